@@ -1,11 +1,11 @@
-"""This rank's triangles as plain arrays, and finding those near a point."""
+"""This rank's triangles as plain arrays."""
 
 from functools import cached_property
 
 import numpy as np
 from dolfinx import fem
-from scipy.spatial import KDTree
 
+from msdolfinx._bulk.boxes import Boxes
 from msdolfinx._network.plane import Floats, Ints, cross, norm
 
 
@@ -25,35 +25,10 @@ class Cells:
         self.global_dofs: Ints = self.index_map.local_to_global(np.arange(len(self.coordinates), dtype=np.int32))
 
     @cached_property
-    def _discs(self) -> tuple[Floats, Floats]:
-        """The centre and radius of a disc around each cell: on its longest edge, unless a corner sticks out."""
-        a, b, c = self.corners.transpose(1, 0, 2)
-        facing_a, facing_b, facing_c = norm(b - c), norm(c - a), norm(a - b)
-        centres = np.where((facing_a > facing_b)[:, None], b + c, c + a)
-        centres = np.where((facing_c > np.maximum(facing_a, facing_b))[:, None], a + b, centres) / 2
-        return centres, np.maximum(np.maximum(norm(a - centres), norm(b - centres)), norm(c - centres))
-
-    @cached_property
-    def _classes(self) -> list[tuple[Ints, KDTree, float]]:
-        centres, radii = self._discs
-        octave = np.floor(np.log2(radii / radii.min(initial=np.inf)) + 0.25)
-        members = [np.flatnonzero(octave == value) for value in np.unique(octave)]
-        return [
-            (own, KDTree(centres[own], balanced_tree=False, compact_nodes=False), radii[own].max()) for own in members
-        ]
-
-    def near(self, points: Floats, reach: Floats) -> tuple[Ints, Ints]:
-        """Pairs of a point and a cell, among them all that are within that point's `reach` of each other."""
-        radii = self._discs[1]
-        tree = KDTree(points, balanced_tree=False)
-        pairs = [np.empty((2, 0), dtype=np.intp)]
-        for own, cells, radius in self._classes:
-            found = tree.sparse_distance_matrix(cells, 1.001 * (radius + reach.max()), output_type="ndarray")
-            point, cell = found["i"], own[found["j"]]
-            close = found["v"] <= 1.001 * (radii[cell] + reach[point])
-            pairs.append(np.stack([point[close], cell[close]]))
-        point, cell = np.concatenate(pairs, axis=1)
-        return point, cell
+    def boxes(self) -> Boxes:
+        """The box around each cell."""
+        by_axis = np.ascontiguousarray(self.corners.T)
+        return Boxes(by_axis.min(axis=1), by_axis.max(axis=1))
 
 
 def twice_areas(corners: Floats) -> Floats:
@@ -69,7 +44,8 @@ def cell_sizes(corners: Floats) -> Floats:
 def opposite_areas(corners: Floats, points: Floats) -> Floats:
     """Twice the signed area between each point and each edge of its triangle: barycentric coordinates, unscaled.
 
-    The two cells at an edge get the same number with opposite signs, to the last bit.
+    For speed the long axis comes last: `corners` (2, 3, n) and `points` (2, n) give (3, n). The two cells at an edge
+    get the same number with opposite signs, to the last bit.
     """
-    x, y = corners[..., 0] - points[:, :1], corners[..., 1] - points[:, 1:]
-    return x[:, [1, 2, 0]] * y[:, [2, 0, 1]] - y[:, [1, 2, 0]] * x[:, [2, 0, 1]]
+    x, y = corners - points[:, None]
+    return np.stack([x[a] * y[b] - y[a] * x[b] for a, b in ((1, 2), (2, 0), (0, 1))])

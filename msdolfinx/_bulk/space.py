@@ -42,7 +42,7 @@ class Space:
             holder = np.empty(len(cells.coordinates), dtype=np.intp)
             holder[cells.dofs] = refinement.ancestor_cell[:, None]
             corners = ancestors.corners[holder[:count]]
-            weights = opposite_areas(corners, cells.coordinates[:count]) / twice_areas(corners)[:, None]
+            weights = (opposite_areas(corners.T, cells.coordinates[:count].T) / twice_areas(corners)).T
             weights[weights < 1e-6] = 0.0
             columns = ancestors.global_dofs[ancestors.dofs[holder[:count]]]
         starts = weights.shape[1] * np.arange(count + 1)

@@ -1,19 +1,20 @@
 """The matrix B between the hat functions of the curves and those of the bulk."""
 
+from mpi4py import MPI
 from petsc4py import PETSc
 
 import numpy as np
 from dolfinx import fem
-from scipy.sparse import coo_array
+from scipy.sparse import csc_array, csr_array
 
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._bulk.matrices import share, summed
+from msdolfinx._bulk.matrices import from_rows, share, summed
 from msdolfinx._coupling.cut import Cut, cut
 from msdolfinx._coupling.kink import kink_terms
 from msdolfinx._errors import InputError
 from msdolfinx._network.geometry import Geometry
 from msdolfinx._network.network import Network, require_phase
-from msdolfinx._network.plane import Floats, sum_by
+from msdolfinx._network.plane import Floats, Ints, sum_by
 from msdolfinx._options import Coupling, Scheme
 
 _VERTEX_WINDOW = 1e-7  # the share of an edge in which lumping looks for the cell at its end
@@ -28,7 +29,8 @@ def coupling_matrix(network: Network, space: fem.FunctionSpace, *, coupling: Cou
     Scheme(coupling=coupling)
     _require_p1(space)
     cells = Cells(space)
-    transposed, _ = assemble_coupling(network._geometry, cells, cut(network._geometry, cells), coupling)
+    rows, _ = assemble_coupling(network._geometry, cells, cut(network._geometry, cells), coupling)
+    transposed = as_petsc(rows, cells.comm)
     matrix = transposed.transpose(PETSc.Mat())
     transposed.destroy()
     return matrix
@@ -48,8 +50,8 @@ def phase_indicator(network: Network, space: fem.FunctionSpace, *, phase: str) -
 
 def assemble_coupling(
     geometry: Geometry, cells: Cells, pieces: Cut, coupling: Coupling, diffusivity: Floats | None = None
-) -> tuple[PETSc.Mat, Floats]:
-    """Collective. The transpose of B, and the kink correction's weight s at each vertex."""
+) -> tuple[csc_array, Floats]:
+    """Collective. This rank's rows of Bᵀ, and the kink correction's weight s at each vertex."""
     layout, count = geometry.layout, len(geometry.points)
     tail, head = layout.tail[pieces.edge], layout.head[pieces.edge]
     integrate = _lumped if coupling == "lumped" else _exact
@@ -65,17 +67,35 @@ def assemble_coupling(
         kink = sum_by(tail, (1 - middle) * weight, count) + sum_by(head, middle * weight, count)
         kink = np.maximum(summed(kink, cells.comm), 0.0)
 
-    dofs = cells.dofs[pieces.cell].ravel()
-    positions = np.tile(dofs, 2), np.repeat(np.r_[tail, head], 3)
-    entries = coo_array((np.r_[of_tail.ravel(), of_head.ravel()], positions), shape=(len(cells.coordinates), count))
-    entries = entries.tocsr().tocoo()  # adds up what falls on one place, faster than PETSc would
-    own = share(count, cells.comm)
-    matrix = PETSc.Mat().create(cells.comm)
-    matrix.setSizes(((cells.owned_dofs, cells.index_map.size_global), (own.stop - own.start, count)))
-    matrix.setType(PETSc.Mat.Type.AIJ)
-    matrix.setPreallocationCOO(cells.global_dofs[entries.row].astype(PETSc.IntType), entries.col.astype(PETSc.IntType))
-    matrix.setValuesCOO(entries.data)
-    return matrix, kink
+    dofs = cells.dofs.take(pieces.cell, axis=0).T.ravel()
+    vertices = np.concatenate([tail] * 3 + [head] * 3)
+    values = np.concatenate([of_tail.T.ravel(), of_head.T.ravel()])
+    return _at_owners(cells, np.tile(dofs, 2), vertices, values, count), kink
+
+
+def _at_owners(cells: Cells, dofs: Ints, vertices: Ints, values: Floats, count: int) -> csc_array:
+    """Collective. Adds up the entries in the rows of the owned dofs, with those of other ranks' ghosts."""
+    if cells.comm.size > 1:
+        is_ghost = dofs >= cells.owned_dofs
+        ghosts = np.flatnonzero(is_ghost)
+        owners = cells.index_map.owners[dofs[ghosts] - cells.owned_dofs]
+        leaving = [ghosts[owners == rank] for rank in range(cells.comm.size)]
+        arrived = cells.comm.alltoall(
+            [(cells.global_dofs[dofs[each]], vertices[each], values[each]) for each in leaving]
+        )
+        first = cells.index_map.local_range[0]
+        kept = (dofs[~is_ghost] + np.intp(first), vertices[~is_ghost], values[~is_ghost])
+        dofs, vertices, values = (np.concatenate(parts) for parts in zip(kept, *arrived, strict=True))
+        dofs -= first
+    # By way of rows, the entries are sorted by counting.
+    matrix = csr_array((values, (dofs, vertices.astype(np.int32))), shape=(cells.owned_dofs, count))
+    return matrix.tocsc()
+
+
+def as_petsc(transposed_coupling: csc_array, comm: MPI.Intracomm) -> PETSc.Mat:
+    """Collective. From each rank's rows, with the vertices shared out evenly."""
+    own = share(transposed_coupling.shape[1], comm)
+    return from_rows(transposed_coupling.tocsr(), own.stop - own.start, comm)
 
 
 def _exact(pieces: Cut, edge_lengths: Floats) -> tuple[Floats, Floats]:

@@ -33,30 +33,33 @@ class Cut:
 
 def cut(geometry: Geometry, cells: Cells) -> Cut:
     """Collective."""
-    tails, heads = geometry.points[geometry.layout.tail], geometry.points[geometry.layout.head]
-    edge, cell = cells.near((tails + heads) / 2, geometry.lengths / 2)
-    corners = cells.corners.take(cell, axis=0)
-    area = twice_areas(corners)[:, None]
-    at_tail = opposite_areas(corners, tails.take(edge, axis=0)) * np.sign(area)
-    at_head = opposite_areas(corners, heads.take(edge, axis=0)) * np.sign(area)
-    outside = (at_tail < 0) & (at_head < 0)
-    kept = np.flatnonzero(~(outside[:, 0] | outside[:, 1] | outside[:, 2]))
-    edge, cell, corners, area = edge[kept], cell[kept], corners[kept], area[kept]
-    at_tail, at_head = at_tail[kept], at_head[kept]
+    tails, heads = (
+        geometry.points.take(ends, axis=0).T.copy() for ends in (geometry.layout.tail, geometry.layout.head)
+    )
+    # With a margin, the areas below decide alone about an edge that rounding has put on either side of a cell's.
+    margin = 1e-6 * geometry.lengths
+    edge, cell = cells.boxes.overlapping(np.minimum(tails, heads) - margin, np.maximum(tails, heads) + margin)
+    corners = cells.corners.take(cell, axis=0).T.copy()
+    area = twice_areas(corners.T)
+    turn = np.sign(area)
+    at_tail = opposite_areas(corners, tails.take(edge, axis=1)) * turn
+    at_head = opposite_areas(corners, heads.take(edge, axis=1)) * turn
 
     # Neighbouring cells compute the same crossing, also across ranks, so the pieces fit without any tolerance.
     with np.errstate(divide="ignore", invalid="ignore"):
         crossing = at_tail / (at_tail - at_head)
-    start = np.where(at_tail < 0, crossing, 0.0).max(axis=1)
-    stop = np.where(at_head < 0, crossing, 1.0).min(axis=1)
+    start = np.where(at_tail < 0, crossing, 0.0).max(axis=0)
+    stop = np.where(at_head < 0, crossing, 1.0).min(axis=0)
+    inside = (stop > start) & ~((at_tail < 0) & (at_head < 0)).any(axis=0)
     # An edge along a side of the cell goes to the one of the two cells that has that side pointing up or right.
-    sides = (corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]) * np.sign(area)[..., None]
-    points_back = np.where(sides[..., 1] != 0, sides[..., 1], sides[..., 0]) < 0
-    kept = np.flatnonzero((stop > start) & ~((at_tail == 0) & (at_head == 0) & points_back).any(axis=1))
-    scale = np.abs(area[kept])
-    pieces = Cut(edge[kept], cell[kept], start[kept], stop[kept], at_tail[kept] / scale, at_head[kept] / scale)
+    side, pair = np.nonzero((at_tail == 0) & (at_head == 0))
+    across, up = (corners[:, side - 1, pair] - corners[:, side - 2, pair]) * turn[pair]
+    inside[pair[np.where(up != 0, up, across) < 0]] = False
+    kept = np.flatnonzero(inside)
+    at_tail, at_head = ((each.take(kept, axis=1) / np.abs(area[kept])).T for each in (at_tail, at_head))
+    pieces = Cut(edge[kept], cell[kept], start[kept], stop[kept], at_tail, at_head)
 
-    covered = summed(sum_by(pieces.edge, pieces.stop - pieces.start, len(tails)), cells.comm)
+    covered = summed(sum_by(pieces.edge, pieces.stop - pieces.start, len(margin)), cells.comm)
     if np.abs(covered - 1).max() > 1e-3:
-        raise InputError(f"the mesh does not cover the curves at {place(tails[np.argmax(np.abs(covered - 1))])}")
+        raise InputError(f"the mesh does not cover the curves at {place(tails.T[np.argmax(np.abs(covered - 1))])}")
     return pieces

@@ -50,7 +50,7 @@ class Motion:
         self.displacement[sliding.nodes] = slides[:, None] * self._secants
         self._stretch = geometry.along_edges(self.displacement)
         self._normals = geometry.to_vertices(perp(geometry.chords + self.lag * self._stretch))
-        self.swept = dot(self._normals, self.displacement[geometry.layout.node])
+        self.swept = dot(self._normals, self.displacement.take(geometry.layout.node, axis=0))
         self.swept[sliding.vertices] += self._slivers * slides
         self._overlap = np.maximum(-self._spacers.room - self._spacers.opening @ self.displacement.ravel(), 0.0)
 

@@ -1,7 +1,10 @@
 """The mesh that a network asks for, and whether an older one still serves it."""
 
+from mpi4py import MPI
+
 import numpy as np
 
+from msdolfinx._bulk.matrices import share
 from msdolfinx._bulk.sizing import BAND, SizeField
 from msdolfinx._network.geometry import Geometry
 from msdolfinx._network.plane import Floats
@@ -21,12 +24,13 @@ class WantedSizes:
         self._length = geometry.lengths.sum()
         self.field = SizeField(*self._samples(geometry), coarse, grading)
 
-    def serves(self, geometry: Geometry) -> bool:
-        """False once the curves have left the finest cells, need much finer ones, or need far fewer."""
+    def serves(self, geometry: Geometry, comm: MPI.Intracomm) -> bool:
+        """Collective. False once the curves have left the finest cells, need much finer ones, or need far fewer."""
         if geometry.lengths.sum() < _SHRINKAGE * self._length:
             return False
         points, sizes = self._samples(geometry)
-        return self.field.covers(points, np.minimum(2 * sizes, self._fine), BAND + _DRIFT / self.field.grading)
+        own, cells = share(len(points), comm), BAND + _DRIFT / self.field.grading
+        return comm.allreduce(self.field.covers(points[own], np.minimum(2 * sizes[own], self._fine), cells), MPI.LAND)
 
     def _samples(self, geometry: Geometry) -> tuple[Floats, Floats]:
         layout, sizes = geometry.layout, np.full(len(geometry.points), self._fine)

@@ -18,9 +18,12 @@ from msdolfinx._network.plane import (
     dot,
     foot,
     norm,
+    ranges,
     signed_area,
     unit,
 )
+
+_MARKS = 1024  # points along the walls, for finding what is near them
 
 
 class Wall:
@@ -132,6 +135,11 @@ class WallSides:
         turn = np.abs(np.arctan2(cross(before, self._chords), dot(before, self._chords)))
         # Sides that meet at a shallow angle stand for a round wall, which bulges from them by this much at most.
         self._bulge = np.where(turn < np.pi / 5, turn, 0.0) * norm(self._chords) / 4
+        lengths = norm(self._chords)
+        self._mark_spacing = lengths.sum() / _MARKS
+        counts = np.ceil(lengths / self._mark_spacing).astype(np.intp)
+        side, number = ranges(np.zeros_like(counts), counts)
+        self._marks = KDTree(self._starts[side] + (number / counts[side])[:, None] * self._chords[side])
         # The corners that point into the domain.
         self.reentrant = KDTree(self._starts[cross(before, unit(self._chords)) < -1e-6])
 
@@ -140,6 +148,13 @@ class WallSides:
         side = self._nearest(points)
         along = foot(points, self._starts[side], self._chords[side])[:, None] * self._chords[side]
         return self._wall[side], self._position[side] + norm(along), self._starts[side] + along
+
+    def near(self, points: KDTree, reach: float) -> Ints:
+        """Some of the `points`, among them all that are within `reach` of a wall."""
+        found = points.sparse_distance_matrix(
+            self._marks, np.hypot(reach, self._mark_spacing / 2), output_type="ndarray"
+        )
+        return np.unique(found["i"])
 
     def bulge(self, points: Floats) -> Floats:
         return self._bulge[self._nearest(points)]

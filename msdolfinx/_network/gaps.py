@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 from scipy.sparse import csr_array, vstack
 from scipy.spatial import KDTree
 
@@ -49,25 +48,15 @@ class Spacers:
 def find_gaps(geometry: Geometry, reach: float) -> Gaps:
     """On each side of each vertex, the gap to what faces it within `reach`."""
     layout, points = geometry.layout, geometry.points
-    tails = points[layout.tail]
-    found = KDTree(points, balanced_tree=False).sparse_distance_matrix(
-        KDTree(tails + geometry.chords / 2, balanced_tree=False),
-        reach + geometry.lengths.max() / 2,
-        output_type="ndarray",
-    )
-    vertex, edge = found["i"], found["j"]
-    # Neighbours along a smooth curve are by far the most, and the cheapest to tell.
-    apart = (layout.edge_curve[edge] != layout.vertex_curve[vertex]) | (
-        dot(geometry.normals[vertex], geometry.edge_normals[edge]) < 0
-    )
-    vertex, edge = vertex[apart], edge[apart]
-    along = foot(points[vertex], tails[edge], geometry.chords[edge])
-    across = tails[edge] + along[:, None] * geometry.chords[edge]
+    vertex, edge = _close_pairs(geometry, reach)
+    tails = points[layout.tail[edge]]
+    along = foot(points[vertex], tails, geometry.chords[edge])
+    across = tails + along[:, None] * geometry.chords[edge]
     from_edge = dot(unit(points[vertex] - across), geometry.edge_normals[edge])
     beyond = np.where(from_edge > 0, layout.left[layout.edge_curve[edge]], layout.right[layout.edge_curve[edge]])
     beyond[np.abs(from_edge) < _FACING] = -1
 
-    at_wall = np.setdiff1d(np.flatnonzero(_near_wall(geometry, reach)), layout.contacts)
+    at_wall = np.setdiff1d(geometry.domain._sides.near(geometry.tree, reach), layout.contacts)
     vertex, edge = np.r_[vertex, at_wall], np.r_[edge, np.full(len(at_wall), -1)]
     along, beyond = np.r_[along, np.zeros(len(at_wall))], np.r_[beyond, np.zeros_like(at_wall)]
     across = np.vstack([across, geometry.domain._sides.project(points[at_wall])[2]])
@@ -92,6 +81,18 @@ def find_gaps(geometry: Geometry, reach: float) -> Gaps:
     opening = _opening(geometry, nodes, weights[..., None] * direction[kept, None])
     gaps = Gaps(vertex, points[vertex], edge, across[kept], phase[kept], width[kept], opening)
     return _with_corners(gaps, geometry, reach) if geometry.domain._sides.reentrant.n else gaps
+
+
+def _close_pairs(geometry: Geometry, reach: float) -> tuple[Ints, Ints]:
+    """Pairs of a vertex and an edge, some of them twice: among them all that face each other within `reach`."""
+    layout = geometry.layout
+    pairs = geometry.tree.query_pairs(np.hypot(reach, geometry.lengths.max() / 2), output_type="ndarray").T
+    vertex, other = np.tile(pairs.ravel(), 2), pairs[::-1].ravel()
+    edge = np.concatenate([layout.leaving[other], layout.arriving[other]])
+    # Neighbours along a smooth curve are by far the most, and the cheapest to tell.
+    opposed = dot(geometry.normals.take(vertex, axis=0), geometry.edge_normals.take(edge, axis=0)) < 0
+    kept = np.flatnonzero((edge >= 0) & (opposed | (layout.edge_curve[edge] != layout.vertex_curve[vertex])))
+    return vertex[kept], edge[kept]
 
 
 def _with_corners(gaps: Gaps, geometry: Geometry, reach: float) -> Gaps:
@@ -163,12 +164,6 @@ def _near_end(geometry: Geometry, vertices: Ints) -> Bools:
     return ~layout.closed[curve] & (
         np.minimum(vertices - layout.first[curve], layout.last[curve] - vertices) <= _NEAR_END
     )
-
-
-def _near_wall(geometry: Geometry, reach: float) -> Bools:
-    interior = shapely.buffer(geometry.domain._polygon, -reach, quad_segs=2)
-    shapely.prepare(interior)
-    return ~shapely.contains_xy(interior, geometry.points)
 
 
 def _opening(geometry: Geometry, nodes: Ints, vectors: Floats) -> csr_array:

@@ -46,7 +46,12 @@ class Geometry:
     @cached_property
     def points(self) -> Floats:
         """The place of each vertex."""
-        return self.nodes[self.layout.node]
+        return self.nodes.take(self.layout.node, axis=0)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        """Of the `points`."""
+        return KDTree(self.points, balanced_tree=False)
 
     @cached_property
     def curve_points(self) -> list[Floats]:
@@ -82,9 +87,8 @@ class Geometry:
     @cached_property
     def curvature(self) -> Floats:
         """At each vertex, positive where the curve turns left. An end takes its neighbour's."""
-        layout, tangents = self.layout, unit(self.chords)
-        arriving, leaving = np.zeros_like(self.points), np.zeros_like(self.points)
-        arriving[layout.head], leaving[layout.tail] = tangents, tangents
+        layout = self.layout
+        arriving, leaving = (self.chords.take(edges, axis=0) for edges in (layout.arriving, layout.leaving))
         curvature = np.arctan2(cross(arriving, leaving), dot(arriving, leaving)) / self.weights
         curvature[layout.ends] = 0.0
         curvature[layout.ends] = curvature[layout.inner(layout.ends)]
@@ -92,18 +96,16 @@ class Geometry:
 
     def along_edges(self, at_nodes: Floats) -> Floats:
         """The change of a nodal field from each edge's tail to its head."""
-        return at_nodes[self.layout.head_node] - at_nodes[self.layout.tail_node]
+        return at_nodes.take(self.layout.head_node, axis=0) - at_nodes.take(self.layout.tail_node, axis=0)
 
     def to_vertices(self, on_edges: Floats) -> Floats:
         """Give half of each edge's value to each of its two vertices."""
-        total = np.zeros((len(self.layout.node), *on_edges.shape[1:]))
-        total[self.layout.tail] = on_edges
-        total[self.layout.head] += on_edges
-        return total / 2
+        padded = np.concatenate([on_edges, np.zeros_like(on_edges[:1])])
+        return (padded.take(self.layout.leaving, axis=0) + padded.take(self.layout.arriving, axis=0)) / 2
 
     def normal_part(self, at_nodes: Floats) -> Floats:
         """At each vertex, the part of a nodal vector field that points into the phase on the left."""
-        return dot(at_nodes[self.layout.node], self.normals)
+        return dot(at_nodes.take(self.layout.node, axis=0), self.normals)
 
     def nearest_nodes(self, points: Floats) -> Ints:
         # The nudge decides for a point midway between two nodes, where numbering otherwise would.

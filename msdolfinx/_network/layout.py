@@ -44,6 +44,9 @@ class Layout:
         self.tail = np.flatnonzero(self.after != vertices)
         self.head = self.after[self.tail]
         self.edge_curve = self.vertex_curve[self.tail]
+        # The edges at each vertex; -1 beyond the end of an open curve.
+        self.leaving, self.arriving = np.full((2, len(points)), -1)
+        self.leaving[self.tail] = self.arriving[self.head] = np.arange(len(self.tail))
 
         self.ends = np.column_stack([self.first[~closed], self.last[~closed]]).ravel()
         _, leader, group, valence = np.unique(

@@ -12,7 +12,9 @@ type Bools = NDArray[np.bool_]
 
 def perp(vectors: Floats) -> Floats:
     """Turn by a right angle, anticlockwise."""
-    return vectors[..., ::-1] * np.array([-1.0, 1.0])
+    turned = np.empty(vectors.shape)
+    turned[..., 0], turned[..., 1] = -vectors[..., 1], vectors[..., 0]
+    return turned
 
 
 def cross(first: Floats, second: Floats) -> Floats:
@@ -53,6 +55,13 @@ def sum_by(index: Ints, values: Floats, count: int) -> Floats:
     if values.ndim == 1:
         return np.bincount(index, values, count).astype(float, copy=False)
     return np.column_stack([sum_by(index, column, count) for column in values.T])
+
+
+def ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """The numbers in all the ranges, after the index of the range that each is from."""
+    counts = stops - starts
+    index = np.repeat(np.arange(len(counts)), counts)
+    return index, np.arange(len(index)) + (stops - np.cumsum(counts))[index]
 
 
 def place(point: ArrayLike) -> str:

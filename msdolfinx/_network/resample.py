@@ -4,7 +4,7 @@ import numpy as np
 
 from msdolfinx._network.areas import with_areas
 from msdolfinx._network.geometry import Geometry
-from msdolfinx._network.plane import Bools, Floats, Ints, cross, dot, norm, perp, unit
+from msdolfinx._network.plane import Bools, Floats, Ints, cross, dot, norm, perp, ranges, unit
 from msdolfinx._network.validity import find_defect
 
 LONGEST, SHORTEST = 2.0, 0.25
@@ -20,9 +20,8 @@ def divided(geometry: Geometry, pieces: Ints) -> tuple[Floats, Ints]:
     layout = geometry.layout
     copies, steps = np.ones(len(layout.node), dtype=np.intp), np.zeros_like(geometry.points)
     copies[layout.tail], steps[layout.tail] = pieces, geometry.chords / pieces[:, None]
-    vertex = np.repeat(np.arange(len(copies)), copies)
-    number = np.arange(len(vertex)) - (np.cumsum(copies) - copies)[vertex]
-    return geometry.points[vertex] + number[:, None] * steps[vertex], vertex
+    vertex, number = ranges(np.zeros_like(copies), copies)
+    return geometry.points.take(vertex, axis=0) + number[:, None] * steps.take(vertex, axis=0), vertex
 
 
 def with_long_edges_split(geometry: Geometry, spacing: float) -> Geometry:

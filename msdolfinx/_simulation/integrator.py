@@ -61,14 +61,14 @@ class Integrator:
         # An adaptive step need not be solved far more exactly than it is right.
         share = 0.0 if stepping.step else _SOLVER_SHARE * (stepping.tolerance or 0.0) / scales.radius
         self._loosest = min(share, _LOOSEST)
-        self._damping, self._wavelength = 0.0, float(np.sqrt(scales.spacing * scales.radius))
+        self._wavelength = float(np.sqrt(scales.spacing * scales.radius))
 
     def probe(self, geometry: Geometry, time: float, size: float) -> Solution:
         """A linear step from rest that is not taken, for the velocity and the potentials."""
         at_rest = Guess(np.zeros_like(geometry.nodes), np.zeros(len(geometry.points)))
         motion = Motion(geometry, self._spacers(geometry, size, at_rest), lag=0.0, viscosity=0.0)
-        with self._discretisation.coupled(geometry, time) as coupled:
-            return self._discretisation.step(coupled, motion, size, at_rest, self._tolerance(size), self._wavelength)
+        coupled = self._discretisation.coupled(geometry, time)
+        return self._discretisation.step(coupled, motion, size, at_rest, self._tolerance(size), self._wavelength)
 
     def attempt(
         self,
@@ -85,17 +85,16 @@ class Integrator:
 
         The paper's own step is left as it is, unless it has failed and is being `split`.
         """
-        self._damping = 0.0 if self._as_in_paper and not split else _DAMPING * self._scales.grid_time
-        springs = self._spacers(geometry, size, guess)
-        with self._discretisation.coupled(geometry, time) as coupled:
-            if self._single:
-                return Trial(self._lawful(geometry, self._step(coupled, springs, size, guess), size, areas), 0.0)
-            first = self._step(coupled, springs, size / 2, guess)
-            _require_valid(geometry, first.geometry)
-            whole = self._step(coupled, springs, size, first.guess)
-        with self._discretisation.coupled(first.geometry, time + size / 2) as coupled:
-            guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
-            second = self._step(coupled, self._spacers(first.geometry, size / 2, guess), size / 2, guess)
+        springs, coupled = self._spacers(geometry, size, guess), self._discretisation.coupled(geometry, time)
+        if self._single:
+            only = self._step(coupled, springs, size, guess, damped=split or not self._as_in_paper)
+            return Trial(self._lawful(geometry, only, size, areas), 0.0)
+        first = self._step(coupled, springs, size / 2, guess)
+        _require_valid(geometry, first.geometry)
+        whole = self._step(coupled, springs, size, first.guess)
+        coupled = self._discretisation.coupled(first.geometry, time + size / 2)
+        guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
+        second = self._step(coupled, self._spacers(first.geometry, size / 2, guess), size / 2, guess)
 
         halves = replace(
             second,
@@ -122,12 +121,13 @@ class Integrator:
         travel, spacing = size * np.abs(geometry.normal_part(guess.velocity)).max(), self._scales.spacing
         return spacers(geometry, spacing, float(np.clip(3 * travel, spacing, _MOST_REACH * spacing)))
 
-    def _step(self, coupled: Coupled, springs: Spacers, size: float, guess: Guess) -> Solution:
+    def _step(self, coupled: Coupled, springs: Spacers, size: float, guess: Guess, *, damped: bool = True) -> Solution:
         geometry = coupled.geometry
         # A velocity that would fold an edge is left over from a sudden change, and no guide.
         if (size * np.linalg.norm(geometry.along_edges(guess.velocity), axis=1) > geometry.lengths).any():
             guess = replace(guess, velocity=np.zeros_like(guess.velocity))
-        motion = Motion(geometry, springs, lag=self._lag, viscosity=self._damping / size)
+        viscosity = _DAMPING * self._scales.grid_time / size if damped else 0.0
+        motion = Motion(geometry, springs, lag=self._lag, viscosity=viscosity)
         return self._discretisation.step(coupled, motion, size, guess, self._tolerance(size), self._wavelength)
 
     def _lawful(self, start: Geometry, solution: Solution, size: float, areas: Floats) -> Solution:

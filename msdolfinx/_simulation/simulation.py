@@ -74,7 +74,7 @@ class Simulation:
         self._setting, self._spacing = network._geometry.setting, sizes.spacing
         # The ranks take the cores; threads in the small dense products only get in their way.
         self._threads = ThreadpoolController()
-        options = SolverOptions(self.scheme, petsc_options or {}, petsc_options_prefix, self.comm)
+        options = SolverOptions(self.scheme, petsc_options or {}, petsc_options_prefix)
         self._discretisation = Discretisation(network.domain, sizes, self.scheme, self.physics, options, self.comm)
         self.restore(start if isinstance(start, State) else _first_state(network, sizes.spacing))
 

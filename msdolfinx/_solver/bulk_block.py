@@ -11,10 +11,12 @@ from scipy.sparse import csr_array
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.matrices import from_rows, largest, own_rows
 from msdolfinx._network.plane import Floats
+from msdolfinx._solver.factors import ByOptions, Cholesky, Factor
 from msdolfinx._solver.options import SolverOptions
-from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_dofs
+from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
 
 _SAME = 1e-8
+_ROUNDED_ZERO = 1e-14  # of the diagonal
 
 
 class BulkBlock:
@@ -28,7 +30,7 @@ class BulkBlock:
         self.count, self._options, self._comm = count, options, equation.space.comm
         self._prolongation = equation.space.prolongation
         self._stiffness = equation.stiffness.copy()
-        self._scalar = equation.stiffness.copy()
+        self._scalar = _without_zeros(equation.stiffness)
         self._source, self._result = self._scalar.createVecs()
         self._owned = [self._stiffness, self._scalar, self._source, self._result]
         if equation.floats:
@@ -39,7 +41,6 @@ class BulkBlock:
         self._scalar.setOption(PETSc.Mat.Option.SPD, True)
         self.matrix = self._repeated(self._scalar)
         self._prepared = False
-        self._substructured: Substructured | None = None
 
     def adopt(self, equation: Equation) -> bool:
         """Take over a new equation, if it is so near to the old one that the factor still serves."""
@@ -66,36 +67,25 @@ class BulkBlock:
 
     def solve(self, source: PETSc.Vec, result: PETSc.Vec) -> None:
         """With `matrix`."""
-        sources, results = source.array_r.reshape(-1, self.count), result.array_w.reshape(-1, self.count)
-        if self._substructured is not None:
-            self._substructured.solve(sources, results)
-            return
-        for column in range(self.count):
-            self._source.array_w[:] = sources[:, column]
-            self._ksp.solve(self._source, self._result)
-            results[:, column] = self._result.array_r
+        self._factor.solve(source.array_r.reshape(-1, self.count), result.array_w.reshape(-1, self.count))
 
     def prepare(self) -> None:
         """Factor the scalar matrix, unless that is done. Call while the options are applied."""
-        if self._prepared:
-            return
-        self._prepared = True
-        if self._options.may_substructure and len(border := border_dofs(self._scalar)) <= LARGEST_BORDER:
-            self._substructured = Substructured(self._scalar, border)
-            self._owned.append(self._substructured)
-            return
-        self._ksp = PETSc.KSP().create(self._comm)
-        self._owned.append(self._ksp)
-        self._ksp.setOptionsPrefix(f"{self._options.prefix}bulk_")
-        self._ksp.setOperators(self._scalar)
-        self._ksp.setFromOptions()
-        self._ksp.setUp()
-        # Putting the matrix into a nest marks it as changed.
-        self._ksp.getPC().setReusePreconditioner(True)
+        if not self._prepared:
+            self._factor, self._prepared = self._factored(), True
+            self._owned.append(self._factor)
 
     def destroy(self) -> None:
         for each in self._owned:
             each.destroy()
+
+    def _factored(self) -> Factor:
+        if not self._options.chosen("bulk_"):
+            if self._comm.size == 1:
+                return Cholesky(self._scalar)
+            if len(border := border_unknowns(self._scalar)) <= LARGEST_BORDER:
+                return Substructured(self._scalar, border)
+        return ByOptions(self._scalar, f"{self._options.prefix}bulk_")
 
     def _ground(self, equation: Equation) -> PETSc.Vec:
         """One at the dof that lies furthest in a fixed direction: the same on any number of ranks."""
@@ -117,3 +107,12 @@ class BulkBlock:
         rows = csr_array((rows.data, rows.indices * self.count + component, rows.indptr), shape=shape)
         self._owned.append(from_rows(rows, shape[0], self._comm))
         return self._owned[-1]
+
+
+def _without_zeros(matrix: PETSc.Mat) -> PETSc.Mat:
+    """Collective. Between two right triangles, the ends of the hypotenuse are not coupled."""
+    rows, diagonal = own_rows(matrix), matrix.getDiagonal()
+    rows.data[np.abs(rows.data) < _ROUNDED_ZERO * diagonal.min()[1]] = 0.0
+    rows.eliminate_zeros()
+    diagonal.destroy()
+    return from_rows(rows, rows.shape[0], matrix.getComm().tompi4py())

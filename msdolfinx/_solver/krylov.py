@@ -42,9 +42,9 @@ class LinearSolver:
         step: float,
         constraints: Hashable,
     ) -> None:
-        nest = Nest(bulk.matrix, coupled.free_spread, blocks, self._comm)
+        nest = Nest(bulk.matrix, coupled.free_spread, blocks)
         with self._options.applied():
-            self._set_up(nest, bulk)
+            self._set_up(nest, (bulk, blocks.shares.counts))
             if self._for_bulk.used:
                 bulk.prepare()
                 self._for_bulk.owner = bulk
@@ -76,6 +76,9 @@ class LinearSolver:
 
     def destroy(self) -> None:
         self._release()
+        self._drop_stand_in()
+
+    def _drop_stand_in(self) -> None:
         if self._stand_in is not None:
             self._stand_in.destroy()
         self._stand_in, self._made_for = None, (None, 1.0)
@@ -87,9 +90,8 @@ class LinearSolver:
                 each.destroy()
         self._nest = None
 
-    def _set_up(self, nest: Nest, bulk: BulkBlock) -> None:
+    def _set_up(self, nest: Nest, shape: Hashable) -> None:
         """Setting up the split and the Krylov vectors costs as much as a solve, so they are kept while they fit."""
-        shape = (bulk, nest.matrix.getSize())
         if self._nest is not None and shape == self._shape and self.ksp.getPC().getType() == PETSc.PC.Type.FIELDSPLIT:
             self.ksp.setOperators(nest.matrix)
             self._nest.destroy()
@@ -118,10 +120,9 @@ class LinearSolver:
     def _fitting_stand_in(
         self, bulk: BulkBlock, coupled: Coupled, blocks: InterfaceBlocks, step: float, constraints: Hashable
     ) -> StandIn:
-        key, (old_key, old_step) = (bulk, coupled.geometry.layout, constraints), self._made_for
+        key, (old_key, old_step) = (bulk, blocks.shares, constraints), self._made_for
         if self._stand_in is None or key != old_key or max(step / old_step, old_step / step) > _STALE_STEP_RATIO:
-            if self._stand_in is not None:
-                self._stand_in.destroy()
+            self._drop_stand_in()
             self._stand_in, self._made_for = StandIn(bulk, coupled, blocks, self._options), (key, step)
         return self._stand_in
 

@@ -3,13 +3,10 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from mpi4py import MPI
 from petsc4py import PETSc
 
 from msdolfinx._errors import InputError
 from msdolfinx._options import Scheme
-
-_FEW_RANKS = 4
 
 
 class SolverOptions:
@@ -19,12 +16,17 @@ class SolverOptions:
     with the stand-in for the Schur complement.
     """
 
-    def __init__(self, scheme: Scheme, given: Mapping[str, object], prefix: str, comm: MPI.Intracomm) -> None:
+    def __init__(self, scheme: Scheme, given: Mapping[str, object], prefix: str) -> None:
         self.prefix = prefix
         self._given = {str(key).lstrip("-"): value for key, value in given.items()}
-        self._defaults = _defaults(scheme, comm.size)
-        chosen = any(key.startswith("bulk_") for key in self._given) or self.has("bulk_pc_type")
-        self.may_substructure = comm.size > 1 and scheme.solver == "fieldsplit" and not chosen
+        self._defaults = _defaults(scheme)
+        self._chosen = [*self._given, *PETSc.Options(prefix).getAll()]
+        if scheme.solver == "multigrid":
+            self._chosen.append("bulk_pc_type")
+
+    def chosen(self, block: str) -> bool:
+        """Whether the user has a say in the solver "bulk_" or "coarse_". If so, it has to be one of PETSc's."""
+        return any(key.startswith(block) for key in self._chosen)
 
     def has(self, key: str) -> bool:
         """Whether it is in PETSc's database, as all are while they are applied."""
@@ -62,7 +64,7 @@ def _mumps(prefix: str, factor: str) -> dict[str, object]:
     }
 
 
-def _defaults(scheme: Scheme, ranks: int) -> dict[str, object]:
+def _defaults(scheme: Scheme) -> dict[str, object]:
     if scheme.solver == "direct":
         return _mumps("", "lu")
     options: dict[str, object] = {
@@ -79,15 +81,6 @@ def _defaults(scheme: Scheme, ranks: int) -> dict[str, object]:
         "fieldsplit_interface_pc_type": "python",
     }
     options |= _mumps("coarse_", "lu") | {"coarse_mat_mumps_icntl_20": 0}  # a scattered right side is far slower
-    if 1 < ranks <= _FEW_RANKS:
-        # As on a multigrid's coarsest level, solving so small a system on each rank beats talking about it.
-        options |= _mumps("coarse_redundant_", "lu") | {"coarse_pc_type": "redundant"}
     if scheme.solver == "multigrid":
         return options | {"bulk_ksp_type": "cg", "bulk_ksp_rtol": 1e-3, "bulk_pc_type": "gamg"}
-    if ranks > 1:
-        return options | _mumps("bulk_", "cholesky")
-    return options | {
-        "bulk_ksp_type": "preonly",
-        "bulk_pc_type": "lu",
-        "bulk_pc_factor_mat_ordering_type": "qmd",
-    }
+    return options | _mumps("bulk_", "cholesky")

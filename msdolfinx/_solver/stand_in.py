@@ -4,11 +4,18 @@ from dataclasses import replace
 
 from petsc4py import PETSc
 
-from msdolfinx._bulk.matrices import share
+import numpy as np
+
+from msdolfinx._network.plane import Ints
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupled import Coupled
+from msdolfinx._solver.factors import ByOptions, Factor
 from msdolfinx._solver.nest import InterfaceBlocks, Nest
 from msdolfinx._solver.options import SolverOptions
+from msdolfinx._solver.shares import Shares
+from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
+
+_NODE, _DOF, _CONSTANT = range(3)  # the more an unknown is coupled to, the sooner it goes to the border
 
 
 class StandIn:
@@ -18,22 +25,36 @@ class StandIn:
     """
 
     def __init__(self, bulk: BulkBlock, coupled: Coupled, blocks: InterfaceBlocks, options: SolverOptions) -> None:
-        comm = coupled.equation.space.comm
-        own_normals = blocks.normals.T.tocsr()[share(blocks.normals.shape[1], comm)]
-        blocks = replace(blocks, own_rows=blocks.own_rows - own_normals @ coupled.unresolved @ blocks.sweeping)
-        self._nest = Nest(bulk.coarse_matrix, coupled.coarse_spread, blocks, comm)
-        self._source, self._result = self._nest.vectors()
-        self._ksp = PETSc.KSP().create(comm)
-        self._ksp.setOptionsPrefix(f"{options.prefix}coarse_")
-        self._ksp.setOperators(self._nest.assembled())
-        self._ksp.setFromOptions()
-        self._ksp.setUp()
+        own_rows = blocks.own_rows - blocks.own_normals @ coupled.unresolved @ blocks.sweeping
+        nest = Nest(bulk.coarse_matrix, coupled.coarse_spread, replace(blocks, own_rows=own_rows))
+        self._bulk_size = nest.bulk_size
+        try:
+            self._factor = _factored(nest.assembled(), _kinds(nest.bulk_size, blocks.shares), options)
+        finally:
+            nest.destroy()
 
     def solve(self, source: PETSc.Vec, result: PETSc.Vec) -> None:
-        self._source.array[self._nest.bulk_size :] = source.array_r
-        self._ksp.solve(self._source, self._result)
-        result.array_w[:] = self._result.array_r[self._nest.bulk_size :]
+        sources = np.concatenate([np.zeros(self._bulk_size), source.array_r])[:, None]
+        results = np.empty_like(sources)
+        self._factor.solve(sources, results)
+        result.array_w[:] = results[self._bulk_size :, 0]
 
     def destroy(self) -> None:
-        for each in (self._ksp, self._nest, self._source, self._result):
-            each.destroy()
+        self._factor.destroy()
+
+
+def _kinds(bulk_size: int, shares: Shares) -> Ints:
+    """Collective. Of each unknown of the whole system."""
+    counts = np.column_stack([shares.comm.allgather(bulk_size), shares.counts]).ravel()
+    kinds = np.repeat(np.tile([_DOF, _NODE], shares.comm.size), counts)
+    kinds[len(kinds) - shares.constants :] = _CONSTANT
+    return kinds
+
+
+def _factored(matrix: PETSc.Mat, kinds: Ints, options: SolverOptions) -> Factor:
+    if not options.chosen("coarse_"):
+        # The constants have no diagonal, and only the border is pivoted.
+        border = np.union1d(border_unknowns(matrix, kinds), np.flatnonzero(kinds == _CONSTANT))
+        if len(border) <= LARGEST_BORDER:
+            return Substructured(matrix, border)
+    return ByOptions(matrix, f"{options.prefix}coarse_")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from msdolfinx._bulk.matrices import share, summed
+from msdolfinx._bulk.matrices import summed
 from msdolfinx._coupling.motion import Motion
 from msdolfinx._network.geometry import Geometry
 from msdolfinx._network.plane import Floats
@@ -60,8 +60,8 @@ class Step:
         self._comm, self._length = self._equation.space.comm, length
         self._tau = size * self._equation.scale
         self._loads = self._equation.loads @ coupled.basis.T
-        self._constants = coupled.orientation[:, : bulk.count if self._equation.floats else 0]
-        self._own = share(motion.size + self._constants.shape[1], self._comm)
+        self._prescribed = np.flatnonzero(self._equation.prescribed)
+        self._constants = coupled.orientation[:, : coupled.shares.constants]
         tension = self._geometry.layout.tension.max()
         at_rest = np.r_[
             motion.force(np.zeros(len(motion.swept))),
@@ -73,12 +73,12 @@ class Step:
         """Iterate until the residual is `tolerance` times the forces at rest. Raises `StepFailure`."""
         motion, equation = self._motion, self._equation
         potentials = np.zeros_like(self._loads) if guess.potentials is None else guess.potentials.copy()
-        potentials[equation.prescribed] = equation.boundary_values[equation.prescribed] @ self._coupled.basis.T
+        potentials[self._prescribed] = equation.boundary_values[self._prescribed] @ self._coupled.basis.T
         motion.place(motion.shift_for(self._size * guess.velocity))
         residual, norm = self._residual(potentials)
         norms, pressure, constraints = [norm], guess.pressure, motion.constraints
         for _ in range(_ROUNDS):
-            rounding = _ROUNDING * float(np.sqrt(summed(np.sum(potentials**2), self._comm)))
+            rounding = _ROUNDING * float(np.sqrt(summed(np.vdot(potentials, potentials), self._comm)))
             goal = max(tolerance * self._force_scale, rounding)
             if len(norms) > 1 and norm <= goal:
                 return self._solution(potentials)
@@ -107,12 +107,16 @@ class Step:
         self._flux = self._motion.swept / self._tau
         self._pressure = summed(potentials.ravel() @ coupled.spread, self._comm) - coupled.resistance * self._flux
         self._diffusion = self._bulk.stiffness_times(potentials)
-        self._imbalance = self._diffusion + (coupled.spread @ self._flux).reshape(potentials.shape) - self._loads
+        imbalance = (coupled.spread @ self._flux).reshape(potentials.shape)
+        imbalance += self._diffusion
+        imbalance -= self._loads
+        # What holds the prescribed potentials in place is what flows in through the wall.
+        self._through_walls, imbalance[self._prescribed] = imbalance[self._prescribed], 0.0
         balances = self._flux @ self._constants
         if self._equation.floats and not self._equation.closed:
             balances -= summed(self._loads.sum(axis=0), self._comm)
         interface = np.r_[self._motion.force(self._pressure) / self._length, balances]
-        residual = np.r_[(self._imbalance * ~self._equation.prescribed[:, None]).ravel(), interface[self._own]]
+        residual = np.concatenate([imbalance.ravel(), interface[coupled.shares.own]])
         return residual, float(np.sqrt(summed(residual @ residual, self._comm)))
 
     def _blocks(self, pressure: Floats) -> InterfaceBlocks:
@@ -123,24 +127,24 @@ class Step:
             square = square - normals.T.tocsr() @ (diags_array(self._coupled.resistance) @ sweeping)
         if len(held := self._motion.held):
             square = square - csr_array((np.ones(len(held)), (held, held)), shape=square.shape)
-        return interface_blocks(normals, sweeping, square, self._constants, self._comm)
+        return interface_blocks(normals, sweeping, square, self._constants, self._coupled.shares)
 
     def _update(self, potentials: Floats, change: Floats) -> None:
         motion = self._motion
-        interface = np.concatenate(self._comm.allgather(change[potentials.size :]))
+        interface = self._coupled.shares.gathered(change[potentials.size :])
         potentials += change[: potentials.size].reshape(potentials.shape)
         if self._equation.floats:
-            potentials += interface[motion.size :]
+            potentials += np.tile(interface[motion.size :], (len(potentials), 1))
         interface[motion.held] = 0.0
         motion.place(motion.shift + interface[: motion.size] * (self._tau / self._length))
 
     def _solution(self, potentials: Floats) -> Solution:
         equation, scale, displacement = self._equation, self._equation.scale, self._motion.displacement
         dissipation = (
-            summed(np.sum(potentials * self._diffusion), self._comm) + self._coupled.resistance @ self._flux**2
+            summed(np.vdot(potentials, self._diffusion), self._comm) + self._coupled.resistance @ self._flux**2
         )
-        # What holds the prescribed potentials in place is what flows in through the wall.
-        supply = self._loads + self._imbalance * equation.prescribed[:, None]
+        supply = self._loads.copy()
+        supply[self._prescribed] += self._through_walls
         absorbed = 0.0 if equation.floats else self._diffusion.sum(axis=0)
         return Solution(
             self._geometry.moved(self._geometry.nodes + displacement),
@@ -148,6 +152,6 @@ class Step:
             self._pressure,
             potentials,
             scale * float(dissipation),
-            scale * float(summed(np.sum(potentials * supply), self._comm)),
-            scale * summed(supply.sum(axis=0) - absorbed, self._comm) @ self._coupled.basis,
+            scale * float(summed(np.vdot(potentials, supply), self._comm)),
+            scale * summed(np.einsum("ij->j", supply) - absorbed, self._comm) @ self._coupled.basis,
         )

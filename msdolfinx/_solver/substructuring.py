@@ -1,108 +1,136 @@
-"""A parallel direct solver for the scalar stiffness matrix, for a few ranks.
+"""A parallel direct solver for a few ranks.
 
-MUMPS takes five times as long for a solve as plain triangular sweeps do, because a plane mesh gives it very many tiny
-fronts. Here each rank eliminates its interior with SuperLU, and all solve the small system that is left on the
+MUMPS takes up to five times as long for a solve as plain triangular sweeps do, because a plane mesh gives it very many
+tiny fronts. Here each rank eliminates its interior with SuperLU, and all solve the small system that is left on the
 border between them.
 """
 
+from mpi4py import MPI
 from petsc4py import PETSc
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.sparse import block_array, csr_array, diags_array
-from scipy.sparse.linalg import spilu, splu
+from scipy.linalg import lu_factor, lu_solve
+from scipy.sparse import block_array, csc_array, csr_array, diags_array
+from scipy.sparse.linalg import splu
 
-from msdolfinx._bulk.matrices import own_rows, summed
+from msdolfinx._bulk.matrices import from_rows, own_rows, summed
 from msdolfinx._network.plane import Floats, Ints
+from msdolfinx._solver.failure import StepFailure
+from msdolfinx._solver.ordering import fill_reducing_order
 
 LARGEST_BORDER = 2500
-"""Past this many dofs the dense system on the border costs more than MUMPS does."""
-_NO_PIVOTING = {"diag_pivot_thresh": 0.0, "relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
+"""Past this many unknowns the dense system on the border costs more than MUMPS does."""
+_CORNER = 1e100
 
 
-def border_dofs(matrix: PETSc.Mat) -> Ints:
-    """Collective. The global dofs that touch a dof of a lower rank. Without them, no two ranks are coupled."""
-    first, (starts, columns, _) = matrix.getOwnershipRange()[0], matrix.getValuesCSR()
-    own = first + np.flatnonzero(columns[starts[:-1]] < first)
-    return np.concatenate(matrix.getComm().tompi4py().allgather(own))
+def border_unknowns(matrix: PETSc.Mat, preference: Ints | None = None) -> Ints:
+    """Collective. Global unknowns without which no two ranks are coupled.
+
+    Of two coupled unknowns, it takes the one of higher `preference`, or else the one on the higher rank.
+    """
+    first, last = matrix.getOwnershipRange()
+    starts, columns, _ = matrix.getValuesCSR()
+    across = np.flatnonzero((columns < first) | (columns >= last))
+    rows, columns = first + np.searchsorted(starts, across, side="right") - 1, columns[across]
+    chosen = np.maximum(rows, columns)
+    if preference is not None:
+        lead = preference[rows] - preference[columns]
+        chosen = np.select([lead > 0, lead < 0], [rows, columns], chosen)
+    return np.unique(np.concatenate(matrix.getComm().tompi4py().allgather(np.unique(chosen))))
 
 
 class Substructured:
-    """Collective. Factors a symmetric positive definite matrix."""
+    """Collective. Factors a matrix that needs no pivoting off the `border`: a definite or a quasi-definite one.
+
+    Raises `StepFailure` on all ranks if that breaks down.
+    """
 
     def __init__(self, matrix: PETSc.Mat, border: Ints) -> None:
         self._comm, (first, last) = matrix.getComm().tompi4py(), matrix.getOwnershipRange()
-        rows = own_rows(matrix)
+        rows, columns = own_rows(matrix), _own_columns(matrix)
         self._own = slice(*np.searchsorted(border, [first, last]))
         self._own_border = border[self._own] - first
-        interior = np.setdiff1d(np.arange(last - first), self._own_border, assume_unique=True)
-        self._interior = interior[_fill_reducing_order(rows[interior][:, first + interior])]
+        interior = np.delete(np.arange(last - first), self._own_border)
+        inner = rows[interior][:, first + interior]
+        order = fill_reducing_order(inner)
+        self._interior, count = interior[order], len(order)
+
+        to_border, from_border = rows[:, border][self._interior], columns[:, border][self._interior]
+        self._touched = np.union1d(to_border.indices, from_border.indices)
+        factors = _eliminate(inner[order][:, order], to_border[:, self._touched], from_border[:, self._touched].T)
+        if self._comm.allreduce(factors is None, MPI.LOR) or factors is None:
+            raise StepFailure("the linear system is singular")
+        lower, upper = factors
+        self._gather, self._scatter = lower[count:, :count].tocsr(), upper[:count, count:]
 
         schur = np.zeros((len(border), len(border)))
         schur[self._own] = rows[self._own_border][:, border].toarray()
-        inner = rows[self._interior]
-        to_border = inner[:, border]
-        self._touched = np.unique(to_border.indices)
-        upper, taken = _eliminate(inner[:, first + self._interior], to_border[:, self._touched])
-        schur[np.ix_(self._touched, self._touched)] -= taken
-        self._schur = cho_factor(summed(schur, self._comm), check_finite=False)
-
-        count = len(self._interior)
-        self._pivots, self._reach = upper.diagonal(), upper[:, count:].T.tocsr()
-        # A Gauss–Seidel sweep from zero over a triangular matrix is an exact solve.
-        self._upper = _sequential(upper[:, :count])
-        self._lower = self._upper.transpose(PETSc.Mat())
-        self._source, self._result = self._upper.createVecs()
+        schur[np.ix_(self._touched, self._touched)] -= (self._gather @ self._scatter).toarray()
+        self._schur = lu_factor(summed(schur, self._comm), check_finite=False)
+        # Turned round, the upper factor is a lower one too, and is read in the order in which it lies in memory.
+        self._forward = _Triangle(lower[:count, :count].tocsr())
+        self._backward = _Triangle(_turned_round(upper[:count, :count].tocsr()))
 
     def solve(self, sources: Floats, results: Floats) -> None:
-        """Both of shape (owned dofs, right sides)."""
-        swept = [
-            self._sweep(self._lower, column[self._interior], PETSc.Mat.SORType.FORWARD_SWEEP) for column in sources.T
-        ]
+        """Both of shape (owned unknowns, right sides)."""
+        swept = [self._forward.solve(source[self._interior]) for source in sources.T]
         remaining = np.zeros((len(self._schur[0]), len(swept)))
         remaining[self._own] = sources[self._own_border]
-        remaining[self._touched] -= np.column_stack([self._reach @ each for each in swept])
-        on_border = cho_solve(self._schur, summed(remaining, self._comm), check_finite=False)
+        remaining[self._touched] -= np.column_stack([self._gather @ each for each in swept])
+        on_border = lu_solve(self._schur, summed(remaining, self._comm), check_finite=False)
         results[self._own_border] = on_border[self._own]
         for result, each, known in zip(results.T, swept, on_border[self._touched].T, strict=True):
-            right_side = self._pivots * each - self._reach.T @ known
-            result[self._interior] = self._sweep(self._upper, right_side, PETSc.Mat.SORType.BACKWARD_SWEEP)
+            each -= self._scatter @ known
+            result[self._interior[::-1]] = self._backward.solve(each[::-1])
 
     def destroy(self) -> None:
-        for each in (self._upper, self._lower, self._source, self._result):
-            each.destroy()
+        self._forward.destroy()
+        self._backward.destroy()
 
-    def _sweep(self, triangle: PETSc.Mat, right_side: Floats, direction: int) -> Floats:
+
+class _Triangle:
+    """A lower triangular matrix, for which one Gauss–Seidel sweep from zero is an exact solve."""
+
+    def __init__(self, rows: csr_array) -> None:
+        self._matrix = from_rows(rows, rows.shape[0], MPI.COMM_SELF)
+        self._source, self._result = self._matrix.createVecs()
+
+    def solve(self, right_side: Floats) -> Floats:
         self._source.array_w[:] = right_side
-        triangle.SOR(self._source, self._result, sortype=direction | PETSc.Mat.SORType.ZERO_INITIAL_GUESS)
+        sweep = PETSc.Mat.SORType.FORWARD_SWEEP | PETSc.Mat.SORType.ZERO_INITIAL_GUESS
+        self._matrix.SOR(self._source, self._result, sortype=sweep)
         return self._result.array_r.copy()
 
-
-def _fill_reducing_order(matrix: csr_array) -> Ints:
-    """SciPy gives SuperLU's minimum degree ordering only with a factor, so ask for the crudest one."""
-    if not matrix.shape[0]:
-        return np.empty(0, dtype=np.intp)
-    crude = spilu(matrix.T, drop_tol=1.0, fill_factor=1, drop_rule="basic", permc_spec="MMD_AT_PLUS_A", **_NO_PIVOTING)
-    return np.argsort(crude.perm_c)
+    def destroy(self) -> None:
+        for each in (self._matrix, self._source, self._result):
+            each.destroy()
 
 
-def _eliminate(interior: csr_array, to_border: csr_array) -> tuple[csr_array, Floats]:
-    """The interior's rows of the upper factor, and what the elimination takes from the border's block."""
-    count, width = to_border.shape
-    if not count:
-        return interior, np.zeros((0, 0))
-    # Any block that keeps the matrix definite will do in the corner.
-    corner = diags_array(np.full(width, 10 * interior.diagonal().max()))
-    factors = splu(
-        block_array([[interior, to_border], [to_border.T, corner]], format="csc"),
-        permc_spec="NATURAL",
-        **_NO_PIVOTING,
-    )
-    upper = csr_array(factors.U)
-    last = upper[count:, count:].toarray()
-    return upper[:count], corner.toarray() - (last.T / last.diagonal()) @ last
+def _own_columns(matrix: PETSc.Mat) -> csr_array:
+    """As rows."""
+    transposed = matrix.transpose(PETSc.Mat())
+    columns = own_rows(transposed)
+    transposed.destroy()
+    return columns
 
 
-def _sequential(matrix: csr_array) -> PETSc.Mat:
-    arrays = matrix.indptr.astype(PETSc.IntType), matrix.indices.astype(PETSc.IntType), matrix.data
-    return PETSc.Mat().createAIJ(matrix.shape, csr=arrays, comm=PETSc.COMM_SELF)
+def _eliminate(interior: csr_array, to_border: csr_array, from_border: csc_array) -> tuple[csc_array, csc_array] | None:
+    """The lower and the upper factor with the border last, if there are any. Their corners are of no use."""
+    if not interior.shape[0]:
+        return csc_array((0, 0)), csc_array((0, 0))
+    corner = diags_array(np.full(to_border.shape[1], _CORNER))
+    matrix = block_array([[interior, to_border], [from_border, corner]], format="csc")
+    if not np.isfinite(matrix.data).all():
+        return None
+    try:
+        factors = splu(matrix, "NATURAL", diag_pivot_thresh=0.0, relax=1, panel_size=1, options={"SymmetricMode": True})
+    except RuntimeError:
+        return None
+    in_order = np.array_equal(factors.perm_r, np.arange(matrix.shape[0]))
+    return (factors.L, factors.U) if in_order else None
+
+
+def _turned_round(matrix: csr_array) -> csr_array:
+    """With the rows and the columns in reverse order."""
+    columns = matrix.shape[1] - 1 - matrix.indices[::-1]
+    return csr_array((matrix.data[::-1].copy(), columns, matrix.nnz - matrix.indptr[::-1]), shape=matrix.shape)
