@@ -19,7 +19,7 @@ dependencies:
   - pyvista>=0.44
   - rich>=13
   - scikit-image>=0.24
-  - scipy>=1.13
+  - scipy>=1.14
   - shapely>=2.1
   - threadpoolctl>=3
   - tifffile>=2024.8.30

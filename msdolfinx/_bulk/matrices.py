@@ -5,7 +5,7 @@ from petsc4py import PETSc
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 
 def share(total: int, comm: MPI.Intracomm) -> slice:
@@ -13,20 +13,32 @@ def share(total: int, comm: MPI.Intracomm) -> slice:
     return slice(total * comm.rank // comm.size, total * (comm.rank + 1) // comm.size)
 
 
-def from_rows(rows: csr_array, own_columns: int, comm: MPI.Intracomm) -> PETSc.Mat:
+def from_rows(rows: csr_array | csc_array, own_columns: slice, comm: MPI.Intracomm) -> PETSc.Mat:
     """Collective. `rows` are this rank's, with global column numbers."""
-    rows.sort_indices()
-    size = ((rows.shape[0], PETSc.DECIDE), (own_columns, rows.shape[1]))
-    starts, columns = (each.astype(PETSc.IntType, copy=False) for each in (rows.indptr, rows.indices))
+    size = ((rows.shape[0], PETSc.DECIDE), (own_columns.stop - own_columns.start, rows.shape[1]))
     # PETSc takes these arrays as they are, which is several times faster than its copying row by row.
     if comm.size == 1:
-        return PETSc.Mat().createAIJWithArrays(size, (starts, columns, rows.data), comm=comm)
-    first = comm.scan(own_columns) - own_columns
-    own = (columns >= first) & (columns < first + own_columns)
-    own_starts = np.r_[0, np.cumsum(own)].astype(PETSc.IntType)[starts]
-    diagonal = own_starts, columns[own] - PETSc.IntType(first), rows.data[own]
-    rest = starts - own_starts, columns[~own], rows.data[~own]
-    return PETSc.Mat().createAIJWithArrays(size, (diagonal, rest), comm=comm)
+        return PETSc.Mat().createAIJWithArrays(size, _arrays(rows), comm=comm)
+    columns = rows.tocsc()
+    starts = columns.indptr
+    own = slice(starts[own_columns.start], starts[own_columns.stop])
+    own_starts = starts[own_columns.start : own_columns.stop + 1] - own.start
+    diagonal = csc_array((columns.data[own], columns.indices[own], own_starts), shape=(size[0][0], size[1][0]))
+    other_starts = starts - starts.clip(own.start, own.stop) + own.start
+    rest = csc_array((np.delete(columns.data, own), np.delete(columns.indices, own), other_starts), shape=rows.shape)
+    return PETSc.Mat().createAIJWithArrays(size, (_arrays(diagonal), _arrays(rest)), comm=comm)
+
+
+def square_from_rows(rows: csr_array, comm: MPI.Intracomm) -> PETSc.Mat:
+    """Collective. The columns are distributed as the rows are."""
+    last = comm.scan(rows.shape[0])
+    return from_rows(rows, slice(last - rows.shape[0], last), comm)
+
+
+def _arrays(matrix: csr_array | csc_array) -> tuple[np.ndarray, ...]:
+    rows = matrix.tocsr()
+    rows.sort_indices()
+    return *(each.astype(PETSc.IntType, copy=False) for each in (rows.indptr, rows.indices)), rows.data
 
 
 def own_rows(matrix: PETSc.Mat) -> csr_array:

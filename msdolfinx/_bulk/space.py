@@ -48,4 +48,4 @@ class Space:
         starts = weights.shape[1] * np.arange(count + 1)
         rows = csr_array((weights.ravel(), columns.flatten(), starts), shape=(count, ancestors.index_map.size_global))
         rows.eliminate_zeros()
-        return from_rows(rows, ancestors.owned_dofs, self.comm)
+        return from_rows(rows, slice(*ancestors.index_map.local_range), self.comm)

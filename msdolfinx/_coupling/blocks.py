@@ -94,8 +94,7 @@ def _at_owners(cells: Cells, dofs: Ints, vertices: Ints, values: Floats, count: 
 
 def as_petsc(transposed_coupling: csc_array, comm: MPI.Intracomm) -> PETSc.Mat:
     """Collective. From each rank's rows, with the vertices shared out evenly."""
-    own = share(transposed_coupling.shape[1], comm)
-    return from_rows(transposed_coupling.tocsr(), own.stop - own.start, comm)
+    return from_rows(transposed_coupling, share(transposed_coupling.shape[1], comm), comm)
 
 
 def _exact(pieces: Cut, edge_lengths: Floats) -> tuple[Floats, Floats]:

@@ -1,8 +1,9 @@
 """The curves' own equations in one step: the area that each vertex sweeps, and the forces on the nodes."""
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import diags_array
 
+from msdolfinx._coupling.entries import Entries, Stencil
 from msdolfinx._coupling.sliding import Sliding
 from msdolfinx._network.gaps import Spacers
 from msdolfinx._network.geometry import Geometry
@@ -27,10 +28,11 @@ class Motion:
         self._viscosity, self._sliding = viscosity, Sliding(geometry)
         layout = geometry.layout
         self.size = geometry.nodes.size
-        self._springs = np.tile(np.eye(2), (len(layout.tail), 1, 1))
+        self._springs = np.repeat(np.eye(2)[..., None], len(layout.tail), axis=2)
         for anisotropy, edges in layout.anisotropic_edges:
-            self._springs[edges] = _QUARTER_TURN.T @ anisotropy.stiffness(geometry.edge_normals[edges]) @ _QUARTER_TURN
-        self._springs *= (layout.tension[layout.edge_curve] / geometry.lengths)[:, None, None]
+            turned = _QUARTER_TURN.T @ anisotropy.stiffness(geometry.edge_normals[edges]) @ _QUARTER_TURN
+            self._springs[..., edges] = np.moveaxis(turned, 0, 2)
+        self._springs *= layout.tension[layout.edge_curve] / geometry.lengths
         self.place(np.zeros(self.size))
 
     def shift_for(self, displacement: Floats) -> Floats:
@@ -67,10 +69,13 @@ class Motion:
     def force(self, pressure: Floats) -> Floats:
         """The force on each unknown that is left unbalanced."""
         geometry, layout, sliding = self.geometry, self.geometry.layout, self._sliding
-        count = len(geometry.nodes)
-        pull = np.einsum("eij,ej->ei", self._springs, geometry.chords + (1 + self._viscosity) * self._stretch)
-        force = sum_by(layout.tail_node, pull, count) - sum_by(layout.head_node, pull, count)
-        force += sum_by(layout.node, pressure[:, None] * self._normals, count)
+        across, up = (geometry.chords + (1 + self._viscosity) * self._stretch).T
+        # The last column is for the missing edge at the end of a curve.
+        pull = np.hstack([self._springs[:, 0] * across + self._springs[:, 1] * up, np.zeros((2, 1))])
+        at_vertices = (
+            pull.take(layout.leaving, axis=1) - pull.take(layout.arriving, axis=1) + pressure * self._normals.T
+        )
+        force = sum_by(layout.node, at_vertices.T, len(geometry.nodes))
         if self._overlap.any():
             force += ((self._spacers.stiffness * self._overlap) @ self._spacers.opening).reshape(-1, 2)
         force[sliding.nodes, 0] = sliding.drive(
@@ -79,48 +84,40 @@ class Motion:
         force.ravel()[self.held] = 0.0
         return force.ravel()
 
-    def derivatives(self, pressure: Floats) -> tuple[csr_array, csr_array, csr_array]:
+    def derivatives(self, pressure: Floats) -> tuple[Stencil, Stencil, Entries]:
         """Of the force by the pressure (transposed), of the swept areas by the shift, and of the force by the shift."""
-        layout, vertices = self.geometry.layout, np.arange(len(self.swept))
-        normals = self._rows(vertices, layout.node, self._normals)
-        sweeping = normals
+        layout, sliding = self.geometry.layout, self._sliding
+        own = 2 * layout.node + np.arange(2)[:, None]
+        normals = sweeping = Stencil(own, self._normals.T)
         if self.lag:
-            turning = -self.lag / 2 * perp(self.displacement[layout.node])
-            nodes = np.r_[layout.node, layout.node[layout.after], layout.node[layout.before]]
-            sweeping = self._rows(np.tile(vertices, 3), nodes, np.vstack([self._normals, turning, -turning]))
+            turning = -self.lag / 2 * perp(self.displacement.take(layout.node, axis=0)).T
+            columns = np.vstack([own, own.take(layout.after, axis=1), own.take(layout.before, axis=1)])
+            sweeping = Stencil(columns, np.vstack([normals.values, turning, -turning]))
         stiffness = self._stiffness(pressure)
+        if not len(sliding.nodes):
+            return normals, sweeping, stiffness
+
+        # With the secants frozen, each coordinate of the displacement is a multiple of one unknown.
+        unknown, multiple = np.arange(self.size), np.ones(self.size)
+        unknown[2 * sliding.nodes + 1] -= 1
+        multiple.reshape(-1, 2)[sliding.nodes] = self._secants * ~sliding.pinned[:, None]
+        normals, sweeping = (Stencil(unknown[at], values * multiple[at]) for at, values in (normals, sweeping))
+        for each in (normals, sweeping):
+            each.values[0, sliding.vertices] += self._slivers * ~sliding.pinned
+        rows, columns, values = stiffness
+        return normals, sweeping, Entries(unknown[rows], unknown[columns], values * multiple[rows] * multiple[columns])
+
+    def _stiffness(self, pressure: Floats) -> Entries:
+        layout = self.geometry.layout
+        turning = _QUARTER_TURN[..., None] * (self.lag / 2 * pressure)
+        springs = (1 + self._viscosity) * self._springs
+        at_tail, at_head = turning.take(layout.tail, axis=2) + springs, turning.take(layout.head, axis=2) - springs
+        tail, head = (2 * nodes + np.arange(2)[:, None] for nodes in (layout.tail_node, layout.head_node))
+        blocks = (tail, head, at_tail), (tail, tail, -at_tail), (head, head, at_head), (head, tail, -at_head)
+        parts = [Entries.of(rows[:, None], columns, values) for rows, columns, values in blocks]
         if self._overlap.any():
             pressed = np.flatnonzero(self._overlap)
             opening = self._spacers.opening[pressed]
-            stiffness = stiffness - opening.T @ diags_array(self._spacers.stiffness[pressed]) @ opening
-        sliding = self._sliding
-        if not len(sliding.nodes):
-            return normals, sweeping, stiffness
-        to_nodes = self._to_nodes()
-        slivers = csr_array(
-            (self._slivers * ~sliding.pinned, (sliding.vertices, 2 * sliding.nodes)), shape=normals.shape
-        )
-        return normals @ to_nodes + slivers, sweeping @ to_nodes + slivers, to_nodes.T @ stiffness @ to_nodes
-
-    def _rows(self, vertices: Ints, nodes: Ints, vectors: Floats) -> csr_array:
-        positions = np.repeat(vertices, 2), (2 * nodes[:, None] + np.arange(2)).ravel()
-        return csr_array((vectors.ravel(), positions), shape=(len(self.swept), self.size))
-
-    def _stiffness(self, pressure: Floats) -> csr_array:
-        layout = self.geometry.layout
-        turning = (self.lag / 2 * pressure)[:, None, None] * _QUARTER_TURN
-        springs = (1 + self._viscosity) * self._springs
-        at_tail, at_head = turning[layout.tail] + springs, turning[layout.head] - springs
-        tail, head = layout.tail_node, layout.head_node
-        rows = (2 * np.r_[tail, tail, head, head][:, None] + np.array([0, 0, 1, 1])).ravel()
-        columns = (2 * np.r_[head, tail, head, tail][:, None] + np.array([0, 1, 0, 1])).ravel()
-        values = np.concatenate([at_tail, -at_tail, at_head, -at_head]).ravel()
-        return csr_array((values, (rows, columns)), shape=(self.size, self.size))
-
-    def _to_nodes(self) -> csr_array:
-        """The derivative of the displacement by the shift, with the secants frozen."""
-        sliding = self._sliding
-        columns, values = np.arange(self.size).reshape(-1, 2), np.ones((self.size // 2, 2))
-        columns[sliding.nodes, 1] = columns[sliding.nodes, 0]
-        values[sliding.nodes] = self._secants * ~sliding.pinned[:, None]
-        return csr_array((values.ravel(), columns.ravel(), np.arange(self.size + 1)), shape=(self.size, self.size))
+            resisting = (opening.T @ diags_array(self._spacers.stiffness[pressed]) @ opening).tocoo()
+            parts.append(Entries(resisting.row, resisting.col, -resisting.data))
+        return Entries.joined(parts)

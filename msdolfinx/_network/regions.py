@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from msdolfinx._errors import InputError
 from msdolfinx._network.domain import Domain
@@ -63,11 +61,6 @@ class Regions:
 
     def _walk(self, geometry: "Geometry") -> None:
         layout, pieces, walls = geometry.layout, geometry.wall_pieces, geometry.domain._walls
-        following = _following_sides(geometry)
-        sides = np.arange(len(following))
-        _, self._side_loop = connected_components(
-            coo_array((np.ones(len(sides)), (sides, following)), shape=(len(sides),) * 2), directed=False
-        )
         corners = {
             int(side): walls[wall].corners_between(start, start + length)
             for side, wall, start, length in zip(
@@ -78,23 +71,26 @@ class Regions:
                 strict=True,
             )
         }
-        loops, next_side, curves = [], following.tolist(), geometry.curve_points
-        for first in np.unique(self._side_loop, return_index=True)[1].tolist():
+        next_side, curves = _following_sides(geometry).tolist(), geometry.curve_points
+        loops: list[Floats] = []
+        side_loop = [-1] * len(next_side)
+        for side in (first for first, loop in enumerate(side_loop) if loop < 0):
             stretches: list[Floats] = []
-            side = first
-            while not stretches or side != first:
+            while side_loop[side] < 0:
+                side_loop[side] = len(loops)
                 stretches.append(curves[side // 2][:: -1 if side % 2 else 1])
                 if side in corners:
                     stretches.append(corners[side])
                 side = next_side[side]
             loops.append(stretches[0] if len(stretches) == 1 else np.concatenate(stretches))
+        self._side_loop = np.array(side_loop, dtype=np.intp)
         loops += [geometry.domain.rings[wall] for wall in pieces.untouched_walls]
 
         counts = np.array([len(loop) for loop in loops])
         self._points, self._point_loop = np.concatenate(loops), np.repeat(np.arange(len(loops)), counts)
         self._loop_start = self._points[np.cumsum(counts) - counts]
         # Measured from the loop's own first point, the step from one loop to the next adds nothing.
-        spokes = self._points - self._loop_start[self._point_loop]
+        spokes = self._points - np.repeat(self._loop_start, counts, axis=0)
         self._loop_area = sum_by(self._point_loop[:-1], cross(spokes[:-1], spokes[1:]) / 2, len(loops))
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from msdolfinx._bulk.equation import Equation
-from msdolfinx._bulk.matrices import from_rows, largest, own_rows
+from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
 from msdolfinx._network.plane import Floats
 from msdolfinx._solver.factors import ByOptions, Cholesky, Factor
 from msdolfinx._solver.options import SolverOptions
@@ -105,7 +105,7 @@ class BulkBlock:
         component = np.repeat(np.arange(rows.shape[0]) % self.count, np.diff(rows.indptr))
         shape = (rows.shape[0], rows.shape[1] * self.count)
         rows = csr_array((rows.data, rows.indices * self.count + component, rows.indptr), shape=shape)
-        self._owned.append(from_rows(rows, shape[0], self._comm))
+        self._owned.append(square_from_rows(rows, self._comm))
         return self._owned[-1]
 
 
@@ -115,4 +115,4 @@ def _without_zeros(matrix: PETSc.Mat) -> PETSc.Mat:
     rows.data[np.abs(rows.data) < _ROUNDED_ZERO * diagonal.min()[1]] = 0.0
     rows.eliminate_zeros()
     diagonal.destroy()
-    return from_rows(rows, rows.shape[0], matrix.getComm().tompi4py())
+    return square_from_rows(rows, matrix.getComm().tompi4py())

@@ -1,6 +1,6 @@
 """What one geometry on one mesh contributes to the nest system, whatever the step size."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
@@ -11,6 +11,7 @@ from msdolfinx._bulk.matrices import own_rows, summed
 from msdolfinx._coupling.blocks import as_petsc, assemble_coupling
 from msdolfinx._coupling.cut import Cut
 from msdolfinx._network.geometry import Geometry
+from msdolfinx._network.layout import Layout
 from msdolfinx._network.plane import Floats, ranges, sum_by
 from msdolfinx._options import Coupling
 from msdolfinx._solver.basis import zero_sum_basis
@@ -35,7 +36,7 @@ class Coupled:
         self.geometry, self.equation, self._pieces, self._coupling = geometry, equation, pieces, coupling
         self.shares, layout, weights = shares, geometry.layout, geometry.weights
         self.basis = zero_sum_basis(len(geometry.setting.phases))
-        self.orientation = csr_array((self.basis[:, layout.right] - self.basis[:, layout.left]).T)[layout.vertex_curve]
+        self.orientation = _orientation(layout, len(geometry.setting.phases))
         self._matrix, kink = assemble_coupling(geometry, equation.space.cells, pieces, coupling, equation.diffusivity)
         self.spread = self._for_each_potential(self._matrix)
         self.resistance = (equation.scale * layout.kinetic[layout.vertex_curve] + 2 * kink / weights) / weights
@@ -91,3 +92,9 @@ class Coupled:
         rows = scalar.indices[entry] * count + signs.indices[copy]
         starts = np.r_[0, np.cumsum(lengths * copies)].astype(rows.dtype)
         return csc_array((values, rows, starts), shape=(scalar.shape[0] * count, scalar.shape[1]))
+
+
+@lru_cache(maxsize=1)
+def _orientation(layout: Layout, phases: int) -> csr_array:
+    basis = zero_sum_basis(phases)
+    return csr_array((basis[:, layout.right] - basis[:, layout.left]).T)[layout.vertex_curve]

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from petsc4py import PETSc
 
-from msdolfinx._bulk.matrices import from_rows, own_rows
+from msdolfinx._bulk.matrices import own_rows, square_from_rows
 from msdolfinx._network.plane import Floats
 from msdolfinx._solver.ordering import fill_reducing_order
 
@@ -45,7 +45,7 @@ class Cholesky:
     def __init__(self, matrix: PETSc.Mat) -> None:
         rows = own_rows(matrix)
         self._order = fill_reducing_order(rows)
-        self._ordered = from_rows(rows[self._order][:, self._order], len(self._order), matrix.getComm().tompi4py())
+        self._ordered = square_from_rows(rows[self._order][:, self._order], matrix.getComm().tompi4py())
         self._source, self._result = self._ordered.createVecs()
         self._pc = PETSc.PC().create(matrix.getComm())
         self._pc.setOperators(self._ordered)

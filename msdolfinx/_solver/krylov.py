@@ -11,7 +11,8 @@ from msdolfinx._network.plane import Floats
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupled import Coupled
 from msdolfinx._solver.failure import StepFailure
-from msdolfinx._solver.nest import InterfaceBlocks, Nest
+from msdolfinx._solver.interface_blocks import InterfaceBlocks
+from msdolfinx._solver.nest import Nest
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.stand_in import StandIn
 from msdolfinx._solver.statistics import Statistics

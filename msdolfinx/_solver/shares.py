@@ -3,7 +3,6 @@
 from mpi4py import MPI
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from msdolfinx._coupling.cut import Cut
 from msdolfinx._network.layout import Layout
@@ -18,6 +17,7 @@ class Shares:
     Attributes:
         counts: How many each rank holds.
         own: Those of this rank.
+        numbers: The number of each in PETSc, which counts rank by rank. This rank's are in `range`.
     """
 
     def __init__(self, layout: Layout, pieces: Cut, constants: int, comm: MPI.Intracomm) -> None:
@@ -29,15 +29,11 @@ class Shares:
         self.size = len(holder)
         self.counts = tuple(np.bincount(holder, minlength=comm.size).tolist())
         self.own = np.flatnonzero(holder == comm.rank)
-        self._global = np.argsort(np.argsort(holder, kind="stable"))
-
-    def renumbered(self, matrix: csr_array) -> csr_array:
-        """With a column for each unknown, in PETSc's order: rank by rank."""
-        columns = self._global.astype(matrix.indices.dtype)[matrix.indices]
-        return csr_array((matrix.data.copy(), columns, matrix.indptr), shape=(matrix.shape[0], self.size))
+        self.numbers = np.argsort(np.argsort(holder, kind="stable")).astype(np.int32)
+        self.range = slice(sum(self.counts[: comm.rank]), sum(self.counts[: comm.rank + 1]))
 
     def gathered(self, own_values: Floats) -> Floats:
         """Collective. The values of all unknowns."""
         values = np.empty(self.size)
         self.comm.Allgatherv(own_values, (values, list(self.counts)))
-        return values[self._global]
+        return values[self.numbers]

@@ -10,7 +10,8 @@ from msdolfinx._network.plane import Ints
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupled import Coupled
 from msdolfinx._solver.factors import ByOptions, Factor
-from msdolfinx._solver.nest import InterfaceBlocks, Nest
+from msdolfinx._solver.interface_blocks import InterfaceBlocks
+from msdolfinx._solver.nest import Nest
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.shares import Shares
 from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
@@ -25,7 +26,7 @@ class StandIn:
     """
 
     def __init__(self, bulk: BulkBlock, coupled: Coupled, blocks: InterfaceBlocks, options: SolverOptions) -> None:
-        own_rows = blocks.own_rows - blocks.own_normals @ coupled.unresolved @ blocks.sweeping
+        own_rows = blocks.own_rows - blocks.normals.T[blocks.shares.range] @ coupled.unresolved @ blocks.sweeping
         nest = Nest(bulk.coarse_matrix, coupled.coarse_spread, replace(blocks, own_rows=own_rows))
         self._bulk_size = nest.bulk_size
         try:

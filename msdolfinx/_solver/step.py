@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
 
 from msdolfinx._bulk.matrices import summed
 from msdolfinx._coupling.motion import Motion
@@ -12,8 +11,8 @@ from msdolfinx._network.plane import Floats
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupled import Coupled
 from msdolfinx._solver.failure import StepFailure
+from msdolfinx._solver.interface_blocks import interface_blocks
 from msdolfinx._solver.krylov import LinearSolver
-from msdolfinx._solver.nest import InterfaceBlocks, interface_blocks
 
 _ROUNDS = 25
 _FORCING = 1e-3
@@ -61,7 +60,7 @@ class Step:
         self._tau = size * self._equation.scale
         self._loads = self._equation.loads @ coupled.basis.T
         self._prescribed = np.flatnonzero(self._equation.prescribed)
-        self._constants = coupled.orientation[:, : coupled.shares.constants]
+        self._to_pressure, self._to_balances = coupled.spread.T, coupled.orientation.T
         tension = self._geometry.layout.tension.max()
         at_rest = np.r_[
             motion.force(np.zeros(len(motion.swept))),
@@ -86,13 +85,8 @@ class Step:
             reduction = np.clip(0.5 * goal / max(norm, goal), _FORCING if motion.lag else 1e-12, 0.1)
             if len(norms) == 1 or norm > _CHORD * norms[-2] or constraints != motion.constraints or linear.struggles:
                 constraints = motion.constraints
-                linear.set_system(
-                    self._bulk,
-                    self._coupled,
-                    self._blocks(pressure),
-                    step=self._size,
-                    constraints=constraints,
-                )
+                blocks = interface_blocks(motion, self._coupled, pressure, self._tau, self._length)
+                linear.set_system(self._bulk, self._coupled, blocks, step=self._size, constraints=constraints)
             self._update(potentials, linear.solve(-residual, float(reduction)))
             residual, norm = self._residual(potentials)
             pressure = self._pressure
@@ -105,29 +99,19 @@ class Step:
     def _residual(self, potentials: Floats) -> tuple[Floats, float]:
         coupled = self._coupled
         self._flux = self._motion.swept / self._tau
-        self._pressure = summed(potentials.ravel() @ coupled.spread, self._comm) - coupled.resistance * self._flux
+        self._pressure = summed(self._to_pressure @ potentials.ravel(), self._comm) - coupled.resistance * self._flux
         self._diffusion = self._bulk.stiffness_times(potentials)
         imbalance = (coupled.spread @ self._flux).reshape(potentials.shape)
         imbalance += self._diffusion
         imbalance -= self._loads
         # What holds the prescribed potentials in place is what flows in through the wall.
         self._through_walls, imbalance[self._prescribed] = imbalance[self._prescribed], 0.0
-        balances = self._flux @ self._constants
+        balances = (self._to_balances @ self._flux)[: coupled.shares.constants]
         if self._equation.floats and not self._equation.closed:
             balances -= summed(self._loads.sum(axis=0), self._comm)
         interface = np.r_[self._motion.force(self._pressure) / self._length, balances]
         residual = np.concatenate([imbalance.ravel(), interface[coupled.shares.own]])
         return residual, float(np.sqrt(summed(residual @ residual, self._comm)))
-
-    def _blocks(self, pressure: Floats) -> InterfaceBlocks:
-        normals, sweeping, stiffness = self._motion.derivatives(pressure)
-        normals, sweeping = normals / self._length, sweeping / self._length
-        square = stiffness * (self._tau / self._length**2)
-        if self._coupled.resistance.any():
-            square = square - normals.T.tocsr() @ (diags_array(self._coupled.resistance) @ sweeping)
-        if len(held := self._motion.held):
-            square = square - csr_array((np.ones(len(held)), (held, held)), shape=square.shape)
-        return interface_blocks(normals, sweeping, square, self._constants, self._coupled.shares)
 
     def _update(self, potentials: Floats, change: Floats) -> None:
         motion = self._motion

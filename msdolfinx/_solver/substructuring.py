@@ -13,14 +13,14 @@ from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import block_array, csc_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
-from msdolfinx._bulk.matrices import from_rows, own_rows, summed
+from msdolfinx._bulk.matrices import own_rows, square_from_rows, summed
 from msdolfinx._network.plane import Floats, Ints
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.ordering import fill_reducing_order
 
 LARGEST_BORDER = 2500
 """Past this many unknowns the dense system on the border costs more than MUMPS does."""
-_CORNER = 1e100
+_CORNER = 1e100  # stands for the border's own block, so that no pivot there is small
 
 
 def border_unknowns(matrix: PETSc.Mat, preference: Ints | None = None) -> Ints:
@@ -61,27 +61,31 @@ class Substructured:
         if self._comm.allreduce(factors is None, MPI.LOR) or factors is None:
             raise StepFailure("the linear system is singular")
         lower, upper = factors
-        self._gather, self._scatter = lower[count:, :count].tocsr(), upper[:count, count:]
 
         schur = np.zeros((len(border), len(border)))
         schur[self._own] = rows[self._own_border][:, border].toarray()
-        schur[np.ix_(self._touched, self._touched)] -= (self._gather @ self._scatter).toarray()
-        self._schur = lu_factor(summed(schur, self._comm), check_finite=False)
+        schur[np.ix_(self._touched, self._touched)] -= (lower[count:, :count] @ upper[:count, count:]).toarray()
+        wanted = np.eye(len(border))[:, np.r_[self._touched, self._own]]
+        schur_factors = lu_factor(summed(schur, self._comm).T, check_finite=False)
+        self._inverse_rows = lu_solve(schur_factors, wanted, check_finite=False).T
+        self._forward = _Triangle(_with_unit_corner(lower, count))
         # Turned round, the upper factor is a lower one too, and is read in the order in which it lies in memory.
-        self._forward = _Triangle(lower[:count, :count].tocsr())
-        self._backward = _Triangle(_turned_round(upper[:count, :count].tocsr()))
+        self._backward = _Triangle(_turned_round(_with_unit_corner(upper, count)))
 
     def solve(self, sources: Floats, results: Floats) -> None:
         """Both of shape (owned unknowns, right sides)."""
-        swept = [self._forward.solve(source[self._interior]) for source in sources.T]
-        remaining = np.zeros((len(self._schur[0]), len(swept)))
+        count, touched = len(self._interior), len(self._touched)
+        swept = np.zeros((sources.shape[1], count + touched))
+        for source, each in zip(sources.T, swept, strict=True):
+            each[:count] = source[self._interior]
+            each[:] = self._forward.solve(each)
+        remaining = np.zeros((self._inverse_rows.shape[1], len(swept)))
         remaining[self._own] = sources[self._own_border]
-        remaining[self._touched] -= np.column_stack([self._gather @ each for each in swept])
-        on_border = lu_solve(self._schur, summed(remaining, self._comm), check_finite=False)
-        results[self._own_border] = on_border[self._own]
-        for result, each, known in zip(results.T, swept, on_border[self._touched].T, strict=True):
-            each -= self._scatter @ known
-            result[self._interior[::-1]] = self._backward.solve(each[::-1])
+        remaining[self._touched] += swept[:, count:].T
+        on_border = self._inverse_rows @ summed(remaining, self._comm)
+        swept[:, count:], results[self._own_border] = on_border[:touched].T, on_border[touched:]
+        for result, each in zip(results.T, swept, strict=True):
+            result[self._interior] = self._backward.solve(each[::-1])[touched:][::-1]
 
     def destroy(self) -> None:
         self._forward.destroy()
@@ -92,14 +96,15 @@ class _Triangle:
     """A lower triangular matrix, for which one Gauss–Seidel sweep from zero is an exact solve."""
 
     def __init__(self, rows: csr_array) -> None:
-        self._matrix = from_rows(rows, rows.shape[0], MPI.COMM_SELF)
+        self._matrix = square_from_rows(rows, MPI.COMM_SELF)
         self._source, self._result = self._matrix.createVecs()
 
     def solve(self, right_side: Floats) -> Floats:
+        """The next call overwrites the result."""
         self._source.array_w[:] = right_side
         sweep = PETSc.Mat.SORType.FORWARD_SWEEP | PETSc.Mat.SORType.ZERO_INITIAL_GUESS
         self._matrix.SOR(self._source, self._result, sortype=sweep)
-        return self._result.array_r.copy()
+        return self._result.array_r
 
     def destroy(self) -> None:
         for each in (self._matrix, self._source, self._result):
@@ -128,6 +133,16 @@ def _eliminate(interior: csr_array, to_border: csr_array, from_border: csc_array
         return None
     in_order = np.array_equal(factors.perm_r, np.arange(matrix.shape[0]))
     return (factors.L, factors.U) if in_order else None
+
+
+def _with_unit_corner(factor: csc_array, count: int) -> csr_array:
+    """The identity replaces what lies past the first `count` rows and columns. Uses up `factor`."""
+    start = factor.indptr[count]
+    rows, values = factor.indices[start:], factor.data[start:]
+    columns = np.repeat(np.arange(count, factor.shape[1]), np.diff(factor.indptr[count:]))
+    values[rows >= count] = (rows == columns)[rows >= count]
+    factor.eliminate_zeros()
+    return factor.tocsr()
 
 
 def _turned_round(matrix: csr_array) -> csr_array:
