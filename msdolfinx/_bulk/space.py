@@ -19,14 +19,15 @@ class Space:
         self.mesh = refinement.mesh
         self.comm = self.mesh.comm
         self.functions = fem.functionspace(self.mesh, ("Lagrange", 1))
-        self.cells = Cells(self.functions)
+        self.cells, self._zero = Cells(self.functions), fem.Function(self.functions)
         ancestors = Cells(fem.functionspace(refinement.ancestor, ("Lagrange", 1)))
         self.ancestor_sizes = cell_sizes(ancestors.corners)[refinement.ancestor_cell]
         self.prolongation = self._prolongation(ancestors, refinement)
         """From the P1 space on the ancestor mesh."""
 
     def function(self, own_values: Floats, name: str) -> fem.Function:
-        function = fem.Function(self.functions, name=name)
+        function = self._zero.copy()  # a new one would set up its own communication between the ranks
+        function.name = name
         function.x.array[: len(own_values)] = own_values
         function.x.scatter_forward()
         return function

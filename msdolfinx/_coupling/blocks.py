@@ -5,16 +5,17 @@ from petsc4py import PETSc
 
 import numpy as np
 from dolfinx import fem
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csc_array
 
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.matrices import from_rows, share, summed
 from msdolfinx._coupling.cut import Cut, cut
+from msdolfinx._coupling.entries import Entries
 from msdolfinx._coupling.kink import kink_terms
 from msdolfinx._errors import InputError
 from msdolfinx._network.geometry import Geometry
 from msdolfinx._network.network import Network, require_phase
-from msdolfinx._network.plane import Floats, Ints, sum_by
+from msdolfinx._network.plane import Floats, sum_by
 from msdolfinx._options import Coupling, Scheme
 
 _VERTEX_WINDOW = 1e-7  # the share of an edge in which lumping looks for the cell at its end
@@ -67,29 +68,26 @@ def assemble_coupling(
         kink = sum_by(tail, (1 - middle) * weight, count) + sum_by(head, middle * weight, count)
         kink = np.maximum(summed(kink, cells.comm), 0.0)
 
-    dofs = cells.dofs.take(pieces.cell, axis=0).T.ravel()
-    vertices = np.concatenate([tail] * 3 + [head] * 3)
-    values = np.concatenate([of_tail.T.ravel(), of_head.T.ravel()])
-    return _at_owners(cells, np.tile(dofs, 2), vertices, values, count), kink
+    dofs = cells.dofs.take(pieces.cell, axis=0).T
+    entries = Entries.joined([Entries.of(dofs, tail, of_tail.T), Entries.of(dofs, head, of_head.T)])
+    return _at_owners(cells, entries, count), kink
 
 
-def _at_owners(cells: Cells, dofs: Ints, vertices: Ints, values: Floats, count: int) -> csc_array:
-    """Collective. Adds up the entries in the rows of the owned dofs, with those of other ranks' ghosts."""
+def _at_owners(cells: Cells, entries: Entries, count: int) -> csc_array:
+    """Collective. Adds up the entries in the rows of the owned dofs, with those that other ranks have for them."""
     if cells.comm.size > 1:
-        is_ghost = dofs >= cells.owned_dofs
-        ghosts = np.flatnonzero(is_ghost)
+        dofs, vertices, values = entries
+        ghosts = np.flatnonzero(dofs >= cells.owned_dofs)
         owners = cells.index_map.owners[dofs[ghosts] - cells.owned_dofs]
-        leaving = [ghosts[owners == rank] for rank in range(cells.comm.size)]
+        parcels = [ghosts[owners == rank] for rank in range(cells.comm.size)]
         arrived = cells.comm.alltoall(
-            [(cells.global_dofs[dofs[each]], vertices[each], values[each]) for each in leaving]
+            [(cells.global_dofs[dofs[each]], vertices[each], values[each]) for each in parcels]
         )
         first = cells.index_map.local_range[0]
-        kept = (dofs[~is_ghost] + np.intp(first), vertices[~is_ghost], values[~is_ghost])
-        dofs, vertices, values = (np.concatenate(parts) for parts in zip(kept, *arrived, strict=True))
-        dofs -= first
-    # By way of rows, the entries are sorted by counting.
-    matrix = csr_array((values, (dofs, vertices.astype(np.int32))), shape=(cells.owned_dofs, count))
-    return matrix.tocsc()
+        kept = Entries(*(np.delete(each, ghosts) for each in entries))
+        entries = Entries.joined([kept, *(Entries(rows - first, *rest) for rows, *rest in arrived)])
+    places = entries.rows.astype(PETSc.IntType), entries.columns.astype(PETSc.IntType)
+    return csc_array((entries.values, places), shape=(cells.owned_dofs, count))
 
 
 def as_petsc(transposed_coupling: csc_array, comm: MPI.Intracomm) -> PETSc.Mat:

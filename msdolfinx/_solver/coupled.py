@@ -2,6 +2,8 @@
 
 from functools import cached_property, lru_cache
 
+from petsc4py import PETSc
+
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 
@@ -89,7 +91,7 @@ class Coupled:
         vertex = np.repeat(np.arange(len(copies)), copies)
         copy, entry = ranges(scalar.indptr[vertex], scalar.indptr[vertex + 1])
         values = scalar.data[entry] * (signs.data / self.geometry.weights[vertex])[copy]
-        rows = scalar.indices[entry] * count + signs.indices[copy]
+        rows = (scalar.indices[entry] * count + signs.indices[copy]).astype(PETSc.IntType)
         starts = np.r_[0, np.cumsum(lengths * copies)].astype(rows.dtype)
         return csc_array((values, rows, starts), shape=(scalar.shape[0] * count, scalar.shape[1]))
 
