@@ -26,9 +26,7 @@ class Resolution:
     grading: float | None = None
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if value is not None:
-                positive(f"mesh.{name}", value)
+        _make_positive_floats(self, "mesh", "fine", "coarse", "spacing", "grading")
         if self.fine is not None and self.coarse is not None and self.coarse < self.fine:
             raise InputError(f"mesh.coarse = {self.coarse:g} must not be less than mesh.fine = {self.fine:g}")
 
@@ -50,9 +48,7 @@ class Stepping:
     stop_at_equilibrium: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("step", "tolerance"):
-            if getattr(self, name) is not None:
-                positive(f"time.{name}", getattr(self, name))
+        _make_positive_floats(self, "time", "step", "tolerance")
         choose("time.order", self.order, (1, 2))
 
 
@@ -74,6 +70,13 @@ class Scheme:
         choose("scheme.kind", self.kind, ("conservative", "linear"))
         choose("scheme.coupling", self.coupling, ("corrected", "exact", "lumped"))
         choose("scheme.solver", self.solver, ("fieldsplit", "multigrid", "direct"))
+
+
+def _make_positive_floats(options: object, table: str, *names: str) -> None:
+    """A whole number or a single-precision one would pass its type on to arrays and to the clock."""
+    for name in names:
+        if getattr(options, name) is not None:
+            object.__setattr__(options, name, positive(f"{table}.{name}", getattr(options, name)))
 
 
 def choose(name: str, value: object, choices: tuple[object, ...]) -> None:

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import replace
+from fractions import Fraction
 
 from mpi4py import MPI
 
@@ -93,3 +94,19 @@ def test_the_ranks_do_not_matter(ranks):
     parallel = call_on_ranks(ranks, in_all_modes)
     for mode, serial in ({mode: reference(mode) for mode in MODES} | {"lonely": in_one_corner()}).items():
         assert distance(parallel[mode], serial) < 1e-8, mode
+
+
+@pytest.mark.parametrize("number", [int, np.int64, np.float32, Fraction])
+def test_the_type_of_a_number_does_not_matter(number):
+    def final_points(n):
+        curves = ms.ellipse(axes=(n(20), n(12)), phase="a", outside="b", spacing=n(3), tension=n(2), kinetic=n(1))
+        network = ms.Network(curves, domain=ms.Box((n(-32), n(-32)), (n(32), n(32))))
+        simulation = ms.Simulation(
+            network,
+            resolution=ms.Resolution(fine=n(2), coarse=n(16), spacing=n(3), grading=n(1)),
+            stepping=ms.Stepping(step=n(7)),
+            physics=ms.Physics(diffusivity=n(3), sources={"a": n(0)}),
+        )
+        return simulation.run(n(10), every=n(5)).network.points
+
+    assert np.array_equal(final_points(number), final_points(float))
