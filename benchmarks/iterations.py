@@ -22,7 +22,7 @@ def iterations(level, solver):
             before = simulation.statistics.iterations
             integrator.probe(geometry, 0.0, step)
             counts.append(simulation.statistics.iterations - before)
-        return counts, discretisation._bulk._ksp.getIterationNumber() if solver == "multigrid" else 1
+        return counts, discretisation._bulk._factor._ksp.getIterationNumber() if solver == "multigrid" else 1
 
 
 def main(solver="fieldsplit"):

@@ -1,7 +1,5 @@
 """Two Cahn–Hilliard solvers for the case in reference.py: the rivals of a sharp-interface solver.
 
-    python -m benchmarks.phase_field spectral py-pde --limit 1200 -o results/phase-field.json
-
 With the interface width ε and α = √2/3, the equation is
 
     α ε ∂c/∂t = Δμ,    μ = c³ − c − ε² Δc,    no flux through the walls.
@@ -11,26 +9,16 @@ w = μ / (αε) tends for ε → 0 to the two-phase Mullins–Sekerka flow: w = 
 The error is O(ε). py-pde comes with the extra `benchmark`.
 """
 
-import argparse
-import json
-import os
-import time
-from importlib.util import find_spec
-from pathlib import Path
-
 import numpy as np
 from scipy import fft, sparse
 from scipy.interpolate import RectBivariateSpline
 from skimage.measure import find_contours
-from threadpoolctl import threadpool_limits
 
 from benchmarks import reference
 
 ALPHA = np.sqrt(2) / 3
 LOW, HIGH = reference.BOX[0][0], reference.BOX[1][0]
 SIDE = HIGH - LOW
-WIDEST = 0.12
-COST_EXPONENTS = {"spectral": 4.0, "py-pde": 4.7}  # the time grows about as this power of 1 / ε
 
 
 def spectral(width):
@@ -81,44 +69,6 @@ def py_pde(width):
     end = reference.END / (ALPHA * width)
     final = equation.solve(field, end, solver="scipy", backend="numpy", tracker=None, **options)
     return _zero_contour(final.data)
-
-
-SOLVERS = {"spectral": spectral, "py-pde": py_pde}
-
-
-def ladder(solver, limit):
-    """Yield a row for ever smaller widths. The last is chosen to take about `limit` CPU seconds."""
-    width, last = WIDEST, False
-    SOLVERS[solver](2 * WIDEST)  # imports and compilation are not counted
-    while True:
-        start = time.process_time()
-        contour = SOLVERS[solver](width)
-        seconds = time.process_time() - start
-        yield {"solver": solver, "width": width, "cpu_seconds": seconds, "error": reference.error(contour)}
-        affordable = (seconds / (0.9 * limit)) ** (1 / COST_EXPONENTS[solver])
-        if last or affordable > 0.95:
-            return
-        last = affordable > 0.5
-        width *= affordable if last else 0.5**0.5
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("solvers", nargs="+", choices=SOLVERS)
-    parser.add_argument("--limit", type=float, default=1200.0, help="CPU seconds for the longest run")
-    parser.add_argument("-o", "--output", type=Path, default=Path("results/phase-field.json"))
-    arguments = parser.parse_args()
-    if "py-pde" in arguments.solvers and find_spec("pde") is None:
-        parser.error("py-pde is not installed: pip install '.[benchmark]'")
-    os.environ["NUMBA_NUM_THREADS"] = "1"
-    arguments.output.parent.mkdir(parents=True, exist_ok=True)
-    rows = []
-    with threadpool_limits(1):
-        for solver in arguments.solvers:
-            for row in ladder(solver, arguments.limit):
-                rows.append(row)
-                print(json.dumps(row), flush=True)
-                arguments.output.write_text(json.dumps(rows, indent=1))
 
 
 def _wavenumbers(n):
@@ -178,7 +128,3 @@ def _zero_contour(c, *, samples=256):
             x, y = x - value * dx / (dx**2 + dy**2), y - value * dy / (dx**2 + dy**2)
         curves.append(np.column_stack([x, y]))
     return curves
-
-
-if __name__ == "__main__":
-    main()
