@@ -4,6 +4,7 @@ import math
 from numbers import Real
 
 from msdolfinx._errors import InputError
+from msdolfinx._limits import MAX_STEPS
 
 
 def finite(name: str, value: object) -> float:
@@ -25,3 +26,9 @@ def not_negative(name: str, value: object) -> float:
     if number < 0:
         raise InputError(f"{name} must not be negative, not {number:g}")
     return number
+
+
+def few_enough_steps(end: float, step: float | None, every: float | None) -> None:
+    for name, interval in (("time.step", step), ("output.every", every)):
+        if interval is not None and end / positive(name, interval) > MAX_STEPS:
+            raise InputError(f"time.end / {name} is {end / interval:.3g}, and the limit is {MAX_STEPS:,}; raise {name}")

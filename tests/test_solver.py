@@ -1,6 +1,7 @@
 """The fieldsplit solver against a direct solve; options; failures; observers."""
 
 from mpi4py import MPI
+from petsc4py import PETSc
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ PATHS = {
     "fieldsplit": {},
     "multigrid": {"scheme": ms.Scheme(solver="multigrid")},
     "bulk by MUMPS": {"petsc_options": {"bulk_pc_type": "cholesky", "bulk_pc_factor_mat_solver_type": "mumps"}},
+    "stand-in by MUMPS": {"petsc_options": {"coarse_pc_type": "lu"}},
     "own split": {
         "petsc_options": {
             "fieldsplit_bulk_pc_type": "lu",
@@ -85,6 +87,17 @@ def test_a_run_that_cannot_go_on_names_time_and_place_and_keeps_its_last_state()
 def test_options_that_petsc_refuses_are_bad_input():
     with pytest.raises(ms.InputError, match=r"petsc_options.*nonsense"):
         simulation(petsc_options={"ksp_type": "nonsense"})
+
+
+@pytest.mark.parametrize("block", ["bulk", "coarse"])
+def test_options_for_a_block_are_also_taken_from_petscs_database(block):
+    database = PETSc.Options("mine_")
+    database[f"{block}_pc_type"] = "nonsense"
+    try:
+        with pytest.raises(PETSc.Error, match="nonsense"):
+            simulation(petsc_options_prefix="mine_")
+    finally:
+        del database[f"{block}_pc_type"]
 
 
 def test_observers_see_each_state_and_can_stop_the_run():

@@ -20,6 +20,7 @@ from msdolfinx._network.curve import Curve
 from msdolfinx._network.domain import Box, Domain
 from msdolfinx._network.network import Network
 from msdolfinx._network.plane import as_points
+from msdolfinx._network.tensions import require_balance
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -38,7 +39,7 @@ _ANISOTROPIES: dict[str, Callable[..., Anisotropy]] = {
 }
 _READING_KEYS = ("columns", "delimiter", "decimal", "encoding")
 _MEND_TENSIONS = (
-    'change these tensions, or put mend_tensions = "cap" or mend_tensions = "equalise" at the top of the '
+    'put mend_tensions = "cap" or mend_tensions = "equalise" at the top of the '
     "case file, above its first table (or add --set mend_tensions=cap)"
 )
 
@@ -82,10 +83,9 @@ class Drawing:
             )
             if "mend_tensions" in self._settings:
                 network = network.mend_tensions(self._settings["mend_tensions"])
-            network.check_tensions()
+            require_balance(network._geometry, _MEND_TENSIONS)
         except InputError as error:
-            message = re.sub(r"(?m)^change these tensions.*", _MEND_TENSIONS, str(error))
-            raise InputError(message + _origins(message, groups)) from error
+            raise InputError(f"{error}{_origins(str(error), groups)}") from error
         if self._domain is None:
             self._domain = network.domain
             self._settings["domain"]["box"] = [network.domain.lower.tolist(), network.domain.upper.tolist()]

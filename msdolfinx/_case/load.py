@@ -12,10 +12,9 @@ from msdolfinx._case.document import override, plain, read_document
 from msdolfinx._case.drawing import Drawing
 from msdolfinx._case.physics import physics_of
 from msdolfinx._case.validation import Settings, naming, validated
-from msdolfinx._checks import positive
+from msdolfinx._checks import few_enough_steps, positive
 from msdolfinx._errors import InputError
 from msdolfinx._importers.text import FilePath
-from msdolfinx._limits import MAX_STEPS
 from msdolfinx._options import Resolution, Scheme, Stepping
 from msdolfinx._simulation.defaults import resolve
 
@@ -57,9 +56,7 @@ def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | N
     end, every = positive("time.end", settings["time"].pop("end")), settings.get("output", {}).get("every")
     resolution, stepping = Resolution(**settings["mesh"]), Stepping(**settings["time"])
     scheme, petsc_options = Scheme(**settings["scheme"]), _petsc_options(settings.get("petsc_options", {}))
-    for key, interval in (("time.step", stepping.step), ("output.every", every)):
-        if interval is not None and end / positive(key, interval) > MAX_STEPS:
-            raise InputError(f"time.end / {key} is {end / interval:.3g}, and the limit is {MAX_STEPS:,}; raise {key}")
+    few_enough_steps(end, stepping.step, every)
 
     drawing = Drawing(settings, folder, comm)
     # The default spacing comes from the shapes, so they are first sampled in their own way.

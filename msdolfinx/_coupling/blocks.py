@@ -84,7 +84,7 @@ def _at_owners(cells: Cells, entries: Entries, count: int) -> csc_array:
             [(cells.global_dofs[dofs[each]], vertices[each], values[each]) for each in parcels]
         )
         first = cells.index_map.local_range[0]
-        kept = Entries(*(np.delete(each, ghosts) for each in entries))
+        kept = entries.at(np.flatnonzero(dofs < cells.owned_dofs))
         entries = Entries.joined([kept, *(Entries(rows - first, *rest) for rows, *rest in arrived)])
     places = entries.rows.astype(PETSc.IntType), entries.columns.astype(PETSc.IntType)
     return csc_array((entries.values, places), shape=(cells.owned_dofs, count))

@@ -14,6 +14,9 @@ class Stencil(NamedTuple):
     columns: Ints
     values: Floats
 
+    def at(self, vertices: Ints) -> "Stencil":
+        return Stencil(self.columns.take(vertices, axis=1), self.values.take(vertices, axis=1))
+
 
 class Entries(NamedTuple):
     """Those at one place add up."""
@@ -25,7 +28,11 @@ class Entries(NamedTuple):
     @classmethod
     def of(cls, rows: Ints, columns: Ints, values: Floats) -> "Entries":
         """From arrays that broadcast to the shape of `values`."""
-        return cls(*(np.broadcast_to(each, values.shape).ravel() for each in (rows, columns)), values.ravel())
+        rows, columns = np.broadcast_to(rows, values.shape), np.broadcast_to(columns, values.shape)
+        return cls(rows.ravel(), columns.ravel(), values.ravel())
+
+    def at(self, indices: Ints) -> "Entries":
+        return Entries(self.rows[indices], self.columns[indices], self.values[indices])
 
     @classmethod
     def joined(cls, parts: Iterable["Entries"]) -> "Entries":

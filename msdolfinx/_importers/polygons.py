@@ -5,9 +5,6 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from msdolfinx._checks import positive
 from msdolfinx._errors import InputError
@@ -15,7 +12,7 @@ from msdolfinx._importers.borders import Tensions, join_edges
 from msdolfinx._limits import MAX_VERTICES
 from msdolfinx._network.curve import Curve
 from msdolfinx._network.domain import Domain, require_domain
-from msdolfinx._network.plane import Floats, Ints, foot, place
+from msdolfinx._network.plane import Floats, Ints, foot, near_groups, place
 
 type Shapes = shapely.Geometry | Iterable[shapely.Geometry]
 type PhaseShapes = Mapping[str, Shapes] | Iterable[tuple[str, Shapes]]
@@ -137,9 +134,7 @@ def _outlines(shapes: np.ndarray, labels: Ints, domain: Domain | None) -> tuple[
 def _merged(segments: Floats, tolerance: float) -> tuple[Floats, Ints]:
     """Distinct points, and the segments as pairs of their numbers."""
     ends = segments.reshape(-1, 2)
-    near = KDTree(ends).query_pairs(tolerance, output_type="ndarray")
-    links = coo_array((np.ones(len(near)), near.T), shape=(len(ends),) * 2)
-    group = connected_components(links, directed=False)[1].astype(np.intp)
+    group = near_groups(ends, tolerance)
     return ends[np.unique(group, return_index=True)[1]], group.reshape(-1, 2)
 
 

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from msdolfinx._errors import InputError
 from msdolfinx._network.areas import with_areas
@@ -14,7 +11,7 @@ from msdolfinx._network.curve import Curve, Interface, interface_of
 from msdolfinx._network.domain import Box, Domain
 from msdolfinx._network.geometry import Geometry
 from msdolfinx._network.graph import Arc, Graph
-from msdolfinx._network.plane import Floats, norm, place
+from msdolfinx._network.plane import Floats, near_groups, norm, place
 from msdolfinx._network.setting import Setting
 from msdolfinx._network.unknot import unknot
 from msdolfinx._network.validity import find_defect
@@ -75,8 +72,7 @@ def _snap_ends(domain: Domain, arcs: list[Arc]) -> set[tuple[float, ...]]:
         return set()
     ends = np.array([arcs[index].points[end] for index, end in owners])
     tolerance = _COINCIDE * np.ptp(np.concatenate([arc.points for arc in arcs]), axis=0).max()
-    pairs = KDTree(ends).query_pairs(tolerance, output_type="ndarray")
-    _, group = connected_components(coo_array((np.ones(len(pairs)), pairs.T), shape=(len(ends),) * 2), directed=False)
+    group = near_groups(ends, tolerance)
     _, leader, valence = np.unique(group, return_index=True, return_counts=True)
     places = ends[leader]
     feet = domain._sides.project(places)[2]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from msdolfinx._checks import not_negative, positive
 from msdolfinx._errors import InputError
 from msdolfinx._network.anisotropy import SurfaceEnergy, require_usable
-from msdolfinx._network.plane import Floats, arclength, as_points
+from msdolfinx._network.plane import Floats, arclength, as_path, as_points
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Curve:
     @property
     def path(self) -> Floats:
         """The points, with a closed curve's first one repeated at the end."""
-        return np.vstack([self.points, self.points[:1]]) if self.closed else self.points
+        return as_path(self.points, self.closed)
 
     @property
     def length(self) -> float:

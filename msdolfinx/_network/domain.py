@@ -13,6 +13,7 @@ from msdolfinx._network.plane import (
     Floats,
     Ints,
     arclength,
+    as_path,
     as_points,
     cross,
     dot,
@@ -30,7 +31,7 @@ class Wall:
     """One closed wall with the domain on its left. A position on it is an arclength, taken periodically."""
 
     def __init__(self, corners: Floats, origin: Floats) -> None:
-        self._path = np.vstack([corners, corners[:1]])
+        self._path = as_path(corners)
         self._origin = origin
         self._positions = arclength(self._path)
         self._tangents = unit(np.diff(self._path, axis=0))

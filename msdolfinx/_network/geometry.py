@@ -88,7 +88,7 @@ class Geometry:
     def curvature(self) -> Floats:
         """At each vertex, positive where the curve turns left. An end takes its neighbour's."""
         layout = self.layout
-        arriving, leaving = (self.chords.take(edges, axis=0) for edges in (layout.arriving, layout.leaving))
+        arriving, leaving = self.chords[layout.arriving], self.chords[layout.leaving]
         curvature = np.arctan2(cross(arriving, leaving), dot(arriving, leaving)) / self.weights
         curvature[layout.ends] = 0.0
         curvature[layout.ends] = curvature[layout.inner(layout.ends)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from msdolfinx._network.curve import Interface
 from msdolfinx._network.geometry import Geometry
-from msdolfinx._network.plane import Floats, arclength, cross, foot, norm, unit
+from msdolfinx._network.plane import Floats, arclength, as_path, cross, foot, norm, unit
 from msdolfinx._network.setting import Setting
 
 
@@ -112,7 +112,7 @@ class Graph:
     def split(self, arcs: Iterable[Arc], near: Floats) -> Floats:
         """Cut the nearest of `arcs` at its point nearest to `near`, and return that point."""
         (_, edge, share), arc = min(((_nearest(arc, near), arc) for arc in arcs), key=lambda found: found[0])
-        path = _path(arc)
+        path = as_path(arc.points, arc.closed)
         if edge + share < 0.1 or edge + share > len(path) - 1.1:
             share = float(np.clip(share, 0.1, 0.9))
         elif min(share, 1 - share) < 0.1:
@@ -155,13 +155,9 @@ def _reroute(arm: Arm, points: Floats) -> None:
     arm.arc.points = points[::-1] if arm.from_last else points
 
 
-def _path(arc: Arc) -> Floats:
-    return np.vstack([arc.points, arc.points[:1]]) if arc.closed else arc.points
-
-
 def _nearest(arc: Arc, point: Floats) -> tuple[float, int, float]:
     """The distance to the arc, its nearest edge, and how far along that edge."""
-    path = _path(arc)
+    path = as_path(arc.points, arc.closed)
     chords = np.diff(path, axis=0)
     shares = foot(point, path[:-1], chords)
     distances = norm(path[:-1] + shares[:, None] * chords - point)

@@ -19,7 +19,7 @@ from msdolfinx._network.domain import Domain, require_domain
 from msdolfinx._network.geometry import Geometry
 from msdolfinx._network.plane import Floats
 from msdolfinx._network.setting import Setting
-from msdolfinx._network.tensions import capped, equalised, imbalances
+from msdolfinx._network.tensions import capped, equalised, require_balance
 
 
 @dataclass(frozen=True)
@@ -192,11 +192,7 @@ class Network:
 
     def check_tensions(self) -> None:
         """Raise an `InputError` that names the junctions and contacts at which no angles balance the forces."""
-        lines = imbalances(self._geometry)
-        if lines and "triangle" in lines[0]:
-            lines.append('change these tensions, or mend them with "cap" or "equalise" (mend_tensions)')
-        if lines:
-            raise InputError("\n".join(lines))
+        require_balance(self._geometry, 'mend them with "cap" or "equalise" (mend_tensions)')
 
     def mend_tensions(self, method: Literal["cap", "equalise"]) -> "Network":
         """A network that keeps the triangle inequality.

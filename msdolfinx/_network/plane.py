@@ -2,6 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from msdolfinx._errors import InputError
 
@@ -42,6 +45,18 @@ def foot(points: Floats, starts: Floats, chords: Floats) -> Floats:
 def arclength(points: Floats) -> Floats:
     """Distance along a polyline from its first point to each point."""
     return np.concatenate([[0.0], np.cumsum(norm(np.diff(points, axis=0)))])
+
+
+def as_path(points: Floats, closed: bool = True) -> Floats:
+    """If `closed`, with the first point repeated at the end."""
+    return np.vstack([points, points[:1]]) if closed else points
+
+
+def near_groups(points: Floats, tolerance: float) -> Ints:
+    """A number for each point, shared by those that a chain of steps within `tolerance` joins."""
+    pairs = KDTree(points).query_pairs(tolerance, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
+    return connected_components(links, directed=False)[1].astype(np.intp)
 
 
 def signed_area(ring: Floats) -> float:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from msdolfinx._errors import InputError
 from msdolfinx._network.anisotropy import directions
 from msdolfinx._network.geometry import Geometry
 from msdolfinx._network.plane import Bools, Floats, Ints, perp, place
@@ -15,8 +16,8 @@ _NAMED = 20
 _DIRECTIONS = 180
 
 
-def imbalances(geometry: Geometry) -> list[str]:
-    """A line for each of the first junctions and contacts at which no angles balance the tensions."""
+def require_balance(geometry: Geometry, how_to_mend: str) -> None:
+    """Names the first junctions and contacts at which no angles balance the tensions."""
     layout, lines = geometry.layout, []
     curves, costs = _at_junctions(geometry, layout.tension)
     for junction in np.flatnonzero(_unbalanced(costs)):
@@ -28,7 +29,7 @@ def imbalances(geometry: Geometry) -> list[str]:
             f"{high:.6g} on curve {numbers[2]} is more than {middle:.6g} + {low:.6g} "
             f"on curves {numbers[1]} and {numbers[0]}"
         )
-    pieces = geometry.wall_pieces
+    advice, pieces = [f"change these tensions, or {how_to_mend}"] if lines else [], geometry.wall_pieces
     for contact, number, position in zip(layout.contacts, pieces.wall, pieces.start, strict=True):
         curve, wall = layout.vertex_curve[contact], geometry.domain._walls[number]
         wetting = abs(geometry.wall_energies[layout.left[curve]] - geometry.wall_energies[layout.right[curve]])
@@ -38,7 +39,10 @@ def imbalances(geometry: Geometry) -> list[str]:
                 f"no contact angle exists at {place(geometry.points[contact])}: the wall energies differ "
                 f"by {wetting:.6g}, more than the tension {cost:.6g} of curve {curve + 1}; bring them closer"
             )
-    return lines if len(lines) <= _NAMED else [*lines[:_NAMED], f"and {len(lines) - _NAMED} more"]
+    if len(lines) > _NAMED:
+        lines[_NAMED:] = [f"and {len(lines) - _NAMED} more"]
+    if lines:
+        raise InputError("\n".join(lines + advice))
 
 
 def capped(geometry: Geometry) -> Geometry:

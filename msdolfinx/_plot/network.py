@@ -13,7 +13,7 @@ from matplotlib.path import Path
 
 from msdolfinx._errors import InputError
 from msdolfinx._network.network import Network
-from msdolfinx._network.plane import Floats
+from msdolfinx._network.plane import Floats, as_path
 from msdolfinx._plot.style import INK, Colors, add_legend, phase_colors
 
 type View = tuple[Floats, Floats]
@@ -58,14 +58,11 @@ def draw_network(ax: Axes, network: Network, colors: Mapping[str, str], view: Vi
     # Thinner lines for finer structures, so that they do not drown the phases.
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     width = float(np.clip(3.5 * inches * (upper - lower).max() / network.length, 0.15, 1.1))
-    paths = [
-        np.vstack([points, points[:1]]) if closed else points
-        for points, closed in zip(geometry.curve_points, geometry.layout.closed, strict=True)
-    ]
+    paths = list(map(as_path, geometry.curve_points, geometry.layout.closed))
     lines = LineCollection(paths, colors=INK, linewidths=width, capstyle="round", joinstyle="round", zorder=2)
     lines.set_snap(False)
     ax.add_collection(lines, autolim=False)
-    walls = _compound(np.vstack([ring, ring[:1]]) for ring in network.domain.rings)
+    walls = _compound(as_path(ring) for ring in network.domain.rings)
     ax.add_artist(PathPatch(walls, fill=False, edgecolor=INK, linewidth=0.8, zorder=2))
     margin = 0.01 * (upper - lower).max()
     ax.set(xlim=(lower[0] - margin, upper[0] + margin), ylim=(lower[1] - margin, upper[1] + margin))

@@ -13,9 +13,8 @@ from threadpoolctl import ThreadpoolController
 
 from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._bulk.physics import Physics
-from msdolfinx._checks import not_negative, positive
+from msdolfinx._checks import few_enough_steps, not_negative
 from msdolfinx._errors import InputError
-from msdolfinx._limits import MAX_STEPS
 from msdolfinx._network.geometry import Geometry
 from msdolfinx._network.network import Network, network_of
 from msdolfinx._network.resample import with_long_edges_split, with_short_edges_merged
@@ -104,11 +103,7 @@ class Simulation:
         end = not_negative("time.end", end)
         if end < self.state.time:
             raise InputError(f"time.end = {end:g} lies before the time {self.state.time:g} that the run has reached")
-        for name, interval in (("output.every", every), ("time.step", self.stepping.step)):
-            if interval is not None and end / positive(name, interval) > MAX_STEPS:
-                raise InputError(
-                    f"{name} = {interval:g} would give more than the limit of {MAX_STEPS:,} steps; raise it"
-                )
+        few_enough_steps(end, self.stepping.step, every)
         return self._steps(end, every)
 
     def run(self, end: float, *, every: float | None = None, observers: Iterable[Observer] = ()) -> State:

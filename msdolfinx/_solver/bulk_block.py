@@ -30,7 +30,7 @@ class BulkBlock:
         self.count, self._options, self._comm = count, options, equation.space.comm
         self._prolongation = equation.space.prolongation
         self._stiffness = equation.stiffness.copy()
-        self._scalar = _without_zeros(equation.stiffness)
+        self._scalar = _without_zeros(equation.stiffness, self._comm)
         self._source, self._result = self._scalar.createVecs()
         self._owned = [self._stiffness, self._scalar, self._source, self._result]
         if equation.floats:
@@ -83,8 +83,8 @@ class BulkBlock:
         if not self._options.chosen("bulk_"):
             if self._comm.size == 1:
                 return Cholesky(self._scalar)
-            if len(border := border_unknowns(self._scalar)) <= LARGEST_BORDER:
-                return Substructured(self._scalar, border)
+            if len(border := border_unknowns(self._scalar, self._comm)) <= LARGEST_BORDER:
+                return Substructured(self._scalar, border, self._comm)
         return ByOptions(self._scalar, f"{self._options.prefix}bulk_")
 
     def _ground(self, equation: Equation) -> PETSc.Vec:
@@ -109,10 +109,10 @@ class BulkBlock:
         return self._owned[-1]
 
 
-def _without_zeros(matrix: PETSc.Mat) -> PETSc.Mat:
+def _without_zeros(matrix: PETSc.Mat, comm: MPI.Intracomm) -> PETSc.Mat:
     """Collective. Between two right triangles, the ends of the hypotenuse are not coupled."""
     rows, diagonal = own_rows(matrix), matrix.getDiagonal()
     rows.data[np.abs(rows.data) < _ROUNDED_ZERO * diagonal.min()[1]] = 0.0
     rows.eliminate_zeros()
     diagonal.destroy()
-    return square_from_rows(rows, matrix.getComm().tompi4py())
+    return square_from_rows(rows, comm)

@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from mpi4py import MPI
 from petsc4py import PETSc
 
 from msdolfinx._bulk.matrices import own_rows, square_from_rows
@@ -45,9 +46,9 @@ class Cholesky:
     def __init__(self, matrix: PETSc.Mat) -> None:
         rows = own_rows(matrix)
         self._order = fill_reducing_order(rows)
-        self._ordered = square_from_rows(rows[self._order][:, self._order], matrix.getComm().tompi4py())
+        self._ordered = square_from_rows(rows[self._order][:, self._order], MPI.COMM_SELF)
         self._source, self._result = self._ordered.createVecs()
-        self._pc = PETSc.PC().create(matrix.getComm())
+        self._pc = PETSc.PC().create(MPI.COMM_SELF)
         self._pc.setOperators(self._ordered)
         self._pc.setType(PETSc.PC.Type.CHOLESKY)
         self._pc.setFactorOrdering(PETSc.Mat.OrderingType.NATURAL)

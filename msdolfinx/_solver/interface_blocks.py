@@ -37,7 +37,7 @@ def interface_blocks(motion: Motion, coupled: Coupled, pressure: Floats, tau: fl
     if shares.constants:
         signs = coupled.orientation
         vertices, constants = np.repeat(np.arange(len(pressure)), np.diff(signs.indptr)), motion.size + signs.indices
-        pushed, swept = (Stencil(*(array.take(vertices, axis=1) for array in each)) for each in (normals, sweeping))
+        pushed, swept = normals.at(vertices), sweeping.at(vertices)
         parts.append(Entries.of(pushed.columns, constants, pushed.values * signs.data))
         parts.append(Entries.of(constants, swept.columns, swept.values * signs.data))
     of_normals = _matrix(normals, shares)

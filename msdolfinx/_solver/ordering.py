@@ -1,7 +1,7 @@
 """Eliminating unknowns in an order that keeps the factors sparse."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import spilu
 
 from msdolfinx._network.plane import Ints
@@ -12,8 +12,8 @@ def fill_reducing_order(matrix: csr_array) -> Ints:
     if not matrix.shape[0]:
         return np.empty(0, dtype=np.intp)
     # SciPy gives the ordering only with a factor, so ask for the crudest one, of a matrix that cannot be singular.
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    pattern = csr_array((np.where(rows == matrix.indices, 1.0, 1e-9), matrix.indices, matrix.indptr), matrix.shape)
+    pattern = csr_array((np.full(matrix.nnz, 1e-9), matrix.indices, matrix.indptr), matrix.shape)
+    pattern = pattern + eye_array(matrix.shape[0], format="csr")
     crude = spilu(
         pattern.T, drop_tol=1.0, fill_factor=1, drop_rule="basic", permc_spec="MMD_AT_PLUS_A", relax=1, panel_size=1
     )

@@ -30,7 +30,7 @@ class StandIn:
         nest = Nest(bulk.coarse_matrix, coupled.coarse_spread, replace(blocks, own_rows=own_rows))
         self._bulk_size = nest.bulk_size
         try:
-            self._factor = _factored(nest.assembled(), _kinds(nest.bulk_size, blocks.shares), options)
+            self._factor = _factored(nest, blocks.shares, options)
         finally:
             nest.destroy()
 
@@ -52,10 +52,12 @@ def _kinds(bulk_size: int, shares: Shares) -> Ints:
     return kinds
 
 
-def _factored(matrix: PETSc.Mat, kinds: Ints, options: SolverOptions) -> Factor:
+def _factored(nest: Nest, shares: Shares, options: SolverOptions) -> Factor:
+    matrix = nest.assembled()
     if not options.chosen("coarse_"):
+        kinds = _kinds(nest.bulk_size, shares)
         # The constants have no diagonal, and only the border is pivoted.
-        border = np.union1d(border_unknowns(matrix, kinds), np.flatnonzero(kinds == _CONSTANT))
+        border = np.union1d(border_unknowns(matrix, shares.comm, kinds), np.flatnonzero(kinds == _CONSTANT))
         if len(border) <= LARGEST_BORDER:
-            return Substructured(matrix, border)
+            return Substructured(matrix, border, shares.comm)
     return ByOptions(matrix, f"{options.prefix}coarse_")

@@ -23,7 +23,7 @@ LARGEST_BORDER = 2500
 _CORNER = 1e100  # stands for the border's own block, so that no pivot there is small
 
 
-def border_unknowns(matrix: PETSc.Mat, preference: Ints | None = None) -> Ints:
+def border_unknowns(matrix: PETSc.Mat, comm: MPI.Intracomm, preference: Ints | None = None) -> Ints:
     """Collective. Global unknowns without which no two ranks are coupled.
 
     Of two coupled unknowns, it takes the one of higher `preference`, or else the one on the higher rank.
@@ -36,7 +36,7 @@ def border_unknowns(matrix: PETSc.Mat, preference: Ints | None = None) -> Ints:
     if preference is not None:
         lead = preference[rows] - preference[columns]
         chosen = np.select([lead > 0, lead < 0], [rows, columns], chosen)
-    return np.unique(np.concatenate(matrix.getComm().tompi4py().allgather(np.unique(chosen))))
+    return np.unique(np.concatenate(comm.allgather(np.unique(chosen))))
 
 
 class Substructured:
@@ -45,8 +45,8 @@ class Substructured:
     Raises `StepFailure` on all ranks if that breaks down.
     """
 
-    def __init__(self, matrix: PETSc.Mat, border: Ints) -> None:
-        self._comm, (first, last) = matrix.getComm().tompi4py(), matrix.getOwnershipRange()
+    def __init__(self, matrix: PETSc.Mat, border: Ints, comm: MPI.Intracomm) -> None:
+        self._comm, (first, last) = comm, matrix.getOwnershipRange()
         rows, columns = own_rows(matrix), _own_columns(matrix)
         self._own = slice(*np.searchsorted(border, [first, last]))
         self._own_border = border[self._own] - first
