@@ -1,6 +1,7 @@
 """Where curves face each other, or the wall, across a thin layer of a phase."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -45,6 +46,7 @@ class Spacers:
     stiffness: Floats
 
 
+@lru_cache(maxsize=1)  # one step ends with the search that the next begins with
 def find_gaps(geometry: Geometry, reach: float) -> Gaps:
     """On each side of each vertex, the gap to what faces it within `reach`."""
     layout, points = geometry.layout, geometry.points

@@ -35,14 +35,21 @@ def interface_blocks(motion: Motion, coupled: Coupled, pressure: Floats, tau: fl
         resisting = -coupled.resistance * normals.values[:, None] * sweeping.values
         parts.append(Entries.of(normals.columns[:, None], sweeping.columns, resisting))
     if shares.constants:
-        signs = coupled.orientation
-        vertices, constants = np.repeat(np.arange(len(pressure)), np.diff(signs.indptr)), motion.size + signs.indices
-        pushed, swept = normals.at(vertices), sweeping.at(vertices)
-        parts.append(Entries.of(pushed.columns, constants, pushed.values * signs.data))
-        parts.append(Entries.of(constants, swept.columns, swept.values * signs.data))
+        parts.append(_border(normals, coupled.orientation, motion.size))
+        if shares.range.stop == shares.size:
+            columns, rows, values = _border(sweeping, coupled.orientation, motion.size)
+            parts.append(Entries(rows, columns, values))
     of_normals = _matrix(normals, shares)
     of_sweeping = _matrix(sweeping, shares) if motion.lag else of_normals
     return InterfaceBlocks(shares, of_normals, of_sweeping, _own_rows(Entries.joined(parts), shares))
+
+
+def _border(stencil: Stencil, orientation: csr_array, size: int) -> Entries:
+    """The columns of the constants: the stencil's transpose times `orientation`, in order."""
+    columns, values = stencil.at(np.repeat(np.arange(orientation.shape[0]), np.diff(orientation.indptr)))
+    sums = np.bincount((orientation.indices * np.intp(size) + columns).ravel(), (values * orientation.data).ravel())
+    constants, rows = np.divmod(np.flatnonzero(sums), size)
+    return Entries(rows, size + constants, sums[sums != 0])
 
 
 def _matrix(stencil: Stencil, shares: Shares) -> csc_array:
