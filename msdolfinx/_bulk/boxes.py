@@ -1,7 +1,7 @@
 """Finding which of many boxes overlap others.
 
 The cells of a refined mesh come in a few sizes, and sorting those of each size into strips takes a fraction of the
-time that a k-d tree or an R-tree needs, to build and to search.
+time that a k-d tree needs.
 """
 
 import numpy as np
