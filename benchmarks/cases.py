@@ -42,6 +42,12 @@ def seconds_a_step(simulation, count):
     return (time.perf_counter() - started) / taken
 
 
+def ratio(more, less):
+    """Of the medians over several rounds, with the range of the single rounds, as text."""
+    single = np.divide(more, less)
+    return f"{np.median(more) / np.median(less):.3g} ({single.min():.3g} to {single.max():.3g})"
+
+
 def peak_megabytes():
     """Of all ranks together."""
     return MPI.COMM_WORLD.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)

@@ -7,9 +7,12 @@ The plain way is the linear scheme, whose step is exactly one factorisation. Our
 
 import time
 
-from benchmarks.cases import seconds_a_step, three_circles
+import numpy as np
 
-LEVEL, STEPS = 2, 30
+from benchmarks.cases import ratio, seconds_a_step, three_circles
+
+LEVEL, STEPS, ROUNDS = 2, 30, 7
+KINDS = ("linear", "conservative")
 
 
 def plain_seconds():
@@ -21,14 +24,17 @@ def plain_seconds():
         return (time.perf_counter() - started) / STEPS
 
 
+def our_seconds(kind):
+    with three_circles(LEVEL, kind=kind) as simulation:
+        simulation.close()
+        return seconds_a_step(simulation, STEPS)
+
+
 def main():
-    plain = plain_seconds()
-    print(f"plain: {plain * 1e3:.0f} ms a step")
-    for kind in ("linear", "conservative"):
-        with three_circles(LEVEL, kind=kind) as simulation:
-            simulation.close()
-            ours = seconds_a_step(simulation, STEPS)
-        print(f"{kind}: {ours * 1e3:.0f} ms a step, {plain / ours:.1f} times as fast")
+    plain, *ours = np.array([(plain_seconds(), *map(our_seconds, KINDS)) for _ in range(ROUNDS)]).T
+    print(f"plain: {np.median(plain) * 1e3:.0f} ms a step")
+    for kind, seconds in zip(KINDS, ours, strict=True):
+        print(f"{kind}: {np.median(seconds) * 1e3:.0f} ms a step, {ratio(plain, seconds)} times as fast")
 
 
 if __name__ == "__main__":

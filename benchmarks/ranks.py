@@ -11,6 +11,8 @@ import sys
 
 import numpy as np
 
+from benchmarks.cases import ratio
+
 LEVEL, STEPS, ROUNDS = 3, 40, 7
 
 
@@ -28,9 +30,8 @@ def seconds_on(ranks, copies=1):
 def main():
     rounds = np.array([(seconds_on(1), seconds_on(2), seconds_on(1, copies=2)) for _ in range(ROUNDS)])
     alone, two, side_by_side = np.median(rounds, axis=0) * 1e3
-    gains = rounds[:, 0] / rounds[:, 1]
     print(f"ms a step: one rank {alone:.0f}, two ranks {two:.0f}, one rank beside another {side_by_side:.0f}")
-    print(f"two ranks are {alone / two:.2f} times as fast (single rounds: {gains.min():.2f} to {gains.max():.2f})")
+    print(f"two ranks are {ratio(rounds[:, 0], rounds[:, 1])} times as fast")
     print(f"this machine allows {2 * alone / side_by_side:.2f}")
     serial = 2 * two / side_by_side - 1  # Amdahl's law, solved for the serial share
     print(f"serial share {serial:.2f}, so at most {1 / (serial + (1 - serial) / 64):.1f} times as fast on 64 ranks")

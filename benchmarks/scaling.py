@@ -10,9 +10,9 @@ import time
 import numpy as np
 
 import msdolfinx as ms
-from benchmarks.cases import peak_megabytes
+from benchmarks.cases import peak_megabytes, ratio
 
-STEPS = 3
+STEPS, ROUNDS = 3, 5
 
 
 def particles(count, phases=2):
@@ -46,17 +46,17 @@ def measure(case, size):
     print((time.process_time() - started) / STEPS, peak_megabytes() - idle)
 
 
+def measured(case, size):
+    script = f"from benchmarks.scaling import measure; measure({case!r}, {size})"
+    return np.array(subprocess.check_output([sys.executable, "-c", script]).split(), float)
+
+
 def main():
     for case, sizes in (("vertices", (400, 4000)), ("particles", (100, 1000)), ("phases", (5, 50))):
-        scripts = (f"from benchmarks.scaling import measure; measure({case!r}, {size})" for size in sizes)
-        small, large = (
-            np.array(subprocess.check_output([sys.executable, "-c", script]).split(), float) for script in scripts
-        )
-        print(
-            f"{case} {sizes[0]} to {sizes[1]}: seconds, megabytes {small.round(2)} to {large.round(2)}; "
-            f"ratios {(large / small).round(1)}",
-            flush=True,
-        )
+        rounds = np.array([[measured(case, size) for size in sizes] for _ in range(ROUNDS)])
+        print(f"{case} {sizes[0]} to {sizes[1]}")
+        for unit, (small, large) in zip(("seconds", "megabytes"), rounds.T, strict=True):
+            print(f"  {np.median(small):.4g} to {np.median(large):.4g} {unit}: {ratio(large, small)} times", flush=True)
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ def ladder(name, limit):
 
 
 def compare():
-    """Each rival at its smallest error, against the default's quickest run that is at least as accurate."""
+    """Each rival at its smallest error, against the default between its two nearest runs, and against the finer one."""
     files = {name: FOLDER / f"{name}.json" for name in SOLVERS}
     found = {name: json.loads(file.read_text()) for name, file in files.items() if file.exists()}
     figure = Figure(figsize=(6, 4), layout="constrained")
@@ -79,10 +79,15 @@ def compare():
     for name, rows in found.items():
         seconds, errors = np.array([(row["cpu_seconds"], row["error"]) for row in rows]).T
         ax.loglog(seconds, errors, "o-", markersize=4, label=name)
-        ours = [row["cpu_seconds"] for row in found.get("default", []) if row["error"] <= errors.min()]
-        if name != "default" and ours:
-            theirs = seconds[errors.argmin()]
-            print(f"{name}: {errors.min():.1e} in {theirs:.0f} s, {theirs / min(ours):.0f} times {min(ours):.2f} s")
+        if name == "default":
+            our_seconds, our_errors = seconds, errors
+        elif "default" in found and our_errors.min() <= errors.min():
+            theirs, finer = seconds[errors.argmin()], our_seconds[our_errors <= errors.min()].min()
+            equal = np.exp(np.interp(-np.log(errors.min()), -np.log(our_errors), np.log(our_seconds)))
+            print(
+                f"{name}: {errors.min():.1e} in {theirs:.0f} s; {theirs / equal:.0f} times the default's "
+                f"{equal:.2f} s, and {theirs / finer:.0f} times its next finer run"
+            )
     ax.set(xlabel="processor seconds", ylabel="largest error in position")
     ax.grid(alpha=0.3)
     ax.legend()
