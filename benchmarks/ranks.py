@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.cases import ratio
 
-LEVEL, STEPS, ROUNDS = 3, 40, 7
+LEVEL, STEPS, ROUNDS = 3, 40, 15
 
 
 def seconds_on(ranks, copies=1):
