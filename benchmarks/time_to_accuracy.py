@@ -70,18 +70,20 @@ def ladder(name, limit):
         size *= affordable if last else 0.5**0.5
 
 
+def seconds_and_errors(file):
+    return np.array([(row["cpu_seconds"], row["error"]) for row in json.loads(file.read_text())]).T
+
+
 def compare():
     """Each rival at its smallest error, against the default between its two nearest runs, and against the finer one."""
     files = {name: FOLDER / f"{name}.json" for name in SOLVERS}
-    found = {name: json.loads(file.read_text()) for name, file in files.items() if file.exists()}
+    found = {name: seconds_and_errors(file) for name, file in files.items() if file.exists()}
     figure = Figure(figsize=(6, 4), layout="constrained")
     ax = figure.subplots()
-    for name, rows in found.items():
-        seconds, errors = np.array([(row["cpu_seconds"], row["error"]) for row in rows]).T
+    our_seconds, our_errors = found.get("default", np.empty((2, 0)))
+    for name, (seconds, errors) in found.items():
         ax.loglog(seconds, errors, "o-", markersize=4, label=name)
-        if name == "default":
-            our_seconds, our_errors = seconds, errors
-        elif "default" in found and our_errors.min() <= errors.min():
+        if name != "default" and (our_errors <= errors.min()).any():
             theirs, finer = seconds[errors.argmin()], our_seconds[our_errors <= errors.min()].min()
             equal = np.exp(np.interp(-np.log(errors.min()), -np.log(our_errors), np.log(our_seconds)))
             print(

@@ -78,6 +78,7 @@ def short_curves(geometry: Geometry, velocity: Floats, spacing: float) -> Iterat
 
 def thin_layers(geometry: Geometry, velocity: Floats, spacing: float) -> Iterator[Omen]:
     """Where a layer closes and the tensions favour its breaking; the thinnest first."""
+    # Further than is needed here, so that the next step's spacers can use the same search.
     layout, gaps = geometry.layout, find_gaps(geometry, spacing)
     due = _closing(gaps.width, gaps.opening @ velocity.ravel(), _TOUCH, spacing)
     for index in sorted(np.flatnonzero(due), key=gaps.width.__getitem__):

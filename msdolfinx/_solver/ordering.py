@@ -8,7 +8,7 @@ from msdolfinx._network.plane import Ints
 
 
 def fill_reducing_order(matrix: csr_array) -> Ints:
-    """SuperLU's multiple minimum degree. PETSc's own orderings take longer and leave more fill."""
+    """SuperLU's multiple minimum degree. PETSc's leaves more fill, and METIS takes longer."""
     if not matrix.shape[0]:
         return np.empty(0, dtype=np.intp)
     # SciPy gives the ordering only with a factor, so ask for the crudest one, of a matrix that cannot be singular.
