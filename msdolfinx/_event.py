@@ -13,8 +13,8 @@ class Event:
     Attributes:
         kind: "vanish": a closed curve or a drop on the wall is gone. "collapse": a cell with junctions is gone.
             "flip": a short curve between junctions, or between a junction and the wall, gave way. "merge": two
-            regions of one phase became one. "pinch": a neck broke. "join": two different phases met and formed
-            junctions. "attach" and "detach": a curve reached the wall, or left it.
+            regions of one phase became one. "pinch": a neck broke. "join": two different phases or grains met and
+            formed junctions. "attach" and "detach": a curve reached the wall, or left it.
         time: The end of the step in which it happened.
         point: Where it happened.
         phases: The phase that vanished there, or the phases that met.

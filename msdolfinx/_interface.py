@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, Protocol, Self
 
 from scipy.sparse import csr_array
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._event import Event
 from msdolfinx._sparse import Entries, Stencil
 
@@ -24,11 +24,11 @@ type Sliding = Literal["paper", "evening", "neutral"]
 
 
 class Expectation(NamedTuple):
-    """What a step is likely to bring. Waves shorter than the `diffusion_length` decay within it."""
+    """What a step is likely to bring. At each vertex, waves shorter than the `decay_length` decay within it."""
 
     displacement: Floats
     pressure: Floats
-    diffusion_length: float
+    decay_length: Floats
 
 
 class SizeMemory(NamedTuple):
@@ -58,6 +58,10 @@ class Connectivity(Hashable, Protocol):
     def vertex_phases(
         self,
     ) -> Ints: ...  # the phase into which the normal points, and the other; of shape (2, vertices)
+    @property
+    def between_phases(self) -> Bools: ...  # at each vertex; the others lie on grain boundaries
+    @property
+    def vertex_tension(self) -> Floats: ...
     @property
     def vertex_kinetic(self) -> Floats: ...
     @property

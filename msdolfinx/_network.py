@@ -11,14 +11,17 @@ import shapely
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import finite, positive, require_phase
+from msdolfinx._checks import finite, require_phase
 from msdolfinx._curves.adaptive import AdaptiveCurves
 from msdolfinx._curves.anisotropy import require_stable
-from msdolfinx._curves.assemble import assemble, box_around, typical_materials
-from msdolfinx._curves.curve import Curve, Material
+from msdolfinx._curves.assemble import assemble, box_around
+from msdolfinx._curves.curve import Curve
 from msdolfinx._curves.default_sizes import typical_sizes, uniform_sizes
+from msdolfinx._curves.events.graph import Graph
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._curves.grains import ByGrains, region_grains, with_grains
 from msdolfinx._curves.interface import CurveInterface
+from msdolfinx._curves.materials import ByPhases, new_materials
 from msdolfinx._curves.setting import Setting
 from msdolfinx._curves.tensions import capped, equalised, require_balance
 from msdolfinx._errors import InputError
@@ -33,11 +36,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Region:
-    """A connected part of one phase."""
+    """A connected part of one phase, or of one `grain`. It has as many `sides` as curves; the wall is none."""
 
     phase: str
     area: float
     polygon: shapely.Polygon
+    grain: str | None = None
+    sides: int = 0
 
 
 class Network:
@@ -52,7 +57,11 @@ class Network:
         phases: The order of the phases; by default that of their first mention.
         wall_energies: The energy of a unit length of wall, for each phase that has one.
         new_tensions: The tension of curves that form later, for pairs of phases. The default is the mean over the
-            pair's given curves or, if it has none, over the two curves that run together.
+            pair's given curves or, if it has none, over the two curves that run together. A phase paired with
+            itself stands for its grain boundaries.
+        new_kinetics: The same for `kinetic`.
+        grain_tensions: For pairs of grains, the tension of the curves between them: those given, and those to come.
+        grain_mobilities: The same for the mobility, which is 1 / `kinetic`.
     """
 
     def __init__(
@@ -62,7 +71,10 @@ class Network:
         domain: Domain | None = None,
         phases: Sequence[str] | None = None,
         wall_energies: Mapping[str, float] | None = None,
-        new_tensions: Mapping[tuple[str, str], float] | None = None,
+        new_tensions: ByPhases | None = None,
+        new_kinetics: ByPhases | None = None,
+        grain_tensions: ByGrains | None = None,
+        grain_mobilities: ByGrains | None = None,
     ) -> None:
         curves = _checked(curves)
         if domain is not None:
@@ -74,16 +86,10 @@ class Network:
         for phase, energy in (wall_energies or {}).items():
             require_phase(phase, mentioned, "wall energies")
             energies[phase] = finite(f"the wall energy of {phase!r}", energy)
-        materials = typical_materials(curves)
-        for pair, tension in (new_tensions or {}).items():
-            if len(pair) != 2 or len(set(pair)) != 2:
-                raise InputError(f"new tensions are given for pairs of two different phases, not for {pair!r}")
-            for phase in pair:
-                require_phase(phase, mentioned, "new tensions")
-            known = materials.get(frozenset(pair), Material(*pair))
-            materials[known.pair] = replace(known, tension=positive(f"the new tension of {pair!r}", tension))
+        materials = new_materials(curves, mentioned, new_tensions or {}, new_kinetics or {})
         setting = Setting(domain or box_around(curves), tuple(phases or mentioned), energies, materials)
-        self.geometry = assemble(setting, curves)  # for the package's own use
+        # For the package's own use.
+        self.geometry = with_grains(assemble(setting, curves), grain_tensions or {}, grain_mobilities or {})
 
     @classmethod
     def from_orientation(
@@ -149,6 +155,21 @@ class Network:
         return {(new.left, new.right): new.tension for new in self.geometry.setting.new_materials.values()}
 
     @property
+    def new_kinetics(self) -> dict[tuple[str, str], float]:
+        return {(new.left, new.right): new.kinetic for new in self.geometry.setting.new_materials.values()}
+
+    @property
+    def grain_tensions(self) -> dict[tuple[str, str], float]:
+        """For the pairs of grains that have a value of their own."""
+        return {(min(pair), max(pair)): each for pair, each in self.geometry.setting.grain_tensions.items()}
+
+    @property
+    def grain_mobilities(self) -> dict[tuple[str, str], float]:
+        """Likewise."""
+        kinetics = self.geometry.setting.grain_kinetics
+        return {(min(pair), max(pair)): 1 / each for pair, each in kinetics.items() if each}
+
+    @property
     def points(self) -> Floats:
         """The points of all curves, one curve after the other, of shape (vertices, 2)."""
         return self.geometry.points.copy()
@@ -190,8 +211,9 @@ class Network:
 
     @cached_property
     def regions(self) -> tuple[Region, ...]:
-        found = self.geometry.regions
-        return tuple(map(Region, [self.phases[phase] for phase in found.phase], found.area.tolist(), found.polygons))
+        found, grains = self.geometry.regions, region_grains(self.geometry)
+        phases, sides = [self.phases[phase] for phase in found.phase], np.bincount(found.side_region, None, found.count)
+        return tuple(map(Region, phases, found.area.tolist(), found.polygons, grains, sides.tolist()))
 
     def check_tensions(self) -> None:
         """Raise an `InputError` that names the junctions and contacts at which no angles balance the forces."""
@@ -208,8 +230,11 @@ class Network:
         if method == "cap":
             return network_of(capped(self.geometry))
         geometry = equalised(self.geometry)
-        setting = replace(geometry.setting, new_materials=typical_materials(network_of(geometry).curves))
-        return network_of(Geometry(setting, geometry.layout, geometry.nodes))
+        tension, old = float(geometry.layout.tension[0]), geometry.setting.new_materials
+        met = {material.pair for material in geometry.layout.materials}
+        kept = {pair: replace(each, tension=tension) for pair, each in old.items() if pair in met or len(pair) == 1}
+        setting = replace(geometry.setting, new_materials=kept, grain_tensions={})
+        return network_of(geometry.in_setting(setting))
 
     def plot(self, *, ax: "Axes | None" = None, colors: Mapping[str, object] | None = None) -> "Axes":
         """The same as `plot_network(network)`."""
@@ -234,12 +259,18 @@ def network_of(geometry: InterfaceMesh) -> Network:
     return network
 
 
+def single_region(domain: Domain, phase: str, wall_energies: Mapping[str, float], grain: str | None) -> Network:
+    """What is left of a polycrystal once its last boundary has gone."""
+    return network_of(Graph(Setting(domain, (phase,), wall_energies, {}, last_grain=grain), []).geometry())
+
+
 def interface_of(
     network: Network, resolution: Resolution, *, setting_of: Network | None = None, memory: SizeMemory | None = None
 ) -> Interface:
     """What the time loop evolves; if wanted, with the domain and the materials of another network."""
-    geometry = network.geometry
-    geometry = Geometry((setting_of or network).geometry.setting, geometry.layout, geometry.nodes)
+    geometry = network.geometry.in_setting((setting_of or network).geometry.setting)
+    if not len(geometry.points):
+        return CurveInterface(network.geometry, np.empty(0), np.empty(0))
     if resolution.follows_shapes:
         return AdaptiveCurves.of(geometry, resolution.accuracy or 1.0, memory)
     spacing = np.full(len(geometry.points), resolution.spacing)
@@ -254,6 +285,8 @@ def with_defaults(
         require_stable(energy)
     network.check_tensions()
     resolution, stepping = as_given(resolution), as_given(stepping)
+    if not network.curves:
+        return Resolution(fine=network.domain.size, coarse=network.domain.size, grading=1.0), stepping
     if not resolution.follows_shapes:
         resolution = uniform_sizes(network.geometry, resolution, scheme)
     interface = interface_of(network, resolution)

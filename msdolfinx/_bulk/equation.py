@@ -95,7 +95,8 @@ class Equation:
                 "the diffusivity must be the coefficient of bulk_form's diffusion term or, for a tensor, "
                 "lie between its eigenvalues; give it too",
             )
-        self.scale = largest(values, self._comm)
+        self.scale = self.slowest = largest(values, self._comm)
+        self.kinetic_unit = 1.0
         self.diffusivity = values / self.scale
 
     def _assemble(self, diffusivity: Expression, form: ufl.Form | None) -> PETSc.Mat:

@@ -48,7 +48,7 @@ class BaseMesh:
     def refined(self, sizes: SizeField) -> Refinement:
         mesh = self._given or triangle_mesh(self.comm, self._points, self._triangles)
         longest = self.comm.allreduce(self._edges(mesh)[1].max(initial=0.0), MPI.MAX)
-        levels = int(np.ceil(np.log2(longest / (HYPOTENUSE * sizes.sizes.min()))))
+        levels = int(np.ceil(np.log2(longest / (HYPOTENUSE * sizes.sizes.min(initial=sizes.coarse)))))
         factors = [2**level for level in range(levels - 1, -1, -1)]
         for factor in (factor for factor in factors if factor >= _COARSE_FACTOR):
             balance = partitioner(self.comm) if factor == _COARSE_FACTOR else None

@@ -40,6 +40,7 @@ _ANISOTROPIES: dict[str, Callable[..., Anisotropy]] = {
     "crystalline": Anisotropy.crystalline,
     "matrices": Anisotropy,
 }
+_BY_PAIRS = ("new_tensions", "new_kinetics", "grain_tensions", "grain_mobilities")
 _READING_KEYS = ("columns", "delimiter", "decimal", "encoding")
 _MEND_TENSIONS = (
     'put mend_tensions = "cap" or mend_tensions = "equalise" at the top of the '
@@ -88,7 +89,7 @@ class NetworkBuilder:
                 domain=self._domain,
                 phases=self._settings.get("phases", list(dict.fromkeys(self._imported_phases + mentioned))),
                 wall_energies=self._settings.get("wall_energies"),
-                new_tensions=_by_pairs(self._settings.get("new_tensions", {})),
+                **{key: _by_pairs(self._settings.get(key, {})) for key in _BY_PAIRS},  # type: ignore[arg-type]
             )
             if "mend_tensions" in self._settings:
                 network = network.mend_tensions(self._settings["mend_tensions"])
@@ -225,7 +226,7 @@ def _by_pairs(nested: dict[str, dict[str, float]]) -> dict[tuple[str, str], floa
     pairs = {(one, other): value for one, row in nested.items() for other, value in row.items()}
     for (one, other), value in pairs.items():
         if pairs.get((other, one), value) != value:
-            raise InputError(f"{one}.{other} and {other}.{one} are given different tensions; keep one")
+            raise InputError(f"{one}.{other} and {other}.{one} are given different values; keep one")
     return pairs
 
 

@@ -23,7 +23,10 @@ _TWO = Field(min_length=2, max_length=2)
 Pair = Annotated[list[float], _TWO, _described("two finite numbers, such as [1.0, 2.0]")]
 Corners = Annotated[list[Pair], _TWO, _described("two corners, such as [[0.0, 0.0], [2.0, 1.0]]")]
 Quantity = Annotated[float | str, _described("a finite number, or a formula in quotes")]
+ForPhases = Annotated[float | dict[str, float], _described("a finite number, or a table with one for each phase")]
 ByPairs = dict[str, Annotated[dict[str, float], _described("followed by a second phase, as in A.B = 1.5")]]
+GrainName = Annotated[str | int, _described("a name in quotes, or a whole number")]
+ByGrains = dict[str, Annotated[dict[str, float], _described("followed by a second grain, as in 3.7 = 1.5")]]
 Shade = float | str | list[float | str | list[float]]
 
 
@@ -52,6 +55,8 @@ class CurveTable(Material):
     left: str
     right: str
     tension: float | None = None
+    left_grain: GrainName | None = None
+    right_grain: GrainName | None = None
     columns: Annotated[list[str | int], _described("two headers or column numbers")] | None = None
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -164,8 +169,21 @@ class OutputTable(Table):
     every: float | None = None
 
 
+class UnitsTable(Table):
+    length: float | None = None
+    interface_energy: float | None = None
+    concentration_gap: float | None = None
+    capillary_length: ForPhases | None = None
+    solubility: ForPhases | None = None
+    molar_volume: float | None = None
+    temperature: float | None = None
+
+
 class PhysicsTable(Table):
-    diffusivity: Quantity = 1.0
+    diffusivity: Annotated[
+        float | str | dict[str, float | str],
+        _described("a finite number, a formula in quotes, or a table with one of them for each phase"),
+    ] = 1.0
     sources: dict[str, Quantity] | None = None
     boundary_potentials: (
         dict[str, Annotated[dict[str, float], _described("a table of phases and numbers, as in { A = 1.0 }")]] | None
@@ -183,6 +201,10 @@ class CaseFile(Table):
     physics: PhysicsTable = Field(default_factory=PhysicsTable)
     wall_energies: dict[str, float] | None = None
     new_tensions: ByPairs | None = None
+    new_kinetics: ByPairs | None = None
+    grain_tensions: ByGrains | None = None
+    grain_mobilities: ByGrains | None = None
+    units: UnitsTable | None = None
     petsc_options: dict[str, Annotated[bool | int | float | str, _described("a single value")]] | None = None
     curve: list[CurveTable] | None = None
     circle: list[CircleTable] | None = None

@@ -1,13 +1,12 @@
 """From the curves that a user gives to a valid geometry."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from msdolfinx._arrays import Floats, format_point
 from msdolfinx._curves.areas import with_areas
-from msdolfinx._curves.curve import Curve, Material, material_of
+from msdolfinx._curves.curve import Curve, material_of
 from msdolfinx._curves.events.graph import Arc, Graph
 from msdolfinx._curves.events.junctions import split_junction
 from msdolfinx._curves.geometry import Geometry
@@ -26,25 +25,6 @@ def box_around(curves: Sequence[Curve]) -> Box:
     points = np.concatenate([curve.points for curve in curves])
     centre, extent = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0).max()
     return Box(centre - extent, centre + extent)
-
-
-def typical_materials(curves: Sequence[Curve]) -> dict[frozenset[str], Material]:
-    """For each pair of phases, the mean by length of the curves between them."""
-    groups: dict[frozenset[str], list[Curve]] = {}
-    for curve in curves:
-        groups.setdefault(frozenset((curve.left, curve.right)), []).append(curve)
-    typical = {}
-    for pair, group in groups.items():
-        material = material_of(group[0])
-        if len({(curve.tension, curve.kinetic, curve.anisotropy) for curve in group}) > 1:
-            lengths = [curve.length for curve in group]
-            material = replace(
-                material_of(group[int(np.argmax(lengths))]),
-                tension=float(np.average([curve.tension for curve in group], weights=lengths)),
-                kinetic=float(np.average([curve.kinetic for curve in group], weights=lengths)),
-            )
-        typical[pair] = material
-    return typical
 
 
 def assemble(setting: Setting, curves: Sequence[Curve]) -> Geometry:
@@ -99,11 +79,13 @@ def _make_ordinary(graph: Graph, point: Floats, on_wall: bool) -> None:
     if len(arms) == 3 and not on_wall:
         return
     lefts, rights = sorted(arm.material.left for arm in arms), sorted(arm.material.right for arm in arms)
-    if not on_wall and len(arms) == 2 and lefts == rights and arms[0].material != arms[1].material.reversed():
-        raise InputError(
-            f"two curves of different tension, kinetic or anisotropy meet at {format_point(point)} with no third; "
-            "give both the same values"
-        )
+    if not on_wall and len(arms) == 2 and lefts == rights:
+        one, other = vars(arms[0].material), vars(arms[1].material.reversed())
+        if any(one[key] != other[key] and not ("grain" in key and None in (one[key], other[key])) for key in one):
+            raise InputError(
+                f"two curves of different tension, kinetic, anisotropy or grains meet at {format_point(point)} with no "
+                "third; give both the same values"
+            )
     if (not on_wall and lefts != rights) or not split_junction(graph, point, on_wall=on_wall, pull=_SPLIT_PULL):
         sides = "; ".join(f"{arm.material.left!r} and {arm.material.right!r}" for arm in arms)
         raise InputError(

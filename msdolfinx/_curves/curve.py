@@ -1,6 +1,8 @@
-"""One curve between two phases."""
+"""One curve between two phases, or between two grains of one phase."""
 
 from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +14,13 @@ from msdolfinx._errors import InputError
 from msdolfinx._geometry.plane import arclength, as_path, as_points
 
 
+class Side(NamedTuple):
+    """What lies beside a curve. A phase that is not made of grains has no `grain`."""
+
+    phase: str
+    grain: str | None
+
+
 @dataclass(frozen=True)
 class Material:
     """All that a curve is, apart from where it runs."""
@@ -21,17 +30,27 @@ class Material:
     tension: float = 1.0
     kinetic: float = 0.0
     anisotropy: SurfaceEnergy | None = None
+    left_grain: str | None = None
+    right_grain: str | None = None
 
     @property
     def pair(self) -> frozenset[str]:
+        """Of phases; it has one member for a grain boundary."""
         return frozenset((self.left, self.right))
+
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        return Side(self.left, self.left_grain), Side(self.right, self.right_grain)
+
+    def between(self, left: Side, right: Side) -> "Material":
+        return replace(self, left=left.phase, right=right.phase, left_grain=left.grain, right_grain=right.grain)
 
     def cost(self, normals: Floats) -> Floats:
         """The energy of a unit length, for each of the unit normals (n, 2)."""
         return self.tension * (np.ones(len(normals)) if self.anisotropy is None else self.anisotropy.density(normals))
 
     def reversed(self) -> "Material":
-        return replace(self, left=self.right, right=self.left)
+        return self.between(*self.sides[::-1])
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -40,6 +59,9 @@ class Curve:
 
     `points` has shape (n, 2). A point that repeats its neighbour is dropped, as is a closed curve's repeated
     first point. `kinetic` is β in the Gibbs–Thomson law w_left - w_right = σκ - βV.
+
+    With one phase on both sides it is a grain boundary, which moves by βV = σκ. `left_grain` and `right_grain` name
+    the grains on its sides; a `Network` names those that are left out.
     """
 
     points: Floats
@@ -49,6 +71,8 @@ class Curve:
     tension: float
     kinetic: float
     anisotropy: SurfaceEnergy | None
+    left_grain: str | None
+    right_grain: str | None
 
     def __init__(
         self,
@@ -60,12 +84,17 @@ class Curve:
         tension: float = 1.0,
         kinetic: float = 0.0,
         anisotropy: SurfaceEnergy | None = None,
+        left_grain: str | int | None = None,
+        right_grain: str | int | None = None,
     ) -> None:
         for side, phase in (("left", left), ("right", right)):
             if not isinstance(phase, str) or not phase.strip() or not phase.isprintable():
                 raise InputError(f"{side} must be the name of a phase, in printable text, not {phase!r}")
-        if left == right:
-            raise InputError(f"left and right are both {left!r}, but a curve separates two different phases")
+        if left == right and not_negative("kinetic", kinetic) == 0:
+            raise InputError(
+                f"left and right are both {left!r}, which makes a grain boundary; add kinetic, the inverse of its "
+                "mobility (such as kinetic = 1.0), or name two different phases"
+            )
         if anisotropy is not None:
             require_usable(anisotropy)
         vars(self).update(
@@ -76,6 +105,8 @@ class Curve:
             tension=positive("tension", tension),
             kinetic=not_negative("kinetic", kinetic),
             anisotropy=anisotropy,
+            left_grain=None if left_grain is None else grain_name("left_grain", left_grain),
+            right_grain=None if right_grain is None else grain_name("right_grain", right_grain),
         )
 
     @property
@@ -89,7 +120,7 @@ class Curve:
 
     def reversed(self) -> "Curve":
         """The same curve, walked the other way."""
-        return replace(self, points=self.points[::-1], left=self.right, right=self.left)
+        return replace(self, points=self.points[::-1], **vars(material_of(self).reversed()))
 
     def __repr__(self) -> str:
         kind = "closed" if self.closed else "open"
@@ -97,7 +128,18 @@ class Curve:
 
 
 def material_of(curve: Curve) -> Material:
-    return Material(curve.left, curve.right, curve.tension, curve.kinetic, curve.anisotropy)
+    return Material(
+        curve.left, curve.right, curve.tension, curve.kinetic, curve.anisotropy, curve.left_grain, curve.right_grain
+    )
+
+
+def grain_name(where: str, grain: object) -> str:
+    """A whole number stands for its digits."""
+    if isinstance(grain, Integral) and not isinstance(grain, bool):
+        return str(grain)
+    if not isinstance(grain, str) or not grain.strip() or not grain.isprintable():
+        raise InputError(f"{where} must be the name of a grain, in printable text or as a whole number, not {grain!r}")
+    return str(grain)
 
 
 def _without_repeats(points: Floats, closed: bool) -> Floats:

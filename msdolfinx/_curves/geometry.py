@@ -39,6 +39,9 @@ class Geometry:
     def moved(self, nodes: Floats) -> "Geometry":
         return Geometry(self.setting, self.layout, nodes, self.wall_phases)
 
+    def in_setting(self, setting: Setting) -> "Geometry":
+        return Geometry(setting, self.layout, self.nodes)
+
     def with_vertices(self, points: Floats, vertex_curve: Ints) -> "Geometry":
         """The same curves through other points."""
         counts = np.bincount(vertex_curve)
@@ -57,7 +60,7 @@ class Geometry:
 
     @cached_property
     def curve_points(self) -> list[Floats]:
-        return np.split(self.points, self.layout.first[1:])
+        return np.split(self.points, self.layout.last + 1)[:-1]
 
     @cached_property
     def chords(self) -> Floats:
@@ -107,7 +110,7 @@ class Geometry:
 
     def to_vertices(self, on_edges: Floats) -> Floats:
         """Give half of each edge's value to each of its two vertices."""
-        padded = np.concatenate([on_edges, np.zeros_like(on_edges[:1])])
+        padded = np.concatenate([on_edges, np.zeros((1, *on_edges.shape[1:]))])
         return (padded.take(self.layout.leaving, axis=0) + padded.take(self.layout.arriving, axis=0)) / 2
 
     def normal_part(self, at_nodes: Floats) -> Floats:

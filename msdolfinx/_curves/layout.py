@@ -24,8 +24,8 @@ class Layout:
         self.materials = tuple(materials)
         self.counts, self.closed = counts, closed
         number = {phase: index for index, phase in enumerate(phases)}
-        self.left = np.array([number[material.left] for material in materials])
-        self.right = np.array([number[material.right] for material in materials])
+        self.left = np.array([number[material.left] for material in materials], dtype=np.intp)
+        self.right = np.array([number[material.right] for material in materials], dtype=np.intp)
         self.tension = np.array([material.tension for material in materials])
         self.kinetic = np.array([material.kinetic for material in materials])
 
@@ -75,6 +75,14 @@ class Layout:
     @cached_property
     def vertex_phases(self) -> Ints:
         return np.stack([self.left, self.right])[:, self.vertex_curve]
+
+    @cached_property
+    def between_phases(self) -> Bools:
+        return (self.left != self.right)[self.vertex_curve]
+
+    @cached_property
+    def vertex_tension(self) -> Floats:
+        return self.tension[self.vertex_curve]
 
     @cached_property
     def vertex_kinetic(self) -> Floats:

@@ -121,9 +121,13 @@ def _tie_breaker(geometry: Geometry, points: Floats) -> Floats:
 
 
 def cell_samples(geometry: Geometry, sizes: Floats) -> tuple[Floats, Floats]:
-    """Points along the curves, a cell apart at most, and the size of the cells at each, from those at the vertices."""
+    """Points along the boundaries of the phases, a cell apart at most, and the size of the cells at each.
+
+    `sizes` are those at the vertices. A grain boundary leaves the potentials smooth, and needs no small cells.
+    """
     layout = geometry.layout
     at_edges = np.maximum(sizes[layout.tail], sizes[layout.head])
     points, vertex = divided(geometry, np.ceil(geometry.lengths / at_edges - _SLACK).clip(min=1).astype(np.intp))
     is_vertex = np.r_[True, vertex[1:] != vertex[:-1]]
-    return points, np.where(is_vertex, sizes[vertex], np.maximum(sizes, sizes[layout.after])[vertex])
+    kept = layout.between_phases[vertex]
+    return points[kept], np.where(is_vertex, sizes[vertex], np.maximum(sizes, sizes[layout.after])[vertex])[kept]

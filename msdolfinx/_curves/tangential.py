@@ -88,7 +88,7 @@ def lagging_force(geometry: Geometry, springs: Floats, expected: Expectation, la
     across[ends] = force[ends]
     # A curve that relaxes within the step follows any force at once, and would keep up a motion that has ended.
     strain = np.maximum.reduceat(norm(stretch) / geometry.lengths, layout.leaving[layout.first])
-    doubt = np.maximum(strain / _MOST_STRAIN, 2 * expected.diffusion_length / geometry.curve_lengths)
+    doubt = np.maximum(strain / _MOST_STRAIN, 2 * expected.decay_length[layout.first] / geometry.curve_lengths)
     trust, joined = np.ones(len(springs)), np.isin(np.arange(len(doubt)), layout.vertex_curve[layout.junctions])
     np.minimum.at(trust, layout.node, (np.clip(2 - 2 * doubt, 0, 1) * joined)[layout.vertex_curve])
     return trust[:, None] * across

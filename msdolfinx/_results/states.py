@@ -18,11 +18,13 @@ from msdolfinx._errors import InputError
 from msdolfinx._event import Event
 from msdolfinx._geometry.domain import Box, Domain
 from msdolfinx._interface import SizeMemory
-from msdolfinx._network import Network
+from msdolfinx._network import Network, network_of, single_region
 from msdolfinx._results.energies import build_energy, describe_energy
 from msdolfinx._results.files import FORMAT, Document, parse_document, write_json
 from msdolfinx._simulation.state import State
 from msdolfinx._text import read_text, reading
+
+_BY_GRAINS = ("grain_tensions", "grain_kinetics")
 
 
 def packed(state: State) -> bytes:
@@ -65,12 +67,12 @@ def write_final(path: Path, state: State) -> None:
 def read_final(path: Path) -> State:
     with reading(path), _damage_named():
         document = parse_document(read_text(path))
-        velocity = np.concatenate([curve["velocity"] for curve in document["curves"]])
+        velocity = np.concatenate([[], *(curve["velocity"] for curve in document["curves"])])
         return _state(document, [curve["points"] for curve in document["curves"]], velocity, ())
 
 
 def _by_curve(at_vertices: Floats, counts: Ints) -> list[Floats]:
-    return np.split(at_vertices, np.cumsum(counts)[:-1])
+    return np.split(at_vertices, np.cumsum(counts))[:-1]
 
 
 @contextmanager
@@ -86,7 +88,7 @@ def _damage_named() -> Iterator[None]:
 
 
 def _header(state: State) -> Document:
-    network, layout = state.network, state.network.geometry.layout
+    network, layout, setting = state.network, state.network.geometry.layout, state.network.geometry.setting
     energies = dict.fromkeys(own.anisotropy for own in layout.materials)
     numbers = {energy: index for index, energy in enumerate(own for own in energies if own is not None)}
     return {
@@ -104,32 +106,50 @@ def _header(state: State) -> Document:
         "stepper": {name: _json_number(value) for name, value in state.restart_data.items()},
         "phases": network.phases,
         "wall_energies": network.wall_energies,
-        "new_tensions": [{"phases": pair, "tension": value} for pair, value in network.new_tensions.items()],
+        "new_tensions": [
+            {"phases": (new.left, new.right), "tension": new.tension, "kinetic": new.kinetic}
+            for new in setting.new_materials.values()
+        ],
+        **{key: [[*sorted(pair), value] for pair, value in getattr(setting, key).items()] for key in _BY_GRAINS},
+        **({} if layout.materials else {"last_grain": setting.last_grain}),
         "domain": _describe_domain(network.domain),
         "anisotropies": [describe_energy(energy) for energy in numbers],
         "curves": [
-            vars(own) | {"closed": closed, "anisotropy": numbers.get(own.anisotropy)}  # type: ignore[arg-type]
+            {key: value for key, value in vars(own).items() if value is not None}
+            | {"closed": closed, "anisotropy": numbers.get(own.anisotropy)}  # type: ignore[arg-type]
             for own, closed in zip(layout.materials, layout.closed.tolist(), strict=True)
         ],
     }
 
 
-def _state(header: Document, points: list[Floats], velocity: Floats, known: Sequence[SurfaceEnergy]) -> State:
-    energies = [build_energy(description, known) for description in header["anisotropies"]]
-    network = Network(
-        [
-            Curve(
-                own,
-                anisotropy=None if curve["anisotropy"] is None else energies[curve["anisotropy"]],
-                **{key: curve[key] for key in ("left", "right", "closed", "tension", "kinetic")},
-            )
-            for curve, own in zip(header["curves"], points, strict=True)
-        ],
-        domain=_build_domain(header["domain"]),
+def _network(header: Document, points: list[Floats], known: Sequence[SurfaceEnergy]) -> Network:
+    energies, domain = [build_energy(each, known) for each in header["anisotropies"]], _build_domain(header["domain"])
+    curves = [
+        Curve(
+            own,
+            anisotropy=None if curve["anisotropy"] is None else energies[curve["anisotropy"]],
+            **{key: curve[key] for key in ("left", "right", "closed", "tension", "kinetic")},
+            **{key: curve.get(key) for key in ("left_grain", "right_grain")},
+        )
+        for curve, own in zip(header["curves"], points, strict=True)
+    ]
+    if not curves and len(header["phases"]) == 1:
+        return single_region(domain, header["phases"][0], header["wall_energies"], header["last_grain"])
+    geometry = Network(
+        curves,
+        domain=domain,
         phases=header["phases"],
         wall_energies=header["wall_energies"],
         new_tensions={tuple(new["phases"]): new["tension"] for new in header["new_tensions"]},
-    )
+        new_kinetics={tuple(new["phases"]): new["kinetic"] for new in header["new_tensions"] if "kinetic" in new},
+    ).geometry
+    # Not given to the network, which would write them over what events have made of its curves.
+    tables = {key: {frozenset(row[:2]): float(row[2]) for row in header.get(key, ())} for key in _BY_GRAINS}
+    return network_of(geometry.in_setting(replace(geometry.setting, **tables)))  # type: ignore[arg-type]
+
+
+def _state(header: Document, points: list[Floats], velocity: Floats, known: Sequence[SurfaceEnergy]) -> State:
+    network = _network(header, points, known)
     if velocity.shape != (len(network.geometry.points),):
         raise ValueError("its velocities do not fit its points")
     return State(

@@ -47,7 +47,8 @@ class Discretisation:
     def fit_mesh(self, interface: Interface, time: float) -> bool:
         """Make a new mesh if the interface has left the finest cells or needs other ones, and say whether it did."""
         points, sizes, largest, grading = interface.cell_sizes(self.fine, self._grading, self._coupling == "corrected")
-        demand = float(interface.weights @ interface.spacing ** (1 - interface.nodes.shape[1]))
+        measures = interface.weights * interface.layout.between_phases
+        demand = float(measures @ interface.spacing ** (1 - interface.nodes.shape[1]))
         if (
             self._sizes is not None
             and demand >= _SHRINKAGE * self._demand

@@ -175,7 +175,8 @@ def _communicator(network: Network, given: MPI.Intracomm | None) -> MPI.Intracom
 
 
 def _first_state(given: Network, resolution: Resolution) -> State:
-    interface = interface_of(given, resolution).first_remeshed()
+    interface = interface_of(given, resolution)
+    interface = interface.first_remeshed() if len(interface.points) else interface
     network = network_of(interface)
     return State(
         network=network,

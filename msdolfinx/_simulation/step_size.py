@@ -33,8 +33,7 @@ class StepController:
             stop, size = min(_next_multiple(time, self._fixed), end), self.size
             stop = end if end - stop < _LANDING * self._fixed else stop
         else:
-            stop = end if every is None else _next_multiple(time, every)
-            stop = end if every is None or stop > end - _LANDING * every else stop
+            stop = next_stop(time, end, every)
             size = min(self.size, max(_LIFE_SHARE * shortest_life, self.grid_time / 20))
         count = math.ceil((stop - time) / size * (1 - _LANDING))
         return stop if count <= 1 else time + (size if count > 3 and self._fixed is None else (stop - time) / count)
@@ -62,6 +61,11 @@ class StepController:
         self._short_failures += size < self.grid_time
         smallest = max(_SMALLEST * min(self.grid_time, self._fixed or math.inf), 1e-14 * time)
         return self.size >= smallest and self._short_failures <= _MOST_SHORT_FAILURES
+
+
+def next_stop(time: float, end: float, every: float | None) -> float:
+    stop = end if every is None else _next_multiple(time, every)
+    return end if every is None or stop > end - _LANDING * every else stop
 
 
 def _next_multiple(time: float, interval: float) -> float:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from msdolfinx._arrays import Floats
 from msdolfinx._bulk.potentials import Potentials
 from msdolfinx._errors import SimulationError
 from msdolfinx._interface import Expectation, Interface, Sliding
@@ -14,7 +13,8 @@ from msdolfinx._options import Scheme, Stepping
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.messages import cannot_go_on, likely_causes, require_all_phases
 from msdolfinx._simulation.state import State
-from msdolfinx._simulation.step_size import StepController
+from msdolfinx._simulation.step_size import StepController, next_stop
+from msdolfinx._simulation.time_scales import TimeScales
 from msdolfinx._solver.basis import zero_sum_basis
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
@@ -22,7 +22,6 @@ from msdolfinx._solver.newton import Guess, ImplicitStep, Solution
 
 _TIGHT, _LOOSEST = 1e-10, 5e-4  # tolerances of the nonlinear iteration
 _SOLVER_SHARE = 0.1  # of the time step's tolerance
-_GRID_TIME = 0.1  # the shortest resolved waves decay in this share of spacing³ / (tension diffusivity)
 _DAMPING = 0.1  # of the grid time
 _ENERGY_ROUNDING = 1e-12
 # Near equilibrium, holding the vertices in place can cost more energy than a step frees. They are then let go a while.
@@ -36,6 +35,8 @@ class _EnergyRise(StepFailure):
 class Stepper:
     """Collective. A step that fails leaves `state` as it was."""
 
+    state: State
+
     def __init__(
         self, discretisation: Discretisation, scheme: Scheme, stepping: Stepping, start: State, interface: Interface
     ) -> None:
@@ -43,14 +44,18 @@ class Stepper:
         self._lag = 0.5 if scheme.kind == "conservative" else 0.0
         self._single = stepping.order == 1 and stepping.step is not None
         self._as_in_paper = self._single and scheme.coupling != "corrected"
-        self._radius = start.restart_data.get("radius", interface.typical_radius)
         self._next_region = int(start.restart_data.get("next_region", max(start.region_ids) + 1))
         self._measures, self._evening_steps, self.at_rest = interface.measures, 0, False
 
         discretisation.fit_mesh(interface, start.time)
-        self._mobility = interface.layout.tension.max() * discretisation.equation.scale
+        if not len(interface.points):
+            self.state = start
+            return
+        self._radius = start.restart_data.get("radius", interface.typical_radius)
+        equation, tension = discretisation.equation, interface.layout.tension.max()
+        self._times = TimeScales(tension * equation.scale, tension * equation.slowest, equation.kinetic_unit)
         self._set_scales()
-        grid_time = float(np.median(self._grid_times(interface)))
+        grid_time = float(np.median(self._times.grid_times(interface)))
         first_size = stepping.step or start.restart_data.get("step_size", grid_time)
         self._controller = StepController(stepping, grid_time, first_size)
         try:
@@ -63,13 +68,15 @@ class Stepper:
 
     def advance(self, end: float, every: float | None) -> None:
         state, start, controller = self.state, self.interface, self._controller
+        if not len(start.points):
+            return self._stand_still(end, every)
         require_all_phases(state, start)
 
         # Fit the bulk mesh to the interface.
         if self._discretisation.fit_mesh(start, state.time):
             self._guess = replace(self._guess, potentials=None)
             self._set_scales()
-        controller.grid_time = self._grid_times(start).min()
+        controller.grid_time = self._times.grid_times(start).min()
 
         # Cut, assemble and solve, with shorter steps until one is accepted.
         guess, life = self._guess, start.shortest_life(self._guess.velocity)
@@ -104,7 +111,8 @@ class Stepper:
         changed, events = moved.after_events(solution.velocity, 1.5 * controller.size, start.energy + work, time)
         # At order 1 the paper's inequality is kept, which counts the dissipation too.
         dissipated = size * solution.dissipation if self._stepping.order == 1 else None
-        interface = self.interface = changed.remeshed(start.energy + work, dissipated)
+        interface = changed.remeshed(start.energy + work, dissipated) if len(changed.points) else changed
+        self.interface = interface
 
         # Carry the rest over to the new state.
         self._guess = solution.guess
@@ -135,6 +143,14 @@ class Stepper:
         blocks = self._discretisation.cut_and_assemble(self.interface, time)
         return self._implicit_step(blocks, size, at_rest, lag=0.0, damped=False)
 
+    def _stand_still(self, end: float, every: float | None) -> None:
+        """The last grain boundary has gone."""
+        state, self.at_rest = self.state, True
+        time = next_stop(state.time, end, every)
+        self.state = replace(
+            state, time=time, step=state.step + 1, step_size=time - state.time, dissipation=0.0, events=()
+        )
+
     def _solve(self, size: float, guess: Guess) -> tuple[Solution, Solution | None]:
         """Two half steps and a whole one; or the paper's single step, which is damped only once it has failed."""
         start, time, lag = self.interface, self.state.time, self._lag
@@ -160,22 +176,22 @@ class Stepper:
         # A velocity that would fold an element is left over from a sudden change, and no guide.
         if interface.is_folded_by(size * guess.velocity):
             guess = replace(guess, velocity=np.zeros_like(guess.velocity))
-        viscosity = damped * _DAMPING * self._grid_times(interface) / size
+        viscosity = damped * _DAMPING * self._times.grid_times(interface) / size
         if self._sliding == "neutral":  # nothing slides by itself, so only the very shortest steps need it
             viscosity = np.maximum(viscosity - 1.0, 0.0)
-        expected = Expectation(size * guess.velocity, guess.pressure, (self._mobility * size) ** (1 / 3))
+        expected = Expectation(size * guess.velocity, guess.pressure, self._times.decay_lengths(interface, size))
         motion = interface.motion(expected, lag=lag, viscosity=viscosity, sliding=self._sliding)
         # An adaptive step need not be solved far more exactly than it is right. But a force that is left over moves a
         # whole bubble for as long as the step lasts.
         tolerance = 0.0 if stepping.step else min(_SOLVER_SHARE * self._tolerance / self._radius, _LOOSEST)
-        tolerance = max(tolerance * min(self._radius**3 / self._mobility / size, 1.0), _TIGHT)
+        tolerance = max(tolerance * min(self._times.shortest_relaxation(interface, self._radius) / size, 1.0), _TIGHT)
         step = ImplicitStep(self._discretisation.bulk, blocks, motion, size, self._wavelength)
         return step.solve(self._discretisation.linear, guess, tolerance)
 
     def _error(self, size: float, halves: Solution, whole: Solution) -> float:
         """Of the first-order result, in shares of what is allowed; none where the step is below the grid time."""
         # A step of the grid time is a difference of two times, which rounding can make a little longer.
-        resolved = size > 1.01 * self._grid_times(self.interface)
+        resolved = size > 1.01 * self._times.grid_times(self.interface)
         errors = resolved * halves.interface.normal_part(halves.interface.nodes - whole.interface.nodes)
         return self.interface.time_error(errors, halves.velocity, self.state.time, self._tolerance)
 
@@ -218,11 +234,10 @@ class Stepper:
     def _tolerance(self) -> float:
         tolerance = self._stepping.tolerance or self.interface.tolerance
         # Evening out moves a network at rest by as much in any long step, so a shorter one would not lessen that.
-        at_rest = self._evening_steps and self._controller.size > self._radius**3 / self._mobility
+        at_rest = self._evening_steps and (
+            self._controller.size > self._times.longest_relaxation(self.interface, self._radius)
+        )
         return tolerance * (_EVENING_SLACK if at_rest else 1.0)
-
-    def _grid_times(self, interface: Interface) -> Floats:
-        return _GRID_TIME * interface.spacing**3 / self._mobility
 
     def _set_scales(self) -> None:
         """They scale the linear system, so they change only along with the mesh."""
@@ -243,12 +258,12 @@ class Stepper:
         speed = after.root_mean_square(after.normal_part(after.nodes - before.nodes)) / size
         fixed = self._stepping.step and not self._stepping.tolerance
         tolerance = 1e-3 * after.spacing.mean() if fixed else self._tolerance
-        return speed * max(time, after.typical_radius**3 / self._mobility) < tolerance
+        return speed * max(time, self._times.longest_relaxation(after, after.typical_radius)) < tolerance
 
     def _set_state(self, old: State, solution: Solution, **changes: object) -> None:
         phases, space, comm = self.interface.phases, self._discretisation.space, self._discretisation.comm
         restart = {"step_size": self._controller.size, "radius": self._radius, "next_region": self._next_region}
-        self.state: State = replace(
+        self.state = replace(
             old,
             network=network_of(self.interface),
             potentials=Potentials(space, comm, phases, solution.potentials @ zero_sum_basis(len(phases))),

@@ -22,11 +22,11 @@ class ResolutionWarnings:
         fine, spacing = self._resolution.fine or 0.0, self._resolution.spacing or 0.0
         if self._speaks and fine > spacing:
             _LOG.warning(f"mesh.fine = {fine:g} is too coarse for mesh.spacing = {spacing:g}; lower it to half of that")
-        for feature in start.unresolved(given):
+        for feature in start.unresolved(given) if len(start.points) else []:
             self._warn(feature, 0.0)
 
     def check_step(self, interface: Interface, time: float) -> None:
-        features = interface.unresolved()
+        features = interface.unresolved() if len(interface.points) else []
         self._steps = {feature.cause: self._steps.get(feature.cause, 0) + 1 for feature in features}
         for feature in features:
             if self._steps[feature.cause] >= _LASTING:

@@ -67,7 +67,8 @@ class BulkBlock:
 
     def solve(self, source: PETSc.Vec, result: PETSc.Vec) -> None:
         """With `matrix`."""
-        self._factor.solve(source.array_r.reshape(-1, self.count), result.array_w.reshape(-1, self.count))
+        if self.count:  # a single phase has no potential
+            self._factor.solve(source.array_r.reshape(-1, self.count), result.array_w.reshape(-1, self.count))
 
     def prepare(self) -> None:
         """Factor the scalar matrix, unless that is done. Call while the options are applied."""
@@ -102,7 +103,7 @@ class BulkBlock:
             return scalar
         rows = own_rows(scalar)
         rows = rows[np.repeat(np.arange(rows.shape[0]), self.count)]
-        component = np.repeat(np.arange(rows.shape[0]) % self.count, np.diff(rows.indptr))
+        component = np.repeat(np.arange(rows.shape[0]) % max(self.count, 1), np.diff(rows.indptr))
         shape = (rows.shape[0], rows.shape[1] * self.count)
         rows = csr_array((rows.data, rows.indices * self.count + component, rows.indptr), shape=shape)
         self._owned.append(square_from_rows(rows, self._comm))

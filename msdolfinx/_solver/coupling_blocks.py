@@ -42,7 +42,8 @@ class CouplingBlocks:
         self.orientation = _orientation(layout, len(interface.phases))
         self._matrix, kink = assemble_coupling(interface, equation.space.cells, pieces, coupling, equation.diffusivity)
         self.spread = self._for_each_potential(self._matrix)
-        self.resistance = (equation.scale * layout.vertex_kinetic + 2 * kink / weights) / weights
+        drag = equation.scale * equation.kinetic_unit * layout.vertex_kinetic
+        self.resistance = (drag + 2 * kink * layout.between_phases / weights) / weights
 
     @cached_property
     def free_spread(self) -> csc_array:
@@ -69,7 +70,8 @@ class CouplingBlocks:
         on_elements = (
             summed(sum_by(pieces.element, missing, len(layout.elements)), space.comm) * interface.element_measures
         )
-        root = diags_array(np.sqrt(_UNRESOLVED_LENGTH * interface.to_vertices(on_elements)) / interface.weights)
+        lengths = _UNRESOLVED_LENGTH * interface.to_vertices(on_elements) * layout.between_phases
+        root = diags_array(np.sqrt(lengths) / interface.weights)
         # The response falls off towards the shortest waves, as a power of the interface's mass matrix does.
         mass = layout.averaging
         return root @ (mass if self._coupling == "lumped" else mass @ mass @ mass) @ root

@@ -1,6 +1,7 @@
 """Carrying out the events that are due, so that areas stay and energy does not rise."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -19,6 +20,7 @@ from msdolfinx._curves.events.prediction import (
 from msdolfinx._curves.events.redistribution import receiving_weights
 from msdolfinx._curves.gaps import find_gaps, thresholds
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._curves.grains import region_grains
 from msdolfinx._curves.tensions import capped
 from msdolfinx._curves.validity import find_defect
 from msdolfinx._event import Event
@@ -70,7 +72,7 @@ def after_events(
         geometry, done = changed, drops
 
     predictions = due()
-    while (prediction := next(predictions, None)) is not None:
+    while len(geometry.points) and (prediction := next(predictions, None)) is not None:
         limit = max(energy_limit, geometry.energy) if prediction.kind in ("vanish", "collapse") else geometry.energy
         changed = _carried_out(geometry, [prediction], areas, limit)
         tried = np.vstack([tried, prediction.point])
@@ -95,6 +97,8 @@ def _carried_out(geometry: Geometry, predictions: list[PredictedEvent], areas: F
         arcs = list(graph.arcs)
         if not all(prediction.carry_out(graph, arcs, reach * prediction.spacing) for prediction in predictions):
             continue
+        if not graph.arcs:
+            return _single_region(geometry, graph)
         cut = capped(graph.geometry())
         if find_defect(cut) is not None or len(np.unique(cut.regions.phase)) < len(areas):
             continue
@@ -103,6 +107,14 @@ def _carried_out(geometry: Geometry, predictions: list[PredictedEvent], areas: F
             if restored is not None and restored.energy <= limit and find_defect(restored) is None:
                 return restored
     return None
+
+
+def _single_region(before: Geometry, graph: Graph) -> Geometry | None:
+    """Only a network of one phase can lose all its curves. Its largest grain is never removed."""
+    if len(before.phases) > 1:
+        return None
+    grain = region_grains(before)[int(np.argmax(before.regions.area))]
+    return graph.geometry().in_setting(replace(before.setting, last_grain=grain))
 
 
 def _mobilities(geometry: Geometry, predictions: list[PredictedEvent]) -> Iterator[Floats]:

@@ -67,9 +67,9 @@ class Graph:
                 arc.points = np.linspace(arc.points[0], arc.points[1], 3)
         return Geometry.from_points(
             self.setting,
-            np.concatenate([arc.points for arc in self.arcs]),
-            np.array([len(arc.points) for arc in self.arcs]),
-            np.array([arc.closed for arc in self.arcs]),
+            np.concatenate([np.empty((0, 2)), *(arc.points for arc in self.arcs)]),
+            np.array([len(arc.points) for arc in self.arcs], dtype=np.intp),
+            np.array([arc.closed for arc in self.arcs], dtype=bool),
             [arc.material for arc in self.arcs],
         )
 
@@ -141,6 +141,8 @@ class Graph:
             other if share > 0.5 else one,
             tension=one.tension + share * (other.tension - one.tension),
             kinetic=one.kinetic + share * (other.kinetic - one.kinetic),
+            left_grain=one.left_grain or other.left_grain,
+            right_grain=one.right_grain or other.right_grain,
         )
         self.add(Arc(np.vstack([first.points[::-1], second.points[1:]]), material))
 

@@ -93,9 +93,9 @@ def _pair_move(graph: Graph, point: Floats, first: Arm, second: Arm, pull: float
     if cross(first.direction, force) > 0 and cross(force, second.direction) > 0:
         direction = unit(force)
     gain = float(dot(force, direction))
-    left, right = second.material.left, first.material.right
+    left, right = second.material.sides[0], first.material.sides[1]
     stem = None
-    if left != right:
+    if graph.setting.needs_curve(left, right):
         stem = graph.setting.new_material(left, right, (first.material, second.material))
         gain -= float(stem.cost(perp(direction)[None])[0])
     yield _Move(gain, (first, second), point + pull * min(first.first_length, second.first_length) * direction, stem)

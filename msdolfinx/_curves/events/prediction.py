@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._curves.curve import Material, Side
 from msdolfinx._curves.events.surgery import bridge, contract
 from msdolfinx._curves.gaps import FILM, Gaps, wall_piece_opening
 from msdolfinx._curves.geometry import Geometry
@@ -32,7 +33,7 @@ class PredictedEvent:
     phases: tuple[int, ...]
     carry_out: Callable[..., bool]
     spacing: float
-    area: float = 0.0  # of the region that vanishes
+    area: float = 0.0  # of the region that vanishes, unless other grains of its phase take all of it
 
 
 class EarlyRemoval(NamedTuple):
@@ -51,8 +52,9 @@ def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
     largest = np.zeros(len(geometry.setting.phases))
     np.maximum.at(largest, regions.phase, regions.area)
     shrinking = (loss > 0) & (regions.area < largest[regions.phase])
-    # A shrinking region's radius cubed falls at a steady rate.
-    return np.where(shrinking, 2 / 3 * regions.area / np.where(shrinking, loss, 1.0), np.inf)
+    # Diffusion takes a region's radius cubed at a steady rate, and grain boundaries take its area.
+    diffuses = sum_by(regions.side_region, np.repeat(1.0 * (layout.left != layout.right), 2), regions.count) > 0
+    return np.where(shrinking, np.where(diffuses, 2 / 3, 1.0) * regions.area / np.where(shrinking, loss, 1.0), np.inf)
 
 
 def vanishing_regions(
@@ -73,7 +75,8 @@ def vanishing_regions(
         centre = shapely.get_coordinates(shapely.centroid(regions.polygons[region]))[0]
         cut = partial(contract, curves=curves.tolist(), ends=ends, point=centre, must_change=False)
         kind: EventKind = "vanish" if len(curves) == 1 else "collapse"
-        yield PredictedEvent(kind, centre, (regions.phase[region],), cut, spacing[region], regions.area[region])
+        area = regions.area[region] * (layout.left[curves] != layout.right[curves]).any()
+        yield PredictedEvent(kind, centre, (regions.phase[region],), cut, spacing[region], area)
 
 
 def short_curves(
@@ -109,9 +112,7 @@ def thin_layers(geometry: Geometry, velocity: Floats, gaps: Gaps, spacing: Float
         other = int(layout.edge_curve[gaps.edge[index]]) if gaps.edge[index] >= 0 else None
         if _in_wedge(geometry, gaps, int(index), curve, other, spacing[index]):
             continue
-        kind, phases = _meeting(
-            geometry, int(gaps.phase[index]), curve, other, geometry.normals[gaps.vertex[index], None]
-        )
+        kind, phases = _meeting(geometry, gaps, int(index))
         if kind is not None:
             cut = partial(bridge, curve=curve, near=near, other=other, across=across)
             yield PredictedEvent(kind, (near + across) / 2, phases, cut, spacing[index])
@@ -141,24 +142,25 @@ def _in_wedge(geometry: Geometry, gaps: Gaps, index: int, curve: int, other: int
     return bool((norm(geometry.points[ends[shared]] - near) < _WEDGE * spacing).any())
 
 
-def _meeting(
-    geometry: Geometry, layer: int, curve: int, other: int | None, normal: Floats
-) -> tuple[EventKind | None, tuple[int, ...]]:
-    """The kind of event, or None where a film of the phase `layer` is cheaper, and the phases that meet."""
-    layout, names = geometry.layout, geometry.setting.phases
+def _meeting(geometry: Geometry, gaps: Gaps, index: int) -> tuple[EventKind | None, tuple[int, ...]]:
+    """The kind of event at a gap, or None where a film is cheaper, and the phases that meet."""
+    layout, setting, vertex, edge = geometry.layout, geometry.setting, gaps.vertex[index], gaps.edge[index]
+    normal, crossing = geometry.normals[vertex, None], gaps.near[index] - gaps.across[index]
 
-    def beyond(each: int) -> tuple[int, int]:
-        side = int(layout.left[each] == layer)
-        return int((layout.left, layout.right)[side][each]), int(geometry.regions.side_region[2 * each + side])
+    def beyond(curve: int, on_left: bool) -> tuple[Material, Side, int, int]:
+        material, side = layout.materials[curve], int(not on_left)
+        phase = (layout.left, layout.right)[side][curve]
+        return material, material.sides[side], int(phase), int(geometry.regions.side_region[2 * curve + side])
 
-    (phase, region), cost = beyond(curve), layout.materials[curve].cost(normal)[0]
-    if other is None:
-        wets = geometry.wall_energies[phase] < geometry.wall_energies[layer] + cost
+    material, side, phase, region = beyond(layout.vertex_curve[vertex], bool(dot(crossing, normal[0]) > 0))
+    cost = material.cost(normal)[0]
+    if edge < 0:
+        wets = geometry.wall_energies[phase] < geometry.wall_energies[gaps.phase[index]] + cost
         return "attach" if wets else None, (phase,)
-    other_phase, other_region = beyond(other)
-    if phase == other_phase:
+    facing, other_side, other_phase, other_region = beyond(
+        layout.edge_curve[edge], bool(dot(crossing, geometry.element_normals[edge]) < 0)
+    )
+    if not setting.needs_curve(side, other_side):
         return "pinch" if region == other_region else "merge", (phase,)
-    beside = layout.materials[curve], layout.materials[other]
-    joined = geometry.setting.new_material(names[phase], names[other_phase], beside)
-    cheaper = joined.cost(normal)[0] < cost + beside[1].cost(normal)[0]
+    cheaper = setting.new_material(side, other_side, (material, facing)).cost(normal)[0] < cost + facing.cost(normal)[0]
     return "join" if cheaper else None, tuple(sorted((phase, other_phase)))

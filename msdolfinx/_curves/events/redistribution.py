@@ -22,7 +22,7 @@ def receiving_weights(geometry: Geometry, point: Floats, phase: int) -> Floats:
     offsets = geometry.points - point
     distance = np.maximum(norm(offsets), weights)
     density = _ELSEWHERE / distance**2 / (weights @ distance**-2)
-    own = np.flatnonzero((layout.vertex_phases == phase).any(axis=0))
+    own = np.flatnonzero((layout.vertex_phases == phase).any(axis=0) & layout.between_phases)
     own = own[distance[own] <= 1.001 * np.sort(distance[own])[:_NEAREST_VERTICES][-1]]
 
     polar = np.log(distance[own] / distance[own].min()), np.arctan2(offsets[own, 1], offsets[own, 0])
