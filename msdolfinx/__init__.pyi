@@ -29,6 +29,7 @@ from ._results.read import Results, read_results
 from ._simulation.simulation import Simulation
 from ._simulation.state import State
 from ._solver.statistics import Statistics
+from ._units import Units
 
 __version__: str
 
@@ -58,6 +59,7 @@ __all__ = [
     "Statistics",
     "Stepping",
     "SurfaceEnergy",
+    "Units",
     "animate",
     "bubble_chain",
     "circle",

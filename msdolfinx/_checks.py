@@ -1,7 +1,7 @@
 """Checks on the numbers that users pass in."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from numbers import Real
 
 from msdolfinx._errors import InputError
@@ -38,3 +38,10 @@ def few_enough_steps(end: float, step: float | None, every: float | None) -> Non
 def require_phase(phase: str, phases: Sequence[str], where: str) -> None:
     if phase not in phases:
         raise InputError(f"{where}: there is no phase {phase!r}; the phases are {', '.join(map(repr, phases))}")
+
+
+def require_all_phases(given: Collection[str], phases: Sequence[str], where: str) -> None:
+    for phase in given:
+        require_phase(phase, phases, where)
+    if missing := [phase for phase in phases if phase not in given]:
+        raise InputError(f"{where} needs a value for each phase; add {', '.join(map(repr, missing))}")

@@ -7,7 +7,7 @@ from dolfinx import fem
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.box_search import Boxes
-from msdolfinx._geometry.plane import cross, norm
+from msdolfinx._geometry.plane import cross, dot, norm
 
 
 class Cells:
@@ -30,6 +30,18 @@ class Cells:
         """The box around each cell."""
         by_axis = np.ascontiguousarray(self.corners.T)
         return Boxes(by_axis.min(axis=1), by_axis.max(axis=1))
+
+    @cached_property
+    def laplacians(self) -> Floats:
+        """With exact zeros at the hypotenuses of right triangles."""
+        values = cell_laplacians(self.corners)
+        return np.where(np.abs(values) < 1e-14, 0.0, values)
+
+
+def cell_laplacians(corners: Floats) -> Floats:
+    """The stiffness matrix of each triangle, of shape (n, 3, 3)."""
+    sides = corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]
+    return dot(sides[:, :, None], sides[:, None]) / (2 * np.abs(twice_areas(corners)))[:, None, None]
 
 
 def twice_areas(corners: Floats) -> Floats:

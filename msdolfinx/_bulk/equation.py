@@ -13,22 +13,24 @@ import ufl
 from dolfinx import fem, la
 
 from msdolfinx._arrays import Bools, Floats
-from msdolfinx._bulk.cells import twice_areas
+from msdolfinx._bulk.cells import cell_laplacians, twice_areas
 from msdolfinx._bulk.expressions import Expression, checked_form, evaluated, leading_coefficient
 from msdolfinx._bulk.jit import compiled_expression, compiled_form
 from msdolfinx._bulk.matrices import at_owners, largest, square_from_rows
-from msdolfinx._bulk.physics import BulkContext, Physics
+from msdolfinx._bulk.physics import BulkContext, Physics, diffusivities, require_bounded_contrast
 from msdolfinx._bulk.space import Space
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.plane import dot
 from msdolfinx._network import Network
 from msdolfinx._parallel import collective_errors
 from msdolfinx._sparse import Entries
 
+_ZERO_BY_SLOWEST, _ZERO_BY_FASTEST = 1e-9, 1e-12  # what stands for a diffusivity of zero; the larger of the two
+
 
 def varies(physics: Physics) -> bool:
     """Whether the equation has to be assembled anew for each time and network."""
-    return any(map(callable, [physics.diffusivity, physics.bulk_form, *physics.sources.values()]))
+    given = physics.diffusivity.values() if isinstance(physics.diffusivity, Mapping) else [physics.diffusivity]
+    return any(map(callable, [*given, physics.bulk_form, *physics.sources.values()]))
 
 
 class Equation:
@@ -36,7 +38,10 @@ class Equation:
 
     Attributes:
         stiffness: The scalar matrix, without boundary conditions.
-        diffusivity: In each cell.
+        diffusivity: In each cell; where it differs `by_phase`, with a column for each phase. There is then no
+            `stiffness` yet, because that depends on the interface.
+        slowest: The least of the phases' largest diffusivities, zeros left out; `floor` stands for those.
+        length_unit: Metres in a unit of the coordinates.
         loads: The sources, of shape (owned dofs, phases).
         prescribed: Which owned dofs have their potentials given, by the rows of `boundary_values`.
         singular: Whether constants solve the homogeneous equation.
@@ -54,21 +59,38 @@ class Equation:
         )
         self._when = f"at time {time:g}"
         with collective_errors(self._comm):
-            diffusivity = evaluated(physics.diffusivity, context, "the diffusivity")
+            given = diffusivities(physics, network.phases)
+            self.by_phase = len(given) > 1
+            names = (
+                [f"the diffusivity of {phase!r}" for phase in network.phases] if self.by_phase else ["the diffusivity"]
+            )
+            evaluations = [evaluated(own, context, name) for (own, _), name in zip(given, names, strict=True)]
             sources = {
                 phase: evaluated(each, context, f"the source of {phase!r}") for phase, each in physics.sources.items()
             }
             form = None if physics.bulk_form is None else checked_form(physics.bulk_form, context)
-        self._sample_diffusivity(diffusivity, form)
+        self.length_unit, self.floor = physics.units.length if physics.units else 1.0, 0.0
+        if self.by_phase:
+            self._sample_by_phase(evaluations, [unit for _, unit in given], names, [own == 0 for own, _ in given])
+        else:
+            self._sample_diffusivity(evaluations[0], given[0][1], form)
         self.loads = self._zero_sum({phase: self._load(phase, each) for phase, each in sources.items()}, network)
         self._prescribe(physics, network)
-        self.stiffness = self._assemble(diffusivity, form)
+        self.stiffness = PETSc.Mat() if self.by_phase else self._assemble(evaluations[0], given[0][1], form)
         annuls_constants = form is None or self._check_assembled_form()
         self.singular = annuls_constants and not physics.boundary_potentials
         self.closed = self.singular and not sources
 
     def destroy(self) -> None:
         self.stiffness.destroy()
+
+    @property
+    def ground(self) -> Bools:
+        """Collective. The dof that lies furthest in a fixed direction: the same on any number of ranks."""
+        cells = self.space.cells
+        height = cells.coordinates[: cells.owned_dofs] @ (np.pi / 4) ** np.arange(cells.coordinates.shape[1])
+        lowest, holder = self._comm.allreduce((height.min(initial=np.inf), self._comm.rank), MPI.MINLOC)
+        return (self._comm.rank == holder) & (np.cumsum(height == lowest) == 1) & (height == lowest)
 
     def _at_centres(self, expression: Expression) -> Floats:
         count = len(self.space.cells.dofs)
@@ -82,7 +104,7 @@ class Equation:
         if self._comm.allreduce(not np.all(holds), MPI.LOR):
             raise InputError(f"{message} ({self._when})")
 
-    def _sample_diffusivity(self, diffusivity: Expression, form: ufl.Form | None) -> None:
+    def _sample_diffusivity(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> None:
         values = self._at_centres(diffusivity)
         self._require(
             np.isfinite(values) & (values > 0), "the diffusivity must be positive and finite in all of the domain"
@@ -95,11 +117,23 @@ class Equation:
                 "the diffusivity must be the coefficient of bulk_form's diffusion term or, for a tensor, "
                 "lie between its eigenvalues; give it too",
             )
-        self.scale = self.slowest = largest(values, self._comm)
-        self.kinetic_unit = 1.0
-        self.diffusivity = values / self.scale
+        most = largest(values, self._comm)
+        self.diffusivity, self.scale, self.slowest = values / most, unit * most, unit * most
 
-    def _assemble(self, diffusivity: Expression, form: ufl.Form | None) -> PETSc.Mat:
+    def _sample_by_phase(self, given: list[Expression], units: list[float], names: list[str], zero: list[bool]) -> None:
+        values = np.column_stack([self._at_centres(each) for each in given]) * units
+        for own, name, is_zero in zip(values.T, names, zero, strict=True):
+            self._require(
+                np.isfinite(own) & ((own > 0) | is_zero), f"{name} must be positive and finite in all of the domain"
+            )
+        most = [largest(own, self._comm) for own in values.T]
+        self.scale, self.slowest = max(most), min(filter(None, most))
+        require_bounded_contrast(self.slowest, self.scale)
+        self.floor = any(zero) * max(_ZERO_BY_SLOWEST * self.slowest, _ZERO_BY_FASTEST * self.scale)
+        self.diffusivity = np.where(zero, self.floor, values) / self.scale
+        self.phase_diffusivities = np.maximum(most, self.floor) / self.scale
+
+    def _assemble(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> PETSc.Mat:
         functions = self.space.functions
         if form is None and isinstance(diffusivity, float):
             return _laplacian(self.space)
@@ -108,7 +142,7 @@ class Equation:
             form = diffusivity * ufl.inner(*gradients) * ufl.dx(degree=2)
         matrix = dolfinx.fem.petsc.assemble_matrix(compiled_form(form, self._comm))
         matrix.assemble()
-        matrix.scale(1 / self.scale)
+        matrix.scale(unit / self.scale)
         return matrix
 
     def _check_assembled_form(self) -> bool:
@@ -168,7 +202,7 @@ class Equation:
         for part, potentials in sorted(physics.boundary_potentials.items(), key=lambda item: item[0] != "all"):
             on_part = self._dofs_on(part, network)
             self.prescribed |= on_part
-            self.boundary_values[on_part] = self._zero_sum(potentials, network)[on_part]
+            self.boundary_values[on_part] = self.length_unit * self._zero_sum(potentials, network)[on_part]
 
     def _dofs_on(self, part: str, network: Network) -> Bools:
         domain, cells, topology = network.domain, self.space.cells, self.space.mesh.topology
@@ -186,9 +220,7 @@ class Equation:
 
 def _laplacian(space: Space) -> PETSc.Mat:
     """Collective. Written out, so that a run with constant coefficients needs no compiler."""
-    cells = space.cells
-    sides = cells.corners[:, [2, 0, 1]] - cells.corners[:, [1, 2, 0]]
-    values = dot(sides[:, :, None], sides[:, None]) / (2 * np.abs(twice_areas(cells.corners)))[:, None, None]
+    cells, values = space.cells, cell_laplacians(space.cells.corners)
     dofs = cells.dofs.astype(PETSc.IntType, copy=False)
     entries = Entries(np.repeat(dofs, 3, axis=1).ravel(), cells.global_dofs[np.tile(dofs, 3).ravel()], values.ravel())
     return square_from_rows(at_owners(cells, entries, cells.index_map.size_global).tocsr(), space.comm)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csc_array, csr_array
 
+from msdolfinx._arrays import Floats, Ints
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._sparse import Entries
 
@@ -53,6 +54,19 @@ def at_owners(cells: Cells, entries: Entries, count: int) -> coo_array:
         entries = Entries.joined([kept, *(Entries(rows - first, *rest) for rows, *rest in arrived)])
     places = entries.rows.astype(PETSc.IntType), entries.columns.astype(PETSc.IntType)
     return coo_array((entries.values, places), shape=(cells.owned_dofs, count))
+
+
+def rows_at_owners(rows: Ints, columns: Ints, values: Floats, starts: Ints, comm: MPI.Intracomm) -> csr_array:
+    """Collective. This rank's rows of a square matrix, from entries by global number. Each rank's begin at `starts`."""
+    entries = Entries(rows, columns, values)
+    if comm.size > 1:
+        is_own = (rows >= starts[comm.rank]) & (rows < starts[comm.rank + 1])
+        others = np.flatnonzero(~is_own)
+        owners = np.searchsorted(starts, rows[others], "right") - 1
+        arrived = comm.alltoall([entries.at(others[owners == rank]) for rank in range(comm.size)])
+        entries = Entries.joined([entries.at(np.flatnonzero(is_own)), *arrived])
+    places = (entries.rows - starts[comm.rank]).astype(PETSc.IntType), entries.columns.astype(PETSc.IntType)
+    return csr_array((entries.values, places), shape=(starts[comm.rank + 1] - starts[comm.rank], starts[-1]))
 
 
 def _arrays(matrix: csr_array | csc_array) -> tuple[np.ndarray, ...]:

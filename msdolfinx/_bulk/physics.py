@@ -8,9 +8,12 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from msdolfinx._checks import finite, positive, require_phase
+from msdolfinx._checks import finite, not_negative, positive, require_all_phases, require_phase
 from msdolfinx._errors import InputError
 from msdolfinx._network import Network
+from msdolfinx._units import Units, diffusivity_unit
+
+MOST_CONTRAST = 1e9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,34 +47,45 @@ class Physics:
     on each part of the wall, add up to zero over the phases; the phases left out share what remains equally.
 
     Attributes:
-        diffusivity: A positive number, or a callable that returns a scalar UFL expression.
+        diffusivity: A positive number, or a callable that returns a scalar UFL expression; or a dictionary with one
+            of these for each phase, in which 0 is allowed too.
         sources: For each phase, the area that it gains in a unit of time and area; a number or a callable.
         boundary_potentials: For a part of the domain's wall, or "all", the potential of each phase. There is
             no flux through the rest of the wall. Where parts meet, the later one holds, and "all" yields.
         bulk_form: Called with the context, a trial and a test function; returns a symmetric, positive
             semidefinite UFL form that replaces the diffusion term. `diffusivity` must still give that term's
             coefficient or, for a tensor, a value between its eigenvalues.
+        units: With these, the other quantities are in SI units. Boundary potentials are then in J/m³.
     """
 
-    diffusivity: Coefficient = 1.0
+    diffusivity: Coefficient | Mapping[str, Coefficient] = 1.0
     sources: Mapping[str, Coefficient] = field(default_factory=dict)
     boundary_potentials: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     bulk_form: BulkForm | None = None
+    units: Units | None = None
 
     def __post_init__(self) -> None:
         for name in ("sources", "boundary_potentials"):
             if not isinstance(getattr(self, name), Mapping):
                 raise InputError(f"{name} must be a dictionary, not {getattr(self, name)!r}")
-        for name, coefficient in [("diffusivity", self.diffusivity), *(("a source", s) for s in self.sources.values())]:
+        if not (self.units is None or isinstance(self.units, Units)):
+            raise InputError(f"units must be made by Units(...), not {self.units!r}")
+        table = self.diffusivity if isinstance(self.diffusivity, Mapping) else {"": self.diffusivity}
+        named = [("diffusivity", each) for each in table.values()] + [("a source", s) for s in self.sources.values()]
+        for name, coefficient in named:
             # UFL expressions are callable too.
             if isinstance(coefficient, ufl.core.expr.Expr):
                 raise InputError(
                     f"{name} cannot be a ready UFL expression, because the mesh changes; give a callable "
                     "that builds it, such as lambda context: 1 + context.x[0] ** 2"
                 )
-        if isinstance(self.diffusivity, list | tuple | np.ndarray):
+        if any(isinstance(each, list | tuple | np.ndarray) for each in table.values()):
             raise InputError("a tensor diffusivity is not supported, but a bulk_form can hold a tensor")
-        if not callable(self.diffusivity):
+        if isinstance(self.diffusivity, Mapping):
+            usable = [callable(own) or not_negative(f"the diffusivity of {name!r}", own) for name, own in table.items()]
+            if not any(usable):
+                raise InputError("the diffusivity must be positive in one phase at least")
+        elif not callable(self.diffusivity):
             positive("diffusivity", self.diffusivity)
         for phase, source in self.sources.items():
             if not callable(source):
@@ -91,12 +105,52 @@ class Physics:
 
     def check(self, network: Network) -> None:
         """Raise an `InputError` if this names a phase or a part of the wall that `network` lacks."""
+        _check_diffusivities(self, network.phases)
         _check_phases(self.sources, network, "sources")
         for part, potentials in self.boundary_potentials.items():
             if part != "all" and part not in network.domain.parts:
                 known = ", ".join(map(repr, ["all", *network.domain.parts]))
                 raise InputError(f"boundary potentials: the wall has no part {part!r}; its parts are {known}")
             _check_phases(potentials, network, f"boundary potentials on {part!r}")
+
+
+def diffusivities(physics: Physics, phases: tuple[str, ...]) -> list[tuple[Coefficient, float]]:
+    """The coefficient of each phase, and the factor that takes it to the model's units; only one if all are equal."""
+    given = physics.diffusivity
+    pairs = [
+        (given[phase] if isinstance(given, Mapping) else given, diffusivity_unit(physics.units, phase, phases))
+        for phase in phases
+    ]
+    return pairs[:1] if all(pair == pairs[0] for pair in pairs) else pairs
+
+
+def require_bounded_contrast(slowest: float, fastest: float) -> None:
+    if fastest > MOST_CONTRAST * (1 + 1e-9) * slowest:
+        raise InputError(
+            f"the diffusivities differ by a factor of {fastest / slowest:.3g}, and the limit is {MOST_CONTRAST:g}; "
+            "set the smallest to 0"
+        )
+
+
+def _check_diffusivities(physics: Physics, phases: tuple[str, ...]) -> None:
+    if isinstance(physics.diffusivity, Mapping):
+        require_all_phases(physics.diffusivity, phases, "the diffusivity")
+    if physics.units is not None:
+        physics.units.check(phases)
+        if physics.diffusivity == 1.0 and len(phases) > 1:
+            raise InputError("with units, the diffusivity is in m²/s and has no default; give it, such as 1e-18")
+    if len(pairs := diffusivities(physics, phases)) == 1:
+        return
+    if physics.bulk_form is not None:
+        raise InputError("a bulk_form together with a diffusivity for each phase is not supported; leave one out")
+    numbers = [own * unit for own, unit in pairs if not callable(own)]
+    if physics.sources and 0 in numbers:
+        raise InputError(
+            "sources together with a diffusivity of 0 are not supported, since nothing could carry them off in that "
+            "phase; give it a positive diffusivity"
+        )
+    if any(numbers):
+        require_bounded_contrast(min(filter(None, numbers)), max(numbers))
 
 
 def _check_phases(values: Mapping[str, Coefficient], network: Network, where: str) -> None:

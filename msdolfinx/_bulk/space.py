@@ -27,7 +27,9 @@ class Space:
         self.functions = fem.functionspace(self.mesh, ("Lagrange", 1))
         LIVE_MESHES.add(self.mesh)
         self.cells, self._zero = Cells(self.functions), fem.Function(self.functions)
-        coarse_cells = Cells(fem.functionspace(refinement.coarse, ("Lagrange", 1)))
+        self.coarse_cell = refinement.coarse_cell
+        coarse_cells = self.coarse_cells = Cells(fem.functionspace(refinement.coarse, ("Lagrange", 1)))
+        coarse_cells.comm = self.comm  # its own goes with the coarse mesh
         self.coarse_sizes = cell_sizes(coarse_cells.corners)[refinement.coarse_cell]
         self.prolongation = self._prolongation(coarse_cells, refinement)
         """From the P1 space on the coarse mesh."""

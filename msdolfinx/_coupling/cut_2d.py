@@ -8,6 +8,7 @@ from msdolfinx._arrays import Floats, Ints, format_point, sum_by
 from msdolfinx._bulk.cells import Cells, opposite_areas, twice_areas
 from msdolfinx._bulk.matrices import summed
 from msdolfinx._errors import InputError
+from msdolfinx._geometry.plane import norm
 from msdolfinx._interface import InterfaceMesh
 
 
@@ -38,9 +39,19 @@ class Cut:
 
 def cut(interface: InterfaceMesh, cells: Cells) -> Cut:
     """Collective."""
-    tails, heads = (interface.points.take(ends, axis=0).T.copy() for ends in interface.layout.elements.T)
+    tails, heads = (interface.points.take(ends, axis=0) for ends in interface.layout.elements.T)
+    pieces = clipped(tails, heads, cells)
+    covered = summed(sum_by(pieces.element, pieces.fraction, len(tails)), cells.comm)
+    if np.abs(covered - 1).max() > 1e-3:
+        raise InputError(f"the mesh does not cover the curves at {format_point(tails[np.argmax(np.abs(covered - 1))])}")
+    return pieces
+
+
+def clipped(tails: Floats, heads: Floats, cells: Cells) -> Cut:
+    """The parts of these edges that lie in this rank's cells."""
+    lengths, tails, heads = norm(heads - tails), tails.T.copy(), heads.T.copy()
     # With a margin, the areas below decide alone about an edge that rounding has put on either side of a cell's.
-    margin = 1e-6 * interface.element_measures
+    margin = 1e-6 * lengths
     edge, cell = cells.boxes.overlapping(np.minimum(tails, heads) - margin, np.maximum(tails, heads) + margin)
     corners = cells.corners.take(cell, axis=0).T.copy()
     area = twice_areas(corners.T)
@@ -60,11 +71,4 @@ def cut(interface: InterfaceMesh, cells: Cells) -> Cut:
     inside[pair[np.where(up != 0, up, across) < 0]] = False
     kept = np.flatnonzero(inside)
     at_tail, at_head = ((each.take(kept, axis=1) / np.abs(area[kept])).T for each in (at_tail, at_head))
-    pieces = Cut(edge[kept], cell[kept], start[kept], stop[kept], at_tail, at_head)
-
-    covered = summed(sum_by(pieces.element, pieces.fraction, len(margin)), cells.comm)
-    if np.abs(covered - 1).max() > 1e-3:
-        raise InputError(
-            f"the mesh does not cover the curves at {format_point(tails.T[np.argmax(np.abs(covered - 1))])}"
-        )
-    return pieces
+    return Cut(edge[kept], cell[kept], start[kept], stop[kept], at_tail, at_head)

@@ -17,6 +17,7 @@ from msdolfinx._network import network_of
 from msdolfinx._options import Resolution, Scheme, as_given
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
+from msdolfinx._solver.fitted import FittedCoupling, FittedEquation
 from msdolfinx._solver.krylov import LinearSolver
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.partition import RowPartition
@@ -63,7 +64,8 @@ class Discretisation:
         field = SizeField(points, sizes, self._coarse, grading)
         space = Space(self._base.refined(field))
         self.equation = Equation(space, self._physics, network_of(interface), time)
-        self.bulk = BulkBlock(self.equation, len(interface.phases) - 1, self._options)
+        if not self.equation.by_phase:
+            self._set_bulk(self.equation, interface)
         self.space, self._sizes, self._assembled_for = space, field, interface
         self._demand: float = demand
         self.statistics.meshes += 1
@@ -74,19 +76,28 @@ class Discretisation:
             old, self.equation = self.equation, Equation(self.space, self._physics, network_of(interface), time)
             self._assembled_for = interface
             old.destroy()
-            if not self.bulk.adopt(self.equation):
-                self.bulk.destroy()
-                self.bulk = BulkBlock(self.equation, self.bulk.count, self._options)
-        pieces, constants = cut(interface, self.space.cells), self.bulk.count if self.equation.singular else 0
+            if not self.equation.by_phase and not self.bulk.adopt(self.equation):
+                self._set_bulk(self.equation, interface)
+        pieces, constants = cut(interface, self.space.cells), (len(interface.phases) - 1) * self.equation.singular
         # Kept while the nodes and the mesh are, because the Schur approximation depends on it.
         if (kept := self._partition) is None or kept.layout is not interface.layout or kept.constants != constants:
             kept = self._partition = RowPartition(interface, pieces, constants, self.comm)
-        return CouplingBlocks(interface, self.equation, pieces, self._coupling, kept)
+        if not self.equation.by_phase:
+            return CouplingBlocks(interface, self.equation, pieces, self._coupling, kept)
+        fitted = FittedEquation(self.equation, interface, kept)
+        self._set_bulk(fitted, interface)
+        fitted.destroy()
+        return FittedCoupling(interface, fitted, pieces, self._coupling, kept)
 
     def release(self) -> None:
         self.linear.destroy()
         if self._sizes is not None:
-            for each in (self.bulk, self.equation, self.space):
-                each.destroy()
-            del self.bulk, self.equation, self.space
+            for name in ("bulk", "equation", "space"):
+                if name in vars(self):
+                    vars(self).pop(name).destroy()
         self._sizes = self._partition = None
+
+    def _set_bulk(self, equation: Equation, interface: Interface) -> None:
+        if "bulk" in vars(self):
+            self.bulk.destroy()
+        self.bulk = BulkBlock(equation, len(interface.phases) - 1, self._options)

@@ -53,7 +53,7 @@ class Stepper:
             return
         self._radius = start.restart_data.get("radius", interface.typical_radius)
         equation, tension = discretisation.equation, interface.layout.tension.max()
-        self._times = TimeScales(tension * equation.scale, tension * equation.slowest, equation.kinetic_unit)
+        self._times = TimeScales(tension * equation.scale, tension * equation.slowest, equation.length_unit**2)
         self._set_scales()
         grid_time = float(np.median(self._times.grid_times(interface)))
         first_size = stepping.step or start.restart_data.get("step_size", grid_time)
@@ -117,9 +117,8 @@ class Stepper:
         # Carry the rest over to the new state.
         self._guess = solution.guess
         if interface.layout is not moved.layout:
-            self._guess = Guess(
-                *interface.interpolated(moved, solution.velocity, solution.pressure), solution.potentials
-            )
+            potentials = None if self._discretisation.equation.by_phase else solution.potentials
+            self._guess = Guess(*interface.interpolated(moved, solution.velocity, solution.pressure), potentials)
         supplied = np.zeros_like(self._measures) if closed else size * solution.inflow
         self._measures = self._measures + supplied
         self.at_rest = not events and self._has_come_to_rest(start, moved, size, time)
@@ -262,11 +261,12 @@ class Stepper:
 
     def _set_state(self, old: State, solution: Solution, **changes: object) -> None:
         phases, space, comm = self.interface.phases, self._discretisation.space, self._discretisation.comm
+        at_dofs = solution.potentials[: space.cells.owned_dofs] / self._discretisation.equation.length_unit
         restart = {"step_size": self._controller.size, "radius": self._radius, "next_region": self._next_region}
         self.state = replace(
             old,
             network=network_of(self.interface),
-            potentials=Potentials(space, comm, phases, solution.potentials @ zero_sum_basis(len(phases))),
+            potentials=Potentials(space, comm, phases, at_dofs @ zero_sum_basis(len(phases))),
             size_memory=self.interface.memory,
             restart_data={name: float(value) for name, value in restart.items()},
             **changes,  # type: ignore[arg-type]

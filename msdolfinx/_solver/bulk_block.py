@@ -1,5 +1,6 @@
 """The bulk block of the nest system: one scalar matrix, repeated for each reduced potential."""
 
+from collections.abc import Hashable
 from functools import cached_property
 
 from mpi4py import MPI
@@ -12,6 +13,7 @@ from msdolfinx._arrays import Floats
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
 from msdolfinx._solver.factors import ByOptions, Cholesky, Factor
+from msdolfinx._solver.fitted import FittedEquation
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
 
@@ -28,17 +30,12 @@ class BulkBlock:
 
     def __init__(self, equation: Equation, count: int, options: SolverOptions) -> None:
         self.count, self._options, self._comm = count, options, equation.space.comm
-        self._prolongation = equation.space.prolongation
-        self._stiffness = equation.stiffness.copy()
-        self._scalar = _without_zeros(equation.stiffness, self._comm)
+        self._equation, self._stiffness = equation, equation.stiffness.copy()
+        self.unknowns: Hashable = equation.partition if isinstance(equation, FittedEquation) else self
+        """Equal for two blocks between which a Krylov solver and a Schur approximation can be kept."""
+        self._scalar = _constrained(equation)
         self._source, self._result = self._scalar.createVecs()
         self._owned = [self._stiffness, self._scalar, self._source, self._result]
-        if equation.singular:
-            self._scalar.setDiagonal(self._ground(equation), PETSc.InsertMode.ADD_VALUES)
-        else:
-            rows = np.flatnonzero(equation.prescribed) + self._scalar.getOwnershipRange()[0]
-            self._scalar.zeroRowsColumns(rows.astype(PETSc.IntType))
-        self._scalar.setOption(PETSc.Mat.Option.SPD, True)
         self.matrix = self._repeated(self._scalar)
         self._prepared = False
 
@@ -52,7 +49,12 @@ class BulkBlock:
 
     @cached_property
     def coarse_matrix(self) -> PETSc.Mat:
-        scalar = self._scalar.ptap(self._prolongation)
+        if isinstance(self._equation, FittedEquation):
+            coarse = self._equation.on_coarse_mesh()
+            scalar = _constrained(coarse)
+            coarse.destroy()
+        else:
+            scalar = self._scalar.ptap(self._equation.space.prolongation)
         self._owned.append(scalar)
         return self._repeated(scalar)
 
@@ -88,16 +90,6 @@ class BulkBlock:
                 return Substructured(self._scalar, border, self._comm)
         return ByOptions(self._scalar, f"{self._options.prefix}bulk_")
 
-    def _ground(self, equation: Equation) -> PETSc.Vec:
-        """One at the dof that lies furthest in a fixed direction: the same on any number of ranks."""
-        cells = equation.space.cells
-        height = cells.coordinates[: cells.owned_dofs] @ (np.pi / 4) ** np.arange(cells.coordinates.shape[1])
-        _, holder = self._comm.allreduce((height.min(initial=np.inf), self._comm.rank), MPI.MINLOC)
-        self._source.zeroEntries()
-        if self._comm.rank == holder:
-            self._source.array[np.argmin(height)] = 1.0
-        return self._source
-
     def _repeated(self, scalar: PETSc.Mat) -> PETSc.Mat:
         if self.count == 1:
             return scalar
@@ -108,6 +100,21 @@ class BulkBlock:
         rows = csr_array((rows.data, rows.indices * self.count + component, rows.indptr), shape=shape)
         self._owned.append(square_from_rows(rows, self._comm))
         return self._owned[-1]
+
+
+def _constrained(equation: Equation) -> PETSc.Mat:
+    """Collective. The stiffness matrix, tied to the ground or to the prescribed potentials."""
+    scalar = _without_zeros(equation.stiffness, equation.space.comm)
+    if equation.singular:
+        ground = scalar.createVecLeft()
+        ground.array_w[:] = equation.ground
+        scalar.setDiagonal(ground, PETSc.InsertMode.ADD_VALUES)
+        ground.destroy()
+    else:
+        rows = np.flatnonzero(equation.prescribed) + scalar.getOwnershipRange()[0]
+        scalar.zeroRowsColumns(rows.astype(PETSc.IntType))
+    scalar.setOption(PETSc.Mat.Option.SPD, True)
+    return scalar
 
 
 def _without_zeros(matrix: PETSc.Mat, comm: MPI.Intracomm) -> PETSc.Mat:

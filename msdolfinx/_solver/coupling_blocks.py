@@ -7,7 +7,7 @@ from petsc4py import PETSc
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 
-from msdolfinx._arrays import ranges, sum_by
+from msdolfinx._arrays import Floats, ranges, sum_by
 from msdolfinx._bulk.cells import cell_sizes
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.matrices import own_rows, summed
@@ -19,7 +19,7 @@ from msdolfinx._solver.basis import zero_sum_basis
 from msdolfinx._solver.partition import RowPartition
 
 _UNRESOLVED_LENGTH = 0.3  # of the difference in size between a cell and its coarse parent
-_LEAST_UNRESOLVED = 1e-5  # of a cell: with no resistance at all, the Schur approximation would need pivoting
+LEAST_UNRESOLVED = 1e-5  # of a cell: with no resistance at all, the Schur approximation would need pivoting
 
 
 class CouplingBlocks:
@@ -40,9 +40,9 @@ class CouplingBlocks:
         self.partition, layout, weights = partition, interface.layout, interface.weights
         self.basis = zero_sum_basis(len(interface.phases))
         self.orientation = _orientation(layout, len(interface.phases))
-        self._matrix, kink = assemble_coupling(interface, equation.space.cells, pieces, coupling, equation.diffusivity)
+        self._matrix, kink = self._assembled()
         self.spread = self._for_each_potential(self._matrix)
-        drag = equation.scale * equation.kinetic_unit * layout.vertex_kinetic
+        drag = equation.scale * equation.length_unit**2 * layout.vertex_kinetic
         self.resistance = (drag + 2 * kink * layout.between_phases / weights) / weights
 
     @cached_property
@@ -65,7 +65,7 @@ class CouplingBlocks:
         """Collective. The resistance of the waves along the interface that are too short for the coarse mesh."""
         interface, layout, space, pieces = self.interface, self.interface.layout, self.equation.space, self._pieces
         sizes = cell_sizes(space.cells.corners[pieces.cell])
-        missing = np.maximum(space.coarse_sizes[pieces.cell] - sizes, _LEAST_UNRESOLVED * sizes)
+        missing = np.maximum(space.coarse_sizes[pieces.cell] - sizes, LEAST_UNRESOLVED * sizes)
         missing *= pieces.fraction / self.equation.diffusivity[pieces.cell]
         on_elements = (
             summed(sum_by(pieces.element, missing, len(layout.elements)), space.comm) * interface.element_measures
@@ -75,6 +75,10 @@ class CouplingBlocks:
         # The response falls off towards the shortest waves, as a power of the interface's mass matrix does.
         mass = layout.averaging
         return root @ (mass if self._coupling == "lumped" else mass @ mass @ mass) @ root
+
+    def _assembled(self) -> tuple[csc_array, Floats]:
+        cells, diffusivity = self.equation.space.cells, self.equation.diffusivity
+        return assemble_coupling(self.interface, cells, self._pieces, self._coupling, diffusivity)
 
     def _free(self) -> csc_array:
         free = self._matrix.copy()

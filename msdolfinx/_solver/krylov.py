@@ -39,7 +39,7 @@ class LinearSolver:
     ) -> None:
         nest = Nest(bulk.matrix, coupled.free_spread, blocks)
         with self._options.applied():
-            self._set_up(nest, (bulk, blocks.partition.counts))
+            self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
             if self._for_bulk.used:
                 bulk.prepare()
                 self._for_bulk.owner = bulk
@@ -115,7 +115,7 @@ class LinearSolver:
     def _schur_approximation(
         self, bulk: BulkBlock, coupled: CouplingBlocks, blocks: InterfaceBlocks, step: float, constraints: Hashable
     ) -> SchurApproximation:
-        key, (old_key, old_step) = (bulk, blocks.partition, constraints), self._made_for
+        key, (old_key, old_step) = (bulk.unknowns, blocks.partition, constraints), self._made_for
         if self._schur is None or key != old_key or max(step / old_step, old_step / step) > _STALE_STEP_RATIO:
             self._drop_schur()
             self._schur, self._made_for = SchurApproximation(bulk, coupled, blocks, self._options), (key, step)

@@ -16,6 +16,7 @@ class RowPartition:
 
     Attributes:
         counts: How many each rank holds.
+        node_holder: The rank of each node.
         own: Those of this rank.
         numbers: The number of each in PETSc, which counts rank by rank. This rank's are in `range`.
     """
@@ -25,6 +26,7 @@ class RowPartition:
         holder = np.zeros(len(interface.nodes), dtype=np.intp)
         holder[self.layout.node[self.layout.elements[pieces.element]]] = comm.rank
         comm.Allreduce(MPI.IN_PLACE, holder, MPI.MAX)
+        self.node_holder = holder
         holder = np.r_[np.repeat(holder, interface.nodes.shape[1]), np.full(constants, comm.size - 1)]
         self.size = len(holder)
         self.counts = tuple(np.bincount(holder, minlength=comm.size).tolist())

@@ -1,0 +1,106 @@
+"""The bulk equation and its coupling where the phases diffuse differently.
+
+The potentials then have unknowns of their own at the nodes of the phases' boundaries. On each rank these follow the
+owned dofs in the bulk block, and they alone are coupled to the interface.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array, csc_array, csr_array, diags_array
+
+from msdolfinx._arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._bulk.cells import Cells
+from msdolfinx._bulk.equation import Equation
+from msdolfinx._bulk.matrices import rows_at_owners, square_from_rows
+from msdolfinx._coupling.cut import fitted_stiffness
+from msdolfinx._interface import Interface
+from msdolfinx._solver.coupling_blocks import LEAST_UNRESOLVED, CouplingBlocks
+from msdolfinx._solver.partition import RowPartition
+
+
+class FittedEquation(Equation):
+    """Collective, and so is `destroy`. The `equation` with a matrix for this interface, on the fine or coarse mesh."""
+
+    def __init__(self, equation: Equation, interface: Interface, partition: RowPartition, coarse: bool = False) -> None:
+        vars(self).update(vars(equation))
+        self._plain, self._interface, self.partition = equation, interface, partition
+        layout, space = interface.layout, equation.space
+        cells = space.coarse_cells if coarse else space.cells
+        nodes = np.unique(layout.node[layout.between_phases])
+        self.own_nodes = nodes[partition.node_holder[nodes] == space.comm.rank]
+        numbers, starts = _numbers(cells, nodes, partition.node_holder)
+        rows, columns, values = fitted_stiffness(interface, cells, self._coarsened() if coarse else self.diffusivity)
+        self.stiffness = square_from_rows(
+            rows_at_owners(numbers[rows], numbers[columns], values, starts, space.comm), space.comm
+        )
+        at_nodes = ((0, len(self.own_nodes)), (0, 0))
+        self.prescribed = np.pad(self._coarse_prescribed() if coarse else equation.prescribed, at_nodes[0])
+        self.loads, self.boundary_values = np.pad(equation.loads, at_nodes), np.pad(equation.boundary_values, at_nodes)
+
+    def on_coarse_mesh(self) -> "FittedEquation":
+        return FittedEquation(self._plain, self._interface, self.partition, coarse=True)
+
+    @property
+    def ground(self) -> Bools:
+        """A node of the fastest phase: any other would be tied to the rest too weakly."""
+        layout = self._interface.layout
+        fastest = self.phase_diffusivities[layout.vertex_phases].max(axis=0) * layout.between_phases
+        at_dofs = len(self.prescribed) - len(self.own_nodes)
+        return np.pad(self.own_nodes == layout.node[np.argmax(fastest)], (at_dofs, 0))
+
+    def _coarsened(self) -> Floats:
+        parent, count = self.space.coarse_cell, len(self.space.coarse_cells.dofs)
+        return sum_by(parent, self.diffusivity, count) / np.bincount(parent, minlength=count)[:, None]
+
+    def _coarse_prescribed(self) -> Bools:
+        coarse, fine = self.space.prolongation.createVecs()
+        fine.array_w[:] = self._plain.prescribed
+        self.space.prolongation.multTranspose(fine, coarse)
+        prescribed = coarse.array_r > 0.99
+        coarse.destroy()
+        fine.destroy()
+        return prescribed
+
+
+def _numbers(cells: Cells, nodes: Ints, holder: Ints) -> tuple[Ints, Ints]:
+    """Collective. The global number of each of this rank's dofs and of each node, and where each rank's begin."""
+    dof_stops = np.cumsum(cells.comm.allgather(cells.owned_dofs))
+    node_starts = np.r_[0, np.cumsum(np.bincount(holder[nodes], minlength=cells.comm.size))]
+    of_nodes = np.zeros(len(holder), dtype=np.intp)
+    of_nodes[nodes[np.argsort(holder[nodes], kind="stable")]] = np.arange(len(nodes))
+    of_dofs = cells.global_dofs + node_starts[np.searchsorted(dof_stops, cells.global_dofs, "right")]
+    return np.r_[of_dofs, of_nodes + dof_stops[holder]], np.r_[0, dof_stops] + node_starts
+
+
+class FittedCoupling(CouplingBlocks):
+    """The coupling is the interface's mass matrix, and no kink is left to correct."""
+
+    equation: FittedEquation
+
+    def _assembled(self) -> tuple[csc_array, Floats]:
+        return self._mass(self.equation.space.cells), np.zeros(len(self.interface.weights))
+
+    @cached_property
+    def coarse_spread(self) -> csc_array:
+        return self._for_each_potential(self._mass(self.equation.space.coarse_cells))
+
+    @cached_property
+    def unresolved(self) -> csr_array:
+        """The coarse system has the same nodes, and so misses no wave."""
+        interface, layout = self.interface, self.interface.layout
+        diffusivity = self.equation.phase_diffusivities[layout.vertex_phases].sum(axis=0)
+        lengths = LEAST_UNRESOLVED * interface.spacing * layout.between_phases
+        return diags_array(lengths / (diffusivity * interface.weights), format="csr")
+
+    def _mass(self, cells: Cells) -> csc_array:
+        interface, layout, own = self.interface, self.interface.layout, self.equation.own_nodes
+        row = np.full(len(interface.nodes), -1)
+        row[own] = cells.owned_dofs + np.arange(len(own))
+        corners = layout.elements.shape[1]
+        local = np.eye(corners) if self._coupling == "lumped" else (1 + np.eye(corners)) / (corners + 1)
+        rows, columns = np.broadcast_arrays(row[layout.node[layout.elements]][..., None], layout.elements[:, None])
+        values = interface.element_measures[:, None, None] * local / corners
+        kept = (rows >= 0) & layout.between_phases[columns] & (values > 0)
+        shape = cells.owned_dofs + len(own), len(layout.node)
+        return coo_array((values[kept], (rows[kept], columns[kept])), shape=shape).tocsc()

@@ -1,0 +1,81 @@
+"""Physical units: from an alloy's constants in SI to the coefficients of the model. Derived in docs/model.md."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from scipy.constants import gas_constant
+
+from msdolfinx._checks import positive, require_all_phases
+from msdolfinx._errors import InputError
+
+type ForPhases = float | Mapping[str, float]
+
+_PARTS = ("solubility", "molar_volume", "temperature")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Units:
+    """With these, diffusivities are in m²/s, tensions in J/m², `kinetic` in J s/m⁴, and times in seconds.
+
+    Beside a boundary of curvature κ, the concentration exceeds its equilibrium value by `capillary_length` times κ.
+    Concentrations are mole fractions. Grains of a single phase need only `length`.
+
+    Attributes:
+        length: Metres in one unit of the coordinates.
+        interface_energy: The tension in J/m² to which the capillary length belongs.
+        concentration_gap: By how much the concentration jumps from one phase to the other.
+        capillary_length: In metres; one for all phases, or a dictionary with one for each.
+        solubility: In place of the capillary length: the equilibrium concentration in a dilute or ideal solution,
+            again for all phases or for each.
+        molar_volume: In m³/mol; it goes with the solubility.
+        temperature: In kelvin; likewise.
+    """
+
+    length: float = 1.0
+    interface_energy: float | None = None
+    concentration_gap: float | None = None
+    capillary_length: ForPhases | None = None
+    solubility: ForPhases | None = None
+    molar_volume: float | None = None
+    temperature: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            by_phase = isinstance(value, Mapping) and name in ("capillary_length", "solubility")
+            for own in value.values() if by_phase else [] if value is None and name != "length" else [value]:
+                if positive(f"units.{name}", own) > 1 and name == "concentration_gap":
+                    raise InputError(f"units.concentration_gap is a mole fraction of at most 1, not {own:g}")
+                if own >= 1 and name == "solubility":
+                    raise InputError(f"units.solubility is a mole fraction below 1, not {own:g}")
+        given = [name for name in _PARTS if getattr(self, name) is not None]
+        if given and self.capillary_length is not None:
+            raise InputError(f"units.{given[0]} only serves to find units.capillary_length; give one of the two")
+
+    def check(self, phases: tuple[str, ...]) -> None:
+        """Raise an `InputError` if a constant is missing that diffusion between these phases needs."""
+        if len(phases) == 1:
+            return
+        parts = _PARTS if any(getattr(self, name) is not None for name in _PARTS) else ("capillary_length",)
+        for name in ("interface_energy", "concentration_gap", *parts):
+            if (value := getattr(self, name)) is None:
+                others = ", or else solubility, molar_volume and temperature" * (name == "capillary_length")
+                raise InputError(f"diffusion between phases needs units.{name}{others}")
+            if isinstance(value, Mapping):
+                require_all_phases(value, phases, f"units.{name}")
+
+    def capillary_length_in(self, phase: str) -> float:
+        """In metres: as given, or as it follows from the solubility."""
+        given = vars(self)
+        own = {name: value[phase] if isinstance(value, Mapping) else value for name, value in given.items()}
+        if own["capillary_length"] is not None:
+            return own["capillary_length"]
+        stiffness = gas_constant * own["temperature"] / (own["solubility"] * (1 - own["solubility"]))
+        return own["interface_energy"] * own["molar_volume"] / (stiffness * own["concentration_gap"])
+
+
+def diffusivity_unit(units: Units | None, phase: str, phases: tuple[str, ...]) -> float:
+    """The model's diffusivity for each m²/s in that phase."""
+    if units is None or len(phases) == 1:
+        return 1.0
+    assert units.interface_energy is not None and units.concentration_gap is not None
+    return 2 * units.capillary_length_in(phase) / (units.interface_energy * units.concentration_gap * units.length**3)
