@@ -18,6 +18,10 @@ from msdolfinx._interface import Interface
 from msdolfinx._solver.coupling_blocks import LEAST_UNRESOLVED, CouplingBlocks
 from msdolfinx._solver.partition import RowPartition
 
+# The share of the mass matrix that is lumped. Short waves decay too fast with none, and too slowly with all. A third
+# more than halves the error and leaves it of one sign, so that it can still be estimated by refinement.
+_LUMPED = {"exact": 0.0, "corrected": 1 / 3, "lumped": 1.0}
+
 
 class FittedEquation(Equation):
     """Collective, and so is `destroy`. The `equation` with a matrix for this interface, on the fine or coarse mesh."""
@@ -98,7 +102,8 @@ class FittedCoupling(CouplingBlocks):
         row = np.full(len(interface.nodes), -1)
         row[own] = cells.owned_dofs + np.arange(len(own))
         corners = layout.elements.shape[1]
-        local = np.eye(corners) if self._coupling == "lumped" else (1 + np.eye(corners)) / (corners + 1)
+        lumped = _LUMPED[self._coupling]
+        local = lumped * np.eye(corners) + (1 - lumped) * (1 + np.eye(corners)) / (corners + 1)
         rows, columns = np.broadcast_arrays(row[layout.node[layout.elements]][..., None], layout.elements[:, None])
         values = interface.element_measures[:, None, None] * local / corners
         kept = (rows >= 0) & layout.between_phases[columns] & (values > 0)
