@@ -12,7 +12,8 @@ from matplotlib.path import Path
 
 from msdolfinx._arrays import Floats
 from msdolfinx._curves.geometry import Geometry
-from msdolfinx._drawing.style import INK, Colors, add_legend, phase_colors
+from msdolfinx._curves.grains import region_grains
+from msdolfinx._drawing.style import GRAIN_INK, GRAIN_WIDTH, INK, Colors, add_legend, phase_colors, shade_of, shaded
 from msdolfinx._geometry.plane import as_path
 
 type View = tuple[Floats, Floats]
@@ -24,7 +25,7 @@ def plot_curves(geometry: Geometry, ax: Axes | None, colors: Colors | None) -> A
     if ax is None:
         figure = Figure(figsize=(4.6, 1.0 + 3.9 * np.clip(aspect(view), 0.15, 1.3)), layout="constrained")
         ax = figure.add_subplot()
-        add_legend(figure, chosen, columns=60)
+        add_legend(figure, chosen, geometry, columns=60)
         ax.tick_params(labelsize=8, length=2.5)
     ax.spines[:].set_visible(False)  # the walls are the frame
     draw_curves(ax, geometry, chosen, view)
@@ -32,25 +33,42 @@ def plot_curves(geometry: Geometry, ax: Axes | None, colors: Colors | None) -> A
 
 
 def draw_curves(ax: Axes, geometry: Geometry, colors: Mapping[str, str], view: View) -> None:
-    regions, (lower, upper) = geometry.regions, view
-    for number, phase in enumerate(geometry.phases):
-        rings = shapely.get_rings(regions.polygons[regions.phase == number])
-        outline = _compound(shapely.get_coordinates(ring) for ring in rings)
-        # add_patch would walk through every segment in Python, to find limits that are set below.
-        patch = PathPatch(outline, facecolor=colors[phase], edgecolor="none", label=phase)
-        ax.add_artist(patch)
-    # Thinner lines for finer structures, so that they do not drown the phases.
-    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    width = float(np.clip(3.5 * inches * (upper - lower).max() / geometry.lengths.sum(), 0.15, 1.1))
-    paths = list(map(as_path, geometry.curve_points, geometry.layout.closed))
-    lines = LineCollection(paths, colors=INK, linewidths=width, capstyle="round", joinstyle="round", zorder=2)
-    lines.set_snap(False)
-    ax.add_collection(lines, autolim=False)
+    lower, upper = view
+    _fill_regions(ax, geometry, colors)
+    if len(geometry.points):
+        _draw_lines(ax, geometry, float((upper - lower).max()))
     walls = _compound(as_path(ring) for ring in geometry.domain.rings)
     ax.add_artist(PathPatch(walls, fill=False, edgecolor=INK, linewidth=0.8, zorder=2))
     margin = 0.01 * (upper - lower).max()
     ax.set(xlim=(lower[0] - margin, upper[0] + margin), ylim=(lower[1] - margin, upper[1] + margin))
     ax.set_aspect("equal")
+
+
+def _fill_regions(ax: Axes, geometry: Geometry, colors: Mapping[str, str]) -> None:
+    regions, shades = geometry.regions, np.array([shade_of(grain) for grain in region_grains(geometry)])
+    for number, phase in enumerate(geometry.phases):
+        own = regions.phase == number
+        for shade in sorted({0, *shades[own].tolist()}):
+            rings = shapely.get_rings(regions.polygons[own & (shades == shade)])
+            outline = _compound(shapely.get_coordinates(ring) for ring in rings)
+            color, label = shaded(colors[phase], shade), None if shade else phase
+            # add_patch would walk through every segment in Python, to find limits that are set anyway.
+            ax.add_artist(PathPatch(outline, facecolor=color, edgecolor="none", label=label))
+
+
+def _draw_lines(ax: Axes, geometry: Geometry, extent: float) -> None:
+    layout, paths = geometry.layout, list(map(as_path, geometry.curve_points, geometry.layout.closed))
+    between_grains = layout.left == layout.right
+    # Thinner lines for finer structures, so that they do not drown the phases. Grain boundaries must still show.
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    thinnest, widest = (0.55, 1.4) if any(map(geometry.setting.has_grains, geometry.phases)) else (0.15, 1.1)
+    width = float(np.clip(3.5 * inches * extent / geometry.lengths.sum(), thinnest, widest))
+    thinner = GRAIN_WIDTH if len(geometry.phases) > 1 else 0.85
+    for chosen, color, share in ((between_grains, GRAIN_INK, thinner), (~between_grains, INK, 1.0)):
+        if own := [paths[curve] for curve in np.flatnonzero(chosen)]:
+            lines = LineCollection(own, colors=color, linewidths=share * width, capstyle="round", joinstyle="round")
+            lines.set(snap=False, zorder=2)
+            ax.add_collection(lines, autolim=False)
 
 
 def aspect(view: View) -> float:
@@ -63,6 +81,8 @@ def view_of(geometries: list[Geometry]) -> View:
     """The whole domain or, if the curves would be lost in it, their surroundings."""
     domain = geometries[0].domain
     points = np.concatenate([geometry.points for geometry in geometries])
+    if not len(points):
+        return domain.lower, domain.upper
     lower, upper = points.min(axis=0), points.max(axis=0)
     extent = (upper - lower).max()
     if extent > domain.size / 3:

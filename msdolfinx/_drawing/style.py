@@ -1,13 +1,15 @@
-"""The colours of phases, and their names as plain text."""
+"""The colours of phases and grains, and the phases' names as plain text."""
 
 import colorsys
+import zlib
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager, rcParams
-from matplotlib.colors import is_color_like, to_hex
+from matplotlib.colors import is_color_like, to_hex, to_rgba
 from matplotlib.figure import FigureBase
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from msdolfinx._checks import require_phase
@@ -17,12 +19,16 @@ from msdolfinx._errors import InputError
 type Colors = Mapping[str, object]
 
 INK = "#1c1c22"
+GRAIN_INK = "#574b42"
+GRAIN_WIDTH = 0.6  # of a phase boundary's line
 
 # Paul Tol's "light" scheme, which colour-blind readers can tell apart.
 _PALETTE = ("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#aaaa00")
 _PALE = "#f4f3ef"
 _DOMINANT = 1.23  # no round ratio, so that rounding in the areas never decides
 _MOST_IN_LEGEND = 12
+_SHADES, _SHADE_STEP = 4, 0.03  # on each side of a phase's colour, and in lightness; few enough for a GIF's palette
+_LIGHTNESSES = 0.1, 0.98
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -30,8 +36,8 @@ def phase_colors(geometry: Geometry, colors: Colors | None = None) -> dict[str, 
     """A colour for each phase, by its place in `geometry.phases`. One that is clearly the largest is pale."""
     chosen = {phase: _nth_color(index) for index, phase in enumerate(geometry.phases)}
     areas = dict(zip(geometry.phases, geometry.areas, strict=True))
-    second, largest = sorted(areas, key=areas.__getitem__)[-2:]
-    if areas[largest] > _DOMINANT * areas[second]:
+    *others, largest = sorted(areas, key=areas.__getitem__)
+    if others and areas[largest] > _DOMINANT * areas[others[-1]]:
         chosen[largest] = _PALE
     for phase, color in (colors or {}).items():
         require_phase(phase, geometry.phases, "colors")
@@ -41,18 +47,41 @@ def phase_colors(geometry: Geometry, colors: Colors | None = None) -> dict[str, 
     return chosen
 
 
-def add_legend(figure: FigureBase, colors: Mapping[str, str], columns: int) -> None:
-    """Name the phases above the figure, unless there are too many to tell apart."""
+def shade_of(grain: str | None) -> int:
+    """From the name alone, so that a grain keeps it in every picture."""
+    return 0 if grain is None else zlib.crc32(grain.encode()) % (2 * _SHADES + 1) - _SHADES
+
+
+def shaded(color: str, shade: int) -> str:
+    """A little lighter or darker. Near white or black, the shades that have no room go to the other side."""
+    if not shade:
+        return color
+    *rgb, alpha = to_rgba(color)
+    hue, lightness, saturation = colorsys.rgb_to_hls(*rgb)
+    changed = lightness + shade * _SHADE_STEP
+    if (changed < _LIGHTNESSES[0]) if shade < 0 else (changed > _LIGHTNESSES[1]):
+        changed = lightness - (shade - (0.5 if shade > 0 else -0.5)) * _SHADE_STEP
+    return to_hex((*colorsys.hls_to_rgb(hue, changed, saturation), alpha), keep_alpha=True)
+
+
+def add_legend(figure: FigureBase, colors: Mapping[str, str], geometry: Geometry, columns: int) -> None:
+    """Name the phases above the figure, unless there are too many to tell apart; and the two kinds of line."""
     if len(colors) > _MOST_IN_LEGEND:
         return
-    colors = dict(sorted(colors.items()))
-    labels = [_printable(phase) for phase in colors]
+    entries: list[tuple[str, Patch | Line2D]] = [
+        (phase, Patch(facecolor=color, edgecolor=INK, linewidth=0.6)) for phase, color in sorted(colors.items())
+    ]
+    if any(map(geometry.setting.has_grains, geometry.phases)):
+        if len(colors) > 1:
+            entries.append(("phase boundary", Line2D([], [], color=INK, linewidth=1.4)))
+        entries.append(("grain boundary", Line2D([], [], color=GRAIN_INK, linewidth=1.4 * GRAIN_WIDTH)))
+    labels = [_printable(name) for name, _ in entries]
     longest = max(len(text) for text, _ in labels)
     legend = figure.legend(
-        [Patch(facecolor=color, edgecolor=INK, linewidth=0.6) for color in colors.values()],
-        ["phase"] * len(colors),
+        [handle for _, handle in entries],
+        ["phase"] * len(entries),
         loc="outside upper center",
-        ncols=max(1, min(len(colors), columns // (longest + 8))),
+        ncols=max(1, min(len(entries), columns // (longest + 8))),
         frameon=False,
         fontsize=9,
         handlelength=1.2,

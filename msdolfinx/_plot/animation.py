@@ -69,7 +69,7 @@ def _pictures(
     height = _INCHES * float(np.clip(aspect(view), 0.1, 1.5)) + 0.6
     figure = Figure(figsize=(_INCHES, height), dpi=width / _INCHES, layout="constrained", facecolor="white")
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
-    add_legend(figure, chosen, columns=66)
+    add_legend(figure, chosen, geometries[0], columns=66)
     ax.set_axis_off()
     for index in indices:
         state = selection.state(index)

@@ -10,6 +10,8 @@ from msdolfinx._network import Network
 def plot_network(network: Network, *, ax: Axes | None = None, colors: Colors | None = None) -> Axes:
     """Draw the filled phases, the curves and the walls. Save the picture with `ax.figure.savefig(path)`.
 
+    Grains have shades of their phase's colour, and grain boundaries a thinner, lighter line than phase boundaries.
+
     Args:
         ax: Where to draw; by default on a new figure with a legend. A phase's patch has its name as label.
         colors: Matplotlib colours for some or all of the phases.

@@ -33,7 +33,7 @@ def overlay_png(network: Network, pictures: Sequence[Picture]) -> bytes:
     traced.add_collection(LineCollection(list(map(as_path, network.domain.rings)), colors=_WALLS, linewidths=1.2))
     traced.set_aspect("equal")
     draw_curves(phases, network.geometry, colors, view)
-    add_legend(figure, colors, columns=120)
+    add_legend(figure, colors, network.geometry, columns=120)
     for ax in (traced, phases):
         ax.spines[:].set_visible(False)
         ax.set_xlabel(", ".join({picture.unit for picture in pictures if picture.unit}), parse_math=False, usetex=False)

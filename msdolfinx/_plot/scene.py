@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from msdolfinx._checks import require_phase
-from msdolfinx._drawing.style import INK
+from msdolfinx._drawing.style import GRAIN_INK, INK
 from msdolfinx._errors import InputError, SetupError
 from msdolfinx._network import Network
 from msdolfinx._results.files import replacing
@@ -47,7 +47,8 @@ def to_pyvista(source: Network | State | Results, *, frame: int = -1) -> "pyvist
     if not isinstance(frame, int | np.integer) or not -count <= frame < count:
         raise InputError(f"{source.folder}: there is no frame {frame!r}; it has {count}, counted from zero")
     state = source.frames[frame]
-    blocks, path = to_pyvista(state), frame_file(source.folder, "potentials", state.step)
+    blocks = pyvista.MultiBlock({"curves": _dataset(curve_grid(state.network, state.velocity, source.grains))})
+    path = frame_file(source.folder, "potentials", state.step)
     if path.exists():
         blocks["potentials"] = pyvista.read(path)
     return blocks
@@ -75,6 +76,8 @@ def plot_potential(
     if path is not None and Path(path).suffix.lower() not in (".png", ".jpg", ".jpeg"):
         raise InputError(f"{path}: the name of this picture must end in .png or .jpg")
     blocks = to_pyvista(source, frame=frame)
+    if blocks.n_blocks < 2 and not blocks["curves"].n_cells:
+        raise InputError("the last boundary has gone by this time, and no potential is stored; choose an earlier one")
     if blocks.n_blocks < 2:
         raise InputError("there are no potentials here; pass a simulation's state, or Results with their frames")
     phases = source.phases if isinstance(source, Results) else source.network.phases
@@ -99,7 +102,8 @@ def _scene(
     lower, upper = bulk.points.min(axis=0), bulk.points.max(axis=0)
     size = (upper - lower).max()
     for block, lift in ((bulk, 0.0), (curves, 0.01)):
-        block.points = (block.points - (lower + upper) / 2) / size + [0.0, 0.0, lift]
+        if block.n_points:
+            block.points = (block.points - (lower + upper) / 2) / size + [0.0, 0.0, lift]
     plotter = _pyvista().Plotter(off_screen=off_screen or None, window_size=[1500, 1250])
     plotter.set_background("white")
     # VTK typesets what stands between dollars, and its font has Latin letters only.
@@ -109,13 +113,17 @@ def _scene(
         bulk,
         scalars=potential_name(phase),
         cmap="coolwarm",
+        clim=None if bulk[potential_name(phase)].any() else (-1.0, 1.0),  # that of a single phase is zero
         lighting=False,
         show_edges=show_mesh,
         edge_color=INK,
         edge_opacity=0.3,
         scalar_bar_args=bar | {"title": "", "color": INK, "label_font_size": 26},
     )
-    plotter.add_mesh(curves, color=INK, line_width=3, lighting=False)
+    between_grains = np.asarray(curves["left"] == curves["right"] if curves.n_cells else [], dtype=bool)
+    for chosen, color, width in ((between_grains, GRAIN_INK, 2), (~between_grains, INK, 3)):
+        if chosen.any():
+            plotter.add_mesh(curves.extract_cells(chosen), color=color, line_width=width, lighting=False)
     plotter.add_text(f"potential of {name}", position=(0.057, 0.945), viewport=True, color=INK, font_size=14)
     plotter.enable_parallel_projection()
     plotter.camera_position = [(0.085, 0.02, 2.0), (0.085, 0.02, 0.0), (0.0, 1.0, 0.0)]
@@ -129,19 +137,21 @@ def _dataset(grid: Grid) -> "pyvista.DataSet":
     count, corners = grid.cells.shape
     cells = np.column_stack([np.full(count, corners), grid.cells]).ravel()
     if corners == 2:
-        dataset = pyvista.PolyData(grid.points, lines=cells)
+        dataset = pyvista.PolyData(grid.points, lines=cells) if count else pyvista.PolyData()
     elif count:
         dataset = pyvista.UnstructuredGrid(cells, np.full(count, pyvista.CellType.TRIANGLE), grid.points)
     else:
         return pyvista.UnstructuredGrid()
-    dataset.point_data.update(grid.point_data)
-    dataset.cell_data.update(grid.cell_data)
+    if count:  # PyVista refuses empty arrays
+        dataset.point_data.update(grid.point_data)
+        dataset.cell_data.update(grid.cell_data)
     # PyVista's own conversion refuses letters outside ASCII.
-    names = import_module("vtkmodules.vtkCommonCore").vtkStringArray()
-    names.SetName("phases")
-    for phase in grid.phases:
-        names.InsertNextValue(phase)
-    dataset.GetFieldData().AddArray(names)
+    for kind, names in grid.names.items():
+        array = import_module("vtkmodules.vtkCommonCore").vtkStringArray()
+        array.SetName(kind)
+        for name in names:
+            array.InsertNextValue(name)
+        dataset.GetFieldData().AddArray(array)
     return dataset
 
 

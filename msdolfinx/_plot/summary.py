@@ -1,4 +1,4 @@
-"""One figure of a run: the phases at several times, the energy with the events, and the areas' drift."""
+"""One figure of a run: the phases at several times, the energy with the events, the areas' drift, and the grains."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import rgb_to_hsv, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from msdolfinx._checks import finite
 from msdolfinx._drawing.curves import aspect, draw_curves, view_of
@@ -16,6 +17,7 @@ from msdolfinx._drawing.style import INK, Colors, add_legend, phase_colors
 from msdolfinx._errors import InputError
 from msdolfinx._plot.frames import FrameSelection
 from msdolfinx._results.files import replacing
+from msdolfinx._results.grains import grain_names
 from msdolfinx._results.read import Results
 from msdolfinx._simulation.state import State
 from msdolfinx._text import FilePath
@@ -66,11 +68,17 @@ def plot_summary(
         draw_curves(ax, state.network.geometry, chosen, view)
         ax.set_axis_off()
         ax.set_title(f"({ascii_lowercase[index]})  $t$ = {state.time:.3g}", fontsize=9, pad=3)
-    add_legend(figure, chosen, columns=125)
-    energy, drift = figure.add_subfigure(halves[1]).subplots(1, 2, gridspec_kw={"wspace": 0.07})
-    _draw_energy(energy, results, states)
-    _draw_drift(drift, results, chosen)
-    for ax in (energy, drift):
+    add_legend(figure, chosen, states[0].network.geometry, columns=125)
+    has_drift = len(chosen) > 1  # a single phase fills the domain
+    has_grains = "grains" in results.history and bool(grain_names(results.final.network))
+    bottom = figure.add_subfigure(halves[1])
+    charts = bottom.subplots(1, 1 + has_drift + has_grains, squeeze=False, gridspec_kw={"wspace": 0.07})[0]
+    _draw_energy(charts[0], results, states)
+    if has_drift:
+        _draw_drift(charts[1], results, chosen)
+    if has_grains:
+        _draw_grains(charts[-1], results)
+    for ax in charts:
         _finish(ax, results)
     if path is not None:
         _save(figure, Path(path))
@@ -129,6 +137,14 @@ def _draw_drift(ax: Axes, results: Results, colors: Mapping[str, str]) -> None:
     # Rounding is to look like the nothing that it is.
     reach = 1.15 * max(1e-14, *(np.abs(line.get_ydata()).max() for line in ax.lines))
     ax.set_ylim(-reach, reach)
+
+
+def _draw_grains(ax: Axes, results: Results) -> None:
+    counts = results.history["grains"]
+    ax.step(results.history["time"], counts, where="post", color=INK, linewidth=1.2)
+    ax.set_ylabel("grains", fontsize=9)
+    ax.set_ylim(0, 1.08 * counts.max())
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
 
 
 def _finish(ax: Axes, results: Results) -> None:

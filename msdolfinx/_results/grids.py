@@ -1,30 +1,33 @@
 """Curves and potentials as the plain arrays that VTK files and PyVista objects are made of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._network import Network
+from msdolfinx._results.grains import grain_names
 from msdolfinx._simulation.state import State
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`cells` are segments of shape (n, 2) or triangles of shape (n, 3). Phase numbers index `phases`."""
+    """`cells` are segments of shape (n, 2) or triangles of shape (n, 3). Numbers of phases and grains index `names`."""
 
     points: Floats
     cells: Ints
     point_data: dict[str, np.ndarray]
     cell_data: dict[str, np.ndarray]
-    phases: tuple[str, ...]
+    names: dict[str, tuple[str, ...]]
 
 
 def potential_name(phase: str) -> str:
     return f"potential_{phase}"
 
 
-def curve_grid(network: Network, velocity: Floats | None = None) -> Grid:
+def curve_grid(network: Network, velocity: Floats | None = None, grains: Sequence[str] = ()) -> Grid:
+    """With the `grains` that a run began with, each keeps its number while others vanish."""
     geometry, layout = network.geometry, network.geometry.layout
     point_data = {"curvature": network.curvature, "normal": _in_space(geometry.normals)}
     if velocity is not None:
@@ -35,9 +38,16 @@ def curve_grid(network: Network, velocity: Floats | None = None) -> Grid:
         "left": layout.left[curve],
         "right": layout.right[curve],
         "tension": layout.tension[curve],
+        "kinetic": layout.kinetic[curve],
     }
+    names = {"phases": network.phases}
+    if grains := tuple(dict.fromkeys([*grains, *grain_names(network)])):
+        names["grains"], numbers = grains, {name: number for number, name in enumerate(grains)}
+        for side in ("left_grain", "right_grain"):
+            of_curves = [numbers.get(getattr(own, side), -1) for own in layout.materials]
+            cell_data[side] = np.array(of_curves, dtype=np.intp)[curve]
     segments = np.column_stack([layout.tail, layout.head])
-    return Grid(_in_space(geometry.points), segments, point_data, cell_data, network.phases)
+    return Grid(_in_space(geometry.points), segments, point_data, cell_data, names)
 
 
 def bulk_grid(state: State) -> Grid:
@@ -50,7 +60,7 @@ def bulk_grid(state: State) -> Grid:
     phase = np.zeros(0, dtype=np.intp)
     if owned:
         phase = state.network.geometry.regions.phases_at(points[triangles].mean(axis=1))
-    return Grid(_in_space(points), triangles, values, {"phase": phase}, state.network.phases)
+    return Grid(_in_space(points), triangles, values, {"phase": phase}, {"phases": state.network.phases})
 
 
 def _in_space(vectors: Floats) -> Floats:

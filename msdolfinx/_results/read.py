@@ -11,9 +11,11 @@ from msdolfinx._errors import InputError
 from msdolfinx._event import Event
 from msdolfinx._results import folder as names
 from msdolfinx._results.folder import as_folder, frame_file, frame_steps, is_locked
+from msdolfinx._results.grains import grain_names
 from msdolfinx._results.manifest import read_case, read_manifest
+from msdolfinx._results.region_table import read_region_table
 from msdolfinx._results.states import read_final, read_packed
-from msdolfinx._results.tables import HISTORY_COLUMNS, events_of, read_event_table, read_region_table, read_table
+from msdolfinx._results.tables import HISTORY_COLUMNS, events_of, read_event_table, read_history
 from msdolfinx._simulation.state import State
 from msdolfinx._text import FilePath
 
@@ -58,7 +60,7 @@ class Results:
         final = path / names.FINAL
         self.final = read_final(final) if final.exists() else read_packed(path / names.CHECKPOINT)
         required = [*HISTORY_COLUMNS, *(f"area_{phase}" for phase in self.phases)]
-        self.history = read_table(path / names.HISTORY, required, whole_until=self.final.step)
+        self.history = read_history(path / names.HISTORY, required, self.final)
         self.events: tuple[Event, ...] = events_of(read_event_table(path / names.EVENTS, self.final))
         require_steps(path, self.history["step"], self.final.step)
         framed = np.isin(self.history["step"], steps) & (self.history["step"] <= self.final.step)
@@ -72,9 +74,16 @@ class Results:
 
     @cached_property
     def regions(self) -> dict[str, np.ndarray]:
-        """The columns of regions.csv: "step", "time", "region", "phase", "area", the centroid "x", "y"."""
-        table = read_region_table(self.folder / names.REGIONS, self.final)
-        return {name: column[table["step"] <= self.final.step] for name, column in table.items()}
+        """The columns of regions.csv: "step", "time", "region", "phase", "area", the centroid "x", "y", "grain"
+        (empty for a region that is none) and "sides"."""
+        return read_region_table(self.folder, self.final)
+
+    @cached_property
+    def grains(self) -> tuple[str, ...]:
+        """The names of the grains that the run began with."""
+        if not grain_names(self.final.network):
+            return ()
+        return grain_names(read_packed(self.folder / names.START).network)
 
     def __repr__(self) -> str:
         counts = f"{len(self.frames)} frames, {len(self.events)} events"

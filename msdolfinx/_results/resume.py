@@ -12,13 +12,15 @@ from msdolfinx._errors import InputError
 from msdolfinx._network import Network
 from msdolfinx._results import folder as names
 from msdolfinx._results.files import Document
+from msdolfinx._results.grains import grain_names
 from msdolfinx._results.manifest import read_case, read_manifest
 from msdolfinx._results.read import require_steps
-from msdolfinx._results.same_case import equalises, may_have_picture, table_difference
+from msdolfinx._results.region_table import read_region_table
+from msdolfinx._results.same_case import equalises, may_have_picture, pair_difference, table_difference
 from msdolfinx._results.same_materials import material_difference, setting_difference
 from msdolfinx._results.same_shapes import coincide, may_be_remeshed_from, sample_the_same_curves
 from msdolfinx._results.states import read_packed
-from msdolfinx._results.tables import HISTORY_COLUMNS, Row, read_event_table, read_region_table, read_table, rows_until
+from msdolfinx._results.tables import HISTORY_COLUMNS, Row, read_event_table, read_history, rows_until
 from msdolfinx._simulation.state import State
 
 if TYPE_CHECKING:
@@ -29,12 +31,13 @@ _OTHER_SHAPES = "its curves begin with other shapes or in other places"
 
 @dataclass(frozen=True)
 class PreviousRun:
-    """What a folder held at its checkpoint."""
+    """What a folder held at its checkpoint, and the `grains` that it began with."""
 
     manifest: Document
     history: list[Row]
     events: list[Row]
     regions: list[Row]
+    grains: tuple[str, ...]
 
 
 def read_past(folder: Path, simulation: "Simulation", case: str | None) -> PreviousRun | None:
@@ -47,16 +50,18 @@ def read_past(folder: Path, simulation: "Simulation", case: str | None) -> Previ
     checkpoint = read_checkpoint(folder, simulation)
     difference = _difference(folder, manifest, checkpoint, simulation, case)
     if difference is not None:
+        difference = pair_difference(read_case(folder, manifest), case) or difference
         raise InputError(
             f"{folder}: holds the results of another problem: {difference}; resume with the case that it "
             "began with, start afresh with --overwrite, or choose another folder"
         )
     step = checkpoint.step
-    history = read_table(folder / names.HISTORY, HISTORY_COLUMNS, whole_until=step)
+    history = read_history(folder / names.HISTORY, HISTORY_COLUMNS, checkpoint)
     require_steps(folder, history["step"], step)
     events = read_event_table(folder / names.EVENTS, checkpoint)
-    regions = read_region_table(folder / names.REGIONS, checkpoint)
-    return PreviousRun(manifest, *(rows_until(table, step) for table in (history, events, regions)))
+    regions = read_region_table(folder, checkpoint)
+    grains = grain_names(read_packed(folder / names.START).network) if grain_names(checkpoint.network) else ()
+    return PreviousRun(manifest, rows_until(history, step), rows_until(events, step), rows_until(regions, step), grains)
 
 
 def read_checkpoint(folder: Path, simulation: "Simulation") -> State:
@@ -107,7 +112,7 @@ def _difference(
     if difference := setting_difference(stored, state.network):
         return difference
     if coincide(stored, state.network):
-        return material_difference(stored, state.network)
+        return material_difference(stored, state.network, unremeshed=given_network(simulation))
     if state.step != start.step:
         return _OTHER_SHAPES
     if difference := _difference_before_remeshing(folder, manifest, stored, simulation, case):

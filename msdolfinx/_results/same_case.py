@@ -4,8 +4,19 @@ import tomllib
 
 from msdolfinx._results.files import Document
 
-_KINDS = ("curve", "circle", "ellipse", "double_bubble", "bubble_chain", "dispersion", "image", "evolver")
-_NO_PART_OF_THE_SHAPE = ("file", "spacing", "vertices", "columns", "delimiter", "decimal", "encoding")
+_KINDS = (
+    "curve",
+    "circle",
+    "ellipse",
+    "double_bubble",
+    "bubble_chain",
+    "dispersion",
+    "polycrystal",
+    "image",
+    "evolver",
+)
+_BY_PAIRS = ("new_kinetics", "grain_tensions", "grain_mobilities")
+_NO_PART_OF_THE_SHAPE = ("file", "phase_map", "spacing", "vertices", "columns", "delimiter", "decimal", "encoding")
 _IF_ABSENT = {"pixel_size": 1.0, "threshold": "auto"}
 
 
@@ -17,16 +28,29 @@ def table_difference(stored_case: str | None, case: str | None) -> str | None:
     for key in ("mend_tensions", "new_tensions"):
         if stored.get(key) != given.get(key):
             return f"its case has {key} = {stored.get(key)!r}, not {given.get(key)!r}"
+    if difference := pair_difference(stored_case, case):
+        return difference
     for kind in _KINDS:
         old_tables, new_tables = stored.get(kind, []), given.get(kind, [])
         if len(old_tables) != len(new_tables):
             return f"its case has {len(old_tables)} of [[{kind}]], not {len(new_tables)}"
         for number, tables in enumerate(zip(old_tables, new_tables, strict=True), start=1):
             for key in tables[0] | tables[1]:
-                old, new = (table.get(key, _IF_ABSENT.get(key)) for table in tables)
+                old, new = (_value(table, key) for table in tables)
                 if key not in _NO_PART_OF_THE_SHAPE and (old or None) != (new or None):
                     values = "other points" if key == "points" else f"{key} = {old!r}, not {new!r}"
                     return f"its {kind}.{number} has {values}"
+    return None
+
+
+def pair_difference(stored_case: str | None, case: str | None) -> str | None:
+    """The first value for a pair of phases or grains that differs, whichever way round the pair is written."""
+    stored, given = _resolved(stored_case), _resolved(case)
+    for key in _BY_PAIRS if stored and given else ():
+        old, new = _by_pairs(stored.get(key)), _by_pairs(given.get(key))
+        for pair in old | new:
+            if old.get(pair) != new.get(pair):
+                return f"its case has {key}.{'.'.join(pair)} = {old.get(pair)!r}, not {new.get(pair)!r}"
     return None
 
 
@@ -37,6 +61,17 @@ def equalises(case: str | None) -> bool:
 def may_have_picture(case: str | None) -> bool:
     document = _resolved(case)
     return not document or "image" in document
+
+
+def _by_pairs(table: object) -> dict[tuple[str, ...], object]:
+    rows = [(one, row) for one, row in table.items() if isinstance(row, dict)] if isinstance(table, dict) else []
+    return {tuple(sorted((one, other))): value for one, row in rows for other, value in row.items()}
+
+
+def _value(table: Document, key: str) -> object:
+    """The grain 0 is the grain "0"."""
+    value = table.get(key, _IF_ABSENT.get(key))
+    return str(value) if key.endswith("_grain") and value is not None else value
 
 
 def _resolved(case: str | None) -> Document:

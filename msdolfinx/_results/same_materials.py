@@ -1,12 +1,15 @@
-"""Whether two networks have the same phases, walls and tensions."""
+"""Whether two networks have the same phases, walls, tensions and kinetics."""
 
 import numpy as np
 
-from msdolfinx._curves.curve import Material
+from msdolfinx._curves.curve import Curve, Material
 from msdolfinx._network import Network
+from msdolfinx._results.same_grains import grain_difference, grain_pair_difference
 from msdolfinx._results.same_shapes import ROUNDING, hausdorff
 
 _MEAN_TENSION = 0.01  # the share by which other vertices may change it
+_JOINING = 1e-4  # and by which joining the curves' ends may change a mean
+_BY_GRAINS = {"tension": "grain_tensions", "kinetic": "grain_mobilities"}
 
 
 def setting_difference(stored: Network, given: Network) -> str | None:
@@ -20,13 +23,21 @@ def setting_difference(stored: Network, given: Network) -> str | None:
 
 
 def material_difference(
-    stored: Network, given: Network, *, resampled: bool = False, equalised: bool = False, any_order: bool = False
+    stored: Network,
+    given: Network,
+    *,
+    resampled: bool = False,
+    equalised: bool = False,
+    any_order: bool = False,
+    unremeshed: Network | None = None,
 ) -> str | None:
     """A mean tension by length changes if the curves are `resampled`; `equalised` curves all have such a one.
 
     `any_order` is for networks whose regions are known to agree: a picture's curves come in no fixed order, and it
-    may have gained or lost a speck.
+    may have gained or lost a speck. `unremeshed` is what `given` was made from, if it has been remeshed.
     """
+    if difference := grain_difference(stored, given):
+        return difference
     one, other = (network.geometry.layout.materials for network in (stored, given))
     tolerance = _MEAN_TENSION if resampled and equalised else ROUNDING
     if not (any_order and _same_for_each_pair(one, other, tolerance)):
@@ -35,13 +46,46 @@ def material_difference(
         for number, (old, new) in enumerate(zip(one, other, strict=True), start=1):
             for key, value in vars(old).items():
                 if not _agree(value, getattr(new, key), tolerance):
-                    return f"its curve {number} has {key} = {value!r}, not {getattr(new, key)!r}"
+                    return f"its curve {number} has {key} = {value!r}, not {getattr(new, key)!r}{_set_by(old, key)}"
+    if difference := grain_pair_difference(stored, given) or _new_kinetic_difference(stored, unremeshed or given):
+        return difference
     tensions = {frozenset(pair): tension for pair, tension in stored.new_tensions.items()}
     for pair, tension in given.new_tensions.items():
-        is_mean = resampled and len({own.tension for own in other if own.pair == frozenset(pair)}) > 1
+        is_mean = resampled and len({own.tension for own in _averaged(given, frozenset(pair))}) > 1
         if not _agree(tensions.pop(frozenset(pair), None), tension, _MEAN_TENSION if is_mean else tolerance):
             return f"its new curves between {pair[0]!r} and {pair[1]!r} have another tension"
     return "it has more new tensions" if tensions else None
+
+
+def _set_by(material: Material, key: str) -> str:
+    if key not in _BY_GRAINS or material.left_grain is None or material.right_grain is None:
+        return ""
+    return f" (its own, or from {_BY_GRAINS[key]} for {material.left_grain!r} and {material.right_grain!r})"
+
+
+def _new_kinetic_difference(stored: Network, given: Network) -> str | None:
+    """Some folders hold no such values, and are read with the mean of their curves, which remeshing has changed."""
+    one, other = ({frozenset(pair): each for pair, each in own.new_kinetics.items()} for own in (stored, given))
+    for pair in one | other:
+        old, new = one.get(pair, 0.0), other.get(pair, 0.0)
+        if _agree(old, new, ROUNDING):
+            continue
+        if not (_is_mean(new, given, pair) and (_is_mean(old, stored, pair) or _agree(old, new, _MEAN_TENSION))):
+            return f"its new_kinetics have {old!r} for {min(pair)!r} and {max(pair)!r}, not {new!r}"
+    return None
+
+
+def _is_mean(kinetic: float, network: Network, pair: frozenset[str]) -> bool:
+    curves = _averaged(network, pair)
+    kinetics, lengths = [own.kinetic for own in curves], [own.length for own in curves]
+    tolerance = _JOINING if len(set(kinetics)) > 1 else ROUNDING
+    return bool(curves) and _agree(kinetic, float(np.average(kinetics, weights=lengths)), tolerance)
+
+
+def _averaged(network: Network, pair: frozenset[str]) -> list[Curve]:
+    """The curves whose mean a new one between these phases gets by default."""
+    curves = [own for own in network.curves if {own.left, own.right} == pair]
+    return curves or [own for own in network.curves if len(pair) == 1 and own.left == own.right]
 
 
 def _same_for_each_pair(one: tuple[Material, ...], other: tuple[Material, ...], tolerance: float) -> bool:

@@ -24,6 +24,8 @@ def coincide(stored: Network, given: Network) -> bool:
     one, other = stored.geometry, given.geometry
     if one.points.shape != other.points.shape or one.areas.shape != other.areas.shape:
         return False
+    if not len(one.points):
+        return True
     drift = np.abs(one.areas - other.areas).max() / given.domain.area
     return max(drift, hausdorff(one.points, other.points) / given.domain.size) <= ROUNDING
 
@@ -56,6 +58,8 @@ def may_be_remeshed_from(start: Network, given: Network, spacing: float, *, trac
     Curves that may be `traced` from a picture can also have moved with its automatic threshold.
     """
     old, new = start.geometry, given.geometry
+    if not (len(old.points) and len(new.points)):
+        return False
     pixel = _pixel(new, spacing) if traced else 0.0
     thinned = spacing * (new.lengths.min() < _MERGED * spacing)
     sagitta = max(_sagittas(geometry, _CORNER).max() for geometry in (old, new))

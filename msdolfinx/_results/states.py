@@ -13,7 +13,7 @@ import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._curves.anisotropy import SurfaceEnergy
-from msdolfinx._curves.curve import Curve
+from msdolfinx._curves.curve import Curve, Material
 from msdolfinx._errors import InputError
 from msdolfinx._event import Event
 from msdolfinx._geometry.domain import Box, Domain
@@ -133,19 +133,24 @@ def _network(header: Document, points: list[Floats], known: Sequence[SurfaceEner
         )
         for curve, own in zip(header["curves"], points, strict=True)
     ]
-    if not curves and len(header["phases"]) == 1:
-        return single_region(domain, header["phases"][0], header["wall_energies"], header["last_grain"])
-    geometry = Network(
-        curves,
-        domain=domain,
-        phases=header["phases"],
-        wall_energies=header["wall_energies"],
-        new_tensions={tuple(new["phases"]): new["tension"] for new in header["new_tensions"]},
-        new_kinetics={tuple(new["phases"]): new["kinetic"] for new in header["new_tensions"] if "kinetic" in new},
-    ).geometry
     # Not given to the network, which would write them over what events have made of its curves.
     tables = {key: {frozenset(row[:2]): float(row[2]) for row in header.get(key, ())} for key in _BY_GRAINS}
-    return network_of(geometry.in_setting(replace(geometry.setting, **tables)))  # type: ignore[arg-type]
+    if not curves and len(header["phases"]) == 1:
+        phase = header["phases"][0]
+        geometry = single_region(domain, phase, header["wall_energies"], header["last_grain"]).geometry
+        materials = (Material(phase, phase, new["tension"], new["kinetic"]) for new in header["new_tensions"])
+        setting = replace(geometry.setting, new_materials={own.pair: own for own in materials})
+    else:
+        geometry = Network(
+            curves,
+            domain=domain,
+            phases=header["phases"],
+            wall_energies=header["wall_energies"],
+            new_tensions={tuple(new["phases"]): new["tension"] for new in header["new_tensions"]},
+            new_kinetics={tuple(new["phases"]): new["kinetic"] for new in header["new_tensions"] if "kinetic" in new},
+        ).geometry
+        setting = geometry.setting
+    return network_of(geometry.in_setting(replace(setting, **tables)))  # type: ignore[arg-type]
 
 
 def _state(header: Document, points: list[Floats], velocity: Floats, known: Sequence[SurfaceEnergy]) -> State:

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from msdolfinx._errors import InputError
 from msdolfinx._event import Event
 from msdolfinx._results.files import GrowingFile
+from msdolfinx._results.grains import grain_names
 from msdolfinx._simulation.state import State
 from msdolfinx._text import read_text, reading
 
@@ -20,7 +20,6 @@ type Columns = dict[str, np.ndarray]
 
 HISTORY_COLUMNS = ("step", "time", "energy", "dissipation", "curves", "junctions", "length")
 EVENT_COLUMNS = ("step", "time", "kind", "x", "y", "phases")
-REGION_COLUMNS = ("step", "time", "region", "phase", "area", "x", "y")
 
 _COUNTS = {"step", "curves", "junctions", "vertices", "regions", "region"}
 # A spreadsheet would run a cell that begins with one of the first four. The last is the guard itself.
@@ -29,6 +28,7 @@ _GUARDED = ("=", "+", "-", "@", "'")
 
 def history_row(state: State, *, supplied: bool) -> dict[str, float]:
     network, layout = state.network, state.network.geometry.layout
+    grains = grain_names(network)
     return {
         "step": state.step,
         "time": state.time,
@@ -40,6 +40,7 @@ def history_row(state: State, *, supplied: bool) -> dict[str, float]:
         "step_size": state.step_size,
         "vertices": len(layout.node),
         "regions": len(state.region_ids),
+        **({"grains": len(grains)} if grains else {}),
         "length": network.length,
         "work": state.work,
         **{f"supplied_{phase}": state.supplied.get(phase, 0.0) for phase in network.phases if supplied},
@@ -52,16 +53,6 @@ def event_rows(state: State) -> list[Row]:
         for event in state.events
     )
     return [dict(zip(EVENT_COLUMNS, row, strict=True)) for row in cells]
-
-
-def region_rows(state: State) -> list[Row]:
-    regions = state.network.regions
-    centres = shapely.get_coordinates(shapely.centroid([region.polygon for region in regions])).tolist()
-    cells = (
-        (state.step, state.time, number, region.phase, region.area, *centre)
-        for number, region, centre in zip(state.region_ids, regions, centres, strict=True)
-    )
-    return [dict(zip(REGION_COLUMNS, row, strict=True)) for row in cells]
 
 
 class TableWriter:
@@ -112,6 +103,15 @@ def read_table(path: Path, required: Sequence[str], *, whole_until: int, text: S
         return {name: column for name, column in columns.items() if name}
 
 
+def read_history(path: Path, required: Sequence[str], saved: State) -> Columns:
+    """In a run without grains, a column of that name is one of the user's quantities."""
+    table = read_table(path, required, whole_until=saved.step)
+    grains = table.get("grains")
+    if grains is not None and grain_names(saved.network) and grains.dtype.kind == "f" and (grains % 1 == 0).all():
+        table["grains"] = grains.astype(np.int64)
+    return table
+
+
 def rows_until(columns: Columns, step: int) -> list[Row]:
     kept = [column[columns["step"] <= step].tolist() for column in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*kept, strict=True)]
@@ -124,14 +124,7 @@ def read_event_table(path: Path, saved: State) -> Columns:
             named = {phase for cell in set(table["phases"].tolist()) for phase in json.loads(cell)}
         except (ValueError, TypeError):
             raise InputError('the column "phases" must hold lists such as ["a", "b"]') from None
-        _require_phases(named, saved)
-    return table
-
-
-def read_region_table(path: Path, saved: State) -> Columns:
-    table = read_table(path, REGION_COLUMNS, whole_until=saved.step, text=("phase",))
-    with reading(path):
-        _require_phases(set(table["phase"].tolist()), saved)
+        require_phases(named, saved)
     return table
 
 
@@ -143,7 +136,7 @@ def events_of(table: Columns) -> tuple[Event, ...]:
     )
 
 
-def _require_phases(named: set[str], state: State) -> None:
+def require_phases(named: set[str], state: State) -> None:
     for phase in named - set(state.network.phases):
         raise InputError(f"the run has no phase {phase!r}; if a spreadsheet saved this, save it as UTF-8")
 

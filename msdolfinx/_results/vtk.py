@@ -52,7 +52,7 @@ def write_piece(path: Path, grid: Grid, rank: int) -> None:
 def write_piece_list(path: Path, grid: Grid, ranks: int) -> None:
     root = _root("PUnstructuredGrid")
     whole = SubElement(root, "PUnstructuredGrid", GhostLevel="0")
-    _add_phases(whole, grid)
+    _add_names(whole, grid)
     for tag, arrays in _sections(grid).items():
         section = SubElement(whole, f"P{tag}")
         for name, values in arrays.items():
@@ -74,7 +74,7 @@ def _root(kind: str) -> Element:
 def _piece(kind: str, grid: Grid, **counts: str) -> tuple[Element, Element]:
     root = _root(kind)
     whole = SubElement(root, kind)
-    _add_phases(whole, grid)
+    _add_names(whole, grid)
     piece = SubElement(whole, "Piece", {"NumberOfPoints": str(len(grid.points))} | counts)
     for tag, arrays in _sections(grid).items():
         _add_arrays(SubElement(piece, tag), arrays)
@@ -90,10 +90,11 @@ def _cell_arrays(grid: Grid) -> dict[str, np.ndarray]:
     return {"connectivity": grid.cells.ravel(), "offsets": corners * np.arange(1, count + 1)}
 
 
-def _add_phases(parent: Element, grid: Grid) -> None:
-    attributes = {"type": "String", "Name": "phases", "NumberOfTuples": str(len(grid.phases)), "format": "binary"}
-    names = SubElement(SubElement(parent, "FieldData"), "Array", attributes)
-    names.text = _encoded("".join(f"{phase}\0" for phase in grid.phases).encode())
+def _add_names(parent: Element, grid: Grid) -> None:
+    fields = SubElement(parent, "FieldData")
+    for kind, names in grid.names.items():
+        attributes = {"type": "String", "Name": kind, "NumberOfTuples": str(len(names)), "format": "binary"}
+        SubElement(fields, "Array", attributes).text = _encoded("".join(f"{name}\0" for name in names).encode())
 
 
 def _attributes(name: str, values: np.ndarray) -> dict[str, str]:

@@ -14,11 +14,13 @@ from msdolfinx._network import Network
 from msdolfinx._results import folder as names
 from msdolfinx._results.files import Document, write_file, writing
 from msdolfinx._results.folder import frame_file, frame_steps, remove_after, remove_results
+from msdolfinx._results.grains import grain_names
 from msdolfinx._results.grids import curve_grid
 from msdolfinx._results.manifest import earlier_case, new_manifest, replace_case, write_manifest
+from msdolfinx._results.region_table import REGION_COLUMNS, region_rows
 from msdolfinx._results.resume import PreviousRun
 from msdolfinx._results.states import packed, write_final
-from msdolfinx._results.tables import EVENT_COLUMNS, REGION_COLUMNS, Row, TableWriter, event_rows, region_rows
+from msdolfinx._results.tables import EVENT_COLUMNS, Row, TableWriter, event_rows
 from msdolfinx._results.vtk import Series, write_curves
 from msdolfinx._simulation.state import State
 
@@ -43,7 +45,7 @@ def clear(folder: Path, start: State, given: Network, physics: Document, case: s
     write_file(folder / names.START, packed(start), durable=True)
     as_given = replace(start, network=given, velocity=np.zeros(len(given.points)), size_memory=None)
     write_file(folder / names.GIVEN, packed(as_given), durable=True)
-    return PreviousRun(manifest, [], [], [])
+    return PreviousRun(manifest, [], [], [], grain_names(start.network))
 
 
 def _columns(rows: list[Row], needed: Iterable[str]) -> list[str]:
@@ -55,7 +57,7 @@ class FolderWriter:
     """Takes the folder back to `past`, which ends at `step`, and writes on from there."""
 
     def __init__(self, folder: Path, past: PreviousRun, step: int, columns: Iterable[str]) -> None:
-        self._folder, self._manifest = folder, past.manifest
+        self._folder, self._manifest, self._grains = folder, past.manifest, past.grains
         remove_after(folder, step)
         with writing(folder / names.FRAMES):
             (folder / names.FRAMES).mkdir(exist_ok=True)
@@ -88,7 +90,8 @@ class FolderWriter:
         """Call once all pieces of the potentials are written."""
         if self._regions_step != state.step:
             self._regions.append(region_rows(state))
-        write_curves(frame_file(self._folder, "curves", state.step), curve_grid(state.network, state.velocity))
+        grid = curve_grid(state.network, state.velocity, self._grains)
+        write_curves(frame_file(self._folder, "curves", state.step), grid)
         write_file(frame_file(self._folder, "state", state.step), packed(state), durable=True)
         for series in self._series:
             series.append(state.step, state.time)
