@@ -1,20 +1,26 @@
 """A case in words."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from statistics import fmean
 from typing import TYPE_CHECKING
 
 from msdolfinx._arrays import format_point
 from msdolfinx._case.case import Case
 from msdolfinx._cli.messages import counted
+from msdolfinx._network import Network
+from msdolfinx._results.grains import grain_names
 
 if TYPE_CHECKING:
     from msdolfinx._importers.pictures.picture import Picture
 
+_MOST_NAMES = 6
+
 
 def headline(case: Case) -> str:
     network = case.network
-    counts = {"phase": network.phases, "curve": network.curves, "junction": network.junctions}
+    grains = {"grain": names} if (names := grain_names(network)) else {}
+    counts = {"phase": network.phases, **grains, "curve": network.curves, "junction": network.junctions}
     return f"{case.name}: {', '.join(counted(len(items), noun) for noun, items in counts.items())}"
 
 
@@ -30,16 +36,17 @@ def calibrations(pictures: "Sequence[Picture]") -> list[str]:
 def summary(case: Case, remarks: Sequence[str] = ()) -> str:
     network, domain = case.network, case.network.domain
     regions = Counter(region.phase for region in network.regions)
+    grains = Counter(phase for phase, grain in {(own.phase, own.grain) for own in network.regions} if grain is not None)
     width = max(map(len, ("phase", *network.phases)))
     closed = sum(curve.closed for curve in network.curves)
     tensions = [curve.tension for curve in network.curves]
-    tension = " to ".join(dict.fromkeys(f"{value:.6g}" for value in (min(tensions), max(tensions))))
     facts = {
         "domain": f"{format_point(domain.lower)} to {format_point(domain.upper)}, area {domain.area:.6g}",
         "walls": ", ".join(["all", *domain.parts]),
         "curves": f"{closed:,} closed, {len(tensions) - closed:,} open, {len(network.points):,} vertices",
         "contacts": f"{len(network.contacts):,}",
-        "energy": f"{network.energy:.9g} (length {network.length:.6g}, tension {tension})",
+        "energy": f"{network.energy:.9g} (length {network.length:.6g}, tension {_span(tensions)})",
+        **_grain_facts(network),
         "mesh": _listed(vars(case.resolution)),
         "time": _listed({"end": case.end} | vars(case.stepping)),
         "scheme": _listed(vars(case.scheme)),
@@ -48,9 +55,10 @@ def summary(case: Case, remarks: Sequence[str] = ()) -> str:
         [
             headline(case),
             "",
-            f"  {'phase':{width}}  {'area':>12}  {'share':>7}  regions",
+            f"  {'phase':{width}}  {'area':>12}  {'share':>7}  regions{'   grains' * bool(grains)}",
             *(
                 f"  {phase:{width}}  {area:12.6g}  {area / domain.area:7.2%}  {regions[phase]:7,}"
+                + f"  {grains[phase]:7,}" * (phase in grains)
                 for phase, area in network.areas.items()
             ),
             "",
@@ -61,6 +69,33 @@ def summary(case: Case, remarks: Sequence[str] = ()) -> str:
             "The case is valid.",
         ]
     )
+
+
+def _grain_facts(network: Network) -> dict[str, str]:
+    """A grain may have several regions, whose areas and sides add up."""
+    areas, sides = dict.fromkeys(names := grain_names(network), 0.0), dict.fromkeys(names, 0)
+    if not names:
+        return {}
+    for region in network.regions:
+        if region.grain is not None:
+            areas[region.grain] += region.area
+            sides[region.grain] += region.sides
+    shown = ", ".join(map(repr, names[:_MOST_NAMES])) + ", ..." * (len(names) > _MOST_NAMES)
+    lines = [
+        f"{len(names):,}: {shown}",
+        f"area {_span(areas.values())}, mean {fmean(areas.values()):.6g}",
+        f"sides {_span(sides.values())}, mean {fmean(sides.values()):.3g}",
+    ]
+    if boundaries := [curve for curve in network.curves if curve.left == curve.right]:
+        tensions, mobilities = _span(own.tension for own in boundaries), _span(1 / own.kinetic for own in boundaries)
+        length = sum(own.length for own in boundaries)
+        lines.append(f"boundaries {len(boundaries):,}, length {length:.6g}, tension {tensions}, mobility {mobilities}")
+    return {"grains": f"\n{'':11}".join(lines)}
+
+
+def _span(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(f"{value:.6g}" for value in (ordered[0], ordered[-1])))
 
 
 def _following_sizes(case: Case) -> list[str]:
