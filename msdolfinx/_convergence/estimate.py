@@ -22,7 +22,7 @@ class Estimate:
             order. "cautious": from runs that show no credible order.
         order: The observed order, where three runs move in one direction.
         values: The quantity in each run; for a distance, that of each run from the next.
-        point: Where a largest distance lies.
+        point: Where a largest distance lies, if any curve is left.
     """
 
     error: float

@@ -36,7 +36,11 @@ def draw(study: Convergence) -> Figure:
 
 def _draw_curves(whole: Axes, near: Axes, study: Convergence) -> None:
     finals, worst = [run.final.network.geometry for run in study.runs], study.largest_relative_distance
-    assert worst.point is not None
+    if worst.point is None:
+        whole.set_title("Final curves")
+        _say(whole, "no curve is left")
+        near.set_axis_off()
+        return
     lower, upper = view_of(finals)
     point, size = np.array(worst.point), float((upper - lower).max())
     half = np.clip(20 * worst.error, 1e-4 * size, 0.2 * size)
@@ -51,6 +55,11 @@ def _draw_curves(whole: Axes, near: Axes, study: Convergence) -> None:
     whole.plot(*point, "o", color="#cc3311", markerfacecolor="none", markersize=11)
     whole.set_title("Final curves")
     near.set_title("At the red ring: the largest relative distance")
+
+
+def _say(ax: Axes, text: str) -> None:
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", fontsize=9)
+    ax.set(xticks=[], yticks=[])
 
 
 def _draw_energies(energy: Axes, gap: Axes, study: Convergence) -> None:
@@ -72,8 +81,7 @@ def _draw_energies(energy: Axes, gap: Axes, study: Convergence) -> None:
 def _draw_events(ax: Axes, study: Convergence) -> None:
     ax.set_title(f"Event times against run {len(study.runs)}")
     if not study.events:
-        ax.text(0.5, 0.5, "no events", transform=ax.transAxes, ha="center", fontsize=9)
-        ax.set(xticks=[], yticks=[])
+        _say(ax, "no events")
         return
     shared = np.array([own.times for own in study.events if own.estimate is not None]).reshape(-1, len(study.runs))
     for run, color in enumerate(_COLORS[: len(study.runs)]):

@@ -40,7 +40,10 @@ def as_text(study: Convergence) -> str:
     ]
     if len(timed) > _MOST_EVENTS:
         lines.append(f"  and {len(timed) - _MOST_EVENTS:,} more events, with smaller relative errors")
-    lines += ["", "Distances are those at the end, and relative to the radius of the region there."]
+    if study.largest_distance.point is None:
+        lines += ["", "No curve is left at the end of any run; an earlier time.end would show the error in the shapes."]
+    else:
+        lines += ["", "Distances are those at the end, and relative to the radius of the region there."]
     lines += [text for method, text in _METHODS.items() if any(own.method == method for _, own in rows)]
     if len({run.final.time for run in study.runs}) > 1:
         times = ", ".join(f"{run.final.time:.6g}" for run in study.runs)
