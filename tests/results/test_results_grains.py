@@ -243,9 +243,6 @@ def test_a_run_resumes_on_three_ranks_and_loses_its_last_boundary(case):
         assert (state.network.curves, state.network.new_kinetics) == ((), {("m", "m"): 1.0})
 
 
-@pytest.mark.xfail(
-    raises=(AssertionError, AttributeError), strict=True, reason="the stepper cannot begin with no curves"
-)
 def test_a_run_resumes_after_its_last_boundary_has_gone(case):
     loaded = ms.load_case(case, overrides={"mesh.accuracy": 0.5})
     ms.record(loaded.simulation(), case.parent / "run", end=0.5, every=1)
