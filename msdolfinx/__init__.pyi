@@ -7,7 +7,7 @@ from ._convergence.study import converge
 from ._coupling.blocks import coupling_matrix, phase_indicator
 from ._curves.anisotropy import Anisotropy, SurfaceEnergy
 from ._curves.curve import Curve
-from ._curves.shapes import dispersion
+from ._curves.shapes import dispersion, polycrystal
 from ._curves.shapes.bubbles import bubble_chain, double_bubble
 from ._curves.shapes.outlines import circle, ellipse
 from ._errors import InputError, MsdolfinxError, OutputError, SetupError, SimulationError
@@ -72,6 +72,7 @@ __all__ = [
     "plot_network",
     "plot_potential",
     "plot_summary",
+    "polycrystal",
     "read_evolver",
     "read_image",
     "read_mesh",

@@ -34,6 +34,7 @@ _SHAPES: dict[str, Callable[..., list[Curve]]] = {
     "circle": shapes.circle,
     "ellipse": shapes.ellipse,
     "dispersion": shapes.dispersion,
+    "polycrystal": shapes.polycrystal,
 }
 _ANISOTROPIES: dict[str, Callable[..., Anisotropy]] = {
     "elliptic": Anisotropy.elliptic,
@@ -65,6 +66,7 @@ class NetworkBuilder:
                 self._typed[key] = [self._curve(table)]
         self._imported: dict[str, list[Curve]] = {}
         self._imported_phases: list[str] = []
+        self._imported_pairs: dict[str, dict[tuple[str, str], float]] = {key: {} for key in _BY_PAIRS}
         for kind in ("image", "evolver"):
             for key, table in self._tables(kind):
                 with naming(key):
@@ -84,12 +86,13 @@ class NetworkBuilder:
         curves = [curve for group in groups.values() for curve in group]
         mentioned = [phase for curve in curves for phase in (curve.left, curve.right)]
         try:
+            pairs = {key: own | _by_pairs(self._settings.get(key, {})) for key, own in self._imported_pairs.items()}
             network = Network(
                 curves,
                 domain=self._domain,
                 phases=self._settings.get("phases", list(dict.fromkeys(self._imported_phases + mentioned))),
                 wall_energies=self._settings.get("wall_energies"),
-                **{key: _by_pairs(self._settings.get(key, {})) for key in _BY_PAIRS},  # type: ignore[arg-type]
+                **pairs,  # type: ignore[arg-type]
             )
             if "mend_tensions" in self._settings:
                 network = network.mend_tensions(self._settings["mend_tensions"])
@@ -104,10 +107,14 @@ class NetworkBuilder:
     def own_spacings(self) -> dict[str, float]:
         """The mean edge of each ready shape that is left to sample itself, by its key."""
         tables = {key: table for kind in _SHAPES for key, table in self._tables(kind)}
+        groups = self._sampled(None)
+        # Straight borders are exact at any spacing.
+        for key, table in self._tables("polycrystal"):
+            groups[key] = [curve for curve in groups[key] if table.get("particle_phase") in (curve.left, curve.right)]
         return {
             key: sum(curve.length for curve in curves) / sum(len(curve.path) - 1 for curve in curves)
-            for key, curves in self._sampled(None).items()
-            if not {"spacing", "vertices"} & tables[key].keys()
+            for key, curves in groups.items()
+            if curves and not {"spacing", "vertices"} & tables[key].keys()
         }
 
     def _tables(self, kind: str) -> Iterator[tuple[str, Settings]]:
@@ -159,12 +166,17 @@ class NetworkBuilder:
             raise InputError("several images need one domain that holds them all; give domain.box")
         reader: Callable[..., Network] = read_image if kind == "image" else read_evolver
         arguments = _arguments(reader, table)
-        if isinstance(arguments.get("tension"), dict):
-            arguments["tension"] = _by_pairs(arguments["tension"])
+        if "phase_map" in table:
+            arguments["phase_map"] = self._path(table, "phase_map")
         network = reader(self._path(table, "file"), domain=self._domain, **arguments)
         if kind == "image":
             self._domain = network.domain
         self._imported_phases += network.phases
+        # No curve tells what the boundaries will be like between grains that do not touch yet.
+        touching = {(curve.left, curve.right) for curve in network.curves}
+        for pair in (pair for pair in network.new_kinetics if pair[0] == pair[1] and pair not in touching):
+            self._imported_pairs["new_kinetics"][pair] = network.new_kinetics[pair]
+            self._imported_pairs["new_tensions"][pair] = network.new_tensions[pair]
         return list(network.curves)
 
     def _sampled(self, spacing: float | None) -> dict[str, list[Curve]]:
@@ -179,9 +191,10 @@ class NetworkBuilder:
                     if kind in ("circle", "ellipse") and "vertices" not in table and arguments["spacing"] is None:
                         accuracy = max(self._settings["mesh"].get("accuracy", 1.0), 1.0)
                         arguments["vertices"] = min(round(DEFAULT_VERTICES * accuracy), MAX_VERTICES)
-                    if kind == "dispersion" and "box" not in table:
+                    if kind in ("dispersion", "polycrystal") and "box" not in table:
                         if self._domain is None:
-                            raise InputError("the discs need a place to lie in; give domain.box")
+                            what = "discs" if kind == "dispersion" else "grains"
+                            raise InputError(f"the {what} need a place to lie in; give domain.box")
                         arguments["domain"] = self._domain
                     groups[key] = shape(**arguments)
                     vertices += sum(len(curve.points) for curve in groups[key])
@@ -205,6 +218,8 @@ def _arguments(function: Callable[..., Any], table: Settings) -> Settings:
         if parameter.default is not None and parameter.default is not parameter.empty:
             table.setdefault(name, parameter.default)
     arguments = {name: table[name] for name in parameters if name in table}
+    if isinstance(arguments.get("tension"), dict):
+        arguments["tension"] = _by_pairs(arguments["tension"])
     if "anisotropy" in arguments:
         arguments["anisotropy"] = _anisotropy(arguments["anisotropy"])
     return arguments

@@ -27,6 +27,8 @@ ForPhases = Annotated[float | dict[str, float], _described("a finite number, or 
 ByPairs = dict[str, Annotated[dict[str, float], _described("followed by a second phase, as in A.B = 1.5")]]
 GrainName = Annotated[str | int, _described("a name in quotes, or a whole number")]
 ByGrains = dict[str, Annotated[dict[str, float], _described("followed by a second grain, as in 3.7 = 1.5")]]
+Tensions = Annotated[float | ByPairs, _described("a finite number, or one for each pair, as in { A.B = 1.5 }")]
+Phases = Annotated[str | list[str], _described("a phase in quotes, or a list of phases")]
 Shade = float | str | list[float | str | list[float]]
 
 
@@ -98,10 +100,31 @@ class DispersionTable(Shape):
     mean_radius: float | None = None
     spread: float | None = None
     box: Corners | None = None
-    phases: Annotated[str | list[str], _described("a phase in quotes, or a list of phases")]
+    phases: Phases
     seed: int | None = None
     gap: float | None = None
     tension: float | None = None
+
+
+class PolycrystalTable(Material):
+    count: int
+    phases: Annotated[
+        str | list[str] | dict[str, float],
+        _described("a phase in quotes, a list of phases, or the share of each, as in { A = 0.7, B = 0.3 }"),
+    ]
+    grain_boundary_kinetic: ForPhases
+    grain_boundary_tension: ForPhases | None = None
+    relaxation: int | None = None
+    seed: int | None = None
+    particle_count: int | None = None
+    particle_phase: str | None = None
+    particle_fraction: float | None = None
+    particle_radius: float | None = None
+    particle_spread: float | None = None
+    particle_gap: float | None = None
+    particle_sites: Literal["anywhere", "grains", "boundaries", "junctions"] | None = None
+    spacing: float | None = None
+    tension: Tensions | None = None
 
 
 class CropTable(Table):
@@ -111,8 +134,14 @@ class CropTable(Table):
     right: int | None = None
 
 
-class ImageTable(Material):
+class MapTable(Material):
     file: str
+    grains: Phases | None = None
+    grain_boundary_kinetic: ForPhases | None = None
+    grain_boundary_tension: ForPhases | None = None
+
+
+class ImageTable(MapTable):
     crop: CropTable | None = None
     denoise: Annotated[bool | float, _described("true, false or a width in pixels")] | None = None
     flatten: bool | None = None
@@ -123,16 +152,16 @@ class ImageTable(Material):
         Annotated[list[str] | dict[str, Shade], _described("a list of names, or a label or colour for each name")]
         | None
     ) = None
+    phase_map: str | None = None
+    unassigned: Annotated[Shade, _described("a label, a colour or a list of them")] | None = None
+    split_labels: bool | None = None
     min_area: float | None = None
     smoothing: float | None = None
     outside: str | None = None
-    tension: (
-        Annotated[float | ByPairs, _described("a finite number, or one for each pair, as in { A.B = 1.5 }")] | None
-    ) = None
+    tension: Tensions | None = None
 
 
-class EvolverTable(Material):
-    file: str
+class EvolverTable(MapTable):
     phases: dict[str, Annotated[int | list[int], _described("the numbers of bodies")]] | None = None
     outside: str | None = None
 
@@ -212,5 +241,6 @@ class CaseFile(Table):
     double_bubble: list[BubblesTable] | None = None
     bubble_chain: list[BubblesTable] | None = None
     dispersion: list[DispersionTable] | None = None
+    polycrystal: list[PolycrystalTable] | None = None
     image: list[ImageTable] | None = None
     evolver: list[EvolverTable] | None = None

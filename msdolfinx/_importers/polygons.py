@@ -1,7 +1,7 @@
 """Curves from Shapely polygons."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -9,14 +9,16 @@ from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Bools, Floats, Ints, format_point
 from msdolfinx._checks import positive
-from msdolfinx._curves.curve import Curve
+from msdolfinx._curves.curve import Curve, Side, grain_name
+from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
+from msdolfinx._curves.shapes.borders import join_edges
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, require_domain
 from msdolfinx._geometry.plane import cross, foot, near_groups, norm
-from msdolfinx._importers.borders import Tensions, join_edges
+from msdolfinx._importers.grain_maps import warn_of_phases
 from msdolfinx._limits import MAX_VERTICES
 
-type Shapes = shapely.Geometry | Iterable[shapely.Geometry]
+type Shapes = shapely.Geometry | Iterable[shapely.Geometry] | Mapping[str | int, shapely.Geometry]
 type PhaseShapes = Mapping[str, Shapes] | Iterable[tuple[str, Shapes]]
 
 _log = logging.getLogger("msdolfinx")
@@ -33,31 +35,54 @@ def curves_from_polygons(
     domain: Domain | None = None,
     tension: Tensions = 1.0,
     tolerance: float | None = None,
+    grains: GrainPhases | None = None,
+    grain_boundary_kinetic: ForPhases | None = None,
+    grain_boundary_tension: ForPhases | None = None,
 ) -> list[Curve]:
-    """The borders between Shapely polygons. Neighbours of one phase are united, and overlaps are refused.
+    """The borders between Shapely polygons. Neighbours of one phase are united, unless they are grains.
 
     Args:
         polygons: For each phase a polygon, a multipolygon or a list of them; or a list of (phase, polygon)
-            pairs.
+            pairs. Overlaps are refused.
         outside: The phase wherever there is no polygon.
         domain: Polygons are cut off at its wall, and borders that reach the wall end there.
         tension: One number, or one for each pair of phases that share a border.
         tolerance: Borders closer than this are one border. By default 1e-7 of the polygons' extent. There is a
             warning if it changes the area of a polygon or of a hole by more than 0.1%.
+        grains: The phase, or the phases, whose polygons are grains. A grain is named by its place among all polygons,
+            from 1, or by its key if the phase has a dictionary of polygons.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
+        grain_boundary_tension: Their tension, in the same way. By default `tension`.
     """
     if domain is not None:
         require_domain(domain)
-    names, shapes = _checked(polygons)
-    phases = list(dict.fromkeys([*names, outside]))
-    number = {name: index for index, name in enumerate(phases)}
-    labels = np.array([number[name] for name in names])
+    values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
+    owners, shapes = _checked(polygons, values)
+    curves = borders_between(owners, shapes, Side(outside, None), values, domain, tolerance)
+    warn_of_phases(curves, values, "curves_from_polygons", "polygons")
+    values.warn_of_lost_values(curves)
+    return curves
+
+
+def borders_between(
+    owners: Sequence[Side],
+    shapes: np.ndarray,
+    outside: Side,
+    values: BorderValues,
+    domain: Domain | None,
+    tolerance: float | None = None,
+) -> list[Curve]:
+    """Of valid single polygons, each with the phase or grain that it belongs to."""
+    different = list(dict.fromkeys([*owners, outside]))
+    number = {side: index for index, side in enumerate(different)}
+    labels = np.array([number[side] for side in owners])
     if domain is not None:
         shapes, labels = _cut_off(shapes, labels, domain)
     extent = np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0).max()
     # Cutting off at the wall leaves slivers, whose loss is no news.
     rounding = (_ROUNDING if domain is None else _TOLERANCE) * extent
     tolerance = _TOLERANCE * extent if tolerance is None else positive("tolerance", tolerance)
-    _refuse_overlaps(shapes, [phases[label] for label in labels], tolerance)
+    _refuse_overlaps(shapes, [different[label] for label in labels], tolerance)
 
     segments, rings, ring_labels = _outlines(shapes, labels, domain)
     points, edges = _merged(segments, ring_labels[rings] == _WALL, tolerance)
@@ -74,37 +99,31 @@ def curves_from_polygons(
         worst = max(np.flatnonzero(changed), key=lambda ring: abs(after[ring] / before[ring] - 1))
         _log.warning(
             f"the tolerance {tolerance:.3g} changes the area of {'a hole in' if before[worst] < 0 else 'a polygon of'} "
-            f"{phases[ring_labels[worst]]!r} at {format_point(segments[rings == worst][0, 0])} "
+            f"{_named(different[ring_labels[worst]])} at {format_point(segments[rings == worst][0, 0])} "
             f"by {100 * (after[worst] / before[worst] - 1):+.3g}% (outlines changed: {changed.sum():,}); "
             "give a smaller tolerance to keep it"
         )
     edges, sides = _paired(edges, lefts, number[outside])
     between = (sides[:, 0] != sides[:, 1]) & (sides != _WALL).all(axis=1)
     if not between.any():
-        raise InputError("the polygons leave no border between two different phases")
+        raise InputError("the polygons leave no border between two different phases or grains")
     borders = join_edges(edges[between], sides[between], on_wall)
-    return [border.curve(points, phases, tension) for border in borders]
+    return [values.curve(border, points, different) for border in borders]
 
 
-def _checked(polygons: PhaseShapes) -> tuple[list[str], np.ndarray]:
-    """Single polygons, and the phase of each."""
-    try:
-        pairs = polygons.items() if isinstance(polygons, Mapping) else polygons
-        given = [(name, list(own) if isinstance(own, Iterable) else [own]) for name, own in pairs]
-    except (TypeError, ValueError):
-        raise InputError('give the polygons with their phases, as in {"drop": polygon}') from None
-    names, shapes = [], []
-    for name, own in given:
-        if not isinstance(name, str):
-            raise InputError(f"a phase is named by text, not by {name!r}")
-        for shape in own:
-            parts = shapely.get_parts(shape) if isinstance(shape, shapely.Geometry) else [shape]
-            for part in parts:
-                if not isinstance(part, shapely.Polygon):
-                    raise InputError(f"phase {name!r} needs Shapely polygons, not a {type(part).__name__}")
-                if not part.is_empty:
-                    names.append(name)
-                    shapes.append(part)
+def _checked(polygons: PhaseShapes, values: BorderValues) -> tuple[list[Side], np.ndarray]:
+    """Single polygons, and the phase or grain of each."""
+    owners, shapes = [], []
+    has_key: dict[str, bool] = {}
+    for number, (phase, key, part) in enumerate(_parts(polygons), 1):
+        side = values.side(phase, key or str(number))
+        if key is not None and side.grain is None:
+            raise InputError(f"the polygons of {phase!r} have names, as grains do; add that phase to grains")
+        if side.grain is not None and has_key.setdefault(side.grain, key is not None) != (key is not None):
+            raise InputError(f"{side.grain} is the key of one grain and the number of another; give all grains keys")
+        if not part.is_empty:
+            owners.append(side)
+            shapes.append(part)
     if not shapes:
         raise InputError("there are no polygons")
     count = shapely.get_num_coordinates(shapes).sum()
@@ -112,8 +131,31 @@ def _checked(polygons: PhaseShapes) -> tuple[list[str], np.ndarray]:
         raise InputError(f"the polygons have {count:,} points, and the limit is {MAX_VERTICES:,}")
     for index in np.flatnonzero(~shapely.is_valid(shapes)):
         reason = shapely.is_valid_reason(shapes[index])
-        raise InputError(f"a polygon of phase {names[index]!r} is not valid: {reason}; see shapely.make_valid")
-    return names, shapely.force_2d(shapes)
+        raise InputError(f"a polygon of phase {_named(owners[index])} is not valid: {reason}; see shapely.make_valid")
+    return owners, shapely.force_2d(shapes)
+
+
+def _parts(polygons: PhaseShapes) -> Iterator[tuple[str, str | None, shapely.Polygon]]:
+    """Each single polygon, with its phase and the key under which it is given, if any."""
+    try:
+        pairs = polygons.items() if isinstance(polygons, Mapping) else polygons
+        given = [(phase, own, list(own) if isinstance(own, Iterable) else [own]) for phase, own in pairs]
+    except (TypeError, ValueError):
+        raise InputError('give the polygons with their phases, as in {"drop": polygon}') from None
+    for phase, own, members in given:
+        if not isinstance(phase, str):
+            raise InputError(f"a phase is named by text, not by {phase!r}")
+        for member in members:
+            key = grain_name(f"each key of the polygons of {phase!r}", member) if isinstance(own, Mapping) else None
+            shape = own[member] if isinstance(own, Mapping) else member
+            for part in shapely.get_parts(shape) if isinstance(shape, shapely.Geometry) else [shape]:
+                if not isinstance(part, shapely.Polygon):
+                    raise InputError(f"phase {phase!r} needs Shapely polygons, not a {type(part).__name__}")
+                yield phase, key, part
+
+
+def _named(side: Side) -> str:
+    return repr(side.phase) if side.grain is None else f"{side.phase!r} (grain {side.grain})"
 
 
 def _cut_off(shapes: np.ndarray, labels: Ints, domain: Domain) -> tuple[np.ndarray, Ints]:
@@ -129,7 +171,7 @@ def _cut_off(shapes: np.ndarray, labels: Ints, domain: Domain) -> tuple[np.ndarr
     return parts[solid], labels[source[solid]]
 
 
-def _refuse_overlaps(shapes: np.ndarray, names: list[str], tolerance: float) -> None:
+def _refuse_overlaps(shapes: np.ndarray, owners: list[Side], tolerance: float) -> None:
     if shapely.union_all(shapes).area >= (1 - 1e-13) * shapely.area(shapes).sum():
         return
     first, second = shapely.STRtree(shapes).query(shapes, predicate="intersects")
@@ -137,7 +179,7 @@ def _refuse_overlaps(shapes: np.ndarray, names: list[str], tolerance: float) -> 
         shared = shapely.intersection(shapes[one], shapes[other])
         if shared.area > 0 and not (core := shared.buffer(-tolerance / 2)).is_empty:
             raise InputError(
-                f"polygons of {names[one]!r} and {names[other]!r} overlap at "
+                f"polygons of {_named(owners[one])} and {_named(owners[other])} overlap at "
                 f"{format_point(core.representative_point().coords[0])}, by an area of {shared.area:.3g}; "
                 "subtract one from the other or, if this is rounding, raise the tolerance"
             )

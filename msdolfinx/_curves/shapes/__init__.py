@@ -3,5 +3,6 @@
 from msdolfinx._curves.shapes.bubbles import bubble_chain, double_bubble
 from msdolfinx._curves.shapes.dispersion import dispersion
 from msdolfinx._curves.shapes.outlines import circle, ellipse
+from msdolfinx._curves.shapes.polycrystal import polycrystal
 
-__all__ = ["bubble_chain", "circle", "dispersion", "double_bubble", "ellipse"]
+__all__ = ["bubble_chain", "circle", "dispersion", "double_bubble", "ellipse", "polycrystal"]

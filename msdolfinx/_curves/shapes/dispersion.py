@@ -1,36 +1,20 @@
 """Discs scattered at random."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice, product
-from math import hypot
+from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
-from msdolfinx._arrays import Floats
-from msdolfinx._checks import not_negative, positive
+from msdolfinx._checks import not_negative
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve
-from msdolfinx._curves.shapes.outlines import (
-    FEWEST_VERTICES,
-    SMOOTH_VERTICES,
-    edge_counts,
-    enclosing,
-    listed,
-    unit_circle,
-    whole,
-)
+from msdolfinx._curves.shapes.outlines import FEWEST_VERTICES, enclosing, listed, unit_circle, whole
+from msdolfinx._curves.shapes.scattering import TRIES, disc_edges, random_radii, random_spots, reach, scatter, swelling
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain, require_domain
-from msdolfinx._geometry.plane import as_points, norm
+from msdolfinx._geometry.plane import as_points
 from msdolfinx._limits import MAX_VERTICES
-
-_MEAN_VERTICES = 32
-_TAIL = 0.005  # the share of the distribution that is cut off at each end
-_TRIES = 2000  # for each disc
-_DENSEST = 0.7  # random placement jams before this
 
 
 def dispersion(
@@ -68,22 +52,19 @@ def dispersion(
     domain = _place(domain, box)
     names = [phases] if isinstance(phases, str) else listed("phases", phases)
     random = np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
-    radii = _log_normal(random, count, spread)
-    if mean_radius is not None and fraction is None:
-        radii *= positive("mean_radius", mean_radius) / radii.mean()
-    elif fraction is not None and mean_radius is None:
-        radii *= np.sqrt(positive("fraction", fraction) * domain.area / (np.pi * (radii**2).sum()))
-    else:
-        raise InputError("give either fraction or mean_radius")
+    radii = random_radii(random, count, spread, mean_radius, fraction, domain.area)
     gap = radii.mean() / 2 if gap is None else not_negative("gap", gap)
-    fewest = FEWEST_VERTICES if spacing is not None else SMOOTH_VERTICES
-    if spacing is None:
-        spacing = 2 * np.pi * radii.mean() / _MEAN_VERTICES
-    counts = edge_counts(2 * np.pi * radii, spacing, fewest)
-    centres = _scatter(random, radii * _swelling(FEWEST_VERTICES), gap, domain)
+    counts = disc_edges(radii, spacing)
+    spots = random_spots(random, domain)
+    centres = scatter(radii, gap, domain.area, lambda _: islice(spots, TRIES))
+    if centres is None:
+        raise InputError(
+            f"{count:,} discs that cover {np.pi * (reach(radii) ** 2).sum() / domain.area:.0%} of the domain "
+            f"do not fit into it at random with a gap of {gap:.3g}; lower fraction, mean_radius or gap"
+        )
     curves = []
     for index, (centre, radius, edges) in enumerate(zip(centres, radii, counts, strict=True)):
-        points = centre + radius * _swelling(edges) * unit_circle(edges).view(float).reshape(-1, 2)
+        points = centre + radius * swelling(edges) * unit_circle(edges).view(float).reshape(-1, 2)
         curves.append(enclosing(points, names[index % len(names)], outside, tension, kinetic, anisotropy))
     return curves
 
@@ -100,49 +81,3 @@ def _place(domain: Domain | None, box: ArrayLike | Box | None) -> Domain:
     if len(corners) != 2:
         raise InputError("box must be two corners, such as [[0.0, 0.0], [2.0, 1.0]]")
     return Box(*corners)
-
-
-def _log_normal(random: np.random.Generator, count: int, spread: float) -> Floats:
-    if not_negative("spread", spread) > 1:
-        raise InputError(f"spread is relative to the mean radius and must be from 0 to 1, not {spread:g}")
-    # From uniform numbers only: NumPy may change how it draws from other distributions.
-    return np.exp(np.sqrt(np.log1p(spread**2)) * ndtri(_TAIL + (1 - 2 * _TAIL) * random.random(count)))
-
-
-def _swelling(edges: int) -> float:
-    """The radius of the regular polygon that has the unit disc's area."""
-    return float(np.sinc(2 / edges) ** -0.5)
-
-
-def _scatter(random: np.random.Generator, radii: Floats, gap: float, domain: Domain) -> Floats:
-    """Place the largest first, each at the first random spot that is free."""
-    crowded = InputError(
-        f"{len(radii):,} discs that cover {np.pi * (radii**2).sum() / domain.area:.0%} of the domain "
-        f"do not fit into it at random with a gap of {gap:.3g}; lower fraction, mean_radius or gap"
-    )
-    if np.pi * ((radii + gap / 2) ** 2).sum() > _DENSEST * domain.area:
-        raise crowded
-    width = 2 * radii.max() + gap
-    near: dict[tuple[int, int], list[tuple[float, float, float]]] = {}
-    spots, centres = _spots(random, domain), np.empty((len(radii), 2))
-    for index in np.argsort(-radii, kind="stable"):
-        radius = float(radii[index])
-        for x, y, room in islice(spots, _TRIES):
-            column, row = int(x // width), int(y // width)
-            others = near.get((column, row), ())
-            if room > radius + gap and all(hypot(x - u, y - v) > radius + gap + r for u, v, r in others):
-                break
-        else:
-            raise crowded
-        centres[index] = x, y
-        for cell in product(range(column - 1, column + 2), range(row - 1, row + 2)):
-            near.setdefault(cell, []).append((x, y, radius))
-    return centres
-
-
-def _spots(random: np.random.Generator, domain: Domain) -> Iterator[list[float]]:
-    """Endless random points of the domain, each with its distance from the wall."""
-    while True:
-        points = domain.lower + (domain.upper - domain.lower) * random.random((1024, 2))
-        points = points[shapely.contains_xy(domain.polygon, points)]
-        yield from np.column_stack([points, norm(domain.sides.project(points)[2] - points)]).tolist()

@@ -11,11 +11,14 @@ import shapely
 
 from msdolfinx._arrays import Bools, Floats, Ints, format_point
 from msdolfinx._curves.anisotropy import SurfaceEnergy
+from msdolfinx._curves.curve import Side
+from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, with_kinetic
+from msdolfinx._curves.shapes.borders import join_edges
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, require_domain
 from msdolfinx._geometry.plane import norm, signed_area
-from msdolfinx._importers.borders import join_edges
 from msdolfinx._importers.evolver.file import Strings, parse_strings
+from msdolfinx._importers.grain_maps import network_of_map, phase_of_the_rest, warn_of_phases
 from msdolfinx._network import Network
 from msdolfinx._text import FilePath, read_text, reading
 
@@ -33,6 +36,9 @@ def read_evolver(
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
     domain: Domain | None = None,
+    grains: GrainPhases | None = None,
+    grain_boundary_kinetic: ForPhases | None = None,
+    grain_boundary_tension: ForPhases | None = None,
 ) -> Network:
     """The foam in a Surface Evolver file of the string model (.fe or .dmp), with edge densities as tensions.
 
@@ -43,18 +49,23 @@ def read_evolver(
         phases: For each phase, the numbers of its bodies. Any other body is a phase named by its number. In a
             file without bodies, faces stand for them.
         outside: The phase where there is no body.
-        kinetic, anisotropy: As for a `Curve`; all borders get them.
+        kinetic, anisotropy: As for a `Curve`; all borders get them, but grain boundaries have their own kinetic.
         domain: By default a square twice as wide as the foam. Edges that lie along its wall are left out.
+        grains: The phase, or the phases, whose bodies are grains, named by their numbers. The one that `phases` does
+            not list gets all bodies that it does not list.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
+        grain_boundary_tension: Their tension, in the same way. By default the file's.
     """
     with reading(path):
         if domain is not None:
             require_domain(domain)
+        values = BorderValues.checked(1.0, grains, grain_boundary_kinetic, grain_boundary_tension)
         # Letters outside ASCII can only stand in comments and quoted text.
         strings = parse_strings(read_text(path, fallback="latin-1"))
         if not strings.faces:
             raise InputError("the file lists no faces, so nothing tells which phase is on which side of an edge")
         bodies = strings.bodies or {face: [face] for face in strings.faces}
-        named = _body_phases(bodies, phases) | {_NO_BODY: outside}
+        named = _body_sides(bodies, phases, values) | {_NO_BODY: Side(outside, None)}
         names = list(dict.fromkeys(named.values()))
         number = {name: index for index, name in enumerate(names)}
         points, edges, source = _segments(strings)
@@ -73,7 +84,8 @@ def read_evolver(
         for remark in strings.remarks:
             _log.warning(f"{path}: {remark}")
         edges, source = edges[kept], source[kept]
-        for edge in strings.quantities.keys() & set(source.tolist()):
+        given = np.array([_given_tension(values, names[left], names[right]) for left, right in sides[kept]])
+        for edge in strings.quantities.keys() & set(source[np.isnan(given)].tolist()):
             raise InputError(
                 f"the quantity {strings.quantities[edge]!r} adds to the tension of edge {edge}, and quantities are "
                 "not imported; give the whole tension as the edge's density"
@@ -83,7 +95,7 @@ def read_evolver(
             raise InputError(
                 f"a border ends at {format_point(points[loose.argmax()])}; if it ends on a wall, give the domain"
             )
-        densities = np.array([strings.densities[edge] for edge in source])
+        densities = np.where(np.isnan(given), [strings.densities[edge] for edge in source], given)
         lengths = norm(points[edges[:, 1]] - points[edges[:, 0]])
         curves, varying = [], 0
         for border in join_edges(edges, sides[kept], on_wall):
@@ -100,17 +112,26 @@ def read_evolver(
                     "if this edge stands for a wall, give a domain with its wall there"
                 )
             varying += varies
-            curves.append(replace(border.curve(points, names, tension), kinetic=kinetic, anisotropy=anisotropy))
+            curves.append(replace(values, tension=tension).curve(border, points, names))
         if varying:
             _log.warning(
                 f"{path}: the tension varies along {varying:,} of {len(curves):,} borders; "
                 "each gets its length-weighted mean, which keeps the energy"
             )
-        mentioned = {phase for curve in curves for phase in (curve.left, curve.right)}
-        return Network(curves, domain=domain, phases=[name for name in names if name in mentioned])
+        warn_of_phases(curves, values, path, "bodies")
+        # For grains that are yet to touch, the file's own boundaries are the best guess at a tension.
+        alike = [curve for curve in curves if curve.left == curve.right] or curves
+        mean = np.average([curve.tension for curve in alike], weights=[curve.length for curve in alike])
+        curves = with_kinetic(curves, kinetic, anisotropy)
+        return network_of_map(curves, replace(values, tension=float(mean)), domain, (side.phase for side in names))
 
 
-def _body_phases(bodies: Mapping[int, list[int]], phases: BodyPhases | None) -> dict[int, str]:
+def _given_tension(values: BorderValues, left: Side, right: Side) -> float:
+    """NaN where the file's density counts."""
+    return values.boundary_tensions.get(left.phase, np.nan) if left.phase == right.phase else np.nan
+
+
+def _body_sides(bodies: Mapping[int, list[int]], phases: BodyPhases | None, values: BorderValues) -> dict[int, Side]:
     if phases is not None and not isinstance(phases, Mapping):
         raise InputError(f'phases gives each phase its bodies, as in {{"oil": [1, 2]}}, not {phases!r}')
     mapped: dict[int, str] = {}
@@ -122,7 +143,13 @@ def _body_phases(bodies: Mapping[int, list[int]], phases: BodyPhases | None) -> 
                 )
             if mapped.setdefault(int(body), name) != name:
                 raise InputError(f"body {body} is given to both {mapped[int(body)]!r} and {name!r}")
-    return {body: mapped.get(body, str(body)) for body in sorted(bodies)}
+    rest = phase_of_the_rest(values, phases or {}, "bodies")
+    if values.grains and rest is None and (others := bodies.keys() - mapped.keys()):
+        raise InputError(
+            f"body {min(others)} has no phase; list it in phases, or leave one phase of grains out of phases, "
+            "which then gets all other bodies"
+        )
+    return {body: values.side(mapped.get(body, rest or str(body)), str(body)) for body in sorted(bodies)}
 
 
 def _segments(strings: Strings) -> tuple[Floats, Ints, Ints]:

@@ -42,7 +42,7 @@ def name_of(mark: np.ndarray) -> str:
 
 def by_marks(pixels: Pixels, phases: Mapping[str, Mark], denoise: bool | float) -> np.ndarray:
     """The number of each pixel's phase. Blends, as along a JPEG's borders, go with their neighbours."""
-    own = [_listed(name, mark, pixels) for name, mark in phases.items()]
+    own = [listed_marks(f"phase {name!r}", mark, pixels) for name, mark in phases.items()]
     owner = np.repeat(np.arange(len(own), dtype=np.int32), [len(listed) for listed in own])
     wanted = [mark for listed in own for mark in listed]
     values = _labels(pixels, np.ravel(wanted)) if all(len(mark) == 1 for mark in wanted) else pixels.values
@@ -112,16 +112,16 @@ def _with_neighbours(labels: np.ndarray, unclear: np.ndarray) -> np.ndarray:
     return labels[tuple(ndimage.distance_transform_edt(alone, return_distances=False, return_indices=True))]
 
 
-def _listed(name: str, mark: object, pixels: Pixels) -> list[tuple[float, ...]]:
+def listed_marks(where: str, mark: object, pixels: Pixels) -> list[tuple[float, ...]]:
     """A phase's labels, each as (value,), and its colours, each as (red, green, blue)."""
     if isinstance(mark, str):
         try:
             return [ImageColor.getrgb(mark)[:3]]
         except ValueError:
-            raise InputError(f'phase {name!r}: {mark!r} is no colour; write it as "#ff8000" or "red"') from None
+            raise InputError(f'{where}: {mark!r} is no colour; write it as "#ff8000" or "red"') from None
     if not isinstance(mark, Sequence | np.ndarray) or not len(mark):
-        return [(finite(f"the label of phase {name!r}", mark),)]
-    listed = [one for part in mark for one in _listed(name, part, pixels)]
+        return [(finite(f"the label of {where}", mark),)]
+    listed = [one for part in mark for one in listed_marks(where, part, pixels)]
     if len(mark) == 3 and all(isinstance(part, Real) for part in mark):
         triple = tuple(value for (value,) in listed)
         labels = pixels.values if pixels.stored is None else pixels.stored

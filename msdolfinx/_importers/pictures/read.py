@@ -1,7 +1,7 @@
 """A network from a micrograph or a label picture."""
 
 import logging
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 import shapely
@@ -9,17 +9,21 @@ from numpy.typing import ArrayLike
 
 from msdolfinx._checks import not_negative
 from msdolfinx._curves.anisotropy import SurfaceEnergy
-from msdolfinx._curves.curve import Curve
+from msdolfinx._curves.curve import Side
+from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions, with_kinetic
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain, require_domain
-from msdolfinx._importers.borders import Tensions
-from msdolfinx._importers.pictures.picture import Crop, PixelSize, load_picture
+from msdolfinx._importers.grain_maps import network_of_map, warn_of_phases
+from msdolfinx._importers.pictures.grains import GrainMethod, PixelMap
+from msdolfinx._importers.pictures.marks import Mark
+from msdolfinx._importers.pictures.picture import Crop, Picture, PixelSize, load_picture
+from msdolfinx._importers.pictures.pixels import load_pixels
 from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Threshold
 from msdolfinx._importers.pictures.smoothing import smoothed
-from msdolfinx._importers.pictures.specimen import segment_within
+from msdolfinx._importers.pictures.specimen import segment_within, unannotated
 from msdolfinx._importers.pictures.specks import without_specks
 from msdolfinx._importers.pictures.tracing import trace
-from msdolfinx._importers.polygons import curves_from_polygons
+from msdolfinx._importers.polygons import borders_between
 from msdolfinx._network import Network
 from msdolfinx._text import FilePath, reading
 
@@ -28,6 +32,7 @@ _SMOOTHING_OF_SHADES = 1.25
 _SMOOTHING_OF_STEPS = 2.0
 _MAX_SMOOTHING = 100.0
 _FEW_SPECKS, _MANY_SPECKS = 10, 0.004  # in all, and for each pixel
+_JPEG = b"\xff\xd8"
 
 
 def read_image(
@@ -47,6 +52,12 @@ def read_image(
     anisotropy: SurfaceEnergy | None = None,
     domain: Domain | None = None,
     outside: str | None = None,
+    grains: GrainPhases | None = None,
+    grain_boundary_kinetic: ForPhases | None = None,
+    grain_boundary_tension: ForPhases | None = None,
+    phase_map: FilePath | None = None,
+    unassigned: Mark | None = None,
+    split_labels: bool | None = None,
 ) -> Network:
     """The borders in a PNG, TIFF, JPEG or .npy picture, as smooth curves with y upwards.
 
@@ -71,9 +82,23 @@ def read_image(
             the pixels inside decide the automatic threshold.
         outside: The phase in the part of `domain` that the picture does not cover. By default the one on the
             frame.
+        grains: The phase, or the phases, whose labels are grains, each named by its number or colour. The one that
+            `phases` does not list gets all labels that it does not list.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
+        grain_boundary_tension: Their tension, in the same way. By default `tension`.
+        phase_map: A second picture that shows the phases of the grains. `phases`, `threshold`, `denoise` and
+            `flatten` then apply to it.
+        unassigned: The labels or colours of pixels that go to the nearest grain, such as drawn boundaries.
+        split_labels: Whether a label in separate places is a grain in each. By default not, with a warning.
     """
     with reading(path) as file:
-        method, min_area = Method(threshold, phases, denoise, flatten), not_negative("min_area", min_area)
+        values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
+        for key, value in {"phase_map": phase_map, "unassigned": unassigned, "split_labels": split_labels}.items():
+            if value is not None and grains is None:
+                raise InputError(f"{key} needs grains; name the phase that is made of them in grains")
+        # The labels of a grain map are no shades, and may all be of one phase.
+        method = Method(threshold, None if values.grains and phase_map is None else phases, denoise, flatten)
+        of_grains, min_area = GrainMethod(values, unassigned, split_labels), not_negative("min_area", min_area)
         if smoothing is not None and not_negative("smoothing", smoothing) > _MAX_SMOOTHING:
             raise InputError(f"smoothing is in pixels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
         if domain is not None:
@@ -86,56 +111,100 @@ def read_image(
                 f"{path}: the file says that a pixel is {calibration}, but lengths are taken in pixels; "
                 f'set pixel_size = "file" for lengths in {calibration.unit}, or pixel_size = 1 to keep pixels'
             )
-        labels, names, excess = segment_within(picture, method, domain)
+        if values.grains:
+            labels, sides = _grain_map(picture, method, of_grains, phases, phase_map, domain)
+            excess = None
+        else:
+            labels, names, excess = segment_within(picture, method, domain)
+            sides = [Side(name, None) for name in names]
         labels, excess = labels[::-1].copy(), None if excess is None else excess[::-1].copy()
+        before = np.bincount(labels.ravel(), minlength=len(sides)) > 0
         labels, dropped = without_specks(labels, excess, min_area)
-        present = np.bincount(labels.ravel(), minlength=len(names)) > 0
+        present = np.bincount(labels.ravel(), minlength=len(sides)) > 0
         if present.sum() < 2:
             mend = f"all else is in specks of fewer than {min_area:g} pixels; lower min_area" if dropped else ""
-            raise InputError(f"only the phase {names[present.argmax()]!r} is there: {mend or 'check phases'}")
+            phase, grain = sides[present.argmax()]
+            what = f"phase {phase!r}" if grain is None else f"grain {grain}"
+            raise InputError(f"only the {what} is there: {mend or 'check phases'}")
         if dropped:
             specks = "1 speck" if dropped == 1 else f"{dropped:,} specks"
-            noise = not denoise and dropped > _MANY_SPECKS * labels.size + _FEW_SPECKS
+            noise = not (denoise or values.grains) and dropped > _MANY_SPECKS * labels.size + _FEW_SPECKS
             mend = "; if they are noise, set denoise = true" * noise
+            if lost := [sides[label].grain for label in np.flatnonzero(before & ~present) if sides[label].grain]:
+                mend = f"; whole grains among them: {len(lost):,}, such as {lost[0]}"
             _log.warning(f"{path}: dropped {specks} of fewer than {min_area:g} pixels (min_area){mend}")
-        if not present.all():
-            absent = ", ".join(repr(names[label]) for label in np.flatnonzero(~present))
-            _log.warning(f"{path}: no region is left of {absent}")
+        left = {sides[label].phase for label in np.flatnonzero(present)} | set(values.grains)
+        if absent := [side.phase for side in sides if side.phase not in left]:
+            _log.warning(f"{path}: no region is left of {', '.join(map(repr, absent))}")
+        if values.grains:
+            of_grains.warn_of_odd_grains(PixelMap(labels, sides), path)
         if smoothing is None:
             smoothing = _SMOOTHING_OF_STEPS if excess is None else _SMOOTHING_OF_SHADES
         tracing = trace(labels, excess)
         lower, upper = picture.corners(picture.window)
         points = lower + picture.pixel_size * smoothed(tracing, smoothing)
-        curves = [border.curve(points, names, tension) for border in tracing.borders]
-        network = _network(curves, Box(lower, upper), names)
+        curves = [values.curve(border, points, sides) for border in tracing.borders]
+        order = [*values.grains, *(side.phase for side in sides)]
+        network = network_of_map(curves, values, Box(lower, upper), order)
         if domain is not None:
-            network = _within(network, domain, outside, tension)
+            network = _within(network, domain, outside, values)
+        warn_of_phases(network.curves, values, path, "labels")
         if kinetic == 0 and anisotropy is None:
             return network
-        curves = [replace(curve, kinetic=kinetic, anisotropy=anisotropy) for curve in network.curves]
-        return Network(curves, domain=network.domain, phases=network.phases)
+        curves = with_kinetic(network.curves, kinetic, anisotropy)
+        return network_of_map(curves, values, network.domain, network.phases)
 
 
-def _network(curves: list[Curve], domain: Domain, order: list[str]) -> Network:
-    mentioned = {phase for curve in curves for phase in (curve.left, curve.right)}
-    return Network(curves, domain=domain, phases=[name for name in dict.fromkeys(order) if name in mentioned])
+def _grain_map(
+    picture: Picture,
+    method: Method,
+    of_grains: GrainMethod,
+    phases: PicturePhases | None,
+    phase_map: FilePath | None,
+    domain: Domain | None,
+) -> PixelMap:
+    with picture.file.open("rb") as stream:
+        if stream.read(2) == _JPEG:
+            raise InputError("a JPEG blends the labels of grains; save the label picture as PNG or TIFF")
+    unannotated(picture, picture.within(domain)[0], margin=1)
+    pixels = picture.pixels.at(picture.window)
+    if phase_map is not None:
+        with reading(phase_map) as file:
+            second = picture._replace(file=file, pixels=load_pixels(file))
+            sizes = ["{1:,} × {0:,}".format(*own.pixels.values.shape) for own in (second, picture)]
+            if sizes[0] != sizes[1]:
+                raise InputError(f"phase_map has {sizes[0]} pixels and the label picture {sizes[1]}; they must match")
+            segmentation = segment_within(second, method, domain)
+        return of_grains.read(pixels, segmentation)
+    if method.threshold is not None or method.denoise or method.flatten:
+        raise InputError(
+            "the labels of grains are taken as they are, so threshold, denoise and flatten serve only a phase_map; "
+            "remove them, and drop stray pixels with min_area or unassigned"
+        )
+    if not isinstance(phases, Mapping | None):
+        raise InputError(f'with grains, phases gives each phase its labels, as in {{"pore": [0, 7]}}, not {phases!r}')
+    return of_grains.read(pixels, phases or {})
 
 
-def _within(framed: Network, domain: Domain, outside: str | None, tension: Tensions) -> Network:
+def _within(framed: Network, domain: Domain, outside: str | None, values: BorderValues) -> Network:
     frame = framed.domain.polygon
     tolerance = 1e-7 * framed.domain.size
+    owners = [Side(region.phase, region.grain) for region in framed.regions]
+    polygons = np.array([region.polygon for region in framed.regions])
     if outside is None:
         # The band just beyond the frame, where it lies inside the domain.
         uncovered = domain.polygon.difference(frame.buffer(tolerance, join_style="mitre"))
-        reach = shapely.dwithin([region.polygon for region in framed.regions], uncovered, 2 * tolerance)
-        touching = sorted({region.phase for region, near in zip(framed.regions, reach, strict=True) if near})
+        reach = shapely.dwithin(polygons, uncovered, 2 * tolerance)
+        touching = list({owner for owner, near in zip(owners, reach, strict=True) if near})
         if len(touching) > 1:
+            phases = sorted({side.phase for side in touching})
             raise InputError(
                 "the domain reaches beyond the picture, "
-                f"and {', '.join(map(repr, touching))} all touch its frame; "
+                f"and {'several grains of ' * (len(phases) == 1)}{', '.join(map(repr, phases))} all touch its frame; "
                 "name the phase that lies beyond with `outside`, or leave the domain out"
             )
-        outside = touching[0] if touching else framed.phases[0]
-    polygons = [(region.phase, region.polygon) for region in framed.regions]
-    curves = curves_from_polygons(polygons, outside=outside, domain=domain, tension=tension)
-    return _network(curves, domain, [*framed.phases, outside])
+        beyond = touching[0] if touching else Side(framed.phases[0], None)
+    else:
+        beyond = Side(outside, None)
+    curves = borders_between(owners, polygons, beyond, values, domain)
+    return network_of_map(curves, values, domain, [*framed.phases, beyond.phase])

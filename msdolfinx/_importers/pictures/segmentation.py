@@ -13,6 +13,7 @@ from msdolfinx._errors import InputError
 from msdolfinx._importers.pictures.denoising import MAX_WIDTH, denoised, without_faint_regions
 from msdolfinx._importers.pictures.diagnosis import is_noisy, is_unevenly_lit
 from msdolfinx._importers.pictures.flattening import flattened
+from msdolfinx._importers.pictures.labels import flat_blocks
 from msdolfinx._importers.pictures.marks import Mark, by_marks, distinct, name_of, without_noise
 from msdolfinx._importers.pictures.picture import nearest_inside
 from msdolfinx._importers.pictures.pixels import Pixels
@@ -138,8 +139,7 @@ def _is_labelled(index: np.ndarray, count: int, phases: Sequence[str] | None) ->
     """Whether flat patches meet at sharp borders, as they do in no photograph."""
     if phases is not None and len(phases) in (2, count):
         return len(phases) == count
-    corner = index[:-1, :-1]
-    flat = (corner == index[1:, :-1]) & (corner == index[:-1, 1:]) & (corner == index[1:, 1:])
+    corner, flat = index[:-1, :-1], flat_blocks(index)
     if not flat.any() or flat.mean() < 0.25:
         return False
     solid = np.bincount(corner[flat], minlength=count) > 0

@@ -18,7 +18,7 @@ def segment_within(picture: Picture, method: Method, domain: Domain | None) -> S
     inside[window] = centres
     # Where they cannot sway the phases, the pixels beyond the wall stay, and help to place the borders at it.
     whole = inside[picture.window].all() or not method.measures(cropped)
-    specimen = inside & _unannotated(picture, window, margin=int(whole))
+    specimen = inside & unannotated(picture, window, margin=int(whole))
     if whole:
         return segment(cropped, method, inside[picture.window], specimen[picture.window])
     pixels = picture.pixels.at(window).at(nearest_inside(centres))
@@ -27,7 +27,7 @@ def segment_within(picture: Picture, method: Method, domain: Domain | None) -> S
     return Segmentation(np.pad(labels, rest, "edge"), names, None if excess is None else np.pad(excess, rest, "edge"))
 
 
-def _unannotated(picture: Picture, window: Window, margin: int) -> Bools:
+def unannotated(picture: Picture, window: Window, margin: int) -> Bools:
     """The pixels that are clear of banners and scale bars, with a warning for each that would be traced."""
     depths: dict[str, int] = {}
     for kind, side, depth in traced_annotations(picture, window, margin):

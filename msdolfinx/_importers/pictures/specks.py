@@ -17,7 +17,7 @@ def without_specks(labels: np.ndarray, excess: np.ndarray | None, min_area: floa
     dropped = 0
     while True:
         cracks = find_cracks(labels)
-        region = _regions(labels, cracks, excess)
+        region = pixel_regions(labels, cracks, excess)
         size = np.bincount(region)
         rank = np.argsort(np.argsort(size, kind="stable"))
         pairs = region[cracks.pixels]
@@ -38,7 +38,7 @@ def without_specks(labels: np.ndarray, excess: np.ndarray | None, min_area: floa
         labels = phase[goes_to][region].reshape(labels.shape)
 
 
-def _regions(labels: np.ndarray, cracks: Cracks, excess: np.ndarray | None) -> Ints:
+def pixel_regions(labels: np.ndarray, cracks: Cracks, excess: np.ndarray | None) -> Ints:
     """The region of each pixel, flat. Pixels join across a corner exactly where their curves will."""
     patch = label_patches(labels, background=-1, connectivity=1).ravel() - 1
     diagonal = find_saddles(labels, cracks, excess).diagonal

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
+from msdolfinx._curves.shapes.borders import Border, join_edges
 from msdolfinx._geometry.plane import cross
-from msdolfinx._importers.borders import Border, join_edges
 from msdolfinx._importers.pictures.cracks import Cracks, Saddles, find_cracks, find_saddles
 
 _OFF_CENTRE = 0.2

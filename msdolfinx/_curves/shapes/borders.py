@@ -1,15 +1,10 @@
-"""Joining edges that know the phase on each side into the borders between phases."""
+"""Joining edges that know the phase or grain on each side into the borders between these."""
 
-from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints
-from msdolfinx._curves.curve import Curve
-from msdolfinx._errors import InputError
-
-type Tensions = float | Mapping[tuple[str, str], float]
+from msdolfinx._arrays import Bools, Ints
 
 
 class Border(NamedTuple):
@@ -22,15 +17,9 @@ class Border(NamedTuple):
     right: int
     closed: bool
 
-    def curve(self, points: Floats, phases: Sequence[str], tension: Tensions) -> Curve:
-        left, right = phases[self.left], phases[self.right]
-        return Curve(
-            points[self.nodes], left=left, right=right, closed=self.closed, tension=_between(tension, left, right)
-        )
-
 
 def join_edges(edges: Ints, sides: Ints, on_wall: Bools) -> list[Border]:
-    """`edges` (m, 2) holds pairs of nodes, and `sides` (m, 2) the phases on their left and right."""
+    """`edges` (m, 2) holds pairs of nodes, and `sides` (m, 2) the numbers of what is on their left and right."""
     turned = (sides[:, 0] > sides[:, 1])[:, None]
     (tails, heads), sides = np.where(turned, edges[:, ::-1], edges).T, np.sort(sides, axis=1)
     leaving = np.full(len(on_wall), -1)
@@ -50,13 +39,3 @@ def join_edges(edges: Ints, sides: Ints, on_wall: Bools) -> list[Border]:
             left, right = sides[run[0]].tolist()
             borders.append(Border(np.append(tails[run], heads[run[-1]]), np.array(run), left, right, edge >= 0))
     return borders
-
-
-def _between(tension: Tensions, left: str, right: str) -> float:
-    if not isinstance(tension, Mapping):
-        return tension
-    given = {tension[pair] for pair in ((left, right), (right, left)) if pair in tension}
-    if len(given) != 1:
-        found = "two different values" if given else "no value"
-        raise InputError(f"tension has {found} for the pair {(left, right)!r}, which share a border; give one")
-    return given.pop()

@@ -1,0 +1,152 @@
+"""Voronoi polycrystals."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
+from typing import get_args
+
+import numpy as np
+
+from msdolfinx._arrays import Floats
+from msdolfinx._checks import positive
+from msdolfinx._curves.anisotropy import SurfaceEnergy
+from msdolfinx._curves.curve import Curve, Side
+from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, Tensions, with_kinetic
+from msdolfinx._curves.shapes.borders import join_edges
+from msdolfinx._curves.shapes.outlines import edge_counts, listed, whole
+from msdolfinx._curves.shapes.particles import Particles, Sites
+from msdolfinx._curves.shapes.scattering import disc_edges, random_radii, random_spots
+from msdolfinx._curves.shapes.voronoi import Tessellation, Voronoi, relaxed
+from msdolfinx._errors import InputError
+from msdolfinx._geometry.domain import Domain, require_domain
+from msdolfinx._geometry.plane import norm
+
+_MOST_GRAINS = 100_000
+_MOST_ROUNDS = 1000
+_PARTICLE_KEYS = ("particle_spread", "particle_radius", "particle_fraction")
+
+
+def polycrystal(
+    *,
+    count: int,
+    domain: Domain,
+    phases: str | Sequence[str] | Mapping[str, float],
+    grain_boundary_kinetic: ForPhases,
+    grain_boundary_tension: ForPhases | None = None,
+    relaxation: int = 0,
+    seed: int = 0,
+    particle_count: int = 0,
+    particle_phase: str | None = None,
+    particle_fraction: float | None = None,
+    particle_radius: float | None = None,
+    particle_spread: float = 0.2,
+    particle_gap: float | None = None,
+    particle_sites: Sites = "anywhere",
+    spacing: float | None = None,
+    tension: Tensions = 1.0,
+    kinetic: float = 0.0,
+    anisotropy: SurfaceEnergy | None = None,
+) -> list[Curve]:
+    """Grains named "1", "2", ... that fill `domain`: the Voronoi cells of random points.
+
+    The same arguments give the same curves, on every rank. The grains do not depend on the phases or the particles.
+
+    Args:
+        count: How many grains.
+        domain: The network's domain.
+        phases: The phase of the grains, a list of phases with equal shares of their number, or the share of each.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
+        grain_boundary_tension: Their tension, in the same way. By default `tension`.
+        relaxation: Rounds of Lloyd's method, which makes the grains more alike.
+        particle_count: How many round particles of `particle_phase` are cut out of the grains.
+        particle_fraction: The share of the domain's area that they cover. Give this or `particle_radius`, their mean.
+        particle_spread: The standard deviation of their log-normal radii over the mean, from 0 to 1.
+        particle_gap: The least distance between two particles, and to the wall. Default: half the mean radius.
+        particle_sites: "anywhere", inside the "grains", on their "boundaries", or on their "junctions".
+        spacing: The edge length. By default straight borders are one edge, and a mean particle has about 32.
+        tension: One number, or one for each pair of phases that share a border.
+        kinetic: Of the borders between different phases.
+    """
+    count = whole("count", count, 2, _MOST_GRAINS)
+    require_domain(domain)
+    names = _dealt(phases, count)
+    values = BorderValues.checked(tension, list(dict.fromkeys(names)), grain_boundary_kinetic, grain_boundary_tension)
+    sides = [Side(phase, str(number)) for number, phase in enumerate(names, 1)]
+    random = np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
+    seeds = np.array(list(islice(random_spots(random, domain), count)))[:, :2]
+    if whole("particle_count", particle_count, 0, _MOST_GRAINS):
+        _require_particles(particle_phase, particle_sites, values.grains)
+        sides.append(Side(str(particle_phase), None))
+        sizes = particle_spread, particle_radius, particle_fraction
+        radii = random_radii(random, particle_count, *sizes, domain.area, _PARTICLE_KEYS)
+        gap = radii.mean() / 2 if particle_gap is None else positive("particle_gap", particle_gap)
+        counts = disc_edges(radii, spacing)
+    elif (particle_phase, particle_fraction, particle_radius, particle_gap) != (None,) * 4:
+        raise InputError("particle_count is 0 or missing; give it, or remove the other keys of the particles")
+    voronoi = Voronoi(relaxed(seeds, domain, whole("relaxation", relaxation, 0, _MOST_ROUNDS)), domain)
+    cells = voronoi.tessellation
+    if particle_count:
+        particles = Particles(cells, domain)
+        centres = _placed(particles, random, radii, gap, particle_sites, domain.area / count)
+        cells = particles.cut_in(centres, radii, counts, voronoi.cells_at(centres), count)
+    on_wall = np.pad(voronoi.on_wall, (0, len(cells.points) - len(voronoi.on_wall)))
+    curves = [values.curve(border, cells.points, sides) for border in join_edges(cells.edges, cells.sides, on_wall)]
+    if spacing is not None:
+        curves = _divided(curves, cells, spacing, particle_phase)
+    values.warn_of_lost_values(curves)
+    return with_kinetic(curves, kinetic, anisotropy)
+
+
+def _dealt(phases: str | Sequence[str] | Mapping[str, float], count: int) -> list[str]:
+    """The phase of each grain. The seeds come in random order, so the phases may come in blocks."""
+    if isinstance(phases, Mapping):
+        names = list(phases)
+        shares = np.array([positive(f"the share of the phase {name!r}", share) for name, share in phases.items()])
+        if abs(shares.sum() - 1) > 0.011:  # thirds may be typed as 0.33
+            raise InputError(f"the shares in phases must add up to 1, not to {shares.sum():g}")
+    else:
+        names = [phases] if isinstance(phases, str) else listed("phases", phases)
+        shares = np.ones(len(names))
+    numbers = np.diff(np.round(count * np.cumsum(shares) / shares.sum()), prepend=0).astype(int).tolist()
+    for name, number in zip(names, numbers, strict=True):
+        if not isinstance(name, str):
+            raise InputError(f"a phase is named by text, not by {name!r}")
+        if not number:
+            raise InputError(f"none of the {count:,} grains is left for the phase {name!r}; raise its share, or count")
+    return [name for name, number in zip(names, numbers, strict=True) for _ in range(number)]
+
+
+def _require_particles(phase: str | None, sites: Sites, grains: Sequence[str]) -> None:
+    if not isinstance(phase, str) or phase in grains:
+        raise InputError(f"particle_phase must name the particles' phase, which no grain has; it cannot be {phase!r}")
+    if sites not in (known := get_args(Sites.__value__)):
+        raise InputError(f"particle_sites must be one of {', '.join(map(repr, known))}, not {sites!r}")
+
+
+def _placed(
+    particles: Particles, random: np.random.Generator, radii: Floats, gap: float, sites: Sites, grain_area: float
+) -> Floats:
+    if sites == "junctions" and len(radii) > particles.junction_count:
+        raise InputError(
+            f"there are {particles.junction_count:,} junctions for {len(radii):,} particles; lower particle_count"
+        )
+    centres = particles.place(random, radii, gap, sites)
+    if centres is None:
+        raise InputError(
+            f"{len(radii):,} particles with radii up to {radii.max():.3g} and a gap of {gap:.3g} do not fit at the "
+            f"particle_sites {sites!r}, among grains that are about {grain_area**0.5:.3g} wide; make them fewer or "
+            "smaller, lower particle_gap, or choose other sites"
+        )
+    return centres
+
+
+def _divided(curves: list[Curve], cells: Tessellation, spacing: float, particle_phase: str | None) -> list[Curve]:
+    """With the straight borders in edges of about `spacing`."""
+    edge_counts(norm(np.diff(cells.points[cells.edges], axis=1)), spacing, 1)  # refuses too many
+
+    def divided(curve: Curve) -> Curve:
+        counts = edge_counts(norm(np.diff(curve.path, axis=0)), spacing, 1)
+        runs = [np.linspace(*ends, n, endpoint=False) for ends, n in zip(pairwise(curve.path), counts, strict=True)]
+        return replace(curve, points=np.vstack([*runs, curve.path[-1:]]))
+
+    return [curve if particle_phase in (curve.left, curve.right) else divided(curve) for curve in curves]
