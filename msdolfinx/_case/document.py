@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from msdolfinx._case.schema import BY_PAIRS
 from msdolfinx._errors import InputError
 from msdolfinx._text import read_text
 
@@ -82,7 +83,7 @@ def override(document: dict[str, Any], key: str, value: object) -> None:
             slot = int(part) - 1
         elif not isinstance(holder, dict):
             raise InputError(f"cannot set {key}: {above} is a single value; set {above} itself")
-        elif depth == 0 and part not in holder and len(parts) > 2 and parts[1].isdecimal():
+        elif depth == 0 and part not in (*holder, *BY_PAIRS) and len(parts) > 2 and parts[1].isdecimal():
             raise InputError(f"cannot set {key}: the case has no {part}")
         elif part not in holder and value is None:
             raise InputError(f"cannot remove {key}: the case does not set it")

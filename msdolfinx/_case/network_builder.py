@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from msdolfinx._case.schema import BY_PAIRS
 from msdolfinx._case.validation import Settings, naming
 from msdolfinx._curves import shapes
 from msdolfinx._curves.anisotropy import Anisotropy
 from msdolfinx._curves.curve import Curve
+from msdolfinx._curves.shapes.border_values import BorderValues
 from msdolfinx._curves.shapes.outlines import DEFAULT_VERTICES
 from msdolfinx._curves.tensions import require_balance
 from msdolfinx._environment import require_dolfinx
@@ -41,7 +43,6 @@ _ANISOTROPIES: dict[str, Callable[..., Anisotropy]] = {
     "crystalline": Anisotropy.crystalline,
     "matrices": Anisotropy,
 }
-_BY_PAIRS = ("new_tensions", "new_kinetics", "grain_tensions", "grain_mobilities")
 _READING_KEYS = ("columns", "delimiter", "decimal", "encoding")
 _MEND_TENSIONS = (
     'put mend_tensions = "cap" or mend_tensions = "equalise" at the top of the '
@@ -66,7 +67,8 @@ class NetworkBuilder:
                 self._typed[key] = [self._curve(table)]
         self._imported: dict[str, list[Curve]] = {}
         self._imported_phases: list[str] = []
-        self._imported_pairs: dict[str, dict[tuple[str, str], float]] = {key: {} for key in _BY_PAIRS}
+        # For phases whose grains do not touch yet, so that no curve tells what their boundaries will be like.
+        self._boundaries: dict[str, dict[tuple[str, str], float]] = {key: {} for key in BY_PAIRS}
         for kind in ("image", "evolver"):
             for key, table in self._tables(kind):
                 with naming(key):
@@ -86,7 +88,7 @@ class NetworkBuilder:
         curves = [curve for group in groups.values() for curve in group]
         mentioned = [phase for curve in curves for phase in (curve.left, curve.right)]
         try:
-            pairs = {key: own | _by_pairs(self._settings.get(key, {})) for key, own in self._imported_pairs.items()}
+            pairs = {key: own | _by_pairs(self._settings.get(key, {})) for key, own in self._boundaries.items()}
             network = Network(
                 curves,
                 domain=self._domain,
@@ -172,11 +174,10 @@ class NetworkBuilder:
         if kind == "image":
             self._domain = network.domain
         self._imported_phases += network.phases
-        # No curve tells what the boundaries will be like between grains that do not touch yet.
         touching = {(curve.left, curve.right) for curve in network.curves}
         for pair in (pair for pair in network.new_kinetics if pair[0] == pair[1] and pair not in touching):
-            self._imported_pairs["new_kinetics"][pair] = network.new_kinetics[pair]
-            self._imported_pairs["new_tensions"][pair] = network.new_tensions[pair]
+            self._boundaries["new_kinetics"][pair] = network.new_kinetics[pair]
+            self._boundaries["new_tensions"][pair] = network.new_tensions[pair]
         return list(network.curves)
 
     def _sampled(self, spacing: float | None) -> dict[str, list[Curve]]:
@@ -197,10 +198,22 @@ class NetworkBuilder:
                             raise InputError(f"the {what} need a place to lie in; give domain.box")
                         arguments["domain"] = self._domain
                     groups[key] = shape(**arguments)
+                    if kind == "polycrystal":
+                        self._keep_boundaries(arguments, groups[key])
                     vertices += sum(len(curve.points) for curve in groups[key])
                     if vertices > MAX_VERTICES:
                         raise InputError(f"the shapes have more than {MAX_VERTICES:,} vertices, the limit")
         return groups
+
+    def _keep_boundaries(self, polycrystal: Settings, curves: list[Curve]) -> None:
+        phases, kinetic = polycrystal["phases"], polycrystal["grain_boundary_kinetic"]
+        grains = phases if isinstance(phases, str) else list(phases)
+        values = BorderValues.checked(
+            polycrystal["tension"], grains, kinetic, polycrystal.get("grain_boundary_tension")
+        )
+        for phase in values.apart(curves):
+            self._boundaries["new_kinetics"][phase, phase] = values.boundary_kinetics[phase]
+            self._boundaries["new_tensions"][phase, phase] = values.tension_between(phase, phase)
 
 
 def picture_of(table: Settings) -> "Picture":

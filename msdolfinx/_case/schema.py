@@ -19,6 +19,7 @@ def _described(description: str) -> WrapValidator:
     return WrapValidator(validate)
 
 
+BY_PAIRS = ("new_tensions", "new_kinetics", "grain_tensions", "grain_mobilities")
 _TWO = Field(min_length=2, max_length=2)
 Pair = Annotated[list[float], _TWO, _described("two finite numbers, such as [1.0, 2.0]")]
 Corners = Annotated[list[Pair], _TWO, _described("two corners, such as [[0.0, 0.0], [2.0, 1.0]]")]

@@ -99,8 +99,8 @@ class BorderValues:
         for phase in self.apart(curves):
             if existing - {(self.boundary_kinetics[phase], self.tension_between(phase, phase))}:
                 logging.getLogger("msdolfinx").warning(
-                    f"no two grains of {phase!r} touch, so the boundaries that form between them get the mean values "
-                    "of the other grain boundaries, unless new_kinetics and new_tensions pair that phase with itself"
+                    f"no two grains of {phase!r} touch, so no curve carries the values of its grain boundaries; in "
+                    "Python, give them to the Network in new_kinetics and new_tensions, or it takes those of the others"
                 )
 
 

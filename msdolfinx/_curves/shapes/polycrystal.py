@@ -81,7 +81,10 @@ def polycrystal(
         radii = random_radii(random, particle_count, *sizes, domain.area, _PARTICLE_KEYS)
         gap = radii.mean() / 2 if particle_gap is None else positive("particle_gap", particle_gap)
         counts = disc_edges(radii, spacing)
-    elif (particle_phase, particle_fraction, particle_radius, particle_gap) != (None,) * 4:
+    elif (particle_phase, particle_fraction, particle_radius, particle_gap, particle_sites) != (
+        *[None] * 4,
+        "anywhere",
+    ):
         raise InputError("particle_count is 0 or missing; give it, or remove the other keys of the particles")
     voronoi = Voronoi(relaxed(seeds, domain, whole("relaxation", relaxation, 0, _MOST_ROUNDS)), domain)
     cells = voronoi.tessellation

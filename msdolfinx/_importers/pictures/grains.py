@@ -90,7 +90,8 @@ class GrainMethod:
         in_grain = np.isin(picture.names, self.values.grains)[picture.labels]
         votes = np.zeros((len(blank), len(picture.names)), dtype=np.intp)
         np.add.at(votes, (labels.index[in_grain], picture.labels[in_grain]), 1)
-        grains = np.flatnonzero(votes.any(axis=1) & ~blank)
+        # The label of a particle is no grain, though its rim may lie in the grains' phase.
+        grains = np.flatnonzero((votes.sum(axis=1) > _MIXED * np.bincount(labels.index.ravel())) & ~blank)
         if len(mixed := grains[votes[grains].max(axis=1) < (1 - _MIXED) * votes[grains].sum(axis=1)]):
             _log.warning(
                 f"phase_map shows more than one phase in {len(mixed):,} of the grains, such as "
@@ -134,17 +135,17 @@ class GrainMethod:
 
 
 def _split(found: PixelMap) -> PixelMap:
-    """A grain for each place of a label: "7" becomes "7_1", "7_2", ... from the largest to the smallest."""
+    """A grain for each place of a label: "7", "7_2", "7_3", ... from the largest to the smallest."""
     labels, sides = found
     named = np.array([*(side.grain is not None for side in sides), False])[labels]
     # Without corners, so that a drawn boundary that is one pixel wide parts two grains.
     patch = label_patches(np.where(named, labels, -1), background=-1, connectivity=1)[named] - 1
     owner: Ints = labels[named][np.unique(patch, return_index=True)[1]]
-    places, seen = np.bincount(owner), Counter[int]()
-    target, sides = owner.copy(), list(sides)
+    target, sides, seen = owner.copy(), list(sides), Counter[int]()
     for piece in np.argsort(-np.bincount(patch), kind="stable"):
-        if places[label := owner[piece]] > 1:
-            seen[label] += 1
+        label = owner[piece]
+        seen[label] += 1
+        if seen[label] > 1:
             target[piece] = len(sides)
             sides.append(Side(sides[label].phase, f"{sides[label].grain}_{seen[label]}"))
     labels = labels.copy()
