@@ -3,7 +3,9 @@
     python benchmarks/event_sweep.py [FIRST_SEED [LAST_SEED [STRIDE [ACCURACY]]]]
 
 Seeds take turns: a dispersion, a free Voronoi cluster, a Voronoi cluster that fills its box, a free cluster.
-From seed 200 on they are crowds of long drops, which press on each other and on the walls. The spacing is fixed,
+From seed 200 on they are crowds of long drops, which press on each other and on the walls. From seed 220 on they
+are the first four kinds with unequal diffusivities, and from 260 on polycrystals of one to three phases, some with
+particles, unequal diffusivities, or values for pairs of grains. The spacing is fixed,
 unless an accuracy is given.
 """
 
@@ -23,7 +25,9 @@ SPACING = 0.2  # a cell or a drop has an area near one
 def random_network(seed):
     random = np.random.default_rng(seed)
     phases = [f"p{number}" for number in range(random.integers(2, 7))]
-    if seed >= 200:
+    if seed >= 260:
+        return _polycrystal(random, phases[: 1 + seed % 3])
+    if 200 <= seed < 220:
         return _crowd(random, phases)
     count = int(random.integers(3, 31))
     # Dispersions also get pairs that wet each other, and so keep a film.
@@ -33,6 +37,36 @@ def random_network(seed):
     present = {phase for curve in curves for phase in (curve.left, curve.right)}
     return ms.Network(
         curves, domain=box, new_tensions={pair: each for pair, each in tensions.items() if set(pair) <= present}
+    )
+
+
+def random_physics(seed, network):
+    if seed < 220 or (seed >= 260 and seed % 2):
+        return ms.Physics()
+    random = np.random.default_rng([seed, 1])
+    others = random.choice([0, 1e-4, 0.01, 0.3, 1], len(network.phases) - 1)
+    return ms.Physics(diffusivity=dict(zip(network.phases, random.permutation([1, *others]).tolist(), strict=True)))
+
+
+def _polycrystal(random, phases):
+    count = int(random.integers(6, 31))
+    box, particles = ms.Box((0, 0), (np.sqrt(count),) * 2), {}
+    if random.random() < 0.4:
+        particles = {"particle_count": count // 3, "particle_phase": "particle", "particle_radius": 0.17}
+    boundaries = {phase: random.uniform(0.75, 1.3) for phase in phases}
+    kinetics = {phase: 10 ** random.uniform(-0.5, 0.7) for phase in phases}
+    curves = ms.polycrystal(
+        count=count, domain=box, phases=phases, grain_boundary_kinetic=kinetics, grain_boundary_tension=boundaries,
+        seed=int(random.integers(2**31)), spacing=SPACING, **particles,
+    )  # fmt: skip
+    special = [(c.left_grain, c.right_grain) for c in curves if c.left == c.right and random.random() < 0.2]
+    return ms.Network(
+        curves,
+        domain=box,
+        new_tensions={(phase, phase): each for phase, each in boundaries.items()},
+        new_kinetics={(phase, phase): each for phase, each in kinetics.items()},
+        grain_tensions={tuple(sorted(pair)): random.uniform(0.7, 1.4) for pair in special},
+        grain_mobilities={tuple(sorted(pair)): 10 ** random.uniform(-2, 1) for pair in special},
     )
 
 
@@ -89,8 +123,9 @@ def _cells(random, count, phases, tensions, fills):
 
 def run(seed, *, end=3.0, resolution=None):
     """The counts of events by kind, the number of steps, and the largest drift of an area over the domain's."""
-    network = random_network(seed)
-    with ms.Simulation(network, resolution=resolution or ms.Resolution(spacing=SPACING)) as simulation:
+    network, resolution = random_network(seed), resolution or ms.Resolution(spacing=SPACING)
+    with ms.Simulation(network, resolution=resolution, physics=random_physics(seed, network)) as simulation:
+        grains = {(region.phase, region.grain) for region in network.regions}
         events, drift, energy = Counter(), 0.0, simulation.state.network.energy
         for state in simulation.steps(end):
             now = state.network
@@ -102,12 +137,14 @@ def run(seed, *, end=3.0, resolution=None):
                 measured = sum(region.polygon.area for region in now.regions if region.phase == phase)
                 drift = max(drift, abs(measured - area) / network.domain.area)
             assert drift < 1e-10, f"an area drifted at time {state.time}"
-            energy = now.energy
+            left = {(region.phase, region.grain) for region in now.regions}
+            assert left <= grains, f"a grain appeared at time {state.time}"
+            energy, grains = now.energy, left
             events.update(event.kind for event in state.events)
         return events, simulation.state.step, drift
 
 
-def main(first=0, last=219, stride=1, accuracy=None):
+def main(first=0, last=319, stride=1, accuracy=None):
     total, failed, worst = Counter(), [], 0.0
     seeds = range(first, last + 1, stride)
     for seed in seeds:

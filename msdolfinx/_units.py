@@ -21,7 +21,7 @@ class Units:
     Concentrations are mole fractions. Grains of a single phase need only `length`.
 
     Attributes:
-        length: Metres in one unit of the coordinates.
+        length: Metres in one unit of the coordinates: 1e-6 for micrometres.
         interface_energy: The tension in J/m² to which the capillary length belongs.
         concentration_gap: By how much the concentration jumps from one phase to the other.
         capillary_length: In metres; one for all phases, or a dictionary with one for each.
@@ -31,7 +31,7 @@ class Units:
         temperature: In kelvin; likewise.
     """
 
-    length: float = 1.0
+    length: float
     interface_energy: float | None = None
     concentration_gap: float | None = None
     capillary_length: ForPhases | None = None

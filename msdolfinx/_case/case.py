@@ -44,7 +44,7 @@ class Case:
 
     @cached_property
     def physics(self) -> "Physics":
-        return physics_of(self._settings["physics"], self.network)
+        return physics_of(self._settings, self.network)
 
     @property
     def toml(self) -> str:

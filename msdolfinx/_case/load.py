@@ -11,7 +11,7 @@ from msdolfinx._case.case import Case
 from msdolfinx._case.catalogue import example_advice, examples
 from msdolfinx._case.document import override, plain, read_document
 from msdolfinx._case.network_builder import NetworkBuilder
-from msdolfinx._case.physics import physics_of
+from msdolfinx._case.physics import physics_of, units_of
 from msdolfinx._case.validation import Settings, naming, validated
 from msdolfinx._checks import few_enough_steps, positive
 from msdolfinx._errors import InputError
@@ -70,14 +70,15 @@ def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | N
     scheme, petsc_options = Scheme(**settings["scheme"]), _petsc_options(settings.get("petsc_options", {}))
     few_enough_steps(end, stepping.step, every)
 
+    units = units_of(settings)
     drawing = NetworkBuilder(settings, folder, comm)
     # Default sizes come from the shapes, so they are first sampled in their own way.
     network = drawing.network(None)
     resolution, stepping = with_defaults(network, resolution, stepping, scheme)
     if drawing.has_shapes and not resolution.follows_shapes:
         network = drawing.network(resolution.spacing)
-    if settings["physics"] != {"diffusivity": 1.0}:
-        physics_of(settings["physics"], network)
+    if settings["physics"] != {"diffusivity": 1.0} or units is not None:
+        physics_of(settings, network)
 
     settings |= {
         "mesh": _given(as_given(resolution)),

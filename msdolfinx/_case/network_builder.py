@@ -59,6 +59,9 @@ class NetworkBuilder:
     def __init__(self, settings: Settings, folder: Path, comm: "MPI.Intracomm | None") -> None:
         self._settings, self._folder = settings, folder
         self.has_shapes = any(settings.get(kind) for kind in _SHAPES)
+        if (tension := settings.get("units", {}).get("interface_energy")) is not None:
+            for table in (table for kind in ("curve", "image", *_SHAPES) for table in settings.get(kind, ())):
+                table.setdefault("tension", tension)
         with naming("domain"):
             self._domain = self._given_domain(settings["domain"], comm)
         self._typed: dict[str, list[Curve]] = {}
@@ -73,12 +76,7 @@ class NetworkBuilder:
             for key, table in self._tables(kind):
                 with naming(key):
                     self._imported[key] = self._import(kind, table)
-        calibrated = [table for _, table in self._tables("image") if table.get("pixel_size") == "file"]
-        if len(calibrated) > 1 and len(units := {picture_of(table).unit or "" for table in calibrated}) > 1:
-            raise InputError(
-                f"the images are calibrated in different units, {' and '.join(sorted(units))}; "
-                "give each its pixel_size as a number"
-            )
+        self._require_one_unit()
         if not (self._typed or self._imported or self.has_shapes):
             kinds = ", ".join(f"[[{kind}]]" for kind in ("curve", *_SHAPES, "image", "evolver"))
             raise InputError(f"the case has no curves; add one of {kinds}")
@@ -118,6 +116,23 @@ class NetworkBuilder:
             for key, curves in groups.items()
             if curves and not {"spacing", "vertices"} & tables[key].keys()
         }
+
+    def _require_one_unit(self) -> None:
+        calibrated = [table for _, table in self._tables("image") if table.get("pixel_size") == "file"]
+        length = self._settings.get("units", {}).get("length")
+        units = {picture_of(table).unit or "" for table in calibrated if len(calibrated) > 1 or length}
+        if len(units) > 1:
+            raise InputError(
+                f"the images are calibrated in different units, {' and '.join(sorted(units))}; "
+                "give each its pixel_size as a number"
+            )
+        for unit in units if length else ():
+            from msdolfinx._importers.pictures.calibration import METRES
+
+            if not np.isclose(METRES.get(unit, length), length, rtol=1e-9, atol=0):
+                raise InputError(
+                    f"the image is calibrated in {unit}, but units.length is {length:g}; set it to {METRES[unit]:g}"
+                )
 
     def _tables(self, kind: str) -> Iterator[tuple[str, Settings]]:
         return ((f"{kind}.{number}", table) for number, table in enumerate(self._settings.get(kind, ()), 1))

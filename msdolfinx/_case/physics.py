@@ -1,4 +1,4 @@
-"""From a case's [physics] table to a `Physics`."""
+"""From a case's [physics] and [units] to a `Physics`."""
 
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from msdolfinx._environment import require_dolfinx
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain
 from msdolfinx._network import Network
+from msdolfinx._units import Units
 
 if TYPE_CHECKING:
     from msdolfinx._bulk.physics import Physics
@@ -19,9 +20,22 @@ if TYPE_CHECKING:
 _SAMPLES = 1000
 
 
-def physics_of(table: Settings, network: Network) -> "Physics":
-    with naming("physics.diffusivity"):
-        diffusivity = _coefficient(table["diffusivity"], network.domain, positive=True)
+def units_of(settings: Settings) -> Units | None:
+    return Units(**settings["units"]) if "units" in settings else None
+
+
+def physics_of(settings: Settings, network: Network) -> "Physics":
+    table, given = settings["physics"], settings["physics"]["diffusivity"]
+    diffusivity: float | Formula | dict[str, float | Formula]
+    if isinstance(given, dict):
+        made: dict[float | str, float | Formula] = {}  # so that equal formulas count as one diffusivity
+        for phase, own in given.items():
+            with naming(f"physics.diffusivity.{phase}"):
+                made[own] = _coefficient(own, network.domain, positive=True)
+        diffusivity = {phase: made[own] for phase, own in given.items()}
+    else:
+        with naming("physics.diffusivity"):
+            diffusivity = _coefficient(given, network.domain, positive=True)
     sources = {}
     for phase, source in table.get("sources", {}).items():
         with naming(f"physics.sources.{phase}"):
@@ -29,9 +43,11 @@ def physics_of(table: Settings, network: Network) -> "Physics":
     require_dolfinx()
     from msdolfinx._bulk.physics import Physics
 
+    potentials, units = table.get("boundary_potentials", {}), units_of(settings)
+    if units is not None:
+        units.check(network.phases)
     with naming("physics"):
-        potentials = table.get("boundary_potentials", {})
-        physics = Physics(diffusivity=diffusivity, sources=sources, boundary_potentials=potentials)
+        physics = Physics(diffusivity=diffusivity, sources=sources, boundary_potentials=potentials, units=units)
         physics.check(network)
     return physics
 

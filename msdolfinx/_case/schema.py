@@ -200,7 +200,7 @@ class OutputTable(Table):
 
 
 class UnitsTable(Table):
-    length: float | None = None
+    length: float
     interface_energy: float | None = None
     concentration_gap: float | None = None
     capillary_length: ForPhases | None = None

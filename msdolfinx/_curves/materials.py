@@ -31,7 +31,7 @@ def new_materials(
             return materials[frozenset(pair)]
         if boundaries and pair[0] == pair[1]:
             return replace(_mean(boundaries), left=pair[0], right=pair[0])
-        return Material(pair[0], pair[1])
+        return Material(pair[0], pair[1], _mean(curves).tension)
 
     for key, given, checked in (("tension", tensions, positive), ("kinetic", kinetics, not_negative)):
         for pair, value in given.items():

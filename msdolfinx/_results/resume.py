@@ -87,7 +87,8 @@ def describe_physics(physics: object) -> Document:
         return getattr(value, "text", "function")
 
     keys = ("diffusivity", "sources", "boundary_potentials", "bulk_form")
-    return {key: described(getattr(physics, key)) for key in keys}
+    units = getattr(physics, "units", None)
+    return {key: described(getattr(physics, key)) for key in keys} | {"units": units and described(vars(units))}
 
 
 def _energies(network: Network) -> list[SurfaceEnergy]:

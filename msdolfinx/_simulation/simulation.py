@@ -23,7 +23,7 @@ from msdolfinx._simulation.cleanup import release_when_dropped
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.state import Observer, State
 from msdolfinx._simulation.stepper import Stepper
-from msdolfinx._simulation.warnings import ResolutionWarnings
+from msdolfinx._simulation.warnings import PhysicsWarnings, ResolutionWarnings
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.statistics import Statistics
 
@@ -38,7 +38,7 @@ class Simulation:
         resolution: Sizes in space.
         stepping: Steps in time.
         scheme: The discrete equations and their solver.
-        physics: Diffusivity, sources and prescribed potentials.
+        physics: Diffusivity, sources, prescribed potentials and units.
         comm: By default that of the domain's mesh, or else all ranks.
         petsc_options: They are merged with the solver's defaults, and win.
         petsc_options_prefix: Under which the solver also reads PETSc's own options database.
@@ -82,6 +82,7 @@ class Simulation:
         self.restore(start if isinstance(start, State) else _first_state(network, self.resolution))
         self.given_network = network
         self._warnings = ResolutionWarnings(self.resolution, speaks=self.comm.rank == 0)
+        self._physics_warnings = PhysicsWarnings(self.physics, self._discretisation, self._stepper.interface)
         if not isinstance(start, State):
             self._warnings.check_start(network.geometry, self._stepper.interface)
         if (unused := options.unused()) and self.comm.rank == 0:
@@ -155,6 +156,7 @@ class Simulation:
             with self._threads.limit(limits=1):
                 self._stepper.advance(end, every)
             self._warnings.check_step(self._stepper.interface, self.state.time)
+            self._physics_warnings.check_step(self._stepper.interface, self.state.time)
             yield self.state
 
     def _stopped_by(self, observers: tuple[Observer, ...]) -> bool:

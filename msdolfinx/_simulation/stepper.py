@@ -47,10 +47,10 @@ class Stepper:
         self._next_region = int(start.restart_data.get("next_region", max(start.region_ids) + 1))
         self._measures, self._evening_steps, self.at_rest = interface.measures, 0, False
 
-        discretisation.fit_mesh(interface, start.time)
         if not len(interface.points):
             self.state = start
             return
+        discretisation.fit_mesh(interface, start.time)
         self._radius = start.restart_data.get("radius", interface.typical_radius)
         equation, tension = discretisation.equation, interface.layout.tension.max()
         self._times = TimeScales(tension * equation.scale, tension * equation.slowest, equation.length_unit**2)
@@ -67,9 +67,9 @@ class Stepper:
         self._set_state(start, probe, velocity=start.velocity if start.step else interface.normal_part(probe.velocity))
 
     def advance(self, end: float, every: float | None) -> None:
-        state, start, controller = self.state, self.interface, self._controller
-        if not len(start.points):
+        if not len(self.interface.points):
             return self._stand_still(end, every)
+        state, start, controller = self.state, self.interface, self._controller
         require_all_phases(state, start)
 
         # Fit the bulk mesh to the interface.

@@ -1,13 +1,17 @@
-"""Warning of features that the sizes cannot resolve."""
+"""Warning of features that the sizes cannot resolve, and of physics that is likely to be wrong."""
 
 import logging
 
 from msdolfinx._arrays import format_point
+from msdolfinx._bulk.physics import Physics, diffusivities
+from msdolfinx._coupling.jumps import pair_with_jump
 from msdolfinx._interface import Defect, Interface, InterfaceMesh
 from msdolfinx._options import Resolution
+from msdolfinx._simulation.discretisation import Discretisation
 
 _LOG = logging.getLogger("msdolfinx")
 _LASTING = 15  # steps: a corner, or a layer about to break, is gone sooner and does no harm
+_LEAKAGE = 1e-2  # of the time in which a typical region would relax by diffusion through a phase that has none
 
 
 class ResolutionWarnings:
@@ -43,3 +47,43 @@ class ResolutionWarnings:
         _LOG.warning(
             f"{key} does not resolve {feature.cause} at {format_point(feature.point)}, time {time:.3g}; {mend}"
         )
+
+
+class PhysicsWarnings:
+    """Collective. Each warning is given once, on the first rank."""
+
+    def __init__(self, physics: Physics, discretisation: Discretisation, start: Interface) -> None:
+        self._discretisation, self._meshes, self._leaks = discretisation, 0, False
+        given = diffusivities(physics, start.phases)
+        self._may_jump = [column for column, (own, _) in enumerate(given) if callable(own)]
+        units = physics.units
+        if units is not None and units.interface_energy != 1.0 and set(start.layout.tension) == {1.0}:
+            self._warn("all tensions are 1, the default, which the units make 1 J/m²; give each curve its own in J/m²")
+        self.check_step(start, 0.0)
+
+    def check_step(self, interface: Interface, time: float) -> None:
+        if len(interface.phases) == 1:
+            return
+        equation, meshes = self._discretisation.equation, self._discretisation.statistics.meshes
+        for column in self._may_jump if meshes > self._meshes else ():
+            values = equation.diffusivity[:, column] if equation.by_phase else equation.diffusivity
+            if pair := pair_with_jump(interface, equation.space.cells, values):
+                self._may_jump = []
+                self._warn(
+                    f"the diffusivity jumps at the curves between {pair[0]!r} and {pair[1]!r}, which a function or a "
+                    "formula cannot resolve, so their speed may be far off; give a diffusivity for each phase instead"
+                )
+                break
+        self._meshes = meshes
+        if equation.floor and not self._leaks:
+            mobility = equation.floor * interface.layout.tension.max()
+            self._leaks = bool(time * mobility > _LEAKAGE * interface.typical_radius**3)
+            if self._leaks:
+                self._warn(
+                    f"a diffusivity of 0 is taken as {equation.floor / equation.scale:.1g} of the largest, and by the "
+                    f"time {time:.3g} that can let area through; end the run sooner"
+                )
+
+    def _warn(self, message: str) -> None:
+        if self._discretisation.comm.rank == 0:
+            _LOG.warning(message)

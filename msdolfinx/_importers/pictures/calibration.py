@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import tifffile
 
-_METRES = {"pm": 1e-12, "Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "m": 1.0}
+METRES = {"pm": 1e-12, "Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "m": 1.0}
 _SPELLINGS = dict.fromkeys(("um", "\u03bcm", "micron", "microns", "micrometer"), "µm") | {"in": "inch"}
 _RESOLUTION_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "µm"}
 _FINEST_PRINT = 2400.5  # dots an inch
@@ -40,12 +40,12 @@ def png_calibration(dpi: tuple[float, float]) -> Calibration | None:
     """A PNG counts pixels to the metre, which Pillow turns into dots an inch."""
     if min(dpi) <= _FINEST_PRINT:
         return None
-    return Calibration(_METRES["inch"] / dpi[0], _METRES["inch"] / dpi[1], "m")
+    return Calibration(METRES["inch"] / dpi[0], METRES["inch"] / dpi[1], "m")
 
 
 def _calibration(width: float, unit: str, height: float, height_unit: str) -> Calibration:
     unit, height_unit = _spelled(unit), _spelled(height_unit)
-    factor = 1.0 if unit == height_unit else _METRES[height_unit] / _METRES[unit]
+    factor = 1.0 if unit == height_unit else METRES[height_unit] / METRES[unit]
     return Calibration(float(width), factor * float(height), unit)
 
 
@@ -99,7 +99,7 @@ def _zeiss(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> Calibration:
 
 def _resolution_tags(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> Calibration | None:
     unit, (width, height) = _RESOLUTION_UNITS[page.resolutionunit], _pixel_sides(page)
-    dpi = _METRES["inch"] / (width * _METRES[unit])
+    dpi = METRES["inch"] / (width * METRES[unit])
     if unit == "inch":
         for_print = dpi <= _FINEST_PRINT
     else:
