@@ -18,6 +18,7 @@ from msdolfinx._options import Resolution, Scheme, as_given
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.fitted import FittedCoupling, FittedEquation
+from msdolfinx._solver.fitted_block import FittedBlock
 from msdolfinx._solver.krylov import LinearSolver
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.partition import RowPartition
@@ -100,4 +101,6 @@ class Discretisation:
     def _set_bulk(self, equation: Equation, interface: Interface) -> None:
         if "bulk" in vars(self):
             self.bulk.destroy()
-        self.bulk = BulkBlock(equation, len(interface.phases) - 1, self._options)
+        self.bulk = (FittedBlock if equation.by_phase else BulkBlock)(
+            equation, len(interface.phases) - 1, self._options
+        )

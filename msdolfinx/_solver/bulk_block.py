@@ -7,13 +7,14 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from msdolfinx._arrays import Floats
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
 from msdolfinx._solver.factors import ByOptions, Cholesky, Factor
-from msdolfinx._solver.fitted import FittedEquation
+from msdolfinx._solver.interface_blocks import InterfaceBlocks
+from msdolfinx._solver.nest import Nest
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
 
@@ -31,11 +32,12 @@ class BulkBlock:
     def __init__(self, equation: Equation, count: int, options: SolverOptions) -> None:
         self.count, self._options, self._comm = count, options, equation.space.comm
         self._equation, self._stiffness = equation, equation.stiffness.copy()
-        self.unknowns: Hashable = equation.partition if isinstance(equation, FittedEquation) else self
+        self.unknowns: Hashable = self
         """Equal for two blocks between which a Krylov solver and a Schur approximation can be kept."""
-        self._scalar = _constrained(equation)
-        self._source, self._result = self._scalar.createVecs()
-        self._owned = [self._stiffness, self._scalar, self._source, self._result]
+        self._source, self._result = self._stiffness.createVecs()
+        self._owned = [self._stiffness, self._source, self._result]
+        self._scalar = self._scalar_block()
+        self._scalar.setOption(PETSc.Mat.Option.SPD, True)
         self.matrix = self._repeated(self._scalar)
         self._prepared = False
 
@@ -49,14 +51,17 @@ class BulkBlock:
 
     @cached_property
     def coarse_matrix(self) -> PETSc.Mat:
-        if isinstance(self._equation, FittedEquation):
-            coarse = self._equation.on_coarse_mesh()
-            scalar = _constrained(coarse)
-            coarse.destroy()
-        else:
-            scalar = self._scalar.ptap(self._equation.space.prolongation)
+        scalar = self._scalar.ptap(self._equation.space.prolongation)
         self._owned.append(scalar)
         return self._repeated(scalar)
+
+    @property
+    def coarse_size(self) -> int:
+        """How many of this rank's unknowns in `coarse_matrix` the Schur approximation eliminates."""
+        return self._equation.space.coarse_cells.owned_dofs * self.count
+
+    def nest(self, spread: csc_array, blocks: InterfaceBlocks) -> Nest:
+        return Nest.coupled(self.matrix, spread, blocks)
 
     def stiffness_times(self, potentials: Floats) -> Floats:
         """Without boundary conditions."""
@@ -82,6 +87,10 @@ class BulkBlock:
         for each in self._owned:
             each.destroy()
 
+    def _scalar_block(self) -> PETSc.Mat:
+        self._owned.append(constrained(self._equation))
+        return self._owned[-1]
+
     def _factored(self) -> Factor:
         if not self._options.chosen("bulk_"):
             if self._comm.size == 1:
@@ -93,16 +102,19 @@ class BulkBlock:
     def _repeated(self, scalar: PETSc.Mat) -> PETSc.Mat:
         if self.count == 1:
             return scalar
-        rows = own_rows(scalar)
-        rows = rows[np.repeat(np.arange(rows.shape[0]), self.count)]
-        component = np.repeat(np.arange(rows.shape[0]) % max(self.count, 1), np.diff(rows.indptr))
-        shape = (rows.shape[0], rows.shape[1] * self.count)
-        rows = csr_array((rows.data, rows.indices * self.count + component, rows.indptr), shape=shape)
-        self._owned.append(square_from_rows(rows, self._comm))
+        self._owned.append(square_from_rows(for_each_potential(own_rows(scalar), self.count), self._comm))
         return self._owned[-1]
 
 
-def _constrained(equation: Equation) -> PETSc.Mat:
+def for_each_potential(rows: csr_array, count: int) -> csr_array:
+    """The Kronecker product with the identity."""
+    rows = rows[np.repeat(np.arange(rows.shape[0]), count)]
+    component = np.repeat(np.arange(rows.shape[0]) % max(count, 1), np.diff(rows.indptr))
+    shape = (rows.shape[0], rows.shape[1] * count)
+    return csr_array((rows.data, rows.indices * count + component, rows.indptr), shape=shape)
+
+
+def constrained(equation: Equation) -> PETSc.Mat:
     """Collective. The stiffness matrix, tied to the ground or to the prescribed potentials."""
     scalar = _without_zeros(equation.stiffness, equation.space.comm)
     if equation.singular:
@@ -113,7 +125,6 @@ def _constrained(equation: Equation) -> PETSc.Mat:
     else:
         rows = np.flatnonzero(equation.prescribed) + scalar.getOwnershipRange()[0]
         scalar.zeroRowsColumns(rows.astype(PETSc.IntType))
-    scalar.setOption(PETSc.Mat.Option.SPD, True)
     return scalar
 
 

@@ -1,7 +1,7 @@
 """The bulk equation and its coupling where the phases diffuse differently.
 
 The potentials then have unknowns of their own at the nodes of the phases' boundaries. On each rank these follow the
-owned dofs in the bulk block, and they alone are coupled to the interface.
+owned dofs, and they alone are coupled to the interface.
 """
 
 from functools import cached_property
@@ -93,9 +93,8 @@ class FittedCoupling(CouplingBlocks):
     def unresolved(self) -> csr_array:
         """The coarse system has the same nodes, and so misses no wave."""
         interface, layout = self.interface, self.interface.layout
-        diffusivity = self.equation.phase_diffusivities[layout.vertex_phases].sum(axis=0)
         lengths = LEAST_UNRESOLVED * interface.spacing * layout.between_phases
-        return diags_array(lengths / (diffusivity * interface.weights), format="csr")
+        return diags_array(lengths / interface.weights, format="csr")
 
     def _mass(self, cells: Cells) -> csc_array:
         interface, layout, own = self.interface, self.interface.layout, self.equation.own_nodes

@@ -37,7 +37,7 @@ class LinearSolver:
     def set_system(
         self, bulk: BulkBlock, coupled: CouplingBlocks, blocks: InterfaceBlocks, *, step: float, constraints: Hashable
     ) -> None:
-        nest = Nest(bulk.matrix, coupled.free_spread, blocks)
+        nest = bulk.nest(coupled.free_spread, blocks)
         with self._options.applied():
             self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
             if self._for_bulk.used:

@@ -9,17 +9,30 @@ from msdolfinx._solver.interface_blocks import InterfaceBlocks
 
 
 class Nest:
-    """Collective, and so is `destroy`. The matrix [[bulk, spread · sweeping], [(spread · normals)ᵀ, interface]]."""
+    """Collective, and so is `destroy`. The matrix [[bulk, upper], [transposedᵀ, interface]], which it keeps alive."""
 
-    def __init__(self, bulk: PETSc.Mat, spread: csc_array, blocks: InterfaceBlocks) -> None:
+    def __init__(self, bulk: PETSc.Mat, upper: PETSc.Mat, transposed: PETSc.Mat, interface: PETSc.Mat) -> None:
+        lower = PETSc.Mat().createTranspose(transposed)
+        self.matrix = PETSc.Mat().createNest([[bulk, upper], [lower, interface]], comm=bulk.getComm())
+        self.bulk_size = bulk.getLocalSize()[0]
+        self._owned: list[PETSc.Mat | Nest] = [self.matrix, lower]
+
+    @classmethod
+    def coupled(cls, bulk: PETSc.Mat, spread: csc_array, blocks: InterfaceBlocks) -> "Nest":
+        """[[bulk, spread · sweeping], [(spread · normals)ᵀ, interface]]."""
         own, comm = blocks.partition.range, blocks.partition.comm
-        upper = from_rows(spread @ blocks.sweeping, own, comm)
-        lower_transposed = from_rows(spread @ blocks.normals, own, comm)
-        lower = PETSc.Mat().createTranspose(lower_transposed)
-        interface = from_rows(blocks.own_rows, own, comm)
-        self.matrix = PETSc.Mat().createNest([[bulk, upper], [lower, interface]], comm=comm)
-        self.bulk_size = spread.shape[0]
-        self._owned = [self.matrix, upper, lower, lower_transposed, interface]
+        parts = [
+            from_rows(rows, own, comm) for rows in (spread @ blocks.sweeping, spread @ blocks.normals, blocks.own_rows)
+        ]
+        nest = cls(bulk, *parts)
+        nest._owned += parts
+        return nest
+
+    def bordering(self, bulk: PETSc.Mat, upper: PETSc.Mat) -> "Nest":
+        """[[bulk, upper], [upperᵀ, this]], which destroys this one along with itself."""
+        nest = Nest(bulk, upper, upper, self.assembled())
+        nest._owned.append(self)
+        return nest
 
     def vectors(self) -> tuple[PETSc.Vec, PETSc.Vec]:
         """Two new vectors: on each rank its bulk unknowns, then its interface unknowns."""

@@ -29,8 +29,8 @@ class SchurApproximation:
         self, bulk: BulkBlock, coupled: CouplingBlocks, blocks: InterfaceBlocks, options: SolverOptions
     ) -> None:
         own_rows = blocks.own_rows - blocks.normals.T[blocks.partition.range] @ coupled.unresolved @ blocks.sweeping
-        nest = Nest(bulk.coarse_matrix, coupled.coarse_spread, replace(blocks, own_rows=own_rows))
-        self._bulk_size = nest.bulk_size
+        nest = Nest.coupled(bulk.coarse_matrix, coupled.coarse_spread, replace(blocks, own_rows=own_rows))
+        self._bulk_size = bulk.coarse_size
         try:
             self._factor = _factored(nest, blocks.partition, options)
         finally:
