@@ -1,6 +1,7 @@
 """From the geometric tables of a case to its network."""
 
 import inspect
+import logging
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -73,6 +74,7 @@ class NetworkBuilder:
             for key, table in self._tables(kind):
                 with naming(key):
                     self._imported[key] = self._import(kind, table)
+        _warn_of_shared_grains(self._imported)
         calibrated = [table for _, table in self._tables("image") if table.get("pixel_size") == "file"]
         if len(calibrated) > 1 and len(units := {picture_of(table).unit or "" for table in calibrated}) > 1:
             raise InputError(
@@ -256,6 +258,18 @@ def _by_pairs(nested: dict[str, dict[str, float]]) -> dict[tuple[str, str], floa
         if pairs.get((other, one), value) != value:
             raise InputError(f"{one}.{other} and {other}.{one} are given different values; keep one")
     return pairs
+
+
+def _warn_of_shared_grains(imported: dict[str, list[Curve]]) -> None:
+    source: dict[str, str] = {}
+    for key, curves in imported.items():
+        for grain in (grain for curve in curves for grain in (curve.left_grain, curve.right_grain) if grain):
+            if source.setdefault(grain, key) != key:
+                logging.getLogger("msdolfinx").warning(
+                    f"{source[grain]} and {key} both have a grain {grain}, which counts as one grain, whose parts "
+                    "merge if they meet; if they are different grains, give the files different labels"
+                )
+                break
 
 
 def _origins(message: str, groups: dict[str, list[Curve]]) -> str:

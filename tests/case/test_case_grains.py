@@ -101,6 +101,15 @@ def test_pictures_of_grains_and_of_their_phases(load, tmp_path):
     assert_same(ms.load_case(tmp_path / "elsewhere" / "case.toml").network, case.network)
 
 
+def test_two_pictures_with_the_same_labels_get_a_warning(load, tmp_path, caplog):
+    np.save(tmp_path / "seed.npy", np.pad(np.kron([[1, 2]], np.ones((6, 6))), 2))
+    table = (
+        '[[image]]\nfile = "seed.npy"\npixel_size = 0.1\ngrains = "a"\ngrain_boundary_kinetic = 2\nphases.melt = 0\n'
+    )
+    assert len(load(START + table + table + "origin = [2, 0]").network.regions) == 5
+    assert "image.1 and image.2 both have a grain" in caplog.text
+
+
 def test_the_bodies_of_a_foam_are_grains(load):
     table = f"[[evolver]]\nfile = '{TESTS / 'data' / 'two_cells.fe'}'\ngrains = 'a'\ngrain_boundary_kinetic = 2\n"
     case = load("[time]\nend = 1\n" + table + "[grain_mobilities]\n1.2 = 4\n")
