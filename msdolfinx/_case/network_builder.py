@@ -1,6 +1,7 @@
 """From the geometric tables of a case to its network."""
 
 import inspect
+import logging
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -76,6 +77,7 @@ class NetworkBuilder:
             for key, table in self._tables(kind):
                 with naming(key):
                     self._imported[key] = self._import(kind, table)
+        _warn_of_shared_grains(self._imported)
         self._require_one_unit()
         if not (self._typed or self._imported or self.has_shapes):
             kinds = ", ".join(f"[[{kind}]]" for kind in ("curve", *_SHAPES, "image", "evolver"))
@@ -271,6 +273,18 @@ def _by_pairs(nested: dict[str, dict[str, float]]) -> dict[tuple[str, str], floa
         if pairs.get((other, one), value) != value:
             raise InputError(f"{one}.{other} and {other}.{one} are given different values; keep one")
     return pairs
+
+
+def _warn_of_shared_grains(imported: dict[str, list[Curve]]) -> None:
+    source: dict[str, str] = {}
+    for key, curves in imported.items():
+        for grain in (grain for curve in curves for grain in (curve.left_grain, curve.right_grain) if grain):
+            if source.setdefault(grain, key) != key:
+                logging.getLogger("msdolfinx").warning(
+                    f"{source[grain]} and {key} both have a grain {grain}, which counts as one grain, whose parts "
+                    "merge if they meet; if they are different grains, give the files different labels"
+                )
+                break
 
 
 def _origins(message: str, groups: dict[str, list[Curve]]) -> str:
