@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from msdolfinx._bulk.mesh_domain import MeshDomain
-from msdolfinx._bulk.physics import Physics
+from msdolfinx._bulk.physics import Physics, diffusivities
 from msdolfinx._bulk.refine import BaseMesh
 from msdolfinx._checks import few_enough_steps, not_negative
 from msdolfinx._errors import InputError
@@ -75,7 +75,8 @@ class Simulation:
         self.given_network = network
         # The ranks take the cores; threads in the small dense products only get in their way.
         self._threads = ThreadpoolController()
-        options = SolverOptions(self.scheme, petsc_options or {}, petsc_options_prefix)
+        by_phase = len(diffusivities(self.physics, network.phases)) > 1
+        options = SolverOptions(self.scheme, petsc_options or {}, petsc_options_prefix, by_phase)
         base = BaseMesh(network.domain, cast(float, self.resolution.fine), self.comm)
         self._discretisation = Discretisation(base, self.resolution, self.scheme, self.physics, options)
         release_when_dropped(self, self._discretisation.release, self.comm)

@@ -29,6 +29,8 @@ class BulkBlock:
     interface block, with the area balances as their equations. The solution is the same, and no block is singular.
     """
 
+    needs_pivoting = False  # in the factor of the Schur approximation
+
     def __init__(self, equation: Equation, count: int, options: SolverOptions) -> None:
         self.count, self._options, self._comm = count, options, equation.space.comm
         self._equation, self._stiffness = equation, equation.stiffness.copy()

@@ -14,6 +14,8 @@ from msdolfinx._solver.fitted import FittedEquation
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.nest import Nest
 
+_SLOW = 1e-3  # of the fastest phase; with a third phase, rounding in a factor without pivots would swamp a slower one
+
 
 class FittedBlock(BulkBlock):
     """The potentials at the nodes go into the nest's interface block, ahead of each rank's other unknowns there.
@@ -38,6 +40,7 @@ class FittedBlock(BulkBlock):
     def _scalar_block(self) -> PETSc.Mat:
         """Also makes the blocks of the nodes."""
         equation, comm, count = self._equation, self._comm, self.count
+        self.needs_pivoting = count > 1 and bool(equation.phase_diffusivities.min() < _SLOW)
         self.unknowns, whole = equation.partition, constrained(equation)
         rows, own = own_rows(whole), equation.space.cells.owned_dofs
         starts = whole.getOwnershipRanges()

@@ -16,6 +16,7 @@ from msdolfinx._solver.krylov import LinearSolver
 _ROUNDS = 25
 _FORCING = 1e-3
 _CHORD = 0.02  # a round that gains this much was nearly linear, so its matrix serves for the next
+_FARTHEST = 4.0  # of the domain's width: an iterate that moves a node further has diverged
 _ROUNDING = 100 * np.finfo(float).eps
 
 
@@ -96,8 +97,7 @@ class ImplicitStep:
             norms.append(norm)
             if not np.isfinite(norm) or (len(norms) > 6 and min(norms[-4:]) > 0.9 * min(norms[1:-4])):
                 break
-        worst = np.argmax(np.abs(np.nan_to_num(motion.force(self._pressure)))) // self._interface.nodes.shape[1]
-        raise StepFailure("the nonlinear iteration did not converge", self._interface.nodes[worst])
+        raise self._failure(motion.force(self._pressure))
 
     def _residual(self, potentials: Floats) -> tuple[Floats, float]:
         coupled = self._coupled
@@ -123,7 +123,15 @@ class ImplicitStep:
         if self._equation.singular:
             potentials += np.tile(interface[motion.size :], (len(potentials), 1))
         interface[motion.held] = 0.0
-        motion.set_shift(motion.shift + interface[: motion.size] * (self._tau / self._length))
+        shift = motion.shift + interface[: motion.size] * (self._tau / self._length)
+        # A contact would be led round the walls lap by lap.
+        if not np.abs(shift).max() < _FARTHEST * self._interface.domain_size:
+            raise self._failure(shift)
+        motion.set_shift(shift)
+
+    def _failure(self, on_unknowns: Floats) -> StepFailure:
+        worst = np.argmax(np.abs(np.nan_to_num(on_unknowns))) // self._interface.nodes.shape[1]
+        return StepFailure("the nonlinear iteration did not converge", self._interface.nodes[worst])
 
     def _solution(self, potentials: Floats) -> Solution:
         equation, scale, displacement = self._equation, self._equation.scale, self._motion.displacement

@@ -16,11 +16,11 @@ class SolverOptions:
     with the Schur approximation.
     """
 
-    def __init__(self, scheme: Scheme, given: Mapping[str, object], prefix: str) -> None:
+    def __init__(self, scheme: Scheme, given: Mapping[str, object], prefix: str, by_phase: bool = False) -> None:
         self.prefix = prefix
         self._given = {str(key).lstrip("-"): value for key, value in given.items()}
         self._used: set[str] = set()
-        self._defaults = _defaults(scheme)
+        self._defaults = _defaults(scheme, by_phase)
         self._chosen = [*self._given, *PETSc.Options(prefix).getAll()]
         if scheme.solver == "multigrid":
             self._chosen.append("bulk_pc_type")
@@ -71,7 +71,7 @@ def _mumps(prefix: str, factor: str) -> dict[str, object]:
     }
 
 
-def _defaults(scheme: Scheme) -> dict[str, object]:
+def _defaults(scheme: Scheme, by_phase: bool) -> dict[str, object]:
     if scheme.solver == "direct":
         return _mumps("", "lu")
     options: dict[str, object] = {
@@ -81,7 +81,8 @@ def _defaults(scheme: Scheme) -> dict[str, object]:
         "ksp_max_it": 240,
         "pc_type": "fieldsplit",
         "pc_fieldsplit_type": "schur",
-        "pc_fieldsplit_schur_fact_type": "upper",
+        # Half a factorisation would leave a false net flux into a fast region, which slow surroundings magnify.
+        "pc_fieldsplit_schur_fact_type": "full" if by_phase else "upper",
         "fieldsplit_bulk_ksp_type": "preonly",
         "fieldsplit_bulk_pc_type": "python",
         "fieldsplit_interface_ksp_type": "preonly",

@@ -32,7 +32,7 @@ class SchurApproximation:
         nest = Nest.coupled(bulk.coarse_matrix, coupled.coarse_spread, replace(blocks, own_rows=own_rows))
         self._bulk_size = bulk.coarse_size
         try:
-            self._factor = _factored(nest, blocks.partition, options)
+            self._factor = _factored(nest, blocks.partition, options, bulk.needs_pivoting)
         finally:
             nest.destroy()
 
@@ -54,9 +54,9 @@ def _kinds(bulk_size: int, partition: RowPartition) -> Ints:
     return kinds
 
 
-def _factored(nest: Nest, partition: RowPartition, options: SolverOptions) -> Factor:
+def _factored(nest: Nest, partition: RowPartition, options: SolverOptions, pivoted: bool) -> Factor:
     matrix = nest.assembled()
-    if not options.chosen("coarse_"):
+    if not (pivoted or options.chosen("coarse_")):
         kinds = _kinds(nest.bulk_size, partition)
         # The constants have no diagonal, and only the border is pivoted.
         border = np.union1d(border_unknowns(matrix, partition.comm, kinds), np.flatnonzero(kinds == _CONSTANT))
