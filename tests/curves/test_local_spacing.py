@@ -102,7 +102,7 @@ def test_a_vanished_drops_area_goes_where_poissons_kernel_says():
         center=(2.5, 0), radius=0.5, phase="out", outside="a"
     )
     geometry, point = ms.Network(curves, domain=BOX).geometry, np.array([0.5, 0.1])
-    density = receiving_weights(geometry, point, geometry.phases.index("a"))
+    density = receiving_weights(geometry, point[None], np.array([geometry.phases.index("a")]), np.ones(1))
     exact = (1 - point @ point) / (2 * np.pi * ((geometry.points[:256] - point) ** 2).sum(axis=1))
     assert np.abs(density[:256] - exact) @ geometry.weights[:256] < 0.12
     assert density[256:] @ geometry.weights[256:] < 0.01

@@ -119,8 +119,8 @@ def _single_region(before: Geometry, graph: Graph) -> Geometry | None:
 
 def _mobilities(geometry: Geometry, predictions: list[PredictedEvent]) -> Iterator[Floats]:
     """How readily each vertex moves to put the areas right: as diffusion has it, or else in proportion to its edges."""
-    if gone := [each for each in predictions if each.area]:
-        yield np.sum([each.area * receiving_weights(geometry, each.point, each.phases[0]) for each in gone], axis=0)
+    if gone := [(each.point, each.phases[0], each.area) for each in predictions if each.area]:
+        yield receiving_weights(geometry, *map(np.array, zip(*gone, strict=True)))
     yield geometry.weights
 
 

@@ -1,8 +1,10 @@
 """Where diffusion takes the last area of a region that is removed."""
 
 import numpy as np
+from scipy.linalg import lstsq
+from scipy.spatial import KDTree
 
-from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._arrays import Floats, Ints, sum_by
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._geometry.plane import norm
 
@@ -12,27 +14,40 @@ _SMOOTHING = 4
 _ELSEWHERE = 1e-3
 
 
-def receiving_weights(geometry: Geometry, point: Floats, phase: int) -> Floats:
-    """At each vertex, the share for each unit of length of what diffuses away from `point`.
+def receiving_weights(geometry: Geometry, points: Floats, phases: Ints, areas: Floats) -> Floats:
+    """At each vertex, what a unit of length gets of the `areas` of those `phases` that diffuse away from `points`.
 
-    On the curves of `phase` that is their harmonic measure, from a small boundary-integral solve that leaves out the
-    walls. Other curves get a little, the nearer the more, because their phases may have to be put right too.
+    On the curves of a region's phase that is their harmonic measure, from a small boundary-integral solve that leaves
+    out the walls. Other curves get a little, the nearer the more, because their phases may have to be put right too.
     """
     layout, weights = geometry.layout, geometry.weights
-    offsets = geometry.points - point
-    distance = np.maximum(norm(offsets), weights)
-    density = _ELSEWHERE / distance**2 / (weights @ distance**-2)
-    own = np.flatnonzero((layout.vertex_phases == phase).any(axis=0) & layout.between_phases)
-    own = own[distance[own] <= 1.001 * np.sort(distance[own])[:_NEAREST_VERTICES][-1]]
+    density = np.maximum(KDTree(points).query(geometry.points)[0], weights) ** -2
+    density *= _ELSEWHERE * areas.sum() / (weights @ density)
+    for phase in np.unique(phases):
+        own = np.flatnonzero((layout.vertex_phases == phase).any(axis=0) & layout.between_phases)
+        tree = KDTree(geometry.points[own], balanced_tree=False)
+        for point, area in zip(points[phases == phase], areas[phases == phase], strict=True):
+            # By a radius, so that numbering does not choose between vertices that are equally far.
+            reach = 1.001 * tree.query(point, [min(_NEAREST_VERTICES, len(own))])[0][0]
+            vertices, measure = _harmonic_measure(geometry, own[tree.query_ball_point(point, reach)], point)
+            density[vertices] += area * measure
+    for _ in range(_SMOOTHING):
+        density = layout.averaging @ density
+    return density
 
-    polar = np.log(distance[own] / distance[own].min()), np.arctan2(offsets[own, 1], offsets[own, 0])
+
+def _harmonic_measure(geometry: Geometry, vertices: Ints, point: Floats) -> tuple[Ints, Floats]:
+    """The nearer ones of the `vertices`, and the share of each for a unit of length."""
+    weights, offsets = geometry.weights[vertices], geometry.points[vertices] - point
+    distance = np.maximum(norm(offsets), weights)
+    polar = np.log(distance / distance.min()), np.arctan2(offsets[:, 1], offsets[:, 0])
     ring, sector = (np.floor(each * _SECTORS / (2 * np.pi) + 0.5).astype(np.int64) for each in polar)
-    keys = (ring * _SECTORS + sector % _SECTORS) * len(layout.counts) + layout.vertex_curve[own]
+    keys = (ring * _SECTORS + sector % _SECTORS) * len(geometry.layout.counts) + geometry.layout.vertex_curve[vertices]
     near = ring <= ring[np.unique(keys, return_index=True)[1]][:_MOST_PANELS].max()
-    own, panel = own[near], np.unique(keys[near], return_inverse=True)[1]
+    panel = np.unique(keys[near], return_inverse=True)[1]
     count = int(panel.max()) + 1
-    lengths = sum_by(panel, weights[own], count)
-    centres = sum_by(panel, weights[own, None] * offsets[own], count) / lengths[:, None]
+    lengths = sum_by(panel, weights[near], count)
+    centres = sum_by(panel, weights[near, None] * offsets[near], count) / lengths[:, None]
 
     # A point source, with sinks on the panels that take it all up and leave one potential on them all.
     radii = lengths * np.exp(-1.5)  # the mean logarithm of distance within a straight panel
@@ -40,8 +55,5 @@ def receiving_weights(geometry: Geometry, point: Floats, phase: int) -> Floats:
     system = np.ones((count + 1, count + 1))
     system[:count, :count], system[count, count] = np.log(apart / lengths.max()), 0.0
     potential = np.log(np.maximum(norm(centres), radii) / lengths.max())
-    shares = np.linalg.lstsq(system, np.r_[potential, 1.0])[0][:count].clip(min=0.0)
-    density[own] += (shares / shares.sum() / lengths)[panel]
-    for _ in range(_SMOOTHING):
-        density = layout.averaging @ density
-    return density
+    shares = lstsq(system, np.r_[potential, 1.0], cond=1e-13, lapack_driver="gelsy")[0][:count].clip(min=0.0)
+    return vertices[near], (shares / shares.sum() / lengths)[panel]
