@@ -29,6 +29,7 @@ class Expectation(NamedTuple):
     displacement: Floats
     pressure: Floats
     decay_length: Floats
+    age: float  # the time so far, in lengths of this step
 
 
 class SizeMemory(NamedTuple):

@@ -18,6 +18,7 @@ from msdolfinx._curves.remeshing import (
     with_short_edges_merged,
 )
 from msdolfinx._curves.resampling import resampled
+from msdolfinx._curves.tensions import unbalanced_pulls
 from msdolfinx._interface import CellSizes, SizeMemory
 
 _REFINEMENT = 4.0  # a place is refined to at most this many times below the largest spacing that it has had
@@ -33,6 +34,8 @@ _LOCAL_ERROR = 0.1  # of the spacing
 _MOST_ERROR = 0.15  # of a vanishing region's radius
 _NEGLIGIBLE_LIFE = 0.004, 0.025  # of the time so far: for one region, and for a crowd
 _NEGLIGIBLE_RADIUS = 0.35, 0.1  # of the region's own largest radius, and of the typical one
+_BALANCED = 0.3  # of the tension: the last edges of curved arms can leave so much of a net pull
+_TOP_SPEED = 4.0  # spacings in a negligible time, for a junction that is further out of balance
 
 
 class AdaptiveCurves(CurveInterface):
@@ -93,6 +96,9 @@ class AdaptiveCurves(CurveInterface):
         # The size of a region that is about to vanish matters only through its life, and that beside the time so far.
         life = lifetimes(self, velocity)[regions.side_region].reshape(-1, 2).min(axis=1)[layout.vertex_curve]
         allowed = np.maximum(allowed, np.minimum(allowed * time / (2 * life), _MOST_ERROR * radii))
+        # Likewise, an error at a place that moves fast is only a small shift in time.
+        travel = np.abs(self.normal_part(velocity)) * time / 2
+        allowed = np.maximum(allowed, np.minimum(tolerance * travel / self.typical_radius, _MOST_ERROR * radii))
         squares = (errors / allowed) ** 2
         of_sides = np.repeat(sum_by(layout.vertex_curve, squares, len(layout.counts)), 2)
         vertices = sum_by(regions.side_region, np.repeat(layout.counts, 2), regions.count)
@@ -117,11 +123,22 @@ class AdaptiveCurves(CurveInterface):
         interface = interface.like(with_short_edges_merged(interface, interface.spacing / 2, limit, whole=False))
         return interface.like(with_long_edges_split(interface, 1.2 * interface.spacing))
 
+    @property
+    def _negligible(self) -> float:
+        """The share of the time so far by which an event may come early, or its aftermath end late."""
+        return min(_NEGLIGIBLE_LIFE[0] * math.sqrt(self.regions.count - 1), _NEGLIGIBLE_LIFE[1]) / self.accuracy**2
+
+    def _drag(self, age: float) -> Floats:
+        """An event leaves junctions far from their angles. Racing to them, they would make all steps short."""
+        layout = self.layout
+        tension = np.bincount(layout.node, layout.vertex_tension) / np.bincount(layout.node)
+        excess = np.maximum(unbalanced_pulls(self) - _BALANCED * tension, 0.0)
+        return excess * self._negligible * age / (_TOP_SPEED * self.spacing[layout.node_vertex])
+
     def _early_removal(self, time: float) -> EarlyRemoval:
         """Following each region of a crowd to its very end would make all steps short."""
-        share = min(_NEGLIGIBLE_LIFE[0] * math.sqrt(self.regions.count - 1), _NEGLIGIBLE_LIFE[1]) / self.accuracy**2
         own, typical = _NEGLIGIBLE_RADIUS
-        return EarlyRemoval(share * time, own * _REFINEMENT / self.angle, typical * self.typical_radius)
+        return EarlyRemoval(self._negligible * time, own * _REFINEMENT / self.angle, typical * self.typical_radius)
 
     def _reach(self, displacement: Floats) -> Floats:
         return np.clip(3 * np.abs(self.normal_part(displacement)), self.spacing, MOST_REACH * self.spacing)

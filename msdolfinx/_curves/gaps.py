@@ -46,14 +46,12 @@ class PenaltySprings:
     stiffness: Floats
 
 
-_LAST_SEARCH: list[tuple[Floats, Floats, Gaps]] = []  # one step ends with the search that the next begins with
-
-
 def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
     """On each side of each vertex, the gap to what faces it: all within the `reach` of either side, and maybe more."""
-    if not any(nodes is geometry.nodes and (reach <= reached).all() for nodes, reached, _ in _LAST_SEARCH):
-        _LAST_SEARCH[:] = [(geometry.nodes, reach, _search(geometry, reach))]
-    return _LAST_SEARCH[0][2]
+    last = geometry.last_gap_search
+    if not last or (reach > last["reach"]).any():
+        last.update(reach=reach, gaps=_search(geometry, reach))
+    return last["gaps"]
 
 
 def _search(geometry: Geometry, reach: Floats) -> Gaps:
@@ -146,12 +144,8 @@ def _with_corners(gaps: Gaps, geometry: Geometry, reach: Floats) -> Gaps:
 def wall_piece_opening(geometry: Geometry) -> csr_array:
     """The derivative of each wall piece's length by the coordinates of the nodes."""
     pieces, nodes = geometry.wall_pieces, geometry.layout.node[geometry.layout.contacts]
-    tangents = np.zeros((len(nodes), 2))
-    for number in np.unique(pieces.wall):
-        wall = geometry.domain.walls[number]
-        tangents[pieces.wall == number] = wall.tangent(wall.side(pieces.start[pieces.wall == number]))
     ends = np.column_stack([nodes, nodes[pieces.following]])
-    return _opening(geometry, ends, np.stack([-tangents, tangents[pieces.following]], axis=1))
+    return _opening(geometry, ends, np.stack([-pieces.tangents, pieces.tangents[pieces.following]], axis=1))
 
 
 def thresholds(geometry: Geometry, gaps: Gaps, smallest: Floats) -> tuple[Floats, Floats, Floats]:

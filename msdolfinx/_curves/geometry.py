@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -24,6 +25,7 @@ class Geometry:
         self.setting, self.layout, self.nodes = setting, layout, nodes
         self.domain, self.phases = setting.domain, setting.phases
         self._wall_phases = wall_phases
+        self.last_gap_search: dict[str, Any] = {}  # one step ends with the search that the next begins with
 
     @classmethod
     def from_points(

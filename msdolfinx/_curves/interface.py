@@ -76,6 +76,7 @@ class CurveInterface(Geometry):
             viscosity=viscosity[self.layout.elements].min(axis=1),
             free_stretch=free_stretch(self, self.spacing, moved, self.following) if has_free_ends else None,
             expected=expected if sliding == "neutral" else None,
+            drag=self._drag(expected.age),
         )
 
     def is_folded_by(self, displacement: Floats) -> bool:
@@ -131,6 +132,9 @@ class CurveInterface(Geometry):
         if given is not None:
             return list(lost_from_input(cast(Geometry, given), self, self.spacing))
         return [*thin_layer(self, self.spacing), *sharp_bend(self)]
+
+    def _drag(self, age: float) -> Floats:
+        return np.zeros(len(self.nodes))
 
     def _early_removal(self, time: float) -> EarlyRemoval:
         return EarlyRemoval()

@@ -35,10 +35,12 @@ class CurveMotion:
         viscosity: Floats,
         free_stretch: csr_array | None,
         expected: Expectation | None,
+        drag: Floats,
     ) -> None:
-        """Without `free_stretch` and what is `expected`, the step is the paper's."""
+        """Without `free_stretch`, what is `expected` and a `drag` on the nodes, the step is the paper's."""
         self.geometry, self.lag, self._penalty = geometry, lag, penalty_springs
         self._sliding, self._free_stretch = Sliding(geometry), free_stretch
+        self._drag = drag
         layout = geometry.layout
         self.size = geometry.nodes.size
         self._springs = np.repeat(np.eye(2)[..., None], len(layout.tail), axis=2)
@@ -103,6 +105,7 @@ class CurveMotion:
             pull.take(layout.leaving, axis=1) - pull.take(layout.arriving, axis=1) + pressure * self._normals.T
         )
         force = sum_by(layout.node, at_vertices.T, len(geometry.nodes)) + self._lagging_force
+        force -= self._drag[:, None] * self.displacement
         if self._free_stretch is not None:
             force -= (self._along @ self.displacement.ravel()).reshape(-1, 2)
         if self._overlap.any():
@@ -144,6 +147,8 @@ class CurveMotion:
         tail, head = (2 * nodes + np.arange(2)[:, None] for nodes in (layout.tail_node, layout.head_node))
         blocks = (tail, head, at_tail), (tail, tail, -at_tail), (head, head, at_head), (head, tail, -at_head)
         parts = [Entries.of(rows[:, None], columns, values) for rows, columns, values in blocks]
+        dragged = (2 * np.flatnonzero(self._drag)[:, None] + np.arange(2)).ravel()
+        parts.append(Entries(dragged, dragged, -self._drag[dragged // 2]))
         if self._free_stretch is not None:
             parts.append(Entries(self._along.row, self._along.col, -self._along.data))
         if self._overlap.any():

@@ -21,9 +21,11 @@ class WallPieces:
         self.phase = layout.phases_beside(layout.contacts)[1]
         self.following = np.empty_like(self.wall)
         self.length, self.swept = np.empty_like(self.start), np.empty_like(self.start)
+        self.tangents = np.empty((len(self.start), 2))
         for number in np.unique(self.wall):
             wall = domain.walls[number]
             own = np.flatnonzero(self.wall == number)
+            self.tangents[own] = wall.tangent(wall.side(self.start[own]))
             own = own[np.argsort(self.start[own])]
             positions = np.r_[self.start[own], self.start[own[0]] + wall.length]
             self.following[own] = np.roll(own, -1)

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints, format_point
+from msdolfinx._arrays import Bools, Floats, Ints, format_point, sum_by
 from msdolfinx._curves.anisotropy import directions
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.plane import perp
+from msdolfinx._geometry.plane import dot, norm, perp, unit
 
 # At equality two curves meet at no angle at all, so a capped tension stays a little below.
 _CAP = 0.95
@@ -44,6 +44,22 @@ def require_balance(geometry: Geometry, how_to_mend: str) -> None:
         lines[_NAMED:] = [f"and {len(lines) - _NAMED} more"]
     if lines:
         raise InputError("\n".join(lines + advice))
+
+
+def unbalanced_pulls(geometry: Geometry) -> Floats:
+    """At each node: the net pull of the last edges on a junction or, along the wall, on a contact; else zero."""
+    layout, pieces = geometry.layout, geometry.wall_pieces
+    arms = unit(geometry.points[layout.inner(layout.ends)] - geometry.points[layout.ends])
+    pulls = layout.vertex_tension[layout.ends, None] * arms
+    for energy, edges in layout.anisotropic_edges:
+        own = np.isin(layout.vertex_curve[layout.ends], layout.edge_curve[edges])
+        pulls[own] = -perp(np.einsum("nij,nj->ni", energy.stiffness(perp(arms[own])), perp(pulls[own])))
+    net = sum_by(layout.node[layout.ends], pulls, len(geometry.nodes))
+    unbalanced, (behind, ahead) = norm(net), layout.phases_beside(layout.contacts)
+    along = dot(net[layout.node[layout.contacts]], pieces.tangents)
+    wetting = geometry.wall_energies[ahead] - geometry.wall_energies[behind]
+    unbalanced[layout.node[layout.contacts]] = np.abs(along + wetting)
+    return unbalanced
 
 
 def capped(geometry: Geometry) -> Geometry:

@@ -80,8 +80,7 @@ class Simulation:
         base = BaseMesh(network.domain, cast(float, self.resolution.fine), self.comm)
         self._discretisation = Discretisation(base, self.resolution, self.scheme, self.physics, options)
         release_when_dropped(self, self._discretisation.release, self.comm)
-        self.restore(start if isinstance(start, State) else _first_state(network, self.resolution))
-        self.given_network = network
+        self._go_on_from(start if isinstance(start, State) else _first_state(network, self.resolution))
         self._warnings = ResolutionWarnings(self.resolution, speaks=self.comm.rank == 0)
         self._physics_warnings = PhysicsWarnings(self.physics, self._discretisation, self._stepper.interface)
         if not isinstance(start, State):
@@ -133,13 +132,7 @@ class Simulation:
         """Go on from a stored state, with this simulation's domain, physics and options."""
         if (phases := state.network.phases) != self.given_network.phases:
             raise InputError(f"the state has the phases {phases}, but the simulation {self.given_network.phases}")
-        # A state whose network was replaced remembers the sizes of other vertices.
-        fits = state.size_memory is not None and len(state.size_memory.smallest) == len(state.network.points)
-        memory = state.size_memory if fits else None
-        interface = interface_of(state.network, self.resolution, setting_of=self.given_network, memory=memory)
-        self._discretisation.release()
-        with self._threads.limit(limits=1):
-            self._stepper = Stepper(self._discretisation, self.scheme, as_given(self.stepping), state, interface)
+        self._go_on_from(state)
         self.given_network = state.network
 
     def close(self) -> None:
@@ -151,6 +144,15 @@ class Simulation:
 
     def __exit__(self, *_exception: object) -> None:
         self.close()
+
+    def _go_on_from(self, state: State) -> None:
+        # A state whose network was replaced remembers the sizes of other vertices.
+        fits = state.size_memory is not None and len(state.size_memory.smallest) == len(state.network.points)
+        memory = state.size_memory if fits else None
+        interface = interface_of(state.network, self.resolution, setting_of=self.given_network, memory=memory)
+        self._discretisation.release()
+        with self._threads.limit(limits=1):
+            self._stepper = Stepper(self._discretisation, self.scheme, as_given(self.stepping), state, interface)
 
     def _steps(self, end: float, every: float | None) -> Iterator[State]:
         while self.state.time < end and not self.at_equilibrium:

@@ -47,8 +47,8 @@ class Stepper:
         self._next_region = int(start.restart_data.get("next_region", max(start.region_ids) + 1))
         self._measures, self._evening_steps, self.at_rest = interface.measures, 0, False
 
+        self.state = start
         if not len(interface.points):
-            self.state = start
             return
         discretisation.fit_mesh(interface, start.time)
         self._radius = start.restart_data.get("radius", interface.typical_radius)
@@ -178,7 +178,8 @@ class Stepper:
         viscosity = damped * _DAMPING * self._times.grid_times(interface) / size
         if self._sliding == "neutral":  # nothing slides by itself, so only the very shortest steps need it
             viscosity = np.maximum(viscosity - 1.0, 0.0)
-        expected = Expectation(size * guess.velocity, guess.pressure, self._times.decay_lengths(interface, size))
+        decay_lengths = self._times.decay_lengths(interface, size)
+        expected = Expectation(size * guess.velocity, guess.pressure, decay_lengths, self.state.time / size)
         motion = interface.motion(expected, lag=lag, viscosity=viscosity, sliding=self._sliding)
         # An adaptive step need not be solved far more exactly than it is right. But a force that is left over moves a
         # whole bubble for as long as the step lasts.
