@@ -1,6 +1,6 @@
 """A polycrystal of two phases coarsens to a tenth of its grains. Half way it is killed, and then resumed.
 
-python benchmarks/grain_growth.py [--grains 500] [--ranks 1]
+python benchmarks/grain_growth.py [--grains 500] [--ranks 1] [--accuracy 1]
 """
 
 import argparse
@@ -17,7 +17,7 @@ import numpy as np
 import msdolfinx as ms
 
 
-def evolve(folder: Path, grains: int) -> None:
+def evolve(folder: Path, grains: int, accuracy: float) -> None:
     box = ms.Box((0, 0), (np.sqrt(grains),) * 2)
     curves = ms.polycrystal(count=grains, domain=box, phases={"a": 0.7, "b": 0.3}, grain_boundary_kinetic=1.0)
 
@@ -26,14 +26,14 @@ def evolve(folder: Path, grains: int) -> None:
             (folder / "half way").touch()
         return len(state.region_ids) <= grains / 10
 
-    with ms.Simulation(ms.Network(curves, domain=box)) as simulation:
+    with ms.Simulation(ms.Network(curves, domain=box), resolution=ms.Resolution(accuracy=accuracy)) as simulation:
         ms.record(simulation, folder, end=1e6, resume=True, observers=[watch])
 
 
-def main(grains: int, ranks: int) -> bool:
+def main(grains: int, ranks: int, accuracy: float) -> bool:
     mpirun = shutil.which("mpirun", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, __file__, "--evolve", folder, "--grains", str(grains)]
+        command = [sys.executable, __file__, "--evolve", folder, "--grains", str(grains), "--accuracy", str(accuracy)]
         command, started = command if ranks == 1 else [str(mpirun), "-n", str(ranks), *command], time.monotonic()
         with subprocess.Popen(command) as process:
             while not Path(folder, "half way").exists() and process.poll() is None:
@@ -64,9 +64,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--grains", type=int, default=500)
     parser.add_argument("--ranks", type=int, default=1)
+    parser.add_argument("--accuracy", type=float, default=1.0)
     parser.add_argument("--evolve", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.evolve:
-        evolve(arguments.evolve, arguments.grains)
+        evolve(arguments.evolve, arguments.grains, arguments.accuracy)
     else:
-        sys.exit(0 if main(arguments.grains, arguments.ranks) else 1)
+        sys.exit(0 if main(arguments.grains, arguments.ranks, arguments.accuracy) else 1)
