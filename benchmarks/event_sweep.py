@@ -121,6 +121,17 @@ def _cells(random, count, phases, tensions, fills):
     return ms.curves_from_polygons(shapes, outside=phases[0], domain=box, tension=tensions), box
 
 
+def has_crossings(network):
+    paths, domain = [curve.path for curve in network.curves], network.domain
+    if domain.periodic and paths:
+        # On a binary grid, the images of a junction agree exactly.
+        periodic, size = np.array([axis in domain.periodic for axis in "xy"]), domain.upper - domain.lower
+        paths = [np.round((path - domain.lower) / size * 2**26 + 0.123) / 2**26 for path in paths]
+        laps = {(x * periodic[0], y * periodic[1]) for x in range(-2, 2) for y in range(-2, 2)}
+        paths = [path - np.floor(path.min(axis=0)) * periodic + lap for path in paths for lap in laps]
+    return not shapely.MultiLineString(paths).is_simple
+
+
 def run(seed, *, end=3.0, resolution=None):
     """The counts of events by kind, the number of steps, and the largest drift of an area over the domain's."""
     network, resolution = random_network(seed), resolution or ms.Resolution(spacing=SPACING)
@@ -130,9 +141,7 @@ def run(seed, *, end=3.0, resolution=None):
         for state in simulation.steps(end):
             now = state.network
             assert now.energy <= energy, f"the energy rose at time {state.time}"
-            assert shapely.MultiLineString([curve.path for curve in now.curves]).is_simple, (
-                f"a crossing at {state.time}"
-            )
+            assert not has_crossings(now), f"a crossing at {state.time}"
             for phase, area in network.areas.items():
                 measured = sum(region.polygon.area for region in now.regions if region.phase == phase)
                 drift = max(drift, abs(measured - area) / network.domain.area)

@@ -36,7 +36,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Region:
-    """A connected part of one phase, or of one `grain`. It has as many `sides` as curves; the wall is none."""
+    """A connected part of one phase, or of one `grain`. It has as many `sides` as curves; the wall is none.
+
+    In a periodic box its `polygon` is whole, and may reach beyond the box. That of a region which wraps round the box,
+    such as a matrix or a lamella, is cut off at the seams, and may be a `MultiPolygon`.
+    """
 
     phase: str
     area: float
@@ -132,9 +136,9 @@ class Network:
     def curves(self) -> tuple[Curve, ...]:
         layout = self.geometry.layout
         return tuple(
-            Curve(points, closed=closed, **vars(material))
-            for points, closed, material in zip(
-                self.geometry.curve_points, layout.closed, layout.materials, strict=True
+            Curve(points, closed=closed, winding=winding, **vars(material))
+            for points, closed, winding, material in zip(
+                self.geometry.curve_points, layout.closed, layout.winding, layout.materials, strict=True
             )
         )
 

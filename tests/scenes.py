@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 import msdolfinx as ms
+from benchmarks.event_sweep import has_crossings
 
 BOX = ms.Box((-4, -4), (4, 4))
 
@@ -43,7 +44,7 @@ def checked_run(simulation, end):
         for phase, area in measured_areas(network).items():
             assert abs(area - areas[phase]) < 1e-10 * network.domain.area
         assert network.energy <= energy
-        assert shapely.MultiLineString([curve.path for curve in network.curves]).is_simple
+        assert not has_crossings(network)
         energy = network.energy
         events += state.events
     return events

@@ -6,24 +6,43 @@ import numpy as np
 from dolfinx import fem
 
 from msdolfinx._arrays import Floats, Ints
+from msdolfinx._bulk.seams import shared_numbers
 from msdolfinx._geometry.box_search import Boxes
+from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._geometry.plane import cross, dot, norm
 
 
 class Cells:
-    """The cells that this rank owns. `dofs` (cells, 3) index `coordinates`, which lists owned dofs first."""
+    """Collective. The cells that this rank owns. `dofs` (cells, 3) index `coordinates`, which lists owned dofs first.
 
-    def __init__(self, space: fem.FunctionSpace) -> None:
-        mesh = space.mesh
-        self.comm, self.index_map = mesh.comm, space.dofmap.index_map
-        self.owned_dofs: int = self.index_map.size_local
-        all_dofs = space.dofmap.list
+    With a `lattice`, a dof on an upper side of the box is a ghost of the one across from it.
+
+    Attributes:
+        global_dofs: The number of each dof's unknown. Those of a rank begin at its entry of `starts`.
+        plain_dofs: The place of each dof in the DOLFINx space.
+    """
+
+    def __init__(self, space: fem.FunctionSpace, lattice: Lattice | None = None) -> None:
+        mesh, index_map, all_dofs = space.mesh, space.dofmap.index_map, space.dofmap.list
+        self.comm = mesh.comm
+        self.owned_dofs: int = index_map.size_local
         self.dofs: Ints = all_dofs[: mesh.topology.index_map(2).size_local]
         # Copied, not mapped from the reference cell: cutting needs neighbours to agree to the last bit.
-        self.coordinates = np.zeros((self.owned_dofs + self.index_map.num_ghosts, 2))
+        self.coordinates = np.zeros((self.owned_dofs + index_map.num_ghosts, 2))
         self.coordinates[all_dofs.ravel()] = mesh.geometry.x[mesh.geometry.dofmaps[0].ravel(), :2]
         self.corners = self.coordinates.take(self.dofs, axis=0).astype(float, copy=False)
-        self.global_dofs: Ints = self.index_map.local_to_global(np.arange(len(self.coordinates), dtype=np.int32))
+        self.plain_dofs = np.arange(len(self.coordinates))
+        self.global_dofs: Ints = index_map.local_to_global(self.plain_dofs.astype(np.int32))
+        if lattice:
+            owned, numbers = shared_numbers(self.coordinates, index_map, lattice, self.comm)
+            self.plain_dofs, self.owned_dofs = np.argsort(~owned, kind="stable"), int(owned.sum())
+            self.coordinates, self.global_dofs = self.coordinates[self.plain_dofs], numbers[self.plain_dofs]
+            self.dofs = np.argsort(self.plain_dofs)[self.dofs]
+        self.starts: Ints = np.r_[0, np.cumsum(self.comm.allgather(self.owned_dofs))]
+
+    @property
+    def own_numbers(self) -> slice:
+        return slice(*self.starts[self.comm.rank : self.comm.rank + 2].tolist())
 
     @cached_property
     def boxes(self) -> Boxes:

@@ -143,7 +143,7 @@ class Equation:
         matrix = dolfinx.fem.petsc.assemble_matrix(compiled_form(form, self._comm))
         matrix.assemble()
         matrix.scale(unit / self.scale)
-        return matrix
+        return self.space.matrix_for_unknowns(matrix)
 
     def _check_assembled_form(self) -> bool:
         """Returns whether it annuls constants."""
@@ -171,15 +171,14 @@ class Equation:
     def _load(self, phase: str, source: Expression) -> Floats:
         cells = self.space.cells
         if isinstance(source, float):
-            vector = la.vector(cells.index_map)
-            vector.array[:] = source * np.bincount(
+            vector = la.vector(self.space.functions.dofmap.index_map)
+            vector.array[cells.plain_dofs] = source * np.bincount(
                 cells.dofs.ravel(), np.repeat(np.abs(twice_areas(cells.corners)) / 6, 3), len(cells.coordinates)
             )
         else:
             test = ufl.TestFunction(self.space.functions)
             vector = fem.assemble_vector(compiled_form(source * test * ufl.dx(degree=3), self._comm))
-        vector.scatter_reverse(la.InsertMode.add)
-        load = vector.array[: cells.owned_dofs] / self.scale
+        load = self.space.load_for_unknowns(vector) / self.scale
         self._require(np.isfinite(load), f"the source of {phase!r} must be finite in all of the domain")
         return load
 
@@ -208,9 +207,10 @@ class Equation:
         domain, cells, topology = network.domain, self.space.cells, self.space.mesh.topology
         topology.create_connectivity(1, 2)
         dofs = fem.locate_dofs_topological(self.space.functions, 1, dolfinx.mesh.exterior_facet_indices(topology))
-        dofs = dofs[dofs < cells.owned_dofs]
-        if part != "all":
-            segments = shapely.multilinestrings(shapely.linestrings(domain.parts[part]))
+        dofs = np.flatnonzero(np.isin(cells.plain_dofs[: cells.owned_dofs], dofs))
+        if part != "all" or domain.periodic:  # the seams are sides of the mesh too
+            named = list(domain.parts.values()) if part == "all" else [domain.parts[part]]
+            segments = shapely.multilinestrings(shapely.linestrings(np.concatenate(named)))
             shapely.prepare(segments)
             dofs = dofs[shapely.dwithin(segments, shapely.points(cells.coordinates[dofs]), 1e-9 * domain.size)]
         on_part = np.zeros(cells.owned_dofs, dtype=bool)
@@ -223,4 +223,4 @@ def _laplacian(space: Space) -> PETSc.Mat:
     cells, values = space.cells, cell_laplacians(space.cells.corners)
     dofs = cells.dofs.astype(PETSc.IntType, copy=False)
     entries = Entries(np.repeat(dofs, 3, axis=1).ravel(), cells.global_dofs[np.tile(dofs, 3).ravel()], values.ravel())
-    return square_from_rows(at_owners(cells, entries, cells.index_map.size_global).tocsr(), space.comm)
+    return square_from_rows(at_owners(cells, entries, cells.starts[-1]).tocsr(), space.comm)

@@ -41,6 +41,10 @@ def checked_form(bulk_form: BulkForm, context: BulkContext) -> ufl.Form:
         )
     if form.integrals_by_type("interior_facet") or not form.integrals_by_type("cell"):
         raise InputError("bulk_form must be an integral over dx, or over dx and ds; dS is not supported")
+    if form.integrals_by_type("exterior_facet") and context.network.domain.periodic:
+        raise InputError(
+            "a bulk_form over ds together with a periodic box is not supported, since ds takes in the seams"
+        )
     for integral in form.integrals():
         _require_own_mesh(integral.integrand(), context, "bulk_form")
     return form

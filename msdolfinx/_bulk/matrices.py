@@ -41,15 +41,15 @@ def square_from_rows(rows: csr_array, comm: MPI.Intracomm) -> PETSc.Mat:
 
 def at_owners(cells: Cells, entries: Entries, count: int) -> coo_array:
     """Collective. The entries in the rows of the owned dofs, with those that other ranks have for them."""
-    if cells.comm.size > 1:
+    if cells.comm.size > 1 or cells.owned_dofs < len(cells.coordinates):
         dofs, columns, values = entries
         ghosts = np.flatnonzero(dofs >= cells.owned_dofs)
-        owners = cells.index_map.owners[dofs[ghosts] - cells.owned_dofs]
+        owners = np.searchsorted(cells.starts, cells.global_dofs[dofs[ghosts]], "right") - 1
         parcels = [ghosts[owners == rank] for rank in range(cells.comm.size)]
         arrived = cells.comm.alltoall(
             [(cells.global_dofs[dofs[each]], columns[each], values[each]) for each in parcels]
         )
-        first = cells.index_map.local_range[0]
+        first = cells.own_numbers.start
         kept = entries.at(np.flatnonzero(dofs < cells.owned_dofs))
         entries = Entries.joined([kept, *(Entries(rows - first, *rest) for rows, *rest in arrived)])
     places = entries.rows.astype(PETSc.IntType), entries.columns.astype(PETSc.IntType)

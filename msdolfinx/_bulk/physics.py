@@ -107,6 +107,8 @@ class Physics:
         """Raise an `InputError` if this names a phase or a part of the wall that `network` lacks."""
         _check_diffusivities(self, network.phases)
         _check_phases(self.sources, network, "sources")
+        if self.boundary_potentials and not network.domain.walls:
+            raise InputError("boundary potentials need a wall, and this box is periodic along all axes")
         for part, potentials in self.boundary_potentials.items():
             if part != "all" and part not in network.domain.parts:
                 known = ", ".join(map(repr, ["all", *network.domain.parts]))

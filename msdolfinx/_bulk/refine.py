@@ -11,9 +11,11 @@ import numpy as np
 from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._bulk.create import partitioner, triangle_mesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
+from msdolfinx._bulk.seams import marked_alike
 from msdolfinx._bulk.sizing import HYPOTENUSE, SizeField
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain
+from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._geometry.plane import norm
 
 _COARSE_FACTOR = 8
@@ -26,19 +28,21 @@ class Refinement:
     coarse: dolfinx.mesh.Mesh
     """A coarser mesh on the way, for the preconditioner. Each cell lies on the rank of its coarse parent."""
     coarse_cell: Ints
+    lattice: Lattice
 
 
 class BaseMesh:
     """Collective. The coarsest mesh of a domain."""
 
     def __init__(self, domain: Domain, fine: float, comm: MPI.Intracomm) -> None:
-        self.comm = comm
+        self.comm, self.lattice = comm, domain.lattice
         if isinstance(domain, Box):
             # DOLFINx chooses how to split a right triangle by a ratio that it meets to rounding. Whole-number
             # coordinates make that choice the same in every unit of length; the box is stretched afterwards.
             counts = _base_counts(domain.upper - domain.lower, fine)
             self._points, self._triangles = _union_jack(*counts)
             self._origin, self._stretch = domain.lower, (domain.upper - domain.lower) / counts
+            self._unstretched = Lattice(np.zeros(2), counts.astype(float), tuple(self.lattice.periodic))
         elif isinstance(domain, MeshDomain):
             self._origin, self._stretch = np.zeros(2), np.ones(2)
         else:
@@ -66,17 +70,21 @@ class BaseMesh:
         if self._given is None:
             for each in [mesh] if mesh is coarse else [mesh, coarse]:
                 each.geometry.x[:, :2] = self._placed(each)
-        return Refinement(mesh, coarse, coarse_cell)
+        return Refinement(mesh, coarse, coarse_cell, self.lattice)
 
     def _placed(self, mesh: dolfinx.mesh.Mesh) -> Floats:
-        return self._origin + self._stretch * mesh.geometry.x[:, :2]
+        given = mesh.geometry.x[:, :2]
+        placed = self._origin + self._stretch * given
+        # Seams are known by their exact coordinates.
+        return np.where(given == self._unstretched.upper, self.lattice.upper, placed) if self.lattice else placed
 
-    def _edges(self, mesh: dolfinx.mesh.Mesh) -> tuple[Floats, Floats]:
+    def _edges(self, mesh: dolfinx.mesh.Mesh, *, placed: bool = True) -> tuple[Floats, Floats]:
         """The midpoints and lengths of this rank's edges."""
         topology = mesh.topology
         topology.create_entities(1)
         vertices = np.empty((topology.index_map(0).size_local + topology.index_map(0).num_ghosts, 2))
-        vertices[topology.connectivity(2, 0).array] = self._placed(mesh)[mesh.geometry.dofmaps[0].ravel()]
+        points = self._placed(mesh) if placed else mesh.geometry.x[:, :2]
+        vertices[topology.connectivity(2, 0).array] = points[mesh.geometry.dofmaps[0].ravel()]
         ends = topology.connectivity(1, 0).array
         first, second = vertices.take(ends[::2], axis=0), vertices.take(ends[1::2], axis=0)
         return (first + second) / 2, norm(second - first)
@@ -89,6 +97,8 @@ class BaseMesh:
     ) -> tuple[dolfinx.mesh.Mesh, Ints]:
         if not self._any(marked):
             return mesh, np.arange(mesh.topology.index_map(2).size_local)
+        if self.lattice:
+            marked = marked_alike(mesh, marked, *self._edges(mesh, placed=False), self._unstretched)
         finer, parent, _ = dolfinx.mesh.refine(mesh, np.flatnonzero(marked).astype(np.int32), partitioner=balance)
         # The parents come in the order in which the cells were made, and DOLFINx has since reordered those.
         made = finer.topology.original_cell_index

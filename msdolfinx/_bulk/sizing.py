@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Bools, Floats
+from msdolfinx._geometry.lattice import Lattice
 
 BAND = 2.0
 """The finest cells reach this many of their sizes to either side of the curves."""
@@ -26,10 +27,14 @@ class SizeField:
     sizes: Floats
     coarse: float
     grading: float
+    lattice: Lattice
 
     @cached_property
     def _trees(self) -> list[tuple[float, KDTree]]:
-        return [(size, KDTree(self.samples[self.sizes == size])) for size in np.unique(self.sizes).tolist()]
+        return [
+            (size, self.lattice.tree(self.samples[self.sizes == size], balanced=True))
+            for size in np.unique(self.sizes).tolist()
+        ]
 
     def too_long(self, midpoints: Floats, lengths: Floats, factor: float) -> Bools:
         """Which edges are longer than `factor` times what is wanted."""

@@ -149,10 +149,12 @@ class NetworkBuilder:
         return path
 
     def _given_domain(self, table: Settings, comm: "MPI.Intracomm | None") -> Domain | None:
+        if table.get("periodic") and "box" not in table:
+            raise InputError("periodic needs a box to repeat; give box" + " in place of mesh" * ("mesh" in table))
         if "mesh" not in table:
             if "facets" in table:
                 raise InputError("facets belongs to a mesh; give mesh too, or remove it")
-            return Box(*table["box"]) if "box" in table else None
+            return Box(*table["box"], periodic=table.get("periodic", False)) if "box" in table else None
         if "box" in table:
             raise InputError("give either box or mesh, not both")
         require_dolfinx()

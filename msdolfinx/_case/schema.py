@@ -169,6 +169,9 @@ class EvolverTable(MapTable):
 
 class DomainTable(Table):
     box: Corners | None = None
+    periodic: Annotated[bool | str | list[str], _described('true, false or a list of axes, such as ["x"]')] | None = (
+        None
+    )
     mesh: str | None = None
     facets: str | None = None
 

@@ -1,15 +1,20 @@
 """Cutting the curves' edges into pieces that each lie in one cell."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints, format_point, sum_by
 from msdolfinx._bulk.cells import Cells, opposite_areas, twice_areas
 from msdolfinx._bulk.matrices import summed
+from msdolfinx._curves.geometry import Geometry
+from msdolfinx._curves.tiling import tiled_edges
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.plane import norm
 from msdolfinx._interface import InterfaceMesh
+
+_ON_SEAM = 1e-9  # of the box: rounding would count an edge that runs so near to a seam twice, or not at all
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class Cut:
     stop: Floats
     at_tail: Floats
     at_head: Floats
+    ends: Floats
+    """Those two places, of shape (pieces, 2, 2). In a periodic box they are of the image that the piece is from."""
 
     @property
     def fraction(self) -> Floats:
@@ -39,16 +46,20 @@ class Cut:
 
 def cut(interface: InterfaceMesh, cells: Cells) -> Cut:
     """Collective."""
-    tails, heads = (interface.points.take(ends, axis=0) for ends in interface.layout.elements.T)
-    pieces = clipped(tails, heads, cells)
-    covered = summed(sum_by(pieces.element, pieces.fraction, len(tails)), cells.comm)
-    if np.abs(covered - 1).max() > 1e-3:
-        raise InputError(f"the mesh does not cover the curves at {format_point(tails[np.argmax(np.abs(covered - 1))])}")
+    geometry = cast(Geometry, interface)
+    edges = np.arange(len(geometry.lengths))
+    pieces = clipped(geometry, geometry.nodes, edges, cells, _ON_SEAM)
+    missing = np.abs(summed(sum_by(pieces.element, pieces.fraction, len(edges)), cells.comm) - 1)
+    if missing.max() > 1e-3:
+        point = geometry.points[geometry.layout.tail[np.argmax(missing)]]
+        raise InputError(f"the mesh does not cover the curves at {format_point(point)}")
     return pieces
 
 
-def clipped(tails: Floats, heads: Floats, cells: Cells) -> Cut:
-    """The parts of these edges that lie in this rank's cells."""
+def clipped(geometry: Geometry, nodes: Floats, edges: Ints, cells: Cells, snap: float = 0.0) -> Cut:
+    """The parts of these `edges`, between these `nodes`, that lie in this rank's cells."""
+    index, tails, heads = tiled_edges(geometry, nodes, edges, snap)
+    ends = np.stack([tails, heads], axis=1)
     lengths, tails, heads = norm(heads - tails), tails.T.copy(), heads.T.copy()
     # With a margin, the areas below decide alone about an edge that rounding has put on either side of a cell's.
     margin = 1e-6 * lengths
@@ -71,4 +82,4 @@ def clipped(tails: Floats, heads: Floats, cells: Cells) -> Cut:
     inside[pair[np.where(up != 0, up, across) < 0]] = False
     kept = np.flatnonzero(inside)
     at_tail, at_head = ((each.take(kept, axis=1) / np.abs(area[kept])).T for each in (at_tail, at_head))
-    return Cut(edge[kept], cell[kept], start[kept], stop[kept], at_tail, at_head)
+    return Cut(edges[index[edge[kept]]], cell[kept], start[kept], stop[kept], at_tail, at_head, ends[edge[kept]])

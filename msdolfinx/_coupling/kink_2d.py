@@ -21,7 +21,7 @@ def kink_terms(interface: InterfaceMesh, cells: Cells, pieces: Cut) -> tuple[Flo
     twice_area = twice_areas(corners)
     area = np.abs(twice_area) / 2
     hat_gradients = perp(corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]) / twice_area[:, None, None]
-    distance = dot(corners - interface.points[interface.layout.elements[pieces.element, 0], None], normal[:, None])
+    distance = dot(corners - pieces.ends[:, :1], normal[:, None])
     slope = np.einsum("pa,pai->pi", np.abs(distance), hat_gradients)
 
     low, middle, high = np.sort(distance, axis=1).T

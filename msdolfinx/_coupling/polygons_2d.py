@@ -41,15 +41,15 @@ class Polygons:
 def polygons(geometry: Geometry, cells: Cells) -> Polygons:
     layout, nodes = geometry.layout, _in_general_position(geometry)
     edges = np.flatnonzero(layout.between_phases[layout.tail])
-    pieces = clipped(nodes[layout.tail_node[edges]], nodes[layout.head_node[edges]], cells)
-    edge, count = edges[pieces.element], len(pieces.cell)
+    pieces = clipped(geometry, nodes, edges, cells)
+    edge, count = pieces.element, len(pieces.cell)
     cut_cells, piece_cell = np.unique(pieces.cell, return_inverse=True)
 
     # Each piece has four points: its start and its stop on the left, then both on the right. Cells' corners follow.
     along = np.tile(np.r_[pieces.start, pieces.stop], 2)
     ends = np.tile(np.column_stack([layout.tail_node[edge], layout.head_node[edge]]), (4, 1))
     shares, corners = np.column_stack([1 - along, along]), cells.dofs[cut_cells].ravel()
-    points = np.vstack([np.einsum("pe,pei->pi", shares, nodes[ends]), cells.coordinates[corners]])
+    points = np.vstack([np.einsum("pe,pei->pi", shares, np.tile(pieces.ends, (4, 1, 1))), cells.coordinates[corners]])
     unknowns = np.vstack([len(cells.coordinates) + ends, np.column_stack([corners, corners])])
     shares = np.vstack([shares, np.tile([1.0, 0.0], (len(corners), 1))])
     phases = layout.vertex_phases[:, layout.tail[edge]]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, format_point
+from msdolfinx._arrays import Floats, format_point, ranges
 from msdolfinx._curves.areas import with_areas
 from msdolfinx._curves.curve import Curve, material_of
 from msdolfinx._curves.events.graph import Arc, Graph
@@ -14,10 +14,13 @@ from msdolfinx._curves.setting import Setting
 from msdolfinx._curves.validity import find_defect
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain
+from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._geometry.plane import near_groups, norm
 
 _COINCIDE = 1e-7  # of the network's extent
 _SPLIT_PULL = 0.02
+_LONGEST_EDGE = 0.35  # of a period
+_LONG_WAY_BACK = 1.5  # times the longest edge
 
 
 def box_around(curves: Sequence[Curve]) -> Box:
@@ -29,11 +32,12 @@ def box_around(curves: Sequence[Curve]) -> Box:
 
 def assemble(setting: Setting, curves: Sequence[Curve]) -> Geometry:
     """Join the ends that coincide, put those on the wall exactly there, and refuse what is no network."""
-    arcs = [Arc(curve.points.copy(), material_of(curve), curve.closed) for curve in curves]
-    on_wall = _snap_ends(setting.domain, arcs)
+    arcs = [Arc(_points(curve, setting.domain.lattice), material_of(curve), curve.closed) for curve in curves]
+    contacts = _snap_ends(setting.domain, arcs)
     graph = Graph(setting, arcs)
+    on_wall = set(map(graph.place, contacts))
     for point in graph.meeting_points():
-        _make_ordinary(graph, point, tuple(point) in on_wall)
+        _make_ordinary(graph, point, graph.place(point) in on_wall)
     geometry = graph.geometry()
     defect = find_defect(geometry)
     if defect is not None:
@@ -46,14 +50,37 @@ def assemble(setting: Setting, curves: Sequence[Curve]) -> Geometry:
     return geometry
 
 
-def _snap_ends(domain: Domain, arcs: list[Arc]) -> set[tuple[float, ...]]:
+def _points(curve: Curve, lattice: Lattice) -> Floats:
+    """In a periodic box, with edges so short that the closing one is the shortest way back."""
+    points, winding = curve.points.copy(), np.array(curve.winding)
+    if winding.any() and norm(winding - lattice.rounded(winding)) > _COINCIDE * norm(winding):
+        raise InputError(f"the winding {format_point(winding)} of a curve is no whole number of the box's periods")
+    if not lattice:
+        return points
+    if curve.closed and not winding.any():
+        back = points[-1] - points[0]
+        # A polygon may have one long side, so only a way back that is far longer than all others marks a winding.
+        winding = back * (norm(back) > _LONG_WAY_BACK * norm(np.diff(points, axis=0)).max())
+    winding = lattice.rounded(winding)
+    if winding.any() and norm(points[0] + winding - points[-1]) <= _COINCIDE * norm(winding):
+        points = points[:-1]
+    path = np.vstack([points, points[0] + winding]) if curve.closed else points
+    chords = np.diff(path, axis=0)
+    pieces = np.ceil((np.abs(chords) / lattice.extent * lattice.periodic).max(axis=1) / _LONGEST_EDGE).clip(min=1)
+    edge, number = ranges(np.zeros(len(pieces), dtype=np.intp), pieces.astype(np.intp))
+    return np.vstack(
+        [path[edge] + (number / pieces[edge])[:, None] * chords[edge], *([] if curve.closed else [path[-1]])]
+    )
+
+
+def _snap_ends(domain: Domain, arcs: list[Arc]) -> list[Floats]:
     """Returns the ends that lie on a wall."""
     owners = [(index, end) for index, arc in enumerate(arcs) if not arc.closed for end in (0, -1)]
     if not owners:
-        return set()
+        return []
     ends = np.array([arcs[index].points[end] for index, end in owners])
     tolerance = _COINCIDE * np.ptp(np.concatenate([arc.points for arc in arcs]), axis=0).max()
-    group = near_groups(ends, tolerance)
+    group = near_groups(ends, tolerance, domain.lattice)
     _, leader, valence = np.unique(group, return_index=True, return_counts=True)
     places = ends[leader]
     feet = domain.sides.project(places)[2]
@@ -69,9 +96,9 @@ def _snap_ends(domain: Domain, arcs: list[Arc]) -> set[tuple[float, ...]]:
     # An end that is on the wall to rounding stays as it is, so that stored networks come back unchanged.
     snapped = on_wall & (gaps > 1e-15 * np.abs(places).max())
     places[snapped] = feet[snapped]
-    for (index, end), point in zip(owners, places[group], strict=True):
+    for (index, end), point in zip(owners, domain.lattice.nearest_image(places[group], ends), strict=True):
         arcs[index].points[end] = point
-    return {tuple(point) for point in places[on_wall]}
+    return list(places[on_wall])
 
 
 def _make_ordinary(graph: Graph, point: Floats, on_wall: bool) -> None:

@@ -11,7 +11,7 @@ from msdolfinx._arrays import Floats
 from msdolfinx._checks import not_negative, positive
 from msdolfinx._curves.anisotropy import SurfaceEnergy, require_usable
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.plane import arclength, as_path, as_points
+from msdolfinx._geometry.plane import arclength, as_points
 
 
 class Side(NamedTuple):
@@ -62,6 +62,9 @@ class Curve:
 
     With one phase on both sides it is a grain boundary, which moves by βV = σκ. `left_grain` and `right_grain` name
     the grains on its sides; a `Network` names those that are left out.
+
+    A closed curve may wind round a periodic box. It then closes on its first point plus `winding`, which is made of
+    whole periods. A `Network` finds that by itself if the last point lies next to such an image of the first.
     """
 
     points: Floats
@@ -73,6 +76,7 @@ class Curve:
     anisotropy: SurfaceEnergy | None
     left_grain: str | None
     right_grain: str | None
+    winding: tuple[float, float]
 
     def __init__(
         self,
@@ -86,6 +90,7 @@ class Curve:
         anisotropy: SurfaceEnergy | None = None,
         left_grain: str | int | None = None,
         right_grain: str | int | None = None,
+        winding: ArrayLike = (0.0, 0.0),
     ) -> None:
         for side, phase in (("left", left), ("right", right)):
             if not isinstance(phase, str) or not phase.strip() or not phase.isprintable():
@@ -97,7 +102,11 @@ class Curve:
             )
         if anisotropy is not None:
             require_usable(anisotropy)
+        winding = tuple((as_points("winding", [winding])[0] + 0.0).tolist())  # type: ignore[list-item]
+        if any(winding) and not closed:
+            raise InputError("only a closed curve has a winding; leave it out, or set closed = true")
         vars(self).update(
+            winding=winding,
             points=_without_repeats(as_points("points", points), closed),
             left=str(left),
             right=str(right),
@@ -111,8 +120,8 @@ class Curve:
 
     @property
     def path(self) -> Floats:
-        """The points, with a closed curve's first one repeated at the end."""
-        return as_path(self.points, self.closed)
+        """The points, with a closed curve's first one repeated at the end, after its winding."""
+        return np.vstack([self.points, self.points[0] + self.winding]) if self.closed else self.points
 
     @property
     def length(self) -> float:
@@ -120,7 +129,9 @@ class Curve:
 
     def reversed(self) -> "Curve":
         """The same curve, walked the other way."""
-        return replace(self, points=self.points[::-1], **vars(material_of(self).reversed()))
+        return replace(
+            self, points=self.points[::-1], winding=np.negative(self.winding), **vars(material_of(self).reversed())
+        )
 
     def __repr__(self) -> str:
         kind = "closed" if self.closed else "open"

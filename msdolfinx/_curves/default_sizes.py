@@ -8,6 +8,7 @@ import numpy as np
 from msdolfinx._curves.adaptive import AdaptiveCurves
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.resampling import ABOVE_HALF
+from msdolfinx._curves.spacing import EDGES_IN_PERIOD
 from msdolfinx._errors import InputError
 from msdolfinx._limits import MAX_CELLS, MAX_VERTICES
 from msdolfinx._options import Resolution, Scheme
@@ -24,6 +25,11 @@ def uniform_sizes(geometry: Geometry, resolution: Resolution, scheme: Scheme) ->
         )
     fine = resolution.fine or min((resolution.spacing or math.inf) / 2, resolution.coarse or math.inf)
     spacing = resolution.spacing or 2 * fine
+    if spacing > (longest := geometry.lattice.shortest_period / EDGES_IN_PERIOD):
+        raise InputError(
+            f"mesh.spacing = {spacing:g} (by default 2 * mesh.fine) is too coarse for the box's period; "
+            f"lower it to {longest:g} or less"
+        )
     # Far from the curves the cells must shrink with those at the curves, or they spoil the order.
     gentle = fine / (_GRADING_LENGTH * geometry.typical_radius)
     coarse = resolution.coarse or max(fine, geometry.domain.size / 4)

@@ -57,7 +57,7 @@ def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
 def _search(geometry: Geometry, reach: Floats) -> Gaps:
     layout, points = geometry.layout, geometry.points
     vertex, edge = _close_pairs(geometry, reach)
-    tails = points[layout.tail[edge]]
+    tails = geometry.lattice.nearest_image(points[layout.tail[edge]], points[vertex])
     along = foot(points[vertex], tails, geometry.chords[edge])
     across = tails + along[:, None] * geometry.chords[edge]
     from_edge = dot(unit(points[vertex] - across), geometry.element_normals[edge])
@@ -101,7 +101,7 @@ def _close_pairs(geometry: Geometry, reach: Floats) -> tuple[Ints, Ints]:
         # One radius for all would pair each vertex of a small feature with all its others.
         found = []
         for own in (np.flatnonzero(octave == value) for value in np.unique(octave)):
-            tree = KDTree(geometry.points[own], balanced_tree=False)
+            tree = geometry.lattice.tree(geometry.points[own])
             near = tree.sparse_distance_matrix(geometry.tree, radii[own].max(), output_type="ndarray")
             first, second = own[near["i"]], near["j"]
             found.append(np.stack([first, second])[:, (near["v"] <= radii[first]) & (first != second)])
@@ -167,7 +167,7 @@ def penalty_springs(geometry: Geometry, smallest: Floats, reach: Floats) -> Pena
     spacing = np.r_[of_gaps, of_curves[short], of_pieces]
     film = FILM * spacing
     ends = layout.node[np.column_stack([layout.first[short], layout.last[short]])]
-    span = geometry.nodes[ends[:, 1]] - geometry.nodes[ends[:, 0]]
+    span = geometry.points[layout.last[short]] - geometry.points[layout.first[short]]
     widths = np.r_[gaps.width, norm(span), geometry.wall_pieces.length]
     least = np.minimum(widths, film)
     # Curves that meet at a sharp angle are close for good reason.

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from msdolfinx._arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._curves.curve import Material
 from msdolfinx._curves.layout import Layout
+from msdolfinx._curves.periodic_regions import PeriodicRegions, within_box
 from msdolfinx._curves.regions import Regions, WallPieces
 from msdolfinx._curves.setting import Setting
 from msdolfinx._geometry.plane import cross, dot, norm, perp, unit
@@ -23,7 +24,7 @@ class Geometry:
 
     def __init__(self, setting: Setting, layout: Layout, nodes: Floats, wall_phases: Ints | None = None) -> None:
         self.setting, self.layout, self.nodes = setting, layout, nodes
-        self.domain, self.phases = setting.domain, setting.phases
+        self.domain, self.lattice, self.phases = setting.domain, setting.domain.lattice, setting.phases
         self._wall_phases = wall_phases
         self.last_gap_search: dict[str, Any] = {}  # one step ends with the search that the next begins with
 
@@ -31,7 +32,7 @@ class Geometry:
     def from_points(
         cls, setting: Setting, points: Floats, counts: Ints, closed: Bools, materials: Sequence[Material]
     ) -> "Geometry":
-        layout = Layout(points, counts, closed, materials, setting.phases)
+        layout = Layout(points, counts, closed, materials, setting)
         return cls(setting, layout, points[layout.node_vertex])
 
     @property
@@ -47,18 +48,19 @@ class Geometry:
     def with_vertices(self, points: Floats, vertex_curve: Ints) -> "Geometry":
         """The same curves through other points."""
         counts = np.bincount(vertex_curve)
-        layout = Layout(points, counts, self.layout.closed, self.layout.materials, self.setting.phases)
+        layout = Layout(points, counts, self.layout.closed, self.layout.materials, self.setting)
         return Geometry(self.setting, layout, points[layout.node_vertex], self.wall_phases)
 
     @cached_property
     def points(self) -> Floats:
         """The place of each vertex."""
-        return self.nodes.take(self.layout.node, axis=0)
+        points = self.nodes.take(self.layout.node, axis=0)
+        return points + self.layout.vertex_shift if self.lattice else points
 
     @cached_property
     def tree(self) -> KDTree:
         """Of the `points`."""
-        return KDTree(self.points, balanced_tree=False)
+        return self.lattice.tree(self.points)
 
     @cached_property
     def curve_points(self) -> list[Floats]:
@@ -67,7 +69,8 @@ class Geometry:
     @cached_property
     def chords(self) -> Floats:
         """Each edge as a vector."""
-        return self.along_edges(self.nodes)
+        chords = self.along_edges(self.nodes)
+        return chords + self.layout.edge_shift if self.lattice else chords
 
     @cached_property
     def lengths(self) -> Floats:
@@ -136,7 +139,7 @@ class Geometry:
     @cached_property
     def regions(self) -> Regions:
         """Raises `InputError` where phases contradict each other."""
-        return Regions(self.setting, self.layout, self.points, self.wall_pieces)
+        return (PeriodicRegions if self.lattice else Regions)(self.setting, self.layout, self.points, self.wall_pieces)
 
     @cached_property
     def typical_radius(self) -> float:
@@ -177,10 +180,22 @@ class Geometry:
     def areas(self) -> Floats:
         """The area of each phase, measured from its boundary."""
         layout, count = self.layout, len(self.setting.phases)
+        if self.lattice:
+            return self._periodic_areas()
         swept = cross(self.points[layout.tail] - self.domain.center, self.chords) / 2
         per_curve = sum_by(layout.edge_curve, swept, len(layout.counts))
         walls = self._along_walls(self.wall_pieces.swept, np.array([wall.area for wall in self.domain.walls]))
         return sum_by(layout.left, per_curve, count) - sum_by(layout.right, per_curve, count) + walls
+
+    def _periodic_areas(self) -> Floats:
+        """∮ x dy along a periodic x, less what the seams add. That is right up to whole boxes, which walls add too."""
+        layout, count, (x, y) = self.layout, len(self.phases), (0, 1) if self.lattice.periodic[0] else (1, 0)
+        nodes, chords = self.nodes - self.domain.lower, self.chords
+        swept = (nodes[layout.tail_node, x] + chords[:, x] / 2) * chords[:, y]
+        swept -= layout.edge_shift[:, x] * nodes[layout.head_node, y]
+        per_curve = (y - x) * sum_by(layout.edge_curve, swept, len(layout.counts))
+        areas = sum_by(layout.left, per_curve, count) - sum_by(layout.right, per_curve, count)
+        return within_box(areas, self.domain.area)
 
     def _along_walls(self, of_pieces: Floats, of_walls: Floats) -> Floats:
         """Add up, for each phase, a quantity of the pieces between contacts and of the untouched walls."""

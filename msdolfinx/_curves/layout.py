@@ -1,6 +1,7 @@
 """How a network's curves hang together, as flat arrays.
 
 A *vertex* is a point of one curve. A *node* is a place: a junction is one node and three vertices.
+In a periodic box, each curve runs on without a jump, so those three vertices may lie whole periods apart.
 """
 
 from collections.abc import Sequence
@@ -12,15 +13,23 @@ from scipy.sparse import csr_array
 from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Material
+from msdolfinx._curves.setting import Setting
+from msdolfinx._geometry.plane import near_groups
+
+_SAME_PLACE = 1e-12  # of the coordinates: what adding and taking off periods leaves
 
 
 class Layout:
     """Everything about a network that stays the same while its nodes move."""
 
     def __init__(
-        self, points: Floats, counts: Ints, closed: Bools, materials: Sequence[Material], phases: Sequence[str]
+        self, points: Floats, counts: Ints, closed: Bools, materials: Sequence[Material], setting: Setting
     ) -> None:
-        """Curve i has the next `counts[i]` rows of `points`. Ends that are equal become one node."""
+        """Curve i has the next `counts[i]` rows of `points`. Ends that are equal become one node.
+
+        The edge that closes a curve is the shortest way back to its first point.
+        """
+        lattice, phases = setting.domain.lattice, setting.phases
         self.materials = tuple(materials)
         self.counts, self.closed = counts, closed
         number = {phase: index for index, phase in enumerate(phases)}
@@ -46,8 +55,12 @@ class Layout:
         self.leaving[self.tail] = self.arriving[self.head] = np.arange(len(self.tail))
 
         self.ends = np.column_stack([self.first[~closed], self.last[~closed]]).ravel()
+        places = points[self.ends] + 0.0
+        if lattice and len(places):
+            tolerance = _SAME_PLACE * max(np.abs(places).max(), setting.domain.size)
+            places = near_groups(places, tolerance, lattice)[:, None].astype(float)
         _, leader, group, valence = np.unique(
-            points[self.ends] + 0.0, axis=0, return_index=True, return_inverse=True, return_counts=True
+            places, axis=0, return_index=True, return_inverse=True, return_counts=True
         )
         group = group.ravel()
         twin = vertices.copy()
@@ -59,6 +72,12 @@ class Layout:
         self.contacts = self.ends[valence[group] == 1]
         joined = self.ends[valence[group] > 1]
         self.junctions = joined[np.argsort(self.node[joined], kind="stable")].reshape(-1, 3)
+        self.winding = lattice.rounded(points[self.last] - points[self.first]) * closed[:, None]
+        if lattice:
+            # What lies between a vertex and its node, and between an edge and the way from node to node.
+            self.vertex_shift = lattice.rounded(points - points[twin])
+            self.edge_shift = self.vertex_shift[self.head] - self.vertex_shift[self.tail]
+            self.edge_shift[self.leaving[self.last[closed]]] += self.winding[closed]
 
     def is_last(self, ends: Ints) -> Bools:
         return self.after[ends] == ends

@@ -7,7 +7,7 @@ from msdolfinx._arrays import Floats, Ints, sum_by
 from msdolfinx._curves.gaps import PenaltySprings
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.sliding import Sliding
-from msdolfinx._curves.tangential import holding_tensions, lagging_force
+from msdolfinx._curves.tangential import holding_tensions, lagging_force, winding_drag
 from msdolfinx._geometry.plane import dot, perp
 from msdolfinx._interface import Expectation
 from msdolfinx._sparse import Entries, Stencil
@@ -40,7 +40,7 @@ class CurveMotion:
         """Without `free_stretch`, what is `expected` and a `drag` on the nodes, the step is the paper's."""
         self.geometry, self.lag, self._penalty = geometry, lag, penalty_springs
         self._sliding, self._free_stretch = Sliding(geometry), free_stretch
-        self._drag = drag
+        self._drag = drag[:, None, None] * np.eye(2) + winding_drag(geometry)
         layout = geometry.layout
         self.size = geometry.nodes.size
         self._springs = np.repeat(np.eye(2)[..., None], len(layout.tail), axis=2)
@@ -105,7 +105,7 @@ class CurveMotion:
             pull.take(layout.leaving, axis=1) - pull.take(layout.arriving, axis=1) + pressure * self._normals.T
         )
         force = sum_by(layout.node, at_vertices.T, len(geometry.nodes)) + self._lagging_force
-        force -= self._drag[:, None] * self.displacement
+        force -= dot(self._drag, self.displacement[:, None])
         if self._free_stretch is not None:
             force -= (self._along @ self.displacement.ravel()).reshape(-1, 2)
         if self._overlap.any():
@@ -147,8 +147,8 @@ class CurveMotion:
         tail, head = (2 * nodes + np.arange(2)[:, None] for nodes in (layout.tail_node, layout.head_node))
         blocks = (tail, head, at_tail), (tail, tail, -at_tail), (head, head, at_head), (head, tail, -at_head)
         parts = [Entries.of(rows[:, None], columns, values) for rows, columns, values in blocks]
-        dragged = (2 * np.flatnonzero(self._drag)[:, None] + np.arange(2)).ravel()
-        parts.append(Entries(dragged, dragged, -self._drag[dragged // 2]))
+        node, row, column = np.nonzero(self._drag)
+        parts.append(Entries(2 * node + row, 2 * node + column, -self._drag[node, row, column]))
         if self._free_stretch is not None:
             parts.append(Entries(self._along.row, self._along.col, -self._along.data))
         if self._overlap.any():

@@ -19,6 +19,7 @@ class WallPieces:
     def __init__(self, domain: Domain, layout: Layout, points: Floats) -> None:
         self.wall, self.start, _ = domain.sides.project(points[layout.contacts])
         self.phase = layout.phases_beside(layout.contacts)[1]
+        self.side_before = _leaving_side(layout, layout.contacts) ^ 1  # on the way round the piece's region
         self.following = np.empty_like(self.wall)
         self.length, self.swept = np.empty_like(self.start), np.empty_like(self.start)
         self.tangents = np.empty((len(self.start), 2))
@@ -42,14 +43,13 @@ class Regions:
 
     def __init__(self, setting: Setting, layout: Layout, points: Floats, pieces: WallPieces) -> None:
         curves = np.split(points, layout.first[1:])
-        self._walk(setting.domain, layout, curves, pieces, _following_sides(layout, points, pieces).tolist())
-        owner = self._owners()
-        self._outlines = np.flatnonzero(self._loop_area > 0)
-        self._loop_region = np.searchsorted(self._outlines, owner)
-        self.count = len(self._outlines)
+        order = self._walk(_following_sides(layout, points, pieces).tolist())
+        self._trace(setting.domain, layout, curves, pieces, order)
+        self._loop_region = self._regions_of_loops()
+        self.count = int(self._loop_region.max(initial=0)) + 1
         self.side_region = self._loop_region[self._side_loop]
         self.area = sum_by(self._loop_region, self._loop_area, self.count)
-        self.has_holes = np.bincount(self._loop_region) > 1
+        self.has_holes = np.bincount(self._loop_region, minlength=self.count) > 1
 
         side_phase = np.column_stack([layout.left, layout.right]).ravel()
         self.phase = np.zeros(self.count, dtype=np.intp)
@@ -57,27 +57,39 @@ class Regions:
         self._refuse_contradictions(setting.phases, curves, side_phase)
         untouched = pieces.untouched_walls
         self.wall_phases = np.zeros(len(setting.domain.walls), dtype=np.intp)
-        self.wall_phases[untouched] = self.phase[self._loop_region[len(owner) - len(untouched) :]]
+        self.wall_phases[untouched] = self.phase[self._loop_region[len(self._loop_region) - len(untouched) :]]
 
-    def _walk(self, domain: Domain, layout: Layout, curves: list[Floats], pieces: WallPieces, after: list[int]) -> None:
+    def _walk(self, after: list[int]) -> list[list[int]]:
+        """The sides of each loop, in order."""
+        loops: list[list[int]] = []
+        side_loop = [-1] * len(after)
+        for side in (first for first, loop in enumerate(side_loop) if loop < 0):
+            loops.append([])
+            while side_loop[side] < 0:
+                side_loop[side] = len(loops) - 1
+                loops[-1].append(side)
+                side = after[side]
+        self._side_loop = np.array(side_loop, dtype=np.intp)
+        return loops
+
+    def _trace(
+        self, domain: Domain, layout: Layout, curves: list[Floats], pieces: WallPieces, order: list[list[int]]
+    ) -> None:
+        """The points and the area of each loop. The walls that no curve touches come last."""
         corners = {
             int(side): domain.walls[wall].corners_between(start, start + length)
             for side, wall, start, length in zip(
-                _leaving_side(layout, layout.contacts) ^ 1, pieces.wall, pieces.start, pieces.length, strict=True
+                pieces.side_before, pieces.wall, pieces.start, pieces.length, strict=True
             )
         }
         loops: list[Floats] = []
-        side_loop = [-1] * len(after)
-        for side in (first for first, loop in enumerate(side_loop) if loop < 0):
+        for sides in order:
             stretches: list[Floats] = []
-            while side_loop[side] < 0:
-                side_loop[side] = len(loops)
+            for side in sides:
                 stretches.append(curves[side // 2][:: -1 if side % 2 else 1])
                 if side in corners:
                     stretches.append(corners[side])
-                side = after[side]
             loops.append(stretches[0] if len(stretches) == 1 else np.concatenate(stretches))
-        self._side_loop = np.array(side_loop, dtype=np.intp)
         loops += [domain.rings[wall] for wall in pieces.untouched_walls]
 
         counts = np.array([len(loop) for loop in loops])
@@ -91,8 +103,8 @@ class Regions:
     def _rings(self) -> np.ndarray:
         return shapely.linearrings(self._points, indices=self._point_loop)
 
-    def _owners(self) -> Ints:
-        """For each loop, the outline of its region: for a hole, the smallest outline around it."""
+    def _regions_of_loops(self) -> Ints:
+        """A hole belongs to the smallest outline around it."""
         owner = np.arange(len(self._loop_area))
         outlines, holes = owner[self._loop_area > 0], owner[self._loop_area <= 0]
         tree = shapely.STRtree(shapely.points(self._loop_start[holes]))
@@ -105,7 +117,7 @@ class Regions:
                 f"the curves at {format_point(self._loop_start[holes[lost]])} enclose no region of the domain"
             )
         owner[holes] = outlines[around[order[smallest]]]
-        return owner
+        return np.searchsorted(outlines, owner)
 
     def _refuse_contradictions(self, phases: tuple[str, ...], curves: list[Floats], side_phase: Ints) -> None:
         wrong = np.flatnonzero(self.phase[self.side_region] != side_phase)
@@ -128,6 +140,11 @@ class Regions:
         """Each region as a Shapely polygon."""
         order = np.lexsort((self._loop_area <= 0, self._loop_region))
         return shapely.polygons(self._rings[order], indices=self._loop_region[order])
+
+    @property
+    def in_box(self) -> np.ndarray:
+        """The `polygons` as they show in the domain; a periodic box cuts them at its seams."""
+        return self.polygons
 
     def phases_at(self, points: Floats) -> Ints:
         """The phase at each point of the domain; on a curve, the phase of either side."""

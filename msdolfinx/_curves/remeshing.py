@@ -64,14 +64,16 @@ def _merge_once(geometry: Geometry, crowded: Bools, wanted: Floats, energy_limit
     layout, points = geometry.layout, geometry.points
     tail = _separate_short_edges(geometry, crowded, wanted)
     head = layout.after[tail]
-    before, after = points[layout.before[tail]], points[layout.after[head]]
-    middle, base = (points[tail] + points[head]) / 2, after - before
+    before, at_tail, at_head, after = geometry.lattice.nearest_image(
+        points[[layout.before[tail], tail, head, layout.after[head]]], points[tail]
+    )
+    middle, base = (at_tail + at_head) / 2, after - before
     # Lift the midpoint until the triangle over the base has the area of the quadrilateral that it replaces.
-    missing = cross(base, points[head] - before) + cross(points[head] - before, points[tail] - before)
+    missing = cross(base, at_head - before) + cross(at_head - before, at_tail - before)
     lift = (missing - cross(base, middle - before)) / norm(base)
-    most = norm(points[head] - points[tail])
+    most = norm(at_head - at_tail)
     merged = middle + np.clip(lift, -most, most)[:, None] * perp(unit(base))
-    old_length = norm(points[tail] - before) + most + norm(after - points[head])
+    old_length = norm(at_tail - before) + most + norm(after - at_head)
     cost = layout.tension[layout.vertex_curve[tail]] * (norm(merged - before) + norm(after - merged) - old_length)
 
     chosen = np.argsort(cost * _tie_breaker(geometry, middle))
@@ -86,7 +88,7 @@ def _merge_once(geometry: Geometry, crowded: Bools, wanted: Floats, energy_limit
         if fewer is not None and defect is None and fewer.energy <= energy_limit:
             return fewer
         if defect is not None and defect.point is not None:
-            distance = norm(middle[chosen] - defect.point)
+            distance = norm(geometry.lattice.shortest(middle[chosen] - defect.point))
             chosen = chosen[distance > max(2 * distance.min(), 8 * wanted[tail[chosen[np.argmin(distance)]]])]
         else:
             chosen = chosen[: len(chosen) // 2]

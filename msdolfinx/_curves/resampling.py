@@ -42,7 +42,8 @@ def resampled(geometry: Geometry, marked: Bools, wanted: Floats, corner: float, 
                 return result if result.energy <= energy_limit else geometry
             if defect.point is None:
                 break
-            distance = np.where(marked, norm(geometry.points[geometry.layout.tail] - defect.point), np.inf)
+            offsets = geometry.lattice.shortest(geometry.points[geometry.layout.tail] - defect.point)
+            distance = np.where(marked, norm(offsets), np.inf)
             refused[runs.of_edge[distance < distance.min() + 2 * wanted[np.argmin(distance)]]] = True
         marked = marked & ~refused[runs.of_edge]
     return geometry
@@ -74,7 +75,10 @@ class _Runs:
         edge, along = edges[index], np.where(number > 0, (position - reached[index]) / pieces[index], 0.0)
         moves = (number > 0) | slides[layout.tail[edge]]
         new_lengths = geometry.lengths[edge] / pieces[index] * (total / counts)[new_run]
-        points = self._on_arcs(edge, along, new_lengths, corners, moves)
+        # A closed curve is begun anywhere, and its first edges then come one winding further on.
+        begun = edges[np.searchsorted(layout.edge_curve[edges], layout.edge_curve)]
+        laps = layout.winding[layout.edge_curve] * (np.arange(len(edges)) < begun)[:, None]
+        points = self._on_arcs(edge, along, new_lengths, corners, moves) + laps[edge]
 
         # Each run ends where the next one on its curve begins, or at the curve's end.
         curve = layout.edge_curve[edge]
@@ -84,12 +88,13 @@ class _Runs:
         self.vertex_curve = np.insert(curve, ends, np.flatnonzero(~layout.closed))
         tails = np.arange(len(points)) + np.searchsorted(ends, np.arange(len(points)), "right")
         heads = np.where(is_last & layout.closed[curve], tails[np.searchsorted(curve, curve)], tails + 1)
+        self._closing = layout.winding[curve] * is_last[:, None]
 
-        origin = geometry.points[layout.tail[edges[first]]]
-        spokes = geometry.points[layout.tail] - origin[self.of_edge]
+        origin = geometry.points[layout.tail[edges[first]]] + laps[edges[first]]
+        spokes = geometry.points[layout.tail] + laps - origin[self.of_edge]
         area = sum_by(self.of_edge, cross(spokes, geometry.chords), len(first))
         kept = self._restore_areas(tails, heads, new_run, origin, area, moves * new_lengths)
-        chords = self.points[heads] - self.points[tails]
+        chords = self.points[heads] - self.points[tails] + self._closing
         old = sum_by(self.of_edge, geometry.energies(geometry.chords, layout.edge_curve), len(first))
         cost = sum_by(new_run, geometry.energies(chords, curve), len(first)) - old
         self.cost = np.where(kept, np.where(np.abs(cost) < _ROUNDING * old, 0.0, cost), np.inf)
@@ -110,20 +115,20 @@ class _Runs:
     def _restore_areas(self, tails: Ints, heads: Ints, run: Ints, origin: Floats, area: Floats, room: Floats) -> Bools:
         """Shifts each run's vertices along their normals, in proportion to `room`. Returns where that was enough."""
         points, count = self.points, len(origin)
-        across = np.zeros_like(points)
-        across[tails] = points[heads] - points[tails]
-        across[heads] += points[heads] - points[tails]
+        across, chords = np.zeros_like(points), points[heads] - points[tails] + self._closing
+        across[tails] = chords
+        across[heads] += chords
         direction = np.zeros_like(points)
         direction[tails] = room[:, None] * unit(perp(across[tails]))
 
-        def twice_areas(first: Floats, second: Floats) -> Floats:
-            return sum_by(run, cross(first[tails], second[heads] - second[tails]), count)
+        def twice_areas(spokes: Floats, chords: Floats) -> Floats:
+            return sum_by(run, cross(spokes, chords), count)
 
         # The area is a quadratic function of the shift.
-        spokes, chords = points[tails] - origin[run], points[heads] - points[tails]
-        excess = sum_by(run, cross(spokes, chords), count) - area
-        slope = sum_by(run, cross(spokes, direction[heads] - direction[tails]), count) + twice_areas(direction, points)
-        discriminant = slope**2 - 4 * twice_areas(direction, direction) * excess
+        spokes, turning = points[tails] - origin[run], direction[heads] - direction[tails]
+        excess = twice_areas(spokes, chords) - area
+        slope = twice_areas(spokes, turning) + twice_areas(direction[tails], chords)
+        discriminant = slope**2 - 4 * twice_areas(direction[tails], turning) * excess
         solvable = (discriminant > 0) & (slope < 0)
         shift = np.zeros(count)
         shift[solvable] = 2 * excess[solvable] / (np.sqrt(discriminant[solvable]) - slope[solvable])
@@ -143,7 +148,8 @@ def _fixed_vertices(geometry: Geometry, marked: Bools, wanted: Floats, corners: 
     highest = np.lexsort((height, layout.vertex_curve))[layout.last]
     slides = np.zeros_like(stays)
     slides[highest[~np.logical_or.reduceat(stays, layout.first)]] = True
-    return stays | slides, slides
+    # The area beside a winding curve is measured from that vertex.
+    return stays | slides, slides & ~layout.winding.any(axis=1)[layout.vertex_curve]
 
 
 def _from_a_fixed_vertex(geometry: Geometry, stays: Bools) -> Ints:

@@ -13,6 +13,8 @@ _FEWEST_VERTICES, _MOST_VERTICES = 24, 128  # for each region
 _VERTICES_OF_ONE = 180  # falls with the square root of the number of regions, so that few regions are resolved finely
 _BEND_ANGLE = 0.15  # radians for each edge: small bends are not resolved more finely than this
 _EDGES_IN_DOMAIN, _EDGES_IN_CURVE = 16, 4
+EDGES_IN_PERIOD = 8
+"""At least, so that the shortest way between two vertices is always along their edge."""
 _GAP_SHARE = 1.0
 _MOST_IN_FILM = 32  # times the vertices that a region would have without its narrow gaps
 _AT_ENDS = 0.6
@@ -49,7 +51,10 @@ def region_radii(geometry: Geometry) -> Floats:
 
 def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
     layout = geometry.layout
-    of_region = np.minimum(angle * region_radii(geometry), geometry.domain.size / (_EDGES_IN_DOMAIN * accuracy))
+    longest = min(
+        geometry.domain.size / (_EDGES_IN_DOMAIN * accuracy), geometry.lattice.shortest_period / EDGES_IN_PERIOD
+    )
+    of_region = np.minimum(angle * region_radii(geometry), longest)
     with np.errstate(divide="ignore"):
         of_curvature = bend_angle(angle, accuracy) / np.abs(geometry.curvature)
     of_gap = np.where(layout.closed, np.inf, geometry.curve_lengths / _EDGES_IN_CURVE)[layout.vertex_curve]

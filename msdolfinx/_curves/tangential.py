@@ -74,6 +74,16 @@ def holding_tensions(geometry: Geometry, pulls: Floats) -> Floats:
     return tensions - means(tensions)[curve]
 
 
+def winding_drag(geometry: Geometry) -> Floats:
+    """A matrix for each node. Without this drag along it, a straight curve round a periodic box could slide freely."""
+    layout, drag = geometry.layout, np.zeros((len(geometry.nodes), 2, 2))
+    own = np.flatnonzero(layout.winding.any(axis=1)[layout.vertex_curve])
+    tangents, curve = perp(geometry.normals[own]), layout.vertex_curve[own]
+    strength = layout.tension[curve] * geometry.weights[own] / geometry.curve_lengths[curve] ** 2
+    drag[layout.node[own]] = strength[:, None, None] * tangents[:, :, None] * tangents[:, None]
+    return drag
+
+
 def lagging_force(geometry: Geometry, springs: Floats, expected: Expectation, lag: float) -> Floats:
     """What a step lacks across the curves that have a junction, and at their ends, with its old geometry.
 

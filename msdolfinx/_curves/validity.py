@@ -3,10 +3,11 @@
 import numpy as np
 import shapely
 
-from msdolfinx._arrays import Floats, format_point, sum_by
+from msdolfinx._arrays import Ints, format_point, sum_by
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._curves.tiling import Paths, paths_of, tiled_paths
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.plane import dot
+from msdolfinx._geometry.plane import dot, norm
 from msdolfinx._interface import Defect
 
 
@@ -40,46 +41,53 @@ def find_defect_of_move(before: Geometry, after: Geometry) -> Defect | None:
 
 
 def _at(geometry: Geometry, edge: int, what: str) -> Defect:
-    point = geometry.points[geometry.layout.tail[edge]]
+    point = geometry.lattice.wrapped(geometry.points[geometry.layout.tail[edge]])
     return Defect(f"curve {geometry.layout.edge_curve[edge] + 1} {what} at {format_point(point)}", point)
 
 
-def _lines(geometry: Geometry, points: Floats) -> shapely.MultiLineString:
-    layout = geometry.layout
-    path = np.insert(np.arange(len(points)), layout.last[layout.closed] + 1, layout.first[layout.closed])
-    return shapely.multilinestrings(shapely.linestrings(points[path], indices=layout.vertex_curve[path]))
+def _lines(paths: Paths) -> shapely.MultiLineString:
+    return shapely.multilinestrings(shapely.linestrings(paths.points, indices=paths.path))
 
 
-def _segments(geometry: Geometry, points: Floats) -> np.ndarray:
-    return shapely.linestrings(np.stack([points[geometry.layout.tail], points[geometry.layout.head]], axis=1))
+def _segments(paths: Paths) -> tuple[np.ndarray, Ints]:
+    """With the edges' tails, as indices into the paths."""
+    tails = np.flatnonzero(np.diff(paths.path) == 0)
+    return shapely.linestrings(np.stack([paths.points[tails], paths.points[tails + 1]], axis=1)), tails
 
 
 def _outside_domain(geometry: Geometry) -> Defect | None:
-    layout, polygon = geometry.layout, geometry.domain.polygon
+    layout, domain = geometry.layout, geometry.domain
     contacts = geometry.points[layout.contacts]
-    loose = ~shapely.dwithin(polygon.boundary, shapely.points(contacts), 1e-9 * geometry.domain.size)
+    loose = ~(norm(domain.sides.project(contacts)[2] - contacts) <= 1e-9 * domain.size)
     if loose.any():
         return Defect(f"a curve has a loose end at {format_point(contacts[loose][0])}", contacts[loose][0])
     # Only a contact may touch the wall, so step it a little way into its curve.
     points = geometry.points.copy()
     points[layout.contacts] += 1e-3 * (points[layout.inner(layout.contacts)] - points[layout.contacts])
-    if shapely.contains_properly(polygon, _lines(geometry, points)):
+    if geometry.lattice:
+        beyond = (~geometry.lattice.periodic & ((points <= domain.lower) | (points >= domain.upper))).any(axis=1)
+        outside = beyond[layout.elements].any(axis=1)
+    elif shapely.contains_properly(domain.polygon, _lines(paths := paths_of(geometry, points))):
         return None
-    outside = ~shapely.contains_properly(polygon, _segments(geometry, points))
-    return _at(geometry, int(np.argmax(outside)), "leaves the domain or touches its wall")
+    else:
+        outside = ~shapely.contains_properly(domain.polygon, _segments(paths)[0])
+    return _at(geometry, int(np.argmax(outside)), "leaves the domain or touches its wall") if outside.any() else None
 
 
 def _crossing(geometry: Geometry) -> Defect | None:
-    if shapely.is_simple(_lines(geometry, geometry.points)):
+    layout, lattice = geometry.layout, geometry.lattice
+    paths = tiled_paths(geometry) if lattice else paths_of(geometry, geometry.points)
+    if shapely.is_simple(_lines(paths)):
         return None
-    layout, segments = geometry.layout, _segments(geometry, geometry.points)
+    segments, tails = _segments(paths)
     first, second = shapely.STRtree(segments).query(segments, predicate="intersects")
     first, second = first[first < second], second[first < second]
-    nodes = np.column_stack([layout.tail_node, layout.head_node])
+    nodes = layout.node[paths.vertex[np.column_stack([tails, tails + 1])]]
     neighbours = (nodes[first, :, None] == nodes[second, None, :]).any(axis=(1, 2))
     shared = shapely.intersection(segments[first], segments[second])
     pair = int(np.argmax(~neighbours | (shapely.length(shared) > 0)))
     point = shapely.get_coordinates(shared[pair])[0]
-    one, other = layout.edge_curve[[first[pair], second[pair]]] + 1
+    point = lattice.wrapped(lattice.lower + point * lattice.extent) if lattice else point
+    one, other = layout.vertex_curve[paths.vertex[tails[[first[pair], second[pair]]]]] + 1
     whom = "itself" if one == other else f"curve {other}"
     return Defect(f"curve {one} crosses or touches {whom} at {format_point(point)}", point)

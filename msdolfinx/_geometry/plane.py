@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Floats, Ints, format_point
 from msdolfinx._errors import InputError
+from msdolfinx._geometry.lattice import Lattice
 
 
 def perp(vectors: Floats) -> Floats:
@@ -49,9 +50,9 @@ def as_path(points: Floats, closed: bool = True) -> Floats:
     return np.vstack([points, points[:1]]) if closed else points
 
 
-def near_groups(points: Floats, tolerance: float) -> Ints:
+def near_groups(points: Floats, tolerance: float, lattice: Lattice | None = None) -> Ints:
     """A number for each point, shared by those that a chain of steps within `tolerance` joins."""
-    pairs = KDTree(points).query_pairs(tolerance, output_type="ndarray")
+    pairs = (lattice.tree(points) if lattice else KDTree(points)).query_pairs(tolerance, output_type="ndarray")
     links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
     return connected_components(links, directed=False)[1].astype(np.intp)
 

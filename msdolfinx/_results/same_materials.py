@@ -17,6 +17,8 @@ def setting_difference(stored: Network, given: Network) -> str | None:
         return f"its phases are {list(stored.phases)}, not {list(given.phases)}"
     if hausdorff(*(np.vstack(network.domain.rings) for network in (stored, given))) > ROUNDING * given.domain.size:
         return "its domain differs"
+    if stored.domain.periodic != given.domain.periodic:
+        return f"its periodic axes are {list(stored.domain.periodic)}, not {list(given.domain.periodic)}"
     if stored.wall_energies != given.wall_energies:
         return f"its wall energies are {stored.wall_energies}, not {given.wall_energies}"
     return None

@@ -117,7 +117,10 @@ def _header(state: State) -> Document:
         "curves": [
             {key: value for key, value in vars(own).items() if value is not None}
             | {"closed": closed, "anisotropy": numbers.get(own.anisotropy)}  # type: ignore[arg-type]
-            for own, closed in zip(layout.materials, layout.closed.tolist(), strict=True)
+            | ({"winding": winding} if any(winding) else {})
+            for own, closed, winding in zip(
+                layout.materials, layout.closed.tolist(), layout.winding.tolist(), strict=True
+            )
         ],
     }
 
@@ -130,6 +133,7 @@ def _network(header: Document, points: list[Floats], known: Sequence[SurfaceEner
             anisotropy=None if curve["anisotropy"] is None else energies[curve["anisotropy"]],
             **{key: curve[key] for key in ("left", "right", "closed", "tension", "kinetic")},
             **{key: curve.get(key) for key in ("left_grain", "right_grain")},
+            winding=curve.get("winding", (0.0, 0.0)),
         )
         for curve, own in zip(header["curves"], points, strict=True)
     ]
@@ -182,12 +186,13 @@ def _json_number(value: float) -> float | str:
 
 def _describe_domain(domain: Domain) -> Document:
     if isinstance(domain, Box):
-        return {"box": [domain.lower.tolist(), domain.upper.tolist()]}
+        periodic = {"periodic": domain.periodic} if domain.periodic else {}
+        return {"box": [domain.lower.tolist(), domain.upper.tolist()], **periodic}
     parts = {name: segments.tolist() for name, segments in domain.parts.items()}
     return {"rings": [ring.tolist() for ring in domain.rings], "parts": parts}
 
 
 def _build_domain(description: Document) -> Domain:
     if "box" in description:
-        return Box(*description["box"])
+        return Box(*description["box"], periodic=description.get("periodic", False))
     return Domain(description["rings"], parts=description["parts"])

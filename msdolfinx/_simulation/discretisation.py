@@ -62,7 +62,7 @@ class Discretisation:
                 return False
         self.release()
         reserve_communicators(self.comm)
-        field = SizeField(points, sizes, self._coarse, grading)
+        field = SizeField(points, sizes, self._coarse, grading, self._base.lattice)
         space = Space(self._base.refined(field))
         self.equation = Equation(space, self._physics, network_of(interface), time)
         if not self.equation.by_phase:

@@ -69,12 +69,12 @@ class FittedEquation(Equation):
 
 def _numbers(cells: Cells, nodes: Ints, holder: Ints) -> tuple[Ints, Ints]:
     """Collective. The global number of each of this rank's dofs and of each node, and where each rank's begin."""
-    dof_stops = np.cumsum(cells.comm.allgather(cells.owned_dofs))
+    dof_stops = cells.starts[1:]
     node_starts = np.r_[0, np.cumsum(np.bincount(holder[nodes], minlength=cells.comm.size))]
     of_nodes = np.zeros(len(holder), dtype=np.intp)
     of_nodes[nodes[np.argsort(holder[nodes], kind="stable")]] = np.arange(len(nodes))
     of_dofs = cells.global_dofs + node_starts[np.searchsorted(dof_stops, cells.global_dofs, "right")]
-    return np.r_[of_dofs, of_nodes + dof_stops[holder]], np.r_[0, dof_stops] + node_starts
+    return np.r_[of_dofs, of_nodes + dof_stops[holder]], cells.starts + node_starts
 
 
 class FittedCoupling(CouplingBlocks):

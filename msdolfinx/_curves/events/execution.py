@@ -59,7 +59,7 @@ def after_events(
         )
         for prediction in predictions:
             radius = 1e-3 if prediction.kind in ("vanish", "collapse") else _EXCLUSION_RADIUS
-            if not (norm(tried - prediction.point) < radius * prediction.spacing).any():
+            if not (norm(geometry.lattice.shortest(tried - prediction.point)) < radius * prediction.spacing).any():
                 yield prediction
 
     # Lone drops do not affect each other, and in a large dispersion many go in each step.
@@ -84,7 +84,7 @@ def after_events(
         Event(
             kind=prediction.kind,
             time=time,
-            point=tuple(prediction.point.tolist()),
+            point=tuple(geometry.lattice.wrapped(prediction.point).tolist()),
             phases=tuple(names[phase] for phase in prediction.phases),
         )
         for prediction in done
@@ -127,14 +127,14 @@ def _mobilities(geometry: Geometry, predictions: list[PredictedEvent]) -> Iterat
 def parent_regions(before: Geometry, after: Geometry) -> Ints:
     """For each region of `after`, the largest region of `before` that lives on in it, or -1."""
     old, new = before.regions, after.regions
-    tree = shapely.STRtree(old.polygons)
-    region, parent = tree.query(new.polygons)
+    tree = shapely.STRtree(old.in_box)
+    region, parent = tree.query(new.in_box)
     alike = new.phase[region] == old.phase[parent]
     region, parent = region[alike], parent[alike]
     # Overlays are slow, and only needed where boxes leave a doubt.
     doubt = (np.bincount(region)[region] > 1) | (np.bincount(parent)[parent] > 1)
     overlap = new.area[region]
-    overlap[doubt] = shapely.area(shapely.intersection(new.polygons[region[doubt]], old.polygons[parent[doubt]]))
+    overlap[doubt] = shapely.area(shapely.intersection(new.in_box[region[doubt]], old.in_box[parent[doubt]]))
     result, taken = np.full(new.count, -1), set()
     for pair in np.argsort(-overlap, kind="stable"):
         if overlap[pair] > 0 and result[region[pair]] < 0 and parent[pair] not in taken:

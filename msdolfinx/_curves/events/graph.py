@@ -1,7 +1,9 @@
 """A network as a mutable graph, for cutting and gluing its curves."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,9 @@ from msdolfinx._arrays import Floats
 from msdolfinx._curves.curve import Material
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.setting import Setting
-from msdolfinx._geometry.plane import arclength, as_path, cross, foot, norm, unit
+from msdolfinx._geometry.plane import arclength, cross, foot, norm, unit
+
+_BINS = 2**34  # along a period: far more than any two junctions need to differ, and far fewer than rounding does
 
 
 @dataclass(eq=False)
@@ -21,14 +25,16 @@ class Arc:
 
 
 class Arm(NamedTuple):
-    """An open arc, seen from one of its ends."""
+    """An open arc, seen from one of its ends; in a periodic box, from an image of that end at the given `shift`."""
 
     arc: Arc
     from_last: bool
+    shift: tuple[float, ...] = ()
 
     @property
     def points(self) -> Floats:
-        return self.arc.points[::-1] if self.from_last else self.arc.points
+        points = self.arc.points + self.shift if self.shift else self.arc.points
+        return points[::-1] if self.from_last else points
 
     @property
     def material(self) -> Material:
@@ -44,10 +50,10 @@ class Arm(NamedTuple):
 
 
 class Graph:
-    """Arcs whose ends are joined where they are equal. Any number of them may meet at a point."""
+    """Arcs whose ends are joined where they are equal, or whole periods apart. Any number may meet at a point."""
 
     def __init__(self, setting: Setting, arcs: Iterable[Arc]) -> None:
-        self.setting = setting
+        self.setting, self.lattice = setting, setting.domain.lattice
         self.arcs: dict[Arc, None] = {}
         self._arms: dict[tuple[float, ...], list[Arm]] = {}
         self.area_moved = dict.fromkeys(setting.phases, 0.0)
@@ -81,13 +87,29 @@ class Graph:
     def remove(self, arc: Arc) -> None:
         del self.arcs[arc]
         for arm in _arms_of(arc):
-            self._arms[tuple(arm.points[0])].remove(arm)
+            self._arms[self.place(arm.points[0])].remove(arm)
+
+    def place(self, point: Floats) -> tuple[float, ...]:
+        """The same for all images of a point."""
+        if not self.lattice:
+            return tuple(point)
+        scaled = ((point - self.lattice.lower) / self.lattice.extent * _BINS + 0.5).tolist()
+        # Rounding may put two images of a point on either side of a bin's border.
+        near = [{math.floor(each + slack) % _BINS for slack in (-0.05, 0.05)} for each in scaled]
+        for axis in np.flatnonzero(~self.lattice.periodic):
+            near[axis] = {point[axis]}
+        return max(product(*near), key=self._arms.__contains__)
 
     def arms(self, point: Floats) -> list[Arm]:
-        return list(self._arms.get(tuple(point), ()))
+        """They start at this very image of the point."""
+        arms = self._arms.get(self.place(point), [])
+        if not self.lattice:
+            return list(arms)
+        shifts = [self.lattice.rounded(point - arm.points[0]) for arm in arms]
+        return [arm._replace(shift=tuple(own) if own.any() else ()) for arm, own in zip(arms, shifts, strict=True)]
 
     def meeting_points(self) -> list[Floats]:
-        return [np.array(point) for point, arms in self._arms.items() if len(arms) > 1]
+        return [arms[0].points[0].copy() for arms in self._arms.values() if len(arms) > 1]
 
     def move(self, arm: Arm, point: Floats) -> None:
         """Put the arm's end at `point`."""
@@ -95,7 +117,7 @@ class Graph:
         swept_to_left = float(cross(inner - old, point - old)) / 2
         self.area_moved[arm.material.left] -= swept_to_left
         self.area_moved[arm.material.right] += swept_to_left
-        self._arms[tuple(old)].remove(arm)
+        self._arms[self.place(old)].remove(arm._replace(shift=()))
         _reroute(arm, np.vstack([point, arm.points[1:]]))
         self._attach(arm)
 
@@ -112,8 +134,8 @@ class Graph:
 
     def split(self, arcs: Iterable[Arc], near: Floats) -> Floats:
         """Cut the nearest of `arcs` at its point nearest to `near`, and return that point."""
-        (_, edge, share), arc = min(((_nearest(arc, near), arc) for arc in arcs), key=lambda found: found[0])
-        path = as_path(arc.points, arc.closed)
+        (_, edge, share), arc = min(((self._nearest(arc, near), arc) for arc in arcs), key=lambda found: found[0])
+        path = self._path(arc)
         if edge + share < 0.1 or edge + share > len(path) - 1.1:
             share = float(np.clip(share, 0.1, 0.9))
         elif min(share, 1 - share) < 0.1:
@@ -122,9 +144,9 @@ class Graph:
         before = np.vstack([path[: edge + (share > 0)], point])
         after = np.vstack([point, path[edge + 1 + (share == 1) :]])
         self.remove(arc)
-        for points in [np.vstack([after, before[1:]])] if arc.closed else [before, after]:
+        for points in [np.vstack([after, before[1:] + (path[-1] - path[0])])] if arc.closed else [before, after]:
             self.add(Arc(points, arc.material))
-        return point
+        return self.lattice.nearest_image(point, near)
 
     def glue(self, point: Floats) -> None:
         """Join the two arms at `point`. Unlike tensions get their mean by length, which keeps the energy."""
@@ -146,8 +168,21 @@ class Graph:
         )
         self.add(Arc(np.vstack([first.points[::-1], second.points[1:]]), material))
 
+    def _path(self, arc: Arc) -> Floats:
+        closing = [self.lattice.nearest_image(arc.points[0], arc.points[-1])] if arc.closed else []
+        return np.vstack([arc.points, *closing])
+
+    def _nearest(self, arc: Arc, point: Floats) -> tuple[float, int, float]:
+        """The distance to the arc, its nearest edge, and how far along that edge."""
+        path = self._path(arc)
+        chords, tails = np.diff(path, axis=0), self.lattice.nearest_image(path[:-1], point)
+        shares = foot(point, tails, chords)
+        distances = norm(tails + shares[:, None] * chords - point)
+        edge = int(np.argmin(distances))
+        return float(distances[edge]), edge, float(shares[edge])
+
     def _attach(self, arm: Arm) -> None:
-        self._arms.setdefault(tuple(arm.points[0]), []).append(arm)
+        self._arms.setdefault(self.place(arm.points[0]), []).append(arm._replace(shift=()))
 
 
 def _arms_of(arc: Arc) -> list[Arm]:
@@ -155,14 +190,5 @@ def _arms_of(arc: Arc) -> list[Arm]:
 
 
 def _reroute(arm: Arm, points: Floats) -> None:
+    points = points - arm.shift if arm.shift else points
     arm.arc.points = points[::-1] if arm.from_last else points
-
-
-def _nearest(arc: Arc, point: Floats) -> tuple[float, int, float]:
-    """The distance to the arc, its nearest edge, and how far along that edge."""
-    path = as_path(arc.points, arc.closed)
-    chords = np.diff(path, axis=0)
-    shares = foot(point, path[:-1], chords)
-    distances = norm(path[:-1] + shares[:, None] * chords - point)
-    edge = int(np.argmin(distances))
-    return float(distances[edge]), edge, float(shares[edge])

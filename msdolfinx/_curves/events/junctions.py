@@ -109,7 +109,7 @@ def _wall_moves(graph: Graph, point: Floats, arms: list[Arm], pull: float) -> It
     # Start a little outside the domain: an arm may lie almost along the wall.
     arms = _anticlockwise(arms, forward - 0.2 * perp(forward))
     for arm, sign in ((arms[0], 1), (arms[-1], -1)):
-        target = wall.point(position + sign * pull * arm.first_length)
+        target = graph.lattice.nearest_image(wall.point(position + sign * pull * arm.first_length), point)
         wetting = energies.get(arm.material.right, 0.0) - energies.get(arm.material.left, 0.0)
         yield _Move(float(dot(_force(arm), unit(target - point))) + sign * wetting, (arm,), target)
     for first, second in pairwise(arms):

@@ -97,7 +97,8 @@ def short_curves(
     pieces = geometry.wall_pieces
     due = _closing(pieces.length, wall_piece_opening(geometry) @ velocity.ravel(), _SHORT, of_pieces)
     for piece in sorted(np.flatnonzero(due), key=pieces.length.__getitem__):
-        ends = list(geometry.points[layout.contacts[[piece, pieces.following[piece]]]])
+        first, second = geometry.points[layout.contacts[[piece, pieces.following[piece]]]]
+        ends = [first, geometry.lattice.nearest_image(second, first)]
         cut = partial(contract, curves=[], ends=ends, point=(ends[0] + ends[1]) / 2, must_change=True)
         yield PredictedEvent("detach", (ends[0] + ends[1]) / 2, (pieces.phase[piece],), cut, of_pieces[piece])
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.linalg import lstsq
-from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Floats, Ints, sum_by
 from msdolfinx._curves.geometry import Geometry
@@ -21,11 +20,11 @@ def receiving_weights(geometry: Geometry, points: Floats, phases: Ints, areas: F
     out the walls. Other curves get a little, the nearer the more, because their phases may have to be put right too.
     """
     layout, weights = geometry.layout, geometry.weights
-    density = np.maximum(KDTree(points).query(geometry.points)[0], weights) ** -2
+    density = np.maximum(geometry.lattice.tree(points).query(geometry.points)[0], weights) ** -2
     density *= _ELSEWHERE * areas.sum() / (weights @ density)
     for phase in np.unique(phases):
         own = np.flatnonzero((layout.vertex_phases == phase).any(axis=0) & layout.between_phases)
-        tree = KDTree(geometry.points[own], balanced_tree=False)
+        tree = geometry.lattice.tree(geometry.points[own])
         for point, area in zip(points[phases == phase], areas[phases == phase], strict=True):
             # By a radius, so that numbering does not choose between vertices that are equally far.
             reach = 1.001 * tree.query(point, [min(_NEAREST_VERTICES, len(own))])[0][0]
@@ -38,7 +37,7 @@ def receiving_weights(geometry: Geometry, points: Floats, phases: Ints, areas: F
 
 def _harmonic_measure(geometry: Geometry, vertices: Ints, point: Floats) -> tuple[Ints, Floats]:
     """The nearer ones of the `vertices`, and the share of each for a unit of length."""
-    weights, offsets = geometry.weights[vertices], geometry.points[vertices] - point
+    weights, offsets = geometry.weights[vertices], geometry.lattice.shortest(geometry.points[vertices] - point)
     distance = np.maximum(norm(offsets), weights)
     polar = np.log(distance / distance.min()), np.arctan2(offsets[:, 1], offsets[:, 0])
     ring, sector = (np.floor(each * _SECTORS / (2 * np.pi) + 0.5).astype(np.int64) for each in polar)

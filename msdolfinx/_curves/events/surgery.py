@@ -4,8 +4,6 @@ curves, and says whether it could.
 All work alike: the curves around the event are drawn into one point, which is then split into triple junctions.
 """
 
-import numpy as np
-
 from msdolfinx._arrays import Floats
 from msdolfinx._curves.events.graph import Arc, Arm, Graph
 from msdolfinx._curves.events.junctions import split_junction
@@ -24,7 +22,8 @@ def contract(
     on_wall = any(len(graph.arms(end)) == 1 for end in ends)
     for curve in curves:
         graph.remove(arcs[curve])
-    groups = [graph.arms(np.array(end)) for end in dict.fromkeys(map(tuple, ends))]
+    places = {graph.place(end): graph.lattice.nearest_image(end, point) for end in ends}
+    groups = list(map(graph.arms, places.values()))
     return _gather(graph, groups, point, on_wall=on_wall, reach=reach, must_change=must_change)
 
 

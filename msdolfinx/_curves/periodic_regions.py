@@ -1,0 +1,212 @@
+"""The regions of a periodic box.
+
+Most have an outline, as between walls. The others *wrap* round the box. Such a region is a band between two loops that
+wind in opposite directions or, where no loop winds, all that lies outside the outlines.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from msdolfinx._arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._curves.layout import Layout
+from msdolfinx._curves.regions import Regions, WallPieces
+from msdolfinx._curves.setting import Setting
+from msdolfinx._geometry.domain import Domain
+from msdolfinx._geometry.plane import cross, dot
+
+_ROUNDING = 1e-11  # of an area
+_MOST_PAIRS = 2_000_000  # of points and segments at once
+_NEARER = 1e-9  # of the box: of a curve's two sides, a ray meets first the one that faces it
+_GRID = 2.0**-40  # of the box: ends that rounding has parted are joined again
+
+
+def within_box(areas: Floats, whole: float) -> Floats:
+    """Of parts that fill a box, from values that are right up to multiples of the `whole`."""
+    return areas % whole if len(areas) > 1 else np.full(1, whole)
+
+
+class PeriodicRegions(Regions):
+    """The regions that `wrap` come last. They count as having holes, since they cannot be drawn into a point."""
+
+    def __init__(self, setting: Setting, layout: Layout, points: Floats, pieces: WallPieces) -> None:
+        self._domain, self._lattice = setting.domain, setting.domain.lattice
+        super().__init__(setting, layout, points, pieces)
+        self.wraps = np.arange(self.count) >= len(self._outlines)
+        self.area = np.where(self.wraps, within_box(self.area, self._domain.area), self.area)
+        self.has_holes |= self.wraps
+
+    def _trace(
+        self, domain: Domain, layout: Layout, curves: list[Floats], pieces: WallPieces, order: list[list[int]]
+    ) -> None:
+        """Each side is shifted to where the last one ended, and each loop ends on its first point plus its winding."""
+        sides = np.array([side for loop in order for side in loop], dtype=np.intp)
+        loop, points, curve = self._side_loop[sides], np.concatenate(curves), sides // 2
+        first = np.searchsorted(loop, np.arange(len(order)))
+        start = points[np.where(sides % 2, layout.last[curve], layout.first[curve])]
+        stop = points[np.where(sides % 2, layout.first[curve], layout.last[curve])]
+        along_wall = np.zeros((len(sides), 2))
+        along_wall[pieces.side_before] = pieces.length[:, None] * pieces.tangents
+        following = np.arange(1, len(sides) + 1)
+        following[np.roll(first, -1) - 1] = first
+        jumps = self._lattice.rounded(stop + along_wall[sides] - start[following])
+        shifts = np.cumsum(jumps, axis=0) - jumps
+        shifts = self._lattice.rounded(shifts - shifts[first][loop])
+
+        counts = layout.counts[curve]
+        step = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        backwards = np.repeat(sides % 2 == 1, counts)
+        vertex = np.repeat(layout.first[curve], counts) + np.where(
+            backwards, np.repeat(counts - 1, counts) - step, step
+        )
+        walls = np.array([segments[0] for segments in domain.parts.values()]).reshape(-1, 2, 2)[pieces.untouched_walls]
+        self._loop_start = np.vstack([start[first], walls[:, 0]])
+        self._winding = self._lattice.rounded(np.vstack([sum_by(loop, jumps, len(order)), walls[:, 1] - walls[:, 0]]))
+        loops = np.arange(len(self._winding))
+        point_loop = np.r_[np.repeat(loop, counts), loops[len(order) :], loops]
+        in_order = np.argsort(point_loop, kind="stable")
+        traced = points[vertex] + np.repeat(shifts, counts, axis=0), walls[:, 0], self._loop_start + self._winding
+        self._points, self._point_loop = np.vstack(traced)[in_order], point_loop[in_order]
+
+        # For a winding loop this is the area up to a line through the centre, so a band's two add up to its own.
+        spokes = self._points - self._loop_start[self._point_loop]
+        self._loop_area = sum_by(self._point_loop[:-1], cross(spokes[:-1], spokes[1:]) / 2, len(loops))
+        self._loop_area += cross(self._loop_start - domain.center, self._winding)
+
+    def _regions_of_loops(self) -> Ints:
+        self._winds: Bools = self._winding.any(axis=1)
+        self._outlines = np.flatnonzero(~self._winds & (self._loop_area > 0))
+        self._holes = np.flatnonzero(~self._winds & (self._loop_area <= 0))
+        self._loop_region = np.zeros(len(self._winds), dtype=np.intp)
+        self._loop_region[self._outlines] = np.arange(len(self._outlines))
+        if len(winding := np.flatnonzero(self._winds)):
+            ahead = dot(self._winding[winding], self._winding[winding[0]]) > 0
+            one, other, whole = winding[ahead], winding[~ahead], self._domain.area
+            between = (self._loop_area[one] + self._loop_area[other, None] - _ROUNDING * whole) % whole
+            self._loop_region[one] = len(self._outlines) + np.arange(len(one))
+            self._loop_region[other] = len(self._outlines) + np.argmin(between, axis=1)
+        # A hole's first point also lies on the outlines within it, and rounding can put it inside them.
+        least = -self._loop_area[self._holes] * (1 + 1e-9) + _ROUNDING * 1e-3 * self._domain.area
+        self._loop_region[self._holes], self._hole_shift = self._located(self._loop_start[self._holes], least)
+        return self._loop_region
+
+    @cached_property
+    def _rings(self) -> np.ndarray:
+        """None for the loops that wind."""
+        kept = ~self._winds[self._point_loop]
+        rings = np.full(len(self._winds), None)
+        return (
+            shapely.linearrings(self._points[kept], indices=self._point_loop[kept], out=rings) if kept.any() else rings
+        )
+
+    @cached_property
+    def _outline_images(self) -> tuple[Ints, Floats, np.ndarray]:
+        return self._images(self._enclosed(self._outlines))
+
+    def _enclosed(self, loops: Ints) -> np.ndarray:
+        return shapely.polygons(self._rings[loops]) if len(loops) else self._rings[:0]
+
+    def _images(self, shapes: np.ndarray) -> tuple[Ints, Floats, np.ndarray]:
+        """Of those that meet the box: the index of the shape, the shift and the shifted shape."""
+        bounds = shapely.bounds(shapes).reshape(-1, 4)
+        index, laps = self._lattice.images(bounds[:, :2], bounds[:, 2:])
+        return index, laps * self._lattice.periods, _shifted(shapes[index], laps * self._lattice.periods)
+
+    def _located(self, points: Floats, least_area: Floats) -> tuple[Ints, Floats]:
+        """The region of each point, among outlines of more than `least_area`; and the shift into that outline."""
+        (outline, shifts, images), wrapped = self._outline_images, self._lattice.wrapped(points)
+        image, point = shapely.STRtree(shapely.points(wrapped)).query(images, predicate="intersects")
+        area = self._loop_area[self._outlines[outline[image]]]
+        order = np.flatnonzero(area > least_area[point])
+        order = order[np.lexsort((area[order], point[order]))]
+        found, smallest = np.unique(point[order], return_index=True)
+        region, shift = np.full(len(points), len(self._outlines)), wrapped - points
+        region[found] = outline[image[order[smallest]]]
+        shift[found] -= shifts[image[order[smallest]]]
+        if self._winds.any():
+            outside = np.delete(np.arange(len(points)), found)
+            region[outside] = self._band_at(points[outside])
+        return region, shift
+
+    def _band_at(self, points: Floats) -> Ints:
+        """By the first winding loop that a ray across the bands meets; -1 between two bands, which have outlines."""
+        x, y = (0, 1) if self._winding[self._winds][0, 0] else (1, 0)
+        tails = np.flatnonzero(self._winds[self._point_loop[:-1]] & (np.diff(self._point_loop) == 0))
+        tails = tails[self._points[tails, x] != self._points[tails + 1, x]]
+        starts, chords, extent = (
+            self._points[tails],
+            self._points[tails + 1] - self._points[tails],
+            self._lattice.extent,
+        )
+        met_on_left, margin = (y - x) * chords[:, x] < 0, _GRID * extent
+        regions = np.where(met_on_left, self._loop_region[self._point_loop[tails]], -1)
+        found = []
+        for own in np.array_split(points, len(points) * len(tails) // _MOST_PAIRS + 1):
+            # With a margin, no ray slips through between two segments.
+            along = (np.sign(chords[:, x]) * (own[:, x, None] - starts[:, x]) + margin[x]) % extent[x] - margin[x]
+            distance = starts[:, y] + along / np.abs(chords[:, x]) * chords[:, y] - own[:, y, None] + margin[y]
+            distance = distance % extent[y] if self._lattice.periodic[y] else np.where(distance < 0, np.inf, distance)
+            distance[along > np.abs(chords[:, x]) + margin[x]] = np.inf
+            found.append(regions[np.argmin(distance - _NEARER * extent[y] * met_on_left, axis=1)])
+        return np.concatenate(found)
+
+    @cached_property
+    def polygons(self) -> np.ndarray:
+        """A region with an outline is whole, and may reach beyond the box. One that wraps is cut off at the seams."""
+        polygons, inner = np.full(self.count, None), ~self.wraps[self._loop_region[self._holes]]
+        if len(self._outlines):
+            rings = np.r_[
+                self._rings[self._outlines], _shifted(self._rings[self._holes[inner]], self._hole_shift[inner])
+            ]
+            region = self._loop_region[np.r_[self._outlines, self._holes[inner]]]
+            order = np.argsort(region, kind="stable")
+            shapely.polygons(rings[order], indices=region[order], out=polygons)
+        for region in np.flatnonzero(self.wraps):
+            (faces, band), own = self._bands, self._holes[self._loop_region[self._holes] == region]
+            holes = self._images(self._enclosed(own))[2]
+            polygons[region] = shapely.difference(
+                shapely.union_all(faces[band == region]), shapely.multipolygons(holes)
+            )
+        return polygons
+
+    @cached_property
+    def _bands(self) -> tuple[np.ndarray, Ints]:
+        """The faces into which the winding loops divide the box, and the band that each belongs to."""
+        frame, kept = self._domain.polygon, self._winds[self._point_loop]
+        if not kept.any():
+            return np.array([frame]), np.array([len(self._outlines)])
+        loop = np.unique(self._point_loop[kept], return_inverse=True)[1]
+        lines = self._images(shapely.linestrings(self._points[kept], indices=loop))[2]
+        grid = 2.0 ** np.floor(np.log2(_GRID * max(self._domain.size, np.abs(self._domain.center).max())))
+        faces = shapely.get_parts(shapely.polygonize([shapely.union_all([frame.boundary, *lines], grid_size=grid)]))
+        inside = shapely.get_coordinates(shapely.point_on_surface(faces))
+        kept = shapely.contains_xy(frame, inside)
+        return faces[kept], self._band_at(inside[kept])
+
+    @cached_property
+    def in_box(self) -> np.ndarray:
+        frame, polygons = self._domain.polygon, self.polygons.copy()
+        crossing = np.flatnonzero(~self.wraps & ~shapely.contains(frame, polygons))
+        index, _, images = self._images(polygons[crossing])
+        parts, image = shapely.get_parts(shapely.intersection(images, frame), return_index=True)
+        kept = shapely.area(parts) > 0
+        if kept.any():
+            shapely.multipolygons(parts[kept], indices=crossing[index[image[kept]]], out=polygons)
+        return polygons
+
+    def phases_at(self, points: Floats) -> Ints:
+        region = self._located(points, np.zeros(len(points)))[0]
+        if (missed := (region < 0) | (region >= self.count)).any():  # rounding can leave a crack between two outlines
+            outline, _, images = self._outline_images
+            region[missed] = outline[
+                shapely.STRtree(images).nearest(shapely.points(self._lattice.wrapped(points[missed])))
+            ]
+        return self.phase[region]
+
+
+def _shifted(shapes: np.ndarray, shifts: Floats) -> np.ndarray:
+    moved, shapes = np.flatnonzero(shifts.any(axis=1)), shapes.copy()
+    coordinates, index = shapely.get_coordinates(shapes[moved], return_index=True)
+    shapes[moved] = shapely.set_coordinates(shapes[moved], coordinates + shifts[moved][index])
+    return shapes

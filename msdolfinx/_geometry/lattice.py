@@ -1,0 +1,60 @@
+"""The translations under which a periodic box repeats, in any number of dimensions."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from msdolfinx._arrays import Floats, Ints, ranges
+
+
+class Lattice:
+    """It is false if no axis is periodic, and then leaves all points and vectors as they are.
+
+    Attributes:
+        periods: The length of the box along each periodic axis, and zero along the others.
+        shortest_period: Infinite if there is none.
+    """
+
+    def __init__(self, lower: Floats, upper: Floats, periodic: tuple[bool, ...]) -> None:
+        self.lower, self.upper, self.extent, self.periodic = lower, upper, upper - lower, np.array(periodic)
+        self.periods, self._any = self.extent * self.periodic, any(periodic)
+        self.shortest_period = float(self.extent[self.periodic].min(initial=np.inf))
+
+    def __bool__(self) -> bool:
+        return self._any
+
+    def rounded(self, vectors: Floats) -> Floats:
+        """The nearest of the translations."""
+        return np.round(vectors / self.extent) * self.periods + 0.0
+
+    def shortest(self, vectors: Floats) -> Floats:
+        """Of all that lead to the same place."""
+        return vectors - self.rounded(vectors) if self else vectors
+
+    def nearest_image(self, points: Floats, to: Floats) -> Floats:
+        return points - self.rounded(points - to) if self else points
+
+    def laps(self, points: Floats) -> Floats:
+        """By how many periods each point lies beyond the box."""
+        return np.floor((points - self.lower) / self.extent) * self.periodic
+
+    def wrapped(self, points: Floats) -> Floats:
+        return points - self.laps(points) * self.periods if self else points
+
+    def tree(self, points: Floats, *, balanced: bool = False) -> KDTree:
+        """It measures the shortest way, also from points outside the box."""
+        if not self:
+            return KDTree(points, balanced_tree=balanced)
+        remainders = np.where(self.periodic, points % self.extent, points)
+        remainders[self.periodic & (remainders == self.extent)] = 0.0  # from a tiny negative number
+        return KDTree(remainders, balanced_tree=balanced, boxsize=self.periods)
+
+    def images(self, lower: Floats, upper: Floats) -> tuple[Ints, Floats]:
+        """Of boxes with these corners (n, d): the images that meet ours, as an index and a shift in periods."""
+        index, shifts = np.arange(len(lower)), np.zeros_like(lower)
+        margin = 1e-12 * np.maximum(np.abs(self.lower), np.abs(self.upper))
+        first, last = -self.laps(upper + margin).astype(np.intp), -self.laps(lower - margin).astype(np.intp)
+        for axis in np.flatnonzero(self.periodic):
+            copy, laps = ranges(first[index, axis], last[index, axis] + 1)
+            index, shifts = index[copy], shifts[copy]
+            shifts[:, axis] = laps
+        return index, shifts
