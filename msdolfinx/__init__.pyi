@@ -2,6 +2,8 @@ from ._bulk.mesh_domain import MeshDomain
 from ._bulk.physics import BulkContext, Physics
 from ._case.case import Case
 from ._case.load import load_case
+from ._coarsening.result import Coarsening
+from ._coarsening.study import coarsening
 from ._convergence.result import Convergence
 from ._convergence.study import converge
 from ._coupling.blocks import coupling_matrix, phase_indicator
@@ -38,6 +40,7 @@ __all__ = [
     "Box",
     "BulkContext",
     "Case",
+    "Coarsening",
     "Convergence",
     "Curve",
     "Domain",
@@ -63,6 +66,7 @@ __all__ = [
     "animate",
     "bubble_chain",
     "circle",
+    "coarsening",
     "converge",
     "coupling_matrix",
     "curves_from_polygons",

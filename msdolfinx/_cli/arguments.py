@@ -1,6 +1,7 @@
 """The commands and their arguments."""
 
 import argparse
+from fractions import Fraction
 from pathlib import Path
 from typing import NoReturn
 
@@ -21,7 +22,7 @@ def parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"msdolfinx {__version__}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="{run,converge,check,examples,plot}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="{run,converge,check,examples,plot,stats}")
 
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
@@ -66,4 +67,26 @@ def parser() -> argparse.ArgumentParser:
     plot.add_argument("--animation", action="store_true", help="also make animation.gif")
     plot.add_argument("--potential", metavar="PHASE", help="also draw this phase's potential (needs PyVista)")
     plot.add_argument("--time", type=float, help="the time at which to draw the potential (the last)")
+
+    stats = command("stats", "take the statistics of coarsening from results, as CSV files and a figure")
+    stats.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="a result folder, or one for each seed")
+    stats.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="the folder for the files (DIR/stats; for several, ./stats)"
+    )
+    stats.add_argument(
+        "--phase", action="append", help="count this phase; repeat it for more (the grains, or all but the matrix)"
+    )
+    stats.add_argument("--start", type=float, metavar="T", help="of the window (when half of the regions are gone)")
+    stats.add_argument("--end", type=float, metavar="T", help="of the window (the last frame with ten regions)")
+    stats.add_argument(
+        "--exponent", type=_fraction, metavar="N", help="the fixed exponent (1/2 for grains of one phase, else 1/3)"
+    )
+    stats.add_argument("--interior", action="store_true", help="leave out the regions that a wall cuts")
     return top
+
+
+def _fraction(text: str) -> float:
+    try:
+        return float(Fraction(text)) if "/" in text else float(text)
+    except (ValueError, ArithmeticError):
+        raise argparse.ArgumentTypeError(f"expected a number such as 0.5 or 1/3, not {text!r}") from None

@@ -119,6 +119,18 @@ def plot(arguments: Namespace) -> str:
     return "\n".join([_outcome(results), *(f"Wrote {path}" for path in paths)])
 
 
+def stats(arguments: Namespace) -> str:
+    from msdolfinx._coarsening.files import PICTURE
+    from msdolfinx._coarsening.report import as_text
+    from msdolfinx._coarsening.study import coarsening
+
+    folders = arguments.folders
+    output = arguments.output or (folders[0] if len(folders) == 1 else Path()) / "stats"
+    options = {name: getattr(arguments, name) for name in ("start", "end", "exponent", "interior")}
+    found = coarsening(folders, phases=arguments.phase, output=output, **options)
+    return f"{as_text(found)}\n\nThe CSV files and {PICTURE} are in {output}"
+
+
 def _load(arguments: Namespace) -> "Case":
     from msdolfinx._case.document import parse_override
     from msdolfinx._case.load import load_case

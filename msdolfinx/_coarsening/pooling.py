@@ -1,0 +1,46 @@
+"""The means over several runs, whose frames may fall at different times."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from msdolfinx._arrays import Floats
+from msdolfinx._coarsening.measures import Measures, Pair
+from msdolfinx._coarsening.population import Window, in_window
+from msdolfinx._errors import InputError
+from msdolfinx._results.tables import Columns
+
+
+def shared_span(runs: Sequence[Measures]) -> tuple[Window, list[str]]:
+    """The time that all runs cover, and a warning if that wastes much of one."""
+    latest = max(runs, key=lambda run: run.population.times[0])
+    shortest, *_ = by_end = sorted(runs, key=lambda run: run.population.times[-1])
+    first, last, longest = latest.population.times[0], shortest.population.times[-1], by_end[-1].population.times[-1]
+    if first > last:
+        raise InputError(f"{shortest.name} ends at t = {last:g}, before {latest.name} begins, so they cannot be pooled")
+    warning = f"{shortest.name} ends at t = {last:.4g}, so the other runs are pooled only up to there."
+    return (float(first), float(last)), [warning] if last - first < 0.95 * (longest - first) else []
+
+
+def pooled(runs: Sequence[Measures], span: Window) -> tuple[Columns, dict[Pair, Floats]]:
+    """Sizes and lengths at the frames of the run that has most. The other runs are interpolated linearly."""
+    times = max((run.population.times[in_window(run.population.times, span)] for run in runs), key=len)
+
+    def mean(series: Iterable[np.ndarray]) -> Floats:
+        return np.mean([np.interp(times, run.population.times, own) for run, own in zip(runs, series, strict=True)], 0)
+
+    counts = mean(run.population.counts for run in runs)
+    sizes = {
+        "time": times,
+        "count": counts,
+        "mean_radius": mean(run.population.radius_sums for run in runs) / np.where(counts > 0, counts, np.nan),
+        "at_wall": mean(run.at_wall for run in runs),
+    }
+    pairs = sorted({pair for run in runs for pair in run.lengths})
+    # A pair that a run never has is of length zero wherever its states are known.
+    return sizes, {pair: mean(run.lengths.get(pair, 0 * run.at_wall) for run in runs) for pair in pairs}
+
+
+def own_sizes(run: Measures) -> Columns:
+    own = run.population
+    return {"time": own.times, "count": own.counts, "mean_radius": own.mean_radii, "at_wall": run.at_wall}

@@ -1,0 +1,52 @@
+"""The statistics as text."""
+
+import numpy as np
+
+from msdolfinx._coarsening.law import Fitted, GrowthLaw
+from msdolfinx._coarsening.population import in_window
+from msdolfinx._coarsening.result import Coarsening
+
+
+def as_text(found: Coarsening) -> str:
+    """All but the warnings."""
+    sizes, several = found.sizes, len(found.runs) > 1
+    inside = np.flatnonzero(in_window(sizes["time"], found.window))
+    shown = sorted({0, *inside[:1], *inside[-1:], len(sizes["time"]) - 1})
+    lines = [
+        f"Regions of {', '.join(map(repr, found.phases))} ({found.phases_reason})"
+        + f", per run of {len(found.runs)}" * several,
+        "Those at a wall are " + ("left out." if found.interior else "counted; --interior leaves them out."),
+        "",
+        f"  {'time':>10}  {'count':>8}  {'at a wall':>9}  {'mean radius':>11}",
+        *(
+            f"  {sizes['time'][row]:10.4g}  {sizes['count'][row]:8.6g}  {sizes['at_wall'][row]:9.6g}"
+            f"  {sizes['mean_radius'][row]:11.4g}"
+            for row in shown
+        ),
+        "",
+        f"In the window from t0 = {found.window[0]:.4g} to {found.window[1]:.4g}, R^(1/n) - R0^(1/n) = K (t - t0):",
+        *_law_lines("Fitted exponent", found.fit),
+        *_law_lines("Fixed exponent", found.fixed_fit),
+    ]
+    if len(sides := found.side_distribution["sides"]):
+        lines.append(f"  The mean number of sides is {sides @ found.side_distribution['share']:.3g}.")
+    return "\n".join(lines)
+
+
+def _law_lines(title: str, law: GrowthLaw | None) -> list[str]:
+    if law is None:
+        return [f"  {title}: the data cannot support this fit."]
+    return [
+        f"  {title}, with errors from a jackknife over {law.errors_from}:",
+        f"    n = {_figures(law.exponent)}",
+        f"    K = {_figures(law.rate)}",
+    ]
+
+
+def _figures(fitted: Fitted) -> str:
+    if not fitted.error:
+        return f"{fitted.value:.4g}"
+    low, high = fitted.interval
+    if fitted.error > fitted.value / 2:  # such an interval is so lopsided that ± would mislead
+        return f"{fitted.value:.3g}  (95%: {low:.3g} to {high:.3g})"
+    return f"{fitted.value:.4g} ± {fitted.error:.2g}  (95%: {low:.3g} to {high:.3g})"

@@ -1,0 +1,48 @@
+"""What a study of coarsening finds."""
+
+from dataclasses import dataclass
+
+from msdolfinx._arrays import Floats
+from msdolfinx._coarsening.law import GrowthLaw
+from msdolfinx._results.tables import Columns
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Coarsening:
+    """What `coarsening` returns. Its tables are NumPy arrays by the name of the column.
+
+    A growth law has the `exponent` n and the `rate` K, each with a `value`, a standard `error` and a 95% `interval`.
+    It also has t0 as `start`, R0 as `start_radius`, the function `radius(time)`, and `errors_from`, which is "runs" or
+    "regions".
+
+    Attributes:
+        phases, phases_reason: The phases whose regions are counted, and why these.
+        interior: Whether regions that a wall cuts are left out.
+        window: The times between which the laws are fitted and the distributions pooled.
+        sizes: The columns "time", "count", "mean_radius" and "at_wall", the count of regions that a wall cuts. With
+            several runs, the counts are means per run.
+        runs: The same table for each folder, at its own frames.
+        lengths: The length of the interfaces at the times of `sizes`, per run, for each pair of phases in sorted order.
+        fit: The growth law with a fitted exponent, or None if the data cannot support it.
+        fixed_fit: The same with the exponent fixed.
+        size_distribution: The probability "density" of R over mean R in bins from "lower" to "upper".
+        side_distribution: The "share" of the regions that have a number of "sides".
+        warnings: Sentences that say what the data cannot support.
+    """
+
+    phases: tuple[str, ...]
+    phases_reason: str
+    interior: bool
+    window: tuple[float, float]
+    sizes: Columns
+    runs: dict[str, Columns]
+    lengths: dict[tuple[str, str], Floats]
+    fit: GrowthLaw | None
+    fixed_fit: GrowthLaw | None
+    size_distribution: Columns
+    side_distribution: Columns
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        law = f"n = {self.fit.exponent.value:.3g} ± {self.fit.exponent.error:.2g}" if self.fit else "no exponent"
+        return f"<Coarsening of {', '.join(map(repr, self.phases))}: {law}>"

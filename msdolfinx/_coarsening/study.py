@@ -1,0 +1,96 @@
+"""From result folders to their statistics."""
+
+import logging
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from msdolfinx._checks import finite
+from msdolfinx._coarsening.distributions import side_distribution, size_distribution
+from msdolfinx._coarsening.files import write_files
+from msdolfinx._coarsening.folders import Folders, read_seeds
+from msdolfinx._coarsening.growth import choose_window, fit_growth
+from msdolfinx._coarsening.law import EXPONENTS
+from msdolfinx._coarsening.measures import Measures, measure
+from msdolfinx._coarsening.phases import choose_phases, expected_exponent
+from msdolfinx._coarsening.pooling import own_sizes, pooled, shared_span
+from msdolfinx._coarsening.result import Coarsening
+from msdolfinx._environment import launch_of_this_process
+from msdolfinx._errors import InputError
+from msdolfinx._results.folder import as_folder
+from msdolfinx._results.read import Results
+from msdolfinx._text import FilePath
+
+
+def coarsening(
+    folders: Folders,
+    *,
+    phases: str | Iterable[str] | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    exponent: float | None = None,
+    interior: bool = False,
+    output: FilePath | None = None,
+) -> Coarsening:
+    """The mean radius, the growth law, the distributions of sizes and sides, and the interfaces' lengths of a run.
+
+    Needs neither MPI nor DOLFINx, and is not collective. Under mpirun, only the first rank writes and logs warnings.
+
+    Args:
+        folders: A result folder or its `Results`, or several that differ in their seeds. Runs may be unfinished.
+        phases: Those whose regions are counted. By default those made of grains or, if none is, all but the matrix.
+        start: Of the window for the fits and the distributions. By default when half of the regions have vanished.
+        end: Of the window. By default the last frame at which each run has ten regions.
+        exponent: The fixed one. By default 1/2 for the grains of one phase, and else 1/3.
+        interior: Leave out the regions that a wall cuts.
+        output: A folder for the CSV files and the figure. By default nothing is written.
+
+    Raises:
+        InputError: A folder holds no results, or those of another problem than the first.
+    """
+    start, end = (None if time is None else finite(name, time) for name, time in (("start", start), ("end", end)))
+    if exponent is not None and not EXPONENTS[0] <= (exponent := finite("exponent", exponent)) <= EXPONENTS[1]:
+        raise InputError(
+            f"exponent must lie between {EXPONENTS[0]:g} and {EXPONENTS[1]:g}, not at {exponent:g}; it is the n of "
+            "R ~ t^n, such as 1/3"
+        )
+    if not isinstance(interior, bool | np.bool_):
+        raise InputError(f"interior must be True or False, not {interior!r}")
+    destination = None if output is None else as_folder(output)
+    results = read_seeds(folders)
+    chosen, reason = choose_phases(results, phases)
+    runs = [measure(each, chosen, interior) for each in results]
+    span, about_span = shared_span(runs)
+    window, about_window = choose_window([run.population for run in runs], span, start, end)
+    populations = [run.population.within(window) for run in runs]
+    growth = fit_growth(populations, window[0], exponent or expected_exponent(results, chosen))
+    sizes, lengths = pooled(runs, span)
+    found = Coarsening(
+        phases=chosen,
+        phases_reason=reason,
+        interior=bool(interior),
+        window=window,
+        sizes=sizes,
+        runs={run.name: own_sizes(run) for run in runs},
+        lengths=lengths,
+        fit=growth.fit,
+        fixed_fit=growth.fixed_fit,
+        size_distribution=size_distribution(populations),
+        side_distribution=side_distribution(populations),
+        warnings=(*_about_folders(results, runs), *about_span, *about_window, *growth.warnings),
+    )
+    if launch_of_this_process().rank == 0:
+        for warning in found.warnings:
+            logging.getLogger("msdolfinx").warning(warning)
+        if destination is not None:
+            write_files(found, destination)
+    return found
+
+
+def _about_folders(results: Sequence[Results], runs: Sequence[Measures]) -> Iterable[str]:
+    for result, run in zip(results, runs, strict=True):
+        if result.status not in ("finished", "equilibrium", "stopped"):
+            yield f"{run.name} has the status {result.status!r}; its frames reach t = {run.population.times[-1]:.4g}."
+        if deleted := int(np.isnan(run.at_wall).sum()):
+            unknown = "lengths, sides" if np.isnan(run.population.sides).any() else "lengths"
+            yield f"{run.name} lacks {deleted} of its frames, so the {unknown} and wall contacts are unknown there."
