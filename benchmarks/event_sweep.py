@@ -5,8 +5,8 @@
 Seeds take turns: a dispersion, a free Voronoi cluster, a Voronoi cluster that fills its box, a free cluster.
 From seed 200 on they are crowds of long drops, which press on each other and on the walls. From seed 220 on they
 are the first four kinds with unequal diffusivities, and from 260 on polycrystals of one to three phases, some with
-particles, unequal diffusivities, or values for pairs of grains. The spacing is fixed,
-unless an accuracy is given.
+particles, unequal diffusivities, or values for pairs of grains. From 320 on the box is periodic along one axis or both,
+and holds a dispersion, a crowd, cells or a polycrystal. The spacing is fixed, unless an accuracy is given.
 """
 
 import itertools
@@ -25,15 +25,21 @@ SPACING = 0.2  # a cell or a drop has an area near one
 def random_network(seed):
     random = np.random.default_rng(seed)
     phases = [f"p{number}" for number in range(random.integers(2, 7))]
-    if seed >= 260:
-        return _polycrystal(random, phases[: 1 + seed % 3])
-    if 200 <= seed < 220:
-        return _crowd(random, phases)
+    periodic = (True, True, "x", True, "y")[seed % 5] if seed >= 320 else False
+    if 260 <= seed < 320 or (periodic and seed % 4 == 3):
+        return _polycrystal(random, phases[: 1 + seed % 3], periodic)
+    if 200 <= seed < 220 or (periodic and seed % 4 == 1):
+        return _crowd(random, phases, periodic)
     count = int(random.integers(3, 31))
     # Dispersions also get pairs that wet each other, and so keep a film.
     highest = 2.6 if seed % 4 == 0 else 1.45
     tensions = {pair: random.uniform(0.75, highest) for pair in itertools.combinations(phases, 2)}
-    curves, box = (_drops if seed % 4 == 0 else _cells)(random, count, phases, tensions, seed % 4 == 2)
+    if seed % 4 == 0:
+        curves, box = _drops(random, count, phases, tensions, periodic)
+    elif periodic:
+        curves, box = _periodic_cells(random, count, phases, tensions, periodic)
+    else:
+        curves, box = _cells(random, count, phases, tensions, seed % 4 == 2)
     present = {phase for curve in curves for phase in (curve.left, curve.right)}
     return ms.Network(
         curves, domain=box, new_tensions={pair: each for pair, each in tensions.items() if set(pair) <= present}
@@ -41,16 +47,16 @@ def random_network(seed):
 
 
 def random_physics(seed, network):
-    if seed < 220 or (seed >= 260 and seed % 2):
+    if seed < 220 or (260 <= seed < 320 and seed % 2) or (seed >= 320 and seed % 7 > 1):
         return ms.Physics()
     random = np.random.default_rng([seed, 1])
     others = random.choice([0, 1e-4, 0.01, 0.3, 1], len(network.phases) - 1)
     return ms.Physics(diffusivity=dict(zip(network.phases, random.permutation([1, *others]).tolist(), strict=True)))
 
 
-def _polycrystal(random, phases):
+def _polycrystal(random, phases, periodic):
     count = int(random.integers(6, 31))
-    box, particles = ms.Box((0, 0), (np.sqrt(count),) * 2), {}
+    box, particles = ms.Box((0, 0), (np.sqrt(count),) * 2, periodic=periodic), {}
     if random.random() < 0.4:
         particles = {"particle_count": count // 3, "particle_phase": "particle", "particle_radius": 0.17}
     boundaries = {phase: random.uniform(0.75, 1.3) for phase in phases}
@@ -70,9 +76,9 @@ def _polycrystal(random, phases):
     )
 
 
-def _drops(random, count, phases, tensions, _fills):
-    side = 1.65 * np.sqrt(count) + 1
-    box = ms.Box((0, 0), (side, side))
+def _drops(random, count, phases, tensions, periodic):
+    side = 1.65 * np.sqrt(count) + (0.4 if periodic is True else 1)
+    box = ms.Box((0, 0), (side, side), periodic=periodic)
     discs = ms.dispersion(
         count=count, mean_radius=0.52, spread=0.25, gap=0.06, domain=box, phases="drop", outside=phases[0],
         seed=int(random.integers(2**31)), spacing=SPACING,
@@ -84,20 +90,24 @@ def _drops(random, count, phases, tensions, _fills):
     ], box
 
 
-def _crowd(random, phases):
-    matrix, inside = phases[0], random.choice(phases[1:], 10).tolist()
+def _crowd(random, phases, periodic):
+    """In a periodic box it may have one or two columns only, so that drops meet their own images."""
+    columns = int(random.choice([1, 2, 5])) if periodic else 5
+    box = ms.Box((0, 0), (1.06 * columns if periodic else 5.3, 4.8), periodic=periodic)
+    shift = random.uniform(-1, 1, 2) * box.lattice.periods if periodic else 0.0
+    matrix, inside = phases[0], random.choice(phases[1:], 2 * columns).tolist()
     tension = {phase: random.uniform(0.6, 1.3) for phase in dict.fromkeys(inside)}
     curves = []
-    for (column, row), phase in zip(itertools.product(range(5), range(2)), inside, strict=True):
-        centre = (np.array([column, row]) + 0.5) * (1.06, 2.4) + random.uniform(-0.015, 0.015, 2)
+    for (column, row), phase in zip(itertools.product(range(columns), range(2)), inside, strict=True):
+        centre = (np.array([column, row]) + 0.5) * (1.06, 2.4) + random.uniform(-0.015, 0.015, 2) + shift
         axes = random.uniform((0.42, 0.93), (0.5, 1.15))
         curves += ms.ellipse(
             center=centre, axes=axes, phase=phase, outside=matrix, tension=tension[phase], spacing=SPACING
         )
     return ms.Network(
         curves,
-        domain=ms.Box((0, 0), (5.3, 4.8)),
-        wall_energies={phase: random.uniform(-0.5, 1.6) for phase in tension},
+        domain=box,
+        wall_energies={phase: random.uniform(-0.5, 1.6) for phase in tension if box.walls},
         new_tensions={pair: random.uniform(0.8, 3) for pair in itertools.combinations(tension, 2)},
     )
 
@@ -119,6 +129,15 @@ def _cells(random, count, phases, tensions, fills):
     present = {phases[0], *shapes}
     tensions = {pair: each for pair, each in tensions.items() if set(pair) <= present}
     return ms.curves_from_polygons(shapes, outside=phases[0], domain=box, tension=tensions), box
+
+
+def _periodic_cells(random, count, phases, tensions, periodic):
+    box = ms.Box((0, 0), (np.sqrt(count),) * 2, periodic=periodic)
+    grains = ms.polycrystal(count=count, domain=box, phases="a", grain_boundary_kinetic=1, seed=random.integers(2**31))
+    colours = [*phases, *random.choice(phases, count).tolist()]
+    cells = [(colours[int(cell.grain) - 1], cell.polygon) for cell in ms.Network(grains, domain=box).regions]
+    tensions = {pair: each for pair, each in tensions.items() if set(pair) <= set(colours[:count])}
+    return ms.curves_from_polygons(cells, domain=box, tension=tensions), box
 
 
 def has_crossings(network):
@@ -153,7 +172,7 @@ def run(seed, *, end=3.0, resolution=None):
         return events, simulation.state.step, drift
 
 
-def main(first=0, last=319, stride=1, accuracy=None):
+def main(first=0, last=419, stride=1, accuracy=None):
     total, failed, worst = Counter(), [], 0.0
     seeds = range(first, last + 1, stride)
     for seed in seeds:

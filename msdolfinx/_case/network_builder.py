@@ -19,7 +19,7 @@ from msdolfinx._curves.shapes.outlines import DEFAULT_VERTICES
 from msdolfinx._curves.tensions import require_balance
 from msdolfinx._environment import require_dolfinx
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.domain import Box, Domain
+from msdolfinx._geometry.domain import Box, Domain, periodic_axes
 from msdolfinx._geometry.plane import as_points
 from msdolfinx._importers.points import read_points
 from msdolfinx._limits import MAX_VERTICES
@@ -77,6 +77,10 @@ class NetworkBuilder:
             for key, table in self._tables(kind):
                 with naming(key):
                     self._imported[key] = self._import(kind, table)
+        axes = () if self._domain is None else self._domain.periodic
+        if periodic_axes(settings["domain"].get("periodic", axes)) != axes:
+            mend = "a TORUS repeats along both axes; set it to true" if axes else "it needs a box to repeat; give box"
+            raise InputError(f"domain.periodic: {mend}")
         _warn_of_shared_grains(self._imported)
         self._require_one_unit()
         if not (self._typed or self._imported or self.has_shapes):
@@ -149,8 +153,8 @@ class NetworkBuilder:
         return path
 
     def _given_domain(self, table: Settings, comm: "MPI.Intracomm | None") -> Domain | None:
-        if table.get("periodic") and "box" not in table:
-            raise InputError("periodic needs a box to repeat; give box" + " in place of mesh" * ("mesh" in table))
+        if periodic_axes(table.get("periodic", False)) and "mesh" in table:
+            raise InputError("periodic needs a box to repeat; give box in place of mesh")
         if "mesh" not in table:
             if "facets" in table:
                 raise InputError("facets belongs to a mesh; give mesh too, or remove it")
@@ -174,7 +178,7 @@ class NetworkBuilder:
         else:
             points = as_points("points", table["points"])
         gap = np.abs(points[-1] - points[0]).max()
-        table.setdefault("closed", bool(gap <= 1e-12 * np.ptp(points, axis=0).max()))
+        table.setdefault("closed", "winding" in table or bool(gap <= 1e-12 * np.ptp(points, axis=0).max()))
         arguments = _arguments(Curve, table)
         arguments["points"] = points
         return Curve(**arguments)
@@ -183,14 +187,16 @@ class NetworkBuilder:
         # Loaded here, since their libraries are slow to start.
         from msdolfinx import read_evolver, read_image
 
-        if kind == "image" and len(self._settings[kind]) > 1 and not self._settings["domain"]:
+        if kind == "image" and len(self._settings[kind]) > 1 and not self._settings["domain"].keys() - {"periodic"}:
             raise InputError("several images need one domain that holds them all; give domain.box")
         reader: Callable[..., Network] = read_image if kind == "image" else read_evolver
         arguments = _arguments(reader, table)
         if "phase_map" in table:
             arguments["phase_map"] = self._path(table, "phase_map")
-        network = reader(self._path(table, "file"), domain=self._domain, **arguments)
         if kind == "image":
+            arguments["periodic"] = self._settings["domain"].get("periodic")
+        network = reader(self._path(table, "file"), domain=self._domain, **arguments)
+        if kind == "image" or network.domain.periodic:
             self._domain = network.domain
         self._imported_phases += network.phases
         touching = {(curve.left, curve.right) for curve in network.curves}
@@ -247,7 +253,7 @@ def _arguments(function: Callable[..., Any], table: Settings) -> Settings:
     """The entries of `table` that `function` takes, after its defaults have been written into the table."""
     parameters = inspect.signature(function).parameters
     for name, parameter in parameters.items():
-        if parameter.default is not None and parameter.default is not parameter.empty:
+        if parameter.default is not None and parameter.default is not parameter.empty and name != "winding":
             table.setdefault(name, parameter.default)
     arguments = {name: table[name] for name in parameters if name in table}
     if isinstance(arguments.get("tension"), dict):

@@ -30,6 +30,7 @@ GrainName = Annotated[str | int, _described("a name in quotes, or a whole number
 ByGrains = dict[str, Annotated[dict[str, float], _described("followed by a second grain, as in 3.7 = 1.5")]]
 Tensions = Annotated[float | ByPairs, _described("a finite number, or one for each pair, as in { A.B = 1.5 }")]
 Phases = Annotated[str | list[str], _described("a phase in quotes, or a list of phases")]
+Axes = Annotated[bool | str | list[str], _described('true, false or a list of axes, such as ["x"]')]
 Shade = float | str | list[float | str | list[float]]
 
 
@@ -55,6 +56,7 @@ class CurveTable(Material):
     points: list[Pair] | None = None
     file: str | None = None
     closed: bool | None = None
+    winding: Pair | None = None
     left: str
     right: str
     tension: float | None = None
@@ -169,9 +171,7 @@ class EvolverTable(MapTable):
 
 class DomainTable(Table):
     box: Corners | None = None
-    periodic: Annotated[bool | str | list[str], _described('true, false or a list of axes, such as ["x"]')] | None = (
-        None
-    )
+    periodic: Axes | None = None
     mesh: str | None = None
     facets: str | None = None
 

@@ -42,7 +42,8 @@ def summary(case: Case, remarks: Sequence[str] = ()) -> str:
     tensions = [curve.tension for curve in network.curves]
     facts = {
         "domain": f"{format_point(domain.lower)} to {format_point(domain.upper)}, area {domain.area:.6g}",
-        "walls": ", ".join(["all", *domain.parts]),
+        **({"periodic": " and ".join(domain.periodic)} if domain.periodic else {}),
+        "walls": ", ".join(["all", *domain.parts]) if domain.walls else "none",
         "curves": f"{closed:,} closed, {len(tensions) - closed:,} open, {len(network.points):,} vertices",
         "contacts": f"{len(network.contacts):,}",
         "energy": f"{network.energy:.9g} (length {network.length:.6g}, tension {_span(tensions)})",

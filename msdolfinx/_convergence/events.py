@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from msdolfinx._convergence.estimate import Estimate, of_values
 from msdolfinx._event import Event
+from msdolfinx._geometry.lattice import Lattice
 
 _TIME_WEIGHT = 0.1  # times decide only between events at nearly one place
 
@@ -29,12 +29,16 @@ class MatchedEvent:
 
 
 def matched_events(
-    runs: Sequence[Sequence[Event]], reach: float, expected_order: int, step: float | None
+    runs: Sequence[Sequence[Event]],
+    reach: float,
+    expected_order: int,
+    step: float | None,
+    lattice: Lattice | None = None,
 ) -> tuple[MatchedEvent, ...]:
     """Events are one if they agree in kind and phases, and lie within `reach`. `step` is the first run's fixed one."""
     groups: list[dict[int, Event]] = []
     for run, events in enumerate(runs):
-        partners = _partners([group[max(group)] for group in groups], events, reach)
+        partners = _partners([group[max(group)] for group in groups], events, reach, lattice)
         for index, event in enumerate(events):
             if index in partners:
                 groups[partners[index]][run] = event
@@ -51,12 +55,13 @@ def matched_events(
     return tuple(sorted(matched, key=lambda own: own.event.time))
 
 
-def _partners(known: Sequence[Event], events: Sequence[Event], reach: float) -> dict[int, int]:
+def _partners(known: Sequence[Event], events: Sequence[Event], reach: float, lattice: Lattice | None) -> dict[int, int]:
     """For the indices of `events`, those of their counterparts in `known`."""
     partners = {}
     for name in {_name(event) for event in events} & {_name(event) for event in known}:
         new, old = ([i for i, event in enumerate(own) if _name(event) == name] for own in (events, known))
-        distance = cdist([events[i].point for i in new], [known[i].point for i in old]) / reach
+        apart = np.array([[events[i].point] for i in new]) - [known[i].point for i in old]
+        distance = np.linalg.norm(lattice.shortest(apart) if lattice else apart, axis=-1) / reach
         one, other = np.array([[events[i].time] for i in new]), np.array([known[i].time for i in old])
         cost = np.where(distance <= 1, distance + _TIME_WEIGHT * np.abs(one - other) / (one + other), 2.0)
         for row, column in zip(*linear_sum_assignment(cost), strict=True):

@@ -8,6 +8,7 @@ from scipy.interpolate import PchipInterpolator
 
 from msdolfinx._convergence.refinement import described
 from msdolfinx._convergence.result import Convergence
+from msdolfinx._curves.wrapping import paths_in_box
 from msdolfinx._drawing.curves import view_of
 from msdolfinx._drawing.style import INK
 from msdolfinx._geometry.plane import as_path
@@ -46,8 +47,7 @@ def _draw_curves(whole: Axes, near: Axes, study: Convergence) -> None:
     half = np.clip(20 * worst.error, 1e-4 * size, 0.2 * size)
     for ax, (low, high) in ((whole, (lower - size / 100, upper + size / 100)), (near, (point - half, point + half))):
         for geometry, color, width in zip(finals, _COLORS, _WIDTHS, strict=False):
-            paths = list(map(as_path, geometry.curve_points, geometry.layout.closed))
-            ax.add_collection(LineCollection(paths, colors=color, linewidths=width))
+            ax.add_collection(LineCollection(paths_in_box(geometry)[0], colors=color, linewidths=width))
         walls = [as_path(ring) for ring in finals[0].domain.rings]
         ax.add_collection(LineCollection(walls, colors="#999999", linewidths=0.8))
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")

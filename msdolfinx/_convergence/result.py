@@ -59,7 +59,7 @@ def compare(case: Case, runs: Sequence[Results]) -> Convergence:
     lost = of_values([float(own[0] - own[-1]) for own in histories], order)
     mean, largest, against_size = shape_errors([run.final.network.geometry for run in runs], order)
     reach = max(_REACH * case.network.geometry.typical_radius, 2 * (case.resolution.spacing or 0.0))
-    events = matched_events([run.events for run in runs], reach, order, case.stepping.step)
+    events = matched_events([run.events for run in runs], reach, order, case.stepping.step, case.network.domain.lattice)
 
     judged = [("the final energy", energy), ("the shapes", against_size)]
     if max(map(abs, lost.values)) > _AT_REST * abs(histories[-1][0]):

@@ -63,7 +63,7 @@ def shape_errors(finals: Sequence[Geometry], expected_order: int) -> tuple[Estim
 def _samples(geometry: Geometry, other: Geometry) -> _Samples:
     """At the vertices and the edges' midpoints. Each is measured to the curves between the same grains or phases."""
     layout, regions = geometry.layout, geometry.regions
-    points = np.vstack([geometry.points, (geometry.points[layout.tail] + geometry.points[layout.head]) / 2])
+    points = geometry.lattice.wrapped(np.vstack([geometry.points, geometry.points[layout.tail] + geometry.chords / 2]))
     curves = np.concatenate([layout.vertex_curve, layout.edge_curve])
     radii = np.sqrt(regions.area[regions.side_region].reshape(-1, 2).min(axis=1) / np.pi)[curves]
     # Where the other run has no curve left, these still have their regions' radii to go.

@@ -19,7 +19,6 @@ from msdolfinx._geometry.plane import near_groups, norm
 
 _COINCIDE = 1e-7  # of the network's extent
 _SPLIT_PULL = 0.02
-_LONGEST_EDGE = 0.35  # of a period
 _LONG_WAY_BACK = 1.5  # times the longest edge
 
 
@@ -66,8 +65,8 @@ def _points(curve: Curve, lattice: Lattice) -> Floats:
         points = points[:-1]
     path = np.vstack([points, points[0] + winding]) if curve.closed else points
     chords = np.diff(path, axis=0)
-    pieces = np.ceil((np.abs(chords) / lattice.extent * lattice.periodic).max(axis=1) / _LONGEST_EDGE).clip(min=1)
-    edge, number = ranges(np.zeros(len(pieces), dtype=np.intp), pieces.astype(np.intp))
+    pieces = lattice.pieces(chords)
+    edge, number = ranges(np.zeros_like(pieces), pieces)
     return np.vstack(
         [path[edge] + (number / pieces[edge])[:, None] * chords[edge], *([] if curve.closed else [path[-1]])]
     )

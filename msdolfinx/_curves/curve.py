@@ -102,7 +102,7 @@ class Curve:
             )
         if anisotropy is not None:
             require_usable(anisotropy)
-        winding = tuple((as_points("winding", [winding])[0] + 0.0).tolist())  # type: ignore[list-item]
+        winding = tuple((as_points("winding", [winding])[0] + 0.0).tolist())  # type: ignore[arg-type]
         if any(winding) and not closed:
             raise InputError("only a closed curve has a winding; leave it out, or set closed = true")
         vars(self).update(
@@ -129,9 +129,8 @@ class Curve:
 
     def reversed(self) -> "Curve":
         """The same curve, walked the other way."""
-        return replace(
-            self, points=self.points[::-1], winding=np.negative(self.winding), **vars(material_of(self).reversed())
-        )
+        back = -self.winding[0], -self.winding[1]
+        return replace(self, points=self.points[::-1], winding=back, **vars(material_of(self).reversed()))
 
     def __repr__(self) -> str:
         kind = "closed" if self.closed else "open"

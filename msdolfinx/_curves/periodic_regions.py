@@ -14,6 +14,7 @@ from msdolfinx._curves.layout import Layout
 from msdolfinx._curves.regions import Regions, WallPieces
 from msdolfinx._curves.setting import Setting
 from msdolfinx._geometry.domain import Domain
+from msdolfinx._geometry.images import images_of, shifted
 from msdolfinx._geometry.plane import cross, dot
 
 _ROUNDING = 1e-11  # of an area
@@ -102,16 +103,10 @@ class PeriodicRegions(Regions):
 
     @cached_property
     def _outline_images(self) -> tuple[Ints, Floats, np.ndarray]:
-        return self._images(self._enclosed(self._outlines))
+        return images_of(self._enclosed(self._outlines), self._lattice)
 
     def _enclosed(self, loops: Ints) -> np.ndarray:
         return shapely.polygons(self._rings[loops]) if len(loops) else self._rings[:0]
-
-    def _images(self, shapes: np.ndarray) -> tuple[Ints, Floats, np.ndarray]:
-        """Of those that meet the box: the index of the shape, the shift and the shifted shape."""
-        bounds = shapely.bounds(shapes).reshape(-1, 4)
-        index, laps = self._lattice.images(bounds[:, :2], bounds[:, 2:])
-        return index, laps * self._lattice.periods, _shifted(shapes[index], laps * self._lattice.periods)
 
     def _located(self, points: Floats, least_area: Floats) -> tuple[Ints, Floats]:
         """The region of each point, among outlines of more than `least_area`; and the shift into that outline."""
@@ -157,14 +152,14 @@ class PeriodicRegions(Regions):
         polygons, inner = np.full(self.count, None), ~self.wraps[self._loop_region[self._holes]]
         if len(self._outlines):
             rings = np.r_[
-                self._rings[self._outlines], _shifted(self._rings[self._holes[inner]], self._hole_shift[inner])
+                self._rings[self._outlines], shifted(self._rings[self._holes[inner]], self._hole_shift[inner])
             ]
-            region = self._loop_region[np.r_[self._outlines, self._holes[inner]]]
-            order = np.argsort(region, kind="stable")
-            shapely.polygons(rings[order], indices=region[order], out=polygons)
+            owner = self._loop_region[np.r_[self._outlines, self._holes[inner]]]
+            order = np.argsort(owner, kind="stable")
+            shapely.polygons(rings[order], indices=owner[order], out=polygons)
         for region in np.flatnonzero(self.wraps):
             (faces, band), own = self._bands, self._holes[self._loop_region[self._holes] == region]
-            holes = self._images(self._enclosed(own))[2]
+            holes = images_of(self._enclosed(own), self._lattice)[2]
             polygons[region] = shapely.difference(
                 shapely.union_all(faces[band == region]), shapely.multipolygons(holes)
             )
@@ -177,7 +172,7 @@ class PeriodicRegions(Regions):
         if not kept.any():
             return np.array([frame]), np.array([len(self._outlines)])
         loop = np.unique(self._point_loop[kept], return_inverse=True)[1]
-        lines = self._images(shapely.linestrings(self._points[kept], indices=loop))[2]
+        lines = images_of(shapely.linestrings(self._points[kept], indices=loop), self._lattice)[2]
         grid = 2.0 ** np.floor(np.log2(_GRID * max(self._domain.size, np.abs(self._domain.center).max())))
         faces = shapely.get_parts(shapely.polygonize([shapely.union_all([frame.boundary, *lines], grid_size=grid)]))
         inside = shapely.get_coordinates(shapely.point_on_surface(faces))
@@ -188,7 +183,7 @@ class PeriodicRegions(Regions):
     def in_box(self) -> np.ndarray:
         frame, polygons = self._domain.polygon, self.polygons.copy()
         crossing = np.flatnonzero(~self.wraps & ~shapely.contains(frame, polygons))
-        index, _, images = self._images(polygons[crossing])
+        index, _, images = images_of(polygons[crossing], self._lattice)
         parts, image = shapely.get_parts(shapely.intersection(images, frame), return_index=True)
         kept = shapely.area(parts) > 0
         if kept.any():
@@ -203,10 +198,3 @@ class PeriodicRegions(Regions):
                 shapely.STRtree(images).nearest(shapely.points(self._lattice.wrapped(points[missed])))
             ]
         return self.phase[region]
-
-
-def _shifted(shapes: np.ndarray, shifts: Floats) -> np.ndarray:
-    moved, shapes = np.flatnonzero(shifts.any(axis=1)), shapes.copy()
-    coordinates, index = shapely.get_coordinates(shapes[moved], return_index=True)
-    shapes[moved] = shapely.set_coordinates(shapes[moved], coordinates + shifts[moved][index])
-    return shapes

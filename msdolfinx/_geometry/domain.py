@@ -71,20 +71,26 @@ class Box(Domain):
             raise InputError("a box is given by its lower left corner and then its upper right one")
         corners = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]])
         names = ("bottom", "right", "top", "left")
-        self.periodic = _periodic_axes(periodic)
+        self.periodic = periodic_axes(periodic)
         walled = [side for side in range(4) if _AXES[1 - side % 2] not in self.periodic]
         super().__init__([corners], parts={names[side]: corners[None, [side, (side + 1) % 4]] for side in walled})
         if self.periodic:
             self.walls = tuple(Wall(segments[0], self.center) for segments in self.parts.values())
 
 
-def _periodic_axes(periodic: object) -> tuple[str, ...]:
+def periodic_axes(periodic: object) -> tuple[str, ...]:
     if isinstance(periodic, bool | np.bool_):
         return _AXES if periodic else ()
     axes = [periodic] if isinstance(periodic, str) or not isinstance(periodic, Iterable) else list(periodic)
     if not all(isinstance(axis, str) and axis in _AXES for axis in axes):
         raise InputError(f'periodic must be true, false, or a list of the axes "x" and "y", not {periodic!r}')
     return tuple(axis for axis in _AXES if axis in axes)
+
+
+def widened(domain: Domain, margin: float) -> Domain:
+    """With walls a `margin` beyond its seams, for building a periodic pattern out of images in the plane."""
+    beyond = margin * domain.lattice.periodic
+    return Box(domain.lower - beyond, domain.upper + beyond) if domain.periodic else domain
 
 
 def require_domain(domain: object) -> None:

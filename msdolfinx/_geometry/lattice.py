@@ -5,6 +5,8 @@ from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Floats, Ints, ranges
 
+_LONGEST_EDGE = 0.35  # of a period
+
 
 class Lattice:
     """It is false if no axis is periodic, and then leaves all points and vectors as they are.
@@ -39,6 +41,18 @@ class Lattice:
 
     def wrapped(self, points: Floats) -> Floats:
         return points - self.laps(points) * self.periods if self else points
+
+    def unwrapped(self, path: Floats) -> Floats:
+        """From its first point on, each step the shortest way."""
+        if not self:
+            return path
+        laps = np.round(np.diff(path, axis=0, prepend=path[:1]) / self.extent)
+        return path - np.cumsum(laps, axis=0) * self.periods
+
+    def pieces(self, chords: Floats) -> Ints:
+        """Into how many each chord must be cut, for each piece to be clearly the shortest way between its ends."""
+        longest = (np.abs(chords) / self.extent * self.periodic).max(axis=1)
+        return np.ceil(longest / _LONGEST_EDGE).clip(min=1).astype(np.intp)
 
     def tree(self, points: Floats, *, balanced: bool = False) -> KDTree:
         """It measures the shortest way, also from points outside the box."""

@@ -12,8 +12,10 @@ from msdolfinx._checks import positive
 from msdolfinx._curves.curve import Curve, Side, grain_name
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._curves.shapes.borders import join_edges
+from msdolfinx._curves.shapes.folding import folded
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.domain import Domain, require_domain
+from msdolfinx._geometry.domain import Domain, require_domain, widened
+from msdolfinx._geometry.images import images_of
 from msdolfinx._geometry.plane import cross, foot, near_groups, norm
 from msdolfinx._importers.grain_maps import warn_of_phases
 from msdolfinx._limits import MAX_VERTICES
@@ -26,6 +28,7 @@ _TOLERANCE = 1e-7  # of the polygons' extent
 _ROUNDING = 1e-12  # of the polygons' extent
 _NOTABLE = 1e-3  # of an outline's area
 _WALL = -1
+_MOST_PERIODS = 8
 
 
 def curves_from_polygons(
@@ -45,7 +48,8 @@ def curves_from_polygons(
         polygons: For each phase a polygon, a multipolygon or a list of them; or a list of (phase, polygon)
             pairs. Overlaps are refused.
         outside: The phase wherever there is no polygon.
-        domain: Polygons are cut off at its wall, and borders that reach the wall end there.
+        domain: Polygons are cut off at its wall, and borders that reach the wall end there. In a periodic box they
+            may cross the seams or be cut off at them, but each is given once.
         tension: One number, or one for each pair of phases that share a border.
         tolerance: Borders closer than this are one border. By default 1e-7 of the polygons' extent. There is a
             warning if it changes the area of a polygon or of a hole by more than 0.1%.
@@ -76,7 +80,9 @@ def borders_between(
     different = list(dict.fromkeys([*owners, outside]))
     number = {side: index for index, side in enumerate(different)}
     labels = np.array([number[side] for side in owners])
+    lattice = None if domain is None else domain.lattice
     if domain is not None:
+        shapes, labels, domain = _tiled(shapes, labels, domain)
         shapes, labels = _cut_off(shapes, labels, domain)
     extent = np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0).max()
     # Cutting off at the wall leaves slivers, whose loss is no news.
@@ -105,10 +111,26 @@ def borders_between(
         )
     edges, sides = _paired(edges, lefts, number[outside])
     between = (sides[:, 0] != sides[:, 1]) & (sides != _WALL).all(axis=1)
-    if not between.any():
+    edges, sides = edges[between], sides[between]
+    if lattice:
+        points, edges, source = folded(points, edges, lattice)
+        sides, on_wall = sides[source], np.pad(on_wall, (0, len(points) - len(on_wall)))
+    if not len(edges):
         raise InputError("the polygons leave no border between two different phases or grains")
-    borders = join_edges(edges[between], sides[between], on_wall)
-    return [values.curve(border, points, different) for border in borders]
+    return [values.curve(border, points, different, lattice) for border in join_edges(edges, sides, on_wall)]
+
+
+def _tiled(shapes: np.ndarray, labels: Ints, domain: Domain) -> tuple[np.ndarray, Ints, Domain]:
+    """With the images that an edge in a periodic box may touch, and a domain that holds them whole."""
+    if not domain.periodic:
+        return shapes, labels, domain
+    segments = _outlines(shapes, labels, None)[0]
+    spans = np.diff(shapely.bounds(shapes).reshape(-1, 2, 2), axis=1).max(axis=(0, 1))
+    if (spans > _MOST_PERIODS * domain.lattice.extent)[domain.lattice.periodic].any():
+        raise InputError(f"a polygon is over {_MOST_PERIODS} times as wide as the periodic box {domain!r}")
+    margin = 0.51 * np.abs(segments[:, 1] - segments[:, 0]).max(axis=0)
+    index, _, images = images_of(shapes, domain.lattice, margin)
+    return images, labels[index], widened(domain, float((margin + 1.01 * spans)[domain.lattice.periodic].max()))
 
 
 def _checked(polygons: PhaseShapes, values: BorderValues) -> tuple[list[Side], np.ndarray]:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from msdolfinx._curves.wrapping import paths_in_box
 from msdolfinx._drawing.curves import aspect, draw_curves
 from msdolfinx._drawing.style import add_legend, phase_colors
 from msdolfinx._geometry.plane import as_path
@@ -29,7 +30,7 @@ def overlay_png(network: Network, pictures: Sequence[Picture]) -> bytes:
     traced, phases = figure.subplots(rows, columns, sharex=True, sharey=True)
     for picture in pictures:
         _draw_picture(traced, picture)
-    traced.add_collection(LineCollection([curve.path for curve in network.curves], colors=_CURVES, linewidths=0.7))
+    traced.add_collection(LineCollection(paths_in_box(network.geometry)[0], colors=_CURVES, linewidths=0.7))
     traced.add_collection(LineCollection(list(map(as_path, network.domain.rings)), colors=_WALLS, linewidths=1.2))
     traced.set_aspect("equal")
     draw_curves(phases, network.geometry, colors, view)

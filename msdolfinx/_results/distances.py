@@ -5,10 +5,13 @@ import shapely
 
 from msdolfinx._arrays import Bools, Floats
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._geometry.images import images_of
 
 
 def distances_to_curves(points: Floats, geometry: Geometry, edges: Bools | None = None) -> Floats:
     """From each point to the nearest edge, or to the nearest of the chosen `edges`."""
-    ends = geometry.points[np.column_stack([geometry.layout.tail, geometry.layout.head])]
-    tree = shapely.STRtree(shapely.linestrings(ends if edges is None else ends[edges]))
-    return tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)[1]
+    lattice, tails = geometry.lattice, geometry.points[geometry.layout.tail]
+    ends = np.stack([tails, tails + geometry.chords], axis=1)
+    images = images_of(shapely.linestrings(ends if edges is None else ends[edges]), lattice, lattice.periods / 2)[2]
+    queries = shapely.points(lattice.wrapped(points))
+    return shapely.STRtree(images).query_nearest(queries, return_distance=True, all_matches=False)[1]

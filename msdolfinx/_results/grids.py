@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
+from msdolfinx._curves.wrapping import pieces_in_box
 from msdolfinx._network import Network
 from msdolfinx._results.grains import grain_names
 from msdolfinx._simulation.state import State
@@ -32,9 +33,11 @@ def curve_grid(network: Network, velocity: Floats | None = None, grains: Sequenc
     point_data = {"curvature": network.curvature, "normal": _in_space(geometry.normals)}
     if velocity is not None:
         point_data["velocity"] = np.array(velocity, dtype=float)
-    curve = layout.edge_curve
+    pieces = pieces_in_box(geometry)
+    point_data = {name: pieces.interpolated(values) for name, values in point_data.items()}
+    curve = layout.edge_curve[pieces.edge]
     cell_data = {
-        "curve": curve.copy(),
+        "curve": curve,
         "left": layout.left[curve],
         "right": layout.right[curve],
         "tension": layout.tension[curve],
@@ -46,8 +49,7 @@ def curve_grid(network: Network, velocity: Floats | None = None, grains: Sequenc
         for side in ("left_grain", "right_grain"):
             of_curves = [numbers.get(getattr(own, side), -1) for own in layout.materials]
             cell_data[side] = np.array(of_curves, dtype=np.intp)[curve]
-    segments = np.column_stack([layout.tail, layout.head])
-    return Grid(_in_space(geometry.points), segments, point_data, cell_data, names)
+    return Grid(_in_space(pieces.points), pieces.segments, point_data, cell_data, names)
 
 
 def bulk_grid(state: State) -> Grid:

@@ -21,7 +21,8 @@ REGION_COLUMNS = (*_FIRST_COLUMNS, "grain", "sides")
 
 def region_rows(state: State) -> list[Row]:
     regions = state.network.regions
-    centres = shapely.get_coordinates(shapely.centroid([region.polygon for region in regions])).tolist()
+    centroids = shapely.get_coordinates(shapely.centroid([region.polygon for region in regions]))
+    centres = state.network.domain.lattice.wrapped(centroids).tolist()
     cells = (
         (state.step, state.time, number, region.phase, region.area, *centre, region.grain or "", region.sides)
         for number, region, centre in zip(state.region_ids, regions, centres, strict=True)

@@ -84,7 +84,8 @@ def test_a_cell_inside_another(load, bodies, areas):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("STRING", "STRING\nTORUS_FILLED", "line 3: the foam is periodic"),
+        ("STRING", "STRING\nTORUS_FILLED", "needs PERIODS with 4 numbers, not 0"),
+        ("STRING", 'STRING\nSYMMETRY_GROUP "rotate"', "line 3: a SYMMETRY_GROUP is not supported"),
         ("STRING", "SOAPFILM", "3D surface"),
         ("STRING", '#include "more.fe"', "included files"),
         ("TOP 0.5", "TOP TOP TOP", "refers to itself"),

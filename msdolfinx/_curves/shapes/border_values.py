@@ -4,12 +4,15 @@ import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from msdolfinx._arrays import Floats
 from msdolfinx._checks import not_negative, positive
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve, Side
 from msdolfinx._curves.shapes.borders import Border
 from msdolfinx._errors import InputError
+from msdolfinx._geometry.lattice import Lattice
 
 type Tensions = float | Mapping[tuple[str, str], float]
 type ForPhases = float | Mapping[str, float]
@@ -74,10 +77,16 @@ class BorderValues:
             raise InputError(f"tension has {found} for the pair {(left, right)!r}, which share a border; give one")
         return given.pop()
 
-    def curve(self, border: Border, points: Floats, sides: Sequence[Side]) -> Curve:
-        left, right = sides[border.left], sides[border.right]
+    def curve(self, border: Border, points: Floats, sides: Sequence[Side], lattice: Lattice | None) -> Curve:
+        """In a periodic box, each edge must be the shortest way between its ends."""
+        left, right, path, winding = sides[border.left], sides[border.right], points[border.nodes], np.zeros(2)
+        if lattice:
+            path = lattice.unwrapped(path)
+            if border.closed:
+                path, winding = path[:-1], lattice.rounded(path[-1] - path[0])
         return Curve(
-            points[border.nodes],
+            path,
+            winding=winding,
             left=left.phase,
             right=right.phase,
             closed=border.closed,

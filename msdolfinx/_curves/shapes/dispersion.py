@@ -42,7 +42,7 @@ def dispersion(
         count: How many.
         fraction: The share of the domain's area that they cover. Give this or `mean_radius`.
         spread: The standard deviation of the log-normal radii over their mean, from 0 to 1.
-        domain: Where they lie: the network's domain, or a `Box` inside it.
+        domain: Where they lie: the network's domain, or a `Box` inside it. In a periodic one they cross the seams.
         box: In place of `domain`: the corners `[[x0, y0], [x1, y1]]` of a rectangle in which they lie.
         phases: Their phase, or several that are dealt out in turn.
         gap: The least distance between two discs, and from a disc to the wall. Default: half the mean radius.
@@ -56,7 +56,7 @@ def dispersion(
     gap = radii.mean() / 2 if gap is None else not_negative("gap", gap)
     counts = disc_edges(radii, spacing)
     spots = random_spots(random, domain)
-    centres = scatter(radii, gap, domain.area, lambda _: islice(spots, TRIES))
+    centres = scatter(radii, gap, domain, lambda _: islice(spots, TRIES))
     if centres is None:
         raise InputError(
             f"{count:,} discs that cover {np.pi * (reach(radii) ** 2).sum() / domain.area:.0%} of the domain "

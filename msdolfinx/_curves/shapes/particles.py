@@ -45,10 +45,11 @@ class Particles:
         self._ends = grains.points[grains.edges]
         self._tree = shapely.STRtree(shapely.linestrings(self._ends))
         self._is_junction = np.bincount(grains.edges.ravel(), minlength=len(grains.points)) > 2
+        self._junctions = self._in_box(grains.points[self._is_junction])
 
     @property
     def junction_count(self) -> int:
-        return int(self._is_junction.sum())
+        return len(self._junctions)
 
     def place(self, random: np.random.Generator, radii: Floats, gap: float, sites: Sites) -> Floats | None:
         """The centres, or None if there is no room for all."""
@@ -61,7 +62,7 @@ class Particles:
                     shift = nudge * radius * np.exp(2j * np.pi * random.random()) if nudge else 0j
                     yield x + shift.real, y + shift.imag, room - nudge * radius
 
-        return scatter(radii, gap, self._domain.area, nudged, lambda x, y, r: self._fits(np.array([x, y]), r, sites))
+        return scatter(radii, gap, self._domain, nudged, lambda x, y, r: self._fits(np.array([x, y]), r, sites))
 
     def cut_in(self, centres: Floats, radii: Floats, counts: Ints, hosts: Ints, cell: int) -> Tessellation:
         """With the discs as one more `cell`, each of about `counts` edges. `hosts` are the cells at the centres."""
@@ -95,12 +96,16 @@ class Particles:
         if sites in ("anywhere", "grains"):
             yield from random_spots(random, self._domain)
         starts, chords = self._ends[:, 0], self._ends[:, 1] - self._ends[:, 0]
-        junctions, along = self._grains.points[self._is_junction], np.cumsum(norm(chords))
+        junctions, along = self._junctions, np.cumsum(norm(chords))
         while sites == "junctions":
             yield from as_spots(junctions[np.argsort(random.random(len(junctions)))], self._domain)
         while True:
             edge = np.searchsorted(along, along[-1] * random.random(1024))
-            yield from as_spots(starts[edge] + random.random((1024, 1)) * chords[edge], self._domain)
+            yield from as_spots(self._in_box(starts[edge] + random.random((1024, 1)) * chords[edge]), self._domain)
+
+    def _in_box(self, points: Floats) -> Floats:
+        """The grains of a periodic box run on beyond it."""
+        return points[~self._domain.lattice.laps(points).any(axis=1)]
 
     def _near(self, centre: Floats, distance: float) -> Ints:
         return self._tree.query(shapely.box(*(centre - distance), *(centre + distance)))

@@ -13,10 +13,11 @@ from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve, Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, Tensions, with_kinetic
 from msdolfinx._curves.shapes.borders import join_edges
+from msdolfinx._curves.shapes.folding import folded
 from msdolfinx._curves.shapes.outlines import edge_counts, listed, whole
 from msdolfinx._curves.shapes.particles import Particles, Sites
 from msdolfinx._curves.shapes.scattering import disc_edges, random_radii, random_spots
-from msdolfinx._curves.shapes.voronoi import Tessellation, Voronoi, relaxed
+from msdolfinx._curves.shapes.voronoi import Voronoi, relaxed
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, require_domain
 from msdolfinx._geometry.plane import norm
@@ -53,7 +54,7 @@ def polycrystal(
 
     Args:
         count: How many grains.
-        domain: The network's domain.
+        domain: The network's domain. In a periodic one, grains and particles cross the seams.
         phases: The phase of the grains, a list of phases with equal shares of their number, or the share of each.
         grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
         grain_boundary_tension: Their tension, in the same way. By default `tension`.
@@ -86,16 +87,21 @@ def polycrystal(
         "anywhere",
     ):
         raise InputError("particle_count is 0 or missing; give it, or remove the other keys of the particles")
-    voronoi = Voronoi(relaxed(seeds, domain, whole("relaxation", relaxation, 0, _MOST_ROUNDS)), domain)
+    seeds, lattice = relaxed(seeds, domain, whole("relaxation", relaxation, 0, _MOST_ROUNDS)), domain.lattice
+    voronoi = Voronoi(seeds, domain, 3 * radii.max() if particle_count else 0.0)
     cells = voronoi.tessellation
     if particle_count:
         particles = Particles(cells, domain)
         centres = _placed(particles, random, radii, gap, particle_sites, domain.area / count)
-        cells = particles.cut_in(centres, radii, counts, voronoi.cells_at(centres), count)
-    on_wall = np.pad(voronoi.on_wall, (0, len(cells.points) - len(voronoi.on_wall)))
-    curves = [values.curve(border, cells.points, sides) for border in join_edges(cells.edges, cells.sides, on_wall)]
+        margin = voronoi.margin - 1.5 * radii.max()
+        index, laps = lattice.images(centres - margin, centres + margin)
+        centres = centres[index] + laps * lattice.periods
+        cells = particles.cut_in(centres, radii[index], counts[index], voronoi.cells_at(centres), count)
+    points, edges, source = folded(cells.points, cells.edges, lattice)
+    on_wall = np.pad(voronoi.on_wall, (0, len(points) - len(voronoi.on_wall)))
+    curves = [values.curve(each, points, sides, lattice) for each in join_edges(edges, cells.sides[source], on_wall)]
     if spacing is not None:
-        curves = _divided(curves, cells, spacing, particle_phase)
+        curves = _divided(curves, spacing, particle_phase)
     values.warn_of_lost_values(curves)
     return with_kinetic(curves, kinetic, anisotropy)
 
@@ -143,9 +149,9 @@ def _placed(
     return centres
 
 
-def _divided(curves: list[Curve], cells: Tessellation, spacing: float, particle_phase: str | None) -> list[Curve]:
+def _divided(curves: list[Curve], spacing: float, particle_phase: str | None) -> list[Curve]:
     """With the straight borders in edges of about `spacing`."""
-    edge_counts(norm(np.diff(cells.points[cells.edges], axis=1)), spacing, 1)  # refuses too many
+    edge_counts(np.array([curve.length for curve in curves]), spacing, 1)  # refuses too many
 
     def divided(curve: Curve) -> Curve:
         counts = edge_counts(norm(np.diff(curve.path, axis=0)), spacing, 1)

@@ -64,7 +64,7 @@ def reach(radii: Floats) -> Floats:
 def scatter(
     radii: Floats,
     gap: float,
-    area: float,
+    domain: Domain,
     spots: Callable[[float], Iterable[Spot]],
     fits: Callable[[float, float, float], bool] = lambda x, y, radius: True,
 ) -> Floats | None:
@@ -72,26 +72,30 @@ def scatter(
 
     Returns the centres, or None if a disc finds no place.
     """
-    radii = reach(radii)
-    if np.pi * ((radii + gap / 2) ** 2).sum() > _DENSEST * area:
-        return None
+    radii, lattice = reach(radii), domain.lattice
     width = 2 * radii.max() + gap
+    if np.pi * ((radii + gap / 2) ** 2).sum() > _DENSEST * domain.area or width >= lattice.shortest_period:
+        return None
     near: dict[tuple[int, int], list[tuple[float, float, float]]] = {}
     centres = np.empty((len(radii), 2))
     for index in np.argsort(-radii, kind="stable"):
         radius = float(radii[index])
         for x, y, room in spots(radius):
-            column, row = int(x // width), int(y // width)
-            others = near.get((column, row), ())
+            others = near.get((int(x // width), int(y // width)), ())
             free = room > radius + gap and all(hypot(x - u, y - v) > radius + gap + r for u, v, r in others)
             if free and fits(x, y, radius):
                 break
         else:
             return None
         centres[index] = x, y
-        for cell in product(range(column - 1, column + 2), range(row - 1, row + 2)):
-            near.setdefault(cell, []).append((x, y, radius))
-    return centres
+        images = centre = centres[index, None]
+        if lattice:  # a spot may lie a little outside the box
+            images = centre + lattice.images(centre - 2 * width, centre + 2 * width)[1] * lattice.periods
+        for x, y in images.tolist():
+            column, row = int(x // width), int(y // width)
+            for cell in product(range(column - 1, column + 2), range(row - 1, row + 2)):
+                near.setdefault(cell, []).append((x, y, radius))
+    return lattice.wrapped(centres)
 
 
 def random_spots(random: np.random.Generator, domain: Domain) -> Iterator[Spot]:

@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._geometry.domain import Domain
+from msdolfinx._geometry.domain import Domain, widened
 from msdolfinx._geometry.plane import near_groups, norm
 
 _SHORTEST = 1e-6  # of the domain's size: a network could hardly tell the ends of a shorter edge apart
@@ -23,9 +23,15 @@ class Tessellation(NamedTuple):
 
 
 class Voronoi:
-    """One connected cell for each seed, which must lie in the domain."""
+    """One connected cell for each seed, which must lie in the domain.
 
-    def __init__(self, seeds: Floats, domain: Domain) -> None:
+    In a periodic box the pattern runs on beyond the seams. It is whole within `reach` of every edge whose middle lies
+    in the box, and `margin` says how far out that may be.
+    """
+
+    def __init__(self, seeds: Floats, domain: Domain, reach: float = 0.0) -> None:
+        shortest, self.margin = _SHORTEST * domain.size, _cell_radius(seeds, domain) + reach
+        seeds, cells, domain = _tiled(seeds, domain, 2 * self.margin)
         # Faces made from one set of lines share their corners exactly, as cells that are cut one by one need not.
         ridges = shapely.get_parts(_diagram(seeds, domain, only_edges=True))
         lines = shapely.union_all([*ridges, domain.polygon.boundary])
@@ -37,10 +43,10 @@ class Voronoi:
         on_wall = np.isin(np.arange(len(points)), edges[(beside == _BEYOND).any(axis=1)])
         edges, beside = (own[(beside != _BEYOND).all(axis=1)] for own in (edges, beside))
         self._cell = np.full(inside.sum(), _BEYOND)
-        self._cell[self._faces.nearest(shapely.points(seeds))] = np.arange(len(seeds))
+        self._cell[self._faces.nearest(shapely.points(seeds))] = cells
         _adopt(self._cell, beside, norm(points[edges[:, 1]] - points[edges[:, 0]]))
         edges, sides = (own[np.ptp(self._cell[beside], axis=1) > 0] for own in (edges, self._cell[beside]))
-        edges = _without_tiny_edges(points, edges, on_wall, _SHORTEST * domain.size)
+        edges = _without_tiny_edges(points, edges, on_wall, shortest)
         proper = edges[:, 0] != edges[:, 1]
         self.tessellation = Tessellation(points, edges[proper], sides[proper])
         self.on_wall = on_wall
@@ -52,16 +58,34 @@ class Voronoi:
 def relaxed(seeds: Floats, domain: Domain, rounds: int) -> Floats:
     """Lloyd's method: each round moves each seed to the centroid of its cell, if that lies in the domain."""
     for _ in range(rounds):
-        cells = shapely.get_parts(_diagram(seeds, domain, only_edges=False))
-        cut = ~shapely.covers(domain.polygon, cells)
-        cells[cut] = shapely.intersection(cells[cut], domain.polygon)
+        tiled, _, plane = _tiled(seeds, domain, 2 * _cell_radius(seeds, domain))
+        cells = shapely.get_parts(_diagram(tiled, plane, only_edges=False))
+        cut = ~shapely.covers(plane.polygon, cells)
+        cells[cut] = shapely.intersection(cells[cut], plane.polygon)
         centroids = shapely.get_coordinates(shapely.centroid(cells))
         # The cells come in any order, but each is convex, and so holds the centroid of any part of it.
-        owner = KDTree(seeds).query(centroids)[1]
-        inside = shapely.contains_xy(domain.polygon, centroids)
+        owner = KDTree(tiled).query(centroids)[1]
+        moves = shapely.contains_xy(plane.polygon, centroids) & (owner < len(seeds))
         seeds = seeds.copy()
-        seeds[owner[inside]] = centroids[inside]
+        seeds[owner[moves]] = domain.lattice.wrapped(centroids[moves])
     return seeds
+
+
+def _cell_radius(seeds: Floats, domain: Domain) -> float:
+    """No point of a periodic box is further from a seed."""
+    if not domain.periodic:
+        return 0.0
+    extent = domain.upper - domain.lower
+    counts = np.ceil(extent * np.sqrt(4 * len(seeds) / domain.area)).astype(np.intp)
+    samples = domain.lower + (np.indices(counts).reshape(2, -1).T + 0.5) * extent / counts
+    return float(domain.lattice.tree(seeds).query(samples)[0].max() + norm(extent / counts) / 2)
+
+
+def _tiled(seeds: Floats, domain: Domain, margin: float) -> tuple[Floats, Ints, Domain]:
+    """The seeds and then their images within `margin` of the box, the seed that each stands for, and a domain."""
+    index, laps = domain.lattice.images(seeds - margin, seeds + margin)
+    order = np.argsort(laps.any(axis=1), kind="stable")
+    return (seeds[index] + laps * domain.lattice.periods)[order], index[order], widened(domain, 1.01 * margin)
 
 
 def _diagram(seeds: Floats, domain: Domain, *, only_edges: bool) -> shapely.Geometry:

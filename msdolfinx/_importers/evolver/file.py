@@ -14,6 +14,7 @@ from msdolfinx._importers.evolver import words
 from msdolfinx._importers.evolver.commands import Commands
 from msdolfinx._importers.evolver.header import Header
 from msdolfinx._importers.evolver.syntax import DUMP, Line, logical_lines, without_comments
+from msdolfinx._importers.evolver.torus import period_vectors, plane_periods, read_coded_wrap, read_wrap
 from msdolfinx._limits import MAX_VERTICES
 
 _SECTIONS = {"vertices": "vertex", "edges": "edge", "faces": "face", "facets": "face", "bodies": "body"}
@@ -30,6 +31,10 @@ class Strings:
     vertices: dict[int, list[float]] = field(default_factory=dict)
     edges: dict[int, list[int]] = field(default_factory=dict)
     """The vertices from tail to head, with a quadratic edge's midpoint."""
+    wraps: dict[int, Floats] = field(default_factory=dict)
+    """On a torus, by how much the head of an edge is shifted."""
+    periods: Floats | None = None
+    """The width and the height of a torus."""
     densities: dict[int, float] = field(default_factory=dict)
     quantities: dict[int, str] = field(default_factory=dict)
     """For an edge whose density is not all of its tension, the quantity that adds to it."""
@@ -39,6 +44,12 @@ class Strings:
     """What shapes an evolution in Evolver, and has no counterpart in a network."""
     remarks: list[str] = field(default_factory=list)
     """Where the foam is not quite the one that Evolver would load."""
+
+    def path(self, edge: int) -> Floats:
+        """From the tail of the edge, where it is listed, to its head."""
+        points = np.array([self.vertices[vertex] for vertex in self.edges[edge]])
+        points[-1] += self.wraps.get(edge, 0.0)
+        return points
 
 
 def parse_strings(text: str) -> Strings:
@@ -62,7 +73,11 @@ def parse_strings(text: str) -> Strings:
         raise InputError("this is not a whole Surface Evolver file: it lists no vertices and edges")
     header, strings = lists.header, lists.strings
     points = np.array(list(strings.vertices.values()))
-    axes = _plane(points, header, strings.remarks)
+    heads = [strings.vertices[strings.edges[edge][-1]] + wrap for edge, wrap in strings.wraps.items()]
+    axes = _plane(np.vstack([points, *heads]), header, strings.remarks)
+    if header.torus:
+        strings.periods = plane_periods(period_vectors(header), axes)
+        strings.wraps = {edge: wrap[axes] for edge, wrap in strings.wraps.items()}
     lists.require_on_constraints(float(np.ptp(points, axis=0).max()))
     quantity = cache(header.tension_quantity)
     strings.quantities = {edge: name for edge in strings.edges if (name := quantity(lists.on_edges[edge]))}
@@ -92,6 +107,7 @@ class _Lists:
             )
         self.header, self.strings = header, Strings()
         self.on_edges: dict[int, frozenset[str]] = defaultdict(frozenset)
+        self._periods = period_vectors(header) if header.torus else np.empty(0)
         self._constrained: list[tuple[int, str]] = []
 
     def read(self, kind: str, line: Line) -> None:
@@ -120,6 +136,8 @@ class _Lists:
                     raise line.error(f"edge {number} needs two vertices, not {len(members)}")
                 members = [members[0], *members[2:], members[1]]
                 strings.densities[number] = 1.0
+                if self.header.torus:
+                    strings.wraps[number] = read_wrap(line, self.header.dimension) @ self._periods
             lists[kind][number] = members
         while line.peek():
             self._attribute(kind, number, line)
@@ -154,6 +172,8 @@ class _Lists:
             while line.peek() in (*header.constraints, "neg", "-"):
                 if (name := line.take()) in header.constraints and kind == "vertex":
                     self._constrained.append((number, name))
+        elif word == "wrap" and kind == "edge" and header.torus:
+            self.strings.wraps[number] = read_coded_wrap(line, header.dimension) @ self._periods
         elif word == "boundary":
             line.take()
         elif word == "fixed":
@@ -211,7 +231,7 @@ def _plane(points: Floats, header: Header, remarks: list[str]) -> list[int]:
 
 
 def _count_curved(strings: Strings) -> int:
-    runs = np.array([[strings.vertices[vertex] for vertex in own] for own in strings.edges.values() if len(own) == 3])
+    runs = np.array([strings.path(edge) for edge, own in strings.edges.items() if len(own) == 3])
     if not len(runs):
         return 0
     chords = runs[:, 2] - runs[:, 0]

@@ -15,7 +15,8 @@ _PARAMETERS = ("parameter", "optimizing_parameter", "optimising_parameter")
 _MODELS = ("string", "soapfilm", "surface_dimension", "space_dimension", "linear", "quadratic")
 _OTHERS = ("boundary", "constraint", "define", "gravity_constant", "length_method_name", "phasefile")
 _QUANTITIES = ("quantity", "method_instance")
-_KEYWORDS = {*_PARAMETERS, *_MODELS, *_OTHERS, *_QUANTITIES, *words.SETTINGS, *words.ENERGIES, *words.REFUSED}
+_TORUS = ("torus", "torus_filled", "periods")
+_KEYWORDS = {*_PARAMETERS, *_MODELS, *_TORUS, *_OTHERS, *_QUANTITIES, *words.SETTINGS, *words.ENERGIES, *words.REFUSED}
 # The others also stand in formulas, or as a type.
 _UNMISSABLE = _KEYWORDS - words.SETTINGS - {"pressure", "gravity_constant", "space_dimension", "string"}
 _MAX_DIMENSION = 16
@@ -37,6 +38,9 @@ class Header:
         self.surface_dimension: int | None = None
         self.dimension = 3
         self.quadratic = False
+        self.torus = False
+        self.periods: list[float] = []
+        """The vectors, one after the other."""
         self.boundaries: dict[str, Line] = {}
         self.constraints: dict[str, Constraint] = {}
         self.quantities: dict[str, list[str]] = {}
@@ -97,6 +101,11 @@ class Header:
                 raise line.error(f"SPACE_DIMENSION must be from 2 to {_MAX_DIMENSION}")
         elif word in ("linear", "quadratic"):
             self.quadratic = word == "quadratic"
+        elif word == "periods":
+            self.shaping |= self._declared & set(line.tokens[line.position :])
+            self.periods = line.values(self.names)
+        elif word in _TORUS:
+            self.torus = True
         elif word == "gravity_constant":
             self._variable("g", line)
         elif word in _PARAMETERS:

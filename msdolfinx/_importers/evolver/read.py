@@ -7,25 +7,28 @@ from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
-import shapely
 
 from msdolfinx._arrays import Bools, Floats, Ints, format_point
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, with_kinetic
 from msdolfinx._curves.shapes.borders import join_edges
+from msdolfinx._curves.shapes.folding import shortened
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, require_domain
-from msdolfinx._geometry.plane import norm, signed_area
+from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._geometry.plane import norm
+from msdolfinx._importers.evolver.bodies import NO_BODY, bodies_beside
 from msdolfinx._importers.evolver.file import Strings, parse_strings
+from msdolfinx._importers.evolver.torus import torus_box
 from msdolfinx._importers.grain_maps import network_of_map, phase_of_the_rest, warn_of_phases
+from msdolfinx._limits import MAX_VERTICES
 from msdolfinx._network import Network
 from msdolfinx._text import FilePath, read_text, reading
 
 type BodyPhases = Mapping[str, int | Sequence[int]]
 
 _log = logging.getLogger("msdolfinx")
-_NO_BODY = -1
 
 
 def read_evolver(
@@ -50,7 +53,8 @@ def read_evolver(
             file without bodies, faces stand for them.
         outside: The phase where there is no body.
         kinetic, anisotropy: As for a `Curve`; all borders get them, but grain boundaries have their own kinetic.
-        domain: By default a square twice as wide as the foam. Edges that lie along its wall are left out.
+        domain: By default a square twice as wide as the foam, or the periodic box of a TORUS. Edges that lie along its
+            wall are left out.
         grains: The phase, or the phases, whose bodies are grains, named by their numbers. The one that `phases` does
             not list gets all bodies that it does not list.
         grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
@@ -65,14 +69,16 @@ def read_evolver(
         if not strings.faces:
             raise InputError("the file lists no faces, so nothing tells which phase is on which side of an edge")
         bodies = strings.bodies or {face: [face] for face in strings.faces}
-        named = _body_sides(bodies, phases, values) | {_NO_BODY: Side(outside, None)}
+        named = _body_sides(bodies, phases, values) | {NO_BODY: Side(outside, None)}
         names = list(dict.fromkeys(named.values()))
         number = {name: index for index, name in enumerate(names)}
-        points, edges, source = _segments(strings)
-        beside = _bodies_beside(strings, bodies)
+        domain = domain if strings.periods is None else torus_box(strings.periods, domain)
+        lattice = None if domain is None else domain.lattice
+        points, edges, chords, source = _segments(strings, lattice)
+        beside = bodies_beside(strings, bodies, lattice)
         sides = np.array([[number[named[body]] for body in beside[edge]] for edge in source])
         on_wall = _on_wall(points, domain)
-        along_wall = on_wall[edges].all(axis=1) & _on_wall(points[edges].mean(axis=1), domain)
+        along_wall = on_wall[edges].all(axis=1) & _on_wall(points[edges[:, 0]] + chords / 2, domain)
         kept = (sides[:, 0] != sides[:, 1]) & ~along_wall
         if not kept.any():
             raise InputError("no edge lies between two different phases")
@@ -96,7 +102,7 @@ def read_evolver(
                 f"a border ends at {format_point(points[loose.argmax()])}; if it ends on a wall, give the domain"
             )
         densities = np.where(np.isnan(given), [strings.densities[edge] for edge in source], given)
-        lengths = norm(points[edges[:, 1]] - points[edges[:, 0]])
+        lengths = norm(chords[kept])
         curves, varying = [], 0
         for border in join_edges(edges, sides[kept], on_wall):
             own, weights, first = densities[border.edges], lengths[border.edges], source[border.edges[0]]
@@ -112,7 +118,7 @@ def read_evolver(
                     "if this edge stands for a wall, give a domain with its wall there"
                 )
             varying += varies
-            curves.append(replace(values, tension=tension).curve(border, points, names))
+            curves.append(replace(values, tension=tension).curve(border, points, names, lattice))
         if varying:
             _log.warning(
                 f"{path}: the tension varies along {varying:,} of {len(curves):,} borders; "
@@ -152,62 +158,23 @@ def _body_sides(bodies: Mapping[int, list[int]], phases: BodyPhases | None, valu
     return {body: values.side(mapped.get(body, rest or str(body)), str(body)) for body in sorted(bodies)}
 
 
-def _segments(strings: Strings) -> tuple[Floats, Ints, Ints]:
-    """Points, straight pieces between them, and the number of the edge that each piece belongs to."""
+def _segments(strings: Strings, lattice: Lattice | None) -> tuple[Floats, Ints, Floats, Ints]:
+    """Points, straight pieces between them, these as vectors, and the number of the edge that each belongs to."""
     index = {vertex: row for row, vertex in enumerate(strings.vertices)}
     pieces = np.array(
         [(index[tail], index[head], edge) for edge, own in strings.edges.items() for tail, head in pairwise(own)]
     )
-    return np.array(list(strings.vertices.values())), pieces[:, :2], pieces[:, 2]
+    points, edges, source = np.array(list(strings.vertices.values())), pieces[:, :2], pieces[:, 2]
+    if not lattice:
+        return points, edges, points[edges[:, 1]] - points[edges[:, 0]], source
+    chords = np.vstack([np.diff(strings.path(edge), axis=0) for edge in strings.edges])
+    if lattice.pieces(chords).sum(dtype=float) > MAX_VERTICES or not np.abs(chords).max() < 1e6 * lattice.extent.min():
+        raise InputError("the edges are very many times as long as the periodic box; check its size")
+    points, edges, piece = shortened(points, edges, chords, lattice)
+    return points, edges, lattice.shortest(points[edges[:, 1]] - points[edges[:, 0]]), source[piece]
 
 
 def _on_wall(points: Floats, domain: Domain | None) -> Bools:
     if domain is None:
         return np.zeros(len(points), dtype=bool)
     return norm(domain.sides.project(points)[2] - points) <= 1e-7 * domain.size
-
-
-def _loop(strings: Strings, face: int) -> Floats | None:
-    """The face's outline, if its edges close up."""
-    runs = [strings.edges[abs(edge)][:: 1 if edge > 0 else -1] for edge in strings.faces[face]]
-    if sum(len(run) - 1 for run in runs) < 3 or any(one[-1] != other[0] for one, other in pairwise([*runs, runs[0]])):
-        return None
-    return np.array([strings.vertices[vertex] for run in runs for vertex in run[:-1]])
-
-
-def _bodies_beside(strings: Strings, bodies: Mapping[int, list[int]]) -> dict[int, list[int]]:
-    """For each edge, the bodies on its left and right.
-
-    A closed face is judged by its shape, since files are careless with signs. An open one, which ends on
-    walls, has its body on the left.
-    """
-    loops = {face: loop for face in strings.faces if (loop := _loop(strings, face)) is not None}
-    polygons = {face: shapely.make_valid(shapely.Polygon(loop)) for face, loop in loops.items()}
-    beside = {edge: [_NO_BODY, _NO_BODY] for edge in strings.edges}
-    filling: dict[int, int] = {}
-    for body, own in bodies.items():
-        closed = [abs(face) for face in own if abs(face) in loops]
-        nested = shapely.STRtree([polygons[face] for face in closed])
-        for signed in own:
-            face, on_left = abs(signed), signed > 0
-            if face in loops:
-                is_hole = len(nested.query(polygons[face], predicate="covered_by")) % 2 == 0
-                on_left = (signed_area(loops[face]) > 0) != is_hole
-                if not is_hole or face not in filling:
-                    filling[face] = _NO_BODY if is_hole else body
-            for edge in strings.faces[face]:
-                side = int(on_left != (edge > 0))
-                if beside[abs(edge)][side] not in (_NO_BODY, body):
-                    raise InputError(f"bodies {beside[abs(edge)][side]} and {body} overlap along edge {abs(edge)}")
-                beside[abs(edge)][side] = body
-    # A cell may float inside another one that does not list it as a hole.
-    faces = sorted(filling, key=lambda face: polygons[face].area)
-    tree = shapely.STRtree([polygons[face] for face in faces])
-    for edge, pair in beside.items():
-        if _NO_BODY in pair:
-            middle = shapely.Point(np.mean([strings.vertices[end] for end in strings.edges[edge][:2]], axis=0))
-            around = [faces[index] for index in np.sort(tree.query(middle, predicate="within"))]
-            host = next((face for face in around if not {edge, -edge} & set(strings.faces[face])), None)
-            if host is not None and (filling[host] not in pair or pair[0] == pair[1]):
-                beside[edge] = [filling[host] if body == _NO_BODY else body for body in pair]
-    return beside

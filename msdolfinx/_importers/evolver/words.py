@@ -56,9 +56,7 @@ ENERGIES = (
     | _each("the ambient pressure", "pressure")
 )
 REFUSED = (
-    _each(
-        "the foam is periodic ({}), and periodic domains are not supported", "torus torus_filled periods symmetry_group"
-    )
+    _each("a {} is not supported; of the periodic models, only TORUS is", "symmetry_group")
     | _each(
         'the Lagrange model is not supported; give Evolver the command "linear" and dump again',
         "lagrange lagrange_order",

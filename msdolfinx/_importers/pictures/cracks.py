@@ -1,6 +1,7 @@
 """Where pixels of different phases meet.
 
 Row r and column c is the pixel whose centre is (c + 1/2, r + 1/2). Corner (r, c) is its lower left one.
+Along a periodic axis, the first pixel follows the last, and the last corner is the first.
 """
 
 from typing import NamedTuple
@@ -11,6 +12,9 @@ from msdolfinx._arrays import Bools, Ints
 from msdolfinx._errors import InputError
 from msdolfinx._limits import MAX_VERTICES
 
+type Periodic = tuple[bool, bool]
+"""Along x and along y."""
+
 
 class Cracks(NamedTuple):
     """The sides that pixels of different labels share, as flat indices of shape (cracks, 2)."""
@@ -19,6 +23,9 @@ class Cracks(NamedTuple):
     """On the left and on the right."""
     corners: Ints
     """From and to: eastwards or northwards."""
+    level: Bools
+    """Whether it runs eastwards."""
+    periodic: Periodic
 
 
 class Saddles(NamedTuple):
@@ -31,22 +38,28 @@ class Saddles(NamedTuple):
     """Whether the diagonal runs from south-west to north-east."""
 
 
-def find_cracks(labels: np.ndarray) -> Cracks:
-    upright, level = labels[:, :-1] != labels[:, 1:], labels[:-1] != labels[1:]
+def find_cracks(labels: np.ndarray, periodic: Periodic) -> Cracks:
+    upright, level = labels != np.roll(labels, -1, axis=1), labels != np.roll(labels, -1, axis=0)
+    upright[:, -1] &= periodic[0]
+    level[-1] &= periodic[1]
     count = np.count_nonzero(upright) + np.count_nonzero(level)
     if count > MAX_VERTICES:
         raise InputError(
             f"the picture's borders have {count:,} points, and the limit is {MAX_VERTICES:,}; "
             "set denoise = true if it is noisy, or cut off a part with crop"
         )
-    width = labels.shape[1]
-    row, column = np.nonzero(upright)
-    west, foot = row * width + column, row * (width + 1) + column + 1
-    row, column = np.nonzero(level)
-    south, start = row * width + column, (row + 1) * (width + 1) + column
+    height, width = labels.shape
+    row, column = np.hstack([np.nonzero(upright), np.nonzero(level)])
+    east = np.arange(count) >= np.count_nonzero(upright)
+
+    def corner(row: Ints, column: Ints) -> Ints:
+        return row % (height + (not periodic[1])) * (width + 1) + column % (width + (not periodic[0]))
+
     return Cracks(
-        np.column_stack([np.r_[west, south + width], np.r_[west + 1, south]]),
-        np.column_stack([np.r_[foot, start], np.r_[foot + width + 1, start + 1]]),
+        np.column_stack([(row + east) % height * width + column, row * width + (column + ~east) % width]),
+        np.column_stack([corner(row + east, column + ~east), corner(row + 1, column + 1)]),
+        east,
+        periodic,
     )
 
 
@@ -56,15 +69,16 @@ def find_saddles(labels: np.ndarray, cracks: Cracks, excess: np.ndarray | None) 
     height, width = labels.shape
     row, column = np.divmod(corners, width + 1)
     # South-west, north-east, north-west, south-east.
-    around = (row * width + column)[:, None] + np.array([-width - 1, 0, -1, -width])
+    around = (row[:, None] - [1, 0, 0, 1]) % height * width + (column[:, None] - [1, 0, 1, 0]) % width
     phase = labels.ravel()[around]
     if excess is not None:
         preferred = (excess.ravel()[around].sum(axis=1) > 0) == (phase[:, 0] == 1)
     else:
         # The phase that is rarer nearby is a thin line, which should not fall apart.
         reach = np.arange(-2, 2)
-        rows = np.clip(row[:, None, None] + reach[:, None], 0, height - 1)
-        nearby = labels[rows, np.clip(column[:, None, None] + reach, 0, width - 1)].reshape(-1, 16)
+        near = row[:, None, None] + reach[:, None], column[:, None, None] + reach
+        modes = tuple("wrap" if each else "clip" for each in cracks.periodic[::-1])
+        nearby = labels.ravel()[np.ravel_multi_index(near, labels.shape, modes)].reshape(-1, 16)  # type: ignore[arg-type]
         preferred = (nearby == phase[:, :1]).sum(axis=1) <= (nearby == phase[:, 2:3]).sum(axis=1)
     rising = (phase[:, 2] != phase[:, 3]) | ((phase[:, 0] == phase[:, 1]) & preferred)
     return Saddles(corners, np.where(rising[:, None], around[:, :2], around[:, 2:]), rising)

@@ -8,23 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from skimage.measure import label as label_patches
 
 from msdolfinx._arrays import Bools, Ints
 from msdolfinx._curves.curve import Side
 from msdolfinx._curves.shapes.border_values import BorderValues
 from msdolfinx._errors import InputError
 from msdolfinx._importers.grain_maps import phase_of_the_rest
-from msdolfinx._importers.pictures.cracks import find_cracks
+from msdolfinx._importers.pictures.cracks import Periodic, find_cracks
 from msdolfinx._importers.pictures.labels import Labels, flat_blocks
 from msdolfinx._importers.pictures.marks import Mark
 from msdolfinx._importers.pictures.pixels import Pixels
+from msdolfinx._importers.pictures.seams import patches, surrounded
 from msdolfinx._importers.pictures.segmentation import Segmentation
 from msdolfinx._importers.pictures.specks import pixel_regions
 
 _log = logging.getLogger("msdolfinx")
 _MIXED = 0.25  # of a grain's pixels: more of another phase than two pictures that merely disagree along borders give
 _WEB = 200.0  # the perimeter squared over the area, which is 16 for a square
+_WIDEST_BLANK = 100  # pixels: how far an unassigned one looks across a seam
 _THIN = 6.0  # pixels: twice the area over the perimeter
 
 
@@ -41,6 +42,7 @@ class GrainMethod:
     values: BorderValues
     unassigned: Mark | None
     split_labels: bool | None
+    periodic: Periodic
 
     def __post_init__(self) -> None:
         if self.split_labels is not None and not isinstance(self.split_labels, bool):
@@ -56,11 +58,14 @@ class GrainMethod:
             found = self._by_picture(labels, blank, phases)
         else:
             found = self._by_list(labels, blank, phases)
-        index, sides = _split(found) if self.split_labels else found
+        index, sides = _split(found, self.periodic) if self.split_labels else found
         if (index < 0).all():
             raise InputError("unassigned takes all labels of the picture; leave it those of the boundaries")
         if (index < 0).any():
-            index = index[tuple(ndimage.distance_transform_edt(index < 0, return_distances=False, return_indices=True))]
+            around, back = surrounded(index.shape, self.periodic, _WIDEST_BLANK)
+            index = index[around]
+            nearest = ndimage.distance_transform_edt(index < 0, return_distances=False, return_indices=True)
+            index = index[tuple(nearest)][back]
         return PixelMap(index, sides)
 
     def _by_list(self, labels: Labels, blank: Bools, phases: Mapping[str, Mark]) -> PixelMap:
@@ -106,7 +111,7 @@ class GrainMethod:
     def warn_of_odd_grains(self, found: PixelMap, source: object) -> None:
         """Of labels that may not be the single grains for which they are taken."""
         labels, sides = found
-        flat, cracks = labels.ravel(), find_cracks(labels)
+        flat, cracks = labels.ravel(), find_cracks(labels, self.periodic)
         named = np.array([side.grain is not None for side in sides])
         firsts = np.unique(pixel_regions(labels, cracks, None), return_index=True)[1]
         places = np.bincount(flat[firsts], minlength=len(sides))
@@ -134,12 +139,12 @@ class GrainMethod:
             )
 
 
-def _split(found: PixelMap) -> PixelMap:
+def _split(found: PixelMap, periodic: Periodic) -> PixelMap:
     """A grain for each place of a label: "7", "7_2", "7_3", ... from the largest to the smallest."""
     labels, sides = found
     named = np.array([*(side.grain is not None for side in sides), False])[labels]
     # Without corners, so that a drawn boundary that is one pixel wide parts two grains.
-    patch = label_patches(np.where(named, labels, -1), background=-1, connectivity=1)[named] - 1
+    patch = np.unique(patches(labels, periodic)[named.ravel()], return_inverse=True)[1]
     owner: Ints = labels[named][np.unique(patch, return_index=True)[1]]
     target, sides, seen = owner.copy(), list(sides), Counter[int]()
     for piece in np.argsort(-np.bincount(patch), kind="stable"):

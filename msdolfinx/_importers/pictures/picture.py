@@ -15,6 +15,7 @@ from msdolfinx._checks import positive
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain
 from msdolfinx._geometry.plane import as_points
+from msdolfinx._importers.pictures.cracks import Periodic
 from msdolfinx._importers.pictures.pixels import Pixels, load_pixels
 
 type Crop = Mapping[str, int]
@@ -36,6 +37,7 @@ class Picture(NamedTuple):
     """Width and height."""
     unit: str | None
     """Of length, if the file's calibration is used."""
+    periodic: Periodic = (False, False)
 
     @property
     def frame(self) -> Floats:

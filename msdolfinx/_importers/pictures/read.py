@@ -1,7 +1,7 @@
 """A network from a micrograph or a label picture."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import shapely
@@ -18,6 +18,7 @@ from msdolfinx._importers.pictures.grains import GrainMethod, PixelMap
 from msdolfinx._importers.pictures.marks import Mark
 from msdolfinx._importers.pictures.picture import Crop, Picture, PixelSize, load_picture
 from msdolfinx._importers.pictures.pixels import load_pixels
+from msdolfinx._importers.pictures.seams import require_tiling
 from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Threshold
 from msdolfinx._importers.pictures.smoothing import smoothed
 from msdolfinx._importers.pictures.specimen import segment_within, unannotated
@@ -58,6 +59,7 @@ def read_image(
     phase_map: FilePath | None = None,
     unassigned: Mark | None = None,
     split_labels: bool | None = None,
+    periodic: bool | Iterable[str] | None = None,
 ) -> Network:
     """The borders in a PNG, TIFF, JPEG or .npy picture, as smooth curves with y upwards.
 
@@ -90,6 +92,8 @@ def read_image(
             `flatten` then apply to it.
         unassigned: The labels or colours of pixels that go to the nearest grain, such as drawn boundaries.
         split_labels: Whether a label in separate places is a grain in each. By default not, with a warning.
+        periodic: The axes along which the picture tiles, as for a `Box`; by default those of `domain`. The domain is
+            then the picture's frame.
     """
     with reading(path) as file:
         values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
@@ -98,12 +102,16 @@ def read_image(
                 raise InputError(f"{key} needs grains; name the phase that is made of them in grains")
         # The labels of a grain map are no shades, and may all be of one phase.
         method = Method(threshold, None if values.grains and phase_map is None else phases, denoise, flatten)
-        of_grains, min_area = GrainMethod(values, unassigned, split_labels), not_negative("min_area", min_area)
+        min_area = not_negative("min_area", min_area)
         if smoothing is not None and not_negative("smoothing", smoothing) > _MAX_SMOOTHING:
             raise InputError(f"smoothing is in pixels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
         if domain is not None:
             require_domain(domain)
         picture = load_picture(file, crop, pixel_size, origin)
+        frame = _frame(picture, periodic, domain)
+        if frame.periodic:
+            picture, domain = picture._replace(periodic=("x" in frame.periodic, "y" in frame.periodic)), None
+        of_grains = GrainMethod(values, unassigned, split_labels, picture.periodic)
         if picture.unit is not None:
             _log.info(f"{path}: a pixel is {picture.pixels.calibration}, so lengths are in {picture.unit}")
         elif pixel_size is None and (calibration := picture.pixels.calibration) is not None:
@@ -117,9 +125,10 @@ def read_image(
         else:
             labels, names, excess = segment_within(picture, method, domain)
             sides = [Side(name, None) for name in names]
+        require_tiling(labels, excess, picture.periodic)
         labels, excess = labels[::-1].copy(), None if excess is None else excess[::-1].copy()
         before = np.bincount(labels.ravel(), minlength=len(sides)) > 0
-        labels, dropped = without_specks(labels, excess, min_area)
+        labels, dropped = without_specks(labels, excess, min_area, picture.periodic)
         present = np.bincount(labels.ravel(), minlength=len(sides)) > 0
         if present.sum() < 2:
             mend = f"all else is in specks of fewer than {min_area:g} pixels; lower min_area" if dropped else ""
@@ -140,12 +149,11 @@ def read_image(
             of_grains.warn_of_odd_grains(PixelMap(labels, sides), path)
         if smoothing is None:
             smoothing = _SMOOTHING_OF_STEPS if excess is None else _SMOOTHING_OF_SHADES
-        tracing = trace(labels, excess)
-        lower, upper = picture.corners(picture.window)
-        points = lower + picture.pixel_size * smoothed(tracing, smoothing)
-        curves = [values.curve(border, points, sides) for border in tracing.borders]
+        tracing = trace(labels, excess, picture.periodic)
+        points = picture.origin + picture.pixel_size * smoothed(tracing, smoothing)
+        curves = [values.curve(border, points, sides, frame.lattice) for border in tracing.borders]
         order = [*values.grains, *(side.phase for side in sides)]
-        network = network_of_map(curves, values, Box(lower, upper), order)
+        network = network_of_map(curves, values, frame, order)
         if domain is not None:
             network = _within(network, domain, outside, values)
         warn_of_phases(network.curves, values, path, "labels")
@@ -153,6 +161,21 @@ def read_image(
             return network
         curves = with_kinetic(network.curves, kinetic, anisotropy)
         return network_of_map(curves, values, network.domain, network.phases)
+
+
+def _frame(picture: Picture, periodic: bool | Iterable[str] | None, domain: Domain | None) -> Domain:
+    """A periodic `domain` must be the frame itself."""
+    axes = (() if domain is None else domain.periodic) if periodic is None else periodic
+    frame = Box(*picture.corners(picture.window), periodic=axes)
+    if domain is None or not (domain.periodic or frame.periodic):
+        return frame
+    corners = [np.r_[each.lower, each.upper] for each in (frame, domain)]
+    if domain.periodic != frame.periodic or np.abs(corners[0] - corners[1]).max() > 1e-9 * frame.size:
+        raise InputError(
+            f"a picture that tiles fills its box, which is {frame!r}, but the domain is {domain!r}; leave the "
+            "domain's box out, or set pixel_size and origin so that they agree"
+        )
+    return domain
 
 
 def _grain_map(

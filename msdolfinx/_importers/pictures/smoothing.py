@@ -6,8 +6,9 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
 from msdolfinx._arrays import Floats, Ints, sum_by
+from msdolfinx._geometry.images import images_of
 from msdolfinx._geometry.plane import cross, foot, norm, perp
-from msdolfinx._importers.pictures.tracing import Tracing
+from msdolfinx._importers.pictures.tracing import Tracing, at_wall
 
 # In pixels. The traced safe points keep the clearance themselves, which is why a retreat to them always ends.
 _REACH = 0.6
@@ -22,9 +23,9 @@ _FEWEST_TO_SHIFT = 4
 def smoothed(tracing: Tracing, width: float) -> Floats:
     """New places for the traced points. Wiggles shorter than about 2π `width` pixels go."""
     paths = _Paths(tracing)
-    on_frame = (tracing.points == 0) | (tracing.points == tracing.size)
-    lower = np.where(on_frame, tracing.points, _OFF_FRAME)
-    upper = np.where(on_frame, tracing.points, tracing.size - _OFF_FRAME)
+    on_frame, off_frame = at_wall(tracing.points, tracing.frame), np.where(tracing.frame.periodic, -np.inf, _OFF_FRAME)
+    lower = np.where(on_frame, tracing.points, off_frame)
+    upper = np.where(on_frame, tracing.points, tracing.frame.upper - off_frame)
 
     def confined(points: Floats) -> Floats:
         shift = points - tracing.points
@@ -33,7 +34,7 @@ def smoothed(tracing: Tracing, width: float) -> Floats:
 
     # The first fit spreads the points out. The second knows their spacing, and so keeps the shape better.
     points = confined(_spline(tracing.points, np.ones((len(paths.bends), 2)), paths, on_frame, width))
-    spacing = np.maximum(norm(np.diff(points[paths.bends], axis=1)), 2 * _SHORTEST)
+    spacing = np.maximum(norm(np.diff(paths.at(points, paths.bends), axis=1)), 2 * _SHORTEST)
     points = confined(_spline(tracing.points, spacing, paths, on_frame, width))
     for _ in range(4):
         points = confined(points + _area_shift(points, paths, tracing))
@@ -44,7 +45,7 @@ class _Paths:
     """The edges and bends of all borders, as flat arrays of nodes."""
 
     def __init__(self, tracing: Tracing) -> None:
-        borders = tracing.borders
+        borders, self.frame = tracing.borders, tracing.frame
         self.edges = np.column_stack(
             [np.concatenate([border.nodes[part] for border in borders]) for part in (slice(-1), slice(1, None))]
         )
@@ -52,11 +53,14 @@ class _Paths:
         self.edge_border = np.repeat(np.arange(len(borders)), self.counts)
         last = np.cumsum(self.counts) - 1
         first = last + 1 - self.counts
-        self.ends = np.column_stack([self.edges[first, 0], self.edges[last, 1]])
         following = np.arange(1, len(self.edges) + 1)
         following[last] = np.where([border.closed for border in borders], first, -1)
         self.bends = np.column_stack([self.edges, self.edges[following, 1]])[following >= 0]
         self.bend_border = self.edge_border[following >= 0]
+
+    def at(self, points: Floats, nodes: Ints) -> Floats:
+        """For rows of nodes that are near each other, if across a seam."""
+        return self.frame.nearest_image(points[nodes], points[nodes[:, :1]])
 
 
 def _spline(points: Floats, spacing: Floats, paths: _Paths, on_frame: np.ndarray, width: float) -> Floats:
@@ -73,10 +77,10 @@ def _spline(points: Floats, spacing: Floats, paths: _Paths, on_frame: np.ndarray
     stay = np.full(len(points), _END_WEIGHT)
     stay[paths.bends[:, 1]] = 1.0
     energy = (bending.T @ bending + diags_array(stay)).tocsr()
-    result = points.copy()
+    result, bent = points.copy(), (weights.reshape(-1, 3, 1) * paths.at(points, paths.bends)).sum(axis=1)
     for axis in range(2):
         free = np.flatnonzero(~on_frame[:, axis])
-        force = bending.T @ (bending @ points[:, axis])
+        force = bending.T @ bent[:, axis]
         result[free, axis] -= spsolve(energy[free][:, free], force[free])
     return result
 
@@ -84,20 +88,20 @@ def _spline(points: Floats, spacing: Floats, paths: _Paths, on_frame: np.ndarray
 def _area_shift(points: Floats, paths: _Paths, tracing: Tracing) -> Floats:
     """Moves each border along its normal until it encloses as much as its pixels do."""
     count = len(paths.counts)
-    first, last = paths.ends.T
-    swept = sum_by(paths.edge_border, cross(points[paths.edges[:, 0]], points[paths.edges[:, 1]]), count)
-    swept += cross(tracing.points[first], points[first]) + cross(points[last], tracing.points[last])
-    gradient = perp(points[paths.bends[:, 0]] - points[paths.bends[:, 2]]) / 2
+    old, shifts = paths.at(tracing.points, paths.edges), (points - tracing.points)[paths.edges]
+    chords, bends = old[:, 1] - old[:, 0], paths.at(points, paths.bends)
+    given = sum_by(paths.edge_border, cross(chords + shifts[:, 1], chords - shifts[:, 0]) / 2, count)
+    gradient = perp(bends[:, 0] - bends[:, 2]) / 2
     rate = sum_by(paths.bend_border, norm(gradient) ** 2, count)
     amount = np.zeros(count)
-    np.divide(tracing.swept - swept / 2, rate, out=amount, where=(paths.counts >= _FEWEST_TO_SHIFT) & (rate > 0))
+    np.divide(tracing.missing - given, rate, out=amount, where=(paths.counts >= _FEWEST_TO_SHIFT) & (rate > 0))
     return sum_by(paths.bends[:, 1], amount[paths.bend_border, None] * gradient, len(points))
 
 
 def _kept_apart(points: Floats, safe_points: Floats, paths: _Paths) -> Floats:
     """Where borders come too close, or an edge gets too short, their points retreat towards the safe ones."""
     shift = points - safe_points
-    rivals = _rivals(safe_points, paths.edges, _CLEARANCE + 2 * norm(shift).max())
+    rivals = _rivals(safe_points, paths, _CLEARANCE + 2 * norm(shift).max())
     # A network halves a border that is a single edge.
     shortest = np.where(paths.counts[paths.edge_border] == 1, 2 * _SHORTEST, _SHORTEST)
     share = np.ones(len(points))
@@ -106,8 +110,8 @@ def _kept_apart(points: Floats, safe_points: Floats, paths: _Paths) -> Floats:
         points = safe_points + share[:, None] * shift
         pairs = rivals[moved[rivals].any(axis=1)]
         with np.errstate(invalid="ignore"):  # an edge of no length has no gap, and counts as close
-            close = ~(_gaps(points[pairs]) >= _CLEARANCE)
-        short = norm(points[paths.edges[:, 0]] - points[paths.edges[:, 1]]) < shortest
+            close = ~(_gaps(paths.at(points, pairs)) >= _CLEARANCE)
+        short = norm(paths.frame.shortest(points[paths.edges[:, 0]] - points[paths.edges[:, 1]])) < shortest
         moved[:] = False
         moved[pairs[close]] = moved[paths.edges[short]] = True
         moved &= share > 0
@@ -115,11 +119,12 @@ def _kept_apart(points: Floats, safe_points: Floats, paths: _Paths) -> Floats:
     return points
 
 
-def _rivals(points: Floats, edges: Ints, distance: float) -> Ints:
+def _rivals(points: Floats, paths: _Paths, distance: float) -> Ints:
     """The four nodes of each two edges that share none, and whose boxes lie within `distance`."""
-    lower, upper = points[edges].min(axis=1) - distance / 2, points[edges].max(axis=1) + distance / 2
-    boxes = shapely.linestrings(np.stack([lower, upper], axis=1))
-    one, other = shapely.STRtree(boxes).query(boxes)
+    ends = paths.at(points, paths.edges)
+    lower, upper = ends.min(axis=1) - distance / 2, ends.max(axis=1) + distance / 2
+    index, _, boxes = images_of(shapely.linestrings(np.stack([lower, upper], axis=1)), paths.frame)
+    edges, (one, other) = paths.edges[index], shapely.STRtree(boxes).query(boxes)
     nodes = np.hstack([edges[one[one < other]], edges[other[one < other]]])
     return nodes[(nodes[:, :2, None] != nodes[:, None, 2:]).all(axis=(1, 2))]
 

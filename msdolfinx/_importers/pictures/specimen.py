@@ -6,8 +6,10 @@ import numpy as np
 
 from msdolfinx._arrays import Bools
 from msdolfinx._geometry.domain import Domain
+from msdolfinx._importers.pictures.denoising import MAX_WIDTH
 from msdolfinx._importers.pictures.diagnosis import traced_annotations
 from msdolfinx._importers.pictures.picture import SIDES, Picture, Window, crop_window, nearest_inside
+from msdolfinx._importers.pictures.seams import surrounded
 from msdolfinx._importers.pictures.segmentation import Method, Segmentation, segment
 
 
@@ -19,6 +21,12 @@ def segment_within(picture: Picture, method: Method, domain: Domain | None) -> S
     # Where they cannot sway the phases, the pixels beyond the wall stay, and help to place the borders at it.
     whole = inside[picture.window].all() or not method.measures(cropped)
     specimen = inside & unannotated(picture, window, margin=int(whole))
+    if any(picture.periodic) and method.denoise:  # so that the filter reaches across the seams
+        around, back = surrounded(cropped.values.shape, picture.periodic, round(4 * MAX_WIDTH))
+        own = np.zeros(np.broadcast(*around).shape, dtype=bool)
+        own[back] = True
+        labels, names, excess = segment(cropped.at(around), method, own, specimen[picture.window][around])
+        return Segmentation(labels[back], names, None if excess is None else excess[back])
     if whole:
         return segment(cropped, method, inside[picture.window], specimen[picture.window])
     pixels = picture.pixels.at(window).at(nearest_inside(centres))

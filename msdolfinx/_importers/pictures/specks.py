@@ -1,22 +1,22 @@
 """Dropping the regions of a picture that are too small to be real."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from skimage.measure import label as label_patches
 
 from msdolfinx._arrays import Ints
-from msdolfinx._importers.pictures.cracks import Cracks, find_cracks, find_saddles
+from msdolfinx._importers.pictures.cracks import Cracks, Periodic, find_cracks, find_saddles
+from msdolfinx._importers.pictures.seams import patches
 
 
-def without_specks(labels: np.ndarray, excess: np.ndarray | None, min_area: float) -> tuple[np.ndarray, int]:
+def without_specks(
+    labels: np.ndarray, excess: np.ndarray | None, min_area: float, periodic: Periodic
+) -> tuple[np.ndarray, int]:
     """Each region of fewer than `min_area` pixels joins the larger neighbour that it shares most border with.
 
     Returns the new labels and the number of specks.
     """
     dropped = 0
     while True:
-        cracks = find_cracks(labels)
+        cracks = find_cracks(labels, periodic)
         region = pixel_regions(labels, cracks, excess)
         size = np.bincount(region)
         rank = np.argsort(np.argsort(size, kind="stable"))
@@ -40,8 +40,4 @@ def without_specks(labels: np.ndarray, excess: np.ndarray | None, min_area: floa
 
 def pixel_regions(labels: np.ndarray, cracks: Cracks, excess: np.ndarray | None) -> Ints:
     """The region of each pixel, flat. Pixels join across a corner exactly where their curves will."""
-    patch = label_patches(labels, background=-1, connectivity=1).ravel() - 1
-    diagonal = find_saddles(labels, cracks, excess).diagonal
-    links = patch[diagonal[labels.ravel()[diagonal[:, 0]] == labels.ravel()[diagonal[:, 1]]]]
-    graph = coo_array((np.ones(len(links)), links.T), shape=(patch.max() + 1,) * 2)
-    return connected_components(graph, directed=False)[1].astype(np.intp)[patch]
+    return patches(labels, cracks.periodic, find_saddles(labels, cracks, excess).diagonal)

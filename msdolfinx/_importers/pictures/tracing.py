@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._curves.shapes.borders import Border, join_edges
-from msdolfinx._geometry.plane import cross
-from msdolfinx._importers.pictures.cracks import Cracks, Saddles, find_cracks, find_saddles
+from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._geometry.plane import signed_area
+from msdolfinx._importers.pictures.cracks import Cracks, Periodic, Saddles, find_cracks, find_saddles
 
 _OFF_CENTRE = 0.2
 
@@ -22,23 +23,22 @@ class Tracing(NamedTuple):
     """Where the pixels say that the borders run."""
     safe_points: Floats
     """Nearly the same, but kept off the pixels' centres, so that no two borders come close."""
-    swept: Floats
-    """For each border, the area that a ray from the origin sweeps along the outline of its pixels."""
-    size: Floats
-    """The width and height of the frame."""
+    missing: Floats
+    """For each border, the area that it must give to its left side to enclose as much as its pixels do."""
+    frame: Lattice
 
 
-def trace(labels: np.ndarray, excess: np.ndarray | None) -> Tracing:
+def trace(labels: np.ndarray, excess: np.ndarray | None, periodic: Periodic) -> Tracing:
     """`labels` has its bottom row first. The zeros of `excess`, if given, place the points."""
     height, width = labels.shape
-    size = np.array([width, height], dtype=float)
-    cracks = find_cracks(labels)
+    frame = Lattice(np.zeros(2), np.array([width, height], dtype=float), periodic)
+    cracks = find_cracks(labels, periodic)
     saddles = find_saddles(labels, cracks, excess)
     ends, sides = _parted_at_saddles(labels, cracks, saddles)
     halves, ends = np.unique(ends, return_inverse=True)
     ends = ends.reshape(-1, 2)
     corners = _places(halves // 2, width + 1)
-    borders = join_edges(ends, sides, ((corners == 0) | (corners == size)).any(axis=1))
+    borders = join_edges(ends, sides, at_wall(corners, frame).any(axis=1))
 
     # The two halves of a saddle move apart, into the two triangles that its diagonal makes.
     apart = np.column_stack([np.where(saddles.rising, -1, 1), np.ones(len(saddles.rising))]) / 5
@@ -53,16 +53,20 @@ def trace(labels: np.ndarray, excess: np.ndarray | None) -> Tracing:
         total = heights.sum(axis=1, keepdims=True)
         np.divide(heights[:, :1], total, out=share, where=total > 0)
     points, safe_points = (
-        np.vstack([nodes, left + along * (right - left)])
+        np.vstack([nodes, left + along * frame.shortest(right - left)])
         for along in (share, np.clip(share, _OFF_CENTRE, 1 - _OFF_CENTRE))
     )
     traced = [_through_cracks(border, len(nodes), len(left)) for border in borders]
-    if excess is None:
-        outlines = [_outline(border, corners, nodes) for border in borders]
-    else:
-        outlines = [points[border.nodes] for border in traced]
-    swept = np.array([cross(outline[:-1], outline[1:]).sum() / 2 for outline in outlines])
-    return Tracing(traced, points, safe_points, swept, size)
+    missing = np.zeros(len(borders))
+    for index, (border, through) in enumerate(zip(borders, traced, strict=True) if excess is None else ()):
+        ring = np.vstack([_outline(border, corners, nodes), points[through.nodes[::-1]]])
+        missing[index] = signed_area(frame.unwrapped(ring))
+    return Tracing(traced, points, safe_points, missing, frame)
+
+
+def at_wall(points: Floats, frame: Lattice) -> Bools:
+    """For each coordinate."""
+    return ((points == 0) | (points == frame.upper)) & ~frame.periodic
 
 
 def _places(flat: Ints, width: int) -> Floats:
@@ -74,7 +78,7 @@ def _parted_at_saddles(labels: np.ndarray, cracks: Cracks, saddles: Saddles) -> 
 
     The cracks come first, and then a stem across each diagonal whose pixels differ.
     """
-    level = cracks.corners[:, 1] - cracks.corners[:, 0] == 1
+    level = cracks.level
     rising = np.isin(cracks.corners, saddles.corners[saddles.rising])
     falling = np.isin(cracks.corners, saddles.corners[~saddles.rising])
     southern = np.column_stack([level & rising[:, 0], falling[:, 1] | (~level & rising[:, 1])])
