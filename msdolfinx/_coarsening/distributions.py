@@ -29,4 +29,5 @@ def _shares(bins: Floats, runs: Sequence[Population]) -> Floats:
     """Of the regions in the bins 0, 1, ...; a region's bin is NaN if it is unknown."""
     known = ~np.isnan(bins)
     weights = np.concatenate([run.durations[run.frame] for run in runs])[known]
-    return sum_by(bins[known].astype(np.intp), weights / weights.sum(), 0)
+    sums = sum_by(bins[known].astype(np.intp), weights, 0)
+    return sums / sums.sum()

@@ -12,6 +12,7 @@ from msdolfinx._coarsening.population import Population
 
 EXPONENTS = 0.05, 2.0  # the range in which a free one is sought
 _LEAST_GROWTH = 1e-6
+_DIFFERENCE = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,9 +90,14 @@ def solve(runs: Sequence[Population], start: float, exponent: float | None) -> S
     found = least_squares(residual, guess[:free], jacobian, (lower[:free], upper[:free]), gtol=1e-12)
     first, log_slope, m = (*found.x, power)[:3]
     first += size
+    # The misfit is as large as the noise, so its own curvature counts too.
+    shifts = _DIFFERENCE * np.eye(free)
+    hessian = found.jac.T @ found.jac + [
+        (jacobian(found.x + shift) - jacobian(found.x - shift)).T @ found.fun / (2 * _DIFFERENCE) for shift in shifts
+    ]
     to_parameters = np.array([[1, 0, 0], [m, 1, first + 1 / m], [0, 0, 1]])[:, :free]
     return Solution(
         parameters=np.array([first, m * first + log_slope + np.log(m / span), m]),
-        response=to_parameters @ np.linalg.pinv(found.jac) * weights,
+        response=to_parameters @ np.linalg.pinv(hessian) @ found.jac.T * weights,
         at_limit=exponent is None and not (found.success and 1.001 * lower[2] < m < upper[2] / 1.001),
     )

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from msdolfinx._arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._arrays import Bools, Floats, Ints, ranges, sum_by
 from msdolfinx._curves.layout import Layout
 from msdolfinx._curves.regions import Regions, WallPieces
 from msdolfinx._curves.setting import Setting
@@ -55,12 +55,10 @@ class PeriodicRegions(Regions):
         shifts = np.cumsum(jumps, axis=0) - jumps
         shifts = self._lattice.rounded(shifts - shifts[first][loop])
 
-        counts = layout.counts[curve]
-        step = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        backwards = np.repeat(sides % 2 == 1, counts)
-        vertex = np.repeat(layout.first[curve], counts) + np.where(
-            backwards, np.repeat(counts - 1, counts) - step, step
-        )
+        # A junction comes once, since rounding can set its images a hair apart, and the outline would cross itself.
+        counts = layout.counts[curve] - (~layout.closed[curve] & ~along_wall[sides].any(axis=1))
+        side, step = ranges(np.zeros_like(counts), counts)
+        vertex = np.where(sides[side] % 2, layout.last[curve[side]] - step, layout.first[curve[side]] + step)
         walls = np.array([segments[0] for segments in domain.parts.values()]).reshape(-1, 2, 2)[pieces.untouched_walls]
         self._loop_start = np.vstack([start[first], walls[:, 0]])
         self._winding = self._lattice.rounded(np.vstack([sum_by(loop, jumps, len(order)), walls[:, 1] - walls[:, 0]]))
@@ -125,7 +123,7 @@ class PeriodicRegions(Regions):
         return region, shift
 
     def _band_at(self, points: Floats) -> Ints:
-        """By the first winding loop that a ray across the bands meets; -1 between two bands, which have outlines."""
+        """By the first winding loop that a ray across the bands meets; -1 in the regions beside the bands."""
         x, y = (0, 1) if self._winding[self._winds][0, 0] else (1, 0)
         tails = np.flatnonzero(self._winds[self._point_loop[:-1]] & (np.diff(self._point_loop) == 0))
         tails = tails[self._points[tails, x] != self._points[tails + 1, x]]
@@ -143,7 +141,8 @@ class PeriodicRegions(Regions):
             distance = starts[:, y] + along / np.abs(chords[:, x]) * chords[:, y] - own[:, y, None] + margin[y]
             distance = distance % extent[y] if self._lattice.periodic[y] else np.where(distance < 0, np.inf, distance)
             distance[along > np.abs(chords[:, x]) + margin[x]] = np.inf
-            found.append(regions[np.argmin(distance - _NEARER * extent[y] * met_on_left, axis=1)])
+            nearest = regions[np.argmin(distance - _NEARER * extent[y] * met_on_left, axis=1)]
+            found.append(np.where(np.isinf(distance).all(axis=1), -1, nearest))
         return np.concatenate(found)
 
     @cached_property

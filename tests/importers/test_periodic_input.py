@@ -50,6 +50,7 @@ def test_the_grains_of_a_polycrystal_are_the_cells_of_the_seeds_and_their_images
     assert {region.grain: region.area for region in network.regions} == pytest.approx(
         {str(number): area for number, area in enumerate(exact, 1)}
     )
+    assert all(region.polygon.is_valid for region in network.regions)
     assert len(network.junctions) == 2 * count or count < 10  # Euler's formula on a torus
 
 
@@ -68,11 +69,14 @@ def test_particles_lie_whole_across_the_seams(periodic, sites):
     assert np.std(grains) < 0.25 * np.mean(grains)  # 0.53 without relaxation
 
 
-@pytest.mark.parametrize("count", [2, 3])
-def test_grains_may_wind_round_a_small_box(count):
-    for seed in range(10):
-        curves = ms.polycrystal(count=count, domain=TORUS, phases="a", seed=seed, spacing=0.3, **GRAINS)
-        assert sum(areas_of(ms.Network(curves, domain=TORUS))) == pytest.approx(24)
+@pytest.mark.parametrize("periodic", [True, "x", "y"])
+def test_grains_may_wind_round_a_small_box(periodic):
+    domain = ms.Box((0, 0), SIZE, periodic=periodic)
+    for seed in range(20):
+        curves = ms.polycrystal(count=2 + seed % 4, domain=domain, phases="a", seed=seed, spacing=0.5, **GRAINS)
+        regions = ms.Network(curves, domain=domain).regions
+        assert sum(own.area for own in regions) == pytest.approx(24)
+        assert [own.polygon.area for own in regions] == pytest.approx([own.area for own in regions])
 
 
 def test_polygons_may_cross_the_seams_lie_along_them_or_be_cut_off_at_them():
