@@ -15,7 +15,7 @@ class Event:
             "flip": a short curve between junctions, or between a junction and the wall, gave way. "merge": two
             regions of one phase became one. "pinch": a neck broke. "join": two different phases or grains met and
             formed junctions. "attach" and "detach": a curve reached the wall, or left it.
-        time: The end of the step in which it happened.
+        time: The end of the step in which it happened or, for a round drop, the moment within it if that is known.
         point: Where it happened.
         phases: The phase that vanished there, or the phases that met.
     """

@@ -7,7 +7,8 @@ import numpy as np
 
 from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._curves import spacing as local
-from msdolfinx._curves.events.prediction import EarlyRemoval, lifetimes
+from msdolfinx._curves.events.prediction import EarlyRemoval, lifetimes, round_drops
+from msdolfinx._curves.events.shrinking_drops import ShrinkingDrops
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.interface import MOST_REACH, CurveInterface
 from msdolfinx._curves.remeshing import (
@@ -29,11 +30,14 @@ _NEAR = 1.25  # its neighbours go with it, as far as they are off by this factor
 _FEW_VERTICES = 1500  # so small a network gains little speed by giving up vertices, and keeps up to twice as many
 _MOST_CHANGE = 4.0  # of an edge's length in one resampling
 _GRADING, _MOST_GRADING = 2.0, 0.6  # the first in edge angles
+_CROWD_ANGLE = 0.2  # from this edge angle on, the error of the polygons hides that of the cells
 _COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are so large
 _LOCAL_ERROR = 0.1  # of the spacing
 _MOST_ERROR = 0.15  # of a vanishing region's radius
 _NEGLIGIBLE_LIFE = 0.004, 0.025  # of the time so far: for one region, and for a crowd
 _NEGLIGIBLE_RADIUS = 0.35, 0.1  # of the region's own largest radius, and of the typical one
+_PRESCRIBED_LIFE = 5.0  # times the negligible one: the law of a round drop gives its life to a fifth
+_PRESCRIBED_RADIUS = 0.6, 0.1  # as the negligible one
 _BALANCED = 0.3  # of the tension: the last edges of curved arms can leave so much of a net pull
 _TOP_SPEED = 4.0  # spacings in a negligible time, for a junction that is further out of balance
 
@@ -79,12 +83,24 @@ class AdaptiveCurves(CurveInterface):
 
     def cell_sizes(self, fine: float, grading: float | None, follow_curvature: bool) -> CellSizes:
         """Sizes are powers of two times `fine`, which is what refinement gives."""
-        # With the kink correction, small bends and gaps do with cells as long as their edges.
-        of_regions = self.angle * local.region_radii(self) / 2
+        # With the kink correction, small bends, gaps and the regions of a crowd do with cells as long as their edges.
+        share = min(max(self.angle * self.accuracy / _CROWD_ANGLE, 0.5), 1.0)
+        of_regions = share * self.angle * local.region_radii(self)
         sizes = np.clip(of_regions, self.spacing / 2, self.spacing if follow_curvature else self.spacing / 2)
-        points, sizes = cell_samples(self, sizes)
+        largest = _COARSEST_CELL * sizes
+        if follow_curvature and share == 1:
+            # A drop that has shrunk into its cells has little life left, and is not worth a new mesh for the crowd.
+            in_drop = round_drops(self)[self.regions.side_region].reshape(-1, 2).any(axis=1)[self.layout.vertex_curve]
+            at_first = _COARSEST_CELL * _REFINEMENT * self.smallest
+            largest = np.where(in_drop & (self.spacing > 0.8 * of_regions), np.maximum(largest, at_first), largest)
+        points, sizes, largest = cell_samples(self, sizes, largest)
         rounded = fine * 2 ** np.round(np.log2(sizes / fine))
-        return CellSizes(points, rounded, _COARSEST_CELL * sizes, grading or self.grading)
+        return CellSizes(points, rounded, largest, grading or self.grading)
+
+    def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
+        own, typical = _PRESCRIBED_RADIUS
+        radii = np.maximum(own * _REFINEMENT * self.smallest / self.angle, typical * self.typical_radius)
+        return ShrinkingDrops.of(self, velocity, age, _PRESCRIBED_LIFE * self._negligible * time, radii)
 
     def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
         """Region by region: the root mean square of each vertex's error over what its place allows."""

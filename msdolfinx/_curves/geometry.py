@@ -100,6 +100,12 @@ class Geometry:
         return sum_by(self.layout.edge_curve, self.lengths, len(self.layout.counts))
 
     @cached_property
+    def curve_centres(self) -> Floats:
+        """The centroid of each curve, as a wire."""
+        moments = sum_by(self.layout.vertex_curve, self.weights[:, None] * self.points, len(self.layout.counts))
+        return moments / self.curve_lengths[:, None]
+
+    @cached_property
     def curvature(self) -> Floats:
         """At each vertex, positive where the curve turns left. An end takes its neighbour's."""
         layout = self.layout

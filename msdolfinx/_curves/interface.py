@@ -9,6 +9,7 @@ from msdolfinx._arrays import Floats, Ints
 from msdolfinx._curves.areas import with_areas
 from msdolfinx._curves.events.execution import after_events, parent_regions
 from msdolfinx._curves.events.prediction import EarlyRemoval, lifetimes
+from msdolfinx._curves.events.shrinking_drops import ShrinkingDrops
 from msdolfinx._curves.gaps import penalty_springs
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.motion import CurveMotion
@@ -25,7 +26,7 @@ from msdolfinx._curves.tangential import free_stretch
 from msdolfinx._curves.unresolved import lost_from_input, sharp_bend, thin_layer
 from msdolfinx._curves.validity import find_defect_of_move
 from msdolfinx._event import Event
-from msdolfinx._interface import CellSizes, Defect, Expectation, InterfaceMesh, SizeMemory, Sliding
+from msdolfinx._interface import CellSizes, Defect, Expectation, InterfaceMesh, SizeMemory, Sliding, Targets
 
 MOST_REACH = 4.0  # of the spacing: how far a step looks for curves that it might run into
 
@@ -61,13 +62,18 @@ class CurveInterface(Geometry):
         assert grading is not None
         return CellSizes(points, sizes, np.minimum(2 * sizes, fine), grading)
 
-    def shortest_life(self, velocity: Floats) -> float:
-        return float(lifetimes(self, velocity).min())
+    def lifetimes(self, velocity: Floats) -> Floats:
+        return lifetimes(self, velocity)
+
+    def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
+        return ShrinkingDrops.none(self)
 
     def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
         return self.root_mean_square(errors) / tolerance
 
-    def motion(self, expected: Expectation, *, lag: float, viscosity: Floats, sliding: Sliding) -> CurveMotion:
+    def motion(
+        self, expected: Expectation, *, lag: float, viscosity: Floats, sliding: Sliding, targets: Targets
+    ) -> CurveMotion:
         moved, has_free_ends = expected.displacement, sliding != "paper" and len(self.layout.ends) > 0
         return CurveMotion(
             self,
@@ -77,6 +83,7 @@ class CurveInterface(Geometry):
             free_stretch=free_stretch(self, self.spacing, moved, self.following) if has_free_ends else None,
             expected=expected if sliding == "neutral" else None,
             drag=self._drag(expected.age),
+            targets=targets,
         )
 
     def is_folded_by(self, displacement: Floats) -> bool:

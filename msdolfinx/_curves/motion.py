@@ -9,7 +9,7 @@ from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.sliding import Sliding
 from msdolfinx._curves.tangential import holding_tensions, lagging_force, winding_drag
 from msdolfinx._geometry.plane import dot, perp
-from msdolfinx._interface import Expectation
+from msdolfinx._interface import Expectation, Targets
 from msdolfinx._sparse import Entries, Stencil
 
 _QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
@@ -36,13 +36,15 @@ class CurveMotion:
         free_stretch: csr_array | None,
         expected: Expectation | None,
         drag: Floats,
+        targets: Targets,
     ) -> None:
-        """Without `free_stretch`, what is `expected` and a `drag` on the nodes, the step is the paper's."""
+        """Without `free_stretch`, what is `expected`, a `drag` on the nodes and `targets`, the step is the paper's."""
         self.geometry, self.lag, self._penalty = geometry, lag, penalty_springs
         self._sliding, self._free_stretch = Sliding(geometry), free_stretch
         self._drag = drag[:, None, None] * np.eye(2) + winding_drag(geometry)
         layout = geometry.layout
-        self.size = geometry.nodes.size
+        self.size, self._prescribed = geometry.nodes.size, targets.nodes
+        self._given = targets.points - geometry.nodes[targets.nodes]
         self._springs = np.repeat(np.eye(2)[..., None], len(layout.tail), axis=2)
         for anisotropy, edges in layout.anisotropic_edges:
             turned = _QUARTER_TURN.T @ anisotropy.stiffness(geometry.element_normals[edges]) @ _QUARTER_TURN
@@ -75,6 +77,7 @@ class CurveMotion:
         """Take `shift` as the iterate that all other methods refer to."""
         geometry, sliding = self.geometry, self._sliding
         self.shift = shift.copy()
+        self.shift.reshape(-1, 2)[self._prescribed] = self._given
         slides = self.shift[2 * sliding.nodes] = sliding.settle(shift[2 * sliding.nodes])
         self._secants, self._slivers = sliding.along(slides)
         self.displacement = self.shift.reshape(-1, 2).copy()
@@ -82,18 +85,22 @@ class CurveMotion:
         self._stretch = geometry.along_edges(self.displacement)
         self._normals = geometry.to_vertices(perp(geometry.chords + self.lag * self._stretch))
         self.swept = dot(self._normals, self.displacement.take(geometry.layout.node, axis=0))
+        if len(self._prescribed) and not self.lag:  # with the old normals, a drop would give off twice its area
+            own, turning = geometry.layout.node_vertex[self._prescribed], geometry.to_vertices(perp(self._stretch))
+            self.swept[own] += dot(turning[own], self._given) / 2
         self.swept[sliding.vertices] += self._slivers * slides
         self._overlap = np.maximum(-self._penalty.room - self._penalty.opening @ self.displacement.ravel(), 0.0)
 
     @property
     def held(self) -> Ints:
         """The entries of `shift` that are no unknowns."""
-        return np.r_[2 * self._sliding.nodes + 1, 2 * self._sliding.nodes[self._sliding.pinned]]
+        sliding, prescribed = self._sliding, 2 * self._prescribed
+        return np.concatenate([2 * sliding.nodes + 1, 2 * sliding.nodes[sliding.pinned], prescribed, prescribed + 1])
 
     @property
     def constraints(self) -> bytes:
         """Changes whenever a penalty spring or a corner takes hold or lets go."""
-        return np.flatnonzero(self._overlap).tobytes() + self._sliding.pinned.tobytes()
+        return np.flatnonzero(self._overlap).tobytes() + self._sliding.pinned.tobytes() + self._prescribed.tobytes()
 
     def force(self, pressure: Floats) -> Floats:
         """The force on each unknown that is left unbalanced."""
@@ -126,13 +133,14 @@ class CurveMotion:
             columns = np.vstack([own, own.take(layout.after, axis=1), own.take(layout.before, axis=1)])
             sweeping = Stencil(columns, np.vstack([normals.values, turning, -turning]))
         stiffness = self._stiffness(pressure)
-        if not len(sliding.nodes):
+        if not len(sliding.nodes) and not len(self._prescribed):
             return normals, sweeping, stiffness
 
         # With the secants frozen, each coordinate of the displacement is a multiple of one unknown.
         unknown, multiple = np.arange(self.size), np.ones(self.size)
         unknown[2 * sliding.nodes + 1] -= 1
         multiple.reshape(-1, 2)[sliding.nodes] = self._secants * ~sliding.pinned[:, None]
+        multiple.reshape(-1, 2)[self._prescribed] = 0.0
         normals, sweeping = (Stencil(unknown[at], values * multiple[at]) for at, values in (normals, sweeping))
         for each in (normals, sweeping):
             each.values[0, sliding.vertices] += self._slivers * ~sliding.pinned

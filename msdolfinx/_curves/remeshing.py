@@ -122,14 +122,14 @@ def _tie_breaker(geometry: Geometry, points: Floats) -> Floats:
     return 1 + 1e-3 * np.sin(dot(scaled, _SCRAMBLE) + 1.0)
 
 
-def cell_samples(geometry: Geometry, sizes: Floats) -> tuple[Floats, Floats]:
-    """Points along the boundaries of the phases, a cell apart at most, and the size of the cells at each.
+def cell_samples(geometry: Geometry, sizes: Floats, *others: Floats) -> list[Floats]:
+    """Points along the boundaries of the phases, a cell apart at most, and the `sizes` of the cells and `others` there.
 
-    `sizes` are those at the vertices. A grain boundary leaves the potentials smooth, and needs no small cells.
+    These are given at the vertices. A grain boundary leaves the potentials smooth, and needs no small cells.
     """
     layout = geometry.layout
     at_edges = np.maximum(sizes[layout.tail], sizes[layout.head])
     points, vertex = divided(geometry, np.ceil(geometry.lengths / at_edges - _SLACK).clip(min=1).astype(np.intp))
     is_vertex = np.r_[True, vertex[1:] != vertex[:-1]]
-    kept = layout.between_phases[vertex]
-    return points[kept], np.where(is_vertex, sizes[vertex], np.maximum(sizes, sizes[layout.after])[vertex])[kept]
+    values = [np.where(is_vertex, own[vertex], np.maximum(own, own[layout.after])[vertex]) for own in (sizes, *others)]
+    return [each[layout.between_phases[vertex]] for each in (points, *values)]

@@ -7,7 +7,7 @@ from msdolfinx._options import Stepping
 _SAFETY = 0.8
 _MOST_GROWTH, _MOST_SHRINKAGE = 4.0, 0.03
 _AFTER_FAILURE = 0.4
-_LIFE_SHARE = 0.7
+LIFE_SHARE = 0.7
 _SMALLEST = 1e-6  # of the grid time, or of a fixed step below it
 _MOST_SHORT_FAILURES = 500  # of steps below the grid time, with no longer step between
 _LANDING = 1e-9  # of a step: two times this close are one
@@ -34,7 +34,7 @@ class StepController:
             stop = end if end - stop < _LANDING * self._fixed else stop
         else:
             stop = next_stop(time, end, every)
-            size = min(self.size, max(_LIFE_SHARE * shortest_life, self.grid_time / 20))
+            size = min(self.size, max(LIFE_SHARE * shortest_life, self.grid_time / 20))
         count = math.ceil((stop - time) / size * (1 - _LANDING))
         return stop if count <= 1 else time + (size if count > 3 and self._fixed is None else (stop - time) / count)
 

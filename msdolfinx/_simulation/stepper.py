@@ -7,13 +7,13 @@ import numpy as np
 
 from msdolfinx._bulk.potentials import Potentials
 from msdolfinx._errors import SimulationError
-from msdolfinx._interface import Expectation, Interface, Sliding
+from msdolfinx._interface import Expectation, Interface, Shrinking, Sliding, Targets
 from msdolfinx._network import network_of
 from msdolfinx._options import Scheme, Stepping
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.messages import cannot_go_on, likely_causes, require_all_phases
 from msdolfinx._simulation.state import State
-from msdolfinx._simulation.step_size import StepController, next_stop
+from msdolfinx._simulation.step_size import LIFE_SHARE, StepController, next_stop
 from msdolfinx._simulation.time_scales import TimeScales
 from msdolfinx._solver.basis import zero_sum_basis
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
@@ -79,12 +79,15 @@ class Stepper:
         controller.grid_time = self._times.grid_times(start).min()
 
         # Cut, assemble and solve, with shorter steps until one is accepted.
-        guess, life = self._guess, start.shortest_life(self._guess.velocity)
+        guess = self._guess  # its velocity is the mean over the last half step
+        near_end = start.shrinking(guess.velocity, state.step_size / (2 if self._single else 4), state.time)
+        life = float(np.delete(start.lifetimes(guess.velocity), near_end.region).min())
         while True:
             time = float(controller.next_time(state.time, end, every, life))
             size = time - state.time
+            shrinking = near_end.within(size / LIFE_SHARE)
             try:
-                halves, whole = self._solve(size, guess)
+                halves, whole = self._solve(size, guess, shrinking)
                 error = 0.0 if whole is None or self._stepping.step else self._error(size, halves, whole)
                 solution = self._checked(size, halves, whole) if error <= 1 else None
             except StepFailure as failure:
@@ -131,7 +134,7 @@ class Stepper:
             dissipation=solution.dissipation,
             work=state.work + work,
             supplied={phase: state.supplied[phase] + float(supplied[i]) for i, phase in enumerate(start.phases)},
-            events=tuple(events),
+            events=tuple(shrinking.dated(events, state.time)),
             region_ids=self._region_ids(moved) if events else state.region_ids,
             velocity=interface.normal_part(self._guess.velocity),
         )
@@ -140,7 +143,9 @@ class Stepper:
         """A linear step from rest that is not taken, for the velocity and the potentials."""
         at_rest = Guess(np.zeros_like(self.interface.nodes), np.zeros(len(self.interface.points)))
         blocks = self._discretisation.cut_and_assemble(self.interface, time)
-        return self._implicit_step(blocks, size, at_rest, lag=0.0, damped=False)
+        return self._implicit_step(
+            blocks, size, at_rest, Targets(np.empty(0, np.intp), at_rest.velocity[:0]), 0.0, False
+        )
 
     def _stand_still(self, end: float, every: float | None) -> None:
         """The last grain boundary has gone."""
@@ -150,28 +155,31 @@ class Stepper:
             state, time=time, step=state.step + 1, step_size=time - state.time, dissipation=0.0, events=()
         )
 
-    def _solve(self, size: float, guess: Guess) -> tuple[Solution, Solution | None]:
+    def _solve(self, size: float, guess: Guess, shrinking: Shrinking) -> tuple[Solution, Solution | None]:
         """Two half steps and a whole one; or the paper's single step, which is damped only once it has failed."""
         start, time, lag = self.interface, self.state.time, self._lag
         blocks = self._discretisation.cut_and_assemble(start, time)
+        half_way, at_end = shrinking.targets(size / 2, last=False), shrinking.targets(size, last=True)
         if self._single:
             damped = self._controller.is_split or not self._as_in_paper
-            return self._implicit_step(blocks, size, guess, lag, damped), None
-        first = self._implicit_step(blocks, size / 2, guess, lag)
+            return self._implicit_step(blocks, size, guess, at_end, lag, damped), None
+        first = self._implicit_step(blocks, size / 2, guess, half_way, lag)
         _require_valid(start, first.interface)
-        whole = self._implicit_step(blocks, size, first.guess, lag)
+        whole = self._implicit_step(blocks, size, first.guess, at_end, lag)
         blocks = self._discretisation.cut_and_assemble(first.interface, time + size / 2)
         guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
-        second = self._implicit_step(blocks, size / 2, guess, lag)
+        second = self._implicit_step(blocks, size / 2, guess, at_end, lag)
         means = {
             rate: (getattr(first, rate) + getattr(second, rate)) / 2 for rate in ("dissipation", "power", "inflow")
         }
         return replace(second, **means), whole
 
     def _implicit_step(
-        self, blocks: CouplingBlocks, size: float, guess: Guess, lag: float, damped: bool = True
+        self, blocks: CouplingBlocks, size: float, guess: Guess, targets: Targets, lag: float, damped: bool = True
     ) -> Solution:
         interface, stepping = blocks.interface, self._stepping
+        guess = replace(guess, velocity=guess.velocity.copy())
+        guess.velocity[targets.nodes] = 0.0
         # A velocity that would fold an element is left over from a sudden change, and no guide.
         if interface.is_folded_by(size * guess.velocity):
             guess = replace(guess, velocity=np.zeros_like(guess.velocity))
@@ -180,7 +188,7 @@ class Stepper:
             viscosity = np.maximum(viscosity - 1.0, 0.0)
         decay_lengths = self._times.decay_lengths(interface, size)
         expected = Expectation(size * guess.velocity, guess.pressure, decay_lengths, self.state.time / size)
-        motion = interface.motion(expected, lag=lag, viscosity=viscosity, sliding=self._sliding)
+        motion = interface.motion(expected, lag=lag, viscosity=viscosity, sliding=self._sliding, targets=targets)
         # An adaptive step need not be solved far more exactly than it is right. But a force that is left over moves a
         # whole bubble for as long as the step lasts.
         tolerance = 0.0 if stepping.step else min(_SOLVER_SHARE * self._tolerance / self._radius, _LOOSEST)

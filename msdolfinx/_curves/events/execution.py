@@ -27,6 +27,7 @@ from msdolfinx._event import Event
 from msdolfinx._geometry.plane import norm
 
 _REACHES = (0.7, 1.5, 0.3, 3.0)  # of the spacing: how much of each arm is straightened, in the order tried
+_SPECK = 0.01  # of the square of the spacing: it does not matter where so little area goes
 _EXCLUSION_RADIUS = 2.0  # of the spacing: so near an event the old velocity says nothing, and others wait a step
 
 
@@ -119,7 +120,9 @@ def _single_region(before: Geometry, graph: Graph) -> Geometry | None:
 
 def _mobilities(geometry: Geometry, predictions: list[PredictedEvent]) -> Iterator[Floats]:
     """How readily each vertex moves to put the areas right: as diffusion has it, or else in proportion to its edges."""
-    if gone := [(each.point, each.phases[0], each.area) for each in predictions if each.area]:
+    if gone := [
+        (each.point, each.phases[0], each.area) for each in predictions if each.area > _SPECK * each.spacing**2
+    ]:
         yield receiving_weights(geometry, *map(np.array, zip(*gone, strict=True)))
     yield geometry.weights
 

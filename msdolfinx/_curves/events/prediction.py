@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._arrays import Bools, Floats, sum_by
 from msdolfinx._curves.curve import Material, Side
 from msdolfinx._curves.events.surgery import bridge, contract
 from msdolfinx._curves.gaps import FILM, Gaps, wall_piece_opening
@@ -22,6 +22,7 @@ _SMALL_RADIUS = 1.25
 _SHORT = 0.25
 _TOUCH = 2 * FILM
 _WEDGE = 3.0
+_ROUND = 1.3  # the ratio of the largest radius to the least
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,16 @@ def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
     return np.where(shrinking, np.where(diffuses, 2 / 3, 1.0) * regions.area / np.where(shrinking, loss, 1.0), np.inf)
 
 
+def round_drops(geometry: Geometry) -> Bools:
+    """Which regions are bounded by one closed curve that is nearly a circle."""
+    layout, regions = geometry.layout, geometry.regions
+    distance = norm(geometry.points - geometry.curve_centres[layout.vertex_curve])
+    least, most = (each.reduceat(distance, layout.first) for each in (np.minimum, np.maximum))
+    found = np.zeros(regions.count, dtype=bool)
+    found[regions.side_region[np.repeat(layout.closed & (most < _ROUND * least), 2)]] = True
+    return found & ~regions.has_holes & (np.bincount(regions.side_region, minlength=regions.count) == 1)
+
+
 def vanishing_regions(
     geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float, early: EarlyRemoval
 ) -> Iterator[PredictedEvent]:
@@ -67,7 +78,9 @@ def vanishing_regions(
     radius = np.sqrt(regions.area / np.pi) / spacing
     due = np.isfinite(life) & (radius < np.where(life < horizon, _SMALL_RADIUS, _TINY_RADIUS))
     outline = sum_by(regions.side_region, np.repeat(geometry.curve_lengths, 2), regions.count) / (2 * np.pi)
-    due |= (life < early.life) & (outline < np.maximum(early.relative_radius * spacing, early.radius))
+    negligible = (life < early.life) & (outline < np.maximum(early.relative_radius * spacing, early.radius))
+    if negligible.any():
+        due |= negligible & ~round_drops(geometry)  # those follow their law to the end
     due &= ~regions.has_holes
     for region in sorted(np.flatnonzero(due), key=radius.__getitem__):
         curves = np.flatnonzero(regions.side_region == region) // 2
