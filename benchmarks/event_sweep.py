@@ -153,7 +153,8 @@ def has_crossings(network):
 
 def run(seed, *, end=3.0, resolution=None):
     """The counts of events by kind, the number of steps, and the largest drift of an area over the domain's."""
-    network, resolution = random_network(seed), resolution or ms.Resolution(spacing=SPACING)
+    network = random_network(seed)
+    resolution = resolution or ms.Resolution(spacing=min(SPACING, network.domain.lattice.shortest_period / 8))
     with ms.Simulation(network, resolution=resolution, physics=random_physics(seed, network)) as simulation:
         grains = {(region.phase, region.grain) for region in network.regions}
         events, drift, energy = Counter(), 0.0, simulation.state.network.energy
