@@ -1,8 +1,8 @@
 """The same precipitates ripen twice: with diffusion in the matrix alone, and with as much inside them.
 
 The constants are in SI units, and of the size that a nickel alloy has at 900 K. What one precipitate gives to another
-has to cross the matrix, so both crowds coarsen at nearly one rate. Diffusion inside lets the precipitates drift
-further, and keeps them rounder.
+has to cross the matrix, so both crowds coarsen at nearly one rate. But a precipitate that lets the solute through
+is a short cut for it, so its far side takes part too, and it keeps its place and its round shape better.
 
     mpirun -n 2 python demos/one_sided_ripening.py [COUNT]
 """
@@ -55,7 +55,7 @@ def main(*, count=40, hours=4.0, folder="results/one_sided_ripening"):
                 ax.plot(*curve.path.T, ":", color="0.3", linewidth=0.7)
             growth.plot(history[:, 0], 2 * network.areas["precipitate"] / history[:, 1], label=name)
             print(f"{name}:", ", ".join(f"{key} {value:.3g}" for key, value in numbers.items()))
-        growth.set(xlabel="hours", ylabel="mean radius in nm (twice the area over the length)")
+        growth.set(xlabel="hours", ylabel="mean radius in nm")
         growth.legend()
         Path(folder).mkdir(parents=True, exist_ok=True)
         figure.savefig(Path(folder) / "one-sided-ripening.png", dpi=100)

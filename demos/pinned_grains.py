@@ -23,7 +23,7 @@ def grow(grains, diffusivity, end):
     """The last network, and over time the numbers of grains and of particles."""
     box, particles = ms.Box((0, 0), (np.sqrt(grains),) * 2), {}
     if diffusivity:
-        particles = {"particle_phase": "particle", "particle_fraction": 0.04, "particle_sites": "junctions"}
+        particles = {"particle_phase": "particle", "particle_fraction": 0.05, "particle_sites": "boundaries"}
         particles |= {"particle_count": grains, "particle_spread": 0.25}
     curves = ms.polycrystal(
         count=grains, domain=box, phases="metal", grain_boundary_kinetic=1, relaxation=1, **particles

@@ -141,6 +141,26 @@ def test_formulas_sources_and_walls_see_the_seam_as_any_other_place():
     assert np.array_equal(values[left][KDTree(points[left]).query(points[right] - (8, 0, 0))[1]], values[right])
 
 
+def test_grains_of_a_periodic_box_obey_von_neumanns_law():
+    """With no wall, it holds for every grain. The first stretch of time lets the junctions find their angles."""
+    box = ms.Box((0, 0), (3, 3), periodic=True)
+    curves = ms.polycrystal(count=9, domain=box, phases="metal", grain_boundary_kinetic=1.0, relaxation=3, seed=2)
+    simulation = ms.Simulation(ms.Network(curves, domain=box), resolution=ms.Resolution(accuracy=0.7))
+    before = {grain.grain: grain for grain in simulation.run(0.02).network.regions}
+    assert checked_run(simulation, 0.06) == []
+    after = simulation.state.network.regions
+    rates = [(grain.area - before[grain.grain].area) / 0.04 / (np.pi / 3) for grain in after]
+    assert rates == pytest.approx([grain.sides - 6 for grain in after], abs=0.02)
+    assert len({grain.sides for grain in after}) > 1
+
+
+def test_an_anisotropic_drop_on_a_corner_relaxes_to_its_wulff_shape():
+    drop = disc(4, 4, 1, anisotropy=ms.Anisotropy.elliptic(ratio=2))
+    simulation = ms.Simulation(ms.Network(drop, domain=TORUS), resolution=ms.Resolution(accuracy=0.5))
+    width, height = np.ptp(simulation.run(20.0).network.points, axis=0)
+    assert width / height == pytest.approx(2, rel=0.01)
+
+
 def test_a_run_resumes_only_in_its_own_box(tmp_path):
     def simulation(periodic=True):
         network = ms.Network(
