@@ -52,7 +52,6 @@ def main(*, grains=24, end=3.0, folder="results/pinned_grains"):
         growth.legend()
         Path(folder).mkdir(parents=True, exist_ok=True)
         figure.savefig(Path(folder) / "pinned-grains.png", dpi=100)
-    return {name: counts[-1, 1:].tolist() for name, (_, counts) in runs.items()}
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import msdolfinx as ms
 
 
 def vanishings(kinetic, **options):
-    """The times of the first three, and the ends of their steps."""
+    """The times of the first four, and the ends of their steps."""
     box = ms.Box((0, 0), (12, 12), periodic=True)
     radii = np.random.default_rng(0).permutation([0.55, 0.65, 0.72, 0.8, 1.1, 1.2, 1.2, 1.3, 1.4])
     curves = []
@@ -19,14 +19,14 @@ def vanishings(kinetic, **options):
     times = []
     for state in ms.Simulation(ms.Network(curves, domain=box), **options).steps(1e3):
         times += [(event.time, state.time) for event in state.events]
-        if len(times) >= 3:
-            return np.array(times[:3]).T
+        if len(times) >= 4:
+            return np.array(times[:4]).T
 
 
 @pytest.mark.parametrize(("kinetic", "spacing"), [(0.0, 0.15), (5.0, 0.08)])
 def test_drops_vanish_inside_long_steps_and_at_the_right_times(kinetic, spacing):
     """A fixed spacing removes a drop when it is a few edges wide, and with slow attachment much of its life is left."""
     times, ends = vanishings(kinetic, resolution=ms.Resolution(accuracy=0.5))
-    solved = {"resolution": ms.Resolution(spacing=spacing, grading=0.6), "stepping": ms.Stepping(tolerance=2e-3)}
+    solved = {"resolution": ms.Resolution(spacing=spacing, grading=0.6), "stepping": ms.Stepping(tolerance=3e-3)}
     assert (times < ends).any()
     assert times == pytest.approx(vanishings(kinetic, **solved)[0], rel=0.03)
