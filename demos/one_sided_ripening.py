@@ -4,7 +4,7 @@ The constants are in SI units, and of the size that a nickel alloy has at 900 K.
 With diffusion inside they become round sooner, as the solute has two ways from their tips to their flanks. A round
 precipitate has one potential all over, and nothing flows in it. So from then on both crowds coarsen at nearly one rate.
 
-    mpirun -n 2 python demos/one_sided_ripening.py [COUNT]
+    mpirun -n 2 python demos/one_sided_ripening.py [COUNT [HOURS]]
 """
 
 import sys
@@ -48,7 +48,7 @@ def main(*, count=40, hours=4.0, folder="results/one_sided_ripening"):
     network = ellipses(count, 10 * np.sqrt(count * np.pi / 0.3))
     runs = {"one-sided": ripen(network, 0, hours), "two-sided": ripen(network, IN_MATRIX, hours)}
     if MPI.COMM_WORLD.rank == 0:
-        figure = Figure(figsize=(13, 3.4), layout="constrained")
+        figure = Figure(figsize=(13, 3.7), layout="constrained")
         *pictures, shapes, counts = figure.subplots(1, 4)
         for ax, (name, (last, history)) in zip(pictures, runs.items(), strict=True):
             ms.plot_network(last, ax=ax).set(title=f"{name}, after {hours:g} h", xlabel="nm (dotted: the start)")
@@ -67,4 +67,4 @@ def main(*, count=40, hours=4.0, folder="results/one_sided_ripening"):
 
 
 if __name__ == "__main__":
-    main(count=int(sys.argv[1]) if sys.argv[1:] else 40)
+    main(count=int(sys.argv[1]) if sys.argv[1:] else 40, hours=float(sys.argv[2]) if sys.argv[2:] else 4.0)

@@ -3,7 +3,7 @@
 A boundary that runs through a particle saves energy, so particles pin it (Smith and Zener). One polycrystal is run
 three times: without particles, with particles that hardly change, and with particles that ripen.
 
-    mpirun -n 2 python demos/pinned_grains.py [GRAINS]
+    mpirun -n 2 python demos/pinned_grains.py [GRAINS [END]]
 """
 
 import sys
@@ -55,4 +55,4 @@ def main(*, grains=24, end=3.0, folder="results/pinned_grains"):
 
 
 if __name__ == "__main__":
-    main(grains=int(sys.argv[1]) if sys.argv[1:] else 24)
+    main(grains=int(sys.argv[1]) if sys.argv[1:] else 24, end=float(sys.argv[2]) if sys.argv[2:] else 3.0)

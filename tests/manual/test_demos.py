@@ -107,8 +107,11 @@ SCRIPTS = {
     "drop_on_wall": ([], "'angle': 119.9"),
     "evolutions": (["chain-small-disc"], "energy 10.2"),
     "extension": ([], "exact [1."),
+    "one_sided_ripening": (["3", "0.05"], "s; 3 are left"),
     "picture_to_animation": ([], "alloy.gif"),
+    "pinned_grains": (["3", "0.005"], "ripening particles: 3 grains and 3 particles are left"),
     "ripening": (["20"], "particles 2,"),
+    "thermal_groove": ([], "depth over m L: 0.8"),
 }
 
 

@@ -23,10 +23,10 @@ def vanishings(kinetic, **options):
             return np.array(times[:4]).T
 
 
-@pytest.mark.parametrize(("kinetic", "spacing"), [(0.0, 0.15), (5.0, 0.08)])
-def test_drops_vanish_inside_long_steps_and_at_the_right_times(kinetic, spacing):
-    """A fixed spacing removes a drop when it is a few edges wide, and with slow attachment much of its life is left."""
+@pytest.mark.parametrize("kinetic", [0.0, 5.0])
+def test_drops_vanish_inside_long_steps_and_at_the_right_times(kinetic):
+    """A fixed spacing removes a drop when it is a few edges wide, so the reference needs a fine one."""
     times, ends = vanishings(kinetic, resolution=ms.Resolution(accuracy=0.5))
-    solved = {"resolution": ms.Resolution(spacing=spacing, grading=0.6), "stepping": ms.Stepping(tolerance=3e-3)}
+    solved = {"resolution": ms.Resolution(spacing=0.08, grading=0.6), "stepping": ms.Stepping(tolerance=3e-3)}
     assert (times < ends).any()
     assert times == pytest.approx(vanishings(kinetic, **solved)[0], rel=0.03)
