@@ -99,7 +99,7 @@ def test_every_option_is_a_key(table, options):
 )
 def test_every_argument_is_a_key(table, function):
     arguments = set(inspect.signature(getattr(msdolfinx, function)).parameters)
-    assert arguments - {"path", "domain"} <= set(table.model_fields)
+    assert arguments - {"path", "domain", "periodic"} <= set(table.model_fields)  # the last two are in [domain]
 
 
 @pytest.mark.parametrize(

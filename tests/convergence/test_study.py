@@ -51,7 +51,10 @@ def case(tmp_path, monkeypatch):
 def test_the_estimates_are_near_the_true_errors_where_sizes_follow_the_shapes(case):
     study = ms.converge(ms.load_case(case, overrides={"mesh.accuracy": 0.3, "time.end": 0.024}), "study")
     (vanishing,) = study.events
-    assert 0.5 < vanishing.estimate.error / abs(vanishing.times[0] - time_at(0)) < 2
+    # The errors of a round drop's end scatter, so the finer run's may be the larger, and then sets the estimate.
+    errors = np.abs(np.array(vanishing.times) - time_at(0))
+    assert errors.max() < 0.005 * time_at(0)
+    assert 0.5 < vanishing.estimate.error / errors.max() < 2
     assert 0.5 < study.energy.error / abs(study.energy.values[0] - 2 * np.pi * outer(0)) < 2
 
 
