@@ -15,10 +15,15 @@ _log = logging.getLogger("msdolfinx")
 _EDGES = (("left", "right"), ("top", "bottom"))
 _FEWEST_PIXELS = 4
 _CHANCE = 2  # pixels
+_JUMP = 1.5, 1.2  # of the mean and of the largest step in shade between other lines
+_REMEDY = (
+    "Crop off any frame, or leave this axis out of periodic; if borders do run along that edge, roll the picture by a "
+    "few pixels"
+)
 
 
 def require_tiling(labels: np.ndarray, excess: np.ndarray | None, periodic: Periodic) -> None:
-    """Labels change across a seam no more often than between two other lines of pixels, give or take chance."""
+    """Labels and shades change across a seam no more than between two other lines of pixels, give or take chance."""
     for axis in np.flatnonzero(periodic).tolist():
         lines, (first, last) = labels.swapaxes(0, 1 - axis), _EDGES[axis]
         if len(lines) < _FEWEST_PIXELS:
@@ -27,12 +32,16 @@ def require_tiling(labels: np.ndarray, excess: np.ndarray | None, periodic: Peri
         facts = (
             f"tile in {'xy'[axis]}: {differ.sum():,} of the {len(differ):,} pixels at its {first} edge belong to "
             f"another phase or grain than those at its {last} edge, and at most {most:,} differ between any other two "
-            "lines. Crop off any frame, or leave this axis out of periodic; if borders do run along that edge, roll "
-            "the picture by a few pixels"
+            f"lines. {_REMEDY}"
         )
         # One border that grazes the seam can account for one run of pixels, if that is not too long.
         if differ.sum() > most + min(most, _longest_run(differ)) + _CHANCE:
             raise InputError(f"the picture does not {facts}")
+        if excess is not None and _jumps_at_its_edge(excess.swapaxes(0, 1 - axis)):
+            raise InputError(
+                f"the picture does not tile in {'xy'[axis]}: its shades jump from its {last} edge to its {first} edge, "
+                f"by more than between any other two lines. {_REMEDY}"
+            )
         if differ.sum() > most + _CHANCE:
             _log.warning(f"the picture may not {facts}")
         if excess is not None and _repeats_its_edge(excess.swapaxes(0, 1 - axis)):
@@ -45,6 +54,13 @@ def require_tiling(labels: np.ndarray, excess: np.ndarray | None, periodic: Peri
 def _longest_run(flags: Bools) -> int:
     steps = np.flatnonzero(np.diff(np.pad(flags, 1)))
     return int((steps[1::2] - steps[::2]).max(initial=0))
+
+
+def _jumps_at_its_edge(lines: np.ndarray) -> bool:
+    """Where borders are blurred, this sees what the labels leave to chance. Sharp ones have the largest step anyway."""
+    within, across = np.abs(np.diff(lines, axis=0)), np.abs(lines[0] - lines[-1])
+    mean, largest = _JUMP
+    return bool(across.mean() > mean * within.mean(axis=1).max() and across.max() > largest * within.max())
 
 
 def _repeats_its_edge(lines: np.ndarray) -> bool:
