@@ -107,7 +107,7 @@ class Curve:
             raise InputError("only a closed curve has a winding; leave it out, or set closed = true")
         vars(self).update(
             winding=winding,
-            points=_without_repeats(as_points("points", points), closed),
+            points=_without_repeats(_enough_to_wind(as_points("points", points), winding), closed),
             left=str(left),
             right=str(right),
             closed=bool(closed),
@@ -150,6 +150,14 @@ def grain_name(where: str, grain: object) -> str:
     if not isinstance(grain, str) or not grain.strip() or not grain.isprintable():
         raise InputError(f"{where} must be the name of a grain, in printable text or as a whole number, not {grain!r}")
     return str(grain)
+
+
+def _enough_to_wind(points: Floats, winding: tuple[float, ...]) -> Floats:
+    """One or two points describe a curve that winds, but a closed curve has three edges or more."""
+    if not any(winding) or not 0 < len(points) < 3:
+        return points
+    chords = np.diff(np.vstack([points, points[0] + winding]), axis=0)
+    return (points[:, None] + np.arange(3)[:, None] / 3 * chords[:, None]).reshape(-1, 2)
 
 
 def _without_repeats(points: Floats, closed: bool) -> Floats:

@@ -33,8 +33,9 @@ outside = "γ"
 """
 FAULT_ON_ONE_RANK = """
 import sys
-from msdolfinx import Case
+from msdolfinx import Case, _parallel
 from msdolfinx._cli import main
+_parallel._TIMEOUT_UNEXPECTED = 2.0
 Case.simulation = lambda self, comm: (1 / (comm.rank - 1), comm.Barrier())
 sys.exit(main())
 """

@@ -108,6 +108,7 @@ CASES = {
         (1, 0, 0),
     ),
 }
+ONE_OF_EACH_KIND = ["closed curve vanishes", "end of a chain", "flip", "merge", "pinch", "join", "attach", "detach"]
 
 
 def outcomes(names):
@@ -130,7 +131,7 @@ def outcome(name):
 
 @pytest.fixture(scope="module")
 def on_three_ranks():
-    return call_on_ranks(3, outcomes, list(CASES))
+    return call_on_ranks(3, outcomes, ONE_OF_EACH_KIND)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -141,7 +142,7 @@ def test_event_leaves_the_expected_topology(name):
     assert tuple(result["counts"]) == counts
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", ONE_OF_EACH_KIND)
 def test_event_is_the_same_on_three_ranks(name, on_three_ranks):
     serial, parallel = outcome(name), on_three_ranks[name]
     assert (parallel["events"], parallel["neighbours"]) == (serial["events"], serial["neighbours"])

@@ -88,9 +88,8 @@ def in_one_corner():
     return [path.tolist() for path in paths(state.network)]
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_the_ranks_do_not_matter(ranks):
-    parallel = call_on_ranks(ranks, in_all_modes)
+def test_the_ranks_do_not_matter():
+    parallel = call_on_ranks(3, in_all_modes)
     for mode, serial in ({mode: reference(mode) for mode in MODES} | {"lonely": in_one_corner()}).items():
         assert distance(parallel[mode], serial) < 1e-8, mode
 

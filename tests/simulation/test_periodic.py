@@ -173,3 +173,11 @@ def test_a_run_resumes_only_in_its_own_box(tmp_path):
         ms.record(simulation("x"), tmp_path, end=0.2, resume=True)
     resumed = ms.record(simulation(), tmp_path, end=0.2, resume=True).final.network
     assert resumed.points == pytest.approx(simulation().run(0.2).network.points, abs=1e-4)
+
+
+@pytest.mark.parametrize("points", [[(0, 2)], [(0, 2), (1, 2)], [(0, 2), (4, 2)]])
+def test_a_straight_lamella_needs_no_more_than_a_point_and_its_winding(points):
+    upper = ms.Curve(points, left="out", right="a", closed=True, winding=(4, 0))
+    lower = ms.Curve([(0, 1)], left="a", right="out", closed=True, winding=(4, 0))
+    network = ms.Network([lower, upper], domain=ms.Box((0, 0), (4, 4), periodic=True))
+    assert (network.length, network.areas["a"]) == pytest.approx((8, 4))

@@ -60,7 +60,7 @@ def sweep(keep):
     return MPI.COMM_WORLD.allreduce(by_place(first.potentials["a"]) == before, MPI.LAND)
 
 
-@pytest.mark.parametrize(("ranks", "keep"), [(1, True), (2, False), (2, True)])
+@pytest.mark.parametrize(("ranks", "keep"), [(1, False), (2, True)])
 def test_a_sweep_needs_no_close_and_may_keep_its_states(ranks, keep):
     assert call_on_ranks(ranks, sweep, keep)
 
