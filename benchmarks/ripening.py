@@ -1,6 +1,7 @@
-"""Particles in a periodic box ripen to a tenth of their number, at three area fractions, with nothing set.
+"""Particles in a periodic box ripen to a tenth of their number, at three area fractions.
 
-    python -m benchmarks.ripening [--count 2000] [--seeds 1] [--fractions 0.05 0.15 0.3] [--folder results/ripening]
+    python -m benchmarks.ripening [--count 2000] [--seeds 0 1 2 3] [--fractions 0.05 0.15 0.3] [--accuracy 0.5]
+                                  [--folder results/ripening]
 
 It also runs under mpirun, and goes on from what the folder holds. It fails unless each exponent is 1/3 within 0.02.
 """
@@ -14,21 +15,29 @@ from mpi4py import MPI
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.stats import beta
 
 import msdolfinx as ms
 
 
-def ripened(folder: Path, count: int, fraction: float, seed: int) -> ms.Results:
-    """The mean radius is 1 at the start, and the spread is near that of the steady state."""
-    box = ms.Box((0, 0), (np.sqrt(count * np.pi * (1 + 0.3**2) / fraction),) * 2, periodic=True)
+def steady_sizes(fraction: float) -> np.ndarray:
+    """Radii of mean 1 that are close to the steady state. A log-normal's tail ripens too fast for most of the run."""
+    spread = 0.25 + 0.22 * fraction
+    sizes = beta(4, 20 * spread**2 / (1 - 4 * spread**2))
+    return sizes.ppf(np.linspace(0.0005, 0.9995, 1000)) / sizes.mean()
+
+
+def ripened(folder: Path, count: int, fraction: float, seed: int, accuracy: float) -> ms.Results:
+    sample = steady_sizes(fraction)
+    box = ms.Box((0, 0), (np.sqrt(count * np.pi * np.mean(sample**2) / fraction),) * 2, periodic=True)
     discs = ms.dispersion(
-        count=count, fraction=fraction, spread=0.3, spacing=0.26, domain=box, phases="particle", outside="matrix",
-        seed=seed,
+        count=count, fraction=fraction, radius_sample=sample, spacing=0.26, domain=box, phases="particle",
+        outside="matrix", seed=seed,
     )  # fmt: skip
     if (folder / "final.json").exists() and (done := ms.read_results(folder)).status == "stopped":
         return done
     started = time.monotonic()
-    with ms.Simulation(ms.Network(discs, domain=box)) as simulation:
+    with ms.Simulation(ms.Network(discs, domain=box), resolution=ms.Resolution(accuracy=accuracy)) as simulation:
         few_left = [lambda state: len(state.region_ids) - 1 <= count / 10]
         results = ms.record(simulation, folder, end=1e6, resume=True, observers=few_left)
     if MPI.COMM_WORLD.rank == 0:
@@ -52,10 +61,11 @@ def draw(studies: dict[float, ms.Coarsening], last: ms.Network) -> Figure:
     return figure
 
 
-def main(count: int, seeds: int, fractions: list[float], folder: Path) -> bool:
+def main(count: int, seeds: list[int], fractions: list[float], accuracy: float, folder: Path) -> bool:
     studies = {}
     for fraction in fractions:
-        runs = [ripened(folder / f"{count}-{fraction:g}-{seed}", count, fraction, seed) for seed in range(seeds)]
+        name = f"{count}-{fraction:g}-{accuracy:g}"
+        runs = [ripened(folder / f"{name}-{seed}", count, fraction, seed, accuracy) for seed in seeds]
         found = studies[fraction] = ms.coarsening(runs)
         exponent, rate, bins = found.fit.exponent, found.fixed_fit.rate, found.size_distribution
         spread = np.average(((bins["lower"] + bins["upper"]) / 2 - 1) ** 2, weights=bins["density"]) ** 0.5
@@ -74,7 +84,8 @@ def main(count: int, seeds: int, fractions: list[float], folder: Path) -> bool:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=2000)
-    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3])
+    parser.add_argument("--accuracy", type=float, default=0.5)
     parser.add_argument("--fractions", type=float, nargs="+", default=[0.05, 0.15, 0.3])
     parser.add_argument("--folder", type=Path, default=Path("results/ripening"))
     sys.exit(0 if main(**vars(parser.parse_args())) else 1)

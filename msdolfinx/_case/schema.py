@@ -102,6 +102,7 @@ class DispersionTable(Shape):
     fraction: float | None = None
     mean_radius: float | None = None
     spread: float | None = None
+    radius_sample: Annotated[list[float], _described("a list of radii, such as [1.0, 1.4, 2.1]")] | None = None
     box: Corners | None = None
     phases: Phases
     seed: int | None = None

@@ -96,6 +96,15 @@ def test_a_dispersion_keeps_its_fraction_and_its_gap_round_a_hole():
     assert [curve.left for curve in curves] == ["a", "b"] * 75
 
 
+def test_a_dispersion_follows_a_sample_of_radii():
+    keys = {"count": 1000, "mean_radius": 0.3, "box": [(0, 0), (100, 100)], "phases": "a", "outside": "b"}
+    radii = [disc.length / (2 * np.pi) for disc in dispersion(radius_sample=np.arange(10, 51), **keys)]
+    assert np.quantile(radii, [0, 0.25, 0.5, 0.75, 1]) == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.5], abs=0.015)
+    for bad in ({"radius_sample": []}, {"radius_sample": [1, 0]}, {"radius_sample": [1], "spread": 0.1}):
+        with pytest.raises(InputError, match="radius_sample"):
+            dispersion(**bad, **keys)
+
+
 def test_a_dispersion_has_the_asked_sizes():
     curves = dispersion(mean_radius=0.005, spread=0.3, **SCATTER | {"count": 2000})
     radii = np.sqrt([shapely.Polygon(curve.points).area / np.pi for curve in curves])

@@ -8,8 +8,8 @@ import msdolfinx as ms
 import snapshot
 
 RELEASE = json.loads((Path(__file__).parent / "release" / "api.json").read_text())
-# Defaults that became "not given", so that a warning can tell the two apart. The result is the same.
-SAME_MEANING = {("read_image", "pixel_size", "None"): "1.0"}
+# Defaults that became "not given", so that a message can tell the two apart. The result is the same.
+SAME_MEANING = {("read_image", "pixel_size", "None"): "1.0", ("dispersion", "spread", "None"): "0.2"}
 
 
 def test_every_call_of_the_release_still_fits():

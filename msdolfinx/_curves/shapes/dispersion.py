@@ -6,11 +6,20 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdolfinx._checks import not_negative
+from msdolfinx._checks import not_negative, positive
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve
 from msdolfinx._curves.shapes.outlines import FEWEST_VERTICES, enclosing, listed, unit_circle, whole
-from msdolfinx._curves.shapes.scattering import TRIES, disc_edges, random_radii, random_spots, reach, scatter, swelling
+from msdolfinx._curves.shapes.scattering import (
+    TRIES,
+    disc_edges,
+    random_radii,
+    random_spots,
+    reach,
+    scaled,
+    scatter,
+    swelling,
+)
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain, require_domain
 from msdolfinx._geometry.plane import as_points
@@ -22,7 +31,8 @@ def dispersion(
     count: int,
     fraction: float | None = None,
     mean_radius: float | None = None,
-    spread: float = 0.2,
+    spread: float | None = None,
+    radius_sample: Sequence[float] | None = None,
     domain: Domain | None = None,
     box: ArrayLike | Box | None = None,
     phases: str | Sequence[str],
@@ -41,7 +51,9 @@ def dispersion(
     Args:
         count: How many.
         fraction: The share of the domain's area that they cover. Give this or `mean_radius`.
-        spread: The standard deviation of the log-normal radii over their mean, from 0 to 1.
+        spread: The standard deviation of the log-normal radii over their mean, from 0 to 1. Default: 0.2.
+        radius_sample: In place of `spread`: radii in any unit, such as measured ones, whose distribution the discs
+            follow. `fraction` or `mean_radius` still sets the scale.
         domain: Where they lie: the network's domain, or a `Box` inside it. In a periodic one they cross the seams.
         box: In place of `domain`: the corners `[[x0, y0], [x1, y1]]` of a rectangle in which they lie.
         phases: Their phase, or several that are dealt out in turn.
@@ -52,7 +64,13 @@ def dispersion(
     domain = _place(domain, box)
     names = [phases] if isinstance(phases, str) else listed("phases", phases)
     random = np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
-    radii = random_radii(random, count, spread, mean_radius, fraction, domain.area)
+    if radius_sample is None:
+        radii = random_radii(random, count, 0.2 if spread is None else spread, mean_radius, fraction, domain.area)
+    elif spread is None:
+        sample = [positive("each entry of radius_sample", each) for each in listed("radius_sample", radius_sample)]
+        radii = scaled(np.quantile(sample, random.random(count)), mean_radius, fraction, domain.area)
+    else:
+        raise InputError("give either spread or radius_sample, as the distribution of the radii")
     gap = radii.mean() / 2 if gap is None else not_negative("gap", gap)
     counts = disc_edges(radii, spacing)
     spots = random_spots(random, domain)

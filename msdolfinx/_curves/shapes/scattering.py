@@ -38,11 +38,22 @@ def random_radii(
         raise InputError(f"{keys[0]} is relative to the mean radius and must be from 0 to 1, not {spread:g}")
     # From uniform numbers only: NumPy may change how it draws from other distributions.
     radii = np.exp(np.sqrt(np.log1p(spread**2)) * ndtri(_TAIL + (1 - 2 * _TAIL) * random.random(count)))
+    return scaled(radii, mean_radius, fraction, area, keys[1:])
+
+
+def scaled(
+    radii: Floats,
+    mean_radius: float | None,
+    fraction: float | None,
+    area: float,
+    keys: Sequence[str] = ("mean_radius", "fraction"),
+) -> Floats:
+    """To the given mean, or so that they cover the given share of `area`."""
     if mean_radius is not None and fraction is None:
-        return radii * (positive(keys[1], mean_radius) / radii.mean())
+        return radii * (positive(keys[0], mean_radius) / radii.mean())
     if fraction is not None and mean_radius is None:
-        return radii * np.sqrt(positive(keys[2], fraction) * area / (np.pi * (radii**2).sum()))
-    raise InputError(f"give either {keys[2]} or {keys[1]}")
+        return radii * np.sqrt(positive(keys[1], fraction) * area / (np.pi * (radii**2).sum()))
+    raise InputError(f"give either {keys[1]} or {keys[0]}")
 
 
 def disc_edges(radii: Floats, spacing: float | None) -> Ints:
