@@ -9,6 +9,7 @@ It also runs under mpirun, and goes on from what the folder holds. It fails unle
 import argparse
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from mpi4py import MPI
@@ -19,25 +20,33 @@ from scipy.stats import beta
 
 import msdolfinx as ms
 
+PACKING = 0.58
 
-def steady_sizes(fraction: float) -> np.ndarray:
-    """Radii of mean 1 that are close to the steady state. A log-normal's tail ripens too fast for most of the run."""
+
+def near_steady_state(count: int, fraction: float, seed: int) -> ms.Network:
+    """Discs of mean radius 1. Log-normal ones at random places ripen too fast for most of the run.
+
+    So the sizes have no tail, and each disc has a depleted zone in proportion: they are packed densely, and then shrunk.
+    """
     spread = 0.25 + 0.22 * fraction
-    sizes = beta(4, 20 * spread**2 / (1 - 4 * spread**2))
-    return sizes.ppf(np.linspace(0.0005, 0.9995, 1000)) / sizes.mean()
+    sample = beta(4, 20 * spread**2 / (1 - 4 * spread**2)).ppf(np.linspace(0.0005, 0.9995, 1000))
+    box = ms.Box((0, 0), (np.sqrt(count * np.pi * (1 + spread**2) / fraction),) * 2, periodic=True)
+    scale = np.sqrt(fraction / PACKING)
+    packed = ms.dispersion(
+        count=count, fraction=PACKING, gap=0, radius_sample=sample, spacing=0.26 / scale, domain=box,
+        phases="particle", outside="matrix", seed=seed,
+    )  # fmt: skip
+    discs = [replace(disc, points=scale * disc.points + (1 - scale) * disc.points.mean(axis=0)) for disc in packed]
+    return ms.Network(discs, domain=box)
 
 
 def ripened(folder: Path, count: int, fraction: float, seed: int, accuracy: float) -> ms.Results:
-    sample = steady_sizes(fraction)
-    box = ms.Box((0, 0), (np.sqrt(count * np.pi * np.mean(sample**2) / fraction),) * 2, periodic=True)
-    discs = ms.dispersion(
-        count=count, fraction=fraction, radius_sample=sample, spacing=0.26, domain=box, phases="particle",
-        outside="matrix", seed=seed,
-    )  # fmt: skip
     if (folder / "final.json").exists() and (done := ms.read_results(folder)).status == "stopped":
         return done
     started = time.monotonic()
-    with ms.Simulation(ms.Network(discs, domain=box), resolution=ms.Resolution(accuracy=accuracy)) as simulation:
+    with ms.Simulation(
+        near_steady_state(count, fraction, seed), resolution=ms.Resolution(accuracy=accuracy)
+    ) as simulation:
         few_left = [lambda state: len(state.region_ids) - 1 <= count / 10]
         results = ms.record(simulation, folder, end=1e6, resume=True, observers=few_left)
     if MPI.COMM_WORLD.rank == 0:
