@@ -26,7 +26,7 @@ PACKING = 0.58
 def near_steady_state(count: int, fraction: float, seed: int) -> ms.Network:
     """Discs of mean radius 1. Log-normal ones at random places ripen too fast for most of the run.
 
-    So the sizes have no tail, and each disc has a depleted zone in proportion: they are packed densely, and then shrunk.
+    So the sizes have no tail, and each disc has a depleted zone to match: they are packed densely, and then shrunk.
     """
     spread = 0.25 + 0.22 * fraction
     sample = beta(4, 20 * spread**2 / (1 - 4 * spread**2)).ppf(np.linspace(0.0005, 0.9995, 1000))
