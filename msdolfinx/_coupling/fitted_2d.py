@@ -19,11 +19,17 @@ from msdolfinx._sparse import Entries
 
 _STABILISATION = 0.5
 _THINNEST = 1e-3  # of a polygon's size: a thinner one conducts no better across, so that rounding stays small
+_THINNEST_COARSE = 0.05
+_LEAST_DEPTH = 2.0  # in lengths of the segment
+_MOSTLY_CURVE = 0.7  # of the outline: such a polygon is a film or a drop
 _SLIT = 2.0  # the conductance between an island and the sides of a cell that is a few times as large
 
 
-def fitted_stiffness(interface: InterfaceMesh, cells: Cells, diffusivities: Floats) -> Entries:
-    """Of this rank's cells, whose `diffusivities` have a column for each phase. The nodes count on from its dofs."""
+def fitted_stiffness(interface: InterfaceMesh, cells: Cells, diffusivities: Floats, coarse: bool = False) -> Entries:
+    """Of this rank's cells, whose `diffusivities` have a column for each phase. The nodes count on from its dofs.
+
+    The preconditioner's `coarse` cells hold many edges each, and need not be consistent.
+    """
     geometry = cast(Geometry, interface)
     parts = polygons(geometry, cells)
     whole = np.delete(np.arange(len(cells.dofs)), parts.cell)
@@ -31,11 +37,11 @@ def fitted_stiffness(interface: InterfaceMesh, cells: Cells, diffusivities: Floa
     dofs = cells.dofs[whole]
     in_whole = Entries.of(dofs[:, :, None], dofs[:, None], values)
     size = len(cells.coordinates) + len(geometry.nodes)
-    in_parts = _virtual_elements(parts, diffusivities[parts.cell, parts.phase], size).tocoo()
+    in_parts = _virtual_elements(parts, diffusivities[parts.cell, parts.phase], size, coarse).tocoo()
     return Entries.joined([in_whole.at(np.flatnonzero(values)), Entries(in_parts.row, in_parts.col, in_parts.data)])
 
 
-def _virtual_elements(parts: Polygons, diffusivity: Floats, size: int) -> csr_array:
+def _virtual_elements(parts: Polygons, diffusivity: Floats, size: int, coarse: bool) -> csr_array:
     """The energy of each polygon's mean gradient, and of what the slopes along its segments differ from that."""
     polygon, count, segments = parts.polygon, len(parts.area), len(parts.polygon)
     starts = 2 * np.arange(len(parts.points) + 1)
@@ -52,10 +58,14 @@ def _virtual_elements(parts: Polygons, diffusivity: Floats, size: int) -> csr_ar
     gradients = csr_array((normals, places), shape=(2 * count, segments)) @ (at_tail + at_head)
     misfits = at_head - at_tail - csr_array((chords.T.ravel(), places[::-1]), shape=(segments, 2 * count)) @ gradients
 
-    of_gradients = diffusivity * area * np.minimum(area / (_THINNEST * extent**2), 1.0)
+    # In a sliver along a coarse cell's side, long waves on the curve would lock, and short ones would cost nothing.
+    has_side = coarse & (sum_by(polygon, lengths * parts.on_curve, count) < _MOSTLY_CURVE * 2 * extent)
+    thinnest = np.where(has_side, _THINNEST_COARSE, _THINNEST)
+    of_gradients = diffusivity * area * np.minimum(area / (thinnest * extent**2), 1.0)
     # A segment stands for a strip as wide as the polygon is across it.
     lengths = np.maximum(lengths, _THINNEST * extent[polygon])
     widths = np.minimum(area[polygon] / np.where(parts.on_curve, extent[polygon], lengths), extent[polygon])
+    widths = np.maximum(widths, _LEAST_DEPTH * lengths * (parts.on_curve & has_side[polygon]))
     of_misfits = diffusivity[polygon] * np.where(parts.is_slit, _SLIT, _STABILISATION * widths / lengths)
     rows = diags_array(np.sqrt(np.r_[of_gradients, of_gradients, of_misfits])) @ vstack([gradients, misfits])
     return rows.T @ rows

@@ -34,7 +34,8 @@ class FittedEquation(Equation):
         nodes = np.unique(layout.node[layout.between_phases])
         self.own_nodes = nodes[partition.node_holder[nodes] == space.comm.rank]
         numbers, starts = _numbers(cells, nodes, partition.node_holder)
-        rows, columns, values = fitted_stiffness(interface, cells, self._coarsened() if coarse else self.diffusivity)
+        diffusivities = self._coarsened() if coarse else self.diffusivity
+        rows, columns, values = fitted_stiffness(interface, cells, diffusivities, coarse)
         self.stiffness = square_from_rows(
             rows_at_owners(numbers[rows], numbers[columns], values, starts, space.comm), space.comm
         )

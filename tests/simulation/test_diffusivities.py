@@ -7,6 +7,7 @@ from dolfinx import fem
 from scipy.integrate import solve_ivp
 
 import msdolfinx as ms
+from benchmarks import event_sweep
 from benchmarks import materials as exact
 
 from ranks import call_on_ranks
@@ -88,6 +89,13 @@ def test_a_drop_that_fits_into_a_cell_still_dissolves():
     physics, sizes = ms.Physics(diffusivity={"a": 0, "out": 1}), ms.Resolution(spacing=0.2, fine=0.25)
     (event,) = checked_run(ms.Simulation(network, physics=physics, resolution=sizes), 0.01)
     assert event.kind == "vanish"
+
+
+def test_straight_curves_along_the_lines_of_the_mesh_need_few_iterations():
+    network = event_sweep.random_network(243)  # cells that fill a square
+    physics = event_sweep.random_physics(243, network)
+    simulation = ms.Simulation(network, physics=physics, resolution=ms.Resolution(accuracy=0.6))
+    assert simulation.statistics.most_iterations < 40
 
 
 def differences_from_direct():
