@@ -24,7 +24,8 @@ def environment():
     folders = [TESTS, ROOT, *sorted({path.parent for path in TESTS.glob("*/test_*.py")})]
     paths = os.pathsep.join(filter(None, [*map(str, folders), os.environ.get("PYTHONPATH")]))
     # Ranks may outnumber the cores, and then a waiting one has to sleep rather than spin.
-    return os.environ | {"PYTHONPATH": paths, "OMP_NUM_THREADS": "1", "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"}
+    sleeping = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1", "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "8"}
+    return os.environ | {"PYTHONPATH": paths, "OMP_NUM_THREADS": "1"} | sleeping
 
 
 def run_python(ranks, *arguments, cwd=None):

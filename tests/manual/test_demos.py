@@ -43,16 +43,6 @@ def test_evolutions_end_as_in_the_paper(ranks, name, tmp_path):
     assert drift < 1e-10 and rise <= 0
 
 
-@pytest.mark.parametrize(("kinetic", "cube_law"), [(0.0, True), (30.0, False)])
-def test_ripening_follows_the_cube_law_unless_attachment_limits_it(tmp_path, kinetic, cube_law):
-    """With slow attachment the exponent is 1/2. In a crowd of 160 the fit is good to about 0.08."""
-    numbers = ripening.main(count=160, left=0.2, kinetic=kinetic, folder=tmp_path)
-    assert numbers["particles"] <= 32 and numbers["area drift"] < 1e-10
-    assert (abs(numbers["exponent"] - 1 / 3) < 0.08) == cube_law
-    assert numbers["correlation"] > 0.95
-    assert (tmp_path / "ripening.png").stat().st_size > 10_000
-
-
 @pytest.mark.parametrize(("kinetic", "exponent"), [(0.0, 1 / 3), (300.0, 1 / 2)])
 def test_a_larger_crowd_of_the_same_pattern_ripens_more_slowly_by_the_growth_exponent(kinetic, exponent):
     """This has no statistical error. The spacing is the same, so the two runs are not each other's scaled copies."""
@@ -78,6 +68,8 @@ def test_a_larger_crowd_of_the_same_pattern_ripens_more_slowly_by_the_growth_exp
 def test_ripening_is_the_same_on_two_ranks(tmp_path):
     serial, parallel = (on(ranks, ripened, 20, 0.5, str(tmp_path)) for ranks in (1, 2))
     assert (parallel["steps"], parallel["rate"]) == pytest.approx((serial["steps"], serial["rate"]), rel=1e-6)
+    assert serial["particles"] <= 10 and serial["area drift"] < 1e-10
+    assert (tmp_path / "ripening.png").stat().st_size > 10_000
 
 
 def other_demos(folder):
