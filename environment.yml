@@ -9,6 +9,7 @@ dependencies:
   - mpich
   - petsc=*=real*
   - c-compiler
+  - cxx-compiler
   - h5py>=3.11
   - imagecodecs>=2024.9.22
   - lazy-loader>=0.4

@@ -1,6 +1,8 @@
 """The runs that several benchmarks share."""
 
 import resource
+import subprocess
+import sys
 import time
 
 from mpi4py import MPI
@@ -8,7 +10,8 @@ from mpi4py import MPI
 import numpy as np
 
 import msdolfinx as ms
-from demos import convergence
+
+RADII, SIDES = (2.0, 2.5, 3.0), [("1", "2"), ("2", "3"), ("3", "1")]
 
 
 def three_circles(level, *, step=None, waviness=0.0, kind="conservative", solver="fieldsplit", **options):
@@ -22,7 +25,7 @@ def three_circles(level, *, step=None, waviness=0.0, kind="conservative", solver
             right=outside,
             closed=True,
         )
-        for radius, (inside, outside) in zip(convergence.START, convergence.SIDES, strict=True)
+        for radius, (inside, outside) in zip(RADII, SIDES, strict=True)
     ]
     return ms.Simulation(
         ms.Network(curves, domain=ms.Box((-4, -4), (4, 4))),
@@ -33,13 +36,18 @@ def three_circles(level, *, step=None, waviness=0.0, kind="conservative", solver
     )
 
 
-def seconds_a_step(simulation, count):
-    """By the wall clock, over the next `count` steps."""
-    steps = simulation.steps(simulation.state.time + count * simulation.stepping.step)
-    MPI.COMM_WORLD.Barrier()
+def drops(count, *, periodic=False):
+    """Discs of mean radius 1 that cover 15% of a square."""
+    box = ms.Box((0, 0), (np.sqrt(count * np.pi / 0.15),) * 2, periodic=periodic)
+    discs = ms.dispersion(count=count, fraction=0.15, spread=0.3, domain=box, phases="p", outside="m", spacing=0.26)
+    return ms.Network(discs, domain=box)
+
+
+def whole_process(script, ranks=1):
+    """The seconds that a Python `script` takes from launch to exit, and what it prints."""
     started = time.perf_counter()
-    taken = sum(1 for _ in steps)
-    return (time.perf_counter() - started) / taken
+    printed = subprocess.check_output(["mpirun", "-n", str(ranks), sys.executable, "-c", script], text=True)
+    return time.perf_counter() - started, printed
 
 
 def ratio(more, less):

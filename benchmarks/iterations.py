@@ -20,8 +20,8 @@ def iterations(level, solver):
             before = simulation.statistics.iterations
             simulation._stepper.probe(0.0, step)
             counts.append(simulation.statistics.iterations - before)
-        factor = simulation._discretisation.bulk._factor
-        return counts, factor._ksp.getIterationNumber() if solver == "multigrid" else 1
+        factor = simulation._discretisation.bulk.factor
+        return counts, factor.ksp.getIterationNumber() if solver == "multigrid" else 1
 
 
 def main(solver="fieldsplit"):

@@ -1,41 +1,30 @@
-"""The paper's scheme at level 2, against a new mesh and one direct factorisation of the whole system at each step.
+"""Whole runs of the paper's experiment at level 2, against one direct factorisation of the whole system at each step.
 
-    python -m benchmarks.plain_way
+    python -m benchmarks.plain_way [ROUNDS]
 
-The plain way is the linear scheme, whose step is exactly one factorisation. Our own side runs both schemes.
+The plain way has all else that we have: it keeps its mesh while it can, and uses the same kernels.
 """
 
-import time
+import sys
 
 import numpy as np
 
-from benchmarks.cases import ratio, seconds_a_step, three_circles
+from benchmarks.cases import ratio, whole_process
 
-LEVEL, STEPS, ROUNDS = 2, 30, 7
-KINDS = ("linear", "conservative")
-
-
-def plain_seconds():
-    with three_circles(LEVEL, kind="linear", solver="direct") as simulation:
-        started = time.perf_counter()
-        for number in range(1, STEPS + 1):
-            simulation.close()  # drops the mesh and all that was factored
-            simulation.run(number * simulation.stepping.step)
-        return (time.perf_counter() - started) / STEPS
+RUNS = [("linear", "direct"), ("linear", "fieldsplit"), ("conservative", "fieldsplit")]
 
 
-def our_seconds(kind):
-    with three_circles(LEVEL, kind=kind) as simulation:
-        simulation.close()
-        return seconds_a_step(simulation, STEPS)
+def seconds(kind, solver):
+    script = f"from benchmarks.cases import *; three_circles(2, kind={kind!r}, solver={solver!r}).run(0.5)"
+    return whole_process(script)[0]
 
 
-def main():
-    plain, *ours = np.array([(plain_seconds(), *map(our_seconds, KINDS)) for _ in range(ROUNDS)]).T
-    print(f"plain: {np.median(plain) * 1e3:.0f} ms a step")
-    for kind, seconds in zip(KINDS, ours, strict=True):
-        print(f"{kind}: {np.median(seconds) * 1e3:.0f} ms a step, {ratio(plain, seconds)} times as fast")
+def main(rounds=3):
+    plain, *ours = np.array([[seconds(*run) for run in RUNS] for _ in range(rounds)]).T
+    print(f"plain, linear: {np.median(plain):.1f} s")
+    for (kind, _), own in zip(RUNS[1:], ours, strict=True):
+        print(f"{kind}: {np.median(own):.1f} s, {ratio(plain, own)} times as fast")
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -1,41 +1,25 @@
-"""Two ranks against one, for the paper's conservative scheme at level 3, and the share that stays serial.
+"""Two ranks against one, in whole processes: 1,000 drops of which half vanish, and the paper's level 3.
 
-    python -m benchmarks.ranks
-
-Cores that share a cache slow each other down, so it also times two one-rank runs side by side. The serial share is
-taken from those, and the gain on a machine like this one from the run alone.
+python -m benchmarks.ranks [ROUNDS]
 """
 
-import subprocess
 import sys
 
 import numpy as np
 
-from benchmarks.cases import ratio
+from benchmarks.cases import ratio, whole_process
 
-LEVEL, STEPS, ROUNDS = 3, 40, 15
-
-
-def seconds_on(ranks, copies=1):
-    script = (
-        "from benchmarks.cases import *\n"
-        f"simulation = three_circles({LEVEL}); seconds = seconds_a_step(simulation, {STEPS})\n"
-        "if simulation.comm.rank == 0: print(seconds)"
-    )
-    command = ["mpirun", "-n", str(ranks), sys.executable, "-c", script]
-    runs = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(copies)]
-    return np.mean([float(run.communicate()[0]) for run in runs])
+CASES = {"1,000 drops": "ms.Simulation(drops(1000)).run(4.0)", "level 3": "three_circles(3).run(0.5)"}
 
 
-def main():
-    rounds = np.array([(seconds_on(1), seconds_on(2), seconds_on(1, copies=2)) for _ in range(ROUNDS)])
-    alone, two, side_by_side = np.median(rounds, axis=0) * 1e3
-    print(f"ms a step: one rank {alone:.0f}, two ranks {two:.0f}, one rank beside another {side_by_side:.0f}")
-    print(f"two ranks are {ratio(rounds[:, 0], rounds[:, 1])} times as fast")
-    print(f"this machine allows {2 * alone / side_by_side:.2f}")
-    serial = 2 * two / side_by_side - 1  # Amdahl's law, solved for the serial share
-    print(f"serial share {serial:.2f}, so at most {1 / (serial + (1 - serial) / 64):.1f} times as fast on 64 ranks")
+def main(rounds=3):
+    for name, run in CASES.items():
+        script = f"from benchmarks.cases import *; {run}"
+        one, two = np.array([[whole_process(script, ranks)[0] for ranks in (1, 2)] for _ in range(rounds)]).T
+        print(
+            f"{name}: {np.median(one):.1f} s on one rank, {np.median(two):.1f} s on two; {ratio(one, two)}", flush=True
+        )
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

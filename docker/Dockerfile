@@ -7,12 +7,12 @@ ARG BASE=ghcr.io/fenics/dolfinx/dolfinx:v0.11.0
 FROM ${BASE}
 ARG EXTRAS=""
 
-# A base with DOLFINx keeps its own Python. Any other gets an environment, and the compiler that forms need.
+# A base with DOLFINx keeps its own Python. Any other gets an environment, and the compiler that the kernels and forms need.
 ENV PATH=/opt/msdolfinx/bin:${PATH}
 RUN if ! python3 -c "from mpi4py import MPI; import dolfinx" 2>/dev/null; then \
         apt-get update \
         && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-            ca-certificates gcc libc6-dev python3-dev python3-venv \
+            ca-certificates g++ libc6-dev python3-dev python3-venv \
         && rm -rf /var/lib/apt/lists/* \
         && python3 -m venv /opt/msdolfinx; \
     fi

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 type Floats = NDArray[np.float64]
-type Ints = NDArray[np.intp]
+type Ints = NDArray[np.signedinteger]
 type Bools = NDArray[np.bool_]
 
 

@@ -7,11 +7,9 @@ area or a volume. A *vertex* belongs to one curve or surface. A *node* is a plac
 from collections.abc import Hashable
 from typing import Literal, NamedTuple, Protocol, Self
 
-from scipy.sparse import csr_array
-
 from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._event import Event
-from msdolfinx._sparse import Entries, Stencil
+from msdolfinx._sparse import Entries, Rows
 
 
 class Defect(NamedTuple):
@@ -63,6 +61,7 @@ class CellSizes(NamedTuple):
     sizes: Floats
     largest: Floats
     grading: float
+    band: float  # the finest cells reach this many of their sizes to either side
 
 
 class Connectivity(Hashable, Protocol):
@@ -83,7 +82,7 @@ class Connectivity(Hashable, Protocol):
     @property
     def vertex_kinetic(self) -> Floats: ...
     @property
-    def averaging(self) -> csr_array: ...  # the mass matrix of an even mesh, with rows that add up to one
+    def averaging(self) -> Rows: ...  # the mass matrix of an even mesh, with rows that add up to one
 
 
 class InterfaceMesh(Protocol):
@@ -124,7 +123,7 @@ class Motion(Protocol):
     def shift_for(self, displacement: Floats) -> Floats: ...
     def set_shift(self, shift: Floats) -> None: ...
     def force(self, pressure: Floats) -> Floats: ...
-    def derivatives(self, pressure: Floats) -> tuple[Stencil, Stencil, Entries]: ...
+    def derivatives(self, pressure: Floats, wanted: Bools) -> tuple[Rows, Rows, Entries]: ...
 
 
 class Interface(InterfaceMesh, Protocol):

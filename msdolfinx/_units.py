@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scipy.constants import gas_constant
-
 from msdolfinx._checks import positive, require_all_phases
 from msdolfinx._errors import InputError
 
 type ForPhases = float | Mapping[str, float]
 
 _PARTS = ("solubility", "molar_volume", "temperature")
+
+
+_GAS_CONSTANT = 8.31446261815324  # J/(mol K), exact in the SI
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +70,7 @@ class Units:
         own = {name: value[phase] if isinstance(value, Mapping) else value for name, value in given.items()}
         if own["capillary_length"] is not None:
             return own["capillary_length"]
-        stiffness = gas_constant * own["temperature"] / (own["solubility"] * (1 - own["solubility"]))
+        stiffness = _GAS_CONSTANT * own["temperature"] / (own["solubility"] * (1 - own["solubility"]))
         return own["interface_energy"] * own["molar_volume"] / (stiffness * own["concentration_gap"])
 
 

@@ -76,7 +76,7 @@ find_python() {
         return
     fi
     fail "found no Python 3.12 or later with venv and C headers on PATH, in pyenv or in uv." \
-        "Install one (Debian 13, Ubuntu 24.04: apt install python3-venv python3-dev gcc), or install uv."
+        "Install one (Debian 13, Ubuntu 24.04: apt install python3-venv python3-dev g++), or install uv."
 }
 
 # install PYTHON EXTRAS. Leaves a stamp when it is done, and a marker if it is interrupted.
@@ -84,8 +84,8 @@ install() {
     local python=$1 target=$root${2:+[$2]} status=0 prefix stamp wanted source
     prefix=$(ask "$python" sys.prefix)
     stamp=$prefix/msdolfinx-installed${2:+-$2}
-    wanted=$(cksum <"$root/pyproject.toml")
-    source=$("$python" -I -c "import msdolfinx; print(msdolfinx.__path__[0])" 2>/dev/null || true)
+    wanted=$(cat "$root"/{pyproject.toml,setup.py} "$root"/msdolfinx/_kernels/*.[ch]pp | cksum)
+    source=$("$python" -I -c "import msdolfinx._kernels; print(msdolfinx.__path__[0])" 2>/dev/null || true)
     if [[ $(cat "$stamp" 2>/dev/null) == "$wanted" && $source -ef $root/msdolfinx ]]; then
         return
     fi

@@ -13,16 +13,16 @@ import ufl
 from dolfinx import fem, la
 
 from msdolfinx._arrays import Bools, Floats
-from msdolfinx._bulk.cells import cell_laplacians, twice_areas
+from msdolfinx._bulk.cells import Cells, twice_areas
 from msdolfinx._bulk.expressions import Expression, checked_form, evaluated, leading_coefficient
 from msdolfinx._bulk.jit import compiled_expression, compiled_form
-from msdolfinx._bulk.matrices import at_owners, largest, square_from_rows
+from msdolfinx._bulk.matrices import at_owners, largest, own_rows
 from msdolfinx._bulk.physics import BulkContext, Physics, diffusivities, require_bounded_contrast
 from msdolfinx._bulk.space import Space
 from msdolfinx._errors import InputError
 from msdolfinx._network import Network
 from msdolfinx._parallel import collective_errors
-from msdolfinx._sparse import Entries
+from msdolfinx._sparse import Rows
 
 _ZERO_BY_SLOWEST, _ZERO_BY_FASTEST = 1e-9, 1e-12  # what stands for a diffusivity of zero; the larger of the two
 
@@ -34,10 +34,11 @@ def varies(physics: Physics) -> bool:
 
 
 class Equation:
-    """Collective, and so is `destroy`. All is divided by the typical diffusivity `scale`.
+    """Collective. All is divided by the typical diffusivity `scale`.
 
     Attributes:
-        stiffness: The scalar matrix, without boundary conditions.
+        stiffness: This rank's rows of the scalar matrix, without boundary conditions.
+        is_laplacian: Whether that has constant coefficients, so that any mesh gives its own at once.
         diffusivity: In each cell; where it differs `by_phase`, with a column for each phase. There is then no
             `stiffness` yet, because that depends on the interface.
         slowest: The least of the phases' largest diffusivities, zeros left out; `floor` stands for those.
@@ -76,21 +77,23 @@ class Equation:
             self._sample_diffusivity(evaluations[0], given[0][1], form)
         self.loads = self._zero_sum({phase: self._load(phase, each) for phase, each in sources.items()}, network)
         self._prescribe(physics, network)
-        self.stiffness = PETSc.Mat() if self.by_phase else self._assemble(evaluations[0], given[0][1], form)
-        annuls_constants = form is None or self._check_assembled_form()
+        self.is_laplacian = not self.by_phase and form is None and isinstance(evaluations[0], float)
+        annuls_constants = True
+        if self.is_laplacian:
+            self.stiffness = laplacian(space.cells)
+        elif not self.by_phase:
+            matrix = self._assemble(evaluations[0], given[0][1], form)
+            try:
+                self.stiffness, annuls_constants = own_rows(matrix), form is None or self._check_assembled_form(matrix)
+            finally:
+                matrix.destroy()
         self.singular = annuls_constants and not physics.boundary_potentials
         self.closed = self.singular and not sources
 
-    def destroy(self) -> None:
-        self.stiffness.destroy()
-
     @property
     def ground(self) -> Bools:
-        """Collective. The dof that lies furthest in a fixed direction: the same on any number of ranks."""
-        cells = self.space.cells
-        height = cells.coordinates[: cells.owned_dofs] @ (np.pi / 4) ** np.arange(cells.coordinates.shape[1])
-        lowest, holder = self._comm.allreduce((height.min(initial=np.inf), self._comm.rank), MPI.MINLOC)
-        return (self._comm.rank == holder) & (np.cumsum(height == lowest) == 1) & (height == lowest)
+        """Collective."""
+        return lowest_dof(self.space.cells)
 
     def _at_centres(self, expression: Expression) -> Floats:
         count = len(self.space.cells.dofs)
@@ -135,8 +138,6 @@ class Equation:
 
     def _assemble(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> PETSc.Mat:
         functions = self.space.functions
-        if form is None and isinstance(diffusivity, float):
-            return _laplacian(self.space)
         if form is None:
             gradients = ufl.grad(ufl.TrialFunction(functions)), ufl.grad(ufl.TestFunction(functions))
             form = diffusivity * ufl.inner(*gradients) * ufl.dx(degree=2)
@@ -145,34 +146,30 @@ class Equation:
         matrix.scale(unit / self.scale)
         return self.space.matrix_for_unknowns(matrix)
 
-    def _check_assembled_form(self) -> bool:
+    def _check_assembled_form(self, matrix: PETSc.Mat) -> bool:
         """Returns whether it annuls constants."""
-        rounding = 1e-13 * self.stiffness.norm(PETSc.NormType.INFINITY)
-        sums, skew = self.stiffness.getRowSum(), self.stiffness.transpose(PETSc.Mat())
-        skew.axpy(-1.0, self.stiffness)
+        rounding = 1e-13 * matrix.norm(PETSc.NormType.INFINITY)
+        sums, skew = matrix.getRowSum(), matrix.transpose(PETSc.Mat())
+        skew.axpy(-1.0, matrix)
         asymmetry = skew.norm(PETSc.NormType.INFINITY)
         total, annuls = sums.sum(), bool(sums.norm(PETSc.NormType.INFINITY) < rounding)
         sums.destroy()
         skew.destroy()
-        try:
-            self._require(np.isfinite(total), "bulk_form must be finite in all of the domain")
-            self._require(
-                asymmetry < 10 * rounding, "a bulk_form that is not symmetric, such as advection, is not supported"
-            )
-            self._require(
-                annuls or total > 0,
-                "a bulk_form that is not positive semidefinite, such as a reaction that feeds itself, is not supported",
-            )
-        except InputError:
-            self.destroy()
-            raise
+        self._require(np.isfinite(total), "bulk_form must be finite in all of the domain")
+        self._require(
+            asymmetry < 10 * rounding, "a bulk_form that is not symmetric, such as advection, is not supported"
+        )
+        self._require(
+            annuls or total > 0,
+            "a bulk_form that is not positive semidefinite, such as a reaction that feeds itself, is not supported",
+        )
         return annuls
 
     def _load(self, phase: str, source: Expression) -> Floats:
         cells = self.space.cells
         if isinstance(source, float):
             vector = la.vector(self.space.functions.dofmap.index_map)
-            vector.array[cells.plain_dofs] = source * np.bincount(
+            vector.array[:] = source * np.bincount(
                 cells.dofs.ravel(), np.repeat(np.abs(twice_areas(cells.corners)) / 6, 3), len(cells.coordinates)
             )
         else:
@@ -207,7 +204,7 @@ class Equation:
         domain, cells, topology = network.domain, self.space.cells, self.space.mesh.topology
         topology.create_connectivity(1, 2)
         dofs = fem.locate_dofs_topological(self.space.functions, 1, dolfinx.mesh.exterior_facet_indices(topology))
-        dofs = np.flatnonzero(np.isin(cells.plain_dofs[: cells.owned_dofs], dofs))
+        dofs = dofs[dofs < cells.owned_dofs]
         if part != "all" or domain.periodic:  # the seams are sides of the mesh too
             named = list(domain.parts.values()) if part == "all" else [domain.parts[part]]
             segments = shapely.multilinestrings(shapely.linestrings(np.concatenate(named)))
@@ -218,9 +215,19 @@ class Equation:
         return on_part
 
 
-def _laplacian(space: Space) -> PETSc.Mat:
-    """Collective. Written out, so that a run with constant coefficients needs no compiler."""
-    cells, values = space.cells, cell_laplacians(space.cells.corners)
-    dofs = cells.dofs.astype(PETSc.IntType, copy=False)
-    entries = Entries(np.repeat(dofs, 3, axis=1).ravel(), cells.global_dofs[np.tile(dofs, 3).ravel()], values.ravel())
-    return square_from_rows(at_owners(cells, entries, cells.starts[-1]).tocsr(), space.comm)
+def laplacian(cells: Cells) -> Rows:
+    """Collective. Written out, so that a run with constant coefficients compiles nothing."""
+    count = int(cells.starts[-1])
+    return at_owners(
+        cells, Rows(*cells.for_kernels.laplacian(cells.global_dofs, count), (len(cells.coordinates), count))
+    )
+
+
+def lowest_dof(cells: Cells) -> Bools:
+    """Collective. The one furthest in a fixed direction: the same on any number of ranks, and on all levels."""
+    height = cells.coordinates[: cells.owned_dofs] @ (np.pi / 4) ** np.arange(cells.coordinates.shape[1])
+    holder = cells.comm.allreduce((height.min(initial=np.inf), cells.comm.rank), MPI.MINLOC)[1]
+    is_lowest = np.zeros(len(height), dtype=bool)
+    if cells.comm.rank == holder:
+        is_lowest[np.argmin(height)] = True
+    return is_lowest

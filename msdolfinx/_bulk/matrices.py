@@ -1,15 +1,15 @@
-"""Between a rank's rows as a SciPy array and a distributed PETSc matrix."""
+"""Between a rank's rows as plain arrays and a distributed PETSc matrix."""
 
 from mpi4py import MPI
 from petsc4py import PETSc
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array, csc_array, csr_array
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._arrays import Ints
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._sparse import Entries
+from msdolfinx._kernels import compiled
+from msdolfinx._sparse import Entries, Rows
 
 
 def own_range(total: int, comm: MPI.Intracomm) -> slice:
@@ -17,67 +17,53 @@ def own_range(total: int, comm: MPI.Intracomm) -> slice:
     return slice(total * comm.rank // comm.size, total * (comm.rank + 1) // comm.size)
 
 
-def from_rows(rows: csr_array | csc_array, own_columns: slice, comm: MPI.Intracomm) -> PETSc.Mat:
-    """Collective. `rows` are this rank's, with global column numbers."""
+def from_rows(rows: Rows, own_columns: slice, comm: MPI.Intracomm) -> PETSc.Mat:
+    """Collective. `rows` are this rank's, with global column numbers in order."""
     size = ((rows.shape[0], PETSc.DECIDE), (own_columns.stop - own_columns.start, rows.shape[1]))
     # PETSc takes these arrays as they are, which is several times faster than its copying row by row.
     if comm.size == 1:
-        return PETSc.Mat().createAIJWithArrays(size, _arrays(rows), comm=comm)
-    columns = rows.tocsc()
-    starts = columns.indptr
-    own = slice(starts[own_columns.start], starts[own_columns.stop])
-    own_starts = starts[own_columns.start : own_columns.stop + 1] - own.start
-    diagonal = csc_array((columns.data[own], columns.indices[own], own_starts), shape=(size[0][0], size[1][0]))
-    other_starts = starts - starts.clip(own.start, own.stop) + own.start
-    rest = csc_array((np.delete(columns.data, own), np.delete(columns.indices, own), other_starts), shape=rows.shape)
-    return PETSc.Mat().createAIJWithArrays(size, (_arrays(diagonal), _arrays(rest)), comm=comm)
+        return PETSc.Mat().createAIJWithArrays(size, _for_petsc(rows.indptr, rows.indices, rows.data), comm=comm)
+    parts = compiled.split_columns(rows, own_columns.start, own_columns.stop)
+    return PETSc.Mat().createAIJWithArrays(size, tuple(_for_petsc(*part) for part in parts), comm=comm)
 
 
-def square_from_rows(rows: csr_array, comm: MPI.Intracomm) -> PETSc.Mat:
+def square_from_rows(rows: Rows, comm: MPI.Intracomm) -> PETSc.Mat:
     """Collective. The columns are distributed as the rows are."""
     last = comm.scan(rows.shape[0])
     return from_rows(rows, slice(last - rows.shape[0], last), comm)
 
 
-def at_owners(cells: Cells, entries: Entries, count: int) -> coo_array:
-    """Collective. The entries in the rows of the owned dofs, with those that other ranks have for them."""
-    if cells.comm.size > 1 or cells.owned_dofs < len(cells.coordinates):
-        dofs, columns, values = entries
-        ghosts = np.flatnonzero(dofs >= cells.owned_dofs)
-        owners = np.searchsorted(cells.starts, cells.global_dofs[dofs[ghosts]], "right") - 1
-        parcels = [ghosts[owners == rank] for rank in range(cells.comm.size)]
-        arrived = cells.comm.alltoall(
-            [(cells.global_dofs[dofs[each]], columns[each], values[each]) for each in parcels]
-        )
-        first = cells.own_numbers.start
-        kept = entries.at(np.flatnonzero(dofs < cells.owned_dofs))
-        entries = Entries.joined([kept, *(Entries(rows - first, *rest) for rows, *rest in arrived)])
-    places = entries.rows.astype(PETSc.IntType), entries.columns.astype(PETSc.IntType)
-    return coo_array((entries.values, places), shape=(cells.owned_dofs, count))
+def at_owners(cells: Cells, rows: Rows) -> Rows:
+    """Collective. From a row for each of this rank's dofs: those of the owned ones, with what their ghosts add."""
+    if cells.comm.size == 1 and cells.owned_dofs == len(cells.coordinates):
+        return rows
+    ghosts, columns, values = rows[cells.owned_dofs :].entries()
+    entries = Entries(cells.global_dofs[cells.owned_dofs + ghosts], columns, values)
+    return Rows.sum(rows[: cells.owned_dofs], rows_at_owners(entries, cells.starts, rows.shape[1], cells.comm))
 
 
-def rows_at_owners(rows: Ints, columns: Ints, values: Floats, starts: Ints, comm: MPI.Intracomm) -> csr_array:
-    """Collective. This rank's rows of a square matrix, from entries by global number. Each rank's begin at `starts`."""
-    entries = Entries(rows, columns, values)
+def rows_at_owners(entries: Entries, starts: Ints, width: int, comm: MPI.Intracomm) -> Rows:
+    """Collective. This rank's rows, from entries by global number. Each rank's rows begin at `starts`."""
+    first, last = starts[comm.rank : comm.rank + 2].tolist()
     if comm.size > 1:
-        is_own = (rows >= starts[comm.rank]) & (rows < starts[comm.rank + 1])
-        others = np.flatnonzero(~is_own)
-        owners = np.searchsorted(starts, rows[others], "right") - 1
-        arrived = comm.alltoall([entries.at(others[owners == rank]) for rank in range(comm.size)])
-        entries = Entries.joined([entries.at(np.flatnonzero(is_own)), *arrived])
-    places = (entries.rows - starts[comm.rank]).astype(PETSc.IntType), entries.columns.astype(PETSc.IntType)
-    return csr_array((entries.values, places), shape=(starts[comm.rank + 1] - starts[comm.rank], starts[-1]))
+        others = np.flatnonzero((entries.rows < first) | (entries.rows >= last))
+        arrived = sent(entries.at(others), np.searchsorted(starts, entries.rows[others], "right") - 1, comm)
+        entries = Entries.joined([entries, arrived])
+    return Rows.of_entries(entries.rows - first, entries.columns, entries.values, (last - first, width))
 
 
-def _arrays(matrix: csr_array | csc_array) -> tuple[np.ndarray, ...]:
-    rows = matrix.tocsr()
-    rows.sort_indices()
-    return *(each.astype(PETSc.IntType, copy=False) for each in (rows.indptr, rows.indices)), rows.data
+def sent(entries: Entries, ranks: Ints, comm: MPI.Intracomm) -> Entries:
+    """Collective. Sends each entry to its rank, and returns those that arrive."""
+    return Entries.joined(comm.alltoall([entries.at(np.flatnonzero(ranks == rank)) for rank in range(comm.size)]))
 
 
-def own_rows(matrix: PETSc.Mat) -> csr_array:
+def _for_petsc(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:
+    return starts.astype(PETSc.IntType, copy=False), columns.astype(PETSc.IntType, copy=False), values
+
+
+def own_rows(matrix: PETSc.Mat) -> Rows:
     starts, columns, values = matrix.getValuesCSR()
-    return csr_array((values, columns, starts), shape=(len(starts) - 1, matrix.getSize()[1]))
+    return Rows(starts, columns, values, (len(starts) - 1, matrix.getSize()[1]))
 
 
 def largest(values: np.ndarray, comm: MPI.Intracomm) -> float:
@@ -88,5 +74,6 @@ def largest(values: np.ndarray, comm: MPI.Intracomm) -> float:
 def summed(values: ArrayLike, comm: MPI.Intracomm) -> np.ndarray:
     """Collective. The sum over ranks."""
     total = np.array(values, dtype=float, order="C")
-    comm.Allreduce(MPI.IN_PLACE, total)
+    if comm.size > 1:
+        comm.Allreduce(MPI.IN_PLACE, total)
     return total

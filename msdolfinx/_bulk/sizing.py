@@ -4,67 +4,58 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Bools, Floats
 from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._kernels import compiled
 
-BAND = 2.0
-"""The finest cells reach this many of their sizes to either side of the curves."""
-# Slightly above sqrt(2), so that rounding does not decide about a right triangle of just the wanted size.
-HYPOTENUSE = 1.41422
+SLACK = 1.000005  # so that rounding does not decide about a cell of just the wanted size
 _HALF = 0.5137  # an edge reaches half its length from its midpoint; a little more keeps ties off the grid lines
 
 
 @dataclass(frozen=True)
 class SizeField:
-    """Cells of `sizes[i]` near `samples[i]`, growing by `grading` with the distance, up to `coarse`.
+    """Cells of `sizes[i]` within a `band` of so many from `points[i]`, then growing by `grading`, up to `coarse`.
 
-    The size of a cell is its longest edge over sqrt(2). `sizes` should take few different values.
+    The size of a triangle is its longest edge over sqrt(2). `sizes` should take few different values, its `classes`.
     """
 
-    samples: Floats
+    points: Floats
     sizes: Floats
     coarse: float
     grading: float
+    band: float
     lattice: Lattice
 
     @cached_property
-    def _trees(self) -> list[tuple[float, KDTree]]:
-        return [
-            (size, self.lattice.tree(self.samples[self.sizes == size], balanced=True))
-            for size in np.unique(self.sizes).tolist()
-        ]
+    def classes(self) -> Floats:
+        return np.unique(self.sizes)
+
+    @cached_property
+    def samples(self) -> compiled.Samples2 | compiled.Samples3:
+        kind, classes = compiled.Samples2 if self.points.shape[1] == 2 else compiled.Samples3, self.classes
+        return kind(self.lattice.wrapped(self.points), classes.searchsorted(self.sizes), classes, self.lattice.periods)
+
+    def reach(self, sizes: Floats, lengths: Floats, factor: float) -> Floats:
+        """How near a sample of each class must be for cells of these `sizes` to be over `factor` times too large.
+
+        It is measured from the middle of their longest edges, which have these `lengths`.
+        """
+        relative = sizes[:, None] / (SLACK * factor)
+        reach = self.band * self.classes + (relative - self.classes) / self.grading + _HALF * lengths[:, None]
+        return reach * (relative > self.classes)
 
     def too_long(self, midpoints: Floats, lengths: Floats, factor: float) -> Bools:
-        """Which edges are longer than `factor` times what is wanted."""
-        relative = lengths / (HYPOTENUSE * factor)
-        marked = relative > self.coarse
-        for size, tree in self._trees:
-            reach = BAND * size + (relative - size) / self.grading + _HALF * lengths
-            marked |= _within(tree, midpoints, reach, ~marked & (relative > size))
-        return marked
+        """Which edges of triangles are longer than `factor` times what is wanted."""
+        sizes = lengths / np.sqrt(2)
+        return (sizes > SLACK * factor * self.coarse) | self.samples.within(
+            midpoints, self.reach(sizes, lengths, factor)
+        )
+
+    def too_long_at_curves(self, midpoints: Floats, lengths: Floats) -> Bools:
+        too_long = lengths[:, None] > SLACK * np.sqrt(2) * self.classes
+        return self.samples.within(midpoints, too_long * _HALF * (lengths[:, None] + self.classes))
 
     def covers(self, points: Floats, sizes: Floats, cells: float) -> bool:
         """Whether each point lies within so many `cells` of a sample of its size or less."""
-        covered = np.zeros(len(points), dtype=bool)
-        for size, tree in self._trees:
-            covered |= _within(tree, points, np.full(len(points), cells * size), ~covered & (sizes >= size))
-        return bool(covered.all())
-
-    def too_long_at_curves(self, midpoints: Floats, lengths: Floats) -> Bools:
-        marked = np.zeros(len(lengths), dtype=bool)
-        for size, tree in self._trees:
-            marked |= _within(tree, midpoints, _HALF * (lengths + size), lengths > HYPOTENUSE * size)
-        return marked
-
-
-def _within(tree: KDTree, points: Floats, reach: Floats, asked: Bools) -> Bools:
-    near = np.zeros(len(points), dtype=bool)
-    # A bound on the distance makes the search fast, so points of a like reach are asked together.
-    indices = np.flatnonzero(asked)
-    octave = np.floor(np.log2(reach[indices]))
-    for value in np.unique(octave):
-        own = indices[octave == value]
-        near[own] = tree.query(points[own], distance_upper_bound=reach[own].max())[0] < reach[own]
-    return near
+        return bool(self.samples.within(points, (sizes[:, None] >= self.classes) * (cells * self.classes)).all())

@@ -2,18 +2,18 @@
 
 import weakref
 from collections.abc import Callable
+from functools import cached_property, reduce
 
 from petsc4py import PETSc
 
 import numpy as np
 from dolfinx import fem, la
 from dolfinx.mesh import Mesh
-from scipy.sparse import csr_array
 
 from msdolfinx._arrays import Floats
-from msdolfinx._bulk.cells import Cells, cell_sizes, opposite_areas, twice_areas
+from msdolfinx._bulk.hierarchy import Hierarchy
 from msdolfinx._bulk.matrices import from_rows
-from msdolfinx._bulk.refine import Refinement
+from msdolfinx._sparse import Rows
 
 LIVE_MESHES: "weakref.WeakSet[Mesh]" = weakref.WeakSet()
 """Those that a simulation, a state or a user's function still holds."""
@@ -25,21 +25,30 @@ class Space:
     `functions` is DOLFINx's plain space. In a periodic box the unknowns are fewer, and `cells` numbers them.
     """
 
-    def __init__(self, refinement: Refinement) -> None:
-        self.mesh = refinement.mesh
-        self.comm = self.mesh.comm
-        self.functions = fem.functionspace(self.mesh, ("Lagrange", 1))
+    def __init__(self, hierarchy: Hierarchy) -> None:
+        self.hierarchy, self.functions, self.mesh = hierarchy, hierarchy.functions, hierarchy.functions.mesh
+        self.cells, self.coarse_cells = hierarchy.levels[0], hierarchy.levels[-1]
+        self.comm, self._zero = self.cells.comm, fem.Function(self.functions)
         LIVE_MESHES.add(self.mesh)
-        self.cells, self._zero = Cells(self.functions, refinement.lattice), fem.Function(self.functions)
-        self.coarse_cell = refinement.coarse_cell
-        coarse_cells = self.coarse_cells = Cells(
-            fem.functionspace(refinement.coarse, ("Lagrange", 1)), refinement.lattice
-        )
-        coarse_cells.comm = self.comm  # its own goes with the coarse mesh
-        self.coarse_sizes = cell_sizes(coarse_cells.corners)[refinement.coarse_cell]
-        self.prolongation = self._prolongation(coarse_cells, refinement)
-        """From the P1 space on the coarse mesh."""
-        self._extension = self._periodic_extension() if refinement.lattice else None
+        is_periodic = self.cells.starts[-1] < self.functions.dofmap.index_map.size_global
+        self._extension = self._periodic_extension() if is_periodic else None
+
+    @cached_property
+    def prolongations(self) -> list[PETSc.Mat]:
+        """To the unknowns of each level but the last, from those of the next."""
+        levels = self.hierarchy.levels
+        return [
+            from_rows(
+                Rows.sum(rows[: fine.owned_dofs].with_columns(coarse.global_dofs, coarse.starts[-1])),
+                coarse.own_numbers,
+                self.comm,
+            )
+            for rows, fine, coarse in zip(self.hierarchy.interpolations, levels, levels[1:], strict=False)
+        ]
+
+    def coarsened(self, rows: Rows) -> Rows:
+        """Not collective. Takes a column for each of this rank's dofs to one for each of its coarse dofs."""
+        return reduce(Rows.__matmul__, self.hierarchy.interpolations, rows)
 
     def function(self, own_values: Floats, name: str) -> fem.Function:
         function = self._zero.copy()  # a new one would set up its own communication between the ranks
@@ -67,33 +76,14 @@ class Space:
         return matrix
 
     def destroy(self) -> None:
-        self.prolongation.destroy()
-        if self._extension is not None:
-            self._extension.destroy()
+        for each in [*vars(self).get("prolongations", []), *filter(None, [self._extension])]:
+            each.destroy()
 
     def _periodic_extension(self) -> PETSc.Mat:
         """Takes the unknowns to the dofs of the plain space."""
         cells, count = self.cells, self.functions.dofmap.index_map.size_local
-        columns = cells.global_dofs[np.argsort(cells.plain_dofs)[:count]]
-        rows = csr_array((np.ones(count), columns, np.arange(count + 1)), shape=(count, cells.starts[-1]))
+        rows = Rows.of_width(cells.global_dofs[:count, None], np.ones((count, 1)), cells.starts[-1])
         return from_rows(rows, cells.own_numbers, self.comm)
-
-    def _prolongation(self, coarse_cells: Cells, refinement: Refinement) -> PETSc.Mat:
-        cells, count = self.cells, self.cells.owned_dofs
-        if refinement.coarse is refinement.mesh:
-            weights, columns = np.ones((count, 1)), cells.global_dofs[:count, None]
-        else:
-            holder = np.empty(len(cells.coordinates), dtype=np.intp)
-            holder[cells.dofs] = refinement.coarse_cell[:, None]
-            corners = coarse_cells.corners[holder[:count]]
-            weights = (opposite_areas(corners.T, cells.coordinates[:count].T) / twice_areas(corners)).T
-            weights[weights < 1e-6] = 0.0
-            columns = coarse_cells.global_dofs[coarse_cells.dofs[holder[:count]]]
-        starts = weights.shape[1] * np.arange(count + 1)
-        rows = csr_array((weights.ravel(), columns.flatten(), starts), shape=(count, coarse_cells.starts[-1]))
-        rows.sum_duplicates()  # a coarse cell may span a whole period
-        rows.eliminate_zeros()
-        return from_rows(rows, coarse_cells.own_numbers, self.comm)
 
 
 def _applied(product: Callable, values: Floats, source: PETSc.Vec, result: PETSc.Vec) -> Floats:

@@ -6,13 +6,13 @@ from typing import cast
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints, format_point, sum_by
-from msdolfinx._bulk.cells import Cells, opposite_areas, twice_areas
+from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.matrices import summed
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.tiling import tiled_edges
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.plane import norm
 from msdolfinx._interface import InterfaceMesh
+from msdolfinx._kernels import compiled
 
 _ON_SEAM = 1e-9  # of the box: rounding would count an edge that runs so near to a seam twice, or not at all
 
@@ -22,17 +22,24 @@ class Cut:
     """This rank's pieces. Over all ranks, those of an edge cover it exactly once.
 
     A piece runs from `start` to `stop`, as shares of its edge. `at_tail` and `at_head`, of shape (pieces, 3), are the
-    cell's barycentric coordinates at the ends of the whole edge.
+    cell's barycentric coordinates at the ends of the whole edge. In a periodic box an edge has several images; a piece
+    is from the one between the entries `image` of `tails` and `heads`.
     """
 
     element: Ints
+    image: Ints
     cell: Ints
     start: Floats
     stop: Floats
     at_tail: Floats
     at_head: Floats
-    ends: Floats
-    """Those two places, of shape (pieces, 2, 2). In a periodic box they are of the image that the piece is from."""
+    tails: Floats
+    heads: Floats
+
+    @property
+    def ends(self) -> Floats:
+        """Of the whole edge of each piece, of shape (pieces, 2, 2)."""
+        return np.stack([self.tails[self.image], self.heads[self.image]], axis=1)
 
     @property
     def fraction(self) -> Floats:
@@ -59,27 +66,5 @@ def cut(interface: InterfaceMesh, cells: Cells) -> Cut:
 def clipped(geometry: Geometry, nodes: Floats, edges: Ints, cells: Cells, snap: float = 0.0) -> Cut:
     """The parts of these `edges`, between these `nodes`, that lie in this rank's cells."""
     index, tails, heads = tiled_edges(geometry, nodes, edges, snap)
-    ends = np.stack([tails, heads], axis=1)
-    lengths, tails, heads = norm(heads - tails), tails.T.copy(), heads.T.copy()
-    # With a margin, the areas below decide alone about an edge that rounding has put on either side of a cell's.
-    margin = 1e-6 * lengths
-    edge, cell = cells.boxes.overlapping(np.minimum(tails, heads) - margin, np.maximum(tails, heads) + margin)
-    corners = cells.corners.take(cell, axis=0).T.copy()
-    area = twice_areas(corners.T)
-    turn = np.sign(area)
-    at_tail = opposite_areas(corners, tails.take(edge, axis=1)) * turn
-    at_head = opposite_areas(corners, heads.take(edge, axis=1)) * turn
-
-    # Neighbouring cells compute the same crossing, also across ranks, so the pieces fit without any tolerance.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        crossing = at_tail / (at_tail - at_head)
-    start = np.where(at_tail < 0, crossing, 0.0).max(axis=0)
-    stop = np.where(at_head < 0, crossing, 1.0).min(axis=0)
-    inside = (stop > start) & ~((at_tail < 0) & (at_head < 0)).any(axis=0)
-    # An edge along a side of the cell goes to the one of the two cells that has that side pointing up or right.
-    side, pair = np.nonzero((at_tail == 0) & (at_head == 0))
-    across, up = (corners[:, side - 1, pair] - corners[:, side - 2, pair]) * turn[pair]
-    inside[pair[np.where(up != 0, up, across) < 0]] = False
-    kept = np.flatnonzero(inside)
-    at_tail, at_head = ((each.take(kept, axis=1) / np.abs(area[kept])).T for each in (at_tail, at_head))
-    return Cut(edges[index[edge[kept]]], cell[kept], start[kept], stop[kept], at_tail, at_head, ends[edge[kept]])
+    image, cell, start, stop, at_tail, at_head = compiled.cut_edges(cells.for_kernels, tails, heads)
+    return Cut(edges.take(index).take(image), image, cell, start, stop, at_tail, at_head, tails, heads)

@@ -7,7 +7,7 @@ known values all round, which is a virtual element of the lowest order.
 from typing import cast
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, vstack
+import scipy
 
 from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._bulk.cells import Cells
@@ -41,11 +41,13 @@ def fitted_stiffness(interface: InterfaceMesh, cells: Cells, diffusivities: Floa
     return Entries.joined([in_whole.at(np.flatnonzero(values)), Entries(in_parts.row, in_parts.col, in_parts.data)])
 
 
-def _virtual_elements(parts: Polygons, diffusivity: Floats, size: int, coarse: bool) -> csr_array:
+def _virtual_elements(parts: Polygons, diffusivity: Floats, size: int, coarse: bool) -> "scipy.sparse.csr_array":
     """The energy of each polygon's mean gradient, and of what the slopes along its segments differ from that."""
     polygon, count, segments = parts.polygon, len(parts.area), len(parts.polygon)
     starts = 2 * np.arange(len(parts.points) + 1)
-    values = csr_array((parts.shares.ravel(), parts.unknowns.ravel(), starts), shape=(len(parts.points), size))
+    values = scipy.sparse.csr_array(
+        (parts.shares.ravel(), parts.unknowns.ravel(), starts), shape=(len(parts.points), size)
+    )
     at_tail, at_head = values[parts.tail], values[parts.head]
     chords = parts.points[parts.head] - parts.points[parts.tail]
     lengths, tiny = norm(chords), 1e-14 * np.abs(parts.points).max(initial=0.0)
@@ -55,8 +57,12 @@ def _virtual_elements(parts: Polygons, diffusivity: Floats, size: int, coarse: b
     # By the divergence theorem, the mean gradient needs only the values on the outline.
     places = np.r_[polygon, count + polygon], np.tile(np.arange(segments), 2)
     normals = (np.stack([chords[:, 1], -chords[:, 0]]) * ~parts.is_slit / (2 * area[polygon])).ravel()
-    gradients = csr_array((normals, places), shape=(2 * count, segments)) @ (at_tail + at_head)
-    misfits = at_head - at_tail - csr_array((chords.T.ravel(), places[::-1]), shape=(segments, 2 * count)) @ gradients
+    gradients = scipy.sparse.csr_array((normals, places), shape=(2 * count, segments)) @ (at_tail + at_head)
+    misfits = (
+        at_head
+        - at_tail
+        - scipy.sparse.csr_array((chords.T.ravel(), places[::-1]), shape=(segments, 2 * count)) @ gradients
+    )
 
     # In a sliver along a coarse cell's side, long waves on the curve would lock, and short ones would cost nothing.
     has_side = coarse & (sum_by(polygon, lengths * parts.on_curve, count) < _MOSTLY_CURVE * 2 * extent)
@@ -67,5 +73,7 @@ def _virtual_elements(parts: Polygons, diffusivity: Floats, size: int, coarse: b
     widths = np.minimum(area[polygon] / np.where(parts.on_curve, extent[polygon], lengths), extent[polygon])
     widths = np.maximum(widths, _LEAST_DEPTH * lengths * (parts.on_curve & has_side[polygon]))
     of_misfits = diffusivity[polygon] * np.where(parts.is_slit, _SLIT, _STABILISATION * widths / lengths)
-    rows = diags_array(np.sqrt(np.r_[of_gradients, of_gradients, of_misfits])) @ vstack([gradients, misfits])
+    rows = scipy.sparse.diags_array(np.sqrt(np.r_[of_gradients, of_gradients, of_misfits])) @ scipy.sparse.vstack(
+        [gradients, misfits]
+    )
     return rows.T @ rows

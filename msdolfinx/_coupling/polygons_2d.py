@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from msdolfinx._arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._bulk.cells import Cells, twice_areas
@@ -67,8 +66,10 @@ def polygons(geometry: Geometry, cells: Cells) -> Polygons:
     side_tail, side_head, side_cell = _along_sides(pieces, piece_cell, twice_areas(cells.corners[cut_cells]) > 0)
     left_start, left_stop, right_start, right_stop = point[: 4 * count].reshape(4, count)
     tail, head = np.r_[left_start, right_stop, side_tail], np.r_[left_stop, right_start, side_head]
-    links = coo_array((np.ones(len(tail)), (tail, head)), shape=(len(points),) * 2)
-    _, first, loop = np.unique(connected_components(links, False)[1][tail], return_index=True, return_inverse=True)
+    links = scipy.sparse.coo_array((np.ones(len(tail)), (tail, head)), shape=(len(points),) * 2)
+    _, first, loop = np.unique(
+        scipy.sparse.csgraph.connected_components(links, False)[1][tail], return_index=True, return_inverse=True
+    )
     origin = points[tail[first]][loop]
     area = sum_by(loop, cross(points[tail] - origin, points[head] - origin) / 2, len(first))
     cell = cut_cells[np.r_[piece_cell, piece_cell, side_cell][first]]
@@ -140,6 +141,8 @@ def _outlines(cell: Ints, phase: Ints, area: Floats, all_curve: Bools) -> Ints:
 def phases_of_whole_cells(geometry: Geometry, cells: Cells, whole: Ints) -> Ints:
     """Of cells that no boundary of a phase cuts. Those that hang together have one, so few need to be located."""
     dofs, count = cells.dofs[whole], len(cells.coordinates)
-    links = coo_array((np.ones(2 * len(dofs)), (np.tile(dofs[:, 0], 2), dofs[:, 1:].T.ravel())), shape=(count, count))
-    _, first, group = np.unique(connected_components(links, False)[1][dofs[:, 0]], True, True)
+    links = scipy.sparse.coo_array(
+        (np.ones(2 * len(dofs)), (np.tile(dofs[:, 0], 2), dofs[:, 1:].T.ravel())), shape=(count, count)
+    )
+    _, first, group = np.unique(scipy.sparse.csgraph.connected_components(links, False)[1][dofs[:, 0]], True, True)
     return geometry.regions.phases_at(cells.corners[whole[first]].mean(axis=1))[group]

@@ -30,7 +30,6 @@ _NEAR = 1.25  # its neighbours go with it, as far as they are off by this factor
 _FEW_VERTICES = 1500  # so small a network gains little speed by giving up vertices, and keeps up to twice as many
 _MOST_CHANGE = 4.0  # of an edge's length in one resampling
 _GRADING, _MOST_GRADING = 2.0, 0.6  # the first in edge angles
-_CROWD_ANGLE = 0.2  # from this edge angle on, the error of the polygons hides that of the cells
 _COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are so large
 _LOCAL_ERROR = 0.1  # of the spacing
 _MOST_ERROR = 0.15  # of a vanishing region's radius
@@ -84,18 +83,22 @@ class AdaptiveCurves(CurveInterface):
     def cell_sizes(self, fine: float, grading: float | None, follow_curvature: bool) -> CellSizes:
         """Sizes are powers of two times `fine`, which is what refinement gives."""
         # With the kink correction, small bends, gaps and the regions of a crowd do with cells as long as their edges.
-        share = min(max(self.angle * self.accuracy / _CROWD_ANGLE, 0.5), 1.0)
+        share = local.cell_share(self.angle * self.accuracy)
         of_regions = share * self.angle * local.region_radii(self)
-        sizes = np.clip(of_regions, self.spacing / 2, self.spacing if follow_curvature else self.spacing / 2)
+        sizes = np.clip(of_regions, self.spacing / 2, self.spacing * (max(share, 1.0) if follow_curvature else 0.5))
         largest = _COARSEST_CELL * sizes
-        if follow_curvature and share == 1:
+        if follow_curvature and share >= 1:
             # A drop that has shrunk into its cells has little life left, and is not worth a new mesh for the crowd.
             in_drop = round_drops(self)[self.regions.side_region].reshape(-1, 2).any(axis=1)[self.layout.vertex_curve]
             at_first = _COARSEST_CELL * _REFINEMENT * self.smallest
-            largest = np.where(in_drop & (self.spacing > 0.8 * of_regions), np.maximum(largest, at_first), largest)
+            largest = np.where(
+                in_drop & (share * self.spacing > 0.8 * of_regions), np.maximum(largest, at_first), largest
+            )
         points, sizes, largest = cell_samples(self, sizes, largest)
         rounded = fine * 2 ** np.round(np.log2(sizes / fine))
-        return CellSizes(points, rounded, largest, grading or self.grading)
+        return CellSizes(
+            points, rounded, largest, grading or self.grading, 1.0 if follow_curvature and share >= 1 else 2.0
+        )
 
     def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
         own, typical = _PRESCRIBED_RADIUS

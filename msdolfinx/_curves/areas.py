@@ -1,11 +1,11 @@
 """Giving each phase an exact area."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._geometry.plane import perp
+from msdolfinx._sparse import Rows
 
 _ROUNDS = 12
 _TOLERANCE = 2e-15  # of the square around the domain
@@ -30,19 +30,16 @@ def with_areas(geometry: Geometry, areas: Floats, weights: Floats | None = None)
             mobility *= sum_by(layout.node, weights, len(mobility)) / np.bincount(layout.node)
         mobility[layout.node[layout.contacts]] = 0.0
         gradient = _area_gradient(geometry)
-        shifts = gradient.multiply(np.repeat(mobility, 2)).T
-        response = (gradient @ shifts).toarray()
+        shifts = gradient.rows_scaled(np.repeat(mobility, 2))
+        response = (gradient.transposed() @ shifts).as_dense()
         # Raising all multipliers together moves nothing, so the last is zero.
         multipliers = np.linalg.lstsq(response[:-1, :-1], missing[:-1])[0]
-        geometry = geometry.moved(geometry.nodes + (shifts @ np.r_[multipliers, 0.0]).reshape(-1, 2))
+        geometry = geometry.moved(geometry.nodes + shifts.times(np.append(multipliers, 0.0)).reshape(-1, 2))
     return geometry if np.abs(areas - geometry.areas).max() <= 100 * tolerance else None
 
 
-def _area_gradient(geometry: Geometry) -> csr_array:
-    """The derivative of each phase's area by each coordinate of each node."""
-    layout = geometry.layout
-    to_left = geometry.to_vertices(perp(geometry.chords)).ravel()
-    phases = np.repeat(np.r_[layout.left[layout.vertex_curve], layout.right[layout.vertex_curve]], 2)
-    coordinates = np.tile((2 * layout.node[:, None] + np.arange(2)).ravel(), 2)
-    shape = (len(geometry.setting.phases), geometry.nodes.size)
-    return csr_array((np.r_[-to_left, to_left], (phases, coordinates)), shape=shape)
+def _area_gradient(geometry: Geometry) -> Rows:
+    """For each coordinate of each node, the derivative of each phase's area."""
+    layout, to_left = geometry.layout, geometry.to_vertices(perp(geometry.chords))
+    shape = geometry.nodes.size, len(geometry.setting.phases)
+    return Rows.of_blocks(layout.coordinates, layout.vertex_phases.T, np.stack([-to_left, to_left], axis=2), shape)

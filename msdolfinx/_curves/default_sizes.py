@@ -8,7 +8,7 @@ import numpy as np
 from msdolfinx._curves.adaptive import AdaptiveCurves
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.resampling import ABOVE_HALF
-from msdolfinx._curves.spacing import EDGES_IN_PERIOD
+from msdolfinx._curves.spacing import EDGES_IN_PERIOD, cell_share, edge_angle
 from msdolfinx._errors import InputError
 from msdolfinx._limits import MAX_CELLS, MAX_VERTICES
 from msdolfinx._options import Resolution, Scheme
@@ -23,7 +23,8 @@ def uniform_sizes(geometry: Geometry, resolution: Resolution, scheme: Scheme) ->
         raise InputError(
             "mesh.accuracy scales sizes that follow the shapes, but mesh.fine or mesh.spacing fixes them; remove one"
         )
-    fine = resolution.fine or min((resolution.spacing or math.inf) / 2, resolution.coarse or math.inf)
+    share = min(cell_share(edge_angle(geometry, 1.0)), 1.0) if scheme.coupling == "corrected" else 0.5
+    fine = resolution.fine or min(share * (resolution.spacing or math.inf), resolution.coarse or math.inf)
     spacing = resolution.spacing or 2 * fine
     if spacing > (longest := geometry.lattice.shortest_period / EDGES_IN_PERIOD):
         raise InputError(

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
-from scipy.spatial import KDTree
+import scipy
 
 from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._geometry.plane import dot, foot, norm, unit
+from msdolfinx._sparse import Rows
 
 FILM = 0.1
 """No layer gets thinner than this share of the spacing: it breaks, or it stays as a film."""
@@ -30,7 +30,7 @@ class Gaps:
     across: Floats
     phase: Ints
     width: Floats
-    opening: csr_array
+    opening: Rows
     """The derivative of each width by the coordinates of the nodes."""
 
 
@@ -41,7 +41,7 @@ class PenaltySprings:
     They only take energy out and sweep no area, so areas are still kept and the energy still falls.
     """
 
-    opening: csr_array
+    opening: Rows
     room: Floats
     stiffness: Floats
 
@@ -55,73 +55,39 @@ def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
 
 
 def _search(geometry: Geometry, reach: Floats) -> Gaps:
-    layout, points = geometry.layout, geometry.points
-    vertex, edge = _close_pairs(geometry, reach)
-    tails = geometry.lattice.nearest_image(points[layout.tail[edge]], points[vertex])
-    along = foot(points[vertex], tails, geometry.chords[edge])
-    across = tails + along[:, None] * geometry.chords[edge]
-    from_edge = dot(unit(points[vertex] - across), geometry.element_normals[edge])
-    beyond = np.where(from_edge > 0, layout.left[layout.edge_curve[edge]], layout.right[layout.edge_curve[edge]])
-    beyond[np.abs(from_edge) < _FACING] = -1
+    layout, points, sides = geometry.layout, geometry.points, geometry.domain.sides
+    (vertex, edge, along), vector = geometry.near_edges.gaps(geometry, reach, _FACING)
+    if len(at_wall := sides.near(points, reach)):
+        at_wall = np.setdiff1d(at_wall, layout.contacts)
+        vertex, edge = np.concatenate([vertex, at_wall]), np.concatenate([edge, np.full(len(at_wall), -1)])
+        along = np.concatenate([along, np.zeros(len(at_wall))])
+        vector = np.vstack([vector, points[at_wall] - sides.project(points[at_wall])[2]])
+    width, direction = norm(vector), unit(vector)
+    from_vertex = -dot(direction, geometry.normals.take(vertex, axis=0))
+    if len(at_wall):
+        facing = np.flatnonzero((edge >= 0) | (np.abs(from_vertex) > _FACING) & (width < reach[vertex]))
+        facing = facing[np.argsort(width[facing])]
+        kept = facing[np.unique(2 * vertex[facing] + (from_vertex[facing] > 0), return_index=True)[1]]
+        found = vertex, edge, along, vector, width, direction, from_vertex
+        vertex, edge, along, vector, width, direction, from_vertex = (each.take(kept, axis=0) for each in found)
 
-    at_wall = np.setdiff1d(geometry.domain.sides.near(geometry.tree, reach.max()), layout.contacts)
-    vertex, edge = np.r_[vertex, at_wall], np.r_[edge, np.full(len(at_wall), -1)]
-    along, beyond = np.r_[along, np.zeros(len(at_wall))], np.r_[beyond, np.zeros_like(at_wall)]
-    across = np.vstack([across, geometry.domain.sides.project(points[at_wall])[2]])
-
-    width, direction = norm(points[vertex] - across), unit(points[vertex] - across)
-    from_vertex = -dot(direction, geometry.normals[vertex])
-    phase = np.where(
-        from_vertex > 0, layout.left[layout.vertex_curve[vertex]], layout.right[layout.vertex_curve[vertex]]
-    )
-    incident = (edge >= 0) & (
-        (layout.node[vertex] == layout.tail_node[edge]) | (layout.node[vertex] == layout.head_node[edge])
-    )
-    within = width < np.maximum(reach[vertex], reach[layout.elements[edge]].min(axis=1) * (edge >= 0))
-    facing = np.flatnonzero((np.abs(from_vertex) > _FACING) & ((edge < 0) | (phase == beyond)) & within & ~incident)
-    facing = facing[np.argsort(width[facing])]
-    kept = facing[np.unique(2 * vertex[facing] + (from_vertex[facing] > 0), return_index=True)[1]]
-
-    vertex, edge, along, on_curve = vertex[kept], edge[kept], along[kept], edge[kept] >= 0
+    on_curve, curve, near = edge >= 0, layout.vertex_curve[vertex], points.take(vertex, axis=0)
     nodes = np.column_stack([layout.node[vertex], layout.tail_node[edge], layout.head_node[edge]])
-    weights = np.column_stack([np.ones(len(kept)), (along - 1) * on_curve, -along * on_curve])
-    opening = _opening(geometry, nodes, weights[..., None] * direction[kept, None])
-    gaps = Gaps(vertex, points[vertex], edge, across[kept], phase[kept], width[kept], opening)
-    return _with_corners(gaps, geometry, reach) if geometry.domain.sides.reentrant.n else gaps
-
-
-def _close_pairs(geometry: Geometry, reach: Floats) -> tuple[Ints, Ints]:
-    """Pairs of a vertex and an edge, some of them twice: among them all that face each other within `reach`."""
-    layout = geometry.layout
-    radii = np.hypot(reach, geometry.longer_edges / 2)
-    octave = np.floor(np.log2(radii.max() / radii))
-    if not octave.any():
-        pairs = geometry.tree.query_pairs(radii.max(), output_type="ndarray").T
-    else:
-        # One radius for all would pair each vertex of a small feature with all its others.
-        found = []
-        for own in (np.flatnonzero(octave == value) for value in np.unique(octave)):
-            tree = geometry.lattice.tree(geometry.points[own])
-            near = tree.sparse_distance_matrix(geometry.tree, radii[own].max(), output_type="ndarray")
-            first, second = own[near["i"]], near["j"]
-            found.append(np.stack([first, second])[:, (near["v"] <= radii[first]) & (first != second)])
-        pairs = np.concatenate(found, axis=1)
-    vertex, other = np.tile(pairs.ravel(), 2), pairs[::-1].ravel()
-    edge = np.concatenate([layout.leaving[other], layout.arriving[other]])
-    # Neighbours along a smooth curve are by far the most, and the cheapest to tell.
-    opposed = dot(geometry.normals.take(vertex, axis=0), geometry.element_normals.take(edge, axis=0)) < 0
-    kept = np.flatnonzero((edge >= 0) & (opposed | (layout.edge_curve[edge] != layout.vertex_curve[vertex])))
-    return vertex[kept], edge[kept]
+    weights = np.column_stack([np.ones(len(vertex)), (along - 1) * on_curve, -along * on_curve])
+    opening = _opening(geometry, nodes, weights[..., None] * direction[:, None])
+    phase = np.where(from_vertex > 0, layout.left[curve], layout.right[curve])
+    gaps = Gaps(vertex, near, edge, near - vector, phase, width, opening)
+    return _with_corners(gaps, geometry, reach) if len(sides.reentrant) else gaps
 
 
 def _with_corners(gaps: Gaps, geometry: Geometry, reach: Floats) -> Gaps:
     """A re-entrant corner can meet an edge between its vertices. A contact's own edge may come up to it."""
     layout, corners = geometry.layout, geometry.domain.sides.reentrant
     tails = geometry.points[layout.tail]
-    found = KDTree(tails + geometry.chords / 2, balanced_tree=False).sparse_distance_matrix(
-        corners, reach.max() + geometry.lengths.max() / 2, output_type="ndarray"
+    found = scipy.spatial.KDTree(tails + geometry.chords / 2, balanced_tree=False).sparse_distance_matrix(
+        scipy.spatial.KDTree(corners), reach.max() + geometry.lengths.max() / 2, output_type="ndarray"
     )
-    edge, across = found["i"], corners.data[found["j"]]
+    edge, across = found["i"], corners[found["j"]]
     along = foot(across, tails[edge], geometry.chords[edge])
     near, ends = tails[edge] + along[:, None] * geometry.chords[edge], np.c_[layout.tail, layout.head][edge]
     kept = (along > 0) & (along < 1) & (norm(near - across) < reach[ends].max(axis=1))
@@ -137,11 +103,11 @@ def _with_corners(gaps: Gaps, geometry: Geometry, reach: Floats) -> Gaps:
         np.vstack([gaps.across, across]),
         np.r_[gaps.phase, np.where(on_left, layout.left[curve], layout.right[curve])],
         np.r_[gaps.width, norm(near - across)],
-        vstack([gaps.opening, opening], format="csr"),
+        Rows.stacked(gaps.opening, opening),
     )
 
 
-def wall_piece_opening(geometry: Geometry) -> csr_array:
+def wall_piece_opening(geometry: Geometry) -> Rows:
     """The derivative of each wall piece's length by the coordinates of the nodes."""
     pieces, nodes = geometry.wall_pieces, geometry.layout.node[geometry.layout.contacts]
     ends = np.column_stack([nodes, nodes[pieces.following]])
@@ -181,7 +147,7 @@ def penalty_springs(geometry: Geometry, smallest: Floats, reach: Floats) -> Pena
     # A loaded penalty spring yields a little in each step, so it stiffens as its gap closes.
     stiffness = _PENALTY_STIFFNESS * layout.tension.max() / spacing * np.clip(film / widths, 1.0, 30.0) ** 3
     return PenaltySprings(
-        vstack([gaps.opening, between_ends, wall_piece_opening(geometry)], format="csr"), widths - least, stiffness
+        Rows.stacked(gaps.opening, between_ends, wall_piece_opening(geometry)), widths - least, stiffness
     )
 
 
@@ -193,8 +159,9 @@ def near_end(geometry: Geometry, vertices: Ints) -> Bools:
     )
 
 
-def _opening(geometry: Geometry, nodes: Ints, vectors: Floats) -> csr_array:
+def _opening(geometry: Geometry, nodes: Ints, vectors: Floats) -> Rows:
     """Row i has `vectors[i, j]` at the node `nodes[i, j]`."""
-    columns = (2 * nodes[..., None] + np.arange(2)).ravel()
-    starts = 2 * nodes.shape[1] * np.arange(len(nodes) + 1)
-    return csr_array((vectors.ravel(), columns, starts), shape=(len(nodes), geometry.nodes.size))
+    shape = len(nodes), 2 * nodes.shape[1]
+    return Rows.of_width(
+        (2 * nodes[..., None] + np.arange(2)).reshape(shape), vectors.reshape(shape), geometry.nodes.size
+    )

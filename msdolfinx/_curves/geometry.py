@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._curves.curve import Material
@@ -13,7 +12,9 @@ from msdolfinx._curves.layout import Layout
 from msdolfinx._curves.periodic_regions import PeriodicRegions, within_box
 from msdolfinx._curves.regions import Regions, WallPieces
 from msdolfinx._curves.setting import Setting
+from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.plane import cross, dot, norm, perp, unit
+from msdolfinx._kernels import compiled
 
 # A small step in no special direction. It decides for a point midway between two nodes, where numbering would.
 _TIE_BREAKER = 1e-5 * np.array([0.83, 0.56])
@@ -58,9 +59,17 @@ class Geometry:
         return points + self.layout.vertex_shift if self.lattice else points
 
     @cached_property
-    def tree(self) -> KDTree:
-        """Of the `points`."""
-        return self.lattice.tree(self.points)
+    def _vertex_search(self) -> PointSearch:
+        return PointSearch(self.points, self.lattice, 2 * self.lengths.mean())
+
+    @cached_property
+    def near_edges(self) -> compiled.NearEdges:
+        tails = self.lattice.wrapped(self.points.take(self.layout.tail, axis=0))
+        return compiled.NearEdges(self, tails, self.lattice.periods)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The compiled search cannot be pickled, and is made again when it is needed."""
+        return {name: value for name, value in vars(self).items() if name != "near_edges"}
 
     @cached_property
     def curve_points(self) -> list[Floats]:
@@ -129,7 +138,7 @@ class Geometry:
         return dot(at_nodes.take(self.layout.node, axis=0), self.normals)
 
     def nearest_nodes(self, points: Floats) -> Ints:
-        return self.layout.node[self.tree.query(points + self.lengths.min() * _TIE_BREAKER)[1]]
+        return self.layout.node[self._vertex_search.nearest(points + self.lengths.min() * _TIE_BREAKER)[1]]
 
     def nearest_vertices(self, other: "Geometry") -> Ints:
         """For each vertex of `other`."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._curves.areas import with_areas
-from msdolfinx._curves.events.execution import after_events, parent_regions
+from msdolfinx._curves.events.execution import after_events
+from msdolfinx._curves.events.lineage import parent_regions
 from msdolfinx._curves.events.prediction import EarlyRemoval, lifetimes
 from msdolfinx._curves.events.shrinking_drops import ShrinkingDrops
 from msdolfinx._curves.gaps import penalty_springs
@@ -22,6 +23,7 @@ from msdolfinx._curves.remeshing import (
     with_long_edges_split,
     with_short_edges_merged,
 )
+from msdolfinx._curves.spacing import cell_share, edge_angle
 from msdolfinx._curves.tangential import free_stretch
 from msdolfinx._curves.unresolved import lost_from_input, sharp_bend, thin_layer
 from msdolfinx._curves.validity import find_defect_of_move
@@ -57,10 +59,11 @@ class CurveInterface(Geometry):
         return self.spacing[0] * min(self.spacing[0] / (12 * self.typical_radius), 0.03)
 
     def cell_sizes(self, fine: float, grading: float | None, follow_curvature: bool) -> CellSizes:
-        cells_in_radius = np.maximum(follow_curvature * _CELLS_IN_RADIUS * np.abs(self.curvature) * fine, 1.0)
+        bends = np.abs(self.curvature) * np.minimum(fine, self.spacing / 2)
+        cells_in_radius = np.maximum(follow_curvature * _CELLS_IN_RADIUS * bends, 1.0)
         points, sizes = cell_samples(self, fine / 2 ** np.minimum(np.ceil(np.log2(cells_in_radius)), _MOST_HALVINGS))
         assert grading is not None
-        return CellSizes(points, sizes, np.minimum(2 * sizes, fine), grading)
+        return CellSizes(points, sizes, np.minimum(2 * sizes, fine), grading, self._band(follow_curvature))
 
     def lifetimes(self, velocity: Floats) -> Floats:
         return lifetimes(self, velocity)
@@ -139,6 +142,10 @@ class CurveInterface(Geometry):
         if given is not None:
             return list(lost_from_input(cast(Geometry, given), self, self.spacing))
         return [*thin_layer(self, self.spacing), *sharp_bend(self)]
+
+    def _band(self, corrected: bool) -> float:
+        """In a crowd the bands would fill the box."""
+        return 1.0 if corrected and cell_share(edge_angle(self, 1.0)) >= 1 else 2.0
 
     def _drag(self, age: float) -> Floats:
         return np.zeros(len(self.nodes))

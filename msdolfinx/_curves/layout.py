@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Material
 from msdolfinx._curves.setting import Setting
 from msdolfinx._geometry.plane import near_groups
+from msdolfinx._sparse import Rows
 
 _SAME_PLACE = 1e-12  # of the coordinates: what adding and taking off periods leaves
 
@@ -92,6 +92,16 @@ class Layout:
         return np.where(last, self.right[curve], self.left[curve]), np.where(last, self.left[curve], self.right[curve])
 
     @cached_property
+    def coordinates(self) -> Ints:
+        """The two entries of the flattened nodes that belong to each vertex."""
+        return np.column_stack([2 * self.node, 2 * self.node + 1]).astype(np.int32)
+
+    @cached_property
+    def stencil(self) -> Ints:
+        """The `coordinates` of each vertex, of the one after it, and of the one before."""
+        return np.hstack([self.coordinates, *(self.coordinates.take(own, axis=0) for own in (self.after, self.before))])
+
+    @cached_property
     def vertex_phases(self) -> Ints:
         return np.stack([self.left, self.right])[:, self.vertex_curve]
 
@@ -108,10 +118,10 @@ class Layout:
         return self.kinetic[self.vertex_curve]
 
     @cached_property
-    def averaging(self) -> csr_array:
+    def averaging(self) -> Rows:
         count = len(self.node)
-        columns = np.column_stack([self.before, np.arange(count), self.after]).ravel()
-        return csr_array((np.tile([1 / 6, 2 / 3, 1 / 6], count), columns, 3 * np.arange(count + 1)), (count, count))
+        columns = np.column_stack([self.before, np.arange(count), self.after])
+        return Rows.of_width(columns, np.tile([1 / 6, 2 / 3, 1 / 6], (count, 1)), count)
 
     @cached_property
     def anisotropic_edges(self) -> list[tuple[SurfaceEnergy, Ints]]:

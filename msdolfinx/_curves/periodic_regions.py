@@ -9,12 +9,11 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from msdolfinx._arrays import Bools, Floats, Ints, ranges, sum_by
+from msdolfinx._arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._curves.layout import Layout
-from msdolfinx._curves.regions import Regions, WallPieces
+from msdolfinx._curves.regions import Regions, WallPieces, along_sides
 from msdolfinx._curves.setting import Setting
-from msdolfinx._geometry.domain import Domain
-from msdolfinx._geometry.images import images_of, shifted
+from msdolfinx._geometry.images import images_of
 from msdolfinx._geometry.plane import cross, dot
 
 _ROUNDING = 1e-11  # of an area
@@ -32,19 +31,15 @@ class PeriodicRegions(Regions):
     """The regions that `wrap` come last. They count as having holes, since they cannot be drawn into a point."""
 
     def __init__(self, setting: Setting, layout: Layout, points: Floats, pieces: WallPieces) -> None:
-        self._domain, self._lattice = setting.domain, setting.domain.lattice
         super().__init__(setting, layout, points, pieces)
         self.wraps = np.arange(self.count) >= len(self._outlines)
         self.area = np.where(self.wraps, within_box(self.area, self._domain.area), self.area)
         self.has_holes |= self.wraps
 
-    def _trace(
-        self, domain: Domain, layout: Layout, curves: list[Floats], pieces: WallPieces, order: list[list[int]]
-    ) -> None:
+    def _trace(self, layout: Layout, points: Floats, pieces: WallPieces, sides: Ints) -> None:
         """Each side is shifted to where the last one ended, and each loop ends on its first point plus its winding."""
-        sides = np.array([side for loop in order for side in loop], dtype=np.intp)
-        loop, points, curve = self._side_loop[sides], np.concatenate(curves), sides // 2
-        first = np.searchsorted(loop, np.arange(len(order)))
+        domain, loop, curve = self._domain, self._side_loop[sides], sides // 2
+        first = np.flatnonzero(np.diff(loop, prepend=-1))
         start = points[np.where(sides % 2, layout.last[curve], layout.first[curve])]
         stop = points[np.where(sides % 2, layout.first[curve], layout.last[curve])]
         along_wall = np.zeros((len(sides), 2))
@@ -57,20 +52,15 @@ class PeriodicRegions(Regions):
 
         # A junction comes once, since rounding can set its images a hair apart, and the outline would cross itself.
         counts = layout.counts[curve] - (~layout.closed[curve] & ~along_wall[sides].any(axis=1))
-        side, step = ranges(np.zeros_like(counts), counts)
-        vertex = np.where(sides[side] % 2, layout.last[curve[side]] - step, layout.first[curve[side]] + step)
+        traced = points.take(along_sides(layout, sides, counts), axis=0)
+        if shifts.any():
+            traced += np.repeat(shifts, counts, axis=0)
         walls = np.array([segments[0] for segments in domain.parts.values()]).reshape(-1, 2, 2)[pieces.untouched_walls]
-        self._loop_start = np.vstack([start[first], walls[:, 0]])
-        self._winding = self._lattice.rounded(np.vstack([sum_by(loop, jumps, len(order)), walls[:, 1] - walls[:, 0]]))
-        loops = np.arange(len(self._winding))
-        point_loop = np.r_[np.repeat(loop, counts), loops[len(order) :], loops]
-        in_order = np.argsort(point_loop, kind="stable")
-        traced = points[vertex] + np.repeat(shifts, counts, axis=0), walls[:, 0], self._loop_start + self._winding
-        self._points, self._point_loop = np.vstack(traced)[in_order], point_loop[in_order]
-
+        self._winding = self._lattice.rounded(np.vstack([sum_by(loop, jumps, len(first)), walls[:, 1] - walls[:, 0]]))
+        sizes = np.r_[np.bincount(loop, counts), np.ones(len(walls))].astype(np.intp)
+        ends = np.vstack([start[first], walls[:, 0]]) + self._winding
+        self._set_loops(np.insert(np.vstack([traced, walls[:, 0]]), np.cumsum(sizes), ends, axis=0), sizes + 1)
         # For a winding loop this is the area up to a line through the centre, so a band's two add up to its own.
-        spokes = self._points - self._loop_start[self._point_loop]
-        self._loop_area = sum_by(self._point_loop[:-1], cross(spokes[:-1], spokes[1:]) / 2, len(loops))
         self._loop_area += cross(self._loop_start - domain.center, self._winding)
 
     def _regions_of_loops(self) -> Ints:
@@ -85,41 +75,22 @@ class PeriodicRegions(Regions):
             between = (self._loop_area[one] + self._loop_area[other, None] - _ROUNDING * whole) % whole
             self._loop_region[one] = len(self._outlines) + np.arange(len(one))
             self._loop_region[other] = len(self._outlines) + np.argmin(between, axis=1)
-        # A hole's first point also lies on the outlines within it, and rounding can put it inside them.
-        least = -self._loop_area[self._holes] * (1 + 1e-9) + _ROUNDING * 1e-3 * self._domain.area
+        least = self._larger_than(self._holes)
         self._loop_region[self._holes], self._hole_shift = self._located(self._loop_start[self._holes], least)
         return self._loop_region
 
     @cached_property
-    def _rings(self) -> np.ndarray:
-        """None for the loops that wind."""
-        kept = ~self._winds[self._point_loop]
-        rings = np.full(len(self._winds), None)
-        return (
-            shapely.linearrings(self._points[kept], indices=self._point_loop[kept], out=rings) if kept.any() else rings
-        )
-
-    @cached_property
-    def _outline_images(self) -> tuple[Ints, Floats, np.ndarray]:
-        return images_of(self._enclosed(self._outlines), self._lattice)
+    def _point_loop(self) -> Ints:
+        return np.repeat(np.arange(len(self._starts)), self._stops - self._starts)
 
     def _enclosed(self, loops: Ints) -> np.ndarray:
-        return shapely.polygons(self._rings[loops]) if len(loops) else self._rings[:0]
+        return shapely.polygons(self._rings(loops)) if len(loops) else np.empty(0, object)
 
     def _located(self, points: Floats, least_area: Floats) -> tuple[Ints, Floats]:
         """The region of each point, among outlines of more than `least_area`; and the shift into that outline."""
-        (outline, shifts, images), wrapped = self._outline_images, self._lattice.wrapped(points)
-        image, point = shapely.STRtree(shapely.points(wrapped)).query(images, predicate="intersects")
-        area = self._loop_area[self._outlines[outline[image]]]
-        order = np.flatnonzero(area > least_area[point])
-        order = order[np.lexsort((area[order], point[order]))]
-        found, smallest = np.unique(point[order], return_index=True)
-        region, shift = np.full(len(points), len(self._outlines)), wrapped - points
-        region[found] = outline[image[order[smallest]]]
-        shift[found] -= shifts[image[order[smallest]]]
-        if self._winds.any():
-            outside = np.delete(np.arange(len(points)), found)
-            region[outside] = self._band_at(points[outside])
+        region, shift = self._around(self._outlines, points, least_area)
+        outside = np.flatnonzero(region < 0)
+        region[outside] = self._band_at(points[outside]) if self._winds.any() else len(self._outlines)
         return region, shift
 
     def _band_at(self, points: Floats) -> Ints:
@@ -145,23 +116,14 @@ class PeriodicRegions(Regions):
             found.append(np.where(np.isinf(distance).all(axis=1), -1, nearest))
         return np.concatenate(found)
 
-    @cached_property
-    def polygons(self) -> np.ndarray:
+    def polygons_of(self, regions: Ints) -> np.ndarray:
         """A region with an outline is whole, and may reach beyond the box. One that wraps is cut off at the seams."""
-        polygons, inner = np.full(self.count, None), ~self.wraps[self._loop_region[self._holes]]
-        if len(self._outlines):
-            rings = np.r_[
-                self._rings[self._outlines], shifted(self._rings[self._holes[inner]], self._hole_shift[inner])
-            ]
-            owner = self._loop_region[np.r_[self._outlines, self._holes[inner]]]
-            order = np.argsort(owner, kind="stable")
-            shapely.polygons(rings[order], indices=owner[order], out=polygons)
-        for region in np.flatnonzero(self.wraps):
+        polygons, wraps = np.full(len(regions), None), self.wraps[regions]
+        polygons[~wraps] = super().polygons_of(regions[~wraps])
+        for index, region in zip(np.flatnonzero(wraps), regions[wraps], strict=True):
             (faces, band), own = self._bands, self._holes[self._loop_region[self._holes] == region]
             holes = images_of(self._enclosed(own), self._lattice)[2]
-            polygons[region] = shapely.difference(
-                shapely.union_all(faces[band == region]), shapely.multipolygons(holes)
-            )
+            polygons[index] = shapely.difference(shapely.union_all(faces[band == region]), shapely.multipolygons(holes))
         return polygons
 
     @cached_property
@@ -180,8 +142,11 @@ class PeriodicRegions(Regions):
 
     @cached_property
     def in_box(self) -> np.ndarray:
-        frame, polygons = self._domain.polygon, self.polygons.copy()
-        crossing = np.flatnonzero(~self.wraps & ~shapely.contains(frame, polygons))
+        return self.in_box_of(np.arange(self.count))
+
+    def in_box_of(self, regions: Ints) -> np.ndarray:
+        frame, polygons = self._domain.polygon, self.polygons_of(regions)
+        crossing = np.flatnonzero(~self.wraps[regions] & ~shapely.contains(frame, polygons))
         index, _, images = images_of(polygons[crossing], self._lattice)
         parts, image = shapely.get_parts(shapely.intersection(images, frame), return_index=True)
         kept = shapely.area(parts) > 0
@@ -192,7 +157,7 @@ class PeriodicRegions(Regions):
     def phases_at(self, points: Floats) -> Ints:
         region = self._located(points, np.zeros(len(points)))[0]
         if (missed := (region < 0) | (region >= self.count)).any():  # rounding can leave a crack between two outlines
-            outline, _, images = self._outline_images
+            outline, _, images = images_of(self._enclosed(self._outlines), self._lattice)
             region[missed] = outline[
                 shapely.STRtree(images).nearest(shapely.points(self._lattice.wrapped(points[missed])))
             ]

@@ -5,12 +5,14 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from msdolfinx._arrays import Floats, Ints, format_point, sum_by
+from msdolfinx._arrays import Floats, Ints, format_point, ranges, sum_by
 from msdolfinx._curves.layout import Layout
 from msdolfinx._curves.setting import Setting
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain
+from msdolfinx._geometry.images import shifted
 from msdolfinx._geometry.plane import cross
+from msdolfinx._kernels import compiled
 
 
 class WallPieces:
@@ -42,9 +44,9 @@ class Regions:
     """
 
     def __init__(self, setting: Setting, layout: Layout, points: Floats, pieces: WallPieces) -> None:
-        curves = np.split(points, layout.first[1:])
-        order = self._walk(_following_sides(layout, points, pieces).tolist())
-        self._trace(setting.domain, layout, curves, pieces, order)
+        self._domain, self._lattice = setting.domain, setting.domain.lattice
+        sides, self._side_loop = compiled.cycles(_following_sides(layout, points, pieces))
+        self._trace(layout, points, pieces, sides)
         self._loop_region = self._regions_of_loops()
         self.count = int(self._loop_region.max(initial=0)) + 1
         self.side_region = self._loop_region[self._side_loop]
@@ -54,79 +56,67 @@ class Regions:
         side_phase = np.column_stack([layout.left, layout.right]).ravel()
         self.phase = np.zeros(self.count, dtype=np.intp)
         self.phase[self.side_region] = side_phase
-        self._refuse_contradictions(setting.phases, curves, side_phase)
+        self._refuse_contradictions(setting.phases, points[layout.first], side_phase)
         untouched = pieces.untouched_walls
         self.wall_phases = np.zeros(len(setting.domain.walls), dtype=np.intp)
         self.wall_phases[untouched] = self.phase[self._loop_region[len(self._loop_region) - len(untouched) :]]
 
-    def _walk(self, after: list[int]) -> list[list[int]]:
-        """The sides of each loop, in order."""
-        loops: list[list[int]] = []
-        side_loop = [-1] * len(after)
-        for side in (first for first, loop in enumerate(side_loop) if loop < 0):
-            loops.append([])
-            while side_loop[side] < 0:
-                side_loop[side] = len(loops) - 1
-                loops[-1].append(side)
-                side = after[side]
-        self._side_loop = np.array(side_loop, dtype=np.intp)
-        return loops
+    def _trace(self, layout: Layout, points: Floats, pieces: WallPieces, sides: Ints) -> None:
+        """The points and the area of each loop, from the `sides` in order. Walls that no curve touches come last."""
+        counts, walls = layout.counts[sides // 2], self._domain.walls
+        traced, after = points.take(along_sides(layout, sides, counts), axis=0), np.zeros_like(sides)
+        after[sides] = np.cumsum(counts)
+        sizes = np.bincount(self._side_loop[sides], counts).astype(np.intp)
+        if len(pieces.wall):
+            ways = zip(pieces.wall, pieces.start, pieces.length, strict=True)
+            corners = [walls[wall].corners_between(start, start + length) for wall, start, length in ways]
+            before = np.repeat(pieces.side_before, [len(each) for each in corners])
+            traced = np.insert(traced, after[before], np.concatenate(corners), axis=0)
+            sizes += np.bincount(self._side_loop[before], minlength=len(sizes))
+        rings = [self._domain.rings[wall] for wall in pieces.untouched_walls]
+        self._set_loops(np.concatenate([traced, *rings]), np.array([*sizes, *map(len, rings)]))
 
-    def _trace(
-        self, domain: Domain, layout: Layout, curves: list[Floats], pieces: WallPieces, order: list[list[int]]
-    ) -> None:
-        """The points and the area of each loop. The walls that no curve touches come last."""
-        corners = {
-            int(side): domain.walls[wall].corners_between(start, start + length)
-            for side, wall, start, length in zip(
-                pieces.side_before, pieces.wall, pieces.start, pieces.length, strict=True
-            )
-        }
-        loops: list[Floats] = []
-        for sides in order:
-            stretches: list[Floats] = []
-            for side in sides:
-                stretches.append(curves[side // 2][:: -1 if side % 2 else 1])
-                if side in corners:
-                    stretches.append(corners[side])
-            loops.append(stretches[0] if len(stretches) == 1 else np.concatenate(stretches))
-        loops += [domain.rings[wall] for wall in pieces.untouched_walls]
-
-        counts = np.array([len(loop) for loop in loops])
-        self._points, self._point_loop = np.concatenate(loops), np.repeat(np.arange(len(loops)), counts)
-        self._loop_start = self._points[np.cumsum(counts) - counts]
+    def _set_loops(self, points: Floats, sizes: Ints) -> None:
+        self._points, self._stops = points, np.cumsum(sizes)
+        self._starts = self._stops - sizes
+        self._loop_start = points[self._starts]
         # Measured from the loop's own first point, the step from one loop to the next adds nothing.
-        spokes = self._points - np.repeat(self._loop_start, counts, axis=0)
-        self._loop_area = sum_by(self._point_loop[:-1], cross(spokes[:-1], spokes[1:]) / 2, len(loops))
+        spokes = points - np.repeat(self._loop_start, sizes, axis=0)
+        self._loop_area = np.add.reduceat(np.append(cross(spokes[:-1], spokes[1:]), 0.0), self._starts) / 2
 
-    @cached_property
-    def _rings(self) -> np.ndarray:
-        return shapely.linearrings(self._points, indices=self._point_loop)
+    def _rings(self, loops: Ints) -> np.ndarray:
+        ring, point = ranges(self._starts[loops], self._stops[loops])
+        return (
+            shapely.linearrings(self._points.take(point, axis=0), indices=ring) if len(loops) else np.empty(0, object)
+        )
+
+    def _around(self, outlines: Ints, points: Floats, least_area: Floats) -> tuple[Ints, Floats]:
+        """For each point the smallest of the `outlines` around it with more than `least_area`, or -1; and the shift."""
+        polygons = self._points, self._starts[outlines], self._stops[outlines], self._loop_area[outlines]
+        return compiled.enclosing(*polygons, points, least_area, self._lattice.periods)
+
+    def _larger_than(self, holes: Ints) -> Floats:
+        """A hole's first point also lies on the outlines within it, and rounding can put it inside them."""
+        return -self._loop_area[holes] * (1 + 1e-9) + 1e-14 * self._domain.area
 
     def _regions_of_loops(self) -> Ints:
         """A hole belongs to the smallest outline around it."""
-        owner = np.arange(len(self._loop_area))
-        outlines, holes = owner[self._loop_area > 0], owner[self._loop_area <= 0]
-        tree = shapely.STRtree(shapely.points(self._loop_start[holes]))
-        around, hole = tree.query(shapely.polygons(self._rings[outlines]), predicate="contains")
-        order = np.lexsort((self._loop_area[outlines[around]], hole))
-        found, smallest = np.unique(hole[order], return_index=True)
-        if len(found) < len(holes):
-            lost = np.setdiff1d(np.arange(len(holes)), found)[0]
-            raise InputError(
-                f"the curves at {format_point(self._loop_start[holes[lost]])} enclose no region of the domain"
-            )
-        owner[holes] = outlines[around[order[smallest]]]
-        return np.searchsorted(outlines, owner)
+        self._outlines, self._holes = np.flatnonzero(self._loop_area > 0), np.flatnonzero(self._loop_area <= 0)
+        regions, places = np.empty(len(self._loop_area), dtype=np.intp), self._loop_start[self._holes]
+        regions[self._outlines] = np.arange(len(self._outlines))
+        regions[self._holes], self._hole_shift = self._around(self._outlines, places, self._larger_than(self._holes))
+        if (lost := regions[self._holes] < 0).any():
+            raise InputError(f"the curves at {format_point(places[lost][0])} enclose no region of the domain")
+        return regions
 
-    def _refuse_contradictions(self, phases: tuple[str, ...], curves: list[Floats], side_phase: Ints) -> None:
+    def _refuse_contradictions(self, phases: tuple[str, ...], starts: Floats, side_phase: Ints) -> None:
         wrong = np.flatnonzero(self.phase[self.side_region] != side_phase)
         if not len(wrong):
             return
         region = self.side_region[wrong[0]]
         other = np.flatnonzero((self.side_region == region) & (side_phase == self.phase[region]))[0]
         claims = [
-            f"curve {side // 2 + 1}, from {format_point(curves[side // 2][0])}, has "
+            f"curve {side // 2 + 1}, from {format_point(starts[side // 2])}, has "
             f"{phases[side_phase[side]]!r} on its {'right' if side % 2 else 'left'}"
             for side in (wrong[0], other)
         ]
@@ -138,27 +128,50 @@ class Regions:
     @cached_property
     def polygons(self) -> np.ndarray:
         """Each region as a Shapely polygon."""
-        order = np.lexsort((self._loop_area <= 0, self._loop_region))
-        return shapely.polygons(self._rings[order], indices=self._loop_region[order])
+        return self.polygons_of(np.arange(self.count))
+
+    def polygons_of(self, regions: Ints) -> np.ndarray:
+        place = np.full(self.count, -1)
+        place[regions] = np.arange(len(regions))
+        own = place[self._loop_region[self._holes]] >= 0
+        holes = shifted(self._rings(self._holes[own]), self._hole_shift[own])
+        owner = np.concatenate([place[regions], place[self._loop_region[self._holes[own]]]])
+        rings, order = np.concatenate([self._rings(self._outlines[regions]), holes]), np.argsort(owner, kind="stable")
+        return shapely.polygons(rings[order], indices=owner[order]) if len(regions) else rings
 
     @property
     def in_box(self) -> np.ndarray:
         """The `polygons` as they show in the domain; a periodic box cuts them at its seams."""
         return self.polygons
 
+    def in_box_of(self, regions: Ints) -> np.ndarray:
+        return self.polygons_of(regions)
+
+    def centroids(self, regions: Ints) -> Floats:
+        """Of regions without holes."""
+        if not len(regions):
+            return np.empty((0, 2))
+        return shapely.get_coordinates(shapely.centroid(shapely.polygons(self._rings(self._outlines[regions]))))
+
     def phases_at(self, points: Floats) -> Ints:
         """The phase at each point of the domain; on a curve, the phase of either side."""
-        queries = shapely.points(points)
-        phases = np.full(len(points), -1)
-        region, point = shapely.STRtree(queries).query(self.polygons, predicate="intersects")
-        phases[point] = self.phase[region]
-        missed = phases < 0  # rounding can leave a point of the wall just outside
-        phases[missed] = self.phase[shapely.STRtree(self.polygons).nearest(queries[missed])]
-        return phases
+        region = self._around(self._outlines, points, np.zeros(len(points)))[0]
+        if (missed := region < 0).any():  # rounding can leave a point of the wall just outside
+            region[missed] = shapely.STRtree(self.polygons).nearest(shapely.points(points[missed]))
+        return self.phase[region]
 
     def net_inflow(self, to_left: Floats) -> Floats:
         """Each region's gain, if each curve gives the amount `to_left` from its right side to its left."""
         return sum_by(self.side_region, np.column_stack([to_left, -to_left]).ravel(), self.count)
+
+
+def along_sides(layout: Layout, sides: Ints, counts: Ints) -> Ints:
+    """The first `counts` vertices of each side, walking with it on the left."""
+    way = 1 - 2 * (sides % 2)
+    first = np.where(way < 0, layout.last[sides // 2], layout.first[sides // 2])
+    steps, starts = np.repeat(way, counts), np.cumsum(counts) - counts
+    steps[starts] = np.diff(first, prepend=0) - np.r_[0, way * (counts - 1)][:-1]
+    return np.cumsum(steps)
 
 
 def _leaving_side(layout: Layout, ends: Ints) -> Ints:

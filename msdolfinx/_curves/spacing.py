@@ -8,6 +8,7 @@ import numpy as np
 from msdolfinx._arrays import Floats
 from msdolfinx._curves.gaps import find_gaps
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._kernels import compiled
 
 _FEWEST_VERTICES, _MOST_VERTICES = 24, 128  # for each region
 _VERTICES_OF_ONE = 180  # falls with the square root of the number of regions, so that few regions are resolved finely
@@ -15,6 +16,7 @@ _BEND_ANGLE = 0.15  # radians for each edge: small bends are not resolved more f
 _EDGES_IN_DOMAIN, _EDGES_IN_CURVE = 16, 4
 EDGES_IN_PERIOD = 8
 """At least, so that the shortest way between two vertices is always along their edge."""
+_CROWD_ANGLE = 0.2  # from this edge angle on, the error of the polygons hides that of cells as long as their edges
 _GAP_SHARE = 1.0
 _MOST_IN_FILM = 32  # times the vertices that a region would have without its narrow gaps
 _AT_ENDS = 0.6
@@ -36,6 +38,11 @@ def edge_angle(geometry: Geometry, accuracy: float) -> float:
     turns = float(np.abs(geometry.curvature) @ geometry.weights) / (2 * math.pi)
     vertices = _VERTICES_OF_ONE / math.sqrt(max(geometry.regions.count - 1, turns))
     return 2 * math.pi / (accuracy * min(max(vertices, _FEWEST_VERTICES), _MOST_VERTICES))
+
+
+def cell_share(angle: float) -> float:
+    """The size of the cells at a round region, in its edges, if the kink is corrected. The angle is at accuracy 1."""
+    return max(angle / _CROWD_ANGLE, 0.5)
 
 
 def bend_angle(angle: float, accuracy: float) -> float:
@@ -77,12 +84,8 @@ def wanted_spacing(geometry: Geometry, asked: Demands, smallest: Floats, angle: 
 def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> Floats:
     """The largest field below `sizes` that varies gently along the curves and is the same on all arms of a junction."""
     layout, slope = geometry.layout, _SLOPE * bend_angle(angle, accuracy)
-    lengths = slope * np.r_[geometry.lengths, 0.0]
     for _ in range(2 if len(layout.junctions) else 1):
         sizes = sizes.copy()
         sizes[layout.junctions] = sizes[layout.junctions].min(axis=1, keepdims=True)
-        for other, rise in ((layout.after, lengths[layout.leaving]), (layout.before, lengths[layout.arriving])):
-            # Each round doubles the number of edges over which a small size is felt.
-            for _ in range(int(layout.counts.max()).bit_length()):
-                sizes, rise, other = np.minimum(sizes, sizes[other] + rise), rise + rise[other], other[other]
+        sizes = compiled.graded(sizes, slope * geometry.lengths, layout.counts, layout.closed)
     return sizes

@@ -6,12 +6,12 @@ edges are evened out in every step.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._geometry.plane import cross, dot, norm, perp, unit
 from msdolfinx._interface import Expectation
+from msdolfinx._sparse import Entries, Rows
 
 _MOST_TURN = 0.2  # radians: next to a corner, the curvature says nothing of the tangent at an end
 _MOST_HELD = 0.02  # of the tension at one vertex: a sharp corner between uneven edges is left to even out
@@ -19,7 +19,7 @@ _MOST_STRAIN = 0.2  # a prediction that stretches or turns an edge by more is no
 _FOLLOWING_TRAVEL = 4.0  # times the end's displacement, so that no edge has to shrink by more than a quarter
 
 
-def free_stretch(geometry: Geometry, spacing: Floats, displacement: Floats, edges: float) -> csr_array:
+def free_stretch(geometry: Geometry, spacing: Floats, displacement: Floats, edges: float) -> Rows:
     """Takes the nodes' displacement to the lengthening of each edge, less what comes of following the curve's ends.
 
     An end's motion is spread over so many `edges`. A curve that is hardly longer than the `spacing` keeps its springs,
@@ -45,13 +45,10 @@ def free_stretch(geometry: Geometry, spacing: Floats, displacement: Floats, edge
         turn = sign * geometry.curvature[end] * geometry.lengths[edge] / 2
         at_end = unit(tangents[edge] - np.clip(turn, -_MOST_TURN, _MOST_TURN)[:, None] * perp(tangents[edge]))
         vectors.append(sign * share[:, None] * at_end[curve])
-    columns = 2 * np.stack(nodes, axis=1)[..., None] + np.arange(2)
-    starts = columns[0].size * np.arange(len(tangents) + 1)
-    matrix = csr_array(
-        (np.stack(vectors, axis=1).ravel(), columns.ravel(), starts), (len(tangents), geometry.nodes.size)
-    )
-    matrix.eliminate_zeros()
-    return matrix
+    columns, values = 2 * np.stack(nodes, axis=1)[..., None] + np.arange(2), np.stack(vectors, axis=1).ravel()
+    kept = np.flatnonzero(values)
+    shape = len(tangents), geometry.nodes.size
+    return Rows.of_entries(kept // columns[0].size, columns.take(kept), values.take(kept), shape)
 
 
 def holding_tensions(geometry: Geometry, pulls: Floats) -> Floats:
@@ -74,14 +71,13 @@ def holding_tensions(geometry: Geometry, pulls: Floats) -> Floats:
     return tensions - means(tensions)[curve]
 
 
-def winding_drag(geometry: Geometry) -> Floats:
-    """A matrix for each node. Without this drag along it, a straight curve round a periodic box could slide freely."""
-    layout, drag = geometry.layout, np.zeros((len(geometry.nodes), 2, 2))
+def winding_drag(geometry: Geometry) -> Entries:
+    """Without this drag along it, a straight curve round a periodic box could slide freely."""
+    layout = geometry.layout
     own = np.flatnonzero(layout.winding.any(axis=1)[layout.vertex_curve])
-    tangents, curve = perp(geometry.normals[own]), layout.vertex_curve[own]
+    tangents, curve, at = perp(geometry.normals[own]), layout.vertex_curve[own], layout.coordinates[own]
     strength = layout.tension[curve] * geometry.weights[own] / geometry.curve_lengths[curve] ** 2
-    drag[layout.node[own]] = strength[:, None, None] * tangents[:, :, None] * tangents[:, None]
-    return drag
+    return Entries.of(at[:, :, None], at[:, None], strength[:, None, None] * tangents[:, :, None] * tangents[:, None])
 
 
 def lagging_force(geometry: Geometry, springs: Floats, expected: Expectation, lag: float) -> Floats:

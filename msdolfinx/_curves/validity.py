@@ -7,6 +7,7 @@ from msdolfinx._arrays import Ints, format_point, sum_by
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.tiling import Paths, paths_of, tiled_paths
 from msdolfinx._errors import InputError
+from msdolfinx._geometry.domain import Box
 from msdolfinx._geometry.plane import dot, norm
 from msdolfinx._interface import Defect
 
@@ -64,9 +65,11 @@ def _outside_domain(geometry: Geometry) -> Defect | None:
     # Only a contact may touch the wall, so step it a little way into its curve.
     points = geometry.points.copy()
     points[layout.contacts] += 1e-3 * (points[layout.inner(layout.contacts)] - points[layout.contacts])
-    if geometry.lattice:
-        beyond = (~geometry.lattice.periodic & ((points <= domain.lower) | (points >= domain.upper))).any(axis=1)
-        outside = beyond[layout.elements].any(axis=1)
+    if isinstance(domain, Box):
+        beyond = np.zeros(len(points), dtype=bool)
+        for axis in np.flatnonzero(~geometry.lattice.periodic):
+            beyond |= ~((points[:, axis] > domain.lower[axis]) & (points[:, axis] < domain.upper[axis]))
+        outside = beyond[layout.tail] | beyond[layout.head]
     elif shapely.contains_properly(domain.polygon, _lines(paths := paths_of(geometry, points))):
         return None
     else:
@@ -76,6 +79,8 @@ def _outside_domain(geometry: Geometry) -> Defect | None:
 
 def _crossing(geometry: Geometry) -> Defect | None:
     layout, lattice = geometry.layout, geometry.lattice
+    if not geometry.near_edges.may_cross():
+        return None
     paths = tiled_paths(geometry) if lattice else paths_of(geometry, geometry.points)
     if shapely.is_simple(_lines(paths)):
         return None

@@ -1,7 +1,7 @@
 """The translations under which a periodic box repeats, in any number of dimensions."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from msdolfinx._arrays import Floats, Ints, ranges
 
@@ -54,13 +54,13 @@ class Lattice:
         longest = (np.abs(chords) / self.extent * self.periodic).max(axis=1)
         return np.ceil(longest / _LONGEST_EDGE).clip(min=1).astype(np.intp)
 
-    def tree(self, points: Floats, *, balanced: bool = False) -> KDTree:
+    def tree(self, points: Floats) -> "scipy.spatial.KDTree":
         """It measures the shortest way, also from points outside the box."""
         if not self:
-            return KDTree(points, balanced_tree=balanced)
+            return scipy.spatial.KDTree(points, balanced_tree=False)
         remainders = np.where(self.periodic, points % self.extent, points)
         remainders[self.periodic & (remainders == self.extent)] = 0.0  # from a tiny negative number
-        return KDTree(remainders, balanced_tree=balanced, boxsize=self.periods)
+        return scipy.spatial.KDTree(remainders, balanced_tree=False, boxsize=self.periods)
 
     def images(self, lower: Floats, upper: Floats) -> tuple[Ints, Floats]:
         """Of boxes with these corners (n, d): the images that meet ours, as an index and a shift in periods."""

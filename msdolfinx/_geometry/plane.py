@@ -1,10 +1,8 @@
 """Vector helpers for arrays of shape (..., 2)."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Floats, Ints, format_point
 from msdolfinx._errors import InputError
@@ -52,9 +50,12 @@ def as_path(points: Floats, closed: bool = True) -> Floats:
 
 def near_groups(points: Floats, tolerance: float, lattice: Lattice | None = None) -> Ints:
     """A number for each point, shared by those that a chain of steps within `tolerance` joins."""
-    pairs = (lattice.tree(points) if lattice else KDTree(points)).query_pairs(tolerance, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
-    return connected_components(links, directed=False)[1].astype(np.intp)
+    if not len(points):
+        return np.empty(0, dtype=np.intp)
+    tree = lattice.tree(points) if lattice else scipy.spatial.KDTree(points)
+    pairs = tree.query_pairs(tolerance, output_type="ndarray")
+    links = scipy.sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
+    return scipy.sparse.csgraph.connected_components(links, directed=False)[1].astype(np.intp)
 
 
 def signed_area(ring: Floats) -> float:

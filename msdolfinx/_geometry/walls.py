@@ -2,10 +2,10 @@
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Floats, Ints, ranges
 from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.plane import arclength, cross, dot, foot, norm, unit
 
 _MARKS = 1024  # points along the walls, for finding what is near them
@@ -83,9 +83,10 @@ class WallSides:
         self._mark_spacing = lengths.sum() / _MARKS
         counts = np.ceil(lengths / self._mark_spacing).astype(np.intp)
         side, number = ranges(np.zeros_like(counts), counts)
-        self._marks = KDTree(self._starts[side] + (number / counts[side])[:, None] * self._chords[side])
+        marks = self._starts[side] + (number / counts[side])[:, None] * self._chords[side]
+        self._marks = PointSearch(marks, gap=self._mark_spacing)
         # The corners that point into the domain.
-        self.reentrant = KDTree(self._starts[cross(before, unit(self._chords)) < -1e-6])
+        self.reentrant = self._starts[cross(before, unit(self._chords)) < -1e-6]
 
     def project(self, points: Floats) -> tuple[Ints, Floats, Floats]:
         """The wall, the position on it and the point of it that are nearest to each point."""
@@ -93,12 +94,9 @@ class WallSides:
         along = foot(points, self._starts[side], self._chords[side])[:, None] * self._chords[side]
         return self._wall[side], self._position[side] + norm(along), self._starts[side] + along
 
-    def near(self, points: KDTree, reach: float) -> Ints:
-        """Some of the `points`, among them all that are within `reach` of a wall."""
-        found = points.sparse_distance_matrix(
-            self._marks, np.hypot(reach, self._mark_spacing / 2), output_type="ndarray"
-        )
-        return np.unique(found["i"])
+    def near(self, points: Floats, reach: Floats) -> Ints:
+        """Some of the `points`, among them all that are within their `reach` of a wall."""
+        return np.flatnonzero(self._marks.nearest(points, reach + self._mark_spacing)[1] >= 0)
 
     def bulge(self, points: Floats) -> Floats:
         return self._bulge[self._nearest(points)]
@@ -112,7 +110,7 @@ class PeriodicSides:
 
     def __init__(self, lattice: Lattice, paths: list[Floats]) -> None:
         self._lattice, self._paths, self._across = lattice, np.array(paths), int(np.argmin(lattice.periodic))
-        self.reentrant = KDTree(np.empty((0, 2)))
+        self.reentrant = np.empty((0, 2))
 
     def project(self, points: Floats) -> tuple[Ints, Floats, Floats]:
         """The nearest points stay beside the given ones, also outside the box. Without walls they are infinite."""
@@ -123,8 +121,11 @@ class PeriodicSides:
         feet[:, self._across] = starts[wall, self._across]
         return wall, dot(points - starts[wall], unit(chords)[wall]) % self._lattice.shortest_period, feet
 
-    def near(self, points: KDTree, reach: float) -> Ints:
-        return np.flatnonzero(norm(self.project(points.data)[2] - points.data) <= reach)
+    def near(self, points: Floats, reach: Floats) -> Ints:
+        if not len(self._paths):
+            return np.empty(0, dtype=np.intp)
+        own, lattice = points[:, self._across], self._lattice
+        return np.flatnonzero(np.minimum(own - lattice.lower[self._across], lattice.upper[self._across] - own) <= reach)
 
     def bulge(self, points: Floats) -> Floats:
         return np.zeros(len(points))

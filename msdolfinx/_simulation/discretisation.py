@@ -4,12 +4,12 @@ from typing import cast
 
 from mpi4py import MPI
 
+from msdolfinx._bulk.base import BaseMesh
 from msdolfinx._bulk.equation import Equation, varies
 from msdolfinx._bulk.matrices import own_range
 from msdolfinx._bulk.physics import Physics
 from msdolfinx._bulk.potentials import reserve_communicators
-from msdolfinx._bulk.refine import BaseMesh
-from msdolfinx._bulk.sizing import BAND, SizeField
+from msdolfinx._bulk.sizing import SizeField
 from msdolfinx._bulk.space import Space
 from msdolfinx._coupling.cut import cut
 from msdolfinx._interface import Interface
@@ -24,7 +24,9 @@ from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.partition import RowPartition
 from msdolfinx._solver.statistics import Statistics
 
+_LARGEST_FACTORED = 300_000  # dofs, roughly: past this a factor costs more than multigrid, in time and in memory
 _DRIFT = 0.4  # of the distance over which the cell size doubles: how far an interface may move beyond the finest cells
+_OF_A_POINT = 8  # elements: a curve or a surface needs their cells, however small it is
 _SHRINKAGE = 0.85  # an interface that needs only this share of its elements needs far fewer cells
 
 
@@ -48,22 +50,24 @@ class Discretisation:
 
     def fit_mesh(self, interface: Interface, time: float) -> bool:
         """Make a new mesh if the interface has left the finest cells or needs other ones, and say whether it did."""
-        points, sizes, largest, grading = interface.cell_sizes(self.fine, self._grading, self._coupling == "corrected")
+        corrected = self._coupling == "corrected"
+        points, sizes, largest, grading, band = interface.cell_sizes(self.fine, self._grading, corrected)
         measures = interface.weights * interface.layout.between_phases
         demand = float(measures @ interface.spacing ** (1 - interface.nodes.shape[1]))
+        demand += _OF_A_POINT * len(interface.layout.tension)
         if (
             self._sizes is not None
             and demand >= _SHRINKAGE * self._demand
             and grading > _SHRINKAGE * self._sizes.grading
         ):
-            own, cells = own_range(len(points), self.comm), BAND + _DRIFT / self._sizes.grading
+            own, cells = own_range(len(points), self.comm), self._sizes.band + _DRIFT / self._sizes.grading
             covered = self._sizes.covers(points[own], largest[own], cells)
             if self.comm.allreduce(covered, MPI.LAND):
                 return False
         self.release()
         reserve_communicators(self.comm)
-        field = SizeField(points, sizes, self._coarse, grading, self._base.lattice)
-        space = Space(self._base.refined(field))
+        field = SizeField(points, sizes, self._coarse, grading, band, self._base.lattice)
+        space = Space(self._base.refined(field, self._wants_multigrid))
         self.equation = Equation(space, self._physics, network_of(interface), time)
         if not self.equation.by_phase:
             self._set_bulk(self.equation, interface)
@@ -74,9 +78,8 @@ class Discretisation:
 
     def cut_and_assemble(self, interface: Interface, time: float) -> CouplingBlocks:
         if varies(self._physics) and interface is not self._assembled_for:
-            old, self.equation = self.equation, Equation(self.space, self._physics, network_of(interface), time)
+            self.equation = Equation(self.space, self._physics, network_of(interface), time)
             self._assembled_for = interface
-            old.destroy()
             if not self.equation.by_phase and not self.bulk.adopt(self.equation):
                 self._set_bulk(self.equation, interface)
         pieces, constants = cut(interface, self.space.cells), (len(interface.phases) - 1) * self.equation.singular
@@ -87,16 +90,19 @@ class Discretisation:
             return CouplingBlocks(interface, self.equation, pieces, self._coupling, kept)
         fitted = FittedEquation(self.equation, interface, kept)
         self._set_bulk(fitted, interface)
-        fitted.destroy()
         return FittedCoupling(interface, fitted, pieces, self._coupling, kept)
 
     def release(self) -> None:
         self.linear.destroy()
         if self._sizes is not None:
-            for name in ("bulk", "equation", "space"):
+            for name in ("bulk", "space"):
                 if name in vars(self):
                     vars(self).pop(name).destroy()
+        vars(self).pop("equation", None)
         self._sizes = self._partition = None
+
+    def _wants_multigrid(self, dofs: float) -> bool:
+        return dofs > _LARGEST_FACTORED and not self._options.by_phase and not self._options.chosen("bulk_")
 
     def _set_bulk(self, equation: Equation, interface: Interface) -> None:
         if "bulk" in vars(self):

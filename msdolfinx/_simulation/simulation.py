@@ -11,9 +11,9 @@ from petsc4py import PETSc
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from msdolfinx._bulk.base import base_mesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._bulk.physics import Physics, diffusivities
-from msdolfinx._bulk.refine import BaseMesh
 from msdolfinx._checks import few_enough_steps, not_negative
 from msdolfinx._errors import InputError
 from msdolfinx._network import Network, interface_of, network_of, with_defaults
@@ -77,7 +77,7 @@ class Simulation:
         self._threads = ThreadpoolController()
         by_phase = len(diffusivities(self.physics, network.phases)) > 1
         options = SolverOptions(self.scheme, petsc_options or {}, petsc_options_prefix, by_phase)
-        base = BaseMesh(network.domain, cast(float, self.resolution.fine), self.comm)
+        base = base_mesh(network.domain, cast(float, self.resolution.fine), self.comm)
         self._discretisation = Discretisation(base, self.resolution, self.scheme, self.physics, options)
         release_when_dropped(self, self._discretisation.release, self.comm)
         self._go_on_from(start if isinstance(start, State) else _first_state(network, self.resolution))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,8 +21,9 @@ from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.newton import Guess, ImplicitStep, Solution
 
-_TIGHT, _LOOSEST = 1e-10, 5e-4  # tolerances of the nonlinear iteration
-_SOLVER_SHARE = 0.1  # of the time step's tolerance
+_TIGHT, _LOOSEST = 1e-10, 2e-3  # tolerances of the nonlinear iteration
+_SOLVER_SHARE = 0.2  # of the time step's tolerance
+_FIRST_SHARE = 0.01  # of the time in which a typical region relaxes
 _DAMPING = 0.1  # of the grid time
 _ENERGY_ROUNDING = 1e-12
 # Near equilibrium, holding the vertices in place can cost more energy than a step frees. They are then let go a while.
@@ -56,14 +58,15 @@ class Stepper:
         self._times = TimeScales(tension * equation.scale, tension * equation.slowest, equation.length_unit**2)
         self._set_scales()
         grid_time = float(np.median(self._times.grid_times(interface)))
-        first_size = stepping.step or start.restart_data.get("step_size", grid_time)
-        self._controller = StepController(stepping, grid_time, first_size)
+        self._controller = StepController(stepping, grid_time, stepping.step or grid_time)
         try:
             probe = self.probe(start.time, grid_time)
         except StepFailure as failure:
             causes = likely_causes(interface, discretisation.resolution)
             raise SimulationError(f"at time {start.time:g}: {failure}{causes}") from None
         self._guess = probe.guess
+        if not stepping.step:
+            self._controller.size = start.restart_data.get("step_size") or max(grid_time, self._sure_size(probe))
         self._set_state(start, probe, velocity=start.velocity if start.step else interface.normal_part(probe.velocity))
 
     def advance(self, end: float, every: float | None) -> None:
@@ -163,19 +166,27 @@ class Stepper:
         if self._single:
             damped = self._controller.is_split or not self._as_in_paper
             return self._implicit_step(blocks, size, guess, at_end, lag, damped), None
-        first = self._implicit_step(blocks, size / 2, guess, half_way, lag)
+        step = partial(self._implicit_step, lag=lag, typical=size / math.sqrt(2))  # one preconditioner serves all three
+        first = step(blocks, size / 2, guess, half_way)
         _require_valid(start, first.interface)
-        whole = self._implicit_step(blocks, size, first.guess, at_end, lag)
+        whole = step(blocks, size, first.guess, at_end)
         blocks = self._discretisation.cut_and_assemble(first.interface, time + size / 2)
         guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
-        second = self._implicit_step(blocks, size / 2, guess, at_end, lag)
+        second = step(blocks, size / 2, guess, at_end)
         means = {
             rate: (getattr(first, rate) + getattr(second, rate)) / 2 for rate in ("dissipation", "power", "inflow")
         }
         return replace(second, **means), whole
 
     def _implicit_step(
-        self, blocks: CouplingBlocks, size: float, guess: Guess, targets: Targets, lag: float, damped: bool = True
+        self,
+        blocks: CouplingBlocks,
+        size: float,
+        guess: Guess,
+        targets: Targets,
+        lag: float,
+        damped: bool = True,
+        typical: float = 0.0,
     ) -> Solution:
         interface, stepping = blocks.interface, self._stepping
         guess = replace(guess, velocity=guess.velocity.copy())
@@ -194,7 +205,7 @@ class Stepper:
         tolerance = 0.0 if stepping.step else min(_SOLVER_SHARE * self._tolerance / self._radius, _LOOSEST)
         tolerance = max(tolerance * min(self._times.shortest_relaxation(interface, self._radius) / size, 1.0), _TIGHT)
         step = ImplicitStep(self._discretisation.bulk, blocks, motion, size, self._wavelength)
-        return step.solve(self._discretisation.linear, guess, tolerance)
+        return step.solve(self._discretisation.linear, guess, tolerance, typical or size)
 
     def _error(self, size: float, halves: Solution, whole: Solution) -> float:
         """Of the first-order result, in shares of what is allowed; none where the step is below the grid time."""
@@ -202,6 +213,14 @@ class Stepper:
         resolved = size > 1.01 * self._times.grid_times(self.interface)
         errors = resolved * halves.interface.normal_part(halves.interface.nodes - whole.interface.nodes)
         return self.interface.time_error(errors, halves.velocity, self.state.time, self._tolerance)
+
+    def _sure_size(self, probe: Solution) -> float:
+        """A step's error is less than its motion, so one that moves the interface by the tolerance will be accepted."""
+        interface = self.interface
+        rate = interface.time_error(interface.normal_part(probe.velocity), probe.velocity, 0.0, self._tolerance)
+        return min(
+            1 / rate if rate else math.inf, _FIRST_SHARE * self._times.shortest_relaxation(interface, self._radius)
+        )
 
     def _checked(self, size: float, halves: Solution, whole: Solution | None) -> Solution:
         """Richardson's extrapolation, which damps rough data as the paper's step does; failing that, the half steps."""

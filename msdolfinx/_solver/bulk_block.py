@@ -7,16 +7,16 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
 
-from msdolfinx._arrays import Floats
-from msdolfinx._bulk.equation import Equation
+from msdolfinx._arrays import Bools, Floats
+from msdolfinx._bulk.equation import Equation, laplacian, lowest_dof
 from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
-from msdolfinx._solver.factors import ByOptions, Cholesky, Factor
+from msdolfinx._solver.factors import ByOptions, Factor
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.nest import Nest
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
+from msdolfinx._sparse import Entries, Rows
 
 _SAME = 1e-8
 _ROUNDED_ZERO = 1e-14  # of the diagonal
@@ -33,36 +33,38 @@ class BulkBlock:
 
     def __init__(self, equation: Equation, count: int, options: SolverOptions) -> None:
         self.count, self._options, self._comm = count, options, equation.space.comm
-        self._equation, self._stiffness = equation, equation.stiffness.copy()
+        self._equation, self._stiffness = equation, square_from_rows(equation.stiffness, self._comm)
         self.unknowns: Hashable = self
         """Equal for two blocks between which a Krylov solver and a Schur approximation can be kept."""
         self._source, self._result = self._stiffness.createVecs()
-        self._owned = [self._stiffness, self._source, self._result]
-        self._scalar = self._scalar_block()
+        self._owned: list[PETSc.Object | Factor] = [self._source, self._result]
+        self._rows = self._scalar_rows()
+        self._scalar = self.matrix = self._kept(self._rows)
         self._scalar.setOption(PETSc.Mat.Option.SPD, True)
-        self.matrix = self._repeated(self._scalar)
+        if count != 1:
+            self.matrix = self._kept(for_each_potential(self._rows, count))
         self._prepared = False
 
     def adopt(self, equation: Equation) -> bool:
         """Take over a new equation, if it is so near to the old one that the factor still serves."""
-        old, new = own_rows(self._stiffness), own_rows(equation.stiffness)
-        if largest((new - old).data, self._comm) > _SAME * largest(old.data, self._comm):
+        old, new = self._equation.stiffness, equation.stiffness
+        if largest(Rows.sum(new, old.with_data(-old.data)).data, self._comm) > _SAME * largest(old.data, self._comm):
             return False
-        equation.stiffness.copy(self._stiffness, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        self._stiffness.destroy()
+        self._stiffness = square_from_rows(new, self._comm)
         return True
 
     @cached_property
-    def coarse_matrix(self) -> PETSc.Mat:
-        scalar = self._scalar.ptap(self._equation.space.prolongation)
-        self._owned.append(scalar)
-        return self._repeated(scalar)
+    def coarse_rows(self) -> Rows:
+        """This rank's rows of the same block on the coarse mesh."""
+        return for_each_potential(self._levels[-1], self.count)
 
     @property
     def coarse_size(self) -> int:
-        """How many of this rank's unknowns in `coarse_matrix` the Schur approximation eliminates."""
+        """How many of this rank's unknowns in `coarse_rows` the Schur approximation eliminates."""
         return self._equation.space.coarse_cells.owned_dofs * self.count
 
-    def nest(self, spread: csc_array, blocks: InterfaceBlocks) -> Nest:
+    def nest(self, spread: Rows, blocks: InterfaceBlocks) -> Nest:
         return Nest.coupled(self.matrix, spread, blocks)
 
     def stiffness_times(self, potentials: Floats) -> Floats:
@@ -77,63 +79,82 @@ class BulkBlock:
     def solve(self, source: PETSc.Vec, result: PETSc.Vec) -> None:
         """With `matrix`."""
         if self.count:  # a single phase has no potential
-            self._factor.solve(source.array_r.reshape(-1, self.count), result.array_w.reshape(-1, self.count))
+            self.factor.solve(source.array_r.reshape(-1, self.count), result.array_w.reshape(-1, self.count))
 
     def prepare(self) -> None:
-        """Factor the scalar matrix, unless that is done. Call while the options are applied."""
+        """Factor the scalar matrix, unless that is done."""
         if not self._prepared:
-            self._factor, self._prepared = self._factored(), True
-            self._owned.append(self._factor)
+            self.factor, self._prepared = self._factored(), True
+            self._owned.append(self.factor)
 
     def destroy(self) -> None:
-        for each in self._owned:
+        for each in [self._stiffness, *self._owned]:
             each.destroy()
 
-    def _scalar_block(self) -> PETSc.Mat:
-        self._owned.append(constrained(self._equation))
-        return self._owned[-1]
+    def _scalar_rows(self) -> Rows:
+        return constrained(self._equation)
+
+    @cached_property
+    def _levels(self) -> list[Rows]:
+        """The scalar matrix on each coarser mesh."""
+        equation, space = self._equation, self._equation.space
+        if equation.is_laplacian and equation.singular:
+            coarser = space.hierarchy.levels[1:]
+            return [_grounded(laplacian(cells), lowest_dof(cells), cells.own_numbers.start) for cells in coarser]
+        levels, matrix = [], self._scalar
+        for prolongation in space.prolongations:
+            self._owned.append(matrix := matrix.ptap(prolongation))
+            levels.append(own_rows(matrix))
+        return levels
 
     def _factored(self) -> Factor:
+        space, comm = self._equation.space, self._comm
         if not self._options.chosen("bulk_"):
-            if self._comm.size == 1:
-                return Cholesky(self._scalar)
-            if len(border := border_unknowns(self._scalar, self._comm)) <= LARGEST_BORDER:
-                return Substructured(self._scalar, border, self._comm)
-        return ByOptions(self._scalar, f"{self._options.prefix}bulk_")
+            if len(space.hierarchy.levels) > 2:
+                levels = list(zip(map(self._kept, self._levels), space.prolongations, strict=True))
+                return ByOptions(self._scalar, self._options, "multigrid_", levels)
+            starts, (rows, columns, values) = space.cells.starts, self._rows.entries()
+            rows += space.cells.own_numbers.start
+            upper = np.flatnonzero(columns >= rows)
+            entries = Entries(rows, columns, values).at(upper)
+            if len(border := border_unknowns(entries, starts, comm)) <= LARGEST_BORDER:
+                return Substructured(entries, starts, border, comm, symmetric=True)
+        return ByOptions(self._scalar, self._options, "bulk_")
 
-    def _repeated(self, scalar: PETSc.Mat) -> PETSc.Mat:
-        if self.count == 1:
-            return scalar
-        self._owned.append(square_from_rows(for_each_potential(own_rows(scalar), self.count), self._comm))
+    def _kept(self, rows: Rows) -> PETSc.Mat:
+        self._owned.append(square_from_rows(rows, self._comm))
         return self._owned[-1]
 
 
-def for_each_potential(rows: csr_array, count: int) -> csr_array:
+def for_each_potential(rows: Rows, count: int) -> Rows:
     """The Kronecker product with the identity."""
-    rows = rows[np.repeat(np.arange(rows.shape[0]), count)]
-    component = np.repeat(np.arange(rows.shape[0]) % max(count, 1), np.diff(rows.indptr))
-    shape = (rows.shape[0], rows.shape[1] * count)
-    return csr_array((rows.data, rows.indices * count + component, rows.indptr), shape=shape)
+    if count == 1:
+        return rows
+    rows = rows.at(np.repeat(np.arange(rows.shape[0]), count))
+    component = np.repeat(np.arange(rows.shape[0], dtype=np.int32) % max(count, 1), rows.counts)
+    return Rows(rows.indptr, rows.indices * count + component, rows.data, (rows.shape[0], rows.shape[1] * count))
 
 
-def constrained(equation: Equation) -> PETSc.Mat:
+def constrained(equation: Equation) -> Rows:
     """Collective. The stiffness matrix, tied to the ground or to the prescribed potentials."""
-    scalar = _without_zeros(equation.stiffness, equation.space.comm)
+    rows, comm = equation.stiffness, equation.space.comm
+    first = comm.scan(rows.shape[0]) - rows.shape[0]
+    if not equation.is_laplacian:  # between two right triangles, the ends of the hypotenuse are not coupled
+        entries = rows.entries()
+        least = comm.allreduce(entries.values[entries.rows + first == entries.columns].min(initial=np.inf), MPI.MIN)
+        rows = Rows.of_entries(*entries.at(np.flatnonzero(np.abs(rows.data) >= _ROUNDED_ZERO * least)), rows.shape)
     if equation.singular:
-        ground = scalar.createVecLeft()
-        ground.array_w[:] = equation.ground
-        scalar.setDiagonal(ground, PETSc.InsertMode.ADD_VALUES)
-        ground.destroy()
-    else:
-        rows = np.flatnonzero(equation.prescribed) + scalar.getOwnershipRange()[0]
-        scalar.zeroRowsColumns(rows.astype(PETSc.IntType))
-    return scalar
+        return _grounded(rows, equation.ground, first)
+    matrix = square_from_rows(rows.with_data(rows.data.copy()), comm)
+    matrix.zeroRowsColumns((np.flatnonzero(equation.prescribed) + first).astype(PETSc.IntType))
+    rows = own_rows(matrix)
+    matrix.destroy()
+    return rows
 
 
-def _without_zeros(matrix: PETSc.Mat, comm: MPI.Intracomm) -> PETSc.Mat:
-    """Collective. Between two right triangles, the ends of the hypotenuse are not coupled."""
-    rows, diagonal = own_rows(matrix), matrix.getDiagonal()
-    rows.data[np.abs(rows.data) < _ROUNDED_ZERO * diagonal.min()[1]] = 0.0
-    rows.eliminate_zeros()
-    diagonal.destroy()
-    return square_from_rows(rows, comm)
+def _grounded(rows: Rows, ground: Bools, first: int) -> Rows:
+    data = rows.data.copy()
+    for row in np.flatnonzero(ground):
+        own = slice(*rows.indptr[row : row + 2])
+        data[own] += rows.indices[own] == first + row
+    return rows.with_data(data)

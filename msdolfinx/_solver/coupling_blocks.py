@@ -2,21 +2,18 @@
 
 from functools import cached_property, lru_cache
 
-from petsc4py import PETSc
-
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array
 
-from msdolfinx._arrays import Floats, ranges, sum_by
-from msdolfinx._bulk.cells import cell_sizes
+from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._bulk.equation import Equation
-from msdolfinx._bulk.matrices import own_rows, summed
-from msdolfinx._coupling.blocks import as_petsc, assemble_coupling
+from msdolfinx._bulk.matrices import at_owners, summed
+from msdolfinx._coupling.blocks import assemble_coupling
 from msdolfinx._coupling.cut import Cut
 from msdolfinx._interface import Connectivity, Interface
 from msdolfinx._options import Coupling
 from msdolfinx._solver.basis import zero_sum_basis
 from msdolfinx._solver.partition import RowPartition
+from msdolfinx._sparse import Rows
 
 _UNRESOLVED_LENGTH = 0.3  # of the difference in size between a cell and its coarse parent
 LEAST_UNRESOLVED = 1e-5  # of a cell: with no resistance at all, the Schur approximation would need pivoting
@@ -46,58 +43,52 @@ class CouplingBlocks:
         self.resistance = (drag + 2 * kink * layout.between_phases / weights) / weights
 
     @cached_property
-    def free_spread(self) -> csc_array:
+    def free_spread(self) -> Rows:
         """`spread` without the rows of prescribed potentials."""
-        return self._for_each_potential(self._free()) if self.equation.prescribed.any() else self.spread
+        return self.spread if self._free is self._matrix else self._for_each_potential(self._free)
 
     @cached_property
-    def coarse_spread(self) -> csc_array:
+    def coarse_spread(self) -> Rows:
         """Collective. `free_spread` for the hat functions of the coarse mesh."""
-        fine = as_petsc(self._free(), self.equation.space.comm)
-        coarse = self.equation.space.prolongation.transposeMatMult(fine)
-        rows = own_rows(coarse)
-        coarse.destroy()
-        fine.destroy()
-        return self._for_each_potential(rows.tocsc())
+        space = self.equation.space
+        coarse = space.coarsened(self._free.transposed())
+        return self._for_each_potential(at_owners(space.coarse_cells, coarse.transposed()))
 
     @cached_property
-    def unresolved(self) -> csr_array:
+    def unresolved(self) -> Rows:
         """Collective. The resistance of the waves along the interface that are too short for the coarse mesh."""
         interface, layout, space, pieces = self.interface, self.interface.layout, self.equation.space, self._pieces
-        sizes = cell_sizes(space.cells.corners[pieces.cell])
-        missing = np.maximum(space.coarse_sizes[pieces.cell] - sizes, LEAST_UNRESOLVED * sizes)
-        missing *= pieces.fraction / self.equation.diffusivity[pieces.cell]
+        sizes = space.hierarchy.sizes.take(pieces.cell)
+        coarse_sizes = space.hierarchy.coarse_sizes.take(space.hierarchy.coarse_cell.take(pieces.cell))
+        missing = np.maximum(coarse_sizes - sizes, LEAST_UNRESOLVED * sizes)
+        missing *= pieces.fraction / self.equation.diffusivity.take(pieces.cell)
         on_elements = (
             summed(sum_by(pieces.element, missing, len(layout.elements)), space.comm) * interface.element_measures
         )
         lengths = _UNRESOLVED_LENGTH * interface.to_vertices(on_elements) * layout.between_phases
-        root = diags_array(np.sqrt(lengths) / interface.weights)
-        # The response falls off towards the shortest waves, as a power of the interface's mass matrix does.
-        mass = layout.averaging
-        return root @ (mass if self._coupling == "lumped" else mass @ mass @ mass) @ root
+        root = np.sqrt(lengths) / interface.weights
+        # The response falls off towards the shortest waves, as the interface's mass matrix does.
+        return layout.averaging.rows_scaled(root).columns_scaled(root)
 
-    def _assembled(self) -> tuple[csc_array, Floats]:
+    def _assembled(self) -> tuple[Rows, Floats]:
         cells, diffusivity = self.equation.space.cells, self.equation.diffusivity
-        return assemble_coupling(self.interface, cells, self._pieces, self._coupling, diffusivity)
+        local, kink = assemble_coupling(self.interface, cells, self._pieces, self._coupling, diffusivity)
+        return at_owners(cells, local.transposed()), kink
 
-    def _free(self) -> csc_array:
-        free = self._matrix.copy()
-        free.data[self.equation.prescribed[free.indices]] = 0.0
-        return free
+    @cached_property
+    def _free(self) -> Rows:
+        prescribed = self.equation.prescribed
+        return self._matrix.rows_scaled(1.0 - prescribed) if prescribed.any() else self._matrix
 
-    def _for_each_potential(self, scalar: csc_array) -> csc_array:
+    def _for_each_potential(self, scalar: Rows) -> Rows:
         """Each column's Kronecker product with that vertex's orientation, over its weight."""
-        signs, count = self.orientation, len(self.basis)
-        lengths, copies = np.diff(scalar.indptr), np.diff(signs.indptr)
-        vertex = np.repeat(np.arange(len(copies)), copies)
-        copy, entry = ranges(scalar.indptr[vertex], scalar.indptr[vertex + 1])
-        values = scalar.data[entry] * (signs.data / self.interface.weights[vertex])[copy]
-        rows = (scalar.indices[entry] * count + signs.indices[copy]).astype(PETSc.IntType)
-        starts = np.r_[0, np.cumsum(lengths * copies)].astype(rows.dtype)
-        return csc_array((values, rows, starts), shape=(scalar.shape[0] * count, scalar.shape[1]))
+        return scalar.column_products(self.orientation.rows_scaled(1 / self.interface.weights))
 
 
 @lru_cache(maxsize=1)
-def _orientation(layout: Connectivity, phases: int) -> csr_array:
-    columns, (left, right) = csr_array(zero_sum_basis(phases).T), layout.vertex_phases
-    return columns[right] - columns[left]
+def _orientation(layout: Connectivity, phases: int) -> Rows:
+    basis, (left, right) = zero_sum_basis(phases), layout.vertex_phases
+    pairs, pair = np.unique(left * phases + right, return_inverse=True)
+    differences = (basis[:, pairs % phases] - basis[:, pairs // phases]).T
+    rows, columns = np.nonzero(differences)
+    return Rows.of_entries(rows, columns, differences[rows, columns], differences.shape).at(pair)

@@ -7,16 +7,16 @@ owned dofs, and they alone are coupled to the interface.
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array, csr_array, diags_array
 
 from msdolfinx._arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.equation import Equation
-from msdolfinx._bulk.matrices import rows_at_owners, square_from_rows
+from msdolfinx._bulk.matrices import at_owners, rows_at_owners
 from msdolfinx._coupling.cut import fitted_stiffness
 from msdolfinx._interface import Interface
 from msdolfinx._solver.coupling_blocks import LEAST_UNRESOLVED, CouplingBlocks
 from msdolfinx._solver.partition import RowPartition
+from msdolfinx._sparse import Entries, Rows
 
 # The share of the mass matrix that is lumped. Short waves decay too fast with none, and too slowly with all. A third
 # more than halves the error and leaves it of one sign, so that it can still be estimated by refinement.
@@ -24,7 +24,7 @@ _LUMPED = {"exact": 0.0, "corrected": 1 / 3, "lumped": 1.0}
 
 
 class FittedEquation(Equation):
-    """Collective, and so is `destroy`. The `equation` with a matrix for this interface, on the fine or coarse mesh."""
+    """Collective. The `equation` with a matrix for this interface, on the fine or coarse mesh."""
 
     def __init__(self, equation: Equation, interface: Interface, partition: RowPartition, coarse: bool = False) -> None:
         vars(self).update(vars(equation))
@@ -36,9 +36,8 @@ class FittedEquation(Equation):
         numbers, starts = _numbers(cells, nodes, partition.node_holder)
         diffusivities = self._coarsened() if coarse else self.diffusivity
         rows, columns, values = fitted_stiffness(interface, cells, diffusivities, coarse)
-        self.stiffness = square_from_rows(
-            rows_at_owners(numbers[rows], numbers[columns], values, starts, space.comm), space.comm
-        )
+        entries = Entries(numbers[rows], numbers[columns], values)
+        self.stiffness = rows_at_owners(entries, starts, int(starts[-1]), space.comm)
         at_nodes = ((0, len(self.own_nodes)), (0, 0))
         self.prescribed = np.pad(self._coarse_prescribed() if coarse else equation.prescribed, at_nodes[0])
         self.loads, self.boundary_values = np.pad(equation.loads, at_nodes), np.pad(equation.boundary_values, at_nodes)
@@ -55,17 +54,14 @@ class FittedEquation(Equation):
         return np.pad(self.own_nodes == layout.node[np.argmax(fastest)], (at_dofs, 0))
 
     def _coarsened(self) -> Floats:
-        parent, count = self.space.coarse_cell, len(self.space.coarse_cells.dofs)
+        parent, count = self.space.hierarchy.coarse_cell, len(self.space.coarse_cells.dofs)
         return sum_by(parent, self.diffusivity, count) / np.bincount(parent, minlength=count)[:, None]
 
     def _coarse_prescribed(self) -> Bools:
-        coarse, fine = self.space.prolongation.createVecs()
-        fine.array_w[:] = self._plain.prescribed
-        self.space.prolongation.multTranspose(fine, coarse)
-        prescribed = coarse.array_r > 0.99
-        coarse.destroy()
-        fine.destroy()
-        return prescribed
+        fine = np.flatnonzero(self._plain.prescribed)
+        shape = 1, len(self.space.cells.coordinates)
+        coarse = self.space.coarsened(Rows.of_entries(np.zeros_like(fine), fine, np.ones(len(fine)), shape))
+        return at_owners(self.space.coarse_cells, coarse.transposed()).times(np.ones(1)) > 0.99
 
 
 def _numbers(cells: Cells, nodes: Ints, holder: Ints) -> tuple[Ints, Ints]:
@@ -83,21 +79,21 @@ class FittedCoupling(CouplingBlocks):
 
     equation: FittedEquation
 
-    def _assembled(self) -> tuple[csc_array, Floats]:
+    def _assembled(self) -> tuple[Rows, Floats]:
         return self._mass(self.equation.space.cells), np.zeros(len(self.interface.weights))
 
     @cached_property
-    def coarse_spread(self) -> csc_array:
+    def coarse_spread(self) -> Rows:
         return self._for_each_potential(self._mass(self.equation.space.coarse_cells))
 
     @cached_property
-    def unresolved(self) -> csr_array:
+    def unresolved(self) -> Rows:
         """The coarse system has the same nodes, and so misses no wave."""
         interface, layout = self.interface, self.interface.layout
         lengths = LEAST_UNRESOLVED * interface.spacing * layout.between_phases
-        return diags_array(lengths / interface.weights, format="csr")
+        return Rows.diagonal(lengths / interface.weights)
 
-    def _mass(self, cells: Cells) -> csc_array:
+    def _mass(self, cells: Cells) -> Rows:
         interface, layout, own = self.interface, self.interface.layout, self.equation.own_nodes
         row = np.full(len(interface.nodes), -1)
         row[own] = cells.owned_dofs + np.arange(len(own))
@@ -108,4 +104,4 @@ class FittedCoupling(CouplingBlocks):
         values = interface.element_measures[:, None, None] * local / corners
         kept = (rows >= 0) & layout.between_phases[columns] & (values > 0)
         shape = cells.owned_dofs + len(own), len(layout.node)
-        return coo_array((values[kept], (rows[kept], columns[kept])), shape=shape).tocsc()
+        return Rows.of_entries(rows[kept], columns[kept], values[kept], shape)

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
 
 from msdolfinx._arrays import Floats
 from msdolfinx._interface import Motion
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.partition import RowPartition
-from msdolfinx._sparse import Entries, Stencil
+from msdolfinx._sparse import Rows
 
 
 @dataclass(frozen=True)
@@ -17,52 +16,40 @@ class InterfaceBlocks:
     """The unknowns are numbered as `partition` numbers them for PETSc."""
 
     partition: RowPartition
-    normals: csc_array
+    normals: Rows
     """Transposed, it takes pressures to forces; of shape (vertices, unknowns)."""
-    sweeping: csc_array
+    own_normals: Rows
+    """This rank's rows of that transpose."""
+    sweeping: Rows
     """Takes the unknowns to swept areas; of shape (vertices, unknowns)."""
-    own_rows: csr_array
+    own_rows: Rows
     """This rank's rows of the square block."""
+    own_stiffness: Rows
+    """The part of them that is in proportion to the step."""
 
 
 def interface_blocks(
     motion: Motion, coupled: CouplingBlocks, pressure: Floats, tau: float, length: float
 ) -> InterfaceBlocks:
     """Scaled as in `ImplicitStep`. The square block is bordered with the area balances, if constants are unknowns."""
-    partition, held = coupled.partition, motion.held
-    normals, sweeping, stiffness = motion.derivatives(pressure)
-    normals, sweeping = (Stencil(columns, values / length) for columns, values in (normals, sweeping))
-    parts = [stiffness._replace(values=stiffness.values * (tau / length**2)), Entries(held, held, -np.ones(len(held)))]
+    partition, numbers, own = coupled.partition, coupled.partition.numbers, coupled.partition.range
+    shape, held = (len(partition.own), partition.size), numbers.take(motion.held)
+    normals, sweeping, (rows, columns, values) = motion.derivatives(pressure, partition.holds_node)
+    normals, sweeping = (
+        each.with_data(each.data / length).with_columns(numbers, partition.size) for each in (normals, sweeping)
+    )
+    own_normals = normals.transposed(own)
+    stiffness = Rows.of_entries(
+        numbers.take(rows) - own.start, numbers.take(columns), values * (tau / length**2), shape
+    )
+    terms: list[Rows | tuple[Rows, Rows]] = [stiffness]
+    if len(held):
+        terms.append(Rows.of_entries(held - own.start, held, -np.ones(len(held)), shape))
     if coupled.resistance.any():
-        resisting = -coupled.resistance * normals.values[:, None] * sweeping.values
-        parts.append(Entries.of(normals.columns[:, None], sweeping.columns, resisting))
+        terms.append((own_normals.columns_scaled(-coupled.resistance), sweeping))
     if partition.constants:
-        parts.append(_border(normals, coupled.orientation, motion.size))
-        if partition.range.stop == partition.size:
-            columns, rows, values = _border(sweeping, coupled.orientation, motion.size)
-            parts.append(Entries(rows, columns, values))
-    of_normals = _matrix(normals, partition)
-    of_sweeping = _matrix(sweeping, partition) if motion.lag else of_normals
-    return InterfaceBlocks(partition, of_normals, of_sweeping, _own_rows(Entries.joined(parts), partition))
-
-
-def _border(stencil: Stencil, orientation: csr_array, size: int) -> Entries:
-    """The columns of the constants: the stencil's transpose times `orientation`, in order."""
-    columns, values = stencil.at(np.repeat(np.arange(orientation.shape[0]), np.diff(orientation.indptr)))
-    sums = np.bincount((orientation.indices * np.intp(size) + columns).ravel(), (values * orientation.data).ravel())
-    constants, rows = np.divmod(np.flatnonzero(sums), size)
-    return Entries(rows, size + constants, sums[sums != 0])
-
-
-def _matrix(stencil: Stencil, partition: RowPartition) -> csc_array:
-    width, vertices = stencil.values.shape
-    starts = np.arange(0, width * vertices + 1, width, dtype=np.int32)
-    columns = partition.numbers[stencil.columns].T.ravel()
-    return csr_array((stencil.values.T.ravel(), columns, starts), shape=(vertices, partition.size)).tocsc()
-
-
-def _own_rows(entries: Entries, partition: RowPartition) -> csr_array:
-    rows = partition.numbers[entries.rows] - partition.range.start
-    kept = np.flatnonzero((rows >= 0) & (rows < len(partition.own)) & (entries.values != 0))
-    places = rows[kept], partition.numbers[entries.columns[kept]]
-    return csr_array((entries.values[kept], places), shape=(len(partition.own), partition.size))
+        to_constants = coupled.orientation.with_columns(numbers[motion.size :], partition.size)
+        terms.append((own_normals, to_constants))
+        if own.stop == partition.size:
+            terms.append((to_constants.transposed(own), sweeping))
+    return InterfaceBlocks(partition, normals, own_normals, sweeping, Rows.sum(*terms), stiffness)

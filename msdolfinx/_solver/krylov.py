@@ -1,6 +1,8 @@
 """Solving the nest system: fieldsplit GMRES, or what the user's options make of it."""
 
 from collections.abc import Hashable
+from contextlib import nullcontext
+from typing import cast
 
 from mpi4py import MPI
 from petsc4py import PETSc
@@ -17,7 +19,7 @@ from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.schur import SchurApproximation
 from msdolfinx._solver.statistics import Statistics
 
-_STALE_STEP_RATIO = 2.5
+_STALE_STEP_RATIO = 1.5
 _STALE_RATE = 2.5  # iterations for each digit gained
 
 
@@ -31,20 +33,32 @@ class LinearSolver:
         self._shape: Hashable = None
         self._vectors: tuple[PETSc.Vec, PETSc.Vec]
         self._for_bulk, self._for_interface = _ShellContext(), _ShellContext()
-        self._schur: SchurApproximation | None = None
+        self.schur: SchurApproximation | None = None
         self._made_for: tuple[Hashable, float] = (None, 1.0)
 
     def set_system(
-        self, bulk: BulkBlock, coupled: CouplingBlocks, blocks: InterfaceBlocks, *, step: float, constraints: Hashable
+        self,
+        bulk: BulkBlock,
+        coupled: CouplingBlocks,
+        blocks: InterfaceBlocks,
+        *,
+        step: float,
+        typical_step: float,
+        constraints: Hashable,
     ) -> None:
+        """The preconditioner is made for the `typical_step`, so that it also serves the neighbouring sizes."""
         nest = bulk.nest(coupled.free_spread, blocks)
-        with self._options.applied():
-            self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
-            if self._for_bulk.used:
-                bulk.prepare()
-                self._for_bulk.owner = bulk
-            if self._for_interface.used:
-                self._for_interface.owner = self._schur_approximation(bulk, coupled, blocks, step, constraints)
+        self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
+        if self._for_bulk.used:
+            bulk.prepare()
+            self._for_bulk.owner = bulk
+        if self._for_interface.used:
+            key, (old_key, old_step) = (bulk.unknowns, blocks.partition, constraints), self._made_for
+            if key != old_key or max(typical_step / old_step, old_step / typical_step) > _STALE_STEP_RATIO:
+                self._drop_schur()
+                self.schur = SchurApproximation(bulk, coupled, blocks, self._options, typical_step / step)
+                self._made_for = key, typical_step
+            self._for_interface.owner = cast(SchurApproximation, self.schur)
 
     @property
     def preconditioner_is_stale(self) -> bool:
@@ -55,8 +69,9 @@ class LinearSolver:
         """Reduce the residual by the factor `reduction`. Both vectors hold this rank's entries."""
         ksp, (source, result) = self.ksp, self._vectors
         source.array_w[:] = right_side
-        with self._options.applied():
-            if not self._options.has("ksp_rtol"):
+        # Solvers of PETSc's own read their options only once they are used.
+        with nullcontext() if self._is_ours else self._options.applied():
+            if not self._options.chosen("ksp_rtol"):
                 ksp.setTolerances(rtol=reduction)
             ksp.solve(source, result)
 
@@ -69,14 +84,18 @@ class LinearSolver:
             raise StepFailure(f"the linear solver did not converge ({names.get(reason, reason)})")
         return result.array_r.copy()
 
+    @property
+    def _is_ours(self) -> bool:
+        return self._for_bulk.used and self._for_interface.used and not self._options.chosen("")
+
     def destroy(self) -> None:
         self._release()
         self._drop_schur()
 
     def _drop_schur(self) -> None:
-        if self._schur is not None:
-            self._schur.destroy()
-        self._schur, self._made_for = None, (None, 1.0)
+        if self.schur is not None:
+            self.schur.destroy()
+        self.schur, self._made_for = None, (None, 1.0)
 
     def _release(self) -> None:
         self.ksp.destroy()
@@ -93,6 +112,10 @@ class LinearSolver:
             self._nest = nest
             return
         self._release()
+        with self._options.applied():
+            self._create(nest, shape)
+
+    def _create(self, nest: Nest, shape: Hashable) -> None:
         ksp = self.ksp = PETSc.KSP().create(self._comm)
         self._nest, self._shape = nest, shape
         self._vectors = nest.vectors()
@@ -111,15 +134,6 @@ class LinearSolver:
             relay.used = block.getPC().getType() == PETSc.PC.Type.PYTHON
             if relay.used:
                 block.getPC().setPythonContext(relay)
-
-    def _schur_approximation(
-        self, bulk: BulkBlock, coupled: CouplingBlocks, blocks: InterfaceBlocks, step: float, constraints: Hashable
-    ) -> SchurApproximation:
-        key, (old_key, old_step) = (bulk.unknowns, blocks.partition, constraints), self._made_for
-        if self._schur is None or key != old_key or max(step / old_step, old_step / step) > _STALE_STEP_RATIO:
-            self._drop_schur()
-            self._schur, self._made_for = SchurApproximation(bulk, coupled, blocks, self._options), (key, step)
-        return self._schur
 
 
 class _ShellContext:

@@ -2,10 +2,9 @@
 
 from petsc4py import PETSc
 
-from scipy.sparse import csc_array
-
 from msdolfinx._bulk.matrices import from_rows
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
+from msdolfinx._sparse import Rows
 
 
 class Nest:
@@ -18,7 +17,7 @@ class Nest:
         self._owned: list[PETSc.Mat | Nest] = [self.matrix, lower]
 
     @classmethod
-    def coupled(cls, bulk: PETSc.Mat, spread: csc_array, blocks: InterfaceBlocks) -> "Nest":
+    def coupled(cls, bulk: PETSc.Mat, spread: Rows, blocks: InterfaceBlocks) -> "Nest":
         """[[bulk, spread · sweeping], [(spread · normals)ᵀ, interface]]."""
         own, comm = blocks.partition.range, blocks.partition.comm
         parts = [

@@ -60,14 +60,13 @@ class ImplicitStep:
         self._tau = size * self._equation.scale
         self._loads = self._equation.loads @ coupled.basis.T
         self._prescribed = np.flatnonzero(self._equation.prescribed)
-        self._to_pressure, self._to_balances = coupled.spread.T, coupled.orientation.T
         tension = self._interface.layout.tension.max()
         at_rest = np.r_[
             motion.force(np.zeros(len(motion.swept))), tension * self._interface.weights / self._interface.domain_size
         ]
         self._force_scale = float(np.linalg.norm(at_rest)) / self._length
 
-    def solve(self, linear: LinearSolver, guess: Guess, tolerance: float) -> Solution:
+    def solve(self, linear: LinearSolver, guess: Guess, tolerance: float, typical_size: float) -> Solution:
         """Iterate until the residual is `tolerance` times the forces at rest. Raises `StepFailure`."""
         motion, equation = self._motion, self._equation
         potentials = np.zeros_like(self._loads) if guess.potentials is None else guess.potentials.copy()
@@ -90,7 +89,14 @@ class ImplicitStep:
             ):
                 constraints = motion.constraints
                 blocks = interface_blocks(motion, self._coupled, pressure, self._tau, self._length)
-                linear.set_system(self._bulk, self._coupled, blocks, step=self._size, constraints=constraints)
+                linear.set_system(
+                    self._bulk,
+                    self._coupled,
+                    blocks,
+                    step=self._size,
+                    typical_step=typical_size,
+                    constraints=constraints,
+                )
             self._update(potentials, linear.solve(-residual, float(reduction)))
             residual, norm = self._residual(potentials)
             pressure = self._pressure
@@ -102,14 +108,15 @@ class ImplicitStep:
     def _residual(self, potentials: Floats) -> tuple[Floats, float]:
         coupled = self._coupled
         self._flux = self._motion.swept / self._tau
-        self._pressure = summed(self._to_pressure @ potentials.ravel(), self._comm) - coupled.resistance * self._flux
+        self._pressure = summed(coupled.spread.transposed_times(potentials.ravel()), self._comm)
+        self._pressure -= coupled.resistance * self._flux
         self._diffusion = self._bulk.stiffness_times(potentials)
-        imbalance = (coupled.spread @ self._flux).reshape(potentials.shape)
+        imbalance = coupled.spread.times(self._flux).reshape(potentials.shape)
         imbalance += self._diffusion
         imbalance -= self._loads
         # What holds the prescribed potentials in place is what flows in through the wall.
         self._through_walls, imbalance[self._prescribed] = imbalance[self._prescribed], 0.0
-        balances = (self._to_balances @ self._flux)[: coupled.partition.constants]
+        balances = coupled.orientation.transposed_times(self._flux)[: coupled.partition.constants]
         if self._equation.singular and not self._equation.closed:
             balances -= summed(self._loads.sum(axis=0), self._comm)
         interface = np.r_[self._motion.force(self._pressure) / self._length, balances]

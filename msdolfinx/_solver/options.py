@@ -17,7 +17,7 @@ class SolverOptions:
     """
 
     def __init__(self, scheme: Scheme, given: Mapping[str, object], prefix: str, by_phase: bool = False) -> None:
-        self.prefix = prefix
+        self.prefix, self.by_phase = prefix, by_phase
         self._given = {str(key).lstrip("-"): value for key, value in given.items()}
         self._used: set[str] = set()
         self._defaults = _defaults(scheme, by_phase)
@@ -26,12 +26,8 @@ class SolverOptions:
             self._chosen.append("bulk_pc_type")
 
     def chosen(self, block: str) -> bool:
-        """Whether the user has a say in the solver "bulk_" or "coarse_". If so, it has to be one of PETSc's."""
+        """Whether the user has set an option that begins so. The solver "bulk_" or "coarse_" is then one of PETSc's."""
         return any(key.startswith(block) for key in self._chosen)
-
-    def has(self, key: str) -> bool:
-        """Whether it is in PETSc's database, as all are while they are applied."""
-        return PETSc.Options(self.prefix).hasName(key)
 
     def unused(self) -> list[str]:
         """The given options for which PETSc has not asked so far."""
@@ -89,6 +85,13 @@ def _defaults(scheme: Scheme, by_phase: bool) -> dict[str, object]:
         "fieldsplit_interface_pc_type": "python",
     }
     options |= _mumps("coarse_", "lu") | {"coarse_mat_mumps_icntl_20": 0}  # a scattered right side is far slower
+    options |= _mumps("multigrid_mg_coarse_", "cholesky") | {
+        "multigrid_mg_coarse_mat_mumps_icntl_20": 0,
+        "multigrid_ksp_type": "preonly",
+        "multigrid_mg_levels_ksp_type": "richardson",
+        "multigrid_mg_levels_ksp_max_it": 1,
+        "multigrid_mg_levels_pc_type": "sor",
+    }
     if scheme.solver == "multigrid":
         return options | {"bulk_ksp_type": "cg", "bulk_ksp_rtol": 1e-3, "bulk_pc_type": "gamg"}
     return options | _mumps("bulk_", "cholesky")

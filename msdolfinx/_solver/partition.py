@@ -26,16 +26,19 @@ class RowPartition:
         holder = np.zeros(len(interface.nodes), dtype=np.intp)
         holder[self.layout.node[self.layout.elements[pieces.element]]] = comm.rank
         comm.Allreduce(MPI.IN_PLACE, holder, MPI.MAX)
-        self.node_holder = holder
+        self.node_holder, self.holds_node = holder, holder == comm.rank
         holder = np.r_[np.repeat(holder, interface.nodes.shape[1]), np.full(constants, comm.size - 1)]
         self.size = len(holder)
         self.counts = tuple(np.bincount(holder, minlength=comm.size).tolist())
         self.own = np.flatnonzero(holder == comm.rank)
-        self.numbers = np.argsort(np.argsort(holder, kind="stable")).astype(np.int32)
+        self.numbers = np.empty(self.size, dtype=np.int32)
+        self.numbers[np.argsort(holder.astype(np.int16), kind="stable")] = np.arange(self.size)
         self.range = slice(sum(self.counts[: comm.rank]), sum(self.counts[: comm.rank + 1]))
 
     def gathered(self, own_values: Floats) -> Floats:
         """Collective. The values of all unknowns."""
+        if self.comm.size == 1:
+            return own_values
         values = np.empty(self.size)
         self.comm.Allgatherv(own_values, (values, list(self.counts)))
-        return values[self.numbers]
+        return values.take(self.numbers)

@@ -1,40 +1,31 @@
 """A parallel direct solver for a few ranks.
 
-MUMPS takes up to five times as long for a solve as plain triangular sweeps do, because a plane mesh gives it very many
-tiny fronts. Here each rank eliminates its interior with SuperLU, and all solve the small system that is left on the
-border between them.
-
-It assumes of PETSc that a forward Gauss–Seidel sweep of a sequential AIJ matrix, from zero, takes the rows in their
-order, with no relaxation and no pivoting, and so solves a triangular system exactly. A test holds PETSc to that.
+MUMPS takes several times as long, because a plane mesh gives it very many tiny fronts. Here each rank eliminates its
+interior, and all solve the small system that is left on the border between them.
 """
 
 from mpi4py import MPI
-from petsc4py import PETSc
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
-from scipy.sparse import block_array, csc_array, csr_array, diags_array
-from scipy.sparse.linalg import splu
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._bulk.matrices import own_rows, square_from_rows, summed
+from msdolfinx._bulk.matrices import sent, summed
+from msdolfinx._kernels import compiled
 from msdolfinx._solver.failure import StepFailure
-from msdolfinx._solver.ordering import fill_reducing_order
+from msdolfinx._sparse import Entries
 
 LARGEST_BORDER = 2500
 """Past this many unknowns the dense system on the border costs more than MUMPS does."""
-_CORNER = 1e100  # stands for the border's own block, so that no pivot there is small
 
 
-def border_unknowns(matrix: PETSc.Mat, comm: MPI.Intracomm, preference: Ints | None = None) -> Ints:
-    """Collective. Global unknowns without which no two ranks are coupled.
+def border_unknowns(entries: Entries, starts: Ints, comm: MPI.Intracomm, preference: Ints | None = None) -> Ints:
+    """Collective. Unknowns without which no two ranks are coupled. Those of each rank begin at its entry of `starts`.
 
     Of two coupled unknowns, it takes the one of higher `preference`, or else the one on the higher rank.
     """
-    first, last = matrix.getOwnershipRange()
-    starts, columns, _ = matrix.getValuesCSR()
-    across = np.flatnonzero((columns < first) | (columns >= last))
-    rows, columns = first + np.searchsorted(starts, across, side="right") - 1, columns[across]
+    if comm.size == 1:
+        return np.empty(0, dtype=np.intp)
+    rows, columns, _ = entries.at(_with_foreign_unknown(entries, starts, comm))
     chosen = np.maximum(rows, columns)
     if preference is not None:
         lead = preference[rows] - preference[columns]
@@ -45,110 +36,62 @@ def border_unknowns(matrix: PETSc.Mat, comm: MPI.Intracomm, preference: Ints | N
 class Substructured:
     """Collective. Factors a matrix that needs no pivoting off the `border`: a definite or a quasi-definite one.
 
-    Raises `StepFailure` on all ranks if that breaks down.
+    Each of a rank's `entries` lies in one of its rows or columns. Of a `symmetric` matrix only one triangle is given.
+    Raises `StepFailure` on all ranks if the elimination breaks down.
     """
 
-    def __init__(self, matrix: PETSc.Mat, border: Ints, comm: MPI.Intracomm) -> None:
-        self._comm, (first, last) = comm, matrix.getOwnershipRange()
-        rows, columns = own_rows(matrix), _own_columns(matrix)
-        self._own = slice(*np.searchsorted(border, [first, last]))
-        self._own_border = border[self._own] - first
-        interior = np.delete(np.arange(last - first), self._own_border)
-        inner = rows[interior][:, first + interior]
-        order = fill_reducing_order(inner)
-        self._interior, count = interior[order], len(order)
-
-        to_border, from_border = rows[:, border][self._interior], columns[:, border][self._interior]
-        self._touched = np.union1d(to_border.indices, from_border.indices)
-        factors = _eliminate(inner[order][:, order], to_border[:, self._touched], from_border[:, self._touched].T)
-        if self._comm.allreduce(factors is None, MPI.LOR) or factors is None:
-            raise StepFailure("the linear system is singular")
-        lower, upper = factors
+    def __init__(
+        self, entries: Entries, starts: Ints, border: Ints, comm: MPI.Intracomm, *, symmetric: bool = False
+    ) -> None:
+        self._comm, (first, last) = comm, starts[comm.rank : comm.rank + 2].tolist()
+        listed, self._touched = np.arange(last - first, dtype=np.int32), np.arange(len(border))
+        if comm.size > 1:
+            entries, self._touched = _with_their_interiors(entries, starts, border, comm)
+        interior = np.delete(listed, border[slice(*np.searchsorted(border, [first, last]))] - first)
+        if len(border) or first:
+            local = np.empty(starts[-1], dtype=np.int32)
+            local[first + interior] = np.arange(len(interior))
+            local[border[self._touched]] = len(interior) + np.arange(len(self._touched))
+            entries, listed = (
+                Entries(local.take(entries.rows), local.take(entries.columns), entries.values),
+                local[first:last],
+            )
+        self._factor = compiled.SparseFactor(*entries, len(interior), len(self._touched), symmetric, listed)
+        self.size: int = self._factor.entries
+        """The numbers that this rank's factor holds."""
 
         schur = np.zeros((len(border), len(border)))
-        schur[self._own] = rows[self._own_border][:, border].toarray()
-        schur[np.ix_(self._touched, self._touched)] -= (lower[count:, :count] @ upper[:count, count:]).toarray()
-        wanted = np.eye(len(border))[:, np.r_[self._touched, self._own]]
-        schur_factors = lu_factor(summed(schur, self._comm).T, check_finite=False)
-        self._inverse_rows = lu_solve(schur_factors, wanted, check_finite=False).T
-        self._forward = LowerTriangle(_with_unit_corner(lower, count))
-        # Turned round, the upper factor is a lower one too, and is read in the order in which it lies in memory.
-        self._backward = LowerTriangle(_turned_round(_with_unit_corner(upper, count)))
+        schur[np.ix_(self._touched, self._touched)] = self._factor.schur_complement().reshape((len(self._touched),) * 2)
+        schur = summed(schur, comm)
+        if comm.allreduce(not self._factor.is_regular, MPI.LOR) or not np.isfinite(schur).all():
+            raise StepFailure("the linear system is singular")
+        try:
+            self._inverse_rows = np.linalg.solve(schur.T, np.eye(len(border))[:, self._touched]).T
+        except np.linalg.LinAlgError:
+            raise StepFailure("the linear system is singular") from None
 
     def solve(self, sources: Floats, results: Floats) -> None:
         """Both of shape (owned unknowns, right sides)."""
-        count, touched = len(self._interior), len(self._touched)
-        swept = np.zeros((sources.shape[1], count + touched))
-        for source, each in zip(sources.T, swept, strict=True):
-            each[:count] = source[self._interior]
-            each[:] = self._forward.solve(each)
-        remaining = np.zeros((self._inverse_rows.shape[1], len(swept)))
-        remaining[self._own] = sources[self._own_border]
-        remaining[self._touched] += swept[:, count:].T
-        on_border = self._inverse_rows @ summed(remaining, self._comm)
-        swept[:, count:], results[self._own_border] = on_border[:touched].T, on_border[touched:]
-        for result, each in zip(results.T, swept, strict=True):
-            result[self._interior] = self._backward.solve(each[::-1])[touched:][::-1]
+        remaining = np.zeros((self._inverse_rows.shape[1], sources.shape[1]))
+        remaining[self._touched] = self._factor.forward(sources)
+        self._factor.backward(self._inverse_rows @ summed(remaining, self._comm), results)
 
     def destroy(self) -> None:
-        self._forward.destroy()
-        self._backward.destroy()
+        del self._factor
 
 
-class LowerTriangle:
-    """A lower triangular matrix, for which one Gauss–Seidel sweep from zero is an exact solve."""
-
-    def __init__(self, rows: csr_array) -> None:
-        self._matrix = square_from_rows(rows, MPI.COMM_SELF)
-        self._source, self._result = self._matrix.createVecs()
-
-    def solve(self, right_side: Floats) -> Floats:
-        """The next call overwrites the result."""
-        self._source.array_w[:] = right_side
-        sweep = PETSc.Mat.SORType.FORWARD_SWEEP | PETSc.Mat.SORType.ZERO_INITIAL_GUESS
-        self._matrix.SOR(self._source, self._result, sortype=sweep)
-        return self._result.array_r
-
-    def destroy(self) -> None:
-        for each in (self._matrix, self._source, self._result):
-            each.destroy()
+def _with_foreign_unknown(entries: Entries, starts: Ints, comm: MPI.Intracomm) -> Ints:
+    first, last = starts[comm.rank : comm.rank + 2].tolist()
+    rows, columns, _ = entries
+    return np.flatnonzero((rows < first) | (rows >= last) | (columns < first) | (columns >= last))
 
 
-def _own_columns(matrix: PETSc.Mat) -> csr_array:
-    """As rows."""
-    transposed = matrix.transpose(PETSc.Mat())
-    columns = own_rows(transposed)
-    transposed.destroy()
-    return columns
-
-
-def _eliminate(interior: csr_array, to_border: csr_array, from_border: csc_array) -> tuple[csc_array, csc_array] | None:
-    """The lower and the upper factor with the border last, if there are any. Their corners are of no use."""
-    if not interior.shape[0]:
-        return csc_array((0, 0)), csc_array((0, 0))
-    corner = diags_array(np.full(to_border.shape[1], _CORNER))
-    matrix = block_array([[interior, to_border], [from_border, corner]], format="csc")
-    if not np.isfinite(matrix.data).all():
-        return None
-    try:
-        factors = splu(matrix, "NATURAL", diag_pivot_thresh=0.0, relax=1, panel_size=1, options={"SymmetricMode": True})
-    except RuntimeError:
-        return None
-    in_order = np.array_equal(factors.perm_r, np.arange(matrix.shape[0]))
-    return (factors.L, factors.U) if in_order else None
-
-
-def _with_unit_corner(factor: csc_array, count: int) -> csr_array:
-    """The identity replaces what lies past the first `count` rows and columns. Uses up `factor`."""
-    start = factor.indptr[count]
-    rows, values = factor.indices[start:], factor.data[start:]
-    columns = np.repeat(np.arange(count, factor.shape[1]), np.diff(factor.indptr[count:]))
-    values[rows >= count] = (rows == columns)[rows >= count]
-    factor.eliminate_zeros()
-    return factor.tocsr()
-
-
-def _turned_round(matrix: csr_array) -> csr_array:
-    """With the rows and the columns in reverse order."""
-    columns = matrix.shape[1] - 1 - matrix.indices[::-1]
-    return csr_array((matrix.data[::-1].copy(), columns, matrix.nnz - matrix.indptr[::-1]), shape=matrix.shape)
+def _with_their_interiors(entries: Entries, starts: Ints, border: Ints, comm: MPI.Intracomm) -> tuple[Entries, Ints]:
+    """Collective. Each entry at the rank whose interior it touches; and the part of the `border` that this rank has."""
+    across = _with_foreign_unknown(entries, starts, comm)
+    rows, columns, values = entries.at(across)
+    inner = np.where(np.isin(rows, border), columns, rows)
+    arrived = sent(Entries(rows, columns, values), np.searchsorted(starts, inner, "right") - 1, comm)
+    own = border[slice(*np.searchsorted(border, starts[comm.rank : comm.rank + 2]))]
+    touched = np.flatnonzero(np.isin(border, np.concatenate([own, arrived.rows, arrived.columns])))
+    return Entries.joined([Entries._make(np.delete(each, across) for each in entries), arrived]), touched

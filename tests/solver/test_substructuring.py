@@ -6,12 +6,13 @@ import dolfinx
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 import msdolfinx as ms
 from benchmarks.iterations import iterations
-from msdolfinx._bulk.matrices import square_from_rows
 from msdolfinx._solver.failure import StepFailure
-from msdolfinx._solver.substructuring import LowerTriangle, Substructured, border_unknowns
+from msdolfinx._solver.substructuring import Substructured, border_unknowns
+from msdolfinx._sparse import Entries
 
 from ranks import call_on_ranks
 from scenes import disc
@@ -32,9 +33,11 @@ def saddle_matrix():
 
 def factored(matrix, first_rows):
     comm = MPI.COMM_WORLD
-    own = slice(*[*first_rows[: comm.size], SIZE][comm.rank : comm.rank + 2])
-    distributed = square_from_rows(sparse.csr_array(matrix[own]), comm)
-    return Substructured(distributed, np.union1d(border_unknowns(distributed, comm), [SIZE - 1]), comm), own
+    starts = np.array([*first_rows[: comm.size], SIZE])
+    own = slice(*starts[comm.rank : comm.rank + 2])
+    rows, columns = np.nonzero(matrix[own])
+    entries = Entries(rows + own.start, columns, matrix[own][rows, columns])
+    return Substructured(entries, starts, np.union1d(border_unknowns(entries, starts, comm), [SIZE - 1]), comm), own
 
 
 def errors():
@@ -104,12 +107,27 @@ def test_the_stand_in_needs_no_pivoting_on_an_unrefined_mesh(ranks):
     assert difference < 1e-8 and most_iterations <= 20
 
 
-@pytest.mark.parametrize("density", [0.05, 1.0])
-def test_petscs_gauss_seidel_sweep_solves_a_triangular_system_exactly(density):
-    """Substructuring rests on this. The diagonal has both signs and is not dominant, so an iteration would not do."""
-    random = np.random.default_rng(5)
-    matrix = np.tril(random.uniform(-1, 1, (30, 30)) * (random.random((30, 30)) < density), -1)
-    matrix += np.diag(random.choice([-0.7, 0.9], 30))
-    triangle = LowerTriangle(sparse.csr_array(matrix))
-    for source in random.random((2, 30)):  # the second finds the first one's result in its place
-        assert triangle.solve(source) == pytest.approx(np.linalg.solve(matrix, source), rel=1e-10)
+@pytest.mark.parametrize("symmetric", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_factor_solves_matrices_of_any_pattern_for_any_number_of_right_sides(seed, symmetric):
+    """From loose pieces to dense, with twins that the ordering merges, and with each entry given in two parts."""
+    random = np.random.default_rng(seed)
+    pattern = np.kron(random.random((90, 90)) < 10 ** random.uniform(-2.5, -0.3), np.ones((1 + seed % 3,) * 2))
+    matrix = pattern * random.uniform(-1, 1, pattern.shape)
+    matrix += symmetric * matrix.T
+    matrix += np.diag(random.choice([-1, 1], len(matrix)) * (1 + np.abs(matrix).sum(axis=1)))
+    rows, columns = np.tile(np.nonzero(np.triu(matrix) if symmetric else matrix), 2)
+    entries, border = Entries(rows, columns, matrix[rows, columns] / 2), np.unique(random.choice(90, seed))
+    factor = Substructured(entries, np.array([0, len(matrix)]), border, MPI.COMM_SELF, symmetric=symmetric)
+    for count in (1, 2, 3, 4, 9):
+        sources, results = random.random((2, len(matrix), count))
+        factor.solve(sources, results)
+        assert results == pytest.approx(np.linalg.solve(matrix, sources), abs=1e-13)
+
+
+def test_the_order_of_elimination_leaves_about_as_little_fill_as_superlus():
+    line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(100, 100))
+    matrix = sparse.kronsum(line, line, format="coo")
+    ours = Substructured(Entries(*matrix.coords, matrix.data), np.array([0, 10000]), np.empty(0, int), MPI.COMM_SELF)
+    theirs = splu(matrix.tocsc(), "MMD_AT_PLUS_A")
+    assert ours.size < 1.15 * (theirs.L.nnz + theirs.U.nnz)

@@ -5,9 +5,8 @@ from dataclasses import replace
 from itertools import chain
 
 import numpy as np
-import shapely
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._arrays import Floats
 from msdolfinx._curves.areas import with_areas
 from msdolfinx._curves.events.graph import Graph
 from msdolfinx._curves.events.prediction import (
@@ -125,22 +124,3 @@ def _mobilities(geometry: Geometry, predictions: list[PredictedEvent]) -> Iterat
     ]:
         yield receiving_weights(geometry, *map(np.array, zip(*gone, strict=True)))
     yield geometry.weights
-
-
-def parent_regions(before: Geometry, after: Geometry) -> Ints:
-    """For each region of `after`, the largest region of `before` that lives on in it, or -1."""
-    old, new = before.regions, after.regions
-    tree = shapely.STRtree(old.in_box)
-    region, parent = tree.query(new.in_box)
-    alike = new.phase[region] == old.phase[parent]
-    region, parent = region[alike], parent[alike]
-    # Overlays are slow, and only needed where boxes leave a doubt.
-    doubt = (np.bincount(region)[region] > 1) | (np.bincount(parent)[parent] > 1)
-    overlap = new.area[region]
-    overlap[doubt] = shapely.area(shapely.intersection(new.in_box[region[doubt]], old.in_box[parent[doubt]]))
-    result, taken = np.full(new.count, -1), set()
-    for pair in np.argsort(-overlap, kind="stable"):
-        if overlap[pair] > 0 and result[region[pair]] < 0 and parent[pair] not in taken:
-            result[region[pair]] = parent[pair]
-            taken.add(parent[pair])
-    return result

@@ -6,7 +6,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from msdolfinx._arrays import Bools, Floats, sum_by
 from msdolfinx._curves.curve import Material, Side
@@ -82,10 +81,11 @@ def vanishing_regions(
     if negligible.any():
         due |= negligible & ~round_drops(geometry)  # those follow their law to the end
     due &= ~regions.has_holes
-    for region in sorted(np.flatnonzero(due), key=radius.__getitem__):
-        curves = np.flatnonzero(regions.side_region == region) // 2
+    chosen = np.flatnonzero(due)[np.argsort(radius[due], kind="stable")]
+    sides = np.flatnonzero(due[regions.side_region])
+    for region, centre in zip(chosen, regions.centroids(chosen), strict=True):
+        curves = sides[regions.side_region[sides] == region] // 2
         ends = [geometry.curve_points[curve][end] for curve in curves if not layout.closed[curve] for end in (0, -1)]
-        centre = shapely.get_coordinates(shapely.centroid(regions.polygons[region]))[0]
         cut = partial(contract, curves=curves.tolist(), ends=ends, point=centre, must_change=False)
         kind: EventKind = "vanish" if len(curves) == 1 else "collapse"
         area = regions.area[region] * (layout.left[curves] != layout.right[curves]).any()
@@ -108,7 +108,7 @@ def short_curves(
         )
 
     pieces = geometry.wall_pieces
-    due = _closing(pieces.length, wall_piece_opening(geometry) @ velocity.ravel(), _SHORT, of_pieces)
+    due = _closing(pieces.length, wall_piece_opening(geometry).times(velocity.ravel()), _SHORT, of_pieces)
     for piece in sorted(np.flatnonzero(due), key=pieces.length.__getitem__):
         first, second = geometry.points[layout.contacts[[piece, pieces.following[piece]]]]
         ends = [first, geometry.lattice.nearest_image(second, first)]
@@ -119,7 +119,7 @@ def short_curves(
 def thin_layers(geometry: Geometry, velocity: Floats, gaps: Gaps, spacing: Floats) -> Iterator[PredictedEvent]:
     """Where a layer closes and the tensions favour its breaking; the thinnest first."""
     layout = geometry.layout
-    due = _closing(gaps.width, gaps.opening @ velocity.ravel(), _TOUCH, spacing)
+    due = _closing(gaps.width, gaps.opening.times(velocity.ravel()), _TOUCH, spacing)
     for index in sorted(np.flatnonzero(due), key=gaps.width.__getitem__):
         near, across = gaps.near[index], gaps.across[index]
         curve = int(layout.vertex_curve[gaps.vertex[index]])

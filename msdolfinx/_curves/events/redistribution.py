@@ -1,14 +1,15 @@
 """Where diffusion takes the last area of a region that is removed."""
 
 import numpy as np
-from scipy.linalg import lstsq
 
 from msdolfinx._arrays import Floats, Ints, sum_by
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.plane import norm
 
 _SECTORS = 16  # panels are cut by sectors round the region, and by rings as wide as they are
-_NEAREST_VERTICES, _MOST_PANELS = 4000, 150  # what lies further is screened
+_NEAREST_VERTICES, _MOST_PANELS = 800, 100  # what lies further is screened
+_WIDENING = 1.5137
 _SMOOTHING = 4
 _ELSEWHERE = 1e-3
 
@@ -20,18 +21,21 @@ def receiving_weights(geometry: Geometry, points: Floats, phases: Ints, areas: F
     out the walls. Other curves get a little, the nearer the more, because their phases may have to be put right too.
     """
     layout, weights = geometry.layout, geometry.weights
-    density = np.maximum(geometry.lattice.tree(points).query(geometry.points)[0], weights) ** -2
+    density = np.maximum(PointSearch(points, geometry.lattice).nearest(geometry.points)[0], weights) ** -2
     density *= _ELSEWHERE * areas.sum() / (weights @ density)
     for phase in np.unique(phases):
         own = np.flatnonzero((layout.vertex_phases == phase).any(axis=0) & layout.between_phases)
-        tree = geometry.lattice.tree(geometry.points[own])
-        for point, area in zip(points[phases == phase], areas[phases == phase], strict=True):
+        search = PointSearch(geometry.points.take(own, axis=0), geometry.lattice, 2 * weights.mean())
+        places = points[phases == phase]
+        for point, area, reach in zip(places, areas[phases == phase], search.nearest(places)[0], strict=True):
             # By a radius, so that numbering does not choose between vertices that are equally far.
-            reach = 1.001 * tree.query(point, [min(_NEAREST_VERTICES, len(own))])[0][0]
-            vertices, measure = _harmonic_measure(geometry, own[tree.query_ball_point(point, reach)], point)
+            reach, wanted = max(reach, weights.min()), min(_NEAREST_VERTICES, len(own))
+            while len(near := search.around(point, reach := _WIDENING * reach)) < wanted:
+                pass
+            vertices, measure = _harmonic_measure(geometry, own[near], point)
             density[vertices] += area * measure
     for _ in range(_SMOOTHING):
-        density = layout.averaging @ density
+        density = layout.averaging.times(density)
     return density
 
 
@@ -50,9 +54,11 @@ def _harmonic_measure(geometry: Geometry, vertices: Ints, point: Floats) -> tupl
 
     # A point source, with sinks on the panels that take it all up and leave one potential on them all.
     radii = lengths * np.exp(-1.5)  # the mean logarithm of distance within a straight panel
-    apart = np.maximum(norm(centres[:, None] - centres), (radii[:, None] + radii) / 2)
+    places = centres[:, 0] + 1j * centres[:, 1]
+    apart = np.maximum(np.abs(places[:, None] - places), (radii[:, None] + radii) / 2)
     system = np.ones((count + 1, count + 1))
     system[:count, :count], system[count, count] = np.log(apart / lengths.max()), 0.0
     potential = np.log(np.maximum(norm(centres), radii) / lengths.max())
-    shares = lstsq(system, np.r_[potential, 1.0], cond=1e-13, lapack_driver="gelsy")[0][:count].clip(min=0.0)
+    system[np.diag_indices(count)] -= 1e-6  # the two sides of a film are all but the same panel
+    shares = np.linalg.solve(system, np.append(potential, 1.0))[:count].clip(min=0.0)
     return vertices[near], (shares / shares.sum() / lengths)[panel]

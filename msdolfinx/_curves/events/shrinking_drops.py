@@ -12,6 +12,7 @@ from msdolfinx._arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._curves.events.prediction import lifetimes, round_drops
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._event import Event
+from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._interface import Targets
 
 _LAST_SIZES = 0.05, 0.003  # of its size, half way and at the end of the step, after which it is removed
@@ -71,7 +72,7 @@ class ShrinkingDrops:
         if not len(self.curve):
             return events
         lattice, radius = self.geometry.lattice, np.sqrt(self.geometry.regions.area[self.region] / np.pi)
-        distance, drop = lattice.tree(self.centre).query(np.reshape([event.point for event in events], (-1, 2)))
+        distance, drop = PointSearch(self.centre, lattice).nearest(np.reshape([each.point for each in events], (-1, 2)))
         events = [
             replace(event, time=min(event.time, start + float(life))) if own and event.kind == "vanish" else event
             for event, own, life in zip(events, distance < radius[drop] / 2, self.life[drop], strict=True)

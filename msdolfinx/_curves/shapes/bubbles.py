@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import root
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._checks import positive
@@ -176,7 +176,7 @@ def _radii_for(areas: Floats, guess: Floats, counts: Ints) -> Floats:
         return _areas(guess * np.exp(np.clip(growth - 1, -20, 20)), counts) / areas - 1
 
     # The unknowns are near one, since the solver takes its difference steps relative to them.
-    found = root(misfit, np.ones(len(areas)), options={"xtol": 1e-14, "band": (1, 1), "factor": 0.1})
+    found = scipy.optimize.root(misfit, np.ones(len(areas)), options={"xtol": 1e-14, "band": (1, 1), "factor": 0.1})
     radii = guess * np.exp(np.clip(found.x - 1, -20, 20))
     if not np.abs(found.fun).max() < 1e-10 or min(arc.length for arc in _arcs(radii)) <= 0:
         raise _impossible()

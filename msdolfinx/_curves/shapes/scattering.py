@@ -5,8 +5,8 @@ from itertools import product
 from math import hypot
 
 import numpy as np
+import scipy
 import shapely
-from scipy.special import ndtri
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._checks import not_negative, positive
@@ -37,7 +37,7 @@ def random_radii(
     if not_negative(keys[0], spread) > 1:
         raise InputError(f"{keys[0]} is relative to the mean radius and must be from 0 to 1, not {spread:g}")
     # From uniform numbers only: NumPy may change how it draws from other distributions.
-    radii = np.exp(np.sqrt(np.log1p(spread**2)) * ndtri(_TAIL + (1 - 2 * _TAIL) * random.random(count)))
+    radii = np.exp(np.sqrt(np.log1p(spread**2)) * scipy.special.ndtri(_TAIL + (1 - 2 * _TAIL) * random.random(count)))
     return scaled(radii, mean_radius, fraction, area, keys[1:])
 
 

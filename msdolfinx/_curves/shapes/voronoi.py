@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.domain import Domain, widened
+from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.plane import near_groups, norm
 
 _SHORTEST = 1e-6  # of the domain's size: a network could hardly tell the ends of a shorter edge apart
@@ -64,7 +64,7 @@ def relaxed(seeds: Floats, domain: Domain, rounds: int) -> Floats:
         cells[cut] = shapely.intersection(cells[cut], plane.polygon)
         centroids = shapely.get_coordinates(shapely.centroid(cells))
         # The cells come in any order, but each is convex, and so holds the centroid of any part of it.
-        owner = KDTree(tiled).query(centroids)[1]
+        owner = PointSearch(tiled).nearest(centroids)[1]
         moves = shapely.contains_xy(plane.polygon, centroids) & (owner < len(seeds))
         seeds = seeds.copy()
         seeds[owner[moves]] = domain.lattice.wrapped(centroids[moves])

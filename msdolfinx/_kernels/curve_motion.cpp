@@ -1,0 +1,83 @@
+// The part of `CurveMotion` that all edges have: each is a spring, and carries the pressure of its two vertices.
+#include "curves.hpp"
+
+namespace {
+
+class EdgeSprings {
+public:
+    // An edge pulls with `pulls`, plus the matrix `springs` times its stretch. The normals are taken after the share
+    // `lag` of the displacement.
+    EdgeSprings(nb::handle geometry, In<double> pulls, In<double> springs, double lag)
+        : edges(geometry), nodes(nb::len(nb::object(geometry.attr("nodes")))), pulls(pulls), springs(springs), lag(lag) {}
+
+    // At each vertex: its normal, as long as its weight, and the area that it sweeps.
+    nb::tuple sweep(In<double> displacement) const {
+        const Point2* moves = points_of<2>(displacement);
+        Vector<double> normals(2 * edges.vertices), swept(edges.vertices);
+        for (Index edge = 0; edge < edges.count; ++edge) {
+            const Point2 at_tail = moves[edges.tail_node[edge]], at_head = moves[edges.head_node[edge]];
+            const Point2 half = 0.5 * perp(edges.chords[edge] + lag * (at_head - at_tail));
+            add(normals, edges.tail[edge], half), add(normals, edges.head[edge], half);
+            swept[edges.tail[edge]] += dot(half, at_tail), swept[edges.head[edge]] += dot(half, at_head);
+        }
+        return nb::make_tuple(to_numpy(std::move(normals), 2), to_numpy(std::move(swept)));
+    }
+
+    nb::object force(In<double> displacement, In<double> pressure) const {
+        const Point2* moves = points_of<2>(displacement);
+        Vector<double> forces(2 * nodes);
+        for (Index edge = 0; edge < edges.count; ++edge) {
+            const Point2 stretch = moves[edges.head_node[edge]] - moves[edges.tail_node[edge]];
+            const Point2* spring = points_of<2>(springs) + 2 * edge;
+            const Point2 pull = points_of<2>(pulls)[edge] + Point2{dot(spring[0], stretch), dot(spring[1], stretch)};
+            const Point2 half = 0.5 * perp(edges.chords[edge] + lag * stretch);
+            add(forces, edges.tail_node[edge], pressure.data()[edges.tail[edge]] * half + pull);
+            add(forces, edges.head_node[edge], pressure.data()[edges.head[edge]] * half - pull);
+        }
+        return to_numpy(std::move(forces), 2);
+    }
+
+    // The derivative of the force by the displacement, as entries in the rows of the `wanted` nodes.
+    nb::tuple stiffness(In<double> pressure, In<bool> wanted) const {
+        const std::size_t expected = 20 * std::count(wanted.data(), wanted.data() + nodes, true);
+        Vector<Index> rows, columns;
+        Vector<double> values;
+        rows.reserve(expected), columns.reserve(expected), values.reserve(expected);
+        const auto at_end = [&](Index edge, Long node, Long other, double turning) {
+            if (!wanted.data()[node]) return;
+            const double* spring = springs.data() + 4 * edge;
+            const double block[2][2] = {{spring[0], spring[1] - turning}, {spring[2] + turning, spring[3]}};
+            for (int i = 0; i < 2; ++i) {
+                for (int j = 0; j < 2; ++j) {
+                    rows.push_back(2 * node + i), columns.push_back(2 * other + j), values.push_back(block[i][j]);
+                    rows.push_back(2 * node + i), columns.push_back(2 * node + j), values.push_back(-block[i][j]);
+                }
+            }
+        };
+        for (Index edge = 0; edge < edges.count; ++edge) {
+            at_end(edge, edges.tail_node[edge], edges.head_node[edge], lag / 2 * pressure.data()[edges.tail[edge]]);
+            at_end(edge, edges.head_node[edge], edges.tail_node[edge], -lag / 2 * pressure.data()[edges.head[edge]]);
+        }
+        return as_tuple(rows, columns, values);
+    }
+
+private:
+    Edges edges;
+    Index nodes;
+    In<double> pulls, springs;
+    double lag;
+
+    static void add(Vector<double>& field, Long at, const Point2& value) {
+        field[2 * at] += value[0], field[2 * at + 1] += value[1];
+    }
+};
+
+}  // namespace
+
+void bind_curve_motion(nb::module_& module) {
+    nb::class_<EdgeSprings>(module, "EdgeSprings")
+        .def(nb::init<nb::handle, In<double>, In<double>, double>())
+        .def("sweep", &EdgeSprings::sweep)
+        .def("force", &EdgeSprings::force)
+        .def("stiffness", &EdgeSprings::stiffness);
+}

@@ -1,0 +1,58 @@
+// What is asked of the cells alone.
+#include "simplex.hpp"
+#include "sparse.hpp"
+
+namespace {
+
+constexpr double ROUNDED_ZERO = 1e-9;  // of a cosine: the ends of a hypotenuse are not coupled
+
+// The P1 stiffness matrix, with a row for each dof of the rank. The columns go by the dofs' `numbers`.
+template <int D> nb::tuple laplacian(const Mesh<D>& mesh, In<Index> numbers, Index width) {
+    const Index* dofs = mesh.dofs(0);
+    const Buckets at_dof(mesh.dof_count(), mesh.count() * (D + 1), [dofs](Index corner) { return dofs[corner]; });
+    RowBuilder result(mesh.dof_count(), width, std::size_t(mesh.dof_count()) * (4 * D - 2));
+    for (Index dof = 0; dof < mesh.dof_count(); ++dof) {
+        double diagonal = 0;
+        for (Index at = at_dof.start[dof]; at < at_dof.start[dof + 1]; ++at) {
+            const Index cell = at_dof.order[at] / (D + 1), a = at_dof.order[at] % (D + 1);
+            Point<D> gradients[D + 1];
+            const double scale = 1 / ((D == 2 ? 2 : 6) * std::abs(mesh[cell].scaled_gradients(gradients)));
+            const double least = ROUNDED_ZERO * ROUNDED_ZERO * dot(gradients[a], gradients[a]);
+            for (int b = 0; b <= D; ++b) {
+                const double product = dot(gradients[a], gradients[b]);
+                if (b == a || product * product < least * dot(gradients[b], gradients[b])) continue;
+                result.add(numbers.data()[mesh.dofs(cell)[b]], scale * product);
+                diagonal -= scale * product;
+            }
+        }
+        result.add(numbers.data()[dof], diagonal);
+        result.end_row();
+    }
+    return result.arrays();
+}
+
+// How many of the points each cell holds. One that rounding leaves in none counts with the one before it.
+template <int D> nb::object points_in_cells(Mesh<D>& mesh, In<double> points) {
+    Vector<double> counts(mesh.count());
+    Index last = 0;
+    for (Index i = 0; i < length(points); ++i) {
+        const Point<D> point = points_of<D>(points)[i];
+        if (!mesh[last].holds(point))
+            mesh.for_cells_near(Box<D>::around(point), [&](Index cell, const Simplex<D>& simplex) {
+                if (simplex.holds(point)) last = cell;
+            });
+        ++counts[last];
+    }
+    return to_numpy(std::move(counts));
+}
+
+template <int D> void bind(nb::module_& module, const char* name) {
+    nb::class_<Mesh<D>>(module, name)
+        .def(nb::init<In<double>, In<Index>>())
+        .def("laplacian", laplacian<D>)
+        .def("points_in_cells", points_in_cells<D>);
+}
+
+}  // namespace
+
+void bind_mesh(nb::module_& module) { bind<2>(module, "Mesh2"), bind<3>(module, "Mesh3"); }
