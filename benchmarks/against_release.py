@@ -6,6 +6,7 @@ The release is taken from the git history. The drops and the picture are judged 
 """
 
 import argparse
+import compileall
 import subprocess
 import tempfile
 
@@ -72,6 +73,8 @@ def main(names, rounds):
     with tempfile.TemporaryDirectory() as release:
         archive = subprocess.check_output(["git", "archive", RELEASE, "msdolfinx"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+        for package in (release, ROOT):  # as installing does
+            compileall.compile_dir(f"{package}/msdolfinx", quiet=1)
         for name in names or CASES:
             for title, case, error, *options in CASES[name]():
                 sides = list(zip(options, (release, ROOT), strict=True))

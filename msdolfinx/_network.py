@@ -289,7 +289,7 @@ def with_defaults(
         require_stable(energy)
     network.check_tensions()
     resolution, stepping = as_given(resolution), as_given(stepping)
-    if not network.curves:
+    if not len(network.geometry.points):
         return Resolution(fine=network.domain.size, coarse=network.domain.size, grading=1.0), stepping
     if not resolution.follows_shapes:
         resolution = uniform_sizes(network.geometry, resolution, scheme)

@@ -100,6 +100,7 @@ install() {
     # A refusal, as when there is no network, must not cost an environment that works.
     ((status > 2)) || rm "$prefix/$unfinished"
     ((status == 0)) || fail "the installation failed, for the reason above. Mend that and run this again."
+    "$python" -m compileall -q "$root/msdolfinx"  # as an ordinary installation does
     echo "$wanted" >"$stamp"
 }
 

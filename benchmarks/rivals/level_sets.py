@@ -49,7 +49,8 @@ def signed_distance(curves, phase, grid, reach):
     closed = [own["closed"] for own in curves if phase in (own["left"], own["right"])]
     paths = [np.vstack([own, own[:1]]) if is_closed else own for own, is_closed in zip(sides, closed, strict=True)]
     tails = np.concatenate([path[:-1] for path in paths]) - grid.lower
-    chords = np.concatenate([np.diff(path, axis=0) for path in paths])
+    heads = np.concatenate([path[1:] for path in paths]) - grid.lower
+    chords = heads - tails
     places = np.stack(np.meshgrid(grid.centres, grid.centres, indexing="ij"), axis=-1).reshape(-1, 2)
     distance, edge = KDTree(tails + chords / 2, compact_nodes=False).query(places, distance_upper_bound=reach)
     near = np.flatnonzero(distance < reach)
@@ -58,7 +59,7 @@ def signed_distance(curves, phase, grid, reach):
     distance[near] = np.linalg.norm(spokes - along[:, None] * own, axis=1)
 
     # The winding number, from the edges that each column of the grid crosses.
-    heads, windings = tails + chords, np.zeros((grid.count, grid.count + 1))
+    windings = np.zeros((grid.count, grid.count + 1))
     first, last = np.searchsorted(grid.centres, [tails[:, 0], heads[:, 0]])
     for edge in np.flatnonzero(first != last):
         columns = np.arange(*sorted((first[edge], last[edge])))

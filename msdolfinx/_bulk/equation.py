@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from mpi4py import MPI
 from petsc4py import PETSc
 
-import dolfinx.fem.petsc
 import dolfinx.mesh
 import numpy as np
 import shapely
@@ -141,7 +140,9 @@ class Equation:
         if form is None:
             gradients = ufl.grad(ufl.TrialFunction(functions)), ufl.grad(ufl.TestFunction(functions))
             form = diffusivity * ufl.inner(*gradients) * ufl.dx(degree=2)
-        matrix = dolfinx.fem.petsc.assemble_matrix(compiled_form(form, self._comm))
+        from dolfinx.fem.petsc import assemble_matrix  # slow to load
+
+        matrix = assemble_matrix(compiled_form(form, self._comm))
         matrix.assemble()
         matrix.scale(unit / self.scale)
         return self.space.matrix_for_unknowns(matrix)

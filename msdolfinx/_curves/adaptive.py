@@ -183,7 +183,7 @@ class AdaptiveCurves(CurveInterface):
 
     def resampled(self, limit: float, corner: float) -> Geometry:
         layout, lengths = self.layout, self.lengths
-        ratio = lengths * (1 / self.spacing[layout.elements]).mean(axis=1)
+        ratio = lengths * (1 / self.spacing.take(layout.tail) + 1 / self.spacing.take(layout.head)) / 2
         if len(lengths) < _FEW_VERTICES:
             ratio = ratio / ratio.clip(0.5, 1.0)
         marked, off = (ratio > _LONG) | (ratio < _SHORT), np.abs(np.log(ratio)) > math.log(_NEAR)

@@ -4,8 +4,7 @@ import numpy as np
 
 from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._curves.geometry import Geometry
-from msdolfinx._geometry.plane import perp
-from msdolfinx._sparse import Rows
+from msdolfinx._geometry.plane import dot
 
 _ROUNDS = 12
 _TOLERANCE = 2e-15  # of the square around the domain
@@ -29,17 +28,26 @@ def with_areas(geometry: Geometry, areas: Floats, weights: Floats | None = None)
         if weights is not None:
             mobility *= sum_by(layout.node, weights, len(mobility)) / np.bincount(layout.node)
         mobility[layout.node[layout.contacts]] = 0.0
-        gradient = _area_gradient(geometry)
-        shifts = gradient.rows_scaled(np.repeat(mobility, 2))
-        response = (gradient.transposed() @ shifts).as_dense()
+        normals = geometry.weighted_normals
+        response = _response(geometry, normals * mobility.take(layout.node)[:, None])
         # Raising all multipliers together moves nothing, so the last is zero.
         multipliers = np.linalg.lstsq(response[:-1, :-1], missing[:-1])[0]
-        geometry = geometry.moved(geometry.nodes + shifts.times(np.append(multipliers, 0.0)).reshape(-1, 2))
+        left, right = np.append(multipliers, 0.0)[layout.vertex_phases]
+        pushes = sum_by(layout.node, (right - left)[:, None] * normals, len(mobility))
+        geometry = geometry.moved(geometry.nodes + mobility[:, None] * pushes)
     return geometry if np.abs(areas - geometry.areas).max() <= 100 * tolerance else None
 
 
-def _area_gradient(geometry: Geometry) -> Rows:
-    """For each coordinate of each node, the derivative of each phase's area."""
-    layout, to_left = geometry.layout, geometry.to_vertices(perp(geometry.chords))
-    shape = geometry.nodes.size, len(geometry.setting.phases)
-    return Rows.of_blocks(layout.coordinates, layout.vertex_phases.T, np.stack([-to_left, to_left], axis=2), shape)
+def _response(geometry: Geometry, moves: Floats) -> Floats:
+    """How each phase's area answers a pressure in each. A unit of pressure `moves` a vertex, and so its whole node."""
+    layout, normals, count = geometry.layout, geometry.weighted_normals, len(geometry.phases)
+    one, other = layout.junctions[:, [0, 0, 1, 1, 2, 2]].ravel(), layout.junctions[:, [1, 2, 0, 2, 0, 1]].ravel()
+    curves = np.arange(len(layout.counts))
+    areas = np.concatenate([np.add.reduceat(dot(normals, moves), layout.first), dot(normals[one], moves[other])])
+    one, other = (np.concatenate([curves, layout.vertex_curve[own]]) for own in (one, other))
+    sides = (layout.left, -1), (layout.right, 1)
+    return sum(
+        np.bincount(first[one] * count + second[other], sign * also * areas, count**2).reshape(count, count)
+        for first, sign in sides
+        for second, also in sides
+    )

@@ -18,6 +18,7 @@ from msdolfinx._kernels import compiled
 
 # A small step in no special direction. It decides for a point midway between two nodes, where numbering would.
 _TIE_BREAKER = 1e-5 * np.array([0.83, 0.56])
+_SAME_PLACE = 1e-3  # of the shortest edge: no film is as thin
 
 
 class Geometry:
@@ -101,8 +102,13 @@ class Geometry:
         return np.maximum(*np.r_[self.lengths, 0.0][[self.layout.arriving, self.layout.leaving]])
 
     @cached_property
+    def weighted_normals(self) -> Floats:
+        """The area that each vertex sweeps for a unit of its displacement."""
+        return self.to_vertices(perp(self.chords))
+
+    @cached_property
     def normals(self) -> Floats:
-        return unit(self.to_vertices(perp(self.chords)))
+        return unit(self.weighted_normals)
 
     @cached_property
     def curve_lengths(self) -> Floats:
@@ -118,7 +124,7 @@ class Geometry:
     def curvature(self) -> Floats:
         """At each vertex, positive where the curve turns left. An end takes its neighbour's."""
         layout = self.layout
-        arriving, leaving = self.chords[layout.arriving], self.chords[layout.leaving]
+        arriving, leaving = (self.chords.take(own, axis=0) for own in (layout.arriving, layout.leaving))
         curvature = np.arctan2(cross(arriving, leaving), dot(arriving, leaving)) / self.weights
         curvature[layout.ends] = 0.0
         curvature[layout.ends] = curvature[layout.inner(layout.ends)]
@@ -138,7 +144,9 @@ class Geometry:
         return dot(at_nodes.take(self.layout.node, axis=0), self.normals)
 
     def nearest_nodes(self, points: Floats) -> Ints:
-        return self.layout.node[self._vertex_search.nearest(points + self.lengths.min() * _TIE_BREAKER)[1]]
+        shortest = self.lengths.min()
+        found = self._vertex_search.nearest(points + shortest * _TIE_BREAKER, sure=_SAME_PLACE * shortest)[1]
+        return self.layout.node.take(found)
 
     def nearest_vertices(self, other: "Geometry") -> Ints:
         """For each vertex of `other`."""
@@ -197,7 +205,7 @@ class Geometry:
         layout, count = self.layout, len(self.setting.phases)
         if self.lattice:
             return self._periodic_areas()
-        swept = cross(self.points[layout.tail] - self.domain.center, self.chords) / 2
+        swept = cross(self.points.take(layout.tail, axis=0) - self.domain.center, self.chords) / 2
         per_curve = sum_by(layout.edge_curve, swept, len(layout.counts))
         walls = self._along_walls(self.wall_pieces.swept, np.array([wall.area for wall in self.domain.walls]))
         return sum_by(layout.left, per_curve, count) - sum_by(layout.right, per_curve, count) + walls

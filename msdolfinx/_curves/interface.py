@@ -28,6 +28,7 @@ from msdolfinx._curves.tangential import free_stretch
 from msdolfinx._curves.unresolved import lost_from_input, sharp_bend, thin_layer
 from msdolfinx._curves.validity import find_defect_of_move
 from msdolfinx._event import Event
+from msdolfinx._geometry.plane import dot, norm
 from msdolfinx._interface import CellSizes, Defect, Expectation, InterfaceMesh, SizeMemory, Sliding, Targets
 
 MOST_REACH = 4.0  # of the spacing: how far a step looks for curves that it might run into
@@ -82,7 +83,7 @@ class CurveInterface(Geometry):
             self,
             penalty_springs(self, self.smallest, self._reach(moved)),
             lag=lag,
-            viscosity=viscosity[self.layout.elements].min(axis=1),
+            viscosity=np.minimum(viscosity.take(self.layout.tail), viscosity.take(self.layout.head)),
             free_stretch=free_stretch(self, self.spacing, moved, self.following) if has_free_ends else None,
             expected=expected if sliding == "neutral" else None,
             drag=self._drag(expected.age),
@@ -90,7 +91,7 @@ class CurveInterface(Geometry):
         )
 
     def is_folded_by(self, displacement: Floats) -> bool:
-        return bool((np.linalg.norm(self.along_edges(displacement), axis=1) > self.lengths).any())
+        return bool((norm(self.along_edges(displacement)) > self.lengths).any())
 
     def moved(self, nodes: Floats) -> Self:
         return self.like(super().moved(nodes))
@@ -130,9 +131,9 @@ class CurveInterface(Geometry):
         """The velocity and the pressure of the nearest old nodes."""
         node = old.nearest_nodes(self.nodes)
         vertex = old.layout.node_vertex[node[self.layout.node]]
-        alignment = np.sum(old.normals[vertex] * self.normals, axis=1)
+        alignment = dot(old.normals.take(vertex, axis=0), self.normals)
         alignment[np.isin(vertex, old.layout.junctions)] = 0.0  # a junction has three pressures, and none comes first
-        return velocity[node], pressure[vertex] * alignment
+        return velocity.take(node, axis=0), pressure[vertex] * alignment
 
     def parent_regions(self, before: Self) -> Ints:
         return parent_regions(before, self)

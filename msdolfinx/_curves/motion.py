@@ -1,5 +1,7 @@
 """The curves' own equations in one step: the area that each vertex sweeps, and the forces on the nodes."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from msdolfinx._arrays import Bools, Floats, Ints
@@ -152,6 +154,7 @@ class CurveMotion:
         return Entries.joined([of_edges, *(each._replace(values=-each.values) for each in resisting)])
 
 
+@lru_cache(maxsize=1)  # a half step and the whole one start from the same curves
 def _springs(geometry: Geometry, holds: bool) -> tuple[Floats, Floats]:
     """Each edge's stiffness matrix and its pull; if it `holds` its vertices, with the tensions that do so."""
     layout = geometry.layout

@@ -38,7 +38,7 @@ def with_long_edges_rounded(geometry: Geometry, spacing: Floats, energy_limit: f
 
 def with_long_edges_split(geometry: Geometry, spacing: Floats) -> Geometry:
     """The same polygons, so that neither areas nor energy change. The `spacing` is given at each vertex."""
-    spacing = spacing[geometry.layout.elements].mean(axis=1)
+    spacing = (spacing.take(geometry.layout.tail) + spacing.take(geometry.layout.head)) / 2
     too_long = geometry.lengths > LONGEST * spacing * _ROUNDING
     if not too_long.any():
         return geometry
@@ -53,7 +53,8 @@ def with_short_edges_merged(
     """Merge the ends of edges below `shortest`, as far as the energy allows, and thin the `whole` of their curves."""
     layout = geometry.layout
     crowded = np.zeros(len(layout.counts), dtype=bool)
-    crowded[layout.edge_curve[geometry.lengths * _ROUNDING < shortest * spacing[layout.elements].min(axis=1)]] = True
+    least = shortest * np.minimum(spacing.take(layout.tail), spacing.take(layout.head))
+    crowded[layout.edge_curve[geometry.lengths * _ROUNDING < least]] = True
     for share in (SHORTEST, _THINNED)[: 1 + whole]:
         while crowded.any() and (fewer := _merge_once(geometry, crowded, share * spacing, energy_limit)) is not None:
             geometry, spacing = fewer, spacing[geometry.nearest_vertices(fewer)]

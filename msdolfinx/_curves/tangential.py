@@ -57,7 +57,7 @@ def holding_tensions(geometry: Geometry, pulls: Floats) -> Floats:
     Being tensions, they push no curve along and turn none round, so a network at rest stays there.
     """
     layout, curve = geometry.layout, geometry.layout.edge_curve
-    along = cross(pulls[layout.leaving] - pulls[layout.arriving], geometry.normals)
+    along = cross(pulls.take(layout.leaving, axis=0) - pulls.take(layout.arriving, axis=0), geometry.normals)
     along[layout.ends] = 0.0
     most = _MOST_HELD * layout.tension[curve]
     steps = np.clip(along[layout.tail], -most, most)

@@ -52,11 +52,23 @@ def tiled_edges(geometry: Geometry, nodes: Floats, edges: Ints, snap: float = 0.
     inside = nodes - laps * lattice.periods
     on_seam = lattice.periodic & (inside - lattice.lower <= snap * lattice.extent)
     inside = np.where(on_seam, lattice.lower, inside)
-    crossed = laps[head] - laps[tail] + np.round(layout.edge_shift[edges] / lattice.extent)
+    crossed = laps.take(head, axis=0) - laps.take(tail, axis=0)
+    crossed += np.round(layout.edge_shift.take(edges, axis=0) / lattice.extent)
 
     def placed(node: Ints, shifts: Floats) -> Floats:
         return np.where(on_seam[node] & (shifts == 1), lattice.upper, inside[node] + shifts * lattice.periods)
 
-    tails, heads = inside[tail], placed(head, crossed)
-    index, shifts = lattice.images(np.minimum(tails, heads), np.maximum(tails, heads))
-    return index, placed(tail[index], shifts), placed(head[index], shifts + crossed[index])
+    # Few edges reach a seam.
+    tails, heads, margin = inside.take(tail, axis=0), inside.take(head, axis=0), 1e-9 * lattice.extent
+    near = (inside < lattice.lower + margin) | (inside > lattice.upper - margin)
+    near = near[:, 0] | near[:, 1]
+    doubt = near.take(tail) | near.take(head) | (crossed[:, 0] != 0) | (crossed[:, 1] != 0)
+    plain, own = np.flatnonzero(~doubt), np.flatnonzero(doubt)
+    beyond = placed(head[own], crossed[own])
+    index, shifts = lattice.images(np.minimum(tails[own], beyond), np.maximum(tails[own], beyond))
+    own = own[index]
+    return (
+        np.concatenate([plain, own]),
+        np.concatenate([tails.take(plain, axis=0), placed(tail[own], shifts)]),
+        np.concatenate([heads.take(plain, axis=0), placed(head[own], shifts + crossed[own])]),
+    )

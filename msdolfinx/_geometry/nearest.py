@@ -19,9 +19,9 @@ class PointSearch:
         kind = compiled.PointSearch2 if points.shape[1] == 2 else compiled.PointSearch3
         self._search = kind(self._wrapped(points), lattice.periods if lattice else np.zeros(points.shape[1]), gap)
 
-    def nearest(self, queries: Floats, reach: Floats | float = np.inf) -> tuple[Floats, Ints]:
-        """The distance and the index; infinity and -1 where none is within `reach`."""
-        return self._search.nearest(self._wrapped(queries), np.full(len(queries), reach))
+    def nearest(self, queries: Floats, reach: Floats | float = np.inf, *, sure: float = 0.0) -> tuple[Floats, Ints]:
+        """The distance and the index; infinity and -1 where none is within `reach`. One within `sure` will do."""
+        return self._search.nearest(self._wrapped(queries), np.full(len(queries), reach), sure)
 
     def around(self, place: Floats, reach: float) -> Ints:
         """The points within `reach` of it."""

@@ -85,6 +85,7 @@ class WallSides:
         side, number = ranges(np.zeros_like(counts), counts)
         marks = self._starts[side] + (number / counts[side])[:, None] * self._chords[side]
         self._marks = PointSearch(marks, gap=self._mark_spacing)
+        self._is_box = len(self._starts) == 4 and not self._chords.prod(axis=1).any()
         # The corners that point into the domain.
         self.reentrant = self._starts[cross(before, unit(self._chords)) < -1e-6]
 
@@ -96,6 +97,9 @@ class WallSides:
 
     def near(self, points: Floats, reach: Floats) -> Ints:
         """Some of the `points`, among them all that are within their `reach` of a wall."""
+        if self._is_box:
+            (left, bottom), (right, top), (x, y) = self._starts.min(axis=0), self._starts.max(axis=0), points.T
+            return np.flatnonzero(np.minimum(np.minimum(x - left, right - x), np.minimum(y - bottom, top - y)) <= reach)
         return np.flatnonzero(self._marks.nearest(points, reach + self._mark_spacing)[1] >= 0)
 
     def bulge(self, points: Floats) -> Floats:

@@ -10,8 +10,9 @@ public:
         : given(given), points(points_of<D>(given)), periods(*points_of<D>(periods)),
           tree(length(given), [this](Index i) { return Box<D>::around(points[i]); }, gap) {}
 
-    // The distance and the index; -1 where none is within the query's `reach`.
-    nb::tuple nearest(In<double> queries, In<double> reach) const {
+    // The distance and the index; -1 where none is within the query's `reach`. One that is within `sure` need
+    // not be the very nearest.
+    nb::tuple nearest(In<double> queries, In<double> reach, double sure) const {
         Vector<double> distances(length(queries));
         Vector<Long> found(length(queries));
         Index last = -1;
@@ -24,8 +25,9 @@ public:
             };
             // Queries tend to come in the order of the points.
             if (last + 1 < length(given)) search(point, last + 1);
-            tree.search_near(point, bound, [&](Index i) { search(point, i); });
-            if (dot(periods, periods) > 0 && !tree.empty()) {
+            const bool is_sure = best >= 0 && bound < sure * sure;
+            if (!is_sure) tree.search_near(point, bound, [&](Index i) { search(point, i); });
+            if (!is_sure && dot(periods, periods) > 0 && !tree.empty()) {
                 const Box<D> around = reaching(point, std::sqrt(bound), periods);
                 for_translations(periods, around, tree.bounds(), [&](const Point<D>& shift) {
                     const Point<D> image = point + shift;

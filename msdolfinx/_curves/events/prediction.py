@@ -13,7 +13,7 @@ from msdolfinx._curves.events.surgery import bridge, contract
 from msdolfinx._curves.gaps import FILM, Gaps, wall_piece_opening
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._event import EventKind
-from msdolfinx._geometry.plane import dot, norm, perp, unit
+from msdolfinx._geometry.plane import dot, norm, unit
 
 # Lengths as shares of the smallest spacing of a place.
 _TINY_RADIUS = 0.35
@@ -47,7 +47,7 @@ class EarlyRemoval(NamedTuple):
 def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
     """How long each region will last; for ever if it grows or is the largest of its phase."""
     layout, regions = geometry.layout, geometry.regions
-    swept = dot(geometry.to_vertices(perp(geometry.chords)), velocity[layout.node])
+    swept = dot(geometry.weighted_normals, velocity.take(layout.node, axis=0))
     loss = regions.net_inflow(sum_by(layout.vertex_curve, swept, len(layout.counts)))
     largest = np.zeros(len(geometry.setting.phases))
     np.maximum.at(largest, regions.phase, regions.area)
@@ -60,7 +60,7 @@ def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
 def round_drops(geometry: Geometry) -> Bools:
     """Which regions are bounded by one closed curve that is nearly a circle."""
     layout, regions = geometry.layout, geometry.regions
-    distance = norm(geometry.points - geometry.curve_centres[layout.vertex_curve])
+    distance = norm(geometry.points - geometry.curve_centres.take(layout.vertex_curve, axis=0))
     least, most = (each.reduceat(distance, layout.first) for each in (np.minimum, np.maximum))
     found = np.zeros(regions.count, dtype=bool)
     found[regions.side_region[np.repeat(layout.closed & (most < _ROUND * least), 2)]] = True
