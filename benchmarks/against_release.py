@@ -24,10 +24,11 @@ RELEASE = "d9d0b8e"
 
 
 def reference():
-    """With nothing set, and with the quickest settings that we found for an error of 1e-4."""
+    """The release needs `fine` to reach 1e-4. With hand-picked steps, errors in space and time cancel for both."""
     case, error = cases.smooth()
-    yield "nothing set", case, error, {"stride": 3}, {"stride": 3}
-    yield "at 1e-4", case, error, {"stride": 8, "fine": 1 / 48, "step": 0.1}, {"stride": 8, "fine": 1 / 48, "step": 0.1}
+    yield "the release at fine 1/52, ours with nothing set", case, error, {"stride": 8, "fine": 1 / 52}, {"stride": 3}
+    picked = {"stride": 12, "fine": 1 / 32, "step": 0.1}
+    yield "three steps at fine 1/32", case, error, picked, picked
 
 
 def three_hundred_drops():

@@ -6,7 +6,8 @@ Seeds take turns: a dispersion, a free Voronoi cluster, a Voronoi cluster that f
 From seed 200 on they are crowds of long drops, which press on each other and on the walls. From seed 220 on they
 are the first four kinds with unequal diffusivities, and from 260 on polycrystals of one to three phases, some with
 particles, unequal diffusivities, or values for pairs of grains. From 320 on the box is periodic along one axis or both,
-and holds a dispersion, a crowd, cells or a polycrystal. The spacing is fixed, unless an accuracy is given.
+and holds a dispersion, a crowd, cells or a polycrystal. From 420 on the kinds come round again.
+The spacing is fixed, unless an accuracy is given.
 """
 
 import itertools
@@ -19,27 +20,28 @@ import shapely
 
 import msdolfinx as ms
 
+KINDS = 420
 SPACING = 0.2  # a cell or a drop has an area near one
 
 
 def random_network(seed):
-    random = np.random.default_rng(seed)
+    random, kind = np.random.default_rng(seed), seed % KINDS
     phases = [f"p{number}" for number in range(random.integers(2, 7))]
-    periodic = (True, True, "x", True, "y")[seed % 5] if seed >= 320 else False
-    if 260 <= seed < 320 or (periodic and seed % 4 == 3):
-        return _polycrystal(random, phases[: 1 + seed % 3], periodic)
-    if 200 <= seed < 220 or (periodic and seed % 4 == 1):
+    periodic = (True, True, "x", True, "y")[kind % 5] if kind >= 320 else False
+    if 260 <= kind < 320 or (periodic and kind % 4 == 3):
+        return _polycrystal(random, phases[: 1 + kind % 3], periodic)
+    if 200 <= kind < 220 or (periodic and kind % 4 == 1):
         return _crowd(random, phases, periodic)
     count = int(random.integers(3, 31))
     # Dispersions also get pairs that wet each other, and so keep a film.
-    highest = 2.6 if seed % 4 == 0 else 1.45
+    highest = 2.6 if kind % 4 == 0 else 1.45
     tensions = {pair: random.uniform(0.75, highest) for pair in itertools.combinations(phases, 2)}
-    if seed % 4 == 0:
+    if kind % 4 == 0:
         curves, box = _drops(random, count, phases, tensions, periodic)
     elif periodic:
         curves, box = _periodic_cells(random, count, phases, tensions, periodic)
     else:
-        curves, box = _cells(random, count, phases, tensions, seed % 4 == 2)
+        curves, box = _cells(random, count, phases, tensions, kind % 4 == 2)
     present = {phase for curve in curves for phase in (curve.left, curve.right)}
     return ms.Network(
         curves, domain=box, new_tensions={pair: each for pair, each in tensions.items() if set(pair) <= present}
@@ -47,7 +49,8 @@ def random_network(seed):
 
 
 def random_physics(seed, network):
-    if seed < 220 or (260 <= seed < 320 and seed % 2) or (seed >= 320 and seed % 7 > 1):
+    kind = seed % KINDS
+    if kind < 220 or (260 <= kind < 320 and kind % 2) or (kind >= 320 and kind % 7 > 1):
         return ms.Physics()
     random = np.random.default_rng([seed, 1])
     others = random.choice([0, 1e-4, 0.01, 0.3, 1], len(network.phases) - 1)
@@ -173,7 +176,7 @@ def run(seed, *, end=3.0, resolution=None):
         return events, simulation.state.step, drift
 
 
-def main(first=0, last=419, stride=1, accuracy=None):
+def main(first=0, last=999, stride=1, accuracy=None):
     total, failed, worst = Counter(), [], 0.0
     seeds = range(first, last + 1, stride)
     for seed in seeds:

@@ -29,6 +29,7 @@ def green(centres, period):
 def rate_of_cubes(radii, matrix):
     """The sources sum to zero, and make the potential on each particle its curvature."""
     matrix = matrix - np.diag(np.log(radii)) / (2 * np.pi)
+    # A constant cancels between sources that sum to zero, and keeps the matrix regular.
     driven, uniform = np.linalg.solve(matrix + 3, np.column_stack([1 / radii, np.ones(len(radii))])).T
     return -3 * radii * (driven - uniform * driven.sum() / uniform.sum()) / (4 * np.pi)
 

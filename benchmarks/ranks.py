@@ -1,24 +1,32 @@
-"""Two ranks against one, in whole processes: 1,000 drops of which half vanish, and the paper's level 3.
+"""Two ranks against one, in whole processes: 1,000 drops of which a third vanish, and the paper's level 3.
 
-python -m benchmarks.ranks [ROUNDS]
+    python -m benchmarks.ranks [ROUNDS]
+
+Cores that share a cache slow each other down, so it also times two runs on one rank side by side.
 """
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from benchmarks.cases import ratio, whole_process
 
-CASES = {"1,000 drops": "ms.Simulation(drops(1000)).run(4.0)", "level 3": "three_circles(3).run(0.5)"}
+CASES = {"1,000 drops": "ms.Simulation(drops(1000)).run(2.0)", "level 3": "three_circles(3).run(0.25)"}
+
+
+def seconds(script, ranks, copies=1):
+    with ThreadPoolExecutor(copies) as pool:
+        return np.mean(list(pool.map(lambda _: whole_process(script, ranks)[0], range(copies))))
 
 
 def main(rounds=3):
     for name, run in CASES.items():
         script = f"from benchmarks.cases import *; {run}"
-        one, two = np.array([[whole_process(script, ranks)[0] for ranks in (1, 2)] for _ in range(rounds)]).T
-        print(
-            f"{name}: {np.median(one):.1f} s on one rank, {np.median(two):.1f} s on two; {ratio(one, two)}", flush=True
-        )
+        runs = [(seconds(script, 1), seconds(script, 2), seconds(script, 1, copies=2)) for _ in range(rounds)]
+        one, two, side_by_side = np.transpose(runs)
+        print(f"{name}: one rank {np.median(one):.1f} s, two {np.median(two):.1f} s; {ratio(one, two)} times as fast")
+        print(f"two separate runs get through {ratio(2 * one, side_by_side)} times the work of one", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Time a step and memory, for ten times the vertices, the particles, and up to 50 phases. Each run is a process.
+"""Time a step and memory, for ten times the vertices and the phases. Each run is a process.
 
 python -m benchmarks.scaling
 """
@@ -12,14 +12,14 @@ import numpy as np
 import msdolfinx as ms
 from benchmarks.cases import peak_megabytes, ratio
 
-STEPS, ROUNDS = 3, 5
+STEPS, ROUNDS = 3, 3
 
 
-def particles(count, phases=2):
-    side = np.sqrt(count * np.pi / 0.15)
+def phases(count):
+    side = np.sqrt(50 * np.pi / 0.15)
     box = ms.Box((0, 0), (side, side))
-    names = [f"p{number}" for number in range(phases - 1)]
-    curves = ms.dispersion(count=count, mean_radius=1.0, domain=box, phases=names, outside="matrix", spacing=0.3)
+    names = [f"p{number}" for number in range(count - 1)]
+    curves = ms.dispersion(count=50, mean_radius=1.0, domain=box, phases=names, outside="matrix", spacing=0.3)
     return ms.Network(curves, domain=box), ms.Resolution(spacing=0.3, grading=0.6), 0.01
 
 
@@ -31,10 +31,6 @@ def vertices(count):
         ms.Resolution(spacing=curves[0].length / count, grading=0.3),
         1e-4,
     )
-
-
-def phases(count):
-    return particles(50, count)
 
 
 def measure(case, size):
@@ -52,7 +48,7 @@ def measured(case, size):
 
 
 def main():
-    for case, sizes in (("vertices", (400, 4000)), ("particles", (100, 1000)), ("phases", (5, 50))):
+    for case, sizes in (("vertices", (400, 4000)), ("phases", (5, 50))):
         rounds = np.array([[measured(case, size) for size in sizes] for _ in range(ROUNDS)])
         print(f"{case} {sizes[0]} to {sizes[1]}")
         for unit, (small, large) in zip(("seconds", "megabytes"), rounds.T, strict=True):

@@ -1,119 +1,74 @@
-"""Error against processor time on the ellipse and the disc: the default scheme, the paper's, and two phase fields.
+"""Error against the time of the whole process, for msdolfinx and its rivals.
 
-    python -m benchmarks.time_to_accuracy default paper spectral py-pde [--limit SECONDS]
+    python -m benchmarks.time_to_accuracy [smooth crowd junctions]
 
-Each solver's rows go to results/, and all that are found there are compared.
+The rows go to results/, and all that are found there are drawn. Runs that take under 5 seconds are medians of three.
 """
 
-import argparse
 import json
-import os
-import time
-from importlib.util import find_spec
+import sys
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from threadpoolctl import threadpool_limits
 
-import msdolfinx as ms
-from benchmarks import phase_field, reference
+from benchmarks.rivals import cases
+from benchmarks.rivals.process import timed
 
 FOLDER = Path("results")
-SMALLEST_ERROR = 2e-5  # below what any rival reaches
+NAMES = {"ours": "msdolfinx", "phase_field": "thin-interface phase field", "boundary_integral": "boundary integrals"}
+TITLES = {"smooth": "An ellipse and a disc", "crowd": "100 drops", "junctions": "A double bubble and a disc"}
 
 
-def default(fine):
-    """As a user gets it from `fine` alone."""
-    return _final_curves(fine, resolution=ms.Resolution(fine=fine))
+def phase_fields(*rows):
+    """The grid pins the interface with a force that falls exponentially with the cells in a width."""
+    return [{"width": width, "steps": steps, "cells": cells} for width, steps, cells in rows]
 
 
-def paper(fine):
-    """Tuned: its errors from the cells at the curves, from the far field and from the time step are about equal, and
-    it takes the cheaper linear step."""
-    return _final_curves(
-        fine,
-        resolution=ms.Resolution(fine=fine, grading=2 * np.sqrt(fine)),
-        stepping=ms.Stepping(step=reference.END / np.ceil(0.5 / fine), order=1),
-        scheme=ms.Scheme(kind="linear", coupling="exact"),
-    )
-
-
-def _final_curves(fine, **options):
-    curves = [ms.Curve(each, left="a", right="b", closed=True) for each in reference.initial_curves(round(4 / fine))]
-    with ms.Simulation(ms.Network(curves, domain=ms.Box((-4, -4), (4, 4))), **options) as simulation:
-        return [curve.points for curve in simulation.run(reference.END).network.curves]
-
-
-# Each with the largest size (of its cells or its interface), and the power of 1 / size by which its time grows.
-SOLVERS = {
-    "default": (default, 0.25, 2.8),
-    "paper": (paper, 0.25, 2.6),
-    "spectral": (phase_field.spectral, 0.12, 4.0),
-    "py-pde": (phase_field.py_pde, 0.12, 4.7),
+LADDERS = {
+    "smooth": {
+        "ours": [{"stride": 3, "accuracy": each} for each in (0.25, 0.5, 1, 2)],
+        "phase_field": phase_fields((0.1, 8, 1.1), (0.05, 15, 1.2), (0.025, 25, 1.3), (0.017, 40, 1.38)),
+        "boundary_integral": [{"points": n, "steps": steps} for n, steps in ((16, 2), (24, 3), (32, 6), (48, 16))],
+    },
+    "crowd": {
+        "ours": [{"stride": 2, "accuracy": each} for each in (0.7, 1, 2, 4)],
+        "phase_field": phase_fields((0.12, 8, 1.1), (0.08, 10, 1.2), (0.05, 15, 1.2)),
+        "boundary_integral": [{"points": n, "steps": steps} for n, steps in ((8, 1), (12, 3), (16, 5))],
+    },
+    "junctions": {
+        "ours": [{"accuracy": each} for each in (0.25, 0.5, 1)],
+        "phase_field": phase_fields((0.1, 10, 1.2), (0.05, 20, 1.3), (0.025, 30, 1.3)),
+    },
 }
 
 
-def ladder(name, limit):
-    """Yield a row for ever smaller sizes. The last is chosen to take nearly `limit` processor seconds."""
-    (solve, size, exponent), last = SOLVERS[name], False
-    solve(2 * size)  # imports and compilation are not counted
-    while True:
-        started = time.process_time()
-        curves = solve(size)
-        seconds, error = time.process_time() - started, reference.error(curves)
-        yield {"size": size, "cpu_seconds": seconds, "error": error}
-        affordable = (seconds / (0.9 * limit)) ** (1 / exponent)
-        if last or affordable > 0.95 or error < SMALLEST_ERROR:
-            return
-        last = affordable > 0.5
-        size *= affordable if last else 0.5**0.5
+def measured(name):
+    (case, error), rows = getattr(cases, name)(), {}
+    for solver, ladder in LADDERS[name].items():
+        for options in ladder:
+            seconds, curves = timed(solver, case, options)
+            if seconds < 5:
+                seconds = np.median([seconds, *(timed(solver, case, options)[0] for _ in range(2))])
+            rows.setdefault(solver, []).append((seconds, error(curves)))
+            print(name, solver, options, "{:.3g} s, error {:.2e}".format(*rows[solver][-1]), flush=True)
+    return rows
 
 
-def seconds_and_errors(file):
-    return np.array([(row["cpu_seconds"], row["error"]) for row in json.loads(file.read_text())]).T
-
-
-def compare():
-    """Each rival at its smallest error, against the default between its two nearest runs, and against the finer one."""
-    files = {name: FOLDER / f"{name}.json" for name in SOLVERS}
-    found = {name: seconds_and_errors(file) for name, file in files.items() if file.exists()}
-    figure = Figure(figsize=(6, 4), layout="constrained")
-    ax = figure.subplots()
-    our_seconds, our_errors = found.get("default", np.empty((2, 0)))
-    for name, (seconds, errors) in found.items():
-        ax.loglog(seconds, errors, "o-", markersize=4, label=name)
-        if name != "default" and (our_errors <= errors.min()).any():
-            theirs, finer = seconds[errors.argmin()], our_seconds[our_errors <= errors.min()].min()
-            equal = np.exp(np.interp(-np.log(errors.min()), -np.log(our_errors), np.log(our_seconds)))
-            print(
-                f"{name}: {errors.min():.1e} in {theirs:.0f} s; {theirs / equal:.0f} times the default's "
-                f"{equal:.2f} s, and {theirs / finer:.0f} times its next finer run"
-            )
-    ax.set(xlabel="processor seconds", ylabel="largest error in position")
-    ax.grid(alpha=0.3)
-    ax.legend()
-    figure.savefig(FOLDER / "time-to-accuracy.png", dpi=110)
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("solvers", nargs="*", choices=SOLVERS)
-    parser.add_argument("--limit", type=float, default=1200.0, help="processor seconds for a solver's longest run")
-    arguments = parser.parse_args()
-    if "py-pde" in arguments.solvers and find_spec("pde") is None:
-        parser.error("py-pde is not installed: pip install '.[benchmark]'")
-    os.environ["NUMBA_NUM_THREADS"] = "1"
-    FOLDER.mkdir(exist_ok=True)
-    with threadpool_limits(1):
-        for name in arguments.solvers:
-            rows = []
-            for row in ladder(name, arguments.limit):
-                print(name, row, flush=True)
-                rows.append(row)
-                (FOLDER / f"{name}.json").write_text(json.dumps(rows, indent=1))
-    compare()
+def draw():
+    figure = Figure(figsize=(12, 3.8), layout="constrained")
+    for ax, (name, title) in zip(figure.subplots(1, 3), TITLES.items(), strict=True):
+        file = FOLDER / f"time-to-accuracy-{name}.json"
+        for solver, rows in (json.loads(file.read_text()) if file.exists() else {}).items():
+            ax.loglog(*np.transpose(rows), "o-", markersize=4, label=NAMES[solver])
+        ax.set(title=title, xlabel="seconds of the whole process", ylabel="largest error in position")
+        ax.grid(alpha=0.3)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.savefig(FOLDER / "time-to-accuracy.png", dpi=100)
 
 
 if __name__ == "__main__":
-    main()
+    FOLDER.mkdir(exist_ok=True)
+    for name in sys.argv[1:] or LADDERS:
+        (FOLDER / f"time-to-accuracy-{name}.json").write_text(json.dumps(measured(name)))
+    draw()

@@ -1,7 +1,8 @@
 """Ostwald ripening: large particles grow at the cost of small ones.
 
 Theory says that the cube of the mean radius grows linearly in time, and that the radii over their mean tend to a fixed
-distribution. The run stops when a tenth of the particles is left.
+distribution. The run stops when a tenth of the particles is left. For the exponent and its error, record a run and
+call `ms.coarsening`.
 
     mpirun -n 2 python demos/ripening.py [COUNT]
 """
@@ -13,21 +14,8 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.optimize import minimize_scalar
 
 import msdolfinx as ms
-
-
-def growth_exponent(times, radii):
-    """The n in R^(1/n) = a + b t that fits best, with equal weight for each decade after the first 3% of the time."""
-    t = np.geomspace(0.03 * times[-1], times[-1], 200)
-    r = np.interp(t, times, radii / radii[0])
-
-    def misfit(exponent):
-        line = np.polyfit(t, r ** (1 / exponent), 1, w=r ** (-1 / exponent))
-        return np.std(np.abs(np.polyval(line, t)) ** exponent / r)
-
-    return minimize_scalar(misfit, bounds=(0.1, 1)).x
 
 
 def main(*, count=1000, left=0.1, fraction=0.15, kinetic=0.0, folder="results/ripening"):
@@ -60,8 +48,6 @@ def main(*, count=1000, left=0.1, fraction=0.15, kinetic=0.0, folder="results/ri
         "particles": len(radii[-1]),
         "steps": last.step,
         "rate": rate,
-        # The total area over the total length is a mean radius that does not jump as a particle vanishes.
-        "exponent": growth_exponent(t, np.array([(each**2).sum() / each.sum() for each in radii])),
         "correlation": np.corrcoef(t[late], cubes[late])[0, 1],
         "area drift": np.ptp(areas) / box.area,
         "seconds": time.perf_counter() - started,

@@ -107,7 +107,9 @@ class InterfaceMesh(Protocol):
 class Motion(Protocol):
     """The interface's own equations in one step. The unknown `shift` has d numbers for each node.
 
-    It knows which nodes slide on a wall. Entries of `shift` that are `held` are no unknowns.
+    It knows which nodes slide on a wall. Entries of `shift` that are `held` are no unknowns. The `derivatives` are
+    of forces times `scale`, by unknowns that have the given `numbers` and are the shift over `scale`. Of the stiffness,
+    only the rows of the `wanted` nodes have to be complete.
     """
 
     size: int
@@ -123,7 +125,9 @@ class Motion(Protocol):
     def shift_for(self, displacement: Floats) -> Floats: ...
     def set_shift(self, shift: Floats) -> None: ...
     def force(self, pressure: Floats) -> Floats: ...
-    def derivatives(self, pressure: Floats, wanted: Bools) -> tuple[Rows, Rows, Entries]: ...
+    def derivatives(
+        self, pressure: Floats, wanted: Bools, numbers: Ints, scale: float
+    ) -> tuple[Rows, Rows, Entries]: ...
 
 
 class Interface(InterfaceMesh, Protocol):

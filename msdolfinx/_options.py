@@ -15,7 +15,8 @@ class Resolution:
     """Sizes in space. Without `fine` and `spacing`, they follow the shapes, from place to place and over time.
 
     Attributes:
-        fine: The size of the cells at the curves; on a box, the leg of the right triangles. Default `spacing / 2`.
+        fine: The size of the cells at the curves; on a box, the leg of the right triangles. Default `spacing / 2`,
+            and up to `spacing` among many regions.
         coarse: The largest size of a cell.
         spacing: The wanted length of the curves' edges. Default `2 * fine`.
         grading: By how much the cell size may grow for each unit of distance from the curves.

@@ -5,6 +5,7 @@ share it out; each then refines its own part.
 """
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ from msdolfinx._sparse import Rows
 _BOX_SLACK = 1.1  # the most by which a box's finest cells are smaller than asked, to fit a coarse base
 _MOST_HALVINGS = 52  # of a base cube: beyond that, coordinates would be rounded
 _NESTED = 1.0001  # by so much a reach exceeds what nesting needs, so that rounding cannot break it
-_WORK_OF_SAMPLE = 20.0  # in cells: what cutting, the interface's unknowns and the finest cells add for each sample
+_CELLS_OF_SAMPLE = 14.0  # in the band of finest cells
 
 
 class _Simplices(NamedTuple):
@@ -56,12 +57,12 @@ class BoxMesh:
     def refined(self, field: SizeField, wants_levels: Callable[[float], bool]) -> Hierarchy:
         """`wants_levels` says from the expected number of dofs whether multigrid will need the meshes between."""
         mesh = self._bisected(self._base, field, COARSE_FACTOR)[0]
-        work = self._work(mesh, field)
+        work, dimension = self._work(mesh, field), len(self._counts)
         mesh, numbering = self._numbered(self._own_part(mesh, work))
         levels, coarse_sizes = [self._cells(mesh, numbering)], self._sizes.take(mesh.depths)
         coarse_cell: Ints = np.arange(len(mesh.cells), dtype=np.int32)
         interpolations: list[Rows] = []
-        for factor in (4, 2, 1) if wants_levels(work.sum() / len(self._counts) ** 2) else (1,):
+        for factor in (4, 2, 1) if wants_levels(work.sum() / math.factorial(dimension)) else (1,):
             finer, parent, interpolation = self._bisected(mesh, field, factor)
             mesh, numbering = self._numbered(finer)
             levels.insert(0, self._cells(mesh, numbering))
@@ -83,13 +84,13 @@ class BoxMesh:
         return _Simplices(*finer), parent, Rows(*weights, (len(finer[0]), len(mesh.points)))
 
     def _work(self, mesh: _Simplices, field: SizeField) -> Floats:
-        """An estimate for each coarse cell, in fine cells."""
+        """An estimate of the fine cells in each coarse one."""
         dimension = len(self._counts)
         across = np.maximum(self._sizes.take(mesh.depths) / field.coarse, 0.7 / field.grading)
         away = np.clip(across, 1.0, COARSE_FACTOR) ** dimension
         cells = Cells(MPI.COMM_SELF, self._placed(mesh.points), mesh.cells, np.empty(0, np.intp), np.empty(0, np.intp))
         samples = cells.for_kernels.points_in_cells(self.lattice.wrapped(field.points))
-        return away + _WORK_OF_SAMPLE * samples
+        return away + _CELLS_OF_SAMPLE * samples
 
     def _own_part(self, mesh: _Simplices, work: Floats) -> _Simplices:
         shared = ((mesh.points == 0) & self.lattice.periodic | (mesh.points == self._periods)).any(axis=1)

@@ -17,14 +17,39 @@ def own_range(total: int, comm: MPI.Intracomm) -> slice:
     return slice(total * comm.rank // comm.size, total * (comm.rank + 1) // comm.size)
 
 
+class RefillableMatrix:
+    """Collective. `rows` are this rank's, with global column numbers in order. PETSc works on their very arrays."""
+
+    def __init__(self, rows: Rows, own_columns: slice, comm: MPI.Intracomm) -> None:
+        self._rows, self._own_columns, self._comm = rows, own_columns, comm
+        size = ((rows.shape[0], PETSc.DECIDE), (own_columns.stop - own_columns.start, rows.shape[1]))
+        whole = [(rows.indptr, rows.indices, rows.data)]
+        parts = whole if comm.size == 1 else compiled.split_columns(rows, own_columns.start, own_columns.stop)
+        arrays = tuple(_for_petsc(*part) for part in parts)
+        self._values = [values for _, _, values in arrays]
+        self.matrix = PETSc.Mat().createAIJWithArrays(size, arrays[0] if comm.size == 1 else arrays, comm=comm)
+
+    def refill(self, rows: Rows, own_columns: slice) -> bool:
+        """Takes their values if all ranks have the old pattern, which saves setting up the communication again.
+
+        Only products with vectors may be asked of it afterwards, since PETSc keeps what else it has worked out.
+        """
+        old = self._rows
+        fits = own_columns == self._own_columns and rows.shape == old.shape
+        fits = fits and np.array_equal(rows.indices, old.indices) and np.array_equal(rows.indptr, old.indptr)
+        if not self._comm.allreduce(fits, MPI.LAND):
+            return False
+        if self._comm.size == 1:
+            self._values[0][:] = rows.data
+        else:
+            is_own = (rows.indices >= own_columns.start) & (rows.indices < own_columns.stop)
+            self._values[0][:], self._values[1][:] = rows.data[is_own], rows.data[~is_own]
+        return True
+
+
 def from_rows(rows: Rows, own_columns: slice, comm: MPI.Intracomm) -> PETSc.Mat:
-    """Collective. `rows` are this rank's, with global column numbers in order."""
-    size = ((rows.shape[0], PETSc.DECIDE), (own_columns.stop - own_columns.start, rows.shape[1]))
-    # PETSc takes these arrays as they are, which is several times faster than its copying row by row.
-    if comm.size == 1:
-        return PETSc.Mat().createAIJWithArrays(size, _for_petsc(rows.indptr, rows.indices, rows.data), comm=comm)
-    parts = compiled.split_columns(rows, own_columns.start, own_columns.stop)
-    return PETSc.Mat().createAIJWithArrays(size, tuple(_for_petsc(*part) for part in parts), comm=comm)
+    """Collective."""
+    return RefillableMatrix(rows, own_columns, comm).matrix
 
 
 def square_from_rows(rows: Rows, comm: MPI.Intracomm) -> PETSc.Mat:

@@ -117,41 +117,30 @@ class CurveMotion:
         force.ravel()[self.held] = 0.0
         return force.ravel()
 
-    def derivatives(self, pressure: Floats, wanted: Bools) -> tuple[Rows, Rows, Entries]:
-        """Of the force by the pressure (transposed), of the swept areas by the shift, and of the force by the shift.
-
-        The last is complete only in the rows of the `wanted` nodes.
-        """
-        layout, sliding = self.geometry.layout, self._sliding
-        normals = sweeping = Rows.of_width(layout.coordinates, self._normals, self.size)
-        if self.lag:
-            turning = -self.lag / 2 * perp(self.displacement.take(layout.node, axis=0))
-            sweeping = Rows.of_width(layout.stencil, np.hstack([self._normals, turning, -turning]), self.size)
-        stiffness = self._stiffness(pressure, wanted)
-        if not len(sliding.nodes) and not len(self._prescribed):
-            return normals, sweeping, stiffness
-
+    def derivatives(self, pressure: Floats, wanted: Bools, numbers: Ints, scale: float) -> tuple[Rows, Rows, Entries]:
+        """Of the force by the pressure (transposed), of the swept areas by the shift, and of the force by the shift."""
+        sliding, stencil = self._sliding, self.geometry.layout.stencil
         # With the secants frozen, each coordinate of the displacement is a multiple of one unknown.
-        unknown, multiple = np.arange(self.size, dtype=np.int32), np.ones(self.size)
-        unknown[2 * sliding.nodes + 1] -= 1
-        multiple.reshape(-1, 2)[sliding.nodes] = self._secants * ~sliding.pinned[:, None]
+        unknown, multiple = numbers[: self.size].copy(), np.full(self.size, scale)
+        unknown[2 * sliding.nodes + 1] = unknown[2 * sliding.nodes]
+        multiple.reshape(-1, 2)[sliding.nodes] *= self._secants * ~sliding.pinned[:, None]
         multiple.reshape(-1, 2)[self._prescribed] = 0.0
-        normals, sweeping = (
-            each.columns_scaled(multiple).with_columns(unknown, self.size) for each in (normals, sweeping)
-        )
-        for each in (normals, sweeping):
-            each.data[each.indptr[sliding.vertices]] += self._slivers * ~sliding.pinned
-        rows, columns, values = stiffness
-        values *= multiple.take(rows) * multiple.take(columns)
-        return normals, sweeping, Entries(unknown.take(rows), unknown.take(columns), values)
 
-    def _stiffness(self, pressure: Floats, wanted: Bools) -> Entries:
+        def swept_by(frozen: bool) -> Rows:
+            columns, values = self._edges.sweeping(self.displacement, self._normals, stencil, unknown, multiple, frozen)
+            values[sliding.vertices, 0] += scale * self._slivers * ~sliding.pinned
+            return Rows.of_width(columns, values, len(numbers))
+
         resisting = [] if self._resisting is None else [self._resisting]
         if len(pressed := np.flatnonzero(self._overlap)):
             opening = self._penalty.opening.at(pressed)
             resisting.append((opening.transposed() @ opening.rows_scaled(self._penalty.stiffness[pressed])).entries())
-        of_edges = Entries(*self._edges.stiffness(pressure, wanted))
-        return Entries.joined([of_edges, *(each._replace(values=-each.values) for each in resisting)])
+        parts = [Entries(*self._edges.stiffness(pressure, wanted, unknown, multiple))] + [
+            Entries(unknown.take(rows), unknown.take(columns), -values * multiple.take(rows) * multiple.take(columns))
+            for rows, columns, values in resisting
+        ]
+        normals = swept_by(frozen=True)
+        return normals, swept_by(frozen=False) if self.lag else normals, Entries.joined(parts)
 
 
 @lru_cache(maxsize=1)  # a half step and the whole one start from the same curves

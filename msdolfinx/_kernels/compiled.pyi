@@ -57,7 +57,19 @@ class EdgeSprings:
     def __init__(self, geometry: object, pulls: _Array, springs: _Array, lag: float, /) -> None: ...
     def sweep(self, displacement: _Array, /) -> tuple[_Array, _Array]: ...
     def force(self, displacement: _Array, pressure: _Array, /) -> _Array: ...
-    def stiffness(self, pressure: _Array, wanted: _Array, /) -> tuple[_Array, _Array, _Array]: ...
+    def sweeping(
+        self,
+        displacement: _Array,
+        normals: _Array,
+        stencil: _Array,
+        unknowns: _Array,
+        multiples: _Array,
+        frozen: bool,
+        /,
+    ) -> tuple[_Array, _Array]: ...
+    def stiffness(
+        self, pressure: _Array, wanted: _Array, unknowns: _Array, multiples: _Array, /
+    ) -> tuple[_Array, _Array, _Array]: ...
 
 # near_edges.cpp
 class NearEdges:

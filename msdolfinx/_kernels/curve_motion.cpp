@@ -37,22 +37,48 @@ public:
         return to_numpy(std::move(forces), 2);
     }
 
-    // The derivative of the force by the displacement, as entries in the rows of the `wanted` nodes.
-    nb::tuple stiffness(In<double> pressure, In<bool> wanted) const {
-        const std::size_t expected = 20 * std::count(wanted.data(), wanted.data() + nodes, true);
-        Vector<Index> rows, columns;
-        Vector<double> values;
-        rows.reserve(expected), columns.reserve(expected), values.reserve(expected);
+    // In the derivatives, coordinate i of the displacement is `multiples[i]` times the unknown `unknowns[i]`.
+
+    // Of the swept areas, with six entries a vertex; or, if the normals are `frozen`, with its own two.
+    nb::tuple sweeping(
+        In<double> displacement, In<double> normals, In<Index> stencil, In<Index> unknowns, In<double> multiples,
+        bool frozen
+    ) const {
+        const std::size_t width = frozen ? 2 : 6;
+        Vector<Index> columns(width * edges.vertices);
+        Vector<double> values(columns.size());
+        for (std::size_t vertex = 0; vertex < std::size_t(edges.vertices); ++vertex) {
+            const Index* own = stencil.data() + 6 * vertex;
+            const Point2 normal = points_of<2>(normals)[vertex];
+            const Point2 turning = -lag / 2 * perp(points_of<2>(displacement)[own[0] / 2]);
+            const double row[6] = {normal[0], normal[1], turning[0], turning[1], -turning[0], -turning[1]};
+            for (std::size_t j = 0; j < width; ++j) {
+                columns[width * vertex + j] = unknowns.data()[own[j]];
+                values[width * vertex + j] = row[j] * multiples.data()[own[j]];
+            }
+        }
+        return nb::make_tuple(to_numpy(std::move(columns), width), to_numpy(std::move(values), width));
+    }
+
+    // Of the force, as entries in the rows of the `wanted` nodes.
+    nb::tuple stiffness(In<double> pressure, In<bool> wanted, In<Index> unknowns, In<double> multiples) const {
+        std::size_t count = 0;
+        for (Index edge = 0; edge < edges.count; ++edge)
+            count += 8 * (wanted.data()[edges.tail_node[edge]] + wanted.data()[edges.head_node[edge]]);
+        Vector<Index> rows(count), columns(count);
+        Vector<double> values(count);
+        std::size_t at = 0;
+        const auto put = [&](Long row, Long column, double value) {
+            rows[at] = unknowns.data()[row], columns[at] = unknowns.data()[column];
+            values[at++] = value * multiples.data()[row] * multiples.data()[column];
+        };
         const auto at_end = [&](Index edge, Long node, Long other, double turning) {
             if (!wanted.data()[node]) return;
             const double* spring = springs.data() + 4 * edge;
             const double block[2][2] = {{spring[0], spring[1] - turning}, {spring[2] + turning, spring[3]}};
-            for (int i = 0; i < 2; ++i) {
-                for (int j = 0; j < 2; ++j) {
-                    rows.push_back(2 * node + i), columns.push_back(2 * other + j), values.push_back(block[i][j]);
-                    rows.push_back(2 * node + i), columns.push_back(2 * node + j), values.push_back(-block[i][j]);
-                }
-            }
+            for (int i = 0; i < 2; ++i)
+                for (int j = 0; j < 2; ++j)
+                    put(2 * node + i, 2 * other + j, block[i][j]), put(2 * node + i, 2 * node + j, -block[i][j]);
         };
         for (Index edge = 0; edge < edges.count; ++edge) {
             at_end(edge, edges.tail_node[edge], edges.head_node[edge], lag / 2 * pressure.data()[edges.tail[edge]]);
@@ -79,5 +105,6 @@ void bind_curve_motion(nb::module_& module) {
         .def(nb::init<nb::handle, In<double>, In<double>, double>())
         .def("sweep", &EdgeSprings::sweep)
         .def("force", &EdgeSprings::force)
+        .def("sweeping", &EdgeSprings::sweeping)
         .def("stiffness", &EdgeSprings::stiffness);
 }

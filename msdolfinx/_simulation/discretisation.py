@@ -24,7 +24,7 @@ from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.partition import RowPartition
 from msdolfinx._solver.statistics import Statistics
 
-_LARGEST_FACTORED = 300_000  # dofs, roughly: past this a factor costs more than multigrid, in time and in memory
+_LARGEST_FACTORED = 450_000  # dofs: past this a factor costs more than multigrid, in time and in memory
 _DRIFT = 0.4  # of the distance over which the cell size doubles: how far an interface may move beyond the finest cells
 _OF_A_POINT = 8  # elements: a curve or a surface needs their cells, however small it is
 _SHRINKAGE = 0.85  # an interface that needs only this share of its elements needs far fewer cells

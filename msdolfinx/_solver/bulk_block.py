@@ -13,7 +13,7 @@ from msdolfinx._bulk.equation import Equation, laplacian, lowest_dof
 from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
 from msdolfinx._solver.factors import ByOptions, Factor
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
-from msdolfinx._solver.nest import Nest
+from msdolfinx._solver.nest import Nest, NestParts
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
 from msdolfinx._sparse import Entries, Rows
@@ -34,7 +34,7 @@ class BulkBlock:
     def __init__(self, equation: Equation, count: int, options: SolverOptions) -> None:
         self.count, self._options, self._comm = count, options, equation.space.comm
         self._equation, self._stiffness = equation, square_from_rows(equation.stiffness, self._comm)
-        self.unknowns: Hashable = self
+        self.unknowns: Hashable = object()
         """Equal for two blocks between which a Krylov solver and a Schur approximation can be kept."""
         self._source, self._result = self._stiffness.createVecs()
         self._owned: list[PETSc.Object | Factor] = [self._source, self._result]
@@ -64,8 +64,8 @@ class BulkBlock:
         """How many of this rank's unknowns in `coarse_rows` the Schur approximation eliminates."""
         return self._equation.space.coarse_cells.owned_dofs * self.count
 
-    def nest(self, spread: Rows, blocks: InterfaceBlocks) -> Nest:
-        return Nest.coupled(self.matrix, spread, blocks)
+    def nest(self, parts: NestParts, spread: Rows, blocks: InterfaceBlocks) -> Nest:
+        return parts.coupled(self.matrix, spread, blocks)
 
     def stiffness_times(self, potentials: Floats) -> Floats:
         """Without boundary conditions."""

@@ -9,7 +9,7 @@ from msdolfinx._bulk.matrices import from_rows
 from msdolfinx._solver.bulk_block import BulkBlock, constrained, for_each_potential
 from msdolfinx._solver.fitted import FittedEquation
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
-from msdolfinx._solver.nest import Nest
+from msdolfinx._solver.nest import Nest, NestParts
 from msdolfinx._sparse import Rows
 
 _SLOW = 1e-3  # of the fastest phase; with a third phase, rounding in a factor without pivots would swamp a slower one
@@ -28,9 +28,9 @@ class FittedBlock(BulkBlock):
     def coarse_rows(self) -> Rows:
         return for_each_potential(constrained(self._equation.on_coarse_mesh()), self.count)
 
-    def nest(self, spread: Rows, blocks: InterfaceBlocks) -> Nest:
+    def nest(self, parts: NestParts, spread: Rows, blocks: InterfaceBlocks) -> Nest:
         at_nodes = spread[self.matrix.getLocalSize()[0] :]
-        return Nest.coupled(self._at_nodes, at_nodes, blocks).bordering(self.matrix, self._to_nodes)
+        return parts.coupled(self._at_nodes, at_nodes, blocks).bordering(self.matrix, self._to_nodes)
 
     def _scalar_rows(self) -> Rows:
         """Also makes the blocks of the nodes."""

@@ -34,14 +34,9 @@ def interface_blocks(
     """Scaled as in `ImplicitStep`. The square block is bordered with the area balances, if constants are unknowns."""
     partition, numbers, own = coupled.partition, coupled.partition.numbers, coupled.partition.range
     shape, held = (len(partition.own), partition.size), numbers.take(motion.held)
-    normals, sweeping, (rows, columns, values) = motion.derivatives(pressure, partition.holds_node)
-    normals, sweeping = (
-        each.with_data(each.data / length).with_columns(numbers, partition.size) for each in (normals, sweeping)
-    )
-    own_normals = normals.transposed(own)
-    stiffness = Rows.of_entries(
-        numbers.take(rows) - own.start, numbers.take(columns), values * (tau / length**2), shape
-    )
+    normals, sweeping, (rows, columns, values) = motion.derivatives(pressure, partition.holds_node, numbers, 1 / length)
+    own_normals, stiffness = normals.transposed(own), Rows.of_entries(rows - own.start, columns, values, shape)
+    stiffness = stiffness.with_data(tau * stiffness.data)
     terms: list[Rows | tuple[Rows, Rows]] = [stiffness]
     if len(held):
         terms.append(Rows.of_entries(held - own.start, held, -np.ones(len(held)), shape))

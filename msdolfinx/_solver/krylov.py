@@ -14,7 +14,7 @@ from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
-from msdolfinx._solver.nest import Nest
+from msdolfinx._solver.nest import Nest, NestParts
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.schur import SchurApproximation
 from msdolfinx._solver.statistics import Statistics
@@ -28,7 +28,7 @@ class LinearSolver:
 
     def __init__(self, options: SolverOptions, statistics: Statistics, comm: MPI.Intracomm) -> None:
         self._options, self._statistics, self._comm = options, statistics, comm
-        self.ksp = PETSc.KSP()
+        self.ksp, self._parts = PETSc.KSP(), NestParts()
         self._nest: Nest | None = None
         self._shape: Hashable = None
         self._vectors: tuple[PETSc.Vec, PETSc.Vec]
@@ -47,7 +47,8 @@ class LinearSolver:
         constraints: Hashable,
     ) -> None:
         """The preconditioner is made for the `typical_step`, so that it also serves the neighbouring sizes."""
-        nest = bulk.nest(coupled.free_spread, blocks)
+        self._parts.may_refill = self._is_ours and not self._options.by_phase
+        nest = bulk.nest(self._parts, coupled.free_spread, blocks)
         self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
         if self._for_bulk.used:
             bulk.prepare()
@@ -90,6 +91,7 @@ class LinearSolver:
 
     def destroy(self) -> None:
         self._release()
+        self._parts.destroy()
         self._drop_schur()
 
     def _drop_schur(self) -> None:

@@ -2,7 +2,7 @@
 
 from petsc4py import PETSc
 
-from msdolfinx._bulk.matrices import from_rows
+from msdolfinx._bulk.matrices import RefillableMatrix
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._sparse import Rows
 
@@ -15,17 +15,6 @@ class Nest:
         self.matrix = PETSc.Mat().createNest([[bulk, upper], [lower, interface]], comm=bulk.getComm())
         self.bulk_size = bulk.getLocalSize()[0]
         self._owned: list[PETSc.Mat | Nest] = [self.matrix, lower]
-
-    @classmethod
-    def coupled(cls, bulk: PETSc.Mat, spread: Rows, blocks: InterfaceBlocks) -> "Nest":
-        """[[bulk, spread · sweeping], [(spread · normals)ᵀ, interface]]."""
-        own, comm = blocks.partition.range, blocks.partition.comm
-        parts = [
-            from_rows(rows, own, comm) for rows in (spread @ blocks.sweeping, spread @ blocks.normals, blocks.own_rows)
-        ]
-        nest = cls(bulk, *parts)
-        nest._owned += parts
-        return nest
 
     def bordering(self, bulk: PETSc.Mat, upper: PETSc.Mat) -> "Nest":
         """[[bulk, upper], [upperᵀ, this]], which destroys this one along with itself."""
@@ -49,3 +38,26 @@ class Nest:
     def destroy(self) -> None:
         for each in self._owned:
             each.destroy()
+
+
+class NestParts:
+    """Collective. The blocks of a nest that change from one system to the next."""
+
+    def __init__(self) -> None:
+        self._kept: dict[int, RefillableMatrix] = {}
+        self.may_refill = False
+
+    def coupled(self, bulk: PETSc.Mat, spread: Rows, blocks: InterfaceBlocks) -> Nest:
+        """[[bulk, spread · sweeping], [(spread · normals)ᵀ, interface]]. An earlier one is of no more use."""
+        own, comm = blocks.partition.range, blocks.partition.comm
+        for number, rows in enumerate((spread @ blocks.sweeping, spread @ blocks.normals, blocks.own_rows)):
+            old = self._kept.get(number)
+            if not (old and self.may_refill and old.refill(rows, own)):
+                self._kept[number] = RefillableMatrix(rows, own, comm)
+                if old:
+                    old.matrix.destroy()
+        return Nest(bulk, *(part.matrix for part in self._kept.values()))
+
+    def destroy(self) -> None:
+        while self._kept:
+            self._kept.popitem()[1].matrix.destroy()

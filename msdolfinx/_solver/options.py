@@ -88,6 +88,7 @@ def _defaults(scheme: Scheme, by_phase: bool) -> dict[str, object]:
     options |= _mumps("multigrid_mg_coarse_", "cholesky") | {
         "multigrid_mg_coarse_mat_mumps_icntl_20": 0,
         "multigrid_ksp_type": "preonly",
+        "multigrid_pc_mg_type": "kaskade",  # smoothing on the way down as well would save no iterations
         "multigrid_mg_levels_ksp_type": "richardson",
         "multigrid_mg_levels_ksp_max_it": 1,
         "multigrid_mg_levels_pc_type": "sor",

@@ -4,9 +4,13 @@ MUMPS takes several times as long, because a plane mesh gives it very many tiny 
 interior, and all solve the small system that is left on the border between them.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
+
 from mpi4py import MPI
 
 import numpy as np
+import scipy
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._bulk.matrices import sent, summed
@@ -16,6 +20,7 @@ from msdolfinx._sparse import Entries
 
 LARGEST_BORDER = 2500
 """Past this many unknowns the dense system on the border costs more than MUMPS does."""
+_LARGEST_INVERTED = 400
 
 
 def border_unknowns(entries: Entries, starts: Ints, comm: MPI.Intracomm, preference: Ints | None = None) -> Ints:
@@ -65,19 +70,29 @@ class Substructured:
         schur = summed(schur, comm)
         if comm.allreduce(not self._factor.is_regular, MPI.LOR) or not np.isfinite(schur).all():
             raise StepFailure("the linear system is singular")
-        try:
-            self._inverse_rows = np.linalg.solve(schur.T, np.eye(len(border))[:, self._touched]).T
-        except np.linalg.LinAlgError:
-            raise StepFailure("the linear system is singular") from None
+        self._border_size, self._solve_border = len(border), _dense_solver(schur)
 
     def solve(self, sources: Floats, results: Floats) -> None:
         """Both of shape (owned unknowns, right sides)."""
-        remaining = np.zeros((self._inverse_rows.shape[1], sources.shape[1]))
+        remaining = np.zeros((self._border_size, sources.shape[1]))
         remaining[self._touched] = self._factor.forward(sources)
-        self._factor.backward(self._inverse_rows @ summed(remaining, self._comm), results)
+        self._factor.backward(self._solve_border(summed(remaining, self._comm))[self._touched], results)
 
     def destroy(self) -> None:
-        del self._factor
+        del self._factor, self._solve_border
+
+
+def _dense_solver(matrix: Floats) -> Callable[[Floats], Floats]:
+    """A small one is inverted, which spares loading SciPy."""
+    if len(matrix) > _LARGEST_INVERTED:
+        lapack = scipy.linalg.lapack
+        factors, pivots, zero_pivot = lapack.dgetrf(matrix.T, overwrite_a=True)
+        if not zero_pivot:
+            return lambda sources: lapack.dgetrs(factors, pivots, sources, trans=1)[0]
+    else:
+        with suppress(np.linalg.LinAlgError):
+            return np.linalg.inv(matrix).dot
+    raise StepFailure("the linear system is singular")
 
 
 def _with_foreign_unknown(entries: Entries, starts: Ints, comm: MPI.Intracomm) -> Ints:

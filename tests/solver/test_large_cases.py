@@ -1,0 +1,58 @@
+"""The solvers that take over by size, with no option set, against those that they take over from."""
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+import pytest
+
+import msdolfinx as ms
+
+from ranks import call_on_ranks
+from scenes import BOX
+
+
+def solvers(simulation):
+    parts = simulation._discretisation
+    factors = parts.bulk.factor, parts.linear.schur.factor
+    return [each.ksp.getPC().getType() if hasattr(each, "ksp") else "ours" for each in factors]
+
+
+def on_a_mesh_of_half_a_million_dofs():
+    """A ripple of three waves on a circle starts to decay at the rate 24."""
+    angles = np.linspace(0, 2 * np.pi, 400, endpoint=False)
+    points = (1 + 0.005 * np.cos(3 * angles))[:, None] * np.c_[np.cos(angles), np.sin(angles)]
+    network = ms.Network([ms.Curve(points, left="a", right="b", closed=True)], domain=BOX)
+    with ms.Simulation(network, resolution=ms.Resolution(fine=8 / 704, coarse=8 / 704)) as simulation:
+        rate = 2 * np.mean(simulation.state.velocity * np.cos(3 * angles)) / 0.005
+        return solvers(simulation), rate, simulation.statistics.most_iterations
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_multigrid_takes_over_a_large_mesh(ranks):
+    (bulk, _), rate, iterations = call_on_ranks(ranks, on_a_mesh_of_half_a_million_dofs)
+    assert bulk == "mg" and iterations <= 20
+    assert rate == pytest.approx(24, rel=2e-3)
+
+
+def with_forty_phases():
+    mesh = dolfinx.mesh.create_rectangle(MPI.COMM_WORLD, [(-4, -4), (4, 4)], (48, 48))
+    places = [(x, y) for x in np.linspace(-3.3, 3.3, 7) for y in np.linspace(-3.3, 3.3, 6)]
+    drops = [
+        curve
+        for number, place in enumerate(places)
+        for curve in ms.ellipse(center=place, axes=(0.3, 0.4), phase=f"p{number % 39}", outside="out", vertices=12)
+    ]
+    with ms.Simulation(
+        ms.Network(drops, domain=ms.MeshDomain(mesh)),
+        resolution=ms.Resolution(fine=1 / 6, spacing=0.2),
+        stepping=ms.Stepping(step=1e-3, order=1),
+        scheme=ms.Scheme(kind="linear", coupling="exact"),
+    ) as simulation:
+        return simulation.run(1e-3).network.points.tolist(), solvers(simulation)
+
+
+def test_mumps_takes_over_a_long_border_between_the_ranks():
+    (serial, small), (parallel, large) = with_forty_phases(), call_on_ranks(3, with_forty_phases)
+    assert (small[1], large[1]) == ("ours", "lu")
+    assert np.abs(np.subtract(serial, parallel)).max() < 1e-8
