@@ -1,5 +1,7 @@
 """Giving each phase an exact area."""
 
+from itertools import product
+
 import numpy as np
 
 from msdolfinx._arrays import Floats, sum_by
@@ -45,9 +47,7 @@ def _response(geometry: Geometry, moves: Floats) -> Floats:
     curves = np.arange(len(layout.counts))
     areas = np.concatenate([np.add.reduceat(dot(normals, moves), layout.first), dot(normals[one], moves[other])])
     one, other = (np.concatenate([curves, layout.vertex_curve[own]]) for own in (one, other))
-    sides = (layout.left, -1), (layout.right, 1)
-    return sum(
-        np.bincount(first[one] * count + second[other], sign * also * areas, count**2).reshape(count, count)
-        for first, sign in sides
-        for second, also in sides
-    )
+    response = np.zeros(count**2)
+    for (first, sign), (second, also) in product([(layout.left, -1), (layout.right, 1)], repeat=2):
+        response += np.bincount(first[one] * count + second[other], sign * also * areas, count**2)
+    return response.reshape(count, count)

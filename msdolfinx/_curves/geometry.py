@@ -124,7 +124,7 @@ class Geometry:
     def curvature(self) -> Floats:
         """At each vertex, positive where the curve turns left. An end takes its neighbour's."""
         layout = self.layout
-        arriving, leaving = (self.chords.take(own, axis=0) for own in (layout.arriving, layout.leaving))
+        arriving, leaving = self.chords.take(layout.arriving, axis=0), self.chords.take(layout.leaving, axis=0)
         curvature = np.arctan2(cross(arriving, leaving), dot(arriving, leaving)) / self.weights
         curvature[layout.ends] = 0.0
         curvature[layout.ends] = curvature[layout.inner(layout.ends)]

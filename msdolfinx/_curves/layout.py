@@ -51,7 +51,7 @@ class Layout:
         self.elements = np.column_stack([self.tail, self.head])
         self.edge_curve = self.vertex_curve[self.tail]
         # The edges at each vertex; -1 beyond the end of an open curve.
-        self.leaving, self.arriving = np.full((2, len(points)), -1)
+        self.leaving, self.arriving = np.full(len(points), -1), np.full(len(points), -1)
         self.leaving[self.tail] = self.arriving[self.head] = np.arange(len(self.tail))
 
         self.ends = np.column_stack([self.first[~closed], self.last[~closed]]).ravel()

@@ -77,7 +77,8 @@ public:
 
     // Calls `visit` with each two leaves that are within the `reach` of either, once the first is shifted. Without a
     // shift, that is each pair once, and each leaf with itself.
-    template <class Visit> void for_leaf_pairs(const Point<D>& shift, const Vector<double>& reach, Visit&& visit) const {
+    template <class Visit>
+    void for_leaf_pairs(const Point<D>& shift, const Vector<double>& reach, Visit&& visit) const {
         const auto descend = [&](auto& again, Index one, Index other) -> void {
             const Node &a = nodes[one], &b = nodes[other];
             if (!a.box.shifted(shift).widened(std::max(reach[one], reach[other])).meets(b.box)) return;

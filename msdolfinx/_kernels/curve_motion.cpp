@@ -8,7 +8,8 @@ public:
     // An edge pulls with `pulls`, plus the matrix `springs` times its stretch. The normals are taken after the share
     // `lag` of the displacement.
     EdgeSprings(nb::handle geometry, In<double> pulls, In<double> springs, double lag)
-        : edges(geometry), nodes(nb::len(nb::object(geometry.attr("nodes")))), pulls(pulls), springs(springs), lag(lag) {}
+        : edges(geometry), nodes(nb::len(nb::object(geometry.attr("nodes")))), pulls(pulls), springs(springs),
+          lag(lag) {}
 
     // At each vertex: its normal, as long as its weight, and the area that it sweeps.
     nb::tuple sweep(In<double> displacement) const {

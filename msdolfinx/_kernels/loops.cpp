@@ -50,7 +50,10 @@ nb::tuple enclosing(
             for (Index i = 0; i < count(polygon); ++i) cross_ray(i);
             return inside;
         }
-        const auto box_of = [&](Index i) { return Box<2>::around(side(polygon, i).first).with(side(polygon, i).second); };
+        const auto box_of = [&](Index i) {
+            const auto [tail, head] = side(polygon, i);
+            return Box<2>::around(tail).with(head);
+        };
         const Box<2> ray{point, {INFINITE, point[1]}};
         of_sides.try_emplace(polygon, count(polygon), box_of)
             .first->second.search([&](const Box<2>& box) { return box.meets(ray); }, cross_ray);

@@ -71,8 +71,8 @@ private:
             const Node& node = nodes[lists[at]];
             for (Index entry = node.start; entry < node.start + node.elements; ++entry) {
                 Node& element = nodes[lists[entry]];
-                if (element.outside != ABSORBED)
-                    element.outside = (element.outside >= stamp ? element.outside : element.degree + stamp) + node.weight;
+                if (element.outside == ABSORBED) continue;
+                element.outside = (element.outside >= stamp ? element.outside : element.degree + stamp) + node.weight;
             }
         }
         for (Index at = first; at < last; ++at) {

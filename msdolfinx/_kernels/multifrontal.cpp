@@ -52,7 +52,7 @@ public:
                     x[std::size_t(place[i]) * lanes + lane] = sources.data()[i * sides + side + lane];
             sweep(x, lanes, true);
             for (std::size_t i = count; i < std::size_t(all); ++i)
-                std::copy_n(x + i * lanes, used, &remaining[(i - count) * sides + side]);
+                std::copy_n(x + i * lanes, used, remaining.data() + (i - count) * sides + side);
         });
         return to_numpy(std::move(remaining), sides);
     }
@@ -121,13 +121,13 @@ private:
             };
             for (Index pivot = first; pivot < last; ++pivot)
                 for (Index child = waiting[pivot]; child >= 0; child = sibling[child])
-                    std::for_each(&borders[border_start[child]], &borders[0] + border_start[child + 1], take);
+                    for (Index at = border_start[child]; at < border_start[child + 1]; ++at) take(borders[at]);
             for (Index at = start[first]; at < start[last]; ++at) take(std::max(sorted[at].row, sorted[at].column));
             std::sort(rows.begin(), rows.end());
 
             Front front{last - first, length(rows)};
-            const bool follows_child = !fronts.empty() && fronts.back().border && borders[border_start.end()[-2]] < last;
-            if (follows_child) {
+            // The last front may be a child of this one, and the two may be worth joining.
+            if (!fronts.empty() && fronts.back().border && borders[border_start.end()[-2]] < last) {
                 const Front& child = fronts.back();
                 zeros += double(child.pivots) * (front.pivots + front.border - child.border);
                 const double pivots = front.pivots + child.pivots;

@@ -51,7 +51,8 @@ public:
                 // Neighbours along a smooth curve are by far the most, and the cheapest to tell.
                 if (curve[edge] == of_vertex && dot(normal, edge_normals[edge]) >= 0) continue;
                 const Point2 chord = edges.chords[edge], spoke = point - tails[edge];
-                const double limit = std::max(reach[vertex], std::min(reach[edges.tail[edge]], reach[edges.head[edge]]));
+                const double of_edge = std::min(reach[edges.tail[edge]], reach[edges.head[edge]]);
+                const double limit = std::max(reach[vertex], of_edge);
                 if (std::abs(dot(spoke, edge_normals[edge])) >= limit) continue;
                 const double along = std::clamp(dot(spoke, chord) / dot(chord, chord), 0.0, 1.0);
                 const Point2 gap = spoke - along * chord;

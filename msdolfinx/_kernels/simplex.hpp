@@ -19,7 +19,8 @@ template <int D> struct Simplex {
         } else {
             for (int a = 0; a < 4; ++a) {
                 const Point3& origin = corners[(a + 1) % 4];
-                gradients[a] = (a % 2 ? 1.0 : -1.0) * cross(corners[(a + 2) % 4] - origin, corners[(a + 3) % 4] - origin);
+                const Point3 normal = cross(corners[(a + 2) % 4] - origin, corners[(a + 3) % 4] - origin);
+                gradients[a] = (a % 2 ? 1.0 : -1.0) * normal;
             }
         }
         return dot(gradients[1], corners[1] - corners[0]);
