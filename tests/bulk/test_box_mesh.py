@@ -6,6 +6,7 @@ import dolfinx
 import numpy as np
 import pytest
 
+import msdolfinx as ms
 from msdolfinx._bulk.box_mesh import BoxMesh
 from msdolfinx._bulk.equation import laplacian
 from msdolfinx._bulk.sizing import SizeField
@@ -76,3 +77,21 @@ def test_meshes_are_conforming_fine_enough_nested_and_the_same_on_three_ranks():
     counts = all_checked()
     assert all(own[0] > 4 * own[-1] for own in counts)
     assert call_on_ranks(3, all_checked) == counts
+
+
+def on_two_cells():
+    """Of three ranks, one gets no cell."""
+    network = ms.Network(
+        ms.ellipse(axes=(0.7, 0.5), phase="a", outside="b", vertices=16), domain=ms.Box((-1, -1), (1, 1))
+    )
+    simulation = ms.Simulation(
+        network, resolution=ms.Resolution(fine=2.0, spacing=0.25), stepping=ms.Stepping(step=1e-3)
+    )
+    state = simulation.run(1e-3)
+    cells = state.potentials["a"].function_space.mesh.topology.index_map(2).size_local
+    return state.network.points.tolist(), MPI.COMM_WORLD.allreduce(cells, MPI.MIN)
+
+
+def test_there_may_be_more_ranks_than_cells():
+    parallel, fewest = call_on_ranks(3, on_two_cells)
+    assert fewest == 0 and np.abs(np.subtract(parallel, on_two_cells()[0])).max() < 1e-8

@@ -1,15 +1,19 @@
 """The solvers that take over by size, with no option set, against those that they take over from."""
 
+from unittest.mock import patch
+
 from mpi4py import MPI
 
 import dolfinx
 import numpy as np
 import pytest
+import ufl
 
 import msdolfinx as ms
+from msdolfinx._simulation import discretisation
 
 from ranks import call_on_ranks
-from scenes import BOX
+from scenes import BOX, disc
 
 
 def solvers(simulation):
@@ -33,6 +37,32 @@ def test_multigrid_takes_over_a_large_mesh(ranks):
     (bulk, _), rate, iterations = call_on_ranks(ranks, on_a_mesh_of_half_a_million_dofs)
     assert bulk == "mg" and iterations <= 20
     assert rate == pytest.approx(24, rel=2e-3)
+
+
+def multigrid_against_the_factor():
+    """With the size at which it takes over lowered to nothing."""
+    curves = disc(-1, 0.5, 1.2) + disc(1.9, -1, 0.7) + disc(2, 2, 0.5, "c")
+    fed = ms.Physics(diffusivity=lambda at: 2 + ufl.sin(at.x[1]), boundary_potentials={"top": {"a": 0.5}})
+    runs = [
+        (ms.Network(curves, domain=ms.Box((-4, -4), (4, 4), periodic=True)), None),
+        (ms.Network(curves, domain=ms.Box((-4, -4), (4, 4), periodic="x")), fed),
+    ]
+    found = []
+    for network, physics in runs:
+        points = []
+        for largest in (np.inf, 0):
+            options = {"resolution": ms.Resolution(fine=1 / 8), "stepping": ms.Stepping(step=0.01), "physics": physics}
+            with patch.object(discretisation, "_LARGEST_FACTORED", largest), ms.Simulation(network, **options) as run:
+                points.append(run.run(0.01).network.points)
+                bulk = solvers(run)[0]
+        found.append((bulk, np.abs(points[0] - points[1]).max()))
+    return found
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_multigrid_works_with_seams_and_cooled_walls_and_a_varying_diffusivity(ranks):
+    found = multigrid_against_the_factor() if ranks == 1 else call_on_ranks(ranks, multigrid_against_the_factor)
+    assert all(bulk == "mg" and difference < 1e-8 for bulk, difference in found), found
 
 
 def with_forty_phases():
