@@ -1,8 +1,10 @@
 """A run, as users see it."""
 
 import logging
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Self, cast
 
 from mpi4py import MPI
@@ -73,8 +75,6 @@ class Simulation:
         if len(set(self.comm.allgather((network.phases, len(network.points), network.energy)))) > 1:
             raise InputError("the network differs between the ranks; seed random numbers, or broadcast the curves")
         self.given_network = network
-        # The ranks take the cores; threads in the small dense products only get in their way.
-        self._threads = ThreadpoolController()
         by_phase = len(diffusivities(self.physics, network.phases)) > 1
         options = SolverOptions(self.scheme, petsc_options or {}, petsc_options_prefix, by_phase)
         base = base_mesh(network.domain, cast(float, self.resolution.fine), self.comm)
@@ -151,12 +151,12 @@ class Simulation:
         memory = state.size_memory if fits else None
         interface = interface_of(state.network, self.resolution, setting_of=self.given_network, memory=memory)
         self._discretisation.release()
-        with self._threads.limit(limits=1):
+        with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
             self._stepper = Stepper(self._discretisation, self.scheme, as_given(self.stepping), state, interface)
 
     def _steps(self, end: float, every: float | None) -> Iterator[State]:
         while self.state.time < end and not self.at_equilibrium:
-            with self._threads.limit(limits=1):
+            with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
                 self._stepper.advance(end, every)
             self._warnings.check_step(self._stepper.interface, self.state.time)
             self._physics_warnings.check_step(self._stepper.interface, self.state.time)
@@ -168,6 +168,12 @@ class Simulation:
             with collective_errors(self.comm):
                 stop |= bool(observer(self.state))
         return self.comm.allreduce(stop, MPI.LOR)
+
+
+@cache
+def _thread_pools(_with_scipy: bool) -> ThreadpoolController:
+    """The ranks take the cores, and threads only get in their way. SciPy brings a BLAS of its own, and loads late."""
+    return ThreadpoolController()
 
 
 def _communicator(network: Network, given: MPI.Intracomm | None) -> MPI.Intracomm:
