@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 import msdolfinx as ms
 from demos import convergence, crystal, drop_on_wall, evolutions, extension, picture_to_animation, ripening
@@ -58,7 +59,7 @@ def test_a_larger_crowd_of_the_same_pattern_ripens_more_slowly_by_the_growth_exp
             state = next(steps)
             lengths, times = [*lengths, state.network.length], [*times, state.time]
         assert len(state.network.curves) == 8  # the moment of a removal depends on the spacing
-        return np.interp(0.98 * network.length, lengths[::-1], times[::-1])
+        return CubicSpline(lengths[::-1], times[::-1])(0.98 * network.length)
 
     assert np.log(2) / np.log(time_to_lose_two_percent(2) / time_to_lose_two_percent(1)) == pytest.approx(
         exponent, abs=0.01
