@@ -1,6 +1,8 @@
 """Running a command, and turning its failure into one message and an exit status."""
 
+import atexit
 import contextlib
+import gc
 import io
 import sys
 import traceback
@@ -16,6 +18,7 @@ from msdolfinx._errors import InputError, MsdolfinxError, SetupError
 
 def main(argv: Sequence[str] | None = None) -> int:
     """The `msdolfinx` program. Returns the exit status."""
+    atexit.register(gc.freeze)  # all files are closed by then, and a last collection takes a tenth of a small run
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a phase's name may be foreign to the terminal
     arguments = Namespace(debug=False)

@@ -96,9 +96,8 @@ class AdaptiveCurves(CurveInterface):
             )
         points, sizes, largest = cell_samples(self, sizes, largest)
         rounded = fine * 2 ** np.round(np.log2(sizes / fine))
-        return CellSizes(
-            points, rounded, largest, grading or self.grading, 1.0 if follow_curvature and share >= 1 else 2.0
-        )
+        band = local.band_width(self.angle * self.accuracy, follow_curvature)
+        return CellSizes(points, rounded, largest, grading or self.grading, band)
 
     def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
         own, typical = _PRESCRIBED_RADIUS

@@ -23,7 +23,7 @@ from msdolfinx._curves.remeshing import (
     with_long_edges_split,
     with_short_edges_merged,
 )
-from msdolfinx._curves.spacing import cell_share, edge_angle
+from msdolfinx._curves.spacing import band_width, edge_angle
 from msdolfinx._curves.tangential import free_stretch
 from msdolfinx._curves.unresolved import lost_from_input, sharp_bend, thin_layer
 from msdolfinx._curves.validity import find_defect_of_move
@@ -64,7 +64,8 @@ class CurveInterface(Geometry):
         cells_in_radius = np.maximum(follow_curvature * _CELLS_IN_RADIUS * bends, 1.0)
         points, sizes = cell_samples(self, fine / 2 ** np.minimum(np.ceil(np.log2(cells_in_radius)), _MOST_HALVINGS))
         assert grading is not None
-        return CellSizes(points, sizes, np.minimum(2 * sizes, fine), grading, self._band(follow_curvature))
+        band = band_width(edge_angle(self, 1.0), follow_curvature)
+        return CellSizes(points, sizes, np.minimum(2 * sizes, fine), grading, band)
 
     def lifetimes(self, velocity: Floats) -> Floats:
         return lifetimes(self, velocity)
@@ -143,10 +144,6 @@ class CurveInterface(Geometry):
         if given is not None:
             return list(lost_from_input(cast(Geometry, given), self, self.spacing))
         return [*thin_layer(self, self.spacing), *sharp_bend(self)]
-
-    def _band(self, corrected: bool) -> float:
-        """In a crowd the bands would fill the box."""
-        return 1.0 if corrected and cell_share(edge_angle(self, 1.0)) >= 1 else 2.0
 
     def _drag(self, age: float) -> Floats:
         return np.zeros(len(self.nodes))

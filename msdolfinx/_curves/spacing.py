@@ -89,3 +89,8 @@ def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> 
         sizes[layout.junctions] = sizes[layout.junctions].min(axis=1, keepdims=True)
         sizes = compiled.graded(sizes, slope * geometry.lengths, layout.counts, layout.closed)
     return sizes
+
+
+def band_width(angle: float, corrected: bool) -> float:
+    """How many of the finest cells lie to either side of a curve. In a crowd, wide bands would fill the box."""
+    return 1.0 if corrected and cell_share(angle) >= 1 else 2.0

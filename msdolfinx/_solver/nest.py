@@ -54,6 +54,8 @@ class NestParts:
             old = self._kept.get(number)
             if not (old and self.may_refill and old.refill(rows, own)):
                 self._kept[number] = RefillableMatrix(rows, own, comm)
+                if rows is not blocks.own_rows:  # most rows are empty, and only PETSc's plain product skips them
+                    self._kept[number].matrix.setOption(PETSc.Mat.Option.USE_INODES, False)
                 if old:
                     old.matrix.destroy()
         return Nest(bulk, *(part.matrix for part in self._kept.values()))

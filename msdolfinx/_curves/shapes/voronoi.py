@@ -78,7 +78,7 @@ def _cell_radius(seeds: Floats, domain: Domain) -> float:
     extent = domain.upper - domain.lower
     counts = np.ceil(extent * np.sqrt(4 * len(seeds) / domain.area)).astype(np.intp)
     samples = domain.lower + (np.indices(counts).reshape(2, -1).T + 0.5) * extent / counts
-    return float(domain.lattice.tree(seeds).query(samples)[0].max() + norm(extent / counts) / 2)
+    return float(PointSearch(seeds, domain.lattice).nearest(samples)[0].max() + norm(extent / counts) / 2)
 
 
 def _tiled(seeds: Floats, domain: Domain, margin: float) -> tuple[Floats, Ints, Domain]:
