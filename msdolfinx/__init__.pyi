@@ -14,6 +14,7 @@ from ._curves.shapes.bubbles import bubble_chain, double_bubble
 from ._curves.shapes.outlines import circle, ellipse
 from ._errors import InputError, MsdolfinxError, OutputError, SetupError, SimulationError
 from ._event import Event
+from ._geometry.cuboid import Cuboid
 from ._geometry.domain import Box, Domain
 from ._importers.evolver.read import read_evolver
 from ._importers.mesh.read import read_mesh
@@ -31,17 +32,22 @@ from ._results.read import Results, read_results
 from ._simulation.simulation import Simulation
 from ._simulation.state import State
 from ._solver.statistics import Statistics
+from ._surface_network import Body, SurfaceNetwork
+from ._surfaces.shapes.spheres import sphere
+from ._surfaces.surface import Surface
 from ._units import Units
 
 __version__: str
 
 __all__ = [
     "Anisotropy",
+    "Body",
     "Box",
     "BulkContext",
     "Case",
     "Coarsening",
     "Convergence",
+    "Cuboid",
     "Curve",
     "Domain",
     "Event",
@@ -61,7 +67,9 @@ __all__ = [
     "State",
     "Statistics",
     "Stepping",
+    "Surface",
     "SurfaceEnergy",
+    "SurfaceNetwork",
     "Units",
     "animate",
     "bubble_chain",
@@ -85,5 +93,6 @@ __all__ = [
     "read_points",
     "read_results",
     "record",
+    "sphere",
     "to_pyvista",
 ]

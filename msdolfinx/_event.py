@@ -22,5 +22,5 @@ class Event:
 
     kind: EventKind
     time: float
-    point: tuple[float, float]
+    point: tuple[float, ...]
     phases: tuple[str, ...]

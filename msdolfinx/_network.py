@@ -12,23 +12,19 @@ from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
 from msdolfinx._checks import finite, require_phase
-from msdolfinx._curves.adaptive import AdaptiveCurves
-from msdolfinx._curves.anisotropy import require_stable
 from msdolfinx._curves.assemble import assemble, box_around
 from msdolfinx._curves.curve import Curve
-from msdolfinx._curves.default_sizes import typical_sizes, uniform_sizes
 from msdolfinx._curves.events.graph import Graph
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.grains import ByGrains, region_grains, with_grains
-from msdolfinx._curves.interface import CurveInterface
 from msdolfinx._curves.materials import ByPhases, new_materials
 from msdolfinx._curves.setting import Setting
 from msdolfinx._curves.tensions import capped, equalised, require_balance
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, require_domain
-from msdolfinx._interface import Interface, InterfaceMesh, SizeMemory
+from msdolfinx._interface import InterfaceMesh
 from msdolfinx._limits import MAX_VERTICES
-from msdolfinx._options import FilledResolution, FilledStepping, Resolution, Scheme, Stepping, as_given
+from msdolfinx._surfaces.surface import Surface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -268,43 +264,10 @@ def single_region(domain: Domain, phase: str, wall_energies: Mapping[str, float]
     return network_of(Graph(Setting(domain, (phase,), wall_energies, {}, last_grain=grain), []).geometry())
 
 
-def interface_of(
-    network: Network, resolution: Resolution, *, setting_of: Network | None = None, memory: SizeMemory | None = None
-) -> Interface:
-    """What the time loop evolves; if wanted, with the domain and the materials of another network."""
-    geometry = network.geometry.in_setting((setting_of or network).geometry.setting)
-    if not len(geometry.points):
-        return CurveInterface(network.geometry, np.empty(0), np.empty(0))
-    if resolution.follows_shapes:
-        return AdaptiveCurves.of(geometry, resolution.accuracy or 1.0, memory)
-    spacing = np.full(len(geometry.points), resolution.spacing)
-    return CurveInterface(geometry, spacing, spacing)
-
-
-def with_defaults(
-    network: Network, resolution: Resolution, stepping: Stepping, scheme: Scheme
-) -> tuple[Resolution, Stepping]:
-    """Fill in the sizes, and refuse tensions that cannot balance and sizes past the limits."""
-    for energy, _ in network.geometry.layout.anisotropic_edges:
-        require_stable(energy)
-    network.check_tensions()
-    resolution, stepping = as_given(resolution), as_given(stepping)
-    if not len(network.geometry.points):
-        return Resolution(fine=network.domain.size, coarse=network.domain.size, grading=1.0), stepping
-    if not resolution.follows_shapes:
-        resolution = uniform_sizes(network.geometry, resolution, scheme)
-    interface = interface_of(network, resolution)
-    tolerance = stepping.tolerance or (None if stepping.step else interface.tolerance)
-    filled = replace(stepping, tolerance=tolerance)
-    if not isinstance(interface, AdaptiveCurves):
-        return resolution, filled
-    sizes, steps = FilledResolution(**vars(typical_sizes(interface, resolution))), FilledStepping(**vars(filled))
-    sizes.given, steps.given = resolution, stepping
-    return sizes, steps
-
-
 def _checked(curves: Iterable[Curve]) -> list[Curve]:
     curves = list(curves) if isinstance(curves, Iterable) else []
+    if any(isinstance(curve, Surface) for curve in curves):
+        raise InputError("a Network is made of curves in the plane; surfaces go into a SurfaceNetwork")
     if not curves or not all(isinstance(curve, Curve) for curve in curves):
         raise InputError("a network needs a list of one or more Curve objects")
     count = sum(len(curve.points) for curve in curves)

@@ -6,13 +6,14 @@ from msdolfinx._bulk.box_mesh import BoxMesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._bulk.refine import GivenMesh
 from msdolfinx._errors import InputError
+from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.domain import Box, Domain
 
 type BaseMesh = BoxMesh | GivenMesh
 
 
-def base_mesh(domain: Domain, fine: float, comm: MPI.Intracomm) -> BaseMesh:
-    if isinstance(domain, Box):
+def base_mesh(domain: Domain | Cuboid, fine: float, comm: MPI.Intracomm) -> BaseMesh:
+    if isinstance(domain, Box | Cuboid):
         return BoxMesh(domain.lattice, fine, comm)
     if isinstance(domain, MeshDomain):
         return GivenMesh(domain, comm)

@@ -26,7 +26,7 @@ from msdolfinx._sparse import Rows
 _BOX_SLACK = 1.1  # the most by which a box's finest cells are smaller than asked, to fit a coarse base
 _MOST_HALVINGS = 52  # of a base cube: beyond that, coordinates would be rounded
 _NESTED = 1.0001  # by so much a reach exceeds what nesting needs, so that rounding cannot break it
-_CELLS_OF_SAMPLE = 14.0  # in the band of finest cells
+_CELLS_OF_SAMPLE = {2: 14.0, 3: 50.0}  # in the band of finest cells, by the dimension
 
 
 class _Simplices(NamedTuple):
@@ -90,7 +90,7 @@ class BoxMesh:
         away = np.clip(across, 1.0, COARSE_FACTOR) ** dimension
         cells = Cells(MPI.COMM_SELF, self._placed(mesh.points), mesh.cells, np.empty(0, np.intp), np.empty(0, np.intp))
         samples = cells.for_kernels.points_in_cells(self.lattice.wrapped(field.points))
-        return away + _CELLS_OF_SAMPLE * samples
+        return away + _CELLS_OF_SAMPLE[dimension] * samples
 
     def _own_part(self, mesh: _Simplices, work: Floats) -> _Simplices:
         shared = ((mesh.points == 0) & self.lattice.periodic | (mesh.points == self._periods)).any(axis=1)

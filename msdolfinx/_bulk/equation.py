@@ -1,5 +1,6 @@
 """The bulk equation on one mesh."""
 
+import math
 from collections.abc import Mapping
 
 from mpi4py import MPI
@@ -12,14 +13,15 @@ import ufl
 from dolfinx import fem, la
 
 from msdolfinx._arrays import Bools, Floats
-from msdolfinx._bulk.cells import Cells, twice_areas
+from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.expressions import Expression, checked_form, evaluated, leading_coefficient
 from msdolfinx._bulk.jit import compiled_expression, compiled_form
 from msdolfinx._bulk.matrices import at_owners, largest, own_rows
 from msdolfinx._bulk.physics import BulkContext, Physics, diffusivities, require_bounded_contrast
 from msdolfinx._bulk.space import Space
 from msdolfinx._errors import InputError
-from msdolfinx._network import Network
+from msdolfinx._evolving import AnyNetwork
+from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._parallel import collective_errors
 from msdolfinx._sparse import Rows
 
@@ -48,7 +50,7 @@ class Equation:
         closed: Whether nothing enters or leaves, so that areas are conserved.
     """
 
-    def __init__(self, space: Space, physics: Physics, network: Network, time: float) -> None:
+    def __init__(self, space: Space, physics: Physics, network: AnyNetwork, time: float) -> None:
         self.space, self._comm = space, space.comm
         context = BulkContext(
             mesh=space.mesh,
@@ -98,7 +100,8 @@ class Equation:
         count = len(self.space.cells.dofs)
         if isinstance(expression, float):
             return np.full(count, expression)
-        compiled = compiled_expression(expression, np.array([[1 / 3, 1 / 3]]), self._comm)
+        dimension = self.space.mesh.topology.dim
+        compiled = compiled_expression(expression, np.full((1, dimension), 1 / (dimension + 1)), self._comm)
         values = compiled.eval(self.space.mesh, np.arange(count, dtype=np.int32))
         return values.reshape(count, *expression.ufl_shape)
 
@@ -112,7 +115,7 @@ class Equation:
             np.isfinite(values) & (values > 0), "the diffusivity must be positive and finite in all of the domain"
         )
         if form is not None and (tensor := leading_coefficient(form)) is not None:
-            least, most = np.linalg.eigvalsh(np.nan_to_num(self._at_centres(tensor))).T
+            least, *_, most = np.linalg.eigvalsh(np.nan_to_num(self._at_centres(tensor))).T
             self._require(least > 0, "bulk_form must have a diffusion term that is positive in all of the domain")
             self._require(
                 (values > 0.999 * least) & (values < 1.001 * most),
@@ -170,9 +173,9 @@ class Equation:
         cells = self.space.cells
         if isinstance(source, float):
             vector = la.vector(self.space.functions.dofmap.index_map)
-            vector.array[:] = source * np.bincount(
-                cells.dofs.ravel(), np.repeat(np.abs(twice_areas(cells.corners)) / 6, 3), len(cells.coordinates)
-            )
+            corners = cells.dofs.shape[1]
+            shares = np.abs(np.linalg.det(cells.corners[:, 1:] - cells.corners[:, :1])) / math.factorial(corners)
+            vector.array[:] = source * np.bincount(cells.dofs.ravel(), shares.repeat(corners), len(cells.coordinates))
         else:
             test = ufl.TestFunction(self.space.functions)
             vector = fem.assemble_vector(compiled_form(source * test * ufl.dx(degree=3), self._comm))
@@ -180,7 +183,7 @@ class Equation:
         self._require(np.isfinite(load), f"the source of {phase!r} must be finite in all of the domain")
         return load
 
-    def _zero_sum(self, given: Mapping[str, Floats | float], network: Network) -> Floats:
+    def _zero_sum(self, given: Mapping[str, Floats | float], network: AnyNetwork) -> Floats:
         """A column for each phase; those that are not `given` share the rest."""
         columns = np.zeros((self.space.cells.owned_dofs, len(network.phases)))
         is_given = np.array([phase in given for phase in network.phases])
@@ -193,7 +196,7 @@ class Equation:
             raise InputError("sources must add up to zero over the phases; leave a phase out to give it the rest")
         return columns
 
-    def _prescribe(self, physics: Physics, network: Network) -> None:
+    def _prescribe(self, physics: Physics, network: AnyNetwork) -> None:
         self.prescribed = np.zeros(self.space.cells.owned_dofs, dtype=bool)
         self.boundary_values = np.zeros_like(self.loads)
         for part, potentials in sorted(physics.boundary_potentials.items(), key=lambda item: item[0] != "all"):
@@ -201,8 +204,10 @@ class Equation:
             self.prescribed |= on_part
             self.boundary_values[on_part] = self.length_unit * self._zero_sum(potentials, network)[on_part]
 
-    def _dofs_on(self, part: str, network: Network) -> Bools:
+    def _dofs_on(self, part: str, network: AnyNetwork) -> Bools:
         domain, cells, topology = network.domain, self.space.cells, self.space.mesh.topology
+        if isinstance(domain, Cuboid):
+            return domain.on_part(part, cells.coordinates[: cells.owned_dofs])
         topology.create_connectivity(1, 2)
         dofs = fem.locate_dofs_topological(self.space.functions, 1, dolfinx.mesh.exterior_facet_indices(topology))
         dofs = dofs[dofs < cells.owned_dofs]
@@ -219,9 +224,8 @@ class Equation:
 def laplacian(cells: Cells) -> Rows:
     """Collective. Written out, so that a run with constant coefficients compiles nothing."""
     count = int(cells.starts[-1])
-    return at_owners(
-        cells, Rows(*cells.for_kernels.laplacian(cells.global_dofs, count), (len(cells.coordinates), count))
-    )
+    arrays = cells.for_kernels.laplacian(cells.global_dofs, count, np.empty(0))
+    return at_owners(cells, Rows(*arrays, (len(cells.coordinates), count)))
 
 
 def lowest_dof(cells: Cells) -> Bools:

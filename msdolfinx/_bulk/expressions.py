@@ -51,14 +51,14 @@ def checked_form(bulk_form: BulkForm, context: BulkContext) -> ufl.Form:
 
 
 def leading_coefficient(form: ufl.Form) -> ufl.core.expr.Expr | None:
-    """The 2 x 2 tensor between the two gradients. None for a form that differs between subdomains."""
+    """The tensor between the two gradients. None for a form that differs between subdomains."""
     integrals = form.integrals_by_type("cell")
     if any(integral.subdomain_id() != "everywhere" for integral in integrals):
         return None
     integrand = expand_derivatives(sum(integral.integrand() for integral in integrals))
     test, trial = form.arguments()
     # Constants and not numbers, so that the result still knows its mesh.
-    axes = [fem.Constant(form.ufl_domain(), axis) for axis in np.eye(2)]
+    axes = [fem.Constant(form.ufl_domain(), axis) for axis in np.eye(form.ufl_domain().geometric_dimension)]
     zero = fem.Constant(form.ufl_domain(), 0.0)
     return ufl.as_matrix(
         [

@@ -10,7 +10,7 @@ from dolfinx import fem
 
 from msdolfinx._checks import finite, not_negative, positive, require_all_phases, require_phase
 from msdolfinx._errors import InputError
-from msdolfinx._network import Network
+from msdolfinx._evolving import AnyNetwork
 from msdolfinx._units import Units, diffusivity_unit
 
 MOST_CONTRAST = 1e9
@@ -25,14 +25,14 @@ class BulkContext:
         space: The scalar P1 space on it.
         x: The position, as a UFL expression.
         time: The time, as a constant: a Python float would compile a new form at each step.
-        network: The curves at the start of the step.
+        network: The curves or surfaces at the start of the step.
     """
 
     mesh: dolfinx.mesh.Mesh
     space: fem.FunctionSpace
     x: ufl.SpatialCoordinate
     time: fem.Constant
-    network: Network
+    network: AnyNetwork
 
 
 type Coefficient = float | Callable[[BulkContext], ufl.core.expr.Expr | float]
@@ -103,11 +103,11 @@ class Physics:
         if isinstance(self.bulk_form, ufl.Form) or not (self.bulk_form is None or callable(self.bulk_form)):
             raise InputError("bulk_form must be a callable that takes the context, a trial and a test function")
 
-    def check(self, network: Network) -> None:
+    def check(self, network: AnyNetwork) -> None:
         """Raise an `InputError` if this names a phase or a part of the wall that `network` lacks."""
         _check_diffusivities(self, network.phases)
         _check_phases(self.sources, network, "sources")
-        if self.boundary_potentials and not network.domain.walls:
+        if self.boundary_potentials and network.domain.lattice.periodic.all():
             raise InputError("boundary potentials need a wall, and this box is periodic along all axes")
         for part, potentials in self.boundary_potentials.items():
             if part != "all" and part not in network.domain.parts:
@@ -155,7 +155,7 @@ def _check_diffusivities(physics: Physics, phases: tuple[str, ...]) -> None:
         require_bounded_contrast(min(filter(None, numbers)), max(numbers))
 
 
-def _check_phases(values: Mapping[str, Coefficient], network: Network, where: str) -> None:
+def _check_phases(values: Mapping[str, Coefficient], network: AnyNetwork, where: str) -> None:
     for phase in values:
         require_phase(phase, network.phases, where)
     numbers = [value for value in values.values() if not callable(value)]

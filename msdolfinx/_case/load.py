@@ -15,7 +15,7 @@ from msdolfinx._case.physics import physics_of, units_of
 from msdolfinx._case.validation import Settings, naming, validated
 from msdolfinx._checks import few_enough_steps, positive
 from msdolfinx._errors import InputError
-from msdolfinx._network import with_defaults
+from msdolfinx._evolving import with_defaults
 from msdolfinx._options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._text import FilePath
 

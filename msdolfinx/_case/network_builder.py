@@ -11,6 +11,7 @@ import numpy as np
 
 from msdolfinx._case.schema import BY_PAIRS
 from msdolfinx._case.validation import Settings, naming
+from msdolfinx._checks import as_points
 from msdolfinx._curves import shapes
 from msdolfinx._curves.anisotropy import Anisotropy
 from msdolfinx._curves.curve import Curve
@@ -19,8 +20,8 @@ from msdolfinx._curves.shapes.outlines import DEFAULT_VERTICES
 from msdolfinx._curves.tensions import require_balance
 from msdolfinx._environment import require_dolfinx
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.domain import Box, Domain, periodic_axes
-from msdolfinx._geometry.plane import as_points
+from msdolfinx._geometry.domain import Box, Domain
+from msdolfinx._geometry.lattice import periodic_axes
 from msdolfinx._importers.points import read_points
 from msdolfinx._limits import MAX_VERTICES
 from msdolfinx._network import Network
@@ -153,7 +154,7 @@ class NetworkBuilder:
         return path
 
     def _given_domain(self, table: Settings, comm: "MPI.Intracomm | None") -> Domain | None:
-        if periodic_axes(table.get("periodic", False)) and "mesh" in table:
+        if periodic_axes(table.get("periodic", False), ("x", "y")) and "mesh" in table:
             raise InputError("periodic needs a box to repeat; give box in place of mesh")
         if "mesh" not in table:
             if "facets" in table:

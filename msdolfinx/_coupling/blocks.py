@@ -9,23 +9,23 @@ from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.matrices import at_owners, from_rows, own_range, summed
 from msdolfinx._checks import require_phase
-from msdolfinx._coupling.cut_2d import Cut, cut
+from msdolfinx._coupling.cut import Cut, cut
 from msdolfinx._errors import InputError
+from msdolfinx._evolving import AnyNetwork
 from msdolfinx._interface import InterfaceMesh
-from msdolfinx._kernels import compiled
-from msdolfinx._network import Network
 from msdolfinx._options import Coupling, Scheme
 from msdolfinx._sparse import Rows
+from msdolfinx._surfaces.geometry import Geometry as Surfaces
 
 
-def coupling_matrix(network: Network, space: fem.FunctionSpace, *, coupling: Coupling = "exact") -> PETSc.Mat:
+def coupling_matrix(network: AnyNetwork, space: fem.FunctionSpace, *, coupling: Coupling = "exact") -> PETSc.Mat:
     """The matrix of ∫_Γ Φ_l Ψ_a, with a row for each of `network.points` and a column for each dof of `space`.
 
     Collective. The columns are distributed as the dofs are, and the rows evenly. `space` is a scalar P1 space on
-    triangles. Destroy the matrix on all ranks when done.
+    triangles or, for surfaces, on tetrahedra. Destroy the matrix on all ranks when done.
     """
     Scheme(coupling=coupling)
-    _require_p1(space)
+    _require_p1(space, network.points.shape[1])
     cells = Cells.of(space)
     rows, _ = assemble_coupling(network.geometry, cells, cut(network.geometry, cells), coupling)
     transposed = from_rows(at_owners(cells, rows.transposed()), own_range(rows.shape[0], cells.comm), cells.comm)
@@ -34,13 +34,14 @@ def coupling_matrix(network: Network, space: fem.FunctionSpace, *, coupling: Cou
     return matrix
 
 
-def phase_indicator(network: Network, space: fem.FunctionSpace, *, phase: str) -> fem.Function:
+def phase_indicator(network: AnyNetwork, space: fem.FunctionSpace, *, phase: str) -> fem.Function:
     """The function in the scalar Lagrange or DG `space` that is 1 at the dofs in `phase` and 0 at the others."""
     require_phase(phase, network.phases, "phase_indicator")
     if space.value_shape != ():
         raise InputError("phase_indicator needs a scalar function space")
     indicator = fem.Function(space, name=phase)
-    found = network.geometry.regions.phases_at(space.tabulate_dof_coordinates()[:, :2])
+    geometry, places = network.geometry, space.tabulate_dof_coordinates()
+    found = geometry.phases_at(places) if isinstance(geometry, Surfaces) else geometry.regions.phases_at(places[:, :2])
     indicator.x.array[:] = found == network.phases.index(phase)
     indicator.x.scatter_forward()
     return indicator
@@ -51,9 +52,7 @@ def assemble_coupling(
 ) -> tuple[Rows, Floats]:
     """Collective. The part of B in this rank's cells, by its dofs; and the kink's weight s at each vertex."""
     count, vertices = len(geometry.points), geometry.layout.elements.take(pieces.element, axis=0)
-    integrals, weights = compiled.integrate_edges(
-        cells.for_kernels, pieces, coupling == "lumped", coupling == "corrected"
-    )
+    integrals, weights = pieces.integrals(cells, coupling == "lumped", coupling == "corrected")
     kink = np.zeros(count)
     if coupling == "corrected":
         if diffusivity is not None:
@@ -63,8 +62,9 @@ def assemble_coupling(
     return Rows.of_blocks(vertices, dofs, integrals, (count, len(cells.coordinates))), kink
 
 
-def _require_p1(space: fem.FunctionSpace) -> None:
+def _require_p1(space: fem.FunctionSpace, dimension: int) -> None:
     element = space.ufl_element()
-    flat_triangles = space.mesh.geometry.dofmaps[0].shape[1] == 3 and space.mesh.topology.dim == 2
-    if not flat_triangles or element.degree != 1 or element.discontinuous or space.value_shape != ():
-        raise InputError("the coupling matrix needs a scalar, continuous P1 space on straight triangles")
+    is_flat = space.mesh.geometry.dofmaps[0].shape[1] == dimension + 1 and space.mesh.topology.dim == dimension
+    if not is_flat or element.degree != 1 or element.discontinuous or space.value_shape != ():
+        cells = "triangles" if dimension == 2 else "tetrahedra"
+        raise InputError(f"the coupling matrix needs a scalar, continuous P1 space on straight {cells}")

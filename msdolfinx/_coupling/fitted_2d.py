@@ -4,8 +4,6 @@ The potential has a value of its own at each node of these boundaries. Each part
 known values all round, which is a virtual element of the lowest order.
 """
 
-from typing import cast
-
 import numpy as np
 import scipy
 
@@ -14,7 +12,6 @@ from msdolfinx._bulk.cells import Cells
 from msdolfinx._coupling.polygons_2d import Polygons, phases_of_whole_cells, polygons
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._geometry.plane import norm
-from msdolfinx._interface import InterfaceMesh
 from msdolfinx._sparse import Entries
 
 _STABILISATION = 0.5
@@ -25,12 +22,7 @@ _MOSTLY_CURVE = 0.7  # of the outline: such a polygon is a film or a drop
 _SLIT = 2.0  # the conductance between an island and the sides of a cell that is a few times as large
 
 
-def fitted_stiffness(interface: InterfaceMesh, cells: Cells, diffusivities: Floats, coarse: bool = False) -> Entries:
-    """Of this rank's cells, whose `diffusivities` have a column for each phase. The nodes count on from its dofs.
-
-    The preconditioner's `coarse` cells hold many edges each, and need not be consistent.
-    """
-    geometry = cast(Geometry, interface)
+def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: bool) -> Entries:
     parts = polygons(geometry, cells)
     whole = np.delete(np.arange(len(cells.dofs)), parts.cell)
     values = cells.laplacians[whole] * diffusivities[whole, phases_of_whole_cells(geometry, cells, whole), None, None]

@@ -7,7 +7,7 @@ import scipy
 
 from msdolfinx._arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._bulk.cells import Cells, twice_areas
-from msdolfinx._coupling.cut_2d import Cut, clipped
+from msdolfinx._coupling.cut_2d import EdgeCut, clipped
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._geometry.plane import cross, perp, unit
 
@@ -105,7 +105,7 @@ def _in_general_position(geometry: Geometry) -> Floats:
     return nodes
 
 
-def _along_sides(pieces: Cut, piece_cell: Ints, anticlockwise: Bools) -> tuple[Ints, Ints, Ints]:
+def _along_sides(pieces: EdgeCut, piece_cell: Ints, anticlockwise: Bools) -> tuple[Ints, Ints, Ints]:
     """The segments round each cut cell, from corner or crossing to the next: their two points, and their cell."""
     count, cells = len(piece_cell), len(anticlockwise)
     enters, leaves = np.flatnonzero(pieces.start > 0), np.flatnonzero(pieces.stop < 1)

@@ -5,10 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._arrays import Floats
 from msdolfinx._curves import spacing as local
-from msdolfinx._curves.events.prediction import EarlyRemoval, lifetimes, round_drops
-from msdolfinx._curves.events.shrinking_drops import ShrinkingDrops
+from msdolfinx._curves.events.prediction import EarlyRemoval, round_drops
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.interface import MOST_REACH, CurveInterface
 from msdolfinx._curves.remeshing import (
@@ -20,6 +19,8 @@ from msdolfinx._curves.remeshing import (
 )
 from msdolfinx._curves.resampling import resampled
 from msdolfinx._curves.tensions import unbalanced_pulls
+from msdolfinx._fronts.shrinking import PRESCRIBED_LIFE, Drops, ShrinkingDrops, negligible_share
+from msdolfinx._fronts.step_error import ErrorScales
 from msdolfinx._interface import CellSizes, SizeMemory
 
 _REFINEMENT = 4.0  # a place is refined to at most this many times below the largest spacing that it has had
@@ -31,11 +32,7 @@ _FEW_VERTICES = 1500  # so small a network gains little speed by giving up verti
 _MOST_CHANGE = 4.0  # of an edge's length in one resampling
 _GRADING, _MOST_GRADING = 2.0, 0.6  # the first in edge angles
 _COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are so large
-_LOCAL_ERROR = 0.1  # of the spacing
-_MOST_ERROR = 0.15  # of a vanishing region's radius
-_NEGLIGIBLE_LIFE = 0.004, 0.025  # of the time so far: for one region, and for a crowd
 _NEGLIGIBLE_RADIUS = 0.35, 0.1  # of the region's own largest radius, and of the typical one
-_PRESCRIBED_LIFE = 5.0  # times the negligible one: the law of a round drop gives its life to a fifth
 _PRESCRIBED_RADIUS = 0.6, 0.1  # as the negligible one
 _BALANCED = 0.3  # of the tension: the last edges of curved arms can leave so much of a net pull
 _TOP_SPEED = 4.0  # spacings in a negligible time, for a junction that is further out of balance
@@ -102,25 +99,15 @@ class AdaptiveCurves(CurveInterface):
     def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
         own, typical = _PRESCRIBED_RADIUS
         radii = np.maximum(own * _REFINEMENT * self.smallest / self.angle, typical * self.typical_radius)
-        return ShrinkingDrops.of(self, velocity, age, _PRESCRIBED_LIFE * self._negligible * time, radii)
+        sides = np.flatnonzero(round_drops(self)[self.regions.side_region])
+        region, curve = self.regions.side_region[sides], sides // 2
+        drops = Drops(region, curve, self.curve_centres[curve], np.sqrt(self.regions.area[region] / np.pi))
+        found = super().shrinking(velocity, age, time).of(drops, velocity, age, radii)
+        return found.within(PRESCRIBED_LIFE * self._negligible * time)
 
     def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
-        """Region by region: the root mean square of each vertex's error over what its place allows."""
-        layout, regions, radii = self.layout, self.regions, local.region_radii(self)
-        scale = tolerance / self.tolerance
-        allowed = np.minimum(
-            tolerance * radii / self.typical_radius, scale * _LOCAL_ERROR / self.accuracy * self.spacing
-        )
-        # The size of a region that is about to vanish matters only through its life, and that beside the time so far.
-        life = lifetimes(self, velocity)[regions.side_region].reshape(-1, 2).min(axis=1)[layout.vertex_curve]
-        allowed = np.maximum(allowed, np.minimum(allowed * time / (2 * life), _MOST_ERROR * radii))
-        # Likewise, an error at a place that moves fast is only a small shift in time.
-        travel = np.abs(self.normal_part(velocity)) * time / 2
-        allowed = np.maximum(allowed, np.minimum(tolerance * travel / self.typical_radius, _MOST_ERROR * radii))
-        squares = (errors / allowed) ** 2
-        of_sides = np.repeat(sum_by(layout.vertex_curve, squares, len(layout.counts)), 2)
-        vertices = sum_by(regions.side_region, np.repeat(layout.counts, 2), regions.count)
-        return math.sqrt((sum_by(regions.side_region, of_sides, regions.count) / vertices).max())
+        scales = ErrorScales(self, self.regions, self.layout.vertex_curve, local.region_radii(self), self.accuracy)
+        return scales.error(errors, velocity, time, tolerance)
 
     def first_remeshed(self) -> Self:
         """Each round sees the gaps and bends that the last one has brought into view."""
@@ -143,8 +130,7 @@ class AdaptiveCurves(CurveInterface):
 
     @property
     def _negligible(self) -> float:
-        """The share of the time so far by which an event may come early, or its aftermath end late."""
-        return min(_NEGLIGIBLE_LIFE[0] * math.sqrt(self.regions.count - 1), _NEGLIGIBLE_LIFE[1]) / self.accuracy**2
+        return negligible_share(self.regions.count, self.accuracy)
 
     def _drag(self, age: float) -> Floats:
         """An event leaves junctions far from their angles. Racing to them, they would make all steps short."""

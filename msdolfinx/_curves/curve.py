@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import not_negative, positive
+from msdolfinx._checks import as_points, not_negative, phase_name, positive
 from msdolfinx._curves.anisotropy import SurfaceEnergy, require_usable
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.plane import arclength, as_points
+from msdolfinx._geometry.plane import arclength
 
 
 class Side(NamedTuple):
@@ -92,9 +92,7 @@ class Curve:
         right_grain: str | int | None = None,
         winding: ArrayLike = (0.0, 0.0),
     ) -> None:
-        for side, phase in (("left", left), ("right", right)):
-            if not isinstance(phase, str) or not phase.strip() or not phase.isprintable():
-                raise InputError(f"{side} must be the name of a phase, in printable text, not {phase!r}")
+        left, right = phase_name("left", left), phase_name("right", right)
         if left == right and not_negative("kinetic", kinetic) == 0:
             raise InputError(
                 f"left and right are both {left!r}, which makes a grain boundary; add kinetic, the inverse of its "
@@ -108,8 +106,8 @@ class Curve:
         vars(self).update(
             winding=winding,
             points=_without_repeats(_enough_to_wind(as_points("points", points), winding), closed),
-            left=str(left),
-            right=str(right),
+            left=left,
+            right=right,
             closed=bool(closed),
             tension=positive("tension", tension),
             kinetic=not_negative("kinetic", kinetic),

@@ -19,10 +19,6 @@ _ABRUPT = 1e6  # the paper's meshes grow as fast as bisection lets them
 
 def uniform_sizes(geometry: Geometry, resolution: Resolution, scheme: Scheme) -> Resolution:
     """Filled in from `fine` or `spacing`."""
-    if resolution.accuracy is not None:
-        raise InputError(
-            "mesh.accuracy scales sizes that follow the shapes, but mesh.fine or mesh.spacing fixes them; remove one"
-        )
     share = min(cell_share(edge_angle(geometry, 1.0)), 1.0) if scheme.coupling == "corrected" else 0.5
     fine = resolution.fine or min(share * (resolution.spacing or math.inf), resolution.coarse or math.inf)
     spacing = resolution.spacing or 2 * fine

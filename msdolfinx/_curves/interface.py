@@ -10,7 +10,6 @@ from msdolfinx._curves.areas import with_areas
 from msdolfinx._curves.events.execution import after_events
 from msdolfinx._curves.events.lineage import parent_regions
 from msdolfinx._curves.events.prediction import EarlyRemoval, lifetimes
-from msdolfinx._curves.events.shrinking_drops import ShrinkingDrops
 from msdolfinx._curves.gaps import penalty_springs
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.motion import CurveMotion
@@ -28,6 +27,7 @@ from msdolfinx._curves.tangential import free_stretch
 from msdolfinx._curves.unresolved import lost_from_input, sharp_bend, thin_layer
 from msdolfinx._curves.validity import find_defect_of_move
 from msdolfinx._event import Event
+from msdolfinx._fronts.shrinking import ShrinkingDrops
 from msdolfinx._geometry.plane import dot, norm
 from msdolfinx._interface import CellSizes, Defect, Expectation, InterfaceMesh, SizeMemory, Sliding, Targets
 
@@ -71,7 +71,7 @@ class CurveInterface(Geometry):
         return lifetimes(self, velocity)
 
     def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
-        return ShrinkingDrops.none(self)
+        return ShrinkingDrops.none(self, self.lattice, self.layout.vertex_curve)
 
     def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
         return self.root_mean_square(errors) / tolerance

@@ -9,6 +9,7 @@ from msdolfinx._arrays import Floats, Ints, format_point, ranges, sum_by
 from msdolfinx._curves.layout import Layout
 from msdolfinx._curves.setting import Setting
 from msdolfinx._errors import InputError
+from msdolfinx._fronts.regions import Sides
 from msdolfinx._geometry.domain import Domain
 from msdolfinx._geometry.images import shifted
 from msdolfinx._geometry.plane import cross
@@ -36,7 +37,7 @@ class WallPieces:
         self.untouched_walls = np.setdiff1d(np.arange(len(domain.walls)), self.wall)
 
 
-class Regions:
+class Regions(Sides):
     """Found by walking round each boundary with the region on the left.
 
     Side 2c is the left side of curve c, and side 2c + 1 its right side. A *loop* is a closed walk along sides and
@@ -159,10 +160,6 @@ class Regions:
         if (missed := region < 0).any():  # rounding can leave a point of the wall just outside
             region[missed] = shapely.STRtree(self.polygons).nearest(shapely.points(points[missed]))
         return self.phase[region]
-
-    def net_inflow(self, to_left: Floats) -> Floats:
-        """Each region's gain, if each curve gives the amount `to_left` from its right side to its left."""
-        return sum_by(self.side_region, np.column_stack([to_left, -to_left]).ravel(), self.count)
 
 
 def along_sides(layout: Layout, sides: Ints, counts: Ints) -> Ints:

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
+from msdolfinx._checks import as_points
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.lattice import Lattice
-from msdolfinx._geometry.plane import as_path, as_points, signed_area
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._geometry.lattice import Lattice, periodic_axes
+from msdolfinx._geometry.plane import as_path, signed_area
 from msdolfinx._geometry.walls import PeriodicSides, Wall, WallSides
 
 _AXES = ("x", "y")
@@ -63,7 +66,14 @@ class Box(Domain):
 
     With `periodic=True` it repeats along both axes, and with "x" or "y" along one. The sides across such an axis are a
     seam and no wall. Curves run on across a seam, so their points may lie outside the box.
+
+    Corners with three coordinates give a `Cuboid`.
     """
+
+    def __new__(cls, lower: ArrayLike = (), upper: ArrayLike = (), *, periodic: bool | Iterable[str] = False) -> Any:
+        if isinstance(lower, list | tuple | np.ndarray) and len(lower) == 3:
+            return Cuboid(lower, upper, periodic=periodic)
+        return super().__new__(cls)
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, *, periodic: bool | Iterable[str] = False) -> None:
         (x0, y0), (x1, y1) = as_points("the corners of a box", [lower, upper])  # type: ignore[arg-type]
@@ -71,20 +81,11 @@ class Box(Domain):
             raise InputError("a box is given by its lower left corner and then its upper right one")
         corners = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]])
         names = ("bottom", "right", "top", "left")
-        self.periodic = periodic_axes(periodic)
+        self.periodic = periodic_axes(periodic, _AXES)
         walled = [side for side in range(4) if _AXES[1 - side % 2] not in self.periodic]
         super().__init__([corners], parts={names[side]: corners[None, [side, (side + 1) % 4]] for side in walled})
         if self.periodic:
             self.walls = tuple(Wall(segments[0], self.center) for segments in self.parts.values())
-
-
-def periodic_axes(periodic: object) -> tuple[str, ...]:
-    if isinstance(periodic, bool | np.bool_):
-        return _AXES if periodic else ()
-    axes = [periodic] if isinstance(periodic, str) or not isinstance(periodic, Iterable) else list(periodic)
-    if not all(isinstance(axis, str) and axis in _AXES for axis in axes):
-        raise InputError(f'periodic must be true, false, or a list of the axes "x" and "y", not {periodic!r}')
-    return tuple(axis for axis in _AXES if axis in axes)
 
 
 def widened(domain: Domain, margin: float) -> Domain:
@@ -94,5 +95,7 @@ def widened(domain: Domain, margin: float) -> Domain:
 
 
 def require_domain(domain: object) -> None:
+    if isinstance(domain, Cuboid):
+        raise InputError("curves lie in the plane, but the box has three coordinates; give it two, or use surfaces")
     if not isinstance(domain, Domain):
         raise InputError(f"domain must be a Box or a MeshDomain, not {domain!r}")

@@ -1,9 +1,12 @@
 """The translations under which a periodic box repeats, in any number of dimensions."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import scipy
 
 from msdolfinx._arrays import Floats, Ints, ranges
+from msdolfinx._errors import InputError
 
 _LONGEST_EDGE = 0.35  # of a period
 
@@ -72,3 +75,14 @@ class Lattice:
             index, shifts = index[copy], shifts[copy]
             shifts[:, axis] = laps
         return index, shifts
+
+
+def periodic_axes(periodic: object, names: tuple[str, ...]) -> tuple[str, ...]:
+    """Of a box whose axes have these `names`."""
+    if isinstance(periodic, bool | np.bool_):
+        return names if periodic else ()
+    axes = [periodic] if isinstance(periodic, str) or not isinstance(periodic, Iterable) else list(periodic)
+    if not all(isinstance(axis, str) and axis in names for axis in axes):
+        known = ", ".join(f'"{name}"' for name in names[:-1]) + f' and "{names[-1]}"'
+        raise InputError(f"periodic must be true, false, or a list of the axes {known}, not {periodic!r}")
+    return tuple(axis for axis in names if axis in axes)

@@ -2,10 +2,8 @@
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
-from msdolfinx._arrays import Floats, Ints, format_point
-from msdolfinx._errors import InputError
+from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.lattice import Lattice
 
 
@@ -62,17 +60,3 @@ def signed_area(ring: Floats) -> float:
     """Positive for an anticlockwise polygon."""
     spokes = ring - ring[0]
     return float(cross(spokes[:-1], spokes[1:]).sum() / 2)
-
-
-def as_points(name: str, points: ArrayLike) -> Floats:
-    """A fresh array of shape (n, 2), or an error that says what is wrong with `points`."""
-    try:
-        array = np.array(points, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a list of [x, y] pairs of numbers") from None
-    if array.ndim != 2 or array.shape[1] != 2:
-        raise InputError(f"{name} must be a list of [x, y] pairs, not an array of shape {array.shape}")
-    if not np.isfinite(array).all():
-        row = int(np.argmin(np.isfinite(array).all(axis=1)))
-        raise InputError(f"{name}: point {row + 1} is {format_point(array[row])}, but NaN and infinity are no places")
-    return array

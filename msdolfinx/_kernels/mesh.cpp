@@ -7,7 +7,8 @@ namespace {
 constexpr double ROUNDED_ZERO = 1e-9;  // of a cosine: the ends of a hypotenuse are not coupled
 
 // The P1 stiffness matrix, with a row for each dof of the rank. The columns go by the dofs' `numbers`.
-template <int D> nb::tuple laplacian(const Mesh<D>& mesh, In<Index> numbers, Index width) {
+// `weights` are the cells' diffusivities, unless there are none.
+template <int D> nb::tuple laplacian(const Mesh<D>& mesh, In<Index> numbers, Index width, In<double> weights) {
     const Index* dofs = mesh.dofs(0);
     const Buckets at_dof(mesh.dof_count(), mesh.count() * (D + 1), [dofs](Index corner) { return dofs[corner]; });
     RowBuilder result(mesh.dof_count(), width, std::size_t(mesh.dof_count()) * (4 * D - 2));
@@ -15,8 +16,10 @@ template <int D> nb::tuple laplacian(const Mesh<D>& mesh, In<Index> numbers, Ind
         double diagonal = 0;
         for (Index at = at_dof.start[dof]; at < at_dof.start[dof + 1]; ++at) {
             const Index cell = at_dof.order[at] / (D + 1), a = at_dof.order[at] % (D + 1);
+            const double weight = length(weights) ? weights.data()[cell] : 1;
+            if (weight == 0) continue;
             Point<D> gradients[D + 1];
-            const double scale = 1 / ((D == 2 ? 2 : 6) * std::abs(mesh[cell].scaled_gradients(gradients)));
+            const double scale = weight / ((D == 2 ? 2 : 6) * std::abs(mesh[cell].scaled_gradients(gradients)));
             const double least = ROUNDED_ZERO * ROUNDED_ZERO * dot(gradients[a], gradients[a]);
             for (int b = 0; b <= D; ++b) {
                 const double product = dot(gradients[a], gradients[b]);

@@ -10,6 +10,11 @@ void bind_near_edges(nb::module_&);
 void bind_loops(nb::module_&);
 void bind_curve_motion(nb::module_&);
 void bind_sparse(nb::module_&);
+void bind_cut_3d(nb::module_&);
+void bind_crossings(nb::module_&);
+void bind_editing(nb::module_&);
+void bind_surface_graph(nb::module_&);
+void bind_surface_motion(nb::module_&);
 
 NB_MODULE(compiled, module) {
     nb::set_leak_warnings(false);  // a script may well end while its simulation is alive
@@ -23,4 +28,9 @@ NB_MODULE(compiled, module) {
     bind_loops(module);
     bind_curve_motion(module);
     bind_sparse(module);
+    bind_cut_3d(module);
+    bind_crossings(module);
+    bind_editing(module);
+    bind_surface_graph(module);
+    bind_surface_motion(module);
 }

@@ -12,8 +12,8 @@ from msdolfinx._bulk.potentials import reserve_communicators
 from msdolfinx._bulk.sizing import SizeField
 from msdolfinx._bulk.space import Space
 from msdolfinx._coupling.cut import cut
+from msdolfinx._evolving import any_network_of
 from msdolfinx._interface import Interface
-from msdolfinx._network import network_of
 from msdolfinx._options import Resolution, Scheme, as_given
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
@@ -24,7 +24,7 @@ from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.partition import RowPartition
 from msdolfinx._solver.statistics import Statistics
 
-_LARGEST_FACTORED = 450_000  # dofs: past this a factor costs more than multigrid, in time and in memory
+_LARGEST_FACTORED = {2: 450_000, 3: 0}  # dofs, by the dimension: past this a factor costs more than multigrid
 _DRIFT = 0.4  # of the distance over which the cell size doubles: how far an interface may move beyond the finest cells
 _OF_A_POINT = 8  # elements: a curve or a surface needs their cells, however small it is
 _SHRINKAGE = 0.85  # an interface that needs only this share of its elements needs far fewer cells
@@ -68,7 +68,7 @@ class Discretisation:
         reserve_communicators(self.comm)
         field = SizeField(points, sizes, self._coarse, grading, band, self._base.lattice)
         space = Space(self._base.refined(field, self._wants_multigrid))
-        self.equation = Equation(space, self._physics, network_of(interface), time)
+        self.equation = Equation(space, self._physics, any_network_of(interface), time)
         if not self.equation.by_phase:
             self._set_bulk(self.equation, interface)
         self.space, self._sizes, self._assembled_for = space, field, interface
@@ -78,7 +78,7 @@ class Discretisation:
 
     def cut_and_assemble(self, interface: Interface, time: float) -> CouplingBlocks:
         if varies(self._physics) and interface is not self._assembled_for:
-            self.equation = Equation(self.space, self._physics, network_of(interface), time)
+            self.equation = Equation(self.space, self._physics, any_network_of(interface), time)
             self._assembled_for = interface
             if not self.equation.by_phase and not self.bulk.adopt(self.equation):
                 self._set_bulk(self.equation, interface)
@@ -102,7 +102,8 @@ class Discretisation:
         self._sizes = self._partition = None
 
     def _wants_multigrid(self, dofs: float) -> bool:
-        return dofs > _LARGEST_FACTORED and not self._options.by_phase and not self._options.chosen("bulk_")
+        is_large = dofs > _LARGEST_FACTORED[len(self._base.lattice.extent)]
+        return is_large and not self._options.by_phase and not self._options.chosen("bulk_")
 
     def _set_bulk(self, equation: Equation, interface: Interface) -> None:
         if "bulk" in vars(self):

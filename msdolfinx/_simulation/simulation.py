@@ -18,7 +18,8 @@ from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._bulk.physics import Physics, diffusivities
 from msdolfinx._checks import few_enough_steps, not_negative
 from msdolfinx._errors import InputError
-from msdolfinx._network import Network, interface_of, network_of, with_defaults
+from msdolfinx._evolving import AnyNetwork, any_network_of, interface_of, with_defaults
+from msdolfinx._network import Network
 from msdolfinx._options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._parallel import collective_errors
 from msdolfinx._simulation.cleanup import release_when_dropped
@@ -28,6 +29,7 @@ from msdolfinx._simulation.stepper import Stepper
 from msdolfinx._simulation.warnings import PhysicsWarnings, ResolutionWarnings
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.statistics import Statistics
+from msdolfinx._surface_network import SurfaceNetwork
 
 _LOG = logging.getLogger("msdolfinx")
 
@@ -52,7 +54,7 @@ class Simulation:
 
     def __init__(
         self,
-        start: Network | State,
+        start: AnyNetwork | State,
         *,
         resolution: Resolution | None = None,
         stepping: Stepping | None = None,
@@ -63,7 +65,7 @@ class Simulation:
         petsc_options_prefix: str = "msdolfinx_",
     ) -> None:
         network = start.network if isinstance(start, State) else start
-        if not isinstance(network, Network):
+        if not isinstance(network, Network | SurfaceNetwork):
             raise InputError("a simulation starts from a Network or a State; wrap a list of curves in Network(curves)")
         self.scheme, self.physics = scheme or Scheme(), physics or Physics()
         self.comm = _communicator(network, comm)
@@ -176,7 +178,7 @@ def _thread_pools(_with_scipy: bool) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _communicator(network: Network, given: MPI.Intracomm | None) -> MPI.Intracomm:
+def _communicator(network: AnyNetwork, given: MPI.Intracomm | None) -> MPI.Intracomm:
     if not isinstance(network.domain, MeshDomain):
         return MPI.COMM_WORLD if given is None else given
     own = network.domain.mesh.comm
@@ -185,10 +187,10 @@ def _communicator(network: Network, given: MPI.Intracomm | None) -> MPI.Intracom
     return own if given is None else given
 
 
-def _first_state(given: Network, resolution: Resolution) -> State:
+def _first_state(given: AnyNetwork, resolution: Resolution) -> State:
     interface = interface_of(given, resolution)
     interface = interface.first_remeshed() if len(interface.points) else interface
-    network = network_of(interface)
+    network = any_network_of(interface)
     return State(
         network=network,
         time=0.0,

@@ -8,8 +8,8 @@ import numpy as np
 
 from msdolfinx._bulk.potentials import Potentials
 from msdolfinx._errors import SimulationError
+from msdolfinx._evolving import any_network_of
 from msdolfinx._interface import Expectation, Interface, Shrinking, Sliding, Targets
-from msdolfinx._network import network_of
 from msdolfinx._options import Scheme, Stepping
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.messages import cannot_go_on, likely_causes, require_all_phases
@@ -247,7 +247,7 @@ class Stepper:
             end = solution.interface.with_measures(self._measures + (0.0 if closed else size * solution.inflow))
         _require_valid(start, end or solution.interface)
         if end is None:
-            raise StepFailure("the areas could not be kept")
+            raise StepFailure(f"the {'areas' if start.nodes.shape[1] == 2 else 'volumes'} could not be kept")
         rise = end.energy - start.energy - size * solution.power
         if rise > _ENERGY_ROUNDING * start.surface_energy:
             raise _EnergyRise("the energy would rise")
@@ -293,7 +293,7 @@ class Stepper:
         restart = {"step_size": self._controller.size, "radius": self._radius, "next_region": self._next_region}
         self.state = replace(
             old,
-            network=network_of(self.interface),
+            network=any_network_of(self.interface),
             potentials=Potentials(space, comm, phases, at_dofs @ zero_sum_basis(len(phases))),
             size_memory=self.interface.memory,
             restart_data={name: float(value) for name, value in restart.items()},

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import msdolfinx as ms
 from benchmarks import hard_inputs
 from msdolfinx._curves.events.redistribution import receiving_weights
-from msdolfinx._network import interface_of, network_of
+from msdolfinx._evolving import interface_of
+from msdolfinx._network import network_of
 
 from scenes import BOX, disc, outline
 

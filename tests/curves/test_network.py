@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import msdolfinx as ms
-from msdolfinx._network import interface_of, network_of
+from msdolfinx._evolving import interface_of
+from msdolfinx._network import network_of
 
 from scenes import BOX, arc, disc, measured_areas, outline
 

@@ -45,16 +45,10 @@ class EarlyRemoval(NamedTuple):
 
 
 def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
-    """How long each region will last; for ever if it grows or is the largest of its phase."""
     layout, regions = geometry.layout, geometry.regions
     swept = dot(geometry.weighted_normals, velocity.take(layout.node, axis=0))
-    loss = regions.net_inflow(sum_by(layout.vertex_curve, swept, len(layout.counts)))
-    largest = np.zeros(len(geometry.setting.phases))
-    np.maximum.at(largest, regions.phase, regions.area)
-    shrinking = (loss > 0) & (regions.area < largest[regions.phase])
-    # Diffusion takes a region's radius cubed at a steady rate, and grain boundaries take its area.
-    diffuses = sum_by(regions.side_region, np.repeat(1.0 * (layout.left != layout.right), 2), regions.count) > 0
-    return np.where(shrinking, np.where(diffuses, 2 / 3, 1.0) * regions.area / np.where(shrinking, loss, 1.0), np.inf)
+    swept = sum_by(layout.vertex_curve, swept, len(layout.counts))
+    return regions.lifetimes(regions.area, swept, layout.left != layout.right, 2)
 
 
 def round_drops(geometry: Geometry) -> Bools:

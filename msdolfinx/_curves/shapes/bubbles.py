@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import positive
+from msdolfinx._checks import listed, positive
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve
 from msdolfinx._curves.shapes.outlines import (
@@ -21,7 +21,6 @@ from msdolfinx._curves.shapes.outlines import (
     FEWEST_VERTICES,
     SMOOTH_VERTICES,
     edge_counts,
-    listed,
     placed,
     require_distinct,
 )

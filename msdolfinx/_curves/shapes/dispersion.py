@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdolfinx._checks import not_negative, positive
+from msdolfinx._checks import as_points, listed, not_negative, positive, whole
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve
-from msdolfinx._curves.shapes.outlines import FEWEST_VERTICES, enclosing, listed, unit_circle, whole
+from msdolfinx._curves.shapes.outlines import FEWEST_VERTICES, enclosing, unit_circle
 from msdolfinx._curves.shapes.scattering import (
     TRIES,
     disc_edges,
@@ -22,7 +22,6 @@ from msdolfinx._curves.shapes.scattering import (
 )
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain, require_domain
-from msdolfinx._geometry.plane import as_points
 from msdolfinx._limits import MAX_VERTICES
 
 

@@ -1,13 +1,12 @@
 """Circles and ellipses, and what all ready shapes share."""
 
 from collections.abc import Sequence
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import finite, positive
+from msdolfinx._checks import finite, listed, positive, whole
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve
 from msdolfinx._errors import InputError
@@ -111,20 +110,6 @@ def edge_counts(lengths: Floats, spacing: float, fewest: ArrayLike) -> Ints:
             "choose a larger one"
         )
     return counts.astype(np.intp)
-
-
-def whole(name: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
-    return int(value)
-
-
-def listed(name: str, values: object) -> list:
-    if isinstance(values, np.ndarray):
-        values = values.tolist()
-    if isinstance(values, str) or not isinstance(values, Sequence) or not values:
-        raise InputError(f"{name} must be a list of one or more values, not {values!r}")
-    return list(values)
 
 
 def pair(name: str, values: object) -> list[float]:

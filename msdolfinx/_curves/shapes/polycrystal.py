@@ -8,13 +8,13 @@ from typing import get_args
 import numpy as np
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import positive
+from msdolfinx._checks import listed, positive, whole
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve, Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, Tensions, with_kinetic
 from msdolfinx._curves.shapes.borders import join_edges
 from msdolfinx._curves.shapes.folding import folded
-from msdolfinx._curves.shapes.outlines import edge_counts, listed, whole
+from msdolfinx._curves.shapes.outlines import edge_counts
 from msdolfinx._curves.shapes.particles import Particles, Sites
 from msdolfinx._curves.shapes.scattering import disc_edges, random_radii, random_spots
 from msdolfinx._curves.shapes.voronoi import Voronoi, relaxed

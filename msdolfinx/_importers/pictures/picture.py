@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from msdolfinx._arrays import Bools, Floats, format_point
-from msdolfinx._checks import positive
+from msdolfinx._checks import as_points, positive
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain
-from msdolfinx._geometry.plane import as_points
 from msdolfinx._importers.pictures.cracks import Periodic
 from msdolfinx._importers.pictures.pixels import Pixels, load_pixels
 

@@ -1,0 +1,139 @@
+"""The stiffness matrix of a potential that may bend at the surfaces between phases; derived in docs/accuracy.md.
+
+The P1 matrix is a network of conductors along the mesh's edges. The potential has a value of its own at each node of
+the surfaces, and a surface divides each edge that it crosses into two conductors, one in either phase.
+"""
+
+import numpy as np
+
+from msdolfinx._arrays import Floats, Ints, sum_by
+from msdolfinx._bulk.cells import Cells
+from msdolfinx._bulk.matrices import own_range, summed
+from msdolfinx._coupling.cut_3d import TriangleCut, clipped
+from msdolfinx._geometry.space import area_vectors, cross, dot
+from msdolfinx._kernels import compiled
+from msdolfinx._sparse import Entries, Rows
+from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.layout import FOLLOWING
+
+_EDGES = np.array([[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]])
+_SHORTEST = 1e-3  # of its edge: a shorter conductor conducts no better, so that rounding stays small
+_SOMEWHERE = np.array([0.5413, 0.4655, 0.5183])  # of the box: a point on no line of symmetry
+_CONTRACTION = 1e-9  # towards that point, so that no edge of the mesh meets an edge of a triangle
+_STABILISATION = 0.01
+_COARSE_LAYER = 0.3
+
+
+def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: bool) -> Entries:
+    pieces, dofs = clipped(geometry, cells), len(cells.coordinates)
+    pieces_between = geometry.layout.between_phases[geometry.layout.elements[pieces.element, 0]]
+    is_cut = np.zeros(len(cells.dofs), dtype=bool)
+    is_cut[pieces.cell[pieces_between]] = True
+    whole, weights = np.flatnonzero(~is_cut), np.zeros(len(is_cut))
+    weights[whole] = diffusivities[whole, _phases_of(geometry, cells, whole)]
+    in_whole = Rows(*cells.for_kernels.laplacian(np.arange(dofs), dofs, weights), (dofs, dofs)).entries()
+    differences, conductances = _conductors(geometry, cells, np.flatnonzero(is_cut), diffusivities)
+    in_cut = differences.transposed() @ differences.rows_scaled(conductances)
+    rows, columns, values = _between_crossings(geometry, cells, pieces, diffusivities, coarse)
+    return Entries.joined([in_whole, in_cut.entries(), Entries(rows + dofs, columns + dofs, values)])
+
+
+def _phases_of(geometry: Geometry, cells: Cells, whole: Ints) -> Ints:
+    """Cells that no surface cuts have the phase of their neighbours."""
+    dofs = cells.dofs.take(whole, axis=0)
+    group = compiled.groups(len(cells.coordinates), dofs[:, 0].repeat(3), dofs[:, 1:].ravel())[dofs[:, 0]]
+    member = np.full(len(cells.coordinates), -1)
+    member[group] = np.arange(len(whole))
+    phases = np.zeros(len(member), dtype=np.intp)
+    phases[member >= 0] = geometry.phases_at(cells.coordinates[dofs[member[member >= 0]]].mean(axis=1))
+    return phases[group]
+
+
+def _conductors(geometry: Geometry, cells: Cells, cut: Ints, diffusivities: Floats) -> tuple[Rows, Floats]:
+    """Along the edges of the `cut` cells: what takes dofs and nodes to the drop over each, and its conductance."""
+    layout, dofs, lattice = geometry.layout, len(cells.coordinates), geometry.lattice
+    ends, of_phases = _edge_conductances(cells, cut, diffusivities)
+    centre = lattice.lower + _SOMEWHERE * lattice.extent
+    tails, heads = np.moveaxis(centre + (1 - _CONTRACTION) * (cells.coordinates[ends] - centre), 1, 0)
+    found = geometry.search.crossings(tails, heads)
+    edge, share, triangle, to_front = (own[layout.between_phases[layout.elements[found.triangle, 0]]] for own in found)
+    sides = layout.vertex_phases[:, layout.elements[triangle, 0]]
+    before, after = np.where(to_front, sides[::-1], sides)
+
+    # The stops along each edge: its tail, its crossings and its head.
+    count, places = len(ends), tails[edge] + share[:, None] * (heads - tails)[edge]
+    at_ends = np.ones((2 * count, 1)) * [1.0, 0.0, 0.0]
+    unknowns = np.vstack(
+        [ends[:, :1].repeat(3, axis=1), dofs + layout.triangles[triangle], ends[:, 1:].repeat(3, axis=1)]
+    )
+    values = np.vstack([at_ends[:count], _barycentric(geometry, triangle, places), at_ends[count:]])
+    stop_edge, stop_share = (
+        np.r_[np.arange(count), edge, np.arange(count)],
+        np.r_[np.zeros(count), share, np.ones(count)],
+    )
+    order = np.argsort(stop_edge, kind="stable")
+    joined = np.diff(stop_edge[order]) == 0
+    start, stop = order[:-1][joined], order[1:][joined]
+    unknown = np.full(count, -1)
+    phase = np.maximum(np.r_[unknown, after, unknown][start], np.r_[unknown, before, unknown][stop])
+    uncrossed = stop_edge[start[phase < 0]]
+    phase[phase < 0] = geometry.phases_at((tails[uncrossed] + heads[uncrossed]) / 2)
+
+    columns, signed = np.hstack([unknowns[start], unknowns[stop]]), np.hstack([-values[start], values[stop]])
+    kept = np.flatnonzero(signed)
+    differences = Rows.of_entries(
+        kept // 6, columns.take(kept), signed.take(kept), (len(start), dofs + len(geometry.nodes))
+    )
+    return differences, of_phases[stop_edge[start], phase] / np.maximum(stop_share[stop] - stop_share[start], _SHORTEST)
+
+
+def _edge_conductances(cells: Cells, cut: Ints, diffusivities: Floats) -> tuple[Ints, Floats]:
+    """The dofs of each edge that conducts, and what it would conduct in each phase."""
+    dofs = cells.dofs.take(cut, axis=0)
+    corners = cells.coordinates.take(dofs, axis=0)
+    faces = corners[:, [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]]]
+    normals = area_vectors(faces.reshape(-1, 3, 3)).reshape(-1, 4, 3)
+    volumes = np.abs(dot(normals[:, 0], corners[:, 1] - corners[:, 0])) / 3
+    conductances = -dot(normals[:, _EDGES[:, 0]], normals[:, _EDGES[:, 1]])
+    conductances *= conductances > 1e-9 * conductances.max(axis=1, keepdims=True, initial=0.0)
+    # A cell with an obtuse angle has a negative conductor, which cannot be divided. It keeps its mean conductivity.
+    chords = corners[:, _EDGES[:, 1]] - corners[:, _EDGES[:, 0]]
+    conductances *= (3 * volumes / dot(conductances, dot(chords, chords)))[:, None]
+    cell, side = np.nonzero(conductances)
+    ends = np.sort(dofs[cell[:, None], _EDGES[side]], axis=1).astype(np.intp)
+    _, first, edge = np.unique(ends @ [len(cells.coordinates), 1], return_index=True, return_inverse=True)
+    return ends[first], sum_by(edge, conductances[cell, side, None] * diffusivities[cut[cell]], len(first))
+
+
+def _barycentric(geometry: Geometry, triangles: Ints, places: Floats) -> Floats:
+    corners = geometry.corners[triangles]
+    spokes = corners - geometry.lattice.nearest_image(places, corners[:, 0])[:, None]
+    areas = dot(cross(spokes[:, [1, 2, 0]], spokes[:, [2, 0, 1]]), geometry.element_normals[triangles, None])
+    return areas / areas.sum(axis=1, keepdims=True)
+
+
+def _between_crossings(
+    geometry: Geometry, cells: Cells, pieces: TriangleCut, diffusivities: Floats, coarse: bool
+) -> Entries:
+    """Collective. Among the nodes: what a wave costs that is too short for the crossings to feel it."""
+    layout, count = geometry.layout, len(geometry.nodes)
+    front, back = layout.vertex_phases[:, layout.elements[pieces.element, 0]]
+    both = (diffusivities[pieces.cell, front] + diffusivities[pieces.cell, back]) * (front != back) * pieces.fraction
+    on_triangles = summed(sum_by(pieces.element, both, len(layout.elements)), cells.comm)
+    sides, areas, spacing = (
+        geometry.sides[:, FOLLOWING],
+        geometry.element_measures,
+        np.sqrt(2 * geometry.element_measures),
+    )
+    local = dot(sides[:, :, None], sides[:, None]) / (4 * areas[:, None, None])
+    if coarse:  # the coarse mesh misses so many waves that a conducting layer stands for them better
+        own = own_range(len(areas), cells.comm)
+        own = own.start + np.flatnonzero(on_triangles[own])
+        nodes, layer = layout.triangles[own], _COARSE_LAYER * (on_triangles * spacing)[own, None, None]
+        return Entries.of(nodes[:, :, None], nodes[:, None], layer * local[own])
+    vertices = len(layout.node)
+    laplacian = Rows.of_blocks(layout.elements, layout.triangles, local, (vertices, count))
+    strength = _STABILISATION * geometry.to_vertices(on_triangles * spacing**3 * areas) / geometry.weights**2
+    own = own_range(vertices, cells.comm)
+    own = own.start + np.flatnonzero(strength[own])
+    return (laplacian.at(own).transposed() @ laplacian.at(own).rows_scaled(strength[own])).entries()

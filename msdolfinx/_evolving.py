@@ -1,0 +1,86 @@
+"""Between the networks that users hold and the interfaces that the time loop evolves, in either dimension."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from msdolfinx._curves import default_sizes as of_curves
+from msdolfinx._curves.adaptive import AdaptiveCurves
+from msdolfinx._curves.anisotropy import require_stable
+from msdolfinx._curves.interface import CurveInterface
+from msdolfinx._errors import InputError
+from msdolfinx._interface import Interface, InterfaceMesh, SizeMemory
+from msdolfinx._network import Network, network_of
+from msdolfinx._options import FilledResolution, FilledStepping, Resolution, Scheme, Stepping, as_given
+from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._surfaces import default_sizes as of_surfaces
+from msdolfinx._surfaces.adaptive import AdaptiveSurfaces
+from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.interface import SurfaceInterface
+
+type AnyNetwork = Network | SurfaceNetwork
+
+
+def any_network_of(geometry: InterfaceMesh) -> AnyNetwork:
+    """Wrap a geometry that is known to be valid."""
+    if not isinstance(geometry, Geometry):
+        return network_of(geometry)
+    network = SurfaceNetwork.__new__(SurfaceNetwork)
+    network.geometry = geometry
+    return network
+
+
+def interface_of(
+    network: AnyNetwork,
+    resolution: Resolution,
+    *,
+    setting_of: AnyNetwork | None = None,
+    memory: SizeMemory | None = None,
+) -> Interface:
+    """What the time loop evolves; if wanted, with the domain and the materials of another network."""
+    if setting_of is not None and isinstance(network, Network) != isinstance(setting_of, Network):
+        raise InputError("a run of curves cannot go on with surfaces, nor one of surfaces with curves")
+    kinds = (CurveInterface, AdaptiveCurves) if isinstance(network, Network) else (SurfaceInterface, AdaptiveSurfaces)
+    uniform, adaptive = cast(Any, kinds)
+    geometry = network.geometry.in_setting(cast(Any, setting_of or network).geometry.setting)
+    if not len(geometry.points):
+        return uniform(network.geometry, np.empty(0), np.empty(0))
+    if resolution.follows_shapes:
+        return adaptive.of(geometry, resolution.accuracy or 1.0, memory)
+    spacing = np.full(len(geometry.points), resolution.spacing)
+    return uniform(geometry, spacing, spacing)
+
+
+def with_defaults(
+    network: AnyNetwork, resolution: Resolution, stepping: Stepping, scheme: Scheme
+) -> tuple[Resolution, Stepping]:
+    """Fill in the sizes, and refuse tensions that cannot balance and sizes past the limits."""
+    if isinstance(network, Network):
+        for energy, _ in network.geometry.layout.anisotropic_edges:
+            require_stable(energy)
+        network.check_tensions()
+    rules: Any = of_curves if isinstance(network, Network) else of_surfaces
+    resolution, stepping = as_given(resolution), as_given(stepping)
+    if not len(network.geometry.points):
+        return Resolution(fine=network.domain.size, coarse=network.domain.size, grading=1.0), stepping
+    if not resolution.follows_shapes:
+        if resolution.accuracy is not None:
+            raise InputError(
+                "mesh.accuracy scales sizes that follow the shapes, but mesh.fine or mesh.spacing fixes them; "
+                "remove one"
+            )
+        resolution = rules.uniform_sizes(network.geometry, resolution, scheme)
+    interface = interface_of(network, resolution)
+    tolerance = stepping.tolerance or (None if stepping.step else interface.tolerance)
+    filled = replace(stepping, tolerance=tolerance)
+    if resolution.follows_shapes:
+        sizes, steps = (
+            FilledResolution(**vars(rules.typical_sizes(interface, resolution))),
+            FilledStepping(**vars(filled)),
+        )
+        sizes.given, steps.given = resolution, stepping
+        resolution, filled = sizes, steps
+    if isinstance(network, SurfaceNetwork):
+        of_surfaces.expected_counts(network.geometry, interface.spacing, resolution)
+    return resolution, filled

@@ -1,0 +1,1 @@
+"""What tracked curves and surfaces have in common. A *sheet* is one curve or one surface."""

@@ -1,0 +1,39 @@
+"""Sums over regions, and how long regions live."""
+
+import numpy as np
+
+from msdolfinx._arrays import Bools, Floats, Ints, sum_by
+
+
+class Sides:
+    """Each sheet has two sides: first the one into which its normal points, and then the other.
+
+    Attributes:
+        side_region: The region on each side.
+        phase: Of each of the `count` regions.
+    """
+
+    side_region: Ints
+    phase: Ints
+    count: int
+
+    def summed(self, on_sheets: Floats) -> Floats:
+        """Over the sheets round each region."""
+        return sum_by(self.side_region, np.repeat(on_sheets, 2), self.count)
+
+    def least(self, in_regions: Floats) -> Floats:
+        """Of the two regions at each sheet."""
+        return in_regions[self.side_region].reshape(-1, 2).min(axis=1)
+
+    def net_inflow(self, forward: Floats) -> Floats:
+        """Each region's gain, if each sheet gives the amount `forward` from its second side to its first."""
+        return sum_by(self.side_region, np.column_stack([forward, -forward]).ravel(), self.count)
+
+    def lifetimes(self, measures: Floats, swept: Floats, between_phases: Bools, dimension: int) -> Floats:
+        """If each sheet sweeps so much in a unit of time. For ever if a region grows or is the largest of its phase."""
+        loss, largest = self.net_inflow(swept), np.zeros(self.phase.max() + 1)
+        np.maximum.at(largest, self.phase, measures)
+        shrinking = (loss > 0) & (measures < largest[self.phase])
+        # Diffusion takes a region's radius cubed at a steady rate, and grain boundaries take its square.
+        power = np.where(self.summed(1.0 * between_phases) > 0, 3, 2)
+        return np.where(shrinking, dimension / power * measures / np.where(shrinking, loss, 1.0), np.inf)

@@ -1,0 +1,56 @@
+"""The box that holds surfaces."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdolfinx._arrays import Bools, Floats
+from msdolfinx._checks import as_points
+from msdolfinx._errors import InputError
+from msdolfinx._geometry.lattice import Lattice, periodic_axes
+
+_AXES = ("x", "y", "z")
+_FACES = (("left", "right"), ("front", "back"), ("bottom", "top"))
+
+
+class Cuboid:
+    """A box in three dimensions, as `Box` gives it for corners with three coordinates.
+
+    Its walls are "left" and "right" across x, "front" and "back" across y, and "bottom" and "top" across z. With
+    `periodic=True` it repeats along all axes, and with a list of "x", "y" and "z" along those.
+
+    Attributes:
+        size: Its longest side.
+        parts: For each wall, its axis and its coordinate on that axis.
+    """
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike, *, periodic: bool | Iterable[str] = False) -> None:
+        corners = as_points("the corners of a box", [lower, upper], 3)  # type: ignore[arg-type]
+        self.lower: Floats = corners[0]
+        self.upper: Floats = corners[1]
+        if (self.lower >= self.upper).any():
+            raise InputError("a box is given by the corner with its least coordinates, and then the opposite one")
+        self.periodic = periodic_axes(periodic, _AXES)
+        self.lattice = Lattice(self.lower, self.upper, tuple(axis in self.periodic for axis in _AXES))
+        self.center = corners.mean(axis=0)
+        self.size, self.volume = float(self.lattice.extent.max()), float(self.lattice.extent.prod())
+        self.parts = {
+            name: (axis, float(corner[axis]))
+            for axis in np.flatnonzero(~self.lattice.periodic).tolist()
+            for name, corner in zip(_FACES[axis], corners, strict=True)
+        }
+
+    def wall_distances(self, points: Floats) -> Floats:
+        """From each point to each of the `parts`; negative beyond it."""
+        inside = np.stack([points - self.lower, self.upper - points], axis=2)
+        return inside[:, ~self.lattice.periodic].reshape(len(points), len(self.parts))
+
+    def on_part(self, part: str, points: Floats) -> Bools:
+        """Which points lie on that wall, or for "all" on any."""
+        chosen = [part in ("all", name) for name in self.parts]
+        return (np.abs(self.wall_distances(points)[:, chosen]) <= 1e-9 * self.size).any(axis=1)
+
+    def __repr__(self) -> str:
+        repeats = f", periodic in {' and '.join(self.periodic)}" if self.periodic else ""
+        return f"<Cuboid from {self.lower.tolist()} to {self.upper.tolist()}{repeats}>"

@@ -1,0 +1,289 @@
+// Bringing a surface's edges to their wanted lengths, and its triangles into shape. Each change keeps the volume.
+#pragma once
+
+#include "editable_surface.hpp"
+
+class Remesher {
+public:
+    // In shares of the spacing: edges beyond `shortest` and `longest` are changed. Bends of more than the angle
+    // `corner` between a node's normal and those of its triangles are kept. `rounds` says whether new nodes follow the
+    // curvature or lie on their edges.
+    Remesher(EditableSurface& mesh, double shortest, double longest, double corner, bool rounds)
+        : mesh(mesh), shortest(shortest), longest(longest), least_cosine(std::cos(corner)), rounds(rounds) {}
+
+    // Returns whether it changed anything.
+    bool run() {
+        for (Index t = 0; t < length(mesh.triangles); ++t)
+            if (mesh.triangles[t].label != NONE && quality(mesh.corners(t)) < FAIR) mesh.activate(mesh.triangles[t].nodes);
+        for (int round = 0; round < MOST_ROUNDS; ++round) {
+            const Index before = changes;
+            for (const Edge& edge : edges(+1)) split(edge.a, edge.b);
+            for (const Edge& edge : edges(-1))
+                if (!mesh.at_edge(edge.a, edge.b).empty() && is_off(edge.a, edge.b, -1)) collapse(edge.a, edge.b, false);
+            const bool resized = changes > before;
+            for (int sweep = 0; sweep < 2; ++sweep) flip_all(), relax_all();
+            if (!mend_all(round >= 2) && !resized) break;
+        }
+        return changes > 0 || has_relaxed;
+    }
+
+private:
+    static constexpr Index NONE = EditableSurface::NONE;
+    static constexpr int MOST_ROUNDS = 24;
+    // The quality of a triangle is the sine of its least angle: here of 20, 27 and 37 degrees.
+    static constexpr double POOR = 0.342, FAIR = 0.454, GOOD = 0.6;
+    static constexpr double SHORT_NEARBY = 0.72, LONG_NEARBY = 1.38;  // so that edges do not come due one by one
+    static constexpr double LEAST_TURN_COSINE = 0.2;                  // of a triangle that has to be mended
+
+    struct Edge {
+        Index a, b, rank;
+    };
+    using Triangle = EditableSurface::Triangle;
+
+    EditableSurface& mesh;
+    const double shortest, longest, least_cosine;
+    const bool rounds;
+    Index changes = 0;
+    bool has_relaxed = false;
+
+    static double quality(const Corners& x) {
+        const Point3 a = x[1] - x[0], b = x[2] - x[1], c = x[0] - x[2];
+        const double p = dot(a, a), q = dot(b, b), r = dot(c, c);
+        return norm(cross(a, b)) / std::sqrt(std::max({p * q, q * r, r * p, std::numeric_limits<double>::min()}));
+    }
+
+    double ratio(Index a, Index b) const {
+        return norm(mesh.way(a, b)) * (1 / mesh.nodes[a].spacing + 1 / mesh.nodes[b].spacing) / 2;
+    }
+
+    bool is_off(Index a, Index b, int side) const {
+        const bool nearby = rounds && mesh.nodes[a].is_active && mesh.nodes[b].is_active;
+        if (side > 0) return ratio(a, b) > (nearby ? std::min(longest, LONG_NEARBY) : longest);
+        return ratio(a, b) < (nearby && shortest > 0 ? std::max(shortest, SHORT_NEARBY) : shortest);
+    }
+
+    // Those that are too long, or too short; the worst first, in classes so that rounding does not decide the order.
+    Vector<Edge> edges(int side) const {
+        Vector<Edge> found;
+        for (const Triangle& triangle : mesh.triangles)
+            for (int i = 0; i < 3 && triangle.label != NONE; ++i)
+                if (const Index a = triangle.nodes[i], b = triangle.nodes[(i + 1) % 3]; a < b && is_off(a, b, side))
+                    found.push_back({a, b, Index(std::floor(-side * 12.3 * std::log(ratio(a, b) + 1e-30)))});
+        std::stable_sort(found.begin(), found.end(), [](const Edge& a, const Edge& b) { return a.rank < b.rank; });
+        return found;
+    }
+
+    // With the weights of Max (1999), which are exact on a sphere.
+    Point3 normal(Index node) const {
+        Point3 sum{};
+        for (Index triangle : mesh.nodes[node].star) {
+            const Corners x = mesh.corners(mesh.triangles[triangle].from(node));
+            sum = sum + 1 / (dot(x[1], x[1]) * dot(x[2], x[2])) * cross(x[1], x[2]);
+        }
+        return unit(sum);
+    }
+
+    bool is_corner(Index node) const {
+        const Point3 own = unit(mesh.area_normal(node));
+        for (Index triangle : mesh.nodes[node].star)
+            if (dot(own, unit(twice_area(mesh.corners(triangle)))) < least_cosine) return true;
+        return false;
+    }
+
+    // On the cubic between the two that is tangent to the surface at both.
+    Point3 middle(Index a, Index b) const {
+        const Point3 way = mesh.way(a, b), flat = mesh.nodes[a].place + 0.5 * way;
+        if (!rounds || is_corner(a) || is_corner(b)) return flat;
+        const Point3 first = normal(a), second = normal(b);
+        return flat + dot(way, second - first) / 8 * unit(first + second);
+    }
+
+    // Six times that of the cones from `origin` to the triangles.
+    double volume(const Vector<Index>& triangles, const Point3& origin) const {
+        double sum = 0;
+        for (Index triangle : triangles) {
+            const Corners x = mesh.corners(mesh.triangles[triangle].nodes, origin);
+            sum += dot(x[0], twice_area(x));
+        }
+        return sum;
+    }
+
+    // Puts `added` in the place of `removed`, and moves their nodes along the normals until the volume is as before.
+    void replace(const Vector<Index>& removed, const Vector<Triangle>& added) {
+        const Point3 origin = mesh.nodes[added[0].nodes[0]].place;
+        double missing = volume(removed, origin);
+        Vector<Index> made, moved;
+        for (Index triangle : removed) mesh.remove(triangle);
+        for (const Triangle& triangle : added) made.push_back(mesh.add(triangle)), mesh.activate(triangle.nodes);
+        missing -= volume(made, origin);
+        for (const Triangle& triangle : added)
+            for (Index node : triangle.nodes)
+                if (!EditableSurface::holds(moved, node)) moved.push_back(node);
+        double area = 0;
+        for (Index node : moved) area += norm(mesh.area_normal(node));
+        // The volume is linear in the place of one node, so each gives its share exactly.
+        for (Index node : moved) {
+            const Point3 own = mesh.area_normal(node);
+            const double depth = missing / (node == moved.back() ? norm(own) : std::max(area, norm(own)));
+            if (!std::isfinite(depth)) continue;
+            mesh.nodes[node].place = mesh.nodes[node].place + depth * unit(own);
+            missing -= depth * norm(own), area -= norm(own);
+        }
+        ++changes;
+    }
+
+    void split(Index a, Index b) {
+        const Vector<Index> removed = mesh.at_edge(a, b);
+        if (removed.empty()) return;
+        Point3 place = middle(a, b);
+        // In a sliver the bulge would be higher than the triangle is wide.
+        for (Index triangle : removed)
+            if (quality(mesh.corners(triangle)) < POOR / 2) place = mesh.nodes[a].place + 0.5 * mesh.way(a, b);
+        const Index made = mesh.add_node(place, (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2);
+        Vector<Triangle> added;
+        for (Index triangle : removed)
+            for (Index end : {a, b}) added.push_back(with(mesh.triangles[triangle], end, made));
+        replace(removed, added);
+    }
+
+    static Triangle with(Triangle triangle, Index old, Index node) {
+        std::replace(triangle.nodes.begin(), triangle.nodes.end(), old, node);
+        return triangle;
+    }
+
+    // If it is `urgent`, only the angles count, and not the lengths or the corners.
+    bool collapse(Index a, Index b, bool urgent) {
+        Vector<Index> removed = mesh.at_edge(a, b);
+        const Vector<Index> of_a = mesh.neighbours(a), of_b = mesh.neighbours(b);
+        const auto common = std::count_if(of_a.begin(), of_a.end(), [&](Index i) { return EditableSurface::holds(of_b, i); });
+        if (common != length(removed) || length(of_a) + length(of_b) < 8) return false;
+        const bool keeps_a = is_corner(a), keeps_b = is_corner(b);
+        const Point3 centre = middle(a, b), first = mesh.nodes[a].place, second = mesh.nodes[b].place;
+        Vector<Point3> places{keeps_a == keeps_b ? centre : keeps_a ? first : second};
+        if (urgent || (keeps_a && keeps_b)) places = {centre, first, second};
+
+        double before = 1;
+        for (Index triangle : removed) before = std::min(before, quality(mesh.corners(triangle)));
+        const Index made = mesh.add_node(centre, (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2);
+        Vector<Triangle> added;
+        Vector<Point3> normals;
+        for (Index end : {a, b}) {
+            for (Index triangle : mesh.nodes[end].star) {
+                if (mesh.triangles[triangle].has(a + b - end)) continue;
+                const Corners x = mesh.corners(triangle);
+                before = std::min(before, quality(x));
+                normals.push_back(unit(twice_area(x)));
+                removed.push_back(triangle), added.push_back(with(mesh.triangles[triangle], end, made));
+            }
+        }
+        double best = urgent ? 1.01 * before : std::min(0.9 * before, POOR);
+        const Point3* chosen = nullptr;
+        for (const Point3& place : places) {
+            mesh.nodes[made].place = place;
+            double after = 1;
+            for (Index i = 0; i < length(added); ++i) {
+                const Triple own = added[i].from(made);
+                const Corners x = mesh.corners(own);
+                const bool turns = dot(unit(twice_area(x)), normals[i]) < (urgent ? LEAST_TURN_COSINE : least_cosine);
+                const bool is_long = !urgent && ratio(made, own[1]) > std::max(LONG_NEARBY, longer(own[1], a, b));
+                after = turns || is_long ? -1 : std::min(after, quality(x));
+            }
+            if (after > best) best = 1.001 * after, chosen = &place;
+        }
+        if (!chosen) return mesh.nodes.pop_back(), false;
+        mesh.nodes[made].place = *chosen;
+        replace(removed, added);
+        return true;
+    }
+
+    // A very short edge has to go even if its neighbours are still too long.
+    double longer(Index node, Index a, Index b) const {
+        return ratio(a, b) < SHORT_NEARBY / 4 ? std::max(ratio(node, a), ratio(node, b)) : 0;
+    }
+
+    bool flip(Index a, Index b, bool urgent) {
+        const Vector<Index> removed = mesh.at_edge(a, b);
+        if (removed.size() != 2) return false;
+        const Triple one = mesh.triangles[removed[0]].from(a), other = mesh.triangles[removed[1]].from(a);
+        const Index c = one[1] == b ? one[2] : other[2], d = one[1] == b ? other[1] : one[1];
+        const Index label = mesh.triangles[removed[0]].label;
+        const Corners old[2] = {mesh.corners(one), mesh.corners(other)};
+        const Corners made[2] = {mesh.corners(Triple{a, d, c}), mesh.corners(Triple{b, c, d})};
+        const double before = std::min(quality(old[0]), quality(old[1]));
+        if (std::min(quality(made[0]), quality(made[1])) < 1.02 * before + 1e-6) return false;
+        if (!mesh.at_edge(c, d).empty()) return false;
+        const auto bend = [](const Corners* x) { return dot(unit(twice_area(x[0])), unit(twice_area(x[1]))); };
+        const double least = urgent ? LEAST_TURN_COSINE : least_cosine;
+        // The normal of a sliver says nothing of the shape.
+        if (bend(made) < std::min(least, bend(old)) || (bend(old) < least && before > POOR / 4)) return false;
+        replace(removed, {{{a, d, c}, label}, {{b, c, d}, label}});
+        return true;
+    }
+
+    void flip_all() {
+        for (Index t = 0, count = length(mesh.triangles); t < count; ++t) {
+            for (int i = 0; i < 3 && mesh.triangles[t].label != NONE; ++i) {
+                const Index a = mesh.triangles[t].nodes[i], b = mesh.triangles[t].nodes[(i + 1) % 3];
+                if (a < b && mesh.nodes[a].is_active && mesh.nodes[b].is_active) flip(a, b, false);
+            }
+        }
+    }
+
+    // Towards the middle of its neighbours, within the plane in which the volume stays the same.
+    bool relax(Index node, bool urgent) {
+        if (!urgent && is_corner(node)) return false;
+        Point3 pull{};
+        double weights = 0, before = 1;
+        Vector<Point3> normals;
+        for (Index triangle : mesh.nodes[node].star) {
+            const Triple own = mesh.triangles[triangle].from(node);
+            const Corners x = mesh.corners(own);
+            const double weight = urgent ? 1 : 1 / mesh.nodes[own[1]].spacing;
+            pull = pull + weight * x[1], weights += weight, before = std::min(before, quality(x));
+            normals.push_back(unit(twice_area(x)));
+        }
+        const Point3 across = unit(mesh.area_normal(node)), start = mesh.nodes[node].place;
+        pull = 1 / weights * (pull - dot(pull, across) * across);
+        if (before > GOOD && norm(pull) < 0.05 * mesh.nodes[node].spacing) return false;
+        for (double share : {1.0, 0.4}) {
+            mesh.nodes[node].place = start + share * pull;
+            double after = 1;
+            for (Index i = 0; i < length(normals); ++i) {
+                const Corners x = mesh.corners(mesh.nodes[node].star[i]);
+                const bool turns = dot(unit(twice_area(x)), normals[i]) < (urgent ? LEAST_TURN_COSINE : least_cosine);
+                after = turns ? -1 : std::min(after, quality(x));
+            }
+            if (after > std::min(1.01 * before, GOOD)) return has_relaxed = true;
+        }
+        mesh.nodes[node].place = start;
+        return false;
+    }
+
+    void relax_all() {
+        for (Index node = 0; node < length(mesh.nodes); ++node)
+            if (mesh.nodes[node].is_active && !mesh.nodes[node].star.empty()) relax(node, false);
+    }
+
+    // Returns whether any triangle is poor and can still be helped. At first, the gentler changes get their chance.
+    bool mend_all(bool urgent) {
+        bool any = false;
+        for (Index t = 0, count = length(mesh.triangles); t < count; ++t)
+            if (mesh.triangles[t].label != NONE && quality(mesh.corners(t)) < POOR) any |= !urgent || mend(t);
+        return any;
+    }
+
+    bool mend(Index triangle) {
+        const Triple own = mesh.triangles[triangle].nodes;
+        std::array<std::pair<Index, Index>, 3> sides{{{own[0], own[1]}, {own[1], own[2]}, {own[2], own[0]}}};
+        std::sort(sides.begin(), sides.end(), [&](const auto& one, const auto& other) {
+            return norm(mesh.way(one.first, one.second)) < norm(mesh.way(other.first, other.second));
+        });
+        const auto [a, b] = sides[2];
+        if (flip(a, b, true) || collapse(sides[0].first, sides[0].second, true)) return true;
+        bool moved = false;
+        for (Index node : own) moved |= relax(node, true);
+        if (moved || collapse(sides[1].first, sides[1].second, true)) return true;
+        if (ratio(a, b) < SHORT_NEARBY) return false;
+        return split(a, b), true;
+    }
+};

@@ -1,0 +1,153 @@
+// The equations of surfaces in one step. `_surfaces/motion.py` says what they mean.
+#include "triangles.hpp"
+
+namespace {
+
+class TriangleSprings {
+public:
+    // A node may move along the first `freedom` of its three `directions`. `stiffening` multiplies each triangle's
+    // answer to the displacement.
+    TriangleSprings(
+        nb::handle geometry, In<double> tensions, In<double> stiffening, In<double> directions, In<Index> freedom,
+        double lag
+    )
+        : given_corners(nb::cast<In<double>>(geometry.attr("corners"))), given_directions(directions),
+          given_nodes(nb::cast<In<Index>>(geometry.attr("layout").attr("triangles"))),
+          given_vertices(nb::cast<In<Index>>(geometry.attr("layout").attr("elements"))),
+          node(nb::cast<In<Long>>(geometry.attr("layout").attr("node"))), freedom(freedom),
+          corners(triangles_of(given_corners)), directions(triangles_of(directions)), nodes(triples_of(given_nodes)),
+          vertices(triples_of(given_vertices)), count(length(given_corners)), lag(lag), springs(count),
+          pulls(length(freedom)) {
+        for (Index t = 0; t < count; ++t) {
+            const Corners& x = corners[t];
+            const double scale = tensions.data()[t] / (2 * norm(twice_area(x)));
+            for (int k = 0; k < 3; ++k) {  // the edge opposite the corner k
+                const int i = (k + 1) % 3, j = (k + 2) % 3;
+                const double spring = scale * dot(x[i] - x[k], x[j] - x[k]);
+                springs[t][k] = stiffening.data()[t] * spring;
+                pulls[nodes[t][i]] = pulls[nodes[t][i]] + spring * (x[j] - x[i]);
+                pulls[nodes[t][j]] = pulls[nodes[t][j]] + spring * (x[i] - x[j]);
+            }
+        }
+    }
+
+    // Takes this displacement of the nodes as the iterate. Returns the volume that each vertex sweeps.
+    nb::object sweep(In<double> given) {
+        displacement.assign(points_of<3>(given), points_of<3>(given) + length(given));
+        normals.assign(length(node), {});
+        for (Index t = 0; t < count; ++t) {
+            const Corners& x = corners[t];
+            const Corners d = moves(t);
+            const Point3 mixed = cross(d[1] - d[0], x[2] - x[0]) + cross(x[1] - x[0], d[2] - d[0]);
+            const Point3 mean = twice_area(x) + lag * mixed + 4 * lag * lag / 3 * twice_area(d);
+            for (Index vertex : vertices[t]) normals[vertex] = normals[vertex] + 1.0 / 6 * mean;
+        }
+        Vector<double> swept(length(node));
+        for (Index v = 0; v < length(node); ++v) swept[v] = dot(normals[v], displacement[node.data()[v]]);
+        return to_numpy(std::move(swept));
+    }
+
+    // Along each node's free directions.
+    nb::object force(In<double> pressure) const {
+        Vector<Point3> forces = pulls;
+        for (Index v = 0; v < length(node); ++v)
+            forces[node.data()[v]] = forces[node.data()[v]] + pressure.data()[v] * normals[v];
+        for (Index t = 0; t < count; ++t) {
+            for (int k = 0; k < 3; ++k) {
+                const Index i = nodes[t][(k + 1) % 3], j = nodes[t][(k + 2) % 3];
+                const Point3 pull = springs[t][k] * (displacement[j] - displacement[i]);
+                forces[i] = forces[i] + pull, forces[j] = forces[j] - pull;
+            }
+        }
+        Vector<double> result(3 * forces.size());
+        for (Index i = 0; i < length(forces); ++i)
+            for (int a = 0; a < freedom.data()[i]; ++a) result[3 * i + a] = dot(directions[i][a], forces[i]);
+        return to_numpy(std::move(result));
+    }
+
+    // The derivatives of the swept volumes, as entries. `frozen` leaves out that the normals turn.
+    nb::tuple sweeping(In<Index> numbers, double scale, bool frozen) const {
+        Triplets result;
+        const auto add = [&](Index vertex, Index own, const Point3& gradient) {
+            for (int a = 0; a < freedom.data()[own]; ++a)
+                result.add(vertex, numbers.data()[3 * own + a], scale * dot(directions[own][a], gradient));
+        };
+        for (Index v = 0; v < length(node); ++v) add(v, node.data()[v], normals[v]);
+        for (Index t = 0; t < count && !frozen; ++t) {
+            const Corners levers = turning(t);
+            for (int i = 0; i < 3; ++i)
+                for (int j = 0; j < 3; ++j) add(vertices[t][i], nodes[t][j], cross(levers[j], displacement[nodes[t][i]]));
+        }
+        return result.arrays();
+    }
+
+    // The derivatives of the forces on the `wanted` nodes, as entries.
+    nb::tuple stiffness(In<double> pressure, In<bool> wanted, In<Index> numbers, double scale) const {
+        Triplets result;
+        for (Index t = 0; t < count; ++t) {
+            const Corners levers = turning(t);
+            for (int i = 0; i < 3; ++i) {
+                const Index row = nodes[t][i];
+                for (int j = 0; j < 3 && wanted.data()[row]; ++j) {
+                    const Index column = nodes[t][j];
+                    const double spring = i != j ? springs[t][3 - i - j] : -springs[t][(i + 1) % 3] - springs[t][(i + 2) % 3];
+                    for (int b = 0; b < freedom.data()[column]; ++b) {
+                        const Point3& way = directions[column][b];
+                        const Point3 change = spring * way + pressure.data()[vertices[t][i]] * cross(way, levers[j]);
+                        for (int a = 0; a < freedom.data()[row]; ++a)
+                            result.add(numbers.data()[3 * row + a], numbers.data()[3 * column + b],
+                                       scale * scale * dot(directions[row][a], change));
+                    }
+                }
+            }
+        }
+        return result.arrays();
+    }
+
+private:
+    struct Triplets {
+        Vector<Index> rows, columns;
+        Vector<double> values;
+
+        void add(Index row, Index column, double value) {
+            rows.push_back(row), columns.push_back(column), values.push_back(value);
+        }
+        nb::tuple arrays() { return as_tuple(rows, columns, values); }
+    };
+
+    In<double> given_corners, given_directions;
+    In<Index> given_nodes, given_vertices;
+    In<Long> node;
+    In<Index> freedom;
+    const Corners *corners, *directions;
+    const Triple *nodes, *vertices;
+    const Index count;
+    const double lag;
+    Vector<Point3> springs, pulls, displacement, normals;
+
+    Corners moves(Index t) const {
+        return {displacement[nodes[t][0]], displacement[nodes[t][1]], displacement[nodes[t][2]]};
+    }
+
+    // Moving the corner j by d adds d x levers[j] to the normal of each of the three vertices.
+    Corners turning(Index t) const {
+        const Corners d = moves(t);
+        Corners levers;
+        for (int j = 0; j < 3; ++j) {
+            const int next = (j + 1) % 3, last = (j + 2) % 3;
+            levers[j] = lag / 6 * (corners[t][next] - corners[t][last] + 4 * lag / 3 * (d[next] - d[last]));
+        }
+        return levers;
+    }
+};
+
+}  // namespace
+
+void bind_surface_motion(nb::module_& module) {
+    nb::class_<TriangleSprings>(module, "TriangleSprings")
+        .def(nb::init<nb::handle, In<double>, In<double>, In<double>, In<Index>, double>())
+        .def("sweep", &TriangleSprings::sweep)
+        .def("force", &TriangleSprings::force)
+        .def("sweeping", &TriangleSprings::sweeping)
+        .def("stiffness", &TriangleSprings::stiffness);
+}

@@ -1,0 +1,115 @@
+"""Surfaces in a box, as users see them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._errors import InputError
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._limits import MAX_TRIANGLES
+from msdolfinx._surfaces.assemble import assemble, box_around
+from msdolfinx._surfaces.geometry import Geometry, Setting
+from msdolfinx._surfaces.surface import Surface
+
+
+@dataclass(frozen=True)
+class Body:
+    """A connected part of one phase in three dimensions. It has as many `faces` as surfaces, of that `area` in all."""
+
+    phase: str
+    volume: float
+    area: float
+    faces: int
+
+
+class SurfaceNetwork:
+    """Closed surfaces that divide a box into phases. It is immutable, and lives whole on every rank.
+
+    Args:
+        surfaces: The surfaces, in any order. One may have several separate pieces.
+        domain: A `Box` with three coordinates; by default a cube twice as wide as the surfaces.
+        phases: The order of the phases; by default that of their first mention, each back before its front.
+    """
+
+    def __init__(
+        self, surfaces: Iterable[Surface], *, domain: Cuboid | None = None, phases: Sequence[str] | None = None
+    ) -> None:
+        surfaces = list(surfaces) if isinstance(surfaces, Iterable) else []
+        if not surfaces or not all(isinstance(surface, Surface) for surface in surfaces):
+            raise InputError("a surface network needs a list of one or more Surface objects")
+        if (count := sum(len(surface.triangles) for surface in surfaces)) > MAX_TRIANGLES:
+            raise InputError(f"the surfaces have {count:,} triangles, and the limit is {MAX_TRIANGLES:,}")
+        if not (domain is None or isinstance(domain, Cuboid)):
+            raise InputError(f"the domain of surfaces must be a Box with three coordinates, not {domain!r}")
+        mentioned = tuple(dict.fromkeys(phase for surface in surfaces for phase in (surface.back, surface.front)))
+        if phases is not None and sorted(phases) != sorted(mentioned):
+            raise InputError(f"phases must list each of {', '.join(map(repr, mentioned))} once, not {phases!r}")
+        # For the package's own use.
+        self.geometry: Geometry = assemble(
+            Setting(domain or box_around(surfaces), tuple(phases or mentioned)), surfaces
+        )
+
+    @cached_property
+    def surfaces(self) -> tuple[Surface, ...]:
+        """Each connected one. If it runs round a periodic box, some of its points are repeated a period away."""
+        layout, found = self.geometry.layout, []
+        order = np.argsort(layout.triangle_patch, kind="stable")
+        stops = np.cumsum(np.bincount(layout.triangle_patch))
+        for material, wraps, own in zip(layout.materials, layout.wraps, np.split(order, stops)[:-1], strict=True):
+            keys = layout.elements[own].astype(np.intp)
+            if wraps and layout.shifts is not None:
+                keys = 27 * keys + (np.sign(layout.shifts[own]).astype(np.intp) + 1) @ [1, 3, 9]
+            _, first, triangles = np.unique(keys, return_index=True, return_inverse=True)
+            points = self.geometry.corners[own].reshape(-1, 3)[first]
+            found.append(Surface(points, triangles.reshape(-1, 3), **material._asdict()))
+        return tuple(found)
+
+    @property
+    def domain(self) -> Cuboid:
+        return self.geometry.domain
+
+    @property
+    def phases(self) -> tuple[str, ...]:
+        return self.geometry.phases
+
+    @property
+    def points(self) -> Floats:
+        """The vertices of all surfaces, one surface after the other, of shape (vertices, 3)."""
+        return self.geometry.points.copy()
+
+    @property
+    def principal_curvatures(self) -> Floats:
+        """At each of `points`, the lesser first; positive where the surface bends towards its front."""
+        return self.geometry.principal_curvatures.copy()
+
+    @property
+    def curvature(self) -> Floats:
+        """The sum of the two."""
+        return self.geometry.principal_curvatures.sum(axis=1)
+
+    @property
+    def area(self) -> float:
+        return float(self.geometry.patch_areas.sum())
+
+    @property
+    def energy(self) -> float:
+        return self.geometry.energy
+
+    @property
+    def volumes(self) -> dict[str, float]:
+        """The volume of each phase, measured from the surfaces."""
+        return dict(zip(self.phases, self.geometry.volumes.tolist(), strict=True))
+
+    @cached_property
+    def regions(self) -> tuple[Body, ...]:
+        geometry, found = self.geometry, self.geometry.regions
+        faces = sum_by(found.side_region, np.ones(len(found.side_region)), found.count).astype(int)
+        measures = geometry.region_volumes.tolist(), found.summed(geometry.patch_areas).tolist(), faces.tolist()
+        return tuple(map(Body, [self.phases[phase] for phase in found.phase], *measures))
+
+    def __repr__(self) -> str:
+        counts = f"{self.geometry.layout.count} surfaces and {len(self.phases)} phases"
+        return f"<SurfaceNetwork of {counts}, energy {self.energy:.6g}>"

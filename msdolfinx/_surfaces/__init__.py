@@ -1,0 +1,1 @@
+"""Triangulated surfaces in a box. Nothing here needs DOLFINx or MPI."""

@@ -1,0 +1,227 @@
+"""Surfaces as flat arrays: their areas, normals, curvatures, energy and volumes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from msdolfinx._arrays import Floats, Ints, sum_by
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._geometry.nearest import PointSearch
+from msdolfinx._geometry.space import area_vectors, cross, dot, frames, norm, unit
+from msdolfinx._kernels import compiled
+from msdolfinx._surfaces.layout import FOLLOWING, Edges, Layout
+from msdolfinx._surfaces.regions import Regions
+from msdolfinx._surfaces.search import TriangleSearch
+from msdolfinx._surfaces.surface import Material
+
+_TIE_BREAKER = 1e-5 * np.array([0.71, 0.56, 0.43])  # decides between two nodes that are equally near
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What stays the same through the whole evolution."""
+
+    domain: Cuboid
+    phases: tuple[str, ...]
+
+
+class Geometry:
+    """A layout with a place for each node. It is never changed, and it need not be valid."""
+
+    def __init__(self, setting: Setting, layout: Layout, nodes: Floats, regions: Regions | None = None) -> None:
+        self.setting, self.layout, self.nodes = setting, layout, nodes
+        self.domain, self.lattice, self.phases = setting.domain, setting.domain.lattice, setting.phases
+        if regions is not None:
+            self.regions = regions
+
+    @staticmethod
+    def of_triangles(
+        setting: Setting, nodes: Floats, triangles: Ints, labels: Ints, materials: Sequence[Material]
+    ) -> "Geometry":
+        """All nodes are used, and each edge goes the shortest way. `labels` give each triangle's material."""
+        edges, lattice = Edges(triangles), setting.domain.lattice
+        layout = Layout(triangles, edges, labels, materials, setting.phases)
+        if lattice and len(nodes):
+            nodes = compiled.unwrapped_nodes(nodes, edges.ends, lattice.periods)
+            if (shifts := _shifts(nodes, triangles, setting)).any():
+                # What runs round the box is kept in it.
+                body = compiled.groups(len(nodes), *edges.ends.T)
+                wraps = np.isin(body, body[triangles[shifts.any(axis=(1, 2)), 0]])
+                nodes[wraps] = lattice.wrapped(nodes[wraps])
+                layout.shifts = _shifts(nodes, triangles, setting)
+        return Geometry(setting, layout, nodes)
+
+    def moved(self, nodes: Floats) -> "Geometry":
+        return Geometry(self.setting, self.layout, nodes, vars(self).get("regions"))
+
+    def in_setting(self, setting: Setting) -> "Geometry":
+        return Geometry(setting, self.layout, self.nodes)
+
+    @cached_property
+    def points(self) -> Floats:
+        """The place of each vertex."""
+        return self.nodes.take(self.layout.node, axis=0)
+
+    @cached_property
+    def corners(self) -> Floats:
+        """Of shape (triangles, 3, 3)."""
+        corners = self.nodes.take(self.layout.triangles, axis=0)
+        return corners if self.layout.shifts is None else corners + self.layout.shifts
+
+    @cached_property
+    def sides(self) -> Floats:
+        """From each corner to the next."""
+        return self.corners[:, FOLLOWING] - self.corners
+
+    @cached_property
+    def side_lengths(self) -> Floats:
+        return norm(self.sides)
+
+    @cached_property
+    def edge_lengths(self) -> Floats:
+        return self.side_lengths.take(self.layout.edges.first_side)
+
+    @cached_property
+    def area_vectors(self) -> Floats:
+        return area_vectors(self.corners)
+
+    @cached_property
+    def element_measures(self) -> Floats:
+        return norm(self.area_vectors)
+
+    @cached_property
+    def element_normals(self) -> Floats:
+        return unit(self.area_vectors)
+
+    @cached_property
+    def least_angles(self) -> Floats:
+        """Of each triangle, in radians."""
+        longest = (self.side_lengths * self.side_lengths[:, FOLLOWING]).max(axis=1)
+        return np.arcsin(2 * self.element_measures / np.maximum(longest, np.finfo(float).tiny))
+
+    @cached_property
+    def weights(self) -> Floats:
+        return self.to_vertices(self.element_measures)
+
+    @cached_property
+    def weighted_normals(self) -> Floats:
+        """The derivative of the volume behind a patch by each vertex's place."""
+        return self.to_vertices(self.area_vectors)
+
+    @cached_property
+    def normals(self) -> Floats:
+        return unit(self.weighted_normals)
+
+    @cached_property
+    def shape_operators(self) -> Floats:
+        """At each vertex, of shape (2, 2), in the tangents of `frames(normals)`: how fast the normal turns back."""
+        normals, gradients = self.normals.take(self.layout.elements, axis=0), self._hat_gradients
+        turning = self.to_vertices(np.matmul(normals.transpose(0, 2, 1), gradients).reshape(-1, 9)).reshape(-1, 3, 3)
+        tangents = frames(self.normals)[:, 1:]
+        own = tangents @ turning @ tangents.transpose(0, 2, 1) / self.weights[:, None, None]
+        return -(own + own.transpose(0, 2, 1)) / 2
+
+    @cached_property
+    def principal_curvatures(self) -> Floats:
+        """Of shape (vertices, 2), the lesser first; positive where the surface bends towards its front."""
+        (a, b), (_, c) = self.shape_operators.transpose(1, 2, 0)
+        return (a + c)[:, None] / 2 + np.hypot((a - c) / 2, b)[:, None] * [-1, 1]
+
+    @property
+    def _hat_gradients(self) -> Floats:
+        """Times the triangle's area."""
+        return cross(self.element_normals[:, None], self.sides[:, FOLLOWING]) / 2
+
+    @cached_property
+    def patch_areas(self) -> Floats:
+        return sum_by(self.layout.triangle_patch, self.element_measures, self.layout.count)
+
+    @cached_property
+    def patch_centres(self) -> Floats:
+        layout = self.layout
+        return (
+            sum_by(layout.vertex_patch, self.weights[:, None] * self.points, layout.count) / self.patch_areas[:, None]
+        )
+
+    @cached_property
+    def energy(self) -> float:
+        return float(self.layout.tension @ self.patch_areas)
+
+    @property
+    def surface_energy(self) -> float:
+        return self.energy
+
+    @cached_property
+    def search(self) -> TriangleSearch:
+        return TriangleSearch(self.corners, self.layout.triangles, self.lattice)
+
+    @cached_property
+    def regions(self) -> Regions:
+        return Regions(self.layout, self.domain, self.phases, self.search, self._volumes_behind)
+
+    @cached_property
+    def _volumes_behind(self) -> Floats:
+        """Of each patch, up to a constant: what it would sweep, if its nodes all set out from the box's corner."""
+        layout = self.layout
+        places = self.nodes.take(layout.triangles, axis=0) - self.domain.lower
+        if layout.shifts is None:
+            mean = self.area_vectors / 3
+        else:  # Simpson's rule is exact
+            mean = (area_vectors(layout.shifts) + 4 * area_vectors(layout.shifts + places / 2) + self.area_vectors) / 6
+        return sum_by(layout.triangle_patch, dot(mean, places.sum(axis=1)) / 3, layout.count)
+
+    @cached_property
+    def region_volumes(self) -> Floats:
+        return self.regions.offsets - self.regions.net_inflow(self._volumes_behind)
+
+    @cached_property
+    def volumes(self) -> Floats:
+        """Of the phases."""
+        return sum_by(self.regions.phase, self.region_volumes, len(self.phases))
+
+    @cached_property
+    def region_radii(self) -> Floats:
+        """Of the sphere with the area of each region's boundary."""
+        return np.sqrt(self.regions.summed(self.patch_areas) / (4 * np.pi))
+
+    @cached_property
+    def typical_radius(self) -> float:
+        """The mean over the regions, leaving out the one that surrounds the most."""
+        return float(np.sort(self.region_radii)[:-1].mean())
+
+    def to_vertices(self, on_triangles: Floats) -> Floats:
+        """Give a third of each triangle's value to each of its vertices."""
+        count = len(self.layout.node)
+        return sum(sum_by(own, on_triangles, count) for own in self.layout.elements.T) / 3
+
+    def normal_part(self, at_nodes: Floats) -> Floats:
+        """At each vertex, the part of a nodal vector field that points to the front."""
+        return dot(at_nodes.take(self.layout.node, axis=0), self.normals)
+
+    def root_mean_square(self, at_vertices: Floats) -> float:
+        return float(np.sqrt(np.average(at_vertices**2, weights=self.weights)))
+
+    def nearest_vertices(self, points: Floats) -> Ints:
+        return self._vertex_search.nearest(points + self.edge_lengths.min() * _TIE_BREAKER)[1]
+
+    @cached_property
+    def _vertex_search(self) -> PointSearch:
+        return PointSearch(self.points, self.lattice, 2 * float(self.edge_lengths.mean()))
+
+    def phases_at(self, points: Floats) -> Ints:
+        """On a surface, the phase of either side."""
+        if not self.layout.count:
+            return np.zeros(len(points), dtype=np.intp)
+        return self.regions.phase[self.regions.side_region[self.sides_facing(points)]]
+
+    def sides_facing(self, points: Floats) -> Ints:
+        """For each point, a side of a patch that borders its region."""
+        triangle, is_front = self.search.facing(points, self.layout.vertex_triangle[self.nearest_vertices(points)])
+        return 2 * self.layout.triangle_patch[triangle] + ~is_front
+
+
+def _shifts(nodes: Floats, triangles: Ints, setting: Setting) -> Floats:
+    corners = nodes.take(triangles, axis=0)
+    return setting.domain.lattice.rounded(corners[:, :1] - corners)

@@ -1,0 +1,73 @@
+"""The connected parts of the phases, and which sides of the surfaces face each."""
+
+import numpy as np
+
+from msdolfinx._arrays import Floats, Ints, format_point
+from msdolfinx._errors import InputError
+from msdolfinx._fronts.regions import Sides
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._geometry.space import area_vectors, norm
+from msdolfinx._kernels import compiled
+from msdolfinx._surfaces.layout import Layout
+from msdolfinx._surfaces.search import TriangleSearch
+
+_PASSAGE = 1e-4  # of a triangle's size: how far before and behind it the path runs straight
+_SAMPLES = 1024
+_STRIDES = 1.2207440846057596 ** -np.arange(1.0, 4.0)  # their multiples fill a cube evenly
+
+
+class Regions(Sides):
+    """Numbered as their first sides are. They stay the same while nodes move.
+
+    One path passes through every patch, and once round each periodic axis. Between two crossings it stays in one
+    region, and no region can have two sides that it does not link in this way.
+
+    Attributes:
+        offsets: What the volume of each region is, beyond those behind its patches.
+    """
+
+    def __init__(
+        self, layout: Layout, domain: Cuboid, phases: tuple[str, ...], search: TriangleSearch, behind: Floats
+    ) -> None:
+        """Raises an `InputError` if two surfaces disagree about the phase between them."""
+        if not layout.count:
+            self.side_region, self.phase, self.count = np.empty(0, np.intp), np.zeros(1, np.intp), 1
+            self.offsets = np.array([domain.volume])
+            return
+        side_phase = np.column_stack([layout.front, layout.back]).ravel()
+        left, reached, places = _links(layout, domain, search)
+        if (wrong := side_phase[left] != side_phase[reached]).any():
+            at = int(np.argmax(wrong))
+            raise InputError(
+                f"the surface at {format_point(places[at])} faces {phases[side_phase[left[at]]]!r}, but the one at "
+                f"{format_point(places[at + 1])} calls the same region {phases[side_phase[reached[at]]]!r}; swap front "
+                "and back on one of them, or correct the name"
+            )
+        self.side_region = compiled.groups(2 * layout.count, left, reached)
+        self.phase = side_phase[np.unique(self.side_region, return_index=True)[1]]
+        self.count = len(self.phase)
+        enclosed = -self.net_inflow(behind)
+        self.offsets = domain.volume * (enclosed < 0)
+        if (is_open := self.summed(1.0 * layout.wraps) > 0).any():
+            # With all nodes in a corner, it would be made of tetrahedra on the lattice. So a rough volume will do.
+            sixth, rough = domain.volume / 6, self._sampled_volumes(layout, domain, search)
+            self.offsets[is_open] = sixth * np.round((rough - enclosed)[is_open] / sixth)
+
+    def _sampled_volumes(self, layout: Layout, domain: Cuboid, search: TriangleSearch) -> Floats:
+        points = domain.lower + domain.lattice.extent * ((0.5 + np.arange(_SAMPLES)[:, None] * _STRIDES) % 1)
+        triangle, is_front = search.facing(points, np.zeros(_SAMPLES, dtype=np.intp))
+        region = self.side_region[2 * layout.triangle_patch[triangle] + ~is_front]
+        return np.bincount(region, minlength=self.count) * domain.volume / _SAMPLES
+
+
+def _links(layout: Layout, domain: Cuboid, search: TriangleSearch) -> tuple[Ints, Ints, Floats]:
+    """The side that the path leaves at each crossing, the one that it reaches next, and the crossings' places."""
+    middles, normals = search.inside(layout.first_triangle), area_vectors(search.corners[layout.first_triangle])
+    passage = _PASSAGE * normals / np.sqrt(norm(normals))[:, None]
+    path = np.stack([middles - passage, middles + passage], axis=1).reshape(-1, 3)
+    laps = np.diag(domain.lattice.periods)[domain.lattice.periodic]
+    path = np.vstack([path, path[-1] + np.cumsum(laps, axis=0)])
+    segment, share, triangle, to_front = search.crossings(path[:-1], path[1:])
+    patch = layout.triangle_patch[triangle]
+    places = path[segment] + share[:, None] * (path[segment + 1] - path[segment])
+    return (2 * patch + ~to_front)[:-1], (2 * patch + to_front)[1:], domain.lattice.wrapped(places)

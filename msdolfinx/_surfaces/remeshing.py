@@ -1,0 +1,87 @@
+"""Splitting, collapsing and flipping edges, so that they have their wanted lengths and the triangles a good shape."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from msdolfinx._arrays import Floats, Ints
+from msdolfinx._kernels import compiled
+from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.surface import Material
+from msdolfinx._surfaces.validity import find_defect
+from msdolfinx._surfaces.volumes import with_volumes
+
+POOR_ANGLE = math.radians(20)
+"""A triangle with a smaller one is mended."""
+CORNER, GIVEN_CORNER = math.radians(55), math.radians(32)
+"""Between the normals of a node and of a triangle at it: beyond this, the bend is kept and not rounded."""
+
+
+class Rule(NamedTuple):
+    """Edges are kept between these shares of the spacing. Unless it `rounds`, new nodes lie on the old triangles."""
+
+    shortest: float
+    longest: float
+    corner: float = CORNER
+    rounds: bool = True
+
+
+def editable(geometry: Geometry, spacing: Floats) -> compiled.EditableSurface:
+    """Its labels are the patches."""
+    layout = geometry.layout
+    return compiled.EditableSurface(
+        geometry.nodes, spacing[layout.node_vertex], layout.triangles, layout.triangle_patch, geometry.lattice.periods
+    )
+
+
+def rebuilt(old: Geometry, mesh: compiled.EditableSurface, materials: Sequence[Material] | None = None) -> Geometry:
+    return Geometry.of_triangles(old.setting, *mesh.arrays(), materials or old.layout.materials)
+
+
+def length_ratios(geometry: Geometry, spacing: Floats) -> Floats:
+    """Of each edge to its spacing."""
+    layout = geometry.layout
+    return geometry.edge_lengths * (1 / spacing[layout.node_vertex]).take(layout.edges.ends).mean(axis=1)
+
+
+def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> Geometry:
+    """With the same volumes. What would raise the energy past the `limit`, or cross a surface, is left undone."""
+    ratios = length_ratios(geometry, spacing)
+    is_poor, is_long = geometry.least_angles.min() < POOR_ANGLE, ratios.max() > rule.longest
+    is_short = ratios.min() < rule.shortest
+    # Fewer triangles hold the same volume with more area, and flat splits change nothing.
+    for due, own in (
+        (is_poor or is_long or is_short, rule),
+        (is_short and (is_poor or is_long), rule._replace(shortest=0.0)),
+        (is_poor or is_long, rule._replace(shortest=0.0, rounds=False)),
+    ):
+        if due and (mesh := editable(geometry, spacing)).remesh(*own):
+            new = rebuilt(geometry, mesh)
+            if find_defect(new) is None and np.array_equal(new.regions.side_region, geometry.regions.side_region):
+                restored = with_volumes(new, geometry.volumes, np.sqrt(new.weights))
+                if restored is not None and restored.energy <= limit:
+                    return restored
+    return geometry
+
+
+def cell_samples(geometry: Geometry, sizes: Floats, *others: Floats) -> list[Floats]:
+    """Points on the phases' boundaries that are not much further apart than the `sizes`, and the values there."""
+    layout, found = geometry.layout, [geometry.points, sizes, *others]
+    at_corners = [each.take(layout.elements).min(axis=1) for each in found[1:]]
+    cuts = np.ceil(geometry.side_lengths.max(axis=1) / (2 * at_corners[0])).astype(np.intp)
+    cuts[~layout.between_phases[layout.elements[:, 0]]] = 0
+    kept = layout.between_phases if layout.between_phases.any() else slice(1)  # the mesh needs some place to start from
+    parts = [[each[kept] for each in found]]
+    for count in np.unique(cuts[cuts > 1]).tolist():
+        own, shares = np.flatnonzero(cuts == count), _lattice_points(count - 1)
+        places = (shares @ geometry.corners.take(own, axis=0)).reshape(-1, 3)
+        parts.append([places, *(each[own].repeat(len(shares)) for each in at_corners)])
+    return [np.concatenate(each) for each in zip(*parts, strict=True)]
+
+
+def _lattice_points(rows: int) -> Floats:
+    """Barycentric coordinates, evenly over a triangle."""
+    steps: Ints = np.array([(i, j, rows - 1 - i - j) for i in range(rows) for j in range(rows - i)])
+    return (steps + 1 / 3) / rows

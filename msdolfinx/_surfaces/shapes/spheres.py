@@ -1,0 +1,71 @@
+"""Spheres and ellipsoids."""
+
+import math
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdolfinx._arrays import Floats, Ints
+from msdolfinx._checks import as_points, positive
+from msdolfinx._errors import InputError
+from msdolfinx._geometry.space import area_vectors, dot, norm, unit
+from msdolfinx._limits import MAX_TRIANGLES
+from msdolfinx._surfaces.spacing import VERTICES_OF_UNIT_SPHERE
+from msdolfinx._surfaces.surface import Surface
+
+_DEFAULT_FREQUENCY = 8
+
+
+def sphere(
+    *,
+    center: ArrayLike = (0.0, 0.0, 0.0),
+    radius: float,
+    phase: str,
+    outside: str,
+    spacing: float | None = None,
+    tension: float = 1.0,
+    kinetic: float = 0.0,
+) -> list[Surface]:
+    """A ball of `phase` in `outside`, which is in front. The polyhedron has exactly the ball's volume.
+
+    `spacing` is the edge length; by default there are 642 vertices.
+    """
+    radius, centre = positive("radius", radius), as_points("center", [center], 3)  # type: ignore[arg-type]
+    points, triangles = unit_ball(_DEFAULT_FREQUENCY if spacing is None else frequency_for(radius, spacing))
+    return [Surface(centre + radius * points, triangles, front=outside, back=phase, tension=tension, kinetic=kinetic)]
+
+
+def frequency_for(radius: float, spacing: float) -> int:
+    """Into how many parts to cut the edges of an icosahedron."""
+    frequency = math.sqrt(VERTICES_OF_UNIT_SPHERE / 10) * radius / positive("spacing", spacing)
+    if frequency > math.sqrt(MAX_TRIANGLES / 20):
+        raise InputError(f"a spacing of {spacing:g} would give more than {MAX_TRIANGLES:,} triangles; raise it")
+    return max(round(frequency), 2)
+
+
+@cache
+def unit_ball(frequency: int) -> tuple[Floats, Ints]:
+    """A geodesic polyhedron with 20 frequency² triangles, and the volume of the unit ball."""
+    golden = (1 + math.sqrt(5)) / 2
+    corners = unit(np.array([np.roll([0, a, b * golden], k) for k in range(3) for a in (-1, 1) for b in (-1, 1)]))
+    faces = np.array([own for own in combinations(range(12), 3) if norm(corners[list(own)].sum(axis=0)) > 2.3])
+    inward = dot(area_vectors(corners[faces]), corners[faces[:, 0]]) < 0
+    faces[inward] = faces[inward, ::-1]
+
+    i, j = np.indices((frequency, frequency)).reshape(2, -1)
+    up = np.stack([[i, j], [i + 1, j], [i, j + 1]]).transpose(2, 0, 1)[i + j < frequency]
+    down = np.stack([[i + 1, j], [i + 1, j + 1], [i, j + 1]]).transpose(2, 0, 1)[i + j < frequency - 1]
+    steps = np.vstack([up, down]).reshape(-1, 2)
+    steps = np.column_stack([frequency - steps.sum(axis=1), steps])
+    # A point is known by how many steps it has towards each corner of the icosahedron.
+    keys = np.sort((faces[:, None] * (frequency + 1) + steps) * (steps > 0), axis=2).reshape(-1, 3)
+    _, first, triangles = np.unique(
+        keys @ (12 * frequency + 12) ** np.arange(3), return_index=True, return_inverse=True
+    )
+    # These weights space the points evenly along the great circles between the corners.
+    points = unit((np.sin(steps / frequency * math.atan(2)) @ corners[faces]).reshape(-1, 3)[first])
+    triangles = triangles.reshape(-1, 3)
+    volume = dot(area_vectors(points[triangles]), points[triangles[:, 0]]).sum() / 3
+    return points * np.cbrt(4 * math.pi / (3 * volume)), triangles

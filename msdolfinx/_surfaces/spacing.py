@@ -1,0 +1,80 @@
+"""The local spacing: how long the edges should be at each vertex. docs/accuracy.md gives the rules."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from msdolfinx._arrays import Floats
+from msdolfinx._kernels import compiled
+from msdolfinx._surfaces.gaps import find_gaps
+from msdolfinx._surfaces.geometry import Geometry
+
+VERTICES_OF_UNIT_SPHERE = 8 * math.pi / math.sqrt(3)
+"""With edges of length one."""
+EDGES_IN_PERIOD = 8
+"""At least, so that the shortest way between two nodes is always along their edge."""
+_FEWEST_VERTICES, _MOST_VERTICES = 100, 640  # for each region
+_VERTICES_OF_ONE = 900  # falls with the square root of the number of regions, so that few regions are resolved finely
+_BEND_ANGLE = 0.38  # radians for each edge: small bends are not resolved more finely than this
+_EDGES_IN_DOMAIN = 10
+_GAP_SHARE = 1.5
+_MOST_IN_FILM = 4  # times finer than a region would be without its narrow gaps
+_SLOPE = 0.9  # times the bend angle: by this share an edge may be longer than its neighbour
+
+
+class Demands(NamedTuple):
+    """The spacing that each cause asks for, at each vertex."""
+
+    of_region: Floats
+    of_curvature: Floats
+    of_gap: Floats
+
+
+def edge_angle(geometry: Geometry, accuracy: float) -> float:
+    """By how much the normal of a round region turns along each edge. A wavy surface counts as several regions."""
+    turns = float((geometry.principal_curvatures**2).sum(axis=1) @ geometry.weights) / (8 * math.pi)
+    return angle_among(max(geometry.regions.count - 1, turns)) / accuracy
+
+
+def angle_among(regions: float) -> float:
+    """At accuracy 1."""
+    vertices = min(max(_VERTICES_OF_ONE / math.sqrt(regions), _FEWEST_VERTICES), _MOST_VERTICES)
+    return math.sqrt(VERTICES_OF_UNIT_SPHERE / vertices)
+
+
+def bend_angle(angle: float, accuracy: float) -> float:
+    return max(angle, _BEND_ANGLE / accuracy)
+
+
+def vertex_radii(geometry: Geometry) -> Floats:
+    """At each vertex: of the sphere with the area of the smaller of its two regions."""
+    return geometry.regions.least(geometry.region_radii)[geometry.layout.vertex_patch]
+
+
+def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
+    longest = min(
+        geometry.domain.size / (_EDGES_IN_DOMAIN * accuracy), geometry.lattice.shortest_period / EDGES_IN_PERIOD
+    )
+    of_region = np.minimum(angle * vertex_radii(geometry), longest)
+    with np.errstate(divide="ignore"):
+        of_curvature = bend_angle(angle, accuracy) / np.abs(geometry.principal_curvatures).max(axis=1)
+    gaps, of_gap = find_gaps(geometry, of_region * accuracy / _GAP_SHARE), np.full(len(of_region), np.inf)
+    across = gaps.triangle >= 0
+    sides = np.r_[gaps.vertex, geometry.layout.elements[gaps.triangle[across]].ravel()]
+    np.minimum.at(of_gap, sides, _GAP_SHARE / accuracy * np.r_[gaps.width, gaps.width[across].repeat(3)])
+    return Demands(of_region, of_curvature, of_gap)
+
+
+def wanted_spacing(geometry: Geometry, asked: Demands, smallest: Floats, angle: float, accuracy: float) -> Floats:
+    """The least of the demands, but no less than `smallest`, and graded along the surfaces."""
+    spacing = np.minimum(np.maximum(asked.of_gap, asked.of_region / _MOST_IN_FILM), asked.of_region)
+    return graded(geometry, np.maximum(np.minimum(spacing, asked.of_curvature), smallest), angle, accuracy)
+
+
+def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> Floats:
+    """The largest field below `sizes` that varies gently along the surfaces."""
+    layout, at_nodes = geometry.layout, np.full(len(geometry.nodes), np.inf)
+    np.minimum.at(at_nodes, layout.node, sizes)
+    rises = _SLOPE * bend_angle(angle, accuracy) * geometry.edge_lengths
+    return compiled.graded_on_edges(at_nodes, layout.edges.ends, rises)[layout.node]

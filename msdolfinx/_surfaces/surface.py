@@ -1,0 +1,102 @@
+"""One triangulated surface between two phases, or between two grains of one phase."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdolfinx._arrays import Floats, Ints
+from msdolfinx._checks import as_points, not_negative, phase_name, positive
+from msdolfinx._errors import InputError
+from msdolfinx._geometry.space import area_vectors, norm
+
+
+class Material(NamedTuple):
+    """All that a surface is, apart from where it lies."""
+
+    front: str
+    back: str
+    tension: float = 1.0
+    kinetic: float = 0.0
+
+    def reversed(self) -> "Material":
+        return self._replace(front=self.back, back=self.front)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Surface:
+    """Triangles that look anticlockwise from the phase `front`, and have the phase `back` behind them.
+
+    `points` has shape (n, 3), and each row of `triangles` has the numbers of three of them, counted from zero.
+    `kinetic` is β in the Gibbs–Thomson law w_front - w_back = σκ - βV. With one phase on both sides it is a grain
+    boundary, which moves by βV = σκ.
+
+    In a periodic box the points may lie outside the box. Where a surface runs right round the box, the points on one
+    of its borders repeat those on another, whole periods away.
+    """
+
+    points: Floats
+    triangles: Ints
+    front: str
+    back: str
+    tension: float
+    kinetic: float
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        triangles: ArrayLike,
+        *,
+        front: str,
+        back: str,
+        tension: float = 1.0,
+        kinetic: float = 0.0,
+    ) -> None:
+        front, back = phase_name("front", front), phase_name("back", back)
+        if front == back and not_negative("kinetic", kinetic) == 0:
+            raise InputError(
+                f"front and back are both {front!r}, which makes a grain boundary; add kinetic, the inverse of its "
+                "mobility (such as kinetic = 1.0), or name two different phases"
+            )
+        points = as_points("points", points, 3)
+        triangles = _as_triangles(triangles, len(points))
+        points.flags.writeable = triangles.flags.writeable = False
+        vars(self).update(
+            points=points,
+            triangles=triangles,
+            front=front,
+            back=back,
+            tension=positive("tension", tension),
+            kinetic=not_negative("kinetic", kinetic),
+        )
+
+    @property
+    def area(self) -> float:
+        return float(norm(area_vectors(self.points[self.triangles])).sum())
+
+    def reversed(self) -> "Surface":
+        """The same surface, described from its other side."""
+        return replace(self, triangles=self.triangles[:, ::-1], front=self.back, back=self.front)
+
+    def __repr__(self) -> str:
+        return f"<Surface of {len(self.triangles)} triangles, front={self.front!r}, back={self.back!r}>"
+
+
+def material_of(surface: Surface) -> Material:
+    return Material(surface.front, surface.back, surface.tension, surface.kinetic)
+
+
+def _as_triangles(triangles: ArrayLike, points: int) -> Ints:
+    try:
+        array = np.array(triangles)
+    except ValueError:
+        array = np.empty(0)
+    if array.ndim != 2 or array.shape[1] != 3 or not len(array) or array.dtype.kind not in "iuf":
+        raise InputError("triangles must be a list of one or more [i, j, k] triples of point numbers")
+    if (wrong := ~((array >= 0) & (array < points) & (array == np.floor(array))).all(axis=1)).any():
+        row = int(np.argmax(wrong))
+        raise InputError(
+            f"triangle {row + 1} is {array[row].tolist()}, but the points have the whole numbers from 0 to {points - 1}"
+        )
+    return array.astype(np.intp)

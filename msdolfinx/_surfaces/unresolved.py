@@ -1,0 +1,42 @@
+"""Finding the features that a spacing cannot resolve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from msdolfinx._arrays import Floats
+from msdolfinx._interface import Defect
+from msdolfinx._surfaces.gaps import find_gaps
+from msdolfinx._surfaces.geometry import Geometry
+
+_SMALL_RADIUS, _THIN = 1.5, 0.35  # of the spacing
+_SHARP = 1.0  # radians along one edge
+_ENERGY_CHANGE = 0.01
+
+
+def lost_from_input(given: Geometry, start: Geometry, spacing: Floats) -> Iterator[Defect]:
+    """What the `start` of a run, with that `spacing`, fails to resolve of the surfaces as `given`."""
+    change = start.surface_energy / given.surface_energy - 1
+    if abs(change) > _ENERGY_CHANGE:
+        bends = np.abs(given.principal_curvatures).max(axis=1) * spacing[start.nearest_vertices(given.points)]
+        yield Defect(f"bends whose remeshing changes the energy by {change:.1%}", given.points[np.argmax(bends)])
+    radius = start.regions.least(np.cbrt(start.region_volumes * 3 / (4 * np.pi)))[start.layout.vertex_patch]
+    if (radius < _SMALL_RADIUS * spacing).any():
+        vertex = np.argmin(radius / spacing)
+        yield Defect(f"a region of radius {radius[vertex]:.3g}", start.points[vertex])
+    yield from thin_layer(start, spacing)
+
+
+def thin_layer(geometry: Geometry, spacing: Floats) -> Iterator[Defect]:
+    gaps = find_gaps(geometry, _THIN * spacing)
+    if len(gaps.vertex):
+        thinnest = np.argmin(gaps.width / spacing[gaps.vertex])
+        vertex = gaps.vertex[thinnest]
+        phase = geometry.phases[geometry.layout.vertex_phases[int(gaps.side[thinnest] < 0), vertex]]
+        yield Defect(f"a layer of the phase {phase!r}", geometry.points[vertex])
+
+
+def sharp_bend(geometry: Geometry) -> Iterator[Defect]:
+    turns = np.abs(geometry.principal_curvatures).max(axis=1) * np.sqrt(geometry.weights)
+    if turns.max() > _SHARP:
+        yield Defect("a sharp bend", geometry.points[np.argmax(turns)])
