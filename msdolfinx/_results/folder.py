@@ -25,19 +25,19 @@ CHECKPOINT = "checkpoint.npz"
 START = "start.npz"
 GIVEN = "given.npz"
 FRAMES = "frames"
-SERIES = {"curves": "vtp", "potentials": "pvtu"}
+SERIES = {"curves": "vtp", "surfaces": "vtp", "potentials": "pvtu"}
 
 _LOCK = ".lock"
 _RESULTS = (HISTORY, EVENTS, REGIONS, FINAL, SUMMARY, CHECKPOINT, START, GIVEN, *(f"{name}.pvd" for name in SERIES))
 _FRAME_FILE = re.compile(
-    r"(?:state|curves|potentials)_(\d{9})(?:(?<=state_\d{9})\.npz|\.vtp|\.pvtu|_\d+\.vtu)", re.ASCII
+    r"(?:state|curves|surfaces|potentials)_(\d{9})(?:(?<=state_\d{9})\.npz|\.vtp|\.pvtu|_\d+\.vtu)", re.ASCII
 )
 _PARTIAL_FILE = re.compile(r"\.partial-[0-9a-f]{16}\.\w+")
 _LOCK_TIMEOUT = 1.0  # seconds: a reader holds the lock for an instant, and killed ranks take a moment to go
 
 
 def frame_file(folder: Path, kind: str, step: int) -> Path:
-    """The file of the "state", the "curves" or the "potentials" after a step."""
+    """The file of the "state", the "curves", the "surfaces" or the "potentials" after a step."""
     return folder / FRAMES / f"{kind}_{step:09d}.{SERIES.get(kind, 'npz')}"
 
 

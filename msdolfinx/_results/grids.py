@@ -1,4 +1,4 @@
-"""Curves and potentials as the plain arrays that VTK files and PyVista objects are made of."""
+"""Curves, surfaces and potentials as the plain arrays that VTK files and PyVista objects are made of."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,14 +7,17 @@ import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._curves.wrapping import pieces_in_box
+from msdolfinx._evolving import AnyNetwork
 from msdolfinx._network import Network
 from msdolfinx._results.grains import grain_names
+from msdolfinx._results.seams import triangles_in_box
 from msdolfinx._simulation.state import State
+from msdolfinx._surface_network import SurfaceNetwork
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`cells` are segments of shape (n, 2) or triangles of shape (n, 3). Numbers of phases and grains index `names`."""
+    """Each row of `cells` is a segment, a triangle or a tetrahedron. Numbers of phases and grains index `names`."""
 
     points: Floats
     cells: Ints
@@ -25,6 +28,10 @@ class Grid:
 
 def potential_name(phase: str) -> str:
     return f"potential_{phase}"
+
+
+def network_grid(network: AnyNetwork, velocity: Floats | None = None, grains: Sequence[str] = ()) -> Grid:
+    return curve_grid(network, velocity, grains) if isinstance(network, Network) else surface_grid(network, velocity)
 
 
 def curve_grid(network: Network, velocity: Floats | None = None, grains: Sequence[str] = ()) -> Grid:
@@ -52,18 +59,34 @@ def curve_grid(network: Network, velocity: Floats | None = None, grains: Sequenc
     return Grid(_in_space(pieces.points), pieces.segments, point_data, cell_data, names)
 
 
+def surface_grid(network: SurfaceNetwork, velocity: Floats | None = None) -> Grid:
+    geometry, layout = network.geometry, network.geometry.layout
+    columns = [geometry.normals, network.curvature, *([] if velocity is None else [velocity])]
+    pieces = triangles_in_box(geometry, np.column_stack(columns))
+    point_data = {"curvature": pieces.values[:, 3], "normal": pieces.values[:, :3]}
+    if velocity is not None:
+        point_data["velocity"] = pieces.values[:, 4]
+    surface = layout.triangle_patch[pieces.parent]
+    cell_data = {name: getattr(layout, name)[surface] for name in ("front", "back", "tension", "kinetic")}
+    return Grid(
+        pieces.points, pieces.triangles, point_data, {"surface": surface} | cell_data, {"phases": network.phases}
+    )
+
+
 def bulk_grid(state: State) -> Grid:
     """The cells that this rank owns, which may be none. Not collective."""
-    space = next(iter(state.potentials.values())).function_space
-    owned = space.mesh.topology.index_map(2).size_local
-    triangles = np.asarray(space.dofmap.list, dtype=np.intp).reshape(-1, 3)[:owned]
-    points = space.tabulate_dof_coordinates()[:, :2]
+    space, network = next(iter(state.potentials.values())).function_space, state.network
+    dimension = space.mesh.topology.dim
+    owned = space.mesh.topology.index_map(dimension).size_local
+    cells = np.asarray(space.dofmap.list, dtype=np.intp).reshape(-1, dimension + 1)[:owned]
+    points = space.tabulate_dof_coordinates()[:, :dimension]
     values = {potential_name(phase): own.x.array.copy() for phase, own in state.potentials.items()}
     phase = np.zeros(0, dtype=np.intp)
     if owned:
-        phase = state.network.geometry.regions.phases_at(points[triangles].mean(axis=1))
-    return Grid(_in_space(points), triangles, values, {"phase": phase}, {"phases": state.network.phases})
+        finder = network.geometry.regions if isinstance(network, Network) else network.geometry
+        phase = finder.phases_at(points[cells].mean(axis=1))
+    return Grid(_in_space(points), cells, values, {"phase": phase}, {"phases": network.phases})
 
 
 def _in_space(vectors: Floats) -> Floats:
-    return np.column_stack([vectors, np.zeros(len(vectors))])
+    return np.column_stack([vectors, np.zeros((len(vectors), 3 - vectors.shape[1]))])

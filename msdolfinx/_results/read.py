@@ -15,7 +15,8 @@ from msdolfinx._results.grains import grain_names
 from msdolfinx._results.manifest import read_case, read_manifest
 from msdolfinx._results.region_table import read_region_table
 from msdolfinx._results.states import read_final, read_packed
-from msdolfinx._results.tables import HISTORY_COLUMNS, events_of, read_event_table, read_history
+from msdolfinx._results.tables import events_of, history_columns, read_event_table, read_history
+from msdolfinx._results.terms import terms_of
 from msdolfinx._simulation.state import State
 from msdolfinx._text import FilePath
 
@@ -59,9 +60,10 @@ class Results:
         steps = frame_steps(path)
         final = path / names.FINAL
         self.final = read_final(final) if final.exists() else read_packed(path / names.CHECKPOINT)
-        required = [*HISTORY_COLUMNS, *(f"area_{phase}" for phase in self.phases)]
+        network = self.final.network
+        required = [*history_columns(network), *(f"{terms_of(network).measure}_{phase}" for phase in self.phases)]
         self.history = read_history(path / names.HISTORY, required, self.final)
-        self.events: tuple[Event, ...] = events_of(read_event_table(path / names.EVENTS, self.final))
+        self.events: tuple[Event, ...] = events_of(read_event_table(path / names.EVENTS, self.final), network)
         require_steps(path, self.history["step"], self.final.step)
         framed = np.isin(self.history["step"], steps) & (self.history["step"] <= self.final.step)
         self.times: np.ndarray = self.history["time"][framed]
@@ -75,7 +77,8 @@ class Results:
     @cached_property
     def regions(self) -> dict[str, np.ndarray]:
         """The columns of regions.csv: "step", "time", "region", "phase", "area", the centroid "x", "y", "grain"
-        (empty for a region that is none) and "sides"."""
+        (empty for a region that is none) and "sides". In three dimensions "volume", "x", "y", "z", "area" (of its
+        surfaces) and "faces" follow "phase"."""
         return read_region_table(self.folder, self.final)
 
     @cached_property

@@ -14,6 +14,7 @@ from msdolfinx._results.manifest import versions
 from msdolfinx._results.resume import PreviousRun, describe_physics, given_network
 from msdolfinx._results.schedule import Schedule
 from msdolfinx._results.tables import history_row
+from msdolfinx._results.terms import terms_of
 from msdolfinx._results.vtk import write_piece, write_piece_list
 from msdolfinx._results.writer import FolderWriter, clear
 from msdolfinx._simulation.state import State
@@ -52,6 +53,7 @@ class Recorder:
         }
         start = past.history[0]["time"] if past else simulation.state.time
         self._schedule = Schedule(every, start, end)  # type: ignore[arg-type]
+        self._extent = terms_of(simulation.state.network).extent
         self._writer: FolderWriter | None = None
         self._framed = False
         self.last: State | None = None
@@ -96,17 +98,17 @@ class Recorder:
             past, self._past = self._past, None
             resumed = past is not None
             past = past or clear(self._folder, state, self._given, self._physics, self._case)
-            self._writer = FolderWriter(self._folder, past, state.step, row)
+            self._writer = FolderWriter(self._folder, past, state, row)
             for frame in self._writer.frame_rows[-1:]:
-                self._schedule.note_frame(frame["time"], frame["length"])  # type: ignore[arg-type]
+                self._schedule.note_frame(frame["time"], frame[self._extent])  # type: ignore[arg-type]
                 self._framed = frame["step"] == state.step
             if resumed:
                 return False
         self._framed = False
         self._writer.add_step(state, row)
-        due = self._schedule.is_due(state.time, row["length"])
+        due = self._schedule.is_due(state.time, row[self._extent])
         if due:
-            self._schedule.note_frame(state.time, row["length"])
+            self._schedule.note_frame(state.time, row[self._extent])
         else:
             self._writer.save_if_due(state)
         return due
@@ -128,11 +130,11 @@ class Recorder:
 def check_quantities(quantities: Quantities, state: State) -> None:
     if not isinstance(quantities, Mapping):
         raise InputError('quantities must map names to functions, as in {"width": lambda state: ...}')
-    taken = history_row(state, supplied=False)
+    taken, prefixes = history_row(state, supplied=False), (f"{terms_of(state.network).measure}_", "supplied_")
     for name, quantity in quantities.items():
         if not isinstance(name, str) or not name.strip() or not name.isprintable():
             raise InputError(f"the name of a quantity must be printable text, not {name!r}")
-        if name in taken or name == "region" or name.startswith(("area_", "supplied_")):
+        if name in taken or name == "region" or name.startswith(prefixes):
             raise InputError(f"the quantity {name!r} has a name that the results use themselves; choose another")
         if not callable(quantity):
             raise InputError(f"the quantity {name!r} must be a function of the state, not {quantity!r}")

@@ -20,7 +20,7 @@ from msdolfinx._results.same_case import equalises, may_have_picture, pair_diffe
 from msdolfinx._results.same_materials import material_difference, setting_difference
 from msdolfinx._results.same_shapes import coincide, may_be_remeshed_from, sample_the_same_curves
 from msdolfinx._results.states import read_packed
-from msdolfinx._results.tables import HISTORY_COLUMNS, Row, read_event_table, read_history, rows_until
+from msdolfinx._results.tables import Row, history_columns, read_event_table, read_history, rows_until
 from msdolfinx._simulation.state import State
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def read_past(folder: Path, simulation: "Simulation", case: str | None) -> Previ
             "began with, start afresh with --overwrite, or choose another folder"
         )
     step = checkpoint.step
-    history = read_history(folder / names.HISTORY, HISTORY_COLUMNS, checkpoint)
+    history = read_history(folder / names.HISTORY, history_columns(checkpoint.network), checkpoint)
     require_steps(folder, history["step"], step)
     events = read_event_table(folder / names.EVENTS, checkpoint)
     regions = read_region_table(folder, checkpoint)

@@ -10,38 +10,52 @@ import numpy as np
 
 from msdolfinx._errors import InputError
 from msdolfinx._event import Event
+from msdolfinx._evolving import AnyNetwork
+from msdolfinx._network import Network
 from msdolfinx._results.files import GrowingFile
 from msdolfinx._results.grains import grain_names
+from msdolfinx._results.terms import measures_of, terms_of
 from msdolfinx._simulation.state import State
 from msdolfinx._text import read_text, reading
 
 type Row = Mapping[str, object]
 type Columns = dict[str, np.ndarray]
 
-HISTORY_COLUMNS = ("step", "time", "energy", "dissipation", "curves", "junctions", "length")
-EVENT_COLUMNS = ("step", "time", "kind", "x", "y", "phases")
-
 _COUNTS = {"step", "curves", "junctions", "vertices", "regions", "region"}
 # A spreadsheet would run a cell that begins with one of the first four. The last is the guard itself.
 _GUARDED = ("=", "+", "-", "@", "'")
 
 
+def history_columns(network: AnyNetwork) -> tuple[str, ...]:
+    """Those that every history has, apart from the phases' own."""
+    return "step", "time", "energy", "dissipation", "curves", "junctions", terms_of(network).extent
+
+
+def event_columns(network: AnyNetwork) -> tuple[str, ...]:
+    return "step", "time", "kind", *terms_of(network).axes, "phases"
+
+
 def history_row(state: State, *, supplied: bool) -> dict[str, float]:
-    network, layout = state.network, state.network.geometry.layout
-    grains = grain_names(network)
+    network, terms, grains = state.network, terms_of(state.network), grain_names(state.network)
+    if isinstance(network, Network):
+        plane = network.geometry.layout
+        counts, extent = {"curves": len(plane.counts), "junctions": len(plane.junctions)}, network.length
+    else:
+        # Scripts find the number of interfaces under one name in either dimension.
+        layout, extent = network.geometry.layout, network.area
+        counts = {"curves": layout.count, "junctions": 0, "surfaces": layout.count, "triangles": len(layout.triangles)}
     return {
         "step": state.step,
         "time": state.time,
         "energy": network.energy,
         "dissipation": state.dissipation,
-        "curves": len(layout.counts),
-        "junctions": len(layout.junctions),
-        **{f"area_{phase}": area for phase, area in network.areas.items()},
+        **counts,
+        **{f"{terms.measure}_{phase}": measure for phase, measure in measures_of(network).items()},
         "step_size": state.step_size,
-        "vertices": len(layout.node),
+        "vertices": len(network.geometry.points),
         "regions": len(state.region_ids),
         **({"grains": len(grains)} if grains else {}),
-        "length": network.length,
+        terms.extent: extent,
         "work": state.work,
         **{f"supplied_{phase}": state.supplied.get(phase, 0.0) for phase in network.phases if supplied},
     }
@@ -52,7 +66,7 @@ def event_rows(state: State) -> list[Row]:
         (state.step, event.time, event.kind, *event.point, json.dumps(event.phases, ensure_ascii=False))
         for event in state.events
     )
-    return [dict(zip(EVENT_COLUMNS, row, strict=True)) for row in cells]
+    return [dict(zip(event_columns(state.network), row, strict=True)) for row in cells]
 
 
 class TableWriter:
@@ -104,11 +118,13 @@ def read_table(path: Path, required: Sequence[str], *, whole_until: int, text: S
 
 
 def read_history(path: Path, required: Sequence[str], saved: State) -> Columns:
-    """In a run without grains, a column of that name is one of the user's quantities."""
+    """In a run without grains or surfaces, a column of such a name is one of the user's quantities."""
     table = read_table(path, required, whole_until=saved.step)
-    grains = table.get("grains")
-    if grains is not None and grain_names(saved.network) and grains.dtype.kind == "f" and (grains % 1 == 0).all():
-        table["grains"] = grains.astype(np.int64)
+    counts = ["grains"] * bool(grain_names(saved.network))
+    counts += [] if isinstance(saved.network, Network) else ["surfaces", "triangles"]
+    for name in counts:
+        if name in table and table[name].dtype.kind == "f" and (table[name] % 1 == 0).all():
+            table[name] = table[name].astype(np.int64)
     return table
 
 
@@ -118,7 +134,7 @@ def rows_until(columns: Columns, step: int) -> list[Row]:
 
 
 def read_event_table(path: Path, saved: State) -> Columns:
-    table = read_table(path, EVENT_COLUMNS, whole_until=saved.step, text=("kind", "phases"))
+    table = read_table(path, event_columns(saved.network), whole_until=saved.step, text=("kind", "phases"))
     with reading(path):
         try:
             named = {phase for cell in set(table["phases"].tolist()) for phase in json.loads(cell)}
@@ -128,11 +144,11 @@ def read_event_table(path: Path, saved: State) -> Columns:
     return table
 
 
-def events_of(table: Columns) -> tuple[Event, ...]:
-    rows = zip(*(table[name].tolist() for name in EVENT_COLUMNS[1:]), strict=True)
+def events_of(table: Columns, network: AnyNetwork) -> tuple[Event, ...]:
+    rows = zip(*(table[name].tolist() for name in event_columns(network)[1:]), strict=True)
     return tuple(
-        Event(kind=kind.strip(), time=time, point=(x, y), phases=tuple(json.loads(phases)))
-        for time, kind, x, y, phases in rows
+        Event(kind=kind.strip(), time=time, point=tuple(point), phases=tuple(json.loads(phases)))
+        for time, kind, *point, phases in rows
     )
 
 

@@ -12,18 +12,18 @@ from msdolfinx._results.files import GrowingFile, write_file
 from msdolfinx._results.folder import FRAMES, frame_file
 from msdolfinx._results.grids import Grid
 
-_TRIANGLE = 5
+_CELL_TYPES = {3: 5, 4: 10}  # of triangles and tetrahedra, by their corners
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int32", "<i4"), "u": ("UInt8", "u1")}
 
 
 class Series:
-    """The .pvd file of the "curves" or the "potentials". Begins anew with `frames` (step, time)."""
+    """The .pvd file `name`, which lists the frames' files of one `kind`. Begins anew with `frames` (step, time)."""
 
-    def __init__(self, folder: Path, kind: str, frames: Iterable[tuple[int, float]]) -> None:
+    def __init__(self, folder: Path, name: str, kind: str, frames: Iterable[tuple[int, float]]) -> None:
         self._folder, self._kind = folder, kind
         head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="1.0">\n<Collection>\n'
         entries = "".join(self._entry(step, time) for step, time in frames)
-        self._file = GrowingFile(folder / f"{kind}.pvd", head + entries, "</Collection>\n</VTKFile>\n")
+        self._file = GrowingFile(folder / f"{name}.pvd", head + entries, "</Collection>\n</VTKFile>\n")
 
     def append(self, step: int, time: float) -> None:
         self._file.append(self._entry(step, time))
@@ -35,16 +35,17 @@ class Series:
         return f'<DataSet timestep="{float(time)!r}" part="0" file="{FRAMES}/{path.name}"/>\n'
 
 
-def write_curves(path: Path, grid: Grid) -> None:
-    root, piece = _piece("PolyData", grid, NumberOfLines=str(len(grid.cells)))
-    _add_arrays(SubElement(piece, "Lines"), _cell_arrays(grid))
+def write_network(path: Path, grid: Grid) -> None:
+    tag = "Lines" if grid.cells.shape[1] == 2 else "Polys"
+    root, piece = _piece("PolyData", grid, **{f"NumberOf{tag}": str(len(grid.cells))})
+    _add_arrays(SubElement(piece, tag), _cell_arrays(grid))
     _write(path, root)
 
 
 def write_piece(path: Path, grid: Grid, rank: int) -> None:
     """Write a rank's piece of the .pvtu file `path`."""
     root, piece = _piece("UnstructuredGrid", grid, NumberOfCells=str(len(grid.cells)))
-    types = np.full(len(grid.cells), _TRIANGLE, dtype=np.uint8)
+    types = np.full(len(grid.cells), _CELL_TYPES[grid.cells.shape[1]], dtype=np.uint8)
     _add_arrays(SubElement(piece, "Cells"), _cell_arrays(grid) | {"types": types})
     _write(_piece_path(path, rank), root)
 

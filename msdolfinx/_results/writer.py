@@ -10,18 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
-from msdolfinx._network import Network
+from msdolfinx._evolving import AnyNetwork
 from msdolfinx._results import folder as names
 from msdolfinx._results.files import Document, write_file, writing
 from msdolfinx._results.folder import frame_file, frame_steps, remove_after, remove_results
 from msdolfinx._results.grains import grain_names
-from msdolfinx._results.grids import curve_grid
+from msdolfinx._results.grids import network_grid
 from msdolfinx._results.manifest import earlier_case, new_manifest, replace_case, write_manifest
-from msdolfinx._results.region_table import REGION_COLUMNS, region_rows
+from msdolfinx._results.region_table import region_columns, region_rows
 from msdolfinx._results.resume import PreviousRun
 from msdolfinx._results.states import packed, write_final
-from msdolfinx._results.tables import EVENT_COLUMNS, Row, TableWriter, event_rows
-from msdolfinx._results.vtk import Series, write_curves
+from msdolfinx._results.tables import Row, TableWriter, event_columns, event_rows
+from msdolfinx._results.terms import terms_of
+from msdolfinx._results.vtk import Series, write_network
 from msdolfinx._simulation.state import State
 
 _LEAST_PAUSE = 1.0  # seconds between checkpoints
@@ -37,7 +38,7 @@ def discard(folder: Path, physics: Document) -> Document:
     return manifest
 
 
-def clear(folder: Path, start: State, given: Network, physics: Document, case: str | None) -> PreviousRun:
+def clear(folder: Path, start: State, given: AnyNetwork, physics: Document, case: str | None) -> PreviousRun:
     """Make way for a new run, whose `start` was remeshed from the `given` network."""
     manifest = discard(folder, physics)
     if case is None:
@@ -54,20 +55,25 @@ def _columns(rows: list[Row], needed: Iterable[str]) -> list[str]:
 
 
 class FolderWriter:
-    """Takes the folder back to `past`, which ends at `step`, and writes on from there."""
+    """Takes the folder back to `past`, which ends at `state`, and writes on from there."""
 
-    def __init__(self, folder: Path, past: PreviousRun, step: int, columns: Iterable[str]) -> None:
+    def __init__(self, folder: Path, past: PreviousRun, state: State, columns: Iterable[str]) -> None:
         self._folder, self._manifest, self._grains = folder, past.manifest, past.grains
-        remove_after(folder, step)
+        network, self._parts = state.network, terms_of(state.network).parts
+        remove_after(folder, state.step)
         with writing(folder / names.FRAMES):
             (folder / names.FRAMES).mkdir(exist_ok=True)
         framed = set(frame_steps(folder))
         self.frame_rows = [row for row in past.history if row["step"] in framed]
         frames = [(row["step"], row["time"]) for row in self.frame_rows]
-        self._series = [Series(folder, kind, frames) for kind in names.SERIES]  # type: ignore[arg-type]
+        # Scripts find the interfaces in curves.pvd in either dimension.
+        kinds = {"curves": self._parts, self._parts: self._parts, "potentials": "potentials"}
+        self._series = [Series(folder, name, kind, frames) for name, kind in kinds.items()]  # type: ignore[arg-type]
         self._history = TableWriter(folder / names.HISTORY, _columns(past.history, columns), past.history)
-        self._events = TableWriter(folder / names.EVENTS, _columns(past.events, EVENT_COLUMNS), past.events)
-        self._regions = TableWriter(folder / names.REGIONS, _columns(past.regions, REGION_COLUMNS), past.regions)
+        self._events = TableWriter(folder / names.EVENTS, _columns(past.events, event_columns(network)), past.events)
+        self._regions = TableWriter(
+            folder / names.REGIONS, _columns(past.regions, region_columns(network)), past.regions
+        )
         self._regions_step = past.regions[-1]["step"] if past.regions else None
         self._checkpoint_due = time.monotonic() + _LEAST_PAUSE
 
@@ -90,8 +96,8 @@ class FolderWriter:
         """Call once all pieces of the potentials are written."""
         if self._regions_step != state.step:
             self._regions.append(region_rows(state))
-        grid = curve_grid(state.network, state.velocity, self._grains)
-        write_curves(frame_file(self._folder, "curves", state.step), grid)
+        grid = network_grid(state.network, state.velocity, self._grains)
+        write_network(frame_file(self._folder, self._parts, state.step), grid)
         write_file(frame_file(self._folder, "state", state.step), packed(state), durable=True)
         for series in self._series:
             series.append(state.step, state.time)
