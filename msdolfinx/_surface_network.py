@@ -1,8 +1,10 @@
 """Surfaces in a box, as users see them."""
 
-from collections.abc import Iterable, Sequence
+import io
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +15,9 @@ from msdolfinx._limits import MAX_TRIANGLES
 from msdolfinx._surfaces.assemble import assemble, box_around
 from msdolfinx._surfaces.geometry import Geometry, Setting
 from msdolfinx._surfaces.surface import Surface
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,17 @@ class SurfaceNetwork:
         faces = sum_by(found.side_region, np.ones(len(found.side_region)), found.count).astype(int)
         measures = geometry.region_volumes.tolist(), found.summed(geometry.patch_areas).tolist(), faces.tolist()
         return tuple(map(Body, [self.phases[phase] for phase in found.phase], *measures))
+
+    def plot(self, *, ax: "Axes | None" = None, colors: Mapping[str, object] | None = None) -> "Axes":
+        """The same as `plot_network(network)`."""
+        from msdolfinx._drawing.surfaces import plot_surfaces  # Matplotlib is slow to load
+
+        return plot_surfaces(self.geometry, ax, colors)
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.plot().figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight")  # type: ignore[union-attr]
+        return buffer.getvalue()
 
     def __repr__(self) -> str:
         counts = f"{self.geometry.layout.count} surfaces and {len(self.phases)} phases"

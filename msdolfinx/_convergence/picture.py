@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from msdolfinx._convergence.refinement import described
 from msdolfinx._convergence.result import Convergence
 from msdolfinx._curves.wrapping import paths_in_box
-from msdolfinx._drawing.curves import view_of
+from msdolfinx._drawing.curves import view_of_curves
 from msdolfinx._drawing.style import INK
 from msdolfinx._geometry.plane import as_path
 
@@ -42,7 +42,7 @@ def _draw_curves(whole: Axes, near: Axes, study: Convergence) -> None:
         _say(whole, "no curve is left")
         near.set_axis_off()
         return
-    lower, upper = view_of(finals)
+    lower, upper = view_of_curves(finals)
     point, size = np.array(worst.point), float((upper - lower).max())
     half = np.clip(20 * worst.error, 1e-4 * size, 0.2 * size)
     for ax, (low, high) in ((whole, (lower - size / 100, upper + size / 100)), (near, (point - half, point + half))):

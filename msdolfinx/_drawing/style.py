@@ -1,26 +1,35 @@
-"""The colours of phases and grains, and the phases' names as plain text."""
+"""What all drawings share: the view, the colours of phases and grains, and the phases' names as plain text."""
 
 import colorsys
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
+import numpy as np
 from matplotlib import font_manager, rcParams
+from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_hex, to_rgba
-from matplotlib.figure import FigureBase
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 
+from msdolfinx._arrays import Floats
 from msdolfinx._checks import require_phase
-from msdolfinx._curves.geometry import Geometry
+from msdolfinx._curves.geometry import Geometry as Curves
 from msdolfinx._errors import InputError
+from msdolfinx._surfaces.geometry import Geometry as Surfaces
 
+type AnyGeometry = Curves | Surfaces
 type Colors = Mapping[str, object]
+type View = tuple[Floats, Floats]  # the lower left and the upper right corner of what is shown
 
 INK = "#1c1c22"
 GRAIN_INK = "#574b42"
 GRAIN_WIDTH = 0.6  # of a phase boundary's line
+SEAM_STYLE: dict[str, Any] = {"edgecolor": "#8a8a92", "linestyle": (0, (4, 3))}
 
 # Paul Tol's "light" scheme, which colour-blind readers can tell apart.
 _PALETTE = ("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#aaaa00")
@@ -32,12 +41,43 @@ _LIGHTNESSES = 0.1, 0.98
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def phase_colors(geometry: Geometry, colors: Colors | None = None) -> dict[str, str]:
+def aspect(view: View) -> float:
+    """Height over width."""
+    width, height = view[1] - view[0]
+    return float(height / width)
+
+
+def bare_axes(ax: Axes | None, geometry: AnyGeometry, colors: Mapping[str, str], view: View) -> Axes:
+    """The given ones or, with no screen and no use of pyplot, those of a new figure with a legend."""
+    if ax is None:
+        figure = Figure(figsize=(4.6, 1.0 + 3.9 * np.clip(aspect(view), 0.15, 1.3)), layout="constrained")
+        ax = figure.add_subplot()
+        add_legend(figure, colors, geometry, columns=60)
+        ax.tick_params(labelsize=8, length=2.5)
+    ax.spines[:].set_visible(False)  # the walls are the frame
+    return ax
+
+
+def show_view(ax: Axes, view: View) -> None:
+    lower, upper = view
+    margin = 0.01 * (upper - lower).max()
+    ax.set(xlim=(lower[0] - margin, upper[0] + margin), ylim=(lower[1] - margin, upper[1] + margin))
+    ax.set_aspect("equal")
+
+
+def compound_path(rings: Iterable[Floats]) -> Path:
+    """Outlines run anticlockwise and holes clockwise, which is how Matplotlib tells them apart."""
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+
+
+def phase_colors(geometry: AnyGeometry, colors: Colors | None = None) -> dict[str, str]:
     """A colour for each phase, by its place in `geometry.phases`. One that is clearly the largest is pale."""
     chosen = {phase: _nth_color(index) for index, phase in enumerate(geometry.phases)}
-    areas = dict(zip(geometry.phases, geometry.areas, strict=True))
-    *others, largest = sorted(areas, key=areas.__getitem__)
-    if others and areas[largest] > _DOMINANT * areas[others[-1]]:
+    sizes = dict(
+        zip(geometry.phases, geometry.areas if isinstance(geometry, Curves) else geometry.volumes, strict=True)
+    )
+    *others, largest = sorted(sizes, key=sizes.__getitem__)
+    if others and sizes[largest] > _DOMINANT * sizes[others[-1]]:
         chosen[largest] = _PALE
     for phase, color in (colors or {}).items():
         require_phase(phase, geometry.phases, "colors")
@@ -64,14 +104,14 @@ def shaded(color: str, shade: int) -> str:
     return to_hex((*colorsys.hls_to_rgb(hue, changed, saturation), alpha), keep_alpha=True)
 
 
-def add_legend(figure: FigureBase, colors: Mapping[str, str], geometry: Geometry, columns: int) -> None:
+def add_legend(figure: FigureBase, colors: Mapping[str, str], geometry: AnyGeometry, columns: int) -> None:
     """Name the phases above the figure, unless there are too many to tell apart; and the two kinds of line."""
     if len(colors) > _MOST_IN_LEGEND:
         return
     entries: list[tuple[str, Patch | Line2D]] = [
         (phase, Patch(facecolor=color, edgecolor=INK, linewidth=0.6)) for phase, color in sorted(colors.items())
     ]
-    if any(map(geometry.setting.has_grains, geometry.phases)):
+    if isinstance(geometry, Curves) and any(map(geometry.setting.has_grains, geometry.phases)):
         if len(colors) > 1:
             entries.append(("phase boundary", Line2D([], [], color=INK, linewidth=1.4)))
         entries.append(("grain boundary", Line2D([], [], color=GRAIN_INK, linewidth=1.4 * GRAIN_WIDTH)))

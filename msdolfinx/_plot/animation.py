@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from msdolfinx._checks import positive
-from msdolfinx._drawing.curves import aspect, draw_curves, view_of
-from msdolfinx._drawing.style import Colors, add_legend, phase_colors
+from msdolfinx._drawing.networks import draw_network, view_of
+from msdolfinx._drawing.style import Colors, add_legend, aspect, phase_colors
 from msdolfinx._errors import InputError, OutputError, SetupError
 from msdolfinx._plot.frames import FrameSelection
 from msdolfinx._results.files import replacing
@@ -75,7 +75,7 @@ def _pictures(
         state = selection.state(index)
         for artist in [*ax.patches, *ax.collections]:
             artist.remove()
-        draw_curves(ax, state.network.geometry, chosen, view)
+        draw_network(ax, state.network.geometry, chosen, view)
         ax.set_title(f"$t$ = {state.time:.4g}", fontsize=10, loc="left", pad=3)
         canvas.draw()
         figure.set_layout_engine("none")  # the picture must not jump as the title changes

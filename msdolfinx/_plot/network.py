@@ -4,18 +4,23 @@ from matplotlib.axes import Axes
 
 from msdolfinx._drawing.style import Colors
 from msdolfinx._errors import InputError
+from msdolfinx._evolving import AnyNetwork
 from msdolfinx._network import Network
+from msdolfinx._surface_network import SurfaceNetwork
 
 
-def plot_network(network: Network, *, ax: Axes | None = None, colors: Colors | None = None) -> Axes:
+def plot_network(network: AnyNetwork, *, ax: Axes | None = None, colors: Colors | None = None) -> Axes:
     """Draw the filled phases, the curves and the walls. Save the picture with `ax.figure.savefig(path)`.
 
     Grains have shades of their phase's colour, and grain boundaries a thinner, lighter line than phase boundaries.
+    Surfaces are shown in their box, in the colour of the phase that they enclose; those around others are translucent.
 
     Args:
-        ax: Where to draw; by default on a new figure with a legend. A phase's patch has its name as label.
+        ax: Where to draw; by default on a new figure with a legend. In 2D, a phase's patch has its name as label.
         colors: Matplotlib colours for some or all of the phases.
     """
-    if not isinstance(network, Network):
-        raise InputError(f"expected a Network, such as state.network, not a {type(network).__name__}")
+    if not isinstance(network, Network | SurfaceNetwork):
+        raise InputError(
+            f"expected a Network or a SurfaceNetwork, such as state.network, not a {type(network).__name__}"
+        )
     return network.plot(ax=ax, colors=colors)

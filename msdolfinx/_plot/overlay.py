@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from msdolfinx._curves.wrapping import paths_in_box
-from msdolfinx._drawing.curves import aspect, draw_curves
-from msdolfinx._drawing.style import add_legend, phase_colors
+from msdolfinx._drawing.curves import draw_curves
+from msdolfinx._drawing.style import add_legend, aspect, phase_colors
 from msdolfinx._geometry.plane import as_path
 from msdolfinx._importers.pictures.picture import Picture
 from msdolfinx._network import Network

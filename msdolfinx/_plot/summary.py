@@ -1,4 +1,4 @@
-"""One figure of a run: the phases at several times, the energy with the events, the areas' drift, and the grains."""
+"""One figure of a run: the phases at several times, the energy with the events, the phases' drift, and the grains."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from msdolfinx._checks import finite
-from msdolfinx._drawing.curves import aspect, draw_curves, view_of
-from msdolfinx._drawing.style import INK, Colors, add_legend, phase_colors
+from msdolfinx._drawing.networks import draw_network, view_of
+from msdolfinx._drawing.style import INK, Colors, add_legend, aspect, phase_colors
 from msdolfinx._errors import InputError
+from msdolfinx._network import Network
 from msdolfinx._plot.frames import FrameSelection
 from msdolfinx._results.files import replacing
 from msdolfinx._results.grains import grain_names
@@ -65,12 +66,13 @@ def plot_summary(
     panels = top.add_gridspec(rows, columns)
     for index, state in enumerate(states):
         ax = top.add_subplot(panels[index])
-        draw_curves(ax, state.network.geometry, chosen, view)
+        draw_network(ax, state.network.geometry, chosen, view)
         ax.set_axis_off()
         ax.set_title(f"({ascii_lowercase[index]})  $t$ = {state.time:.3g}", fontsize=9, pad=3)
     add_legend(figure, chosen, states[0].network.geometry, columns=125)
     has_drift = len(chosen) > 1  # a single phase fills the domain
-    has_grains = "grains" in results.history and bool(grain_names(results.final.network))
+    final = results.final.network
+    has_grains = "grains" in results.history and isinstance(final, Network) and bool(grain_names(final))
     bottom = figure.add_subfigure(halves[1])
     charts = bottom.subplots(1, 1 + has_drift + has_grains, squeeze=False, gridspec_kw={"wspace": 0.07})[0]
     _draw_energy(charts[0], results, states)
@@ -126,14 +128,17 @@ def _draw_energy(ax: Axes, results: Results, states: list[State]) -> None:
 
 
 def _draw_drift(ax: Axes, results: Results, colors: Mapping[str, str]) -> None:
-    history = results.history
+    history, network = results.history, results.final.network
+    measure, whole = (
+        ("area", network.domain.area) if isinstance(network, Network) else ("volume", network.domain.volume)
+    )
     for phase, color in colors.items():
-        kept = history[f"area_{phase}"] - history.get(f"supplied_{phase}", 0.0)
+        kept = history[f"{measure}_{phase}"] - history.get(f"supplied_{phase}", 0.0)
         is_pale = rgb_to_hsv(to_rgb(color))[1] < 0.1
-        drift = (kept - kept[0]) / results.final.network.domain.area
+        drift = (kept - kept[0]) / whole
         ax.plot(history["time"], drift, color="#888888" if is_pale else color, linewidth=1.1)
     supplied = any(name.startswith("supplied_") for name in history)
-    ax.set_ylabel(f"area {'imbalance' if supplied else 'drift'} / domain area", fontsize=9)
+    ax.set_ylabel(f"{measure} {'imbalance' if supplied else 'drift'} / domain {measure}", fontsize=9)
     # Rounding is to look like the nothing that it is.
     reach = 1.15 * max(1e-14, *(np.abs(line.get_ydata()).max() for line in ax.lines))
     ax.set_ylim(-reach, reach)
