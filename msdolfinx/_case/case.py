@@ -10,7 +10,7 @@ from msdolfinx._case.network_builder import picture_of
 from msdolfinx._case.physics import physics_of
 from msdolfinx._case.validation import Settings
 from msdolfinx._environment import require_dolfinx
-from msdolfinx._network import Network
+from msdolfinx._evolving import AnyNetwork
 from msdolfinx._options import Resolution, Scheme, Stepping
 
 if TYPE_CHECKING:
@@ -27,13 +27,13 @@ class Case:
 
     Attributes:
         name: The example's name, or the file's without its suffix.
-        network: The curves at the start.
+        network: The curves or surfaces at the start.
         end: The time at which the run ends.
         every: The time between saved frames, if the case sets one.
     """
 
     name: str
-    network: Network
+    network: AnyNetwork
     resolution: Resolution
     stepping: Stepping
     scheme: Scheme

@@ -1,4 +1,4 @@
-"""Formulas in x, y and t. They are parsed and translated piece by piece; nothing is executed."""
+"""Formulas in the coordinates and t. They are parsed and translated piece by piece; nothing is executed."""
 
 import ast
 import math
@@ -53,19 +53,19 @@ _FUNCTIONS: dict[str, tuple[np.ufunc, str]] = {
 class Formula:
     """A formula that `Physics` can call for its UFL expression."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, dimension: int = 2) -> None:
         if len(text) > _LONGEST:
             raise InputError(f"the formula has {len(text):,} characters, and the limit is {_LONGEST:,}")
-        self.text = text
+        self.text, self._axes = text, "xyz"[:dimension]
         try:
             self._tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
-            self.at(np.zeros((1, 2)), 0.0)
+            self.at(np.zeros((1, dimension)), 0.0)
         except (SyntaxError, OverflowError, MemoryError, RecursionError):
             raise InputError(f'{text!r} is no formula; write one such as "1 + 0.5 * sin(2 * x)"') from None
 
     def at(self, points: Floats, time: float) -> Floats:
-        """The values at points of shape (n, 2); NaN where there is none."""
-        names = {"x": points[:, 0], "y": points[:, 1], "t": np.float64(time)}
+        """The values at points of shape (n, dimension); NaN where there is none."""
+        names = dict(zip(self._axes, points.T, strict=True)) | {"t": np.float64(time)}
         calls = {name: function for name, (function, _) in _FUNCTIONS.items()}
         with np.errstate(all="ignore"):
             values = _translate(self._tree, names, calls | {"number": np.float64, "if": np.where})
@@ -74,7 +74,7 @@ class Formula:
     def __call__(self, context: "BulkContext") -> Any:
         import ufl
 
-        names = {"x": context.x[0], "y": context.x[1], "t": context.time}
+        names = {name: context.x[axis] for axis, name in enumerate(self._axes)} | {"t": context.time}
         calls = {name: operator.attrgetter(own)(ufl) for name, (_, own) in _FUNCTIONS.items()}
         extras = {"number": ufl.as_ufl, "if": ufl.conditional}
         return ufl.as_ufl(_translate(self._tree, names, calls | extras))
@@ -110,7 +110,7 @@ def _translate(tree: ast.expr, names: Mapping[str, Any], calls: Mapping[str, Any
                 holds = apply(_OPERATORS[type(test)], left, right)
                 return apply(lambda *branches: calls["if"](holds, *branches), then, otherwise)
         raise InputError(
-            f"{ast.unparse(node)!r} is not allowed in a formula, which is made of numbers, x, y, t, pi, "
+            f"{ast.unparse(node)!r} is not allowed in a formula, which is made of numbers, {', '.join(names)}, pi, "
             f"+ - * / ^, 'a if x < b else c' and the functions {', '.join(_FUNCTIONS)}"
         )
 

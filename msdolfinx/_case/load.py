@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING
 
 from msdolfinx._case.case import Case
 from msdolfinx._case.catalogue import example_advice, examples
+from msdolfinx._case.dimension import has_three_dimensions, require_one_dimension
 from msdolfinx._case.document import override, plain, read_document
 from msdolfinx._case.network_builder import NetworkBuilder
 from msdolfinx._case.physics import physics_of, units_of
+from msdolfinx._case.surface_builder import surface_network
 from msdolfinx._case.validation import Settings, naming, validated
 from msdolfinx._checks import few_enough_steps, positive
 from msdolfinx._errors import InputError
-from msdolfinx._evolving import with_defaults
+from msdolfinx._evolving import AnyNetwork, with_defaults
 from msdolfinx._options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._text import FilePath
 
@@ -40,6 +42,7 @@ def load_case(
         document = read_document(path)
         for key, value in (overrides or {}).items():
             override(document, key, value)
+        require_one_dimension(document)
         # An example has no folder that users know, so paths that they set start from theirs.
         return _build(path.stem, validated(document), path.parent if path == Path(case) else Path(), comm)
 
@@ -48,7 +51,8 @@ def refined_case(case: Case, overrides: Mapping[str, object], factor: float, com
     """The case built anew with `overrides`, and with the edges of its ready shapes shorter by `factor`."""
     document, spacings = tomllib.loads(case.toml), {}
     # Fixed sizes sample the shapes themselves. Others would keep the same polygons, whose error would go unseen.
-    if case.resolution.follows_shapes:
+    # Ready surfaces follow mesh.accuracy by themselves.
+    if case.resolution.follows_shapes and not has_three_dimensions(document):
         spacings = NetworkBuilder(validated(document), Path(), comm).own_spacings()
     for key, value in {**overrides, **{f"{key}.spacing": own / factor for key, own in spacings.items()}}.items():
         override(document, key, value)
@@ -71,12 +75,17 @@ def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | N
     few_enough_steps(end, stepping.step, every)
 
     units = units_of(settings)
-    drawing = NetworkBuilder(settings, folder, comm)
-    # Default sizes come from the shapes, so they are first sampled in their own way.
-    network = drawing.network(None)
-    resolution, stepping = with_defaults(network, resolution, stepping, scheme)
-    if drawing.has_shapes and not resolution.follows_shapes:
-        network = drawing.network(resolution.spacing)
+    network: AnyNetwork
+    if has_three_dimensions(settings):
+        network = surface_network(settings, folder, resolution)
+        resolution, stepping = with_defaults(network, resolution, stepping, scheme)
+    else:
+        drawing = NetworkBuilder(settings, folder, comm)
+        # Default sizes come from the shapes, so they are first sampled in their own way.
+        network = drawing.network(None)
+        resolution, stepping = with_defaults(network, resolution, stepping, scheme)
+        if drawing.has_shapes and not resolution.follows_shapes:
+            network = drawing.network(resolution.spacing)
     if settings["physics"] != {"diffusivity": 1.0} or units is not None:
         physics_of(settings, network)
 

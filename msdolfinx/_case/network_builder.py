@@ -1,15 +1,16 @@
-"""From the geometric tables of a case to its network."""
+"""From the geometric tables of a plane case to its network."""
 
 import inspect
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from msdolfinx._case.schema import BY_PAIRS
+from msdolfinx._case.tables import arguments_for, default_to_interface_energy, path_in, tables_of
 from msdolfinx._case.validation import Settings, naming
 from msdolfinx._checks import as_points
 from msdolfinx._curves import shapes
@@ -22,6 +23,7 @@ from msdolfinx._environment import require_dolfinx
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain
 from msdolfinx._geometry.lattice import periodic_axes
+from msdolfinx._importers.dispersion import dispersion
 from msdolfinx._importers.points import read_points
 from msdolfinx._limits import MAX_VERTICES
 from msdolfinx._network import Network
@@ -37,7 +39,7 @@ _SHAPES: dict[str, Callable[..., list[Curve]]] = {
     "bubble_chain": shapes.bubble_chain,
     "circle": shapes.circle,
     "ellipse": shapes.ellipse,
-    "dispersion": shapes.dispersion,
+    "dispersion": dispersion,
     "polycrystal": shapes.polycrystal,
 }
 _ANISOTROPIES: dict[str, Callable[..., Anisotropy]] = {
@@ -61,13 +63,11 @@ class NetworkBuilder:
     def __init__(self, settings: Settings, folder: Path, comm: "MPI.Intracomm | None") -> None:
         self._settings, self._folder = settings, folder
         self.has_shapes = any(settings.get(kind) for kind in _SHAPES)
-        if (tension := settings.get("units", {}).get("interface_energy")) is not None:
-            for table in (table for kind in ("curve", "image", *_SHAPES) for table in settings.get(kind, ())):
-                table.setdefault("tension", tension)
+        default_to_interface_energy(settings, "curve", "image", *_SHAPES)
         with naming("domain"):
             self._domain = self._given_domain(settings["domain"], comm)
         self._typed: dict[str, list[Curve]] = {}
-        for key, table in self._tables("curve"):
+        for key, table in tables_of(self._settings, "curve"):
             with naming(key):
                 self._typed[key] = [self._curve(table)]
         self._imported: dict[str, list[Curve]] = {}
@@ -75,11 +75,11 @@ class NetworkBuilder:
         # For phases whose grains do not touch yet, so that no curve tells what their boundaries will be like.
         self._boundaries: dict[str, dict[tuple[str, str], float]] = {key: {} for key in BY_PAIRS}
         for kind in ("image", "evolver"):
-            for key, table in self._tables(kind):
+            for key, table in tables_of(self._settings, kind):
                 with naming(key):
                     self._imported[key] = self._import(kind, table)
         axes = () if self._domain is None else self._domain.periodic
-        if periodic_axes(settings["domain"].get("periodic", axes)) != axes:
+        if periodic_axes(settings["domain"].get("periodic", axes), ("x", "y")) != axes:
             mend = "a TORUS repeats along both axes; set it to true" if axes else "it needs a box to repeat; give box"
             raise InputError(f"domain.periodic: {mend}")
         _warn_of_shared_grains(self._imported)
@@ -113,10 +113,10 @@ class NetworkBuilder:
 
     def own_spacings(self) -> dict[str, float]:
         """The mean edge of each ready shape that is left to sample itself, by its key."""
-        tables = {key: table for kind in _SHAPES for key, table in self._tables(kind)}
+        tables = {key: table for kind in _SHAPES for key, table in tables_of(self._settings, kind)}
         groups = self._sampled(None)
         # Straight borders are exact at any spacing.
-        for key, table in self._tables("polycrystal"):
+        for key, table in tables_of(self._settings, "polycrystal"):
             groups[key] = [curve for curve in groups[key] if table.get("particle_phase") in (curve.left, curve.right)]
         return {
             key: sum(curve.length for curve in curves) / sum(len(curve.path) - 1 for curve in curves)
@@ -125,7 +125,7 @@ class NetworkBuilder:
         }
 
     def _require_one_unit(self) -> None:
-        calibrated = [table for _, table in self._tables("image") if table.get("pixel_size") == "file"]
+        calibrated = [table for _, table in tables_of(self._settings, "image") if table.get("pixel_size") == "file"]
         length = self._settings.get("units", {}).get("length")
         units = {picture_of(table).unit or "" for table in calibrated if len(calibrated) > 1 or length}
         if len(units) > 1:
@@ -141,18 +141,6 @@ class NetworkBuilder:
                     f"the image is calibrated in {unit}, but units.length is {length:g}; set it to {METRES[unit]:g}"
                 )
 
-    def _tables(self, kind: str) -> Iterator[tuple[str, Settings]]:
-        return ((f"{kind}.{number}", table) for number, table in enumerate(self._settings.get(kind, ()), 1))
-
-    def _path(self, table: Settings, key: str) -> Path:
-        if not table[key].isprintable():
-            raise InputError(f"{key} = {table[key]!r} is no path; write it with / in place of \\")
-        path = self._folder / table[key]
-        if not path.exists():  # as Windows writes it
-            path = self._folder / table[key].replace("\\", "/")
-        table[key] = str(path.resolve())
-        return path
-
     def _given_domain(self, table: Settings, comm: "MPI.Intracomm | None") -> Domain | None:
         if periodic_axes(table.get("periodic", False), ("x", "y")) and "mesh" in table:
             raise InputError("periodic needs a box to repeat; give box in place of mesh")
@@ -165,15 +153,15 @@ class NetworkBuilder:
         require_dolfinx()
         from msdolfinx._importers.mesh.read import read_mesh
 
-        facets = self._path(table, "facets") if "facets" in table else None
-        return read_mesh(self._path(table, "mesh"), facets=facets, comm=comm)
+        facets = path_in(table, "facets", self._folder) if "facets" in table else None
+        return read_mesh(path_in(table, "mesh", self._folder), facets=facets, comm=comm)
 
     def _curve(self, table: Settings) -> Curve:
         if ("points" in table) == ("file" in table):
             raise InputError("give either points or file")
         layout = {key: table[key] for key in _READING_KEYS if key in table}
         if "file" in table:
-            points = read_points(self._path(table, "file"), **layout)
+            points = read_points(path_in(table, "file", self._folder), **layout)
         elif layout:
             raise InputError(f"{next(iter(layout))} is for reading a file; remove it")
         else:
@@ -193,10 +181,10 @@ class NetworkBuilder:
         reader: Callable[..., Network] = read_image if kind == "image" else read_evolver
         arguments = _arguments(reader, table)
         if "phase_map" in table:
-            arguments["phase_map"] = self._path(table, "phase_map")
+            arguments["phase_map"] = path_in(table, "phase_map", self._folder)
         if kind == "image":
             arguments["periodic"] = self._settings["domain"].get("periodic")
-        network = reader(self._path(table, "file"), domain=self._domain, **arguments)
+        network = reader(path_in(table, "file", self._folder), domain=self._domain, **arguments)
         if kind == "image" or network.domain.periodic:
             self._domain = network.domain
         self._imported_phases += network.phases
@@ -209,7 +197,7 @@ class NetworkBuilder:
     def _sampled(self, spacing: float | None) -> dict[str, list[Curve]]:
         groups, vertices = {}, 0
         for kind, shape in _SHAPES.items():
-            for key, table in self._tables(kind):
+            for key, table in tables_of(self._settings, kind):
                 with naming(key):
                     arguments = _arguments(shape, table)
                     if "vertices" not in table:
@@ -251,12 +239,7 @@ def picture_of(table: Settings) -> "Picture":
 
 
 def _arguments(function: Callable[..., Any], table: Settings) -> Settings:
-    """The entries of `table` that `function` takes, after its defaults have been written into the table."""
-    parameters = inspect.signature(function).parameters
-    for name, parameter in parameters.items():
-        if parameter.default is not None and parameter.default is not parameter.empty and name != "winding":
-            table.setdefault(name, parameter.default)
-    arguments = {name: table[name] for name in parameters if name in table}
+    arguments = arguments_for(function, table)
     if isinstance(arguments.get("tension"), dict):
         arguments["tension"] = _by_pairs(arguments["tension"])
     if "anisotropy" in arguments:

@@ -10,8 +10,9 @@ from msdolfinx._case.formula import Formula
 from msdolfinx._case.validation import Settings, naming
 from msdolfinx._environment import require_dolfinx
 from msdolfinx._errors import InputError
+from msdolfinx._evolving import AnyNetwork
+from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.domain import Domain
-from msdolfinx._network import Network
 from msdolfinx._units import Units
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def units_of(settings: Settings) -> Units | None:
     return Units(**settings["units"]) if "units" in settings else None
 
 
-def physics_of(settings: Settings, network: Network) -> "Physics":
+def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
     table, given = settings["physics"], settings["physics"]["diffusivity"]
     diffusivity: float | Formula | dict[str, float | Formula]
     if isinstance(given, dict):
@@ -52,13 +53,14 @@ def physics_of(settings: Settings, network: Network) -> "Physics":
     return physics
 
 
-def _coefficient(value: float | str, domain: Domain, *, positive: bool) -> float | Formula:
+def _coefficient(value: float | str, domain: Domain | Cuboid, *, positive: bool) -> float | Formula:
     """A formula is tried out across the domain, so that most faults show before the run."""
     if not isinstance(value, str):
         return value
-    formula = Formula(value)
-    points = domain.lower + (domain.upper - domain.lower) * np.random.default_rng(0).random((_SAMPLES, 2))
-    points = points[shapely.contains_xy(domain.polygon, points)]
+    formula = Formula(value, dimension := len(domain.lower))
+    points = domain.lower + (domain.upper - domain.lower) * np.random.default_rng(0).random((_SAMPLES, dimension))
+    if isinstance(domain, Domain):
+        points = points[shapely.contains_xy(domain.polygon, points)]
     values = formula.at(points, 0.0)
     bad = np.flatnonzero(~np.isfinite(values) | (positive & (values <= 0)))
     if len(bad):

@@ -22,7 +22,13 @@ def _described(description: str) -> WrapValidator:
 BY_PAIRS = ("new_tensions", "new_kinetics", "grain_tensions", "grain_mobilities")
 _TWO = Field(min_length=2, max_length=2)
 Pair = Annotated[list[float], _TWO, _described("two finite numbers, such as [1.0, 2.0]")]
-Corners = Annotated[list[Pair], _TWO, _described("two corners, such as [[0.0, 0.0], [2.0, 1.0]]")]
+_THREE = Field(min_length=3, max_length=3)
+Triple = Annotated[list[float], _THREE, _described("three finite numbers, such as [1.0, 2.0, 0.5]")]
+Triangle = Annotated[list[int], _THREE, _described("the numbers of three points, such as [0, 1, 2]")]
+Corners = Annotated[
+    Annotated[list[Pair], _TWO] | Annotated[list[Triple], _TWO],
+    _described("two corners, such as [[0.0, 0.0], [2.0, 1.0]], with two or three coordinates each"),
+]
 Quantity = Annotated[float | str, _described("a finite number, or a formula in quotes")]
 ForPhases = Annotated[float | dict[str, float], _described("a finite number, or a table with one for each phase")]
 ByPairs = dict[str, Annotated[dict[str, float], _described("followed by a second phase, as in A.B = 1.5")]]
@@ -108,6 +114,37 @@ class DispersionTable(Shape):
     seed: int | None = None
     gap: float | None = None
     tension: float | None = None
+
+
+class SurfaceMaterial(Table):
+    tension: float | None = None
+    kinetic: float | None = None
+
+
+class SurfaceTable(SurfaceMaterial):
+    points: list[Triple] | None = None
+    triangles: list[Triangle] | None = None
+    file: str | None = None
+    front: str | None = None
+    back: str | None = None
+    phase: str | None = None
+    outside: str | None = None
+
+
+class Solid(SurfaceMaterial):
+    center: Triple | None = None
+    phase: str
+    outside: str
+    spacing: float | None = None
+
+
+class SphereTable(Solid):
+    radius: float
+
+
+class EllipsoidTable(Solid):
+    axes: Triple
+    rotation: Triple | None = None
 
 
 class PolycrystalTable(Material):
@@ -249,3 +286,6 @@ class CaseFile(Table):
     polycrystal: list[PolycrystalTable] | None = None
     image: list[ImageTable] | None = None
     evolver: list[EvolverTable] | None = None
+    surface: list[SurfaceTable] | None = None
+    sphere: list[SphereTable] | None = None
+    ellipsoid: list[EllipsoidTable] | None = None

@@ -15,7 +15,7 @@ from msdolfinx._errors import InputError
 type Settings = dict[str, Any]
 
 _SHOWN = 8
-_VERBATIM = ("points", "file", "mesh", "facets", "columns", "phase_map")
+_VERBATIM = ("points", "triangles", "file", "mesh", "facets", "columns", "phase_map")
 _AT_THE_TOP = "it belongs at the top of the file, above the first table"
 _EXPECTED = {
     "float_type": "a number",

@@ -10,6 +10,7 @@ from msdolfinx._case.case import Case
 from msdolfinx._cli.messages import counted
 from msdolfinx._network import Network
 from msdolfinx._results.grains import grain_names
+from msdolfinx._surface_network import SurfaceNetwork
 
 if TYPE_CHECKING:
     from msdolfinx._importers.pictures.picture import Picture
@@ -19,9 +20,13 @@ _MOST_NAMES = 6
 
 def headline(case: Case) -> str:
     network = case.network
-    grains = {"grain": names} if (names := grain_names(network)) else {}
-    counts = {"phase": network.phases, **grains, "curve": network.curves, "junction": network.junctions}
-    return f"{case.name}: {', '.join(counted(len(items), noun) for noun, items in counts.items())}"
+    if isinstance(network, Network):
+        grains = {"grain": len(names)} if (names := grain_names(network)) else {}
+        parts = {**grains, "curve": len(network.curves), "junction": len(network.junctions)}
+    else:
+        parts = {"surface": network.geometry.layout.count}
+    counts = {"phase": len(network.phases), **parts}
+    return f"{case.name}: {', '.join(counted(count, noun) for noun, count in counts.items())}"
 
 
 def calibrations(pictures: "Sequence[Picture]") -> list[str]:
@@ -36,18 +41,20 @@ def calibrations(pictures: "Sequence[Picture]") -> list[str]:
 def summary(case: Case, remarks: Sequence[str] = ()) -> str:
     network, domain = case.network, case.network.domain
     regions = Counter(region.phase for region in network.regions)
-    grains = Counter(phase for phase, grain in {(own.phase, own.grain) for own in network.regions} if grain is not None)
+    grains: Counter[str] = Counter()
+    if isinstance(network, Network):
+        measure, whole, sizes, own_facts = "area", network.domain.area, network.areas, _curve_facts(network)
+        grains.update(
+            phase for phase, grain in {(own.phase, own.grain) for own in network.regions} if grain is not None
+        )
+    else:
+        measure, whole, sizes, own_facts = "volume", network.domain.volume, network.volumes, _surface_facts(network)
     width = max(map(len, ("phase", *network.phases)))
-    closed = sum(curve.closed for curve in network.curves)
-    tensions = [curve.tension for curve in network.curves]
     facts = {
-        "domain": f"{format_point(domain.lower)} to {format_point(domain.upper)}, area {domain.area:.6g}",
+        "domain": f"{format_point(domain.lower)} to {format_point(domain.upper)}, {measure} {whole:.6g}",
         **({"periodic": " and ".join(domain.periodic)} if domain.periodic else {}),
-        "walls": ", ".join(["all", *domain.parts]) if domain.walls else "none",
-        "curves": f"{closed:,} closed, {len(tensions) - closed:,} open, {len(network.points):,} vertices",
-        "contacts": f"{len(network.contacts):,}",
-        "energy": f"{network.energy:.9g} (length {network.length:.6g}, tension {_span(tensions)})",
-        **_grain_facts(network),
+        "walls": "none" if domain.lattice.periodic.all() else ", ".join(["all", *domain.parts]),
+        **own_facts,
         "mesh": _listed(vars(case.resolution)),
         "time": _listed({"end": case.end} | vars(case.stepping)),
         "scheme": _listed(vars(case.scheme)),
@@ -56,11 +63,11 @@ def summary(case: Case, remarks: Sequence[str] = ()) -> str:
         [
             headline(case),
             "",
-            f"  {'phase':{width}}  {'area':>12}  {'share':>7}  regions{'   grains' * bool(grains)}",
+            f"  {'phase':{width}}  {measure:>12}  {'share':>7}  regions{'   grains' * bool(grains)}",
             *(
-                f"  {phase:{width}}  {area:12.6g}  {area / domain.area:7.2%}  {regions[phase]:7,}"
+                f"  {phase:{width}}  {size:12.6g}  {size / whole:7.2%}  {regions[phase]:7,}"
                 + f"  {grains[phase]:7,}" * (phase in grains)
-                for phase, area in network.areas.items()
+                for phase, size in sizes.items()
             ),
             "",
             *(f"  {name:9}{fact}" for name, fact in facts.items()),
@@ -70,6 +77,25 @@ def summary(case: Case, remarks: Sequence[str] = ()) -> str:
             "The case is valid.",
         ]
     )
+
+
+def _curve_facts(network: Network) -> dict[str, str]:
+    closed = sum(curve.closed for curve in network.curves)
+    tensions = [curve.tension for curve in network.curves]
+    return {
+        "curves": f"{closed:,} closed, {len(tensions) - closed:,} open, {len(network.points):,} vertices",
+        "contacts": f"{len(network.contacts):,}",
+        "energy": f"{network.energy:.9g} (length {network.length:.6g}, tension {_span(tensions)})",
+        **_grain_facts(network),
+    }
+
+
+def _surface_facts(network: SurfaceNetwork) -> dict[str, str]:
+    layout = network.geometry.layout
+    return {
+        "surfaces": f"{layout.count:,} closed, {len(layout.triangles):,} triangles, {len(network.points):,} vertices",
+        "energy": f"{network.energy:.9g} (area {network.area:.6g}, tension {_span(layout.tension)})",
+    }
 
 
 def _grain_facts(network: Network) -> dict[str, str]:

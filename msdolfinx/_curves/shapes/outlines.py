@@ -115,7 +115,8 @@ def edge_counts(lengths: Floats, spacing: float, fewest: ArrayLike) -> Ints:
 def pair(name: str, values: object) -> list[float]:
     numbers = listed(name, values)
     if len(numbers) != 2:
-        raise InputError(f"{name} must be two numbers, not {len(numbers)}")
+        mend = "; this shape lies in the plane, while sphere and ellipsoid lie in space" * (len(numbers) == 3)
+        raise InputError(f"{name} must be two numbers, not {len(numbers)}{mend}")
     return [finite(f"each of {name}", number) for number in numbers]
 
 

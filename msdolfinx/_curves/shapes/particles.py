@@ -8,10 +8,11 @@ import numpy as np
 import shapely
 
 from msdolfinx._arrays import Bools, Floats, Ints
-from msdolfinx._curves.shapes.scattering import TRIES, Spot, as_spots, random_spots, scatter, swelling
+from msdolfinx._curves.shapes.discs import reach, swelling
 from msdolfinx._curves.shapes.voronoi import Tessellation
 from msdolfinx._geometry.domain import Domain
 from msdolfinx._geometry.plane import cross, dot, foot, norm
+from msdolfinx._geometry.scattering import TRIES, Spot, as_spots, random_spots, scatter
 
 type Sites = Literal["anywhere", "grains", "boundaries", "junctions"]
 
@@ -62,7 +63,7 @@ class Particles:
                     shift = nudge * radius * np.exp(2j * np.pi * random.random()) if nudge else 0j
                     yield x + shift.real, y + shift.imag, room - nudge * radius
 
-        return scatter(radii, gap, self._domain, nudged, lambda x, y, r: self._fits(np.array([x, y]), r, sites))
+        return scatter(reach(radii), gap, self._domain, nudged, lambda centre, r: self._fits(centre, r, sites))
 
     def cut_in(self, centres: Floats, radii: Floats, counts: Ints, hosts: Ints, cell: int) -> Tessellation:
         """With the discs as one more `cell`, each of about `counts` edges. `hosts` are the cells at the centres."""

@@ -13,14 +13,15 @@ from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve, Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, Tensions, with_kinetic
 from msdolfinx._curves.shapes.borders import join_edges
+from msdolfinx._curves.shapes.discs import disc_edges
 from msdolfinx._curves.shapes.folding import folded
 from msdolfinx._curves.shapes.outlines import edge_counts
 from msdolfinx._curves.shapes.particles import Particles, Sites
-from msdolfinx._curves.shapes.scattering import disc_edges, random_radii, random_spots
 from msdolfinx._curves.shapes.voronoi import Voronoi, relaxed
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, require_domain
 from msdolfinx._geometry.plane import norm
+from msdolfinx._geometry.scattering import random_radii, random_spots
 
 _MOST_GRAINS = 100_000
 _MOST_ROUNDS = 1000
@@ -79,7 +80,7 @@ def polycrystal(
         _require_particles(particle_phase, particle_sites, values.grains)
         sides.append(Side(str(particle_phase), None))
         sizes = particle_spread, particle_radius, particle_fraction
-        radii = random_radii(random, particle_count, *sizes, domain.area, _PARTICLE_KEYS)
+        radii = random_radii(random, particle_count, *sizes, domain, _PARTICLE_KEYS)
         gap = radii.mean() / 2 if particle_gap is None else positive("particle_gap", particle_gap)
         counts = disc_edges(radii, spacing)
     elif (particle_phase, particle_fraction, particle_radius, particle_gap, particle_sites) != (

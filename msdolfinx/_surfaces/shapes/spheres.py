@@ -1,4 +1,4 @@
-"""Spheres and ellipsoids."""
+"""Spheres."""
 
 import math
 from functools import cache
@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import as_points, positive
+from msdolfinx._checks import finite, listed, positive
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, dot, norm, unit
 from msdolfinx._limits import MAX_TRIANGLES
+from msdolfinx._surfaces.shapes.sizes import Fineness
 from msdolfinx._surfaces.spacing import VERTICES_OF_UNIT_SPHERE
 from msdolfinx._surfaces.surface import Surface
 
+LEAST_FREQUENCY = 2
 _DEFAULT_FREQUENCY = 8
 
 
@@ -24,7 +26,7 @@ def sphere(
     radius: float,
     phase: str,
     outside: str,
-    spacing: float | None = None,
+    spacing: float | Fineness | None = None,
     tension: float = 1.0,
     kinetic: float = 0.0,
 ) -> list[Surface]:
@@ -32,17 +34,25 @@ def sphere(
 
     `spacing` is the edge length; by default there are 642 vertices.
     """
-    radius, centre = positive("radius", radius), as_points("center", [center], 3)  # type: ignore[arg-type]
+    radius, centre = positive("radius", radius), triple("center", center)
     points, triangles = unit_ball(_DEFAULT_FREQUENCY if spacing is None else frequency_for(radius, spacing))
     return [Surface(centre + radius * points, triangles, front=outside, back=phase, tension=tension, kinetic=kinetic)]
 
 
-def frequency_for(radius: float, spacing: float) -> int:
+def triple(name: str, values: object) -> Floats:
+    numbers = listed(name, values)
+    if len(numbers) != 3:
+        raise InputError(f"{name} must be three numbers, not {len(numbers)}")
+    return np.array([finite(f"each of {name}", number) for number in numbers])
+
+
+def frequency_for(radius: float, spacing: float | Fineness) -> int:
     """Into how many parts to cut the edges of an icosahedron."""
+    spacing = spacing.spacing(radius) if isinstance(spacing, Fineness) else spacing
     frequency = math.sqrt(VERTICES_OF_UNIT_SPHERE / 10) * radius / positive("spacing", spacing)
     if frequency > math.sqrt(MAX_TRIANGLES / 20):
         raise InputError(f"a spacing of {spacing:g} would give more than {MAX_TRIANGLES:,} triangles; raise it")
-    return max(round(frequency), 2)
+    return max(round(frequency), LEAST_FREQUENCY)
 
 
 @cache

@@ -1,0 +1,40 @@
+"""What the tables of curves and of surfaces share."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from msdolfinx._case.validation import Settings
+from msdolfinx._errors import InputError
+
+
+def tables_of(settings: Settings, kind: str) -> Iterator[tuple[str, Settings]]:
+    """Each with its key."""
+    return ((f"{kind}.{number}", table) for number, table in enumerate(settings.get(kind, ()), 1))
+
+
+def path_in(table: Settings, key: str, folder: Path) -> Path:
+    """The table is left with the absolute path."""
+    if not table[key].isprintable():
+        raise InputError(f"{key} = {table[key]!r} is no path; write it with / in place of \\")
+    path = folder / table[key]
+    if not path.exists():  # as Windows writes it
+        path = folder / table[key].replace("\\", "/")
+    table[key] = str(path.resolve())
+    return path
+
+
+def arguments_for(function: Callable[..., Any], table: Settings) -> Settings:
+    """The entries of `table` that `function` takes, after its defaults have been written into the table."""
+    parameters = inspect.signature(function).parameters
+    for name, parameter in parameters.items():
+        if parameter.default is not None and parameter.default is not parameter.empty and name != "winding":
+            table.setdefault(name, parameter.default)
+    return {name: table[name] for name in parameters if name in table}
+
+
+def default_to_interface_energy(settings: Settings, *kinds: str) -> None:
+    if (tension := settings.get("units", {}).get("interface_energy")) is not None:
+        for table in (table for kind in kinds for table in settings.get(kind, ())):
+            table.setdefault("tension", tension)
