@@ -29,6 +29,7 @@ def record(
     *,
     end: float,
     every: float | None = None,
+    potentials: bool = True,
     resume: bool = False,
     overwrite: bool = False,
     observers: Iterable[Observer] = (),
@@ -42,6 +43,7 @@ def record(
 
     Args:
         every: The time between frames. By default frames follow the motion, and do not alter the steps.
+        potentials: Whether the frames hold the potentials, which take most of the room.
         resume: Go on from the folder's checkpoint, or begin if it has none. The simulation must be of the
             same problem; the ranks, `end`, `every`, the resolution, the stepping and the scheme may differ.
         overwrite: Replace the results that the folder holds. Other files in it stay.
@@ -71,7 +73,9 @@ def record(
                 past = read_past(path, simulation, case) if resume else None
         if comm.bcast(past is not None):
             _restore(simulation, path, end)
-        recorder = Recorder(simulation, path, end=end, every=every, quantities=quantities, case=case, past=past)
+        recorder = Recorder(
+            simulation, path, end=end, every=every, potentials=potentials, quantities=quantities, case=case, past=past
+        )
         watch = _RecordingObserver(simulation, recorder, observers, signals)
         try:
             simulation.run(end, every=every, observers=[watch])

@@ -8,6 +8,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from msdolfinx._cli.messages import counted, say
 from msdolfinx._environment import launch_of_this_process
+from msdolfinx._network import Network
 from msdolfinx._results.grains import grain_names
 from msdolfinx._simulation.state import State
 
@@ -42,6 +43,10 @@ def progress(end: float, *, shown: bool) -> Iterator[Callable[[State], None]]:
 
 
 def status(state: State) -> str:
-    curves = counted(len(state.network.curves), "curve")
-    grains = f", {counted(count, 'grain')}" if (count := len(grain_names(state.network))) else ""
-    return f"t = {state.time:.6g}, step {state.step}, energy {state.network.energy:.6g}, {curves}{grains}"
+    network = state.network
+    if isinstance(network, Network):
+        parts = counted(len(network.curves), "curve")
+    else:
+        parts = counted(network.geometry.layout.count, "surface")
+    grains = f", {counted(count, 'grain')}" if (count := len(grain_names(network))) else ""
+    return f"t = {state.time:.6g}, step {state.step}, energy {network.energy:.6g}, {parts}{grains}"

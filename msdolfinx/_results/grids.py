@@ -8,6 +8,7 @@ import numpy as np
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._curves.wrapping import pieces_in_box
 from msdolfinx._evolving import AnyNetwork
+from msdolfinx._geometry.space import cross, dot
 from msdolfinx._network import Network
 from msdolfinx._results.grains import grain_names
 from msdolfinx._results.seams import triangles_in_box
@@ -81,11 +82,29 @@ def bulk_grid(state: State) -> Grid:
     cells = np.asarray(space.dofmap.list, dtype=np.intp).reshape(-1, dimension + 1)[:owned]
     points = space.tabulate_dof_coordinates()[:, :dimension]
     values = {potential_name(phase): own.x.array.copy() for phase, own in state.potentials.items()}
-    phase = np.zeros(0, dtype=np.intp)
-    if owned:
-        finder = network.geometry.regions if isinstance(network, Network) else network.geometry
-        phase = finder.phases_at(points[cells].mean(axis=1))
+    if not owned:
+        phase = np.zeros(0, dtype=np.intp)
+    elif isinstance(network, Network):
+        phase = network.geometry.regions.phases_at(points[cells].mean(axis=1))
+    else:
+        cells, phase = _right_handed(points, cells), _phases_of_tetrahedra(network, points, cells)
     return Grid(_in_space(points), cells, values, {"phase": phase}, {"phases": network.phases})
+
+
+def _right_handed(points: Floats, cells: Ints) -> Ints:
+    """VTK gives the other tetrahedra a negative volume."""
+    apex = points.take(cells[:, 0], axis=0)
+    first, second, third = (points.take(corner, axis=0) - apex for corner in cells.T[1:])
+    return np.where(dot(cross(first, second), third)[:, None] < 0, cells[:, [1, 0, 2, 3]], cells)
+
+
+def _phases_of_tetrahedra(network: SurfaceNetwork, points: Floats, cells: Ints) -> Ints:
+    """That of all four corners, or else that of the centre. There are far fewer corners to look up than centres."""
+    at_corners = network.geometry.phases_at(points)[cells]
+    phase, mixed = at_corners[:, 0], (at_corners != at_corners[:, :1]).any(axis=1)
+    if mixed.any():
+        phase[mixed] = network.geometry.phases_at(points[cells[mixed]].mean(axis=1))
+    return phase
 
 
 def _in_space(vectors: Floats) -> Floats:

@@ -11,7 +11,8 @@ from msdolfinx._parallel import collective_errors
 from msdolfinx._results.folder import frame_file
 from msdolfinx._results.grids import bulk_grid
 from msdolfinx._results.manifest import versions
-from msdolfinx._results.resume import PreviousRun, describe_physics, given_network
+from msdolfinx._results.resume import PreviousRun
+from msdolfinx._results.same_problem import describe_physics, given_network
 from msdolfinx._results.schedule import Schedule
 from msdolfinx._results.tables import history_row
 from msdolfinx._results.terms import terms_of
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 type Quantities = Mapping[str, Callable[[State], float]]
 
+_LARGE_MESH = 200_000  # tetrahedra. They take about 2 MB a frame
+
 
 class Recorder:
     """All methods are collective. Only rank 0 has the `past` of a resumed run, and a writer."""
@@ -35,6 +38,7 @@ class Recorder:
         *,
         end: float,
         every: float | None,
+        potentials: bool,
         quantities: Quantities,
         case: str | None,
         past: PreviousRun | None,
@@ -55,7 +59,7 @@ class Recorder:
         self._schedule = Schedule(every, start, end)  # type: ignore[arg-type]
         self._extent = terms_of(simulation.state.network).extent
         self._writer: FolderWriter | None = None
-        self._framed = False
+        self._potentials, self._framed, self._thinned = potentials, False, False
         self.last: State | None = None
         """The last state that has its row."""
 
@@ -64,13 +68,14 @@ class Recorder:
         with collective_errors(self._comm):
             row = history_row(state, supplied=self._supplied)
             row |= {name: _measured(name, quantity, state) for name, quantity in self._quantities.items()}
-        due = False
+        due = whole = False
         with collective_errors(self._comm):
             if self._comm.rank == 0:
+                whole = self._schedule.takes_large_mesh(state.time)
                 due = self._add_row(state, row)
-        due, self._framed = self._comm.bcast((due, self._framed))
+        due, whole, self._framed = self._comm.bcast((due, whole, self._framed))
         if due:
-            self._add_frame(state)
+            self._add_frame(state, whole=whole)
         if self.last is None:
             with collective_errors(self._comm):
                 if self._writer is not None:
@@ -80,8 +85,8 @@ class Recorder:
     def finish(self, status: str, message: str | None = None) -> None:
         assert self.last is not None
         # A resumed run should have the frames of an unbroken one.
-        if not self._framed and status != "interrupted":
-            self._add_frame(self.last)
+        if (not self._framed or self._thinned) and status != "interrupted":
+            self._add_frame(self.last, whole=True)
         with collective_errors(self._comm):
             if self._writer is not None:
                 self._writer.finish(self.last, status, message)
@@ -113,10 +118,13 @@ class Recorder:
             self._writer.save_if_due(state)
         return due
 
-    def _add_frame(self, state: State) -> None:
+    def _add_frame(self, state: State, *, whole: bool) -> None:
+        """Unless it is to be `whole`, it leaves out the potentials on a large mesh."""
         path = frame_file(self._folder, "potentials", state.step)
+        has_potentials = self._potentials and bool(state.potentials)
+        self._thinned = has_potentials and not whole and _tetrahedra(state) > _LARGE_MESH
         with collective_errors(self._comm):
-            grid = bulk_grid(state) if state.potentials else None
+            grid = bulk_grid(state) if has_potentials and not self._thinned else None
             if grid is not None:
                 write_piece(path, grid, self._comm.rank)
         with collective_errors(self._comm):
@@ -138,6 +146,11 @@ def check_quantities(quantities: Quantities, state: State) -> None:
             raise InputError(f"the quantity {name!r} has a name that the results use themselves; choose another")
         if not callable(quantity):
             raise InputError(f"the quantity {name!r} must be a function of the state, not {quantity!r}")
+
+
+def _tetrahedra(state: State) -> int:
+    topology = next(iter(state.potentials.values())).function_space.mesh.topology
+    return topology.index_map(3).size_global if topology.dim == 3 else 0
 
 
 def _measured(name: str, quantity: Callable[[State], float], state: State) -> float:

@@ -14,6 +14,9 @@ _KINDS = (
     "polycrystal",
     "image",
     "evolver",
+    "sphere",
+    "ellipsoid",
+    "surface",
 )
 _BY_PAIRS = ("new_kinetics", "grain_tensions", "grain_mobilities")
 _NO_PART_OF_THE_SHAPE = ("file", "phase_map", "spacing", "vertices", "columns", "delimiter", "decimal", "encoding")
@@ -38,7 +41,7 @@ def table_difference(stored_case: str | None, case: str | None) -> str | None:
             for key in tables[0] | tables[1]:
                 old, new = (_value(table, key) for table in tables)
                 if key not in _NO_PART_OF_THE_SHAPE and (old or None) != (new or None):
-                    values = "other points" if key == "points" else f"{key} = {old!r}, not {new!r}"
+                    values = f"other {key}" if key in ("points", "triangles") else f"{key} = {old!r}, not {new!r}"
                     return f"its {kind}.{number} has {values}"
     return None
 

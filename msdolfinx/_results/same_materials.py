@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from msdolfinx._arrays import Floats
 from msdolfinx._curves.curve import Curve, Material
+from msdolfinx._evolving import AnyNetwork
 from msdolfinx._network import Network
 from msdolfinx._results.same_grains import grain_difference, grain_pair_difference
 from msdolfinx._results.same_shapes import ROUNDING, hausdorff
@@ -12,14 +14,14 @@ _JOINING = 1e-4  # and by which joining the curves' ends may change a mean
 _BY_GRAINS = {"tension": "grain_tensions", "kinetic": "grain_mobilities"}
 
 
-def setting_difference(stored: Network, given: Network) -> str | None:
+def setting_difference(stored: AnyNetwork, given: AnyNetwork) -> str | None:
     if stored.phases != given.phases:
         return f"its phases are {list(stored.phases)}, not {list(given.phases)}"
-    if hausdorff(*(np.vstack(network.domain.rings) for network in (stored, given))) > ROUNDING * given.domain.size:
+    if hausdorff(_corners(stored), _corners(given)) > ROUNDING * given.domain.size:
         return "its domain differs"
     if stored.domain.periodic != given.domain.periodic:
         return f"its periodic axes are {list(stored.domain.periodic)}, not {list(given.domain.periodic)}"
-    if stored.wall_energies != given.wall_energies:
+    if isinstance(stored, Network) and isinstance(given, Network) and stored.wall_energies != given.wall_energies:
         return f"its wall energies are {stored.wall_energies}, not {given.wall_energies}"
     return None
 
@@ -57,6 +59,12 @@ def material_difference(
         if not _agree(tensions.pop(frozenset(pair), None), tension, _MEAN_TENSION if is_mean else tolerance):
             return f"its new curves between {pair[0]!r} and {pair[1]!r} have another tension"
     return "it has more new tensions" if tensions else None
+
+
+def _corners(network: AnyNetwork) -> Floats:
+    return np.vstack(
+        network.domain.rings if isinstance(network, Network) else [network.domain.lower, network.domain.upper]
+    )
 
 
 def _set_by(material: Material, key: str) -> str:

@@ -22,6 +22,7 @@ class Series:
     def __init__(self, folder: Path, name: str, kind: str, frames: Iterable[tuple[int, float]]) -> None:
         self._folder, self._kind = folder, kind
         head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="1.0">\n<Collection>\n'
+        self._last: int | None = None
         entries = "".join(self._entry(step, time) for step, time in frames)
         self._file = GrowingFile(folder / f"{name}.pvd", head + entries, "</Collection>\n</VTKFile>\n")
 
@@ -30,8 +31,9 @@ class Series:
 
     def _entry(self, step: int, time: float) -> str:
         path = frame_file(self._folder, self._kind, step)
-        if not path.exists():
+        if step == self._last or not path.exists():
             return ""
+        self._last = step
         return f'<DataSet timestep="{float(time)!r}" part="0" file="{FRAMES}/{path.name}"/>\n'
 
 
