@@ -17,7 +17,7 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="msdolfinx",
-        description="Multi-phase Mullins-Sekerka flow with triple junctions.",
+        description="Multi-phase Mullins-Sekerka flow of curves and surfaces.",
         epilog="Try `msdolfinx run bubble-chain`. Exit status: 0 done, 1 the run broke off, 2 bad input.",
         allow_abbrev=False,
     )
@@ -46,7 +46,7 @@ def parser() -> argparse.ArgumentParser:
         "--output",
         type=Path,
         metavar="PATH",
-        help="a .png file or a folder for the drawing of the curves over the case's picture (<case name>-check.png)",
+        help="a .png file or a folder for a drawing of the start, over the case's picture (<case name>-check.png)",
     )
     run.add_argument("-o", "--output", type=Path, metavar="DIR", help="the result folder (results/<case name>)")
     converge.add_argument(

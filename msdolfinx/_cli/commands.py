@@ -1,9 +1,10 @@
 """What each command does. Each imports what it needs itself, so that the others start quickly."""
 
+import logging
 from argparse import Namespace
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from msdolfinx._case.catalogue import example_text, example_title
 from msdolfinx._case.catalogue import examples as example_files
@@ -13,6 +14,8 @@ from msdolfinx._errors import InputError, OutputError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+    from matplotlib.figure import Figure
 
     from msdolfinx._case.case import Case
     from msdolfinx._importers.pictures.picture import Picture
@@ -114,7 +117,7 @@ def plot(arguments: Namespace) -> str:
         paths.append(animate(results, folder / ANIMATION))
     if arguments.potential is not None:
         paths.append(folder / POTENTIAL)
-        frame = int(abs(results.times - time).argmin())
+        frame = _frame_for_potential(results, time)
         plot_potential(results, paths[-1], phase=arguments.potential, frame=frame).close()
     return "\n".join([_outcome(results), *(f"Wrote {path}" for path in paths)])
 
@@ -142,21 +145,47 @@ def _load(arguments: Namespace) -> "Case":
     return load_case(arguments.case, overrides=overrides)
 
 
+def _frame_for_potential(results: "Results", time: float) -> int:
+    """The nearest. With surfaces it is the nearest that has potentials, since a large mesh is not in every frame."""
+    from msdolfinx._network import Network
+    from msdolfinx._results.folder import frame_file
+
+    frames = abs(results.times - time).argsort(kind="stable").tolist()
+    if not frames:
+        raise InputError(f"{results.folder}: its frames have been deleted, and with them the potentials")
+    if isinstance(results.final.network, Network):
+        return frames[0]
+    stored = (own for own in frames if frame_file(results.folder, "potentials", results.frame_steps[own]).exists())
+    if (frame := next(stored, frames[0])) != frames[0]:
+        logging.getLogger("msdolfinx").warning(
+            f"the nearest frame with potentials is at t = {results.times[frame]:.6g}"
+        )
+    return frame
+
+
 def _draw_overlay(case: "Case", pictures: "list[Picture]", output: Path) -> str:
     """Says where the drawing went, or why there is none: the case is valid all the same."""
+    from msdolfinx._network import Network
+    from msdolfinx._plot.network import plot_network
     from msdolfinx._plot.overlay import overlay_png
-    from msdolfinx._results.files import write_file, writing
+    from msdolfinx._results.files import replacing, write_file, writing
+    from msdolfinx._results.terms import terms_of
 
+    parts = terms_of(case.network).parts
     path = output if output.suffix.lower() == ".png" else output / f"{case.name}-check.png"
     try:
         with writing(path):
             if path.exists() and any(path.samefile(picture.file) for picture in pictures):
                 raise OutputError(f"{path}: this is the case's own picture; choose another name")
             path.parent.mkdir(parents=True, exist_ok=True)
-        write_file(path, overlay_png(case.network, pictures))
+        if isinstance(case.network, Network):
+            write_file(path, overlay_png(case.network, pictures))
+        else:
+            with replacing(path) as partial:
+                cast("Figure", plot_network(case.network).figure).savefig(partial, dpi=150)
     except OutputError as error:
-        return f"The curves are not drawn: {error} (-o)."
-    return f"The curves are drawn{' over the picture' * bool(pictures)} in {path}"
+        return f"The {parts} are not drawn: {error} (-o)."
+    return f"The {parts} are drawn{' over the picture' * bool(pictures)} in {path}"
 
 
 def _outcome(results: "Results") -> str:

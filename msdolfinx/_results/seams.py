@@ -6,8 +6,9 @@ import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.lattice import Lattice
-from msdolfinx._geometry.space import area_vectors
 from msdolfinx._surfaces.geometry import Geometry
+
+_ON_SEAM = 1e-12  # of an edge: a corner so near to a seam is itself the cut
 
 
 class Pieces(NamedTuple):
@@ -31,6 +32,7 @@ def triangles_in_box(geometry: Geometry, at_vertices: Floats) -> Pieces:
         pieces = _cut(pieces, lattice, axis)
         laps = lattice.laps(pieces.points[pieces.triangles].mean(axis=1))[:, axis]
         pieces = _shifted(pieces, lattice, axis, -laps[:, None])
+        pieces.points[:, axis] = pieces.points[:, axis].clip(lattice.lower[axis], lattice.upper[axis])
     return pieces
 
 
@@ -58,8 +60,9 @@ def _cut(pieces: Pieces, lattice: Lattice, axis: int) -> Pieces:
     share = ((seam - points[tail, axis]) / (points[head, axis] - points[tail, axis])).clip(0, 1)[:, None]
     points, values = (np.vstack([own, (1 - share) * own[tail] + share * own[head]]) for own in (points, pieces.values))
     points[len(laps) :, axis] = seam
-    near, far = len(laps) + edge.reshape(2, -1)
+    cut = np.select([share[:, 0] < _ON_SEAM, share[:, 0] > 1 - _ON_SEAM], [tail, head], len(laps) + np.arange(len(edges)))
+    near, far = cut[edge.reshape(2, -1)]
     parts = np.hstack([[alone, near, far], [near, second, third], [near, third, far]]).T
-    kept = area_vectors(points[parts]).any(axis=1)  # a corner may lie on the seam
+    kept = (parts != np.roll(parts, 1, axis=1)).all(axis=1)
     parent = np.r_[pieces.parent[~crosses], np.tile(pieces.parent[crosses], 3)[kept]]
     return Pieces(points, values, np.vstack([pieces.triangles[~crosses], parts[kept]]), parent)

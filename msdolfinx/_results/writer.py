@@ -96,6 +96,7 @@ class FolderWriter:
         """Call once all pieces of the potentials are written."""
         if self._regions_step != state.step:
             self._regions.append(region_rows(state))
+            self._regions_step = state.step
         grid = network_grid(state.network, state.velocity, self._grains)
         write_network(frame_file(self._folder, self._parts, state.step), grid)
         write_file(frame_file(self._folder, "state", state.step), packed(state), durable=True)
