@@ -64,7 +64,7 @@ class SurfaceNetwork:
         order = np.argsort(layout.triangle_patch, kind="stable")
         stops = np.cumsum(np.bincount(layout.triangle_patch))
         for material, wraps, own in zip(layout.materials, layout.wraps, np.split(order, stops)[:-1], strict=True):
-            keys = layout.elements[own].astype(np.intp)
+            keys: np.ndarray = layout.elements[own].astype(np.intp)
             if wraps and layout.shifts is not None:
                 keys = 27 * keys + (np.sign(layout.shifts[own]).astype(np.intp) + 1) @ [1, 3, 9]
             _, first, triangles = np.unique(keys, return_index=True, return_inverse=True)

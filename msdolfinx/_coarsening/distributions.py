@@ -5,19 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._coarsening.lsw import CUT_OFF, mean_densities
 from msdolfinx._coarsening.population import Population
 from msdolfinx._results.tables import Columns
 
 _BINS_PER_MEAN = 10  # the same for all data, so that studies can be compared bin by bin
 
 
-def size_distribution(runs: Sequence[Population]) -> Columns:
-    """The probability density of a region's radius over the mean radius of its own frame."""
+def size_distribution(runs: Sequence[Population], *, with_lsw: bool = False) -> Columns:
+    """The probability density of a region's radius over the mean radius of its own frame, and if wanted LSW's."""
     scaled = np.concatenate([run.radius / run.mean_radii[run.frame] for run in runs])
     # Rounded, so that equal regions share a bin.
     shares = _shares(np.floor(np.round(scaled * _BINS_PER_MEAN, 9)), runs)
+    if with_lsw and len(shares):
+        shares = np.pad(shares, (0, max(0, round(CUT_OFF * _BINS_PER_MEAN) - len(shares))))
     edges = np.arange(len(shares) + 1) / _BINS_PER_MEAN
-    return {"lower": edges[:-1], "upper": edges[1:], "density": shares * _BINS_PER_MEAN}
+    table = {"lower": edges[:-1], "upper": edges[1:], "density": shares * _BINS_PER_MEAN}
+    return table | {"lsw": mean_densities(edges)} if with_lsw else table
 
 
 def side_distribution(runs: Sequence[Population]) -> Columns:

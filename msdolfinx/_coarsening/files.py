@@ -27,12 +27,13 @@ def write_files(found: Coarsening, folder: Path) -> None:
         TableWriter(folder / f"{name}.csv", table, _rows(table))
     runs = [{"run": name, **row} for name, table in found.runs.items() for row in _rows(table)]
     TableWriter(folder / "runs.csv", ["run", *found.sizes], runs)
-    lengths = [
-        {"phase": phase, "other_phase": other, **row}
-        for (phase, other), values in found.lengths.items()
-        for row in _rows({"time": found.sizes["time"], "length": values})
-    ]
-    TableWriter(folder / "lengths.csv", ("time", "phase", "other_phase", "length"), lengths)
+    for name, by_pair in {"length": found.lengths, **({"area": found.areas} if found.dimension == 3 else {})}.items():
+        extents = [
+            {"phase": phase, "other_phase": other, **row}
+            for (phase, other), values in by_pair.items()
+            for row in _rows({"time": found.sizes["time"], name: values})
+        ]
+        TableWriter(folder / f"{name}s.csv", ("time", "phase", "other_phase", name), extents)
     laws = {"free": found.fit, "fixed": found.fixed_fit}
     rows = [_law_row(name, law, found.window[1]) for name, law in laws.items() if law is not None]
     TableWriter(folder / "growth_law.csv", _LAW_COLUMNS, rows)

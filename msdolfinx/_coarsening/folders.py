@@ -4,17 +4,22 @@ import math
 import os
 from collections.abc import Iterable
 from itertools import combinations
+from typing import cast
 
 import numpy as np
 
 from msdolfinx._errors import InputError
-from msdolfinx._results.folder import REGIONS
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._results.folder import REGIONS, START
 from msdolfinx._results.read import Results
+from msdolfinx._results.states import read_packed
+from msdolfinx._results.terms import terms_of
+from msdolfinx._surface_network import SurfaceNetwork
 from msdolfinx._text import FilePath
 
 type Folders = FilePath | Results | Iterable[FilePath | Results]
 
-_SAME_AREA = 1e-6
+_SAME_SIZE = 1e-6
 
 
 def read_seeds(folders: Folders) -> list[Results]:
@@ -24,10 +29,11 @@ def read_seeds(folders: Folders) -> list[Results]:
         raise InputError("there is no folder to take statistics of; name at least one result folder")
     runs = [each if isinstance(each, Results) else Results(each) for each in given]
     for run in runs:
-        areas = run.regions["area"]
-        if not len(areas) or not (np.isfinite(areas) & (areas > 0)).all():
+        measure = terms_of(run.final.network).measure
+        sizes = run.regions[measure]
+        if not len(sizes) or not (np.isfinite(sizes) & (sizes > 0)).all():
             raise InputError(
-                f"{run.folder / REGIONS}: rows or areas are missing or not positive; put the original back"
+                f"{run.folder / REGIONS}: rows or {measure}s are missing or not positive; put the original back"
             )
     for run in runs[1:]:
         if difference := _difference(run, runs[0]):
@@ -44,19 +50,29 @@ def read_seeds(folders: Folders) -> list[Results]:
     return runs
 
 
+def first_surfaces(run: Results) -> SurfaceNetwork:
+    """Those that a run in three dimensions began with."""
+    return cast(SurfaceNetwork, read_packed(run.folder / START).network)
+
+
 def _difference(run: Results, other: Results) -> str | None:
-    domain, other_domain = run.final.network.domain, other.final.network.domain
+    terms, other_terms = terms_of(run.final.network), terms_of(other.final.network)
+    domains = run.final.network.domain, other.final.network.domain
+    if terms != other_terms:
+        return f"the first is {len(terms.axes)}D and the second {len(other_terms.axes)}D"
     if set(run.phases) != set(other.phases):
         return f"their phases are {sorted(run.phases)} and {sorted(other.phases)}"
-    if not math.isclose(domain.area, other_domain.area, rel_tol=_SAME_AREA):
-        return f"their domains have the areas {domain.area:.7g} and {other_domain.area:.7g}"
-    if len(domain.walls) != len(other_domain.walls):
-        return f"their domains have {len(domain.walls)} and {len(other_domain.walls)} walls"
+    size, other_size = (getattr(domain, terms.measure) for domain in domains)
+    if not math.isclose(size, other_size, rel_tol=_SAME_SIZE):
+        return f"their domains have the {terms.measure}s {size:.7g} and {other_size:.7g}"
+    walls, other_walls = (len(domain.parts if isinstance(domain, Cuboid) else domain.walls) for domain in domains)
+    if walls != other_walls:
+        return f"their domains have {walls} and {other_walls} walls"
     if bool(run.grains) != bool(other.grains):
         return "only one of them has grains"
     return None
 
 
 def _start(run: Results) -> np.ndarray:
-    table = run.regions
-    return np.column_stack([table[name][table["step"] == table["step"].min()] for name in ("area", "x", "y")])
+    table, terms = run.regions, terms_of(run.final.network)
+    return np.column_stack([table[name][table["step"] == table["step"].min()] for name in (terms.measure, *terms.axes)])

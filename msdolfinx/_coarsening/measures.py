@@ -1,4 +1,4 @@
-"""What is measured in the frames of one run. This is the only place that knows that they are plane."""
+"""What is measured in the frames of one run."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._arrays import Floats, Ints, sum_by
 from msdolfinx._coarsening.population import Population
-from msdolfinx._curves.geometry import Geometry
 from msdolfinx._errors import InputError
+from msdolfinx._evolving import AnyNetwork
+from msdolfinx._network import Network
 from msdolfinx._results.folder import FRAMES, START
 from msdolfinx._results.read import Results
 from msdolfinx._results.states import read_packed
+from msdolfinx._results.tables import Columns
 from msdolfinx._simulation.state import State
 
 type Pair = tuple[str, str]
@@ -20,12 +22,18 @@ type Pair = tuple[str, str]
 
 @dataclass(frozen=True, kw_only=True)
 class Measures:
-    """`at_wall` and `lengths` are at the population's times, and NaN where a frame's state has been deleted."""
+    """All are at the population's times. `at_wall` and `extents` are NaN where a frame's state has been deleted.
+
+    Attributes:
+        extents: The lengths or the areas of the interfaces.
+        per_volume: In three dimensions, more columns for the table of sizes.
+    """
 
     name: str
     population: Population
     at_wall: Floats
-    lengths: dict[Pair, Floats]
+    extents: dict[Pair, Floats]
+    per_volume: Columns
 
 
 def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
@@ -33,32 +41,38 @@ def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
     steps, first_row, frame = np.unique(table["step"], return_index=True, return_inverse=True)
     counted = np.isin(table["phase"], phases)
     at_wall = np.full(len(steps), np.nan)
-    lengths: dict[Pair, Floats] = defaultdict(lambda: np.zeros(len(steps)))
+    extents: dict[Pair, Floats] = defaultdict(lambda: np.zeros(len(steps)))
     for index, state in _states(run, steps):
-        geometry, rows = state.network.geometry, np.flatnonzero(counted & (frame == index))
-        cut = rows[np.isin(table["region"][rows], np.array(state.region_ids)[_cut_by_walls(geometry)])]
+        network, rows = state.network, np.flatnonzero(counted & (frame == index))
+        cut = rows[np.isin(table["region"][rows], np.array(state.region_ids)[_cut_by_walls(network)])]
         at_wall[index] = len(cut)
         counted[cut] = not interior
-        for left, right, length in zip(
-            geometry.layout.left, geometry.layout.right, geometry.curve_lengths, strict=True
-        ):
-            one, other = sorted((geometry.phases[left], geometry.phases[right]))
-            lengths[one, other][index] += length
+        for left, right, extent in _interfaces(network):
+            one, other = sorted((network.phases[left], network.phases[right]))
+            extents[one, other][index] += extent
     deleted = np.isnan(at_wall)
     if interior and deleted.any():
         raise InputError(
             f"{run.folder / FRAMES}: {deleted.sum()} of {len(steps)} frames have been deleted, and only they tell "
             "which regions touch a wall; do without --interior (in Python: interior=True)"
         )
+    per_volume = {}
+    if isinstance(final := run.final.network, Network):
+        radius, sides = np.sqrt(table["area"] / np.pi), table["sides"]
+    else:
+        radius, sides = np.cbrt(table["volume"] * 3 / (4 * np.pi)), table["faces"]
+        # Each surface is in the table twice, once for either side.
+        amounts = {"volume_fraction": table["volume"] * counted, "area_per_volume": table["area"] / 2}
+        per_volume = {name: sum_by(frame, own, len(steps)) / final.domain.volume for name, own in amounts.items()}
     population = Population(
         times=table["time"][first_row],
         frame=frame[counted],
         region=table["region"][counted],
-        radius=np.sqrt(table["area"][counted] / np.pi),
-        sides=table["sides"][counted].astype(float),
+        radius=radius[counted],
+        sides=sides[counted].astype(float),
     )
-    known = {pair: np.where(deleted, np.nan, values) for pair, values in lengths.items()}
-    return Measures(name=str(run.folder), population=population, at_wall=at_wall, lengths=known)
+    known = {pair: np.where(deleted, np.nan, values) for pair, values in extents.items()}
+    return Measures(name=str(run.folder), population=population, at_wall=at_wall, extents=known, per_volume=per_volume)
 
 
 def _states(run: Results, steps: Ints) -> Iterator[tuple[int, State]]:
@@ -73,7 +87,19 @@ def _states(run: Results, steps: Ints) -> Iterator[tuple[int, State]]:
             yield index, start
 
 
-def _cut_by_walls(geometry: Geometry) -> Ints:
-    """The regions on both sides of the curves that end on a wall."""
+def _interfaces(network: AnyNetwork) -> Iterator[tuple[int, int, float]]:
+    """The two phases of each curve or surface, and its length or area."""
+    if isinstance(network, Network):
+        curves = network.geometry
+        return zip(curves.layout.left, curves.layout.right, curves.curve_lengths, strict=True)
+    surfaces = network.geometry
+    return zip(surfaces.layout.front, surfaces.layout.back, surfaces.patch_areas, strict=True)
+
+
+def _cut_by_walls(network: AnyNetwork) -> Ints:
+    """The regions on both sides of the curves that end on a wall. Closed surfaces end nowhere."""
+    if not isinstance(network, Network):
+        return np.empty(0, dtype=np.intp)
+    geometry = network.geometry
     curves = geometry.layout.vertex_curve[geometry.layout.contacts]
     return geometry.regions.side_region.reshape(-1, 2)[curves].ravel()

@@ -5,8 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from msdolfinx._checks import require_phase
+from msdolfinx._coarsening.folders import first_surfaces
 from msdolfinx._errors import InputError
+from msdolfinx._network import Network
 from msdolfinx._results.read import Results
+from msdolfinx._results.terms import terms_of
 
 _MATRIX = 3.0  # a matrix has a region that is this many times as large as any of another phase
 
@@ -23,7 +26,8 @@ def choose_phases(runs: Sequence[Results], given: str | Iterable[str] | None) ->
         return tuple(phase for phase in phases if phase in names), "as asked"
     if grained := grain_phases(runs):
         return grained, "made of grains"
-    largest = {phase: sum(_at_start(run, "area", phase).max(initial=0.0) for run in runs) for phase in phases}
+    measure = terms_of(runs[0].final.network).measure
+    largest = {phase: sum(_at_start(run, measure, phase).max(initial=0.0) for run in runs) for phase in phases}
     *others, matrix = sorted(phases, key=largest.__getitem__)
     if others and largest[matrix] >= _MATRIX * largest[others[-1]]:
         return tuple(phase for phase in phases if phase != matrix), f"all but the matrix {matrix!r}"
@@ -32,12 +36,19 @@ def choose_phases(runs: Sequence[Results], given: str | Iterable[str] | None) ->
 
 def grain_phases(runs: Sequence[Results]) -> tuple[str, ...]:
     """Those that begin with several grains."""
-    return tuple(phase for phase in runs[0].phases if any(len(set(_at_start(run, "grain", phase))) > 1 for run in runs))
+    return tuple(phase for phase in runs[0].phases if any(_has_grains(run, phase) for run in runs))
 
 
 def expected_exponent(runs: Sequence[Results], phases: tuple[str, ...]) -> float:
     """Grains of several phases can grow only as fast as diffusion lets them, like particles."""
     return 1 / 2 if len(phases) == 1 and phases == grain_phases(runs) else 1 / 3
+
+
+def _has_grains(run: Results, phase: str) -> bool:
+    if isinstance(run.final.network, Network):
+        return len(set(_at_start(run, "grain", phase))) > 1
+    # Surfaces do not name their grains.
+    return any(own.front == own.back == phase for own in first_surfaces(run).geometry.layout.materials)
 
 
 def _at_start(run: Results, column: str, phase: str) -> np.ndarray:

@@ -6,23 +6,25 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
+from msdolfinx._coarsening.lsw import CUT_OFF, mean_densities
 from msdolfinx._coarsening.population import in_window
 from msdolfinx._coarsening.result import Coarsening
 from msdolfinx._drawing.style import INK, _printable
 
 _FREE, _FIXED, _RUN, _WINDOW, _BARS = "#cc3311", "#0077bb", "#bbbbbb", "#f1efe8", "#77aadd"
 _MOST_PAIRS = 6
+_LSW = "LSW, for dilute spheres"
 
 
 def draw(found: Coarsening) -> Figure:
     figure = Figure(figsize=(11.0, 6.8), layout="constrained")
-    (count, radius, law), (lengths, sizes, sides) = figure.subplots(2, 3)
+    (count, radius, law), (interfaces, sizes, sides) = figure.subplots(2, 3)
     _draw_count(count, found)
     _draw_radius(radius, found)
     _draw_law(law, found)
-    _draw_lengths(lengths, found)
+    _draw_interfaces(interfaces, found)
     _draw_distributions(sizes, sides, found)
-    for ax in (count, radius, lengths):
+    for ax in (count, radius, interfaces):
         ax.axvspan(*found.window, color=_WINDOW, zorder=0)
         ax.set_xlabel("time $t$")
         ax.set_ylim(bottom=0)
@@ -81,15 +83,19 @@ def _draw_law(ax: Axes, found: Coarsening) -> None:
     ax.plot(found.sizes["time"][inside], found.sizes["mean_radius"][inside] ** power, ".", color=INK, markersize=4)
     label = f"$K$ = {rate.value:.3g} (95%: {rate.interval[0]:.3g} to {rate.interval[1]:.3g})"
     ax.plot(ends, law.radius(ends) ** power, "--", color=_FIXED, linewidth=1.4, label=label)
+    if found.lsw_rate is not None and np.isclose(power, 3):
+        dilute = law.start_radius**3 + found.lsw_rate * (ends - law.start)
+        ax.plot(ends, dilute, ":", color=INK, linewidth=1.1, label=f"{_LSW}: $K$ = {found.lsw_rate:.3g}")
     ax.legend(frameon=False, fontsize=8, loc="upper left")
     ax.set(xlabel="time $t$", ylabel=rf"$\bar R^{{{power:.3g}}}$")
 
 
-def _draw_lengths(ax: Axes, found: Coarsening) -> None:
-    pairs = sorted(found.lengths, key=lambda pair: -np.nansum(found.lengths[pair]))[:_MOST_PAIRS]
-    omitted = f", the longest {len(pairs)} of {len(found.lengths)} pairs" * (len(pairs) < len(found.lengths))
-    ax.set(title=f"Interfaces{omitted}", ylabel="length")
-    lines = [ax.plot(found.sizes["time"], found.lengths[pair], ".-", linewidth=1.1, markersize=3)[0] for pair in pairs]
+def _draw_interfaces(ax: Axes, found: Coarsening) -> None:
+    extents, name = (found.lengths, "length") if found.dimension == 2 else (found.areas, "area")
+    pairs = sorted(extents, key=lambda pair: -np.nansum(extents[pair]))[:_MOST_PAIRS]
+    omitted = f", the longest {len(pairs)} of {len(extents)} pairs" * (len(pairs) < len(extents))
+    ax.set(title=f"Interfaces{omitted}", ylabel=name)
+    lines = [ax.plot(found.sizes["time"], extents[pair], ".-", linewidth=1.1, markersize=3)[0] for pair in pairs]
     if lines:
         # Named afterwards, because a legend drops labels that begin with an underscore.
         legend = ax.legend(lines, ["pair"] * len(lines), frameon=False, fontsize=8)
@@ -102,8 +108,13 @@ def _draw_distributions(sizes: Axes, sides: Axes, found: Coarsening) -> None:
     bins, shares = found.size_distribution, found.side_distribution
     sizes.bar(bins["lower"], bins["density"], bins["upper"] - bins["lower"], align="edge", color=_BARS, edgecolor="w")
     sizes.set(title="Sizes in the window", xlabel=r"$R / \bar R$", ylabel="probability density")
+    if len(bins.get("lsw", ())):
+        edges = np.linspace(0, 1.02 * CUT_OFF, 300)
+        sizes.plot((edges[1:] + edges[:-1]) / 2, mean_densities(edges), color=INK, linewidth=1.1, label=_LSW)
+        sizes.legend(frameon=False, fontsize=8, loc="upper left")
+    word = "sides" if found.dimension == 2 else "faces"
     sides.bar(shares["sides"], shares["share"], color=_BARS)
-    sides.set(title="Sides in the window", xlabel="number of sides", ylabel="share of the regions")
+    sides.set(title=f"{word.capitalize()} in the window", xlabel=f"number of {word}", ylabel="share of the regions")
     sides.xaxis.set_major_locator(MaxNLocator(integer=True))
     for ax, values in ((sizes, bins["density"]), (sides, shares["share"])):
         if not len(values):

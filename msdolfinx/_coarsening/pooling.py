@@ -23,7 +23,7 @@ def shared_span(runs: Sequence[Measures]) -> tuple[Window, list[str]]:
 
 
 def pooled(runs: Sequence[Measures], span: Window) -> tuple[Columns, dict[Pair, Floats]]:
-    """Sizes and lengths at the frames of the run that has most. The other runs are interpolated linearly."""
+    """Sizes and extents at the frames of the run that has most. The other runs are interpolated linearly."""
     times = max((run.population.times[in_window(run.population.times, span)] for run in runs), key=len)
 
     def mean(series: Iterable[np.ndarray]) -> Floats:
@@ -35,12 +35,14 @@ def pooled(runs: Sequence[Measures], span: Window) -> tuple[Columns, dict[Pair, 
         "count": counts,
         "mean_radius": mean(run.population.radius_sums for run in runs) / np.where(counts > 0, counts, np.nan),
         "at_wall": mean(run.at_wall for run in runs),
+        **{name: mean(run.per_volume[name] for run in runs) for name in runs[0].per_volume},
     }
-    pairs = sorted({pair for run in runs for pair in run.lengths})
-    # A pair that a run never has is of length zero wherever its states are known.
-    return sizes, {pair: mean(run.lengths.get(pair, 0 * run.at_wall) for run in runs) for pair in pairs}
+    pairs = sorted({pair for run in runs for pair in run.extents})
+    # A pair that a run never has is of extent zero wherever its states are known.
+    return sizes, {pair: mean(run.extents.get(pair, 0 * run.at_wall) for run in runs) for pair in pairs}
 
 
 def own_sizes(run: Measures) -> Columns:
     own = run.population
-    return {"time": own.times, "count": own.counts, "mean_radius": own.mean_radii, "at_wall": run.at_wall}
+    sizes = {"time": own.times, "count": own.counts, "mean_radius": own.mean_radii, "at_wall": run.at_wall}
+    return sizes | run.per_volume

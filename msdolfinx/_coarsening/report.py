@@ -1,8 +1,11 @@
 """The statistics as text."""
 
+import math
+
 import numpy as np
 
 from msdolfinx._coarsening.law import Fitted, GrowthLaw
+from msdolfinx._coarsening.lsw import CUT_OFF
 from msdolfinx._coarsening.population import in_window
 from msdolfinx._coarsening.result import Coarsening
 
@@ -17,10 +20,12 @@ def as_text(found: Coarsening) -> str:
         + f", per run of {len(found.runs)}" * several,
         "Those at a wall are " + ("left out." if found.interior else "counted; --interior leaves them out."),
         "",
-        f"  {'time':>10}  {'count':>8}  {'at a wall':>9}  {'mean radius':>11}",
+        f"  {'time':>10}  {'count':>8}  {'at a wall':>9}  {'mean radius':>11}"
+        + "  area per volume" * (found.dimension == 3),
         *(
             f"  {sizes['time'][row]:10.4g}  {sizes['count'][row]:8.6g}  {sizes['at_wall'][row]:9.6g}"
             f"  {sizes['mean_radius'][row]:11.4g}"
+            + (f"  {sizes['area_per_volume'][row]:15.4g}" if found.dimension == 3 else "")
             for row in shown
         ),
         "",
@@ -29,8 +34,29 @@ def as_text(found: Coarsening) -> str:
         *_law_lines("Fixed exponent", found.fixed_fit),
     ]
     if len(sides := found.side_distribution["sides"]):
-        lines.append(f"  The mean number of sides is {sides @ found.side_distribution['share']:.3g}.")
-    return "\n".join(lines)
+        word = "sides" if found.dimension == 2 else "faces"
+        lines.append(f"  The mean number of {word} is {sides @ found.side_distribution['share']:.3g}.")
+    return "\n".join([*lines, *_lsw_lines(found)])
+
+
+def _lsw_lines(found: Coarsening) -> list[str]:
+    if found.lsw_rate is None:
+        return []
+    fraction = found.sizes["volume_fraction"][-1]
+    lines = [
+        "",
+        f"For very dilute spheres, Lifshitz, Slyozov and Wagner give n = 1/3 and K = {found.lsw_rate:.4g}.",
+        f"  Here the volume fraction is {fraction:.3g}; denser crowds ripen faster, with a wider distribution.",
+    ]
+    if found.fixed_fit is not None and math.isclose(found.fixed_fit.exponent.value, 1 / 3):
+        lines.append(
+            f"  At the fixed exponent, K is {found.fixed_fit.rate.value / found.lsw_rate:.3g} times the theory's."
+        )
+    bins = found.size_distribution
+    if len(bins["density"]):
+        beyond = (bins["density"] * (bins["upper"] - bins["lower"]))[bins["lower"] >= CUT_OFF].sum()
+        lines.append(f"  {beyond:.1%} of the particles exceed {CUT_OFF:g} mean radii, where the theory has none.")
+    return lines
 
 
 def _law_lines(title: str, law: GrowthLaw | None) -> list[str]:

@@ -1,6 +1,6 @@
 """What a study of coarsening finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from msdolfinx._arrays import Floats
 from msdolfinx._coarsening.law import GrowthLaw
@@ -20,13 +20,18 @@ class Coarsening:
         interior: Whether regions that a wall cuts are left out.
         window: The times between which the laws are fitted and the distributions pooled.
         sizes: The columns "time", "count", "mean_radius" and "at_wall", the count of regions that a wall cuts. With
-            several runs, the counts are means per run.
+            several runs, the counts are means per run. In three dimensions there are also the "volume_fraction" of
+            the counted regions, and the "area_per_volume" of all interfaces.
         runs: The same table for each folder, at its own frames.
         lengths: The length of the interfaces at the times of `sizes`, per run, for each pair of phases in sorted order.
+        areas: The same for the surfaces of three dimensions, where `lengths` is empty.
+        dimension: 2 or 3.
+        lsw_rate: The K of Lifshitz, Slyozov and Wagner for very dilute spheres, or None where their theory has none.
         fit: The growth law with a fitted exponent, or None if the data cannot support it.
         fixed_fit: The same with the exponent fixed.
-        size_distribution: The probability "density" of R over mean R in bins from "lower" to "upper".
-        side_distribution: The "share" of the regions that have a number of "sides".
+        size_distribution: The probability "density" of R over mean R in bins from "lower" to "upper". In three
+            dimensions, "lsw" is that of Lifshitz, Slyozov and Wagner.
+        side_distribution: The "share" of the regions that have a number of "sides", or in three dimensions of faces.
         warnings: Sentences that say what the data cannot support.
     """
 
@@ -42,6 +47,9 @@ class Coarsening:
     size_distribution: Columns
     side_distribution: Columns
     warnings: tuple[str, ...]
+    dimension: int = 2
+    areas: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    lsw_rate: float | None = None
 
     def __repr__(self) -> str:
         law = f"n = {self.fit.exponent.value:.3g} ± {self.fit.exponent.error:.2g}" if self.fit else "no exponent"

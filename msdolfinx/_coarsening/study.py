@@ -11,6 +11,7 @@ from msdolfinx._coarsening.files import write_files
 from msdolfinx._coarsening.folders import Folders, read_seeds
 from msdolfinx._coarsening.growth import choose_window, fit_growth
 from msdolfinx._coarsening.law import EXPONENTS
+from msdolfinx._coarsening.lsw import lsw_rate
 from msdolfinx._coarsening.measures import Measures, measure
 from msdolfinx._coarsening.phases import choose_phases, expected_exponent
 from msdolfinx._coarsening.pooling import own_sizes, pooled, shared_span
@@ -19,6 +20,7 @@ from msdolfinx._environment import launch_of_this_process
 from msdolfinx._errors import InputError
 from msdolfinx._results.folder import as_folder
 from msdolfinx._results.read import Results
+from msdolfinx._results.terms import terms_of
 from msdolfinx._text import FilePath
 
 
@@ -32,7 +34,7 @@ def coarsening(
     interior: bool = False,
     output: FilePath | None = None,
 ) -> Coarsening:
-    """The mean radius, the growth law, the distributions of sizes and sides, and the interfaces' lengths of a run.
+    """The mean radius, the growth law, the distributions of sizes and sides, and the interfaces' lengths or areas.
 
     Needs neither MPI nor DOLFINx, and is not collective. Under mpirun, only the first rank writes and logs warnings.
 
@@ -64,7 +66,8 @@ def coarsening(
     window, about_window = choose_window([run.population for run in runs], span, start, end)
     populations = [run.population.within(window) for run in runs]
     growth = fit_growth(populations, window[0], exponent or expected_exponent(results, chosen))
-    sizes, lengths = pooled(runs, span)
+    sizes, extents = pooled(runs, span)
+    dimension = len(terms_of(results[0].final.network).axes)
     found = Coarsening(
         phases=chosen,
         phases_reason=reason,
@@ -72,10 +75,13 @@ def coarsening(
         window=window,
         sizes=sizes,
         runs={run.name: own_sizes(run) for run in runs},
-        lengths=lengths,
+        lengths=extents if dimension == 2 else {},
+        areas=extents if dimension == 3 else {},
+        dimension=dimension,
+        lsw_rate=lsw_rate(results, chosen),
         fit=growth.fit,
         fixed_fit=growth.fixed_fit,
-        size_distribution=size_distribution(populations),
+        size_distribution=size_distribution(populations, with_lsw=dimension == 3),
         side_distribution=side_distribution(populations),
         warnings=(*_about_folders(results, runs), *about_span, *about_window, *growth.warnings),
     )
@@ -92,5 +98,7 @@ def _about_folders(results: Sequence[Results], runs: Sequence[Measures]) -> Iter
         if result.status not in ("finished", "equilibrium", "stopped"):
             yield f"{run.name} has the status {result.status!r}; its frames reach t = {run.population.times[-1]:.4g}."
         if deleted := int(np.isnan(run.at_wall).sum()):
-            unknown = "lengths, sides" if np.isnan(run.population.sides).any() else "lengths"
+            unknown = f"{terms_of(result.final.network).extent}s" + ", sides" * bool(
+                np.isnan(run.population.sides).any()
+            )
             yield f"{run.name} lacks {deleted} of its frames, so the {unknown} and wall contacts are unknown there."

@@ -22,7 +22,7 @@ class Estimate:
             order. "cautious": from runs that show no credible order.
         order: The observed order, where three runs move in one direction.
         values: The quantity in each run; for a distance, that of each run from the next.
-        point: Where a largest distance lies, if any curve is left.
+        point: Where a largest distance lies, if any curve or surface is left.
     """
 
     error: float
@@ -30,7 +30,7 @@ class Estimate:
     method: Literal["assumed", "richardson", "cautious"]
     order: float | None
     values: tuple[float, ...]
-    point: tuple[float, float] | None = None
+    point: tuple[float, ...] | None = None
 
 
 def of_values(values: Sequence[float], expected_order: int) -> Estimate:

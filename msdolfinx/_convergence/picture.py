@@ -1,4 +1,6 @@
-"""One figure of a study: the final curves, the energies and their differences, and the times of the events."""
+"""One figure of a study: the final shapes, the energies and their differences, and the times of the events."""
+
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,12 +8,20 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy.interpolate import PchipInterpolator
 
+from msdolfinx._arrays import Floats
 from msdolfinx._convergence.refinement import described
 from msdolfinx._convergence.result import Convergence
+from msdolfinx._curves.geometry import Geometry as Curves
 from msdolfinx._curves.wrapping import paths_in_box
-from msdolfinx._drawing.curves import view_of_curves
-from msdolfinx._drawing.style import INK
+from msdolfinx._drawing.camera import projected
+from msdolfinx._drawing.cutting import CutOpen
+from msdolfinx._drawing.networks import view_of
+from msdolfinx._drawing.style import INK, View, phase_colors
+from msdolfinx._drawing.surfaces import draw_surfaces
 from msdolfinx._geometry.plane import as_path
+from msdolfinx._geometry.space import norm
+from msdolfinx._results.terms import terms_of
+from msdolfinx._surfaces.geometry import Geometry as Surfaces
 
 _COLORS, _WIDTHS = ("#ee7733", "#0077bb", INK), (2.2, 1.3, 0.6)
 _ROUNDING = 1e-12  # of the energy: where the logarithmic axis ends
@@ -20,9 +30,9 @@ _ROUNDING = 1e-12  # of the energy: where the logarithmic axis ends
 def draw(study: Convergence) -> Figure:
     figure = Figure(figsize=(11.0, 6.6), layout="constrained")
     grid = figure.add_gridspec(2, 6)
-    curves, near, events = (figure.add_subplot(grid[0, left : left + 2]) for left in (0, 2, 4))
+    shapes, near, events = (figure.add_subplot(grid[0, left : left + 2]) for left in (0, 2, 4))
     energy, gap = (figure.add_subplot(grid[1, left : left + 3]) for left in (0, 3))
-    _draw_curves(curves, near, study)
+    _draw_shapes(shapes, near, study)
     _draw_energies(energy, gap, study)
     _draw_events(events, study)
     for ax in figure.axes:
@@ -35,26 +45,56 @@ def draw(study: Convergence) -> Figure:
     return figure
 
 
-def _draw_curves(whole: Axes, near: Axes, study: Convergence) -> None:
-    finals, worst = [run.final.network.geometry for run in study.runs], study.largest_relative_distance
+def _draw_shapes(whole: Axes, near: Axes, study: Convergence) -> None:
+    finals: list[Any] = [run.final.network.geometry for run in study.runs]
+    worst, parts = study.largest_relative_distance, terms_of(study.runs[0].final.network).parts
+    whole.set_title(f"Final {parts}")
     if worst.point is None:
-        whole.set_title("Final curves")
-        _say(whole, "no curve is left")
+        _say(whole, f"no {parts[:-1]} is left")
         near.set_axis_off()
         return
-    lower, upper = view_of_curves(finals)
-    point, size = np.array(worst.point), float((upper - lower).max())
-    half = np.clip(20 * worst.error, 1e-4 * size, 0.2 * size)
-    for ax, (low, high) in ((whole, (lower - size / 100, upper + size / 100)), (near, (point - half, point + half))):
-        for geometry, color, width in zip(finals, _COLORS, _WIDTHS, strict=False):
-            ax.add_collection(LineCollection(paths_in_box(geometry)[0], colors=color, linewidths=width))
-        walls = [as_path(ring) for ring in finals[0].domain.rings]
-        ax.add_collection(LineCollection(walls, colors="#999999", linewidths=0.8))
-        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-        ax.locator_params(nbins=5)
-    whole.plot(*point, "o", color="#cc3311", markerfacecolor="none", markersize=11)
-    whole.set_title("Final curves")
     near.set_title("At the red ring: the largest relative distance")
+    lower, upper = view = view_of(finals)
+    half = np.clip(20 * worst.error, 1e-4 * (upper - lower).max(), 0.2 * (upper - lower).max())
+    draw_both = _draw_curves if isinstance(finals[0], Curves) else _draw_surfaces
+    ring = draw_both(whole, near, finals, view, np.array(worst.point), half)
+    whole.plot(*ring, "o", color="#cc3311", markerfacecolor="none", markersize=11)
+
+
+def _draw_curves(whole: Axes, near: Axes, finals: list[Curves], view: View, point: Floats, half: float) -> Floats:
+    """Returns where the `point` is in the whole picture."""
+    (lower, upper), margin = view, (view[1] - view[0]).max() / 100
+    paths = [paths_in_box(geometry)[0] for geometry in finals]
+    walls = [as_path(ring) for ring in finals[0].domain.rings]
+    _draw_lines(whole, paths, walls, (lower - margin, upper + margin))
+    _draw_lines(near, paths, walls, (point - half, point + half))
+    return point
+
+
+def _draw_surfaces(whole: Axes, near: Axes, finals: list[Surfaces], view: View, point: Floats, half: float) -> Floats:
+    """The finest run that has surfaces left, and a plane section of all. Returns where the `point` is in the first."""
+    left = [geometry for geometry in finals if len(geometry.points)]
+    draw_surfaces(whole, left[-1], phase_colors(left[-1]), view)
+    whole.set_axis_off()
+    # The section that stands most nearly upright on the surface shows the distance at its true size.
+    domain, vertices = left[0].domain, np.vstack([own.points for own in left])
+    nearest = norm(domain.lattice.shortest(vertices - point)).argmin()
+    axis = int(np.abs(np.vstack([own.normals for own in left])[nearest]).argmin())
+    sections = [list(np.delete(CutOpen(own).section(axis, point[axis]), axis, axis=2)) for own in finals]
+    centre, (left_wall, bottom), (right_wall, top) = np.delete([point, domain.lower, domain.upper], axis, axis=1)
+    walls = as_path(np.array([(left_wall, bottom), (right_wall, bottom), (right_wall, top), (left_wall, top)]))
+    _draw_lines(near, sections, [walls], (centre - half, centre + half))
+    across, up = np.delete(list("xyz"), axis)
+    near.set(xlabel=f"${across}$, in the section at ${'xyz'[axis]}$ = {point[axis]:.4g}", ylabel=f"${up}$")
+    return projected(point)
+
+
+def _draw_lines(ax: Axes, runs: list[list[Floats]], walls: list[Floats], view: View) -> None:
+    for paths, color, width in zip(runs, _COLORS, _WIDTHS, strict=False):
+        ax.add_collection(LineCollection(paths, colors=color, linewidths=width))
+    ax.add_collection(LineCollection(walls, colors="#999999", linewidths=0.8))
+    ax.set(xlim=(view[0][0], view[1][0]), ylim=(view[0][1], view[1][1]), aspect="equal")
+    ax.locator_params(nbins=5)
 
 
 def _say(ax: Axes, text: str) -> None:

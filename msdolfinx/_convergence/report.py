@@ -9,14 +9,15 @@ from msdolfinx._convergence.estimate import Estimate
 from msdolfinx._convergence.events import MatchedEvent
 from msdolfinx._convergence.result import Convergence, percent
 from msdolfinx._results.files import FORMAT, Document
+from msdolfinx._results.terms import terms_of
 
 _MOST_EVENTS = 8
 _QUANTITIES = {
     "energy": "final energy",
     "energy_lost": "energy lost",
-    "mean_distance": "curves, mean distance",
-    "largest_distance": "curves, largest distance",
-    "largest_relative_distance": "curves, largest relative",
+    "mean_distance": "{}, mean distance",
+    "largest_distance": "{}, largest distance",
+    "largest_relative_distance": "{}, largest relative",
 }
 _METHODS = {
     "assumed": "Two runs cannot show the order of convergence, so the scheme's own is assumed; --runs 3 measures it.",
@@ -26,8 +27,9 @@ _METHODS = {
 
 def as_text(study: Convergence) -> str:
     """All but the conclusion."""
-    size = study.runs[0].final.network.domain.size
-    rows = [(label, getattr(study, name)) for name, label in _QUANTITIES.items()]
+    network = study.runs[0].final.network
+    size, parts = network.domain.size, terms_of(network).parts
+    rows = [(label.format(parts), getattr(study, name)) for name, label in _QUANTITIES.items()]
     timed = [(f"time of {_named(own, size)}", own.estimate) for own in study.events if own.estimate is not None]
     rows += sorted(timed, key=lambda row: -row[1].relative)[:_MOST_EVENTS]
     labels = [label + (f", at {_place(own.point, size)}" if own.point else "") for label, own in rows]
@@ -36,12 +38,18 @@ def as_text(study: Convergence) -> str:
         "Estimated errors of the case as given (run 1):",
         "",
         f"  {'':{width}}  {'value':>11}  {'error':>8}  {'relative':>8}  order  estimate",
-        *(f"  {label:{width}}  {_figures(own, label)}" for label, (_, own) in zip(labels, rows, strict=True)),
+        *(
+            f"  {label:{width}}  {_figures(own, label.startswith(parts))}"
+            for label, (_, own) in zip(labels, rows, strict=True)
+        ),
     ]
     if len(timed) > _MOST_EVENTS:
         lines.append(f"  and {len(timed) - _MOST_EVENTS:,} more events, with smaller relative errors")
     if study.largest_distance.point is None:
-        lines += ["", "No curve is left at the end of any run; an earlier time.end would show the error in the shapes."]
+        lines += [
+            "",
+            f"No {parts[:-1]} is left at the end of any run; an earlier time.end would show the error in the shapes.",
+        ]
     else:
         lines += ["", "Distances are those at the end, and relative to the radius of the region there."]
     lines += [text for method, text in _METHODS.items() if any(own.method == method for _, own in rows)]
@@ -74,8 +82,8 @@ def as_document(study: Convergence) -> Document:
     return json.loads(json.dumps(document), parse_constant=lambda _: None)  # JSON has no infinity
 
 
-def _figures(estimate: Estimate, label: str) -> str:
-    value = "" if label.startswith("curves") else f"{estimate.values[0]:.6g}"
+def _figures(estimate: Estimate, is_distance: bool) -> str:
+    value = "" if is_distance else f"{estimate.values[0]:.6g}"
     order = "-" if estimate.order is None else f"{estimate.order:.1f}"
     method = {"assumed": "assumed order", "richardson": "Richardson", "cautious": "cautious"}[estimate.method]
     return f"{value:>11}  {estimate.error:8.2g}  {percent(estimate.relative):>8}  {order:>5}  {method}"
@@ -86,6 +94,6 @@ def _named(matched: MatchedEvent, size: float) -> str:
     return f"{event.kind} ({', '.join(map(repr, event.phases))}) at {_place(event.point, size)}"
 
 
-def _place(point: tuple[float, float], size: float) -> str:
+def _place(point: tuple[float, ...], size: float) -> str:
     """To about four digits of the domain's size."""
     return format_point([round(x, 3 - math.floor(math.log10(size))) for x in point])

@@ -28,7 +28,7 @@ class Convergence:
         runs: The results, from the case as given to the finest.
         settings: For each run, the keys that set its accuracy.
         energy, energy_lost: Estimates for the final energy, and for its fall since the start.
-        mean_distance, largest_distance: Estimates for the final curves.
+        mean_distance, largest_distance: Estimates for the final curves or surfaces.
         largest_relative_distance: The same for the place where the distance is largest against its region's radius.
         events: Each has the `event`, its `times` in the runs (None where it does not occur), and an `estimate` if all
             runs have it.

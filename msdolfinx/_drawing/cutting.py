@@ -1,4 +1,4 @@
-"""What of the surfaces lies in a periodic box, and the cuts that its faces make through the regions."""
+"""What of the surfaces lies in a periodic box, and the cuts that planes make through them."""
 
 from collections.abc import Iterator
 
@@ -42,9 +42,13 @@ class CutOpen:
                 triangle = np.concatenate([triangle[whole], *(triangle[cut][kept] for kept, _ in parts)])
         return self._placed(corners), triangle
 
+    def section(self, axis: int, level: float) -> Floats:
+        """The segments in which the plane at that coordinate cuts the triangles, of shape (n, 2, 3)."""
+        return self._placed(self._segments(axis, (level - self._lattice.lower[axis]) / self._lattice.extent[axis]))
+
     def cuts(self, axis: int, side: int) -> Iterator[tuple[int, list[Floats]]]:
         """Each part of the lower (0) or upper (1) face: its region, and its outline followed by its holes."""
-        ends = np.stack(_crossings(self._corners, self._corners[:, :, axis] - side)[2], axis=1)
+        ends = self._segments(axis, side)
         face = shapely.box(0, 0, 1, 1)
         lines = shapely.union_all([face.exterior, *shapely.linestrings(np.delete(ends, axis, axis=2))])
         parts = shapely.orient_polygons(shapely.get_parts(shapely.polygonize([lines])))
@@ -57,6 +61,9 @@ class CutOpen:
         regions = self._geometry.regions.side_region[self._geometry.sides_facing(in_space(inner[on_face]))]
         for region, part in zip(regions.tolist(), parts[on_face], strict=True):
             yield region, [in_space(ring) for ring in shapely.get_rings(part)]
+
+    def _segments(self, axis: int, level: float) -> Floats:
+        return _crossings(self._corners, self._corners[:, :, axis] - level)[2].swapaxes(0, 1)
 
     def _placed(self, points: Floats) -> Floats:
         return self._lattice.lower + self._lattice.extent * points

@@ -37,7 +37,7 @@ def draw_surfaces(ax: Axes, geometry: Geometry, colors: Mapping[str, str], view:
     depth = _nesting(geometry)
     if _shows_box(geometry.domain, view):
         _draw_panes(ax, geometry.domain, fills[depth.argmin()])
-        draw_edges(ax, geometry.domain)
+        _draw_edges(ax, geometry.domain)
     if geometry.layout.count:
         # Of a surface's two regions the inner is the deeper one or, among neighbours, the smaller.
         sides = geometry.regions.side_region.reshape(-1, 2)
@@ -63,7 +63,7 @@ def view_of_surfaces(geometries: Sequence[Geometry]) -> View:
     return (lower + upper) / 2 - half, (lower + upper) / 2 + half
 
 
-def draw_edges(ax: Axes, domain: Cuboid) -> None:
+def _draw_edges(ax: Axes, domain: Cuboid) -> None:
     """Those of the box: dashed where two seams meet, and the three farthest behind all else."""
     corners = projected(box_corners(domain.lower, domain.upper))
     for axis in range(3):
@@ -103,7 +103,7 @@ def _shows_box(domain: Cuboid, view: View) -> bool:
 def _nesting(geometry: Geometry) -> Ints:
     """How many surfaces lie between each region and the surroundings, which are not drawn."""
     regions = geometry.regions
-    runs_round = regions.summed(1.0 * geometry.layout.wraps) > 0
+    runs_round = regions.summed(geometry.layout.wraps.astype(float)) > 0
     is_open = runs_round if runs_round.any() else regions.offsets > 0
     # Rounded, so that the same one of two equal phases is left out in every frame.
     shares = np.round(geometry.volumes / geometry.domain.volume, 6)

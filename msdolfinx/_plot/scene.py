@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -10,15 +11,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from msdolfinx._arrays import Floats
 from msdolfinx._checks import require_phase
 from msdolfinx._drawing.style import GRAIN_INK, INK
 from msdolfinx._errors import InputError, SetupError
+from msdolfinx._evolving import AnyNetwork
 from msdolfinx._network import Network
+from msdolfinx._plot.slices import Plane, caption, chosen_plane, flat_slice
 from msdolfinx._results.files import replacing
 from msdolfinx._results.folder import frame_file
-from msdolfinx._results.grids import Grid, bulk_grid, curve_grid, potential_name
+from msdolfinx._results.grids import Grid, bulk_grid, network_grid, potential_name
 from msdolfinx._results.read import Results
+from msdolfinx._results.terms import terms_of
 from msdolfinx._simulation.state import State
+from msdolfinx._surface_network import SurfaceNetwork
 from msdolfinx._text import FilePath
 
 if TYPE_CHECKING:
@@ -27,27 +33,27 @@ if TYPE_CHECKING:
 _PROBE = "import pyvista; p = pyvista.Plotter(off_screen=True); p.add_mesh(pyvista.Plane()); p.screenshot()"
 
 
-def to_pyvista(source: Network | State | Results, *, frame: int = -1) -> "pyvista.MultiBlock":
-    """The block "curves" and, where there are any, "potentials", with the arrays of the .pvd series.
+def to_pyvista(source: AnyNetwork | State | Results, *, frame: int = -1) -> "pyvista.MultiBlock":
+    """The block "curves" or "surfaces" and, where there are any, "potentials", with the arrays of the .pvd series.
 
     Of `Results` it gives the whole of one `frame`. Of a running simulation's `State`, the potentials are this
     rank's piece. Needs no screen and no OpenGL.
     """
     pyvista = _pyvista()
-    if isinstance(source, Network):
-        return pyvista.MultiBlock({"curves": _dataset(curve_grid(source))})
+    if isinstance(source, Network | SurfaceNetwork):
+        return _network_block(source)
     if isinstance(source, State):
-        blocks = pyvista.MultiBlock({"curves": _dataset(curve_grid(source.network, source.velocity))})
+        blocks = _network_block(source.network, source.velocity)
         if source.potentials:
-            blocks["potentials"] = _dataset(bulk_grid(source))
+            blocks["potentials"] = _dataset(bulk_grid(source), is_bulk=True)
         return blocks
     if not isinstance(source, Results):
-        raise InputError(f"expected a Network, a State or Results, not a {type(source).__name__}")
+        raise InputError(f"expected a network, a State or Results, not a {type(source).__name__}")
     count = len(source.frames)
     if not isinstance(frame, int | np.integer) or not -count <= frame < count:
         raise InputError(f"{source.folder}: there is no frame {frame!r}; it has {count}, counted from zero")
     state = source.frames[frame]
-    blocks = pyvista.MultiBlock({"curves": _dataset(curve_grid(state.network, state.velocity, source.grains))})
+    blocks = _network_block(state.network, state.velocity, source.grains)
     path = frame_file(source.folder, "potentials", state.step)
     if path.exists():
         blocks["potentials"] = pyvista.read(path)
@@ -61,6 +67,7 @@ def plot_potential(
     phase: str | None = None,
     frame: int = -1,
     show_mesh: bool = True,
+    plane: Plane | None = None,
 ) -> "pyvista.Plotter":
     """Draw a phase's potential and the adaptive mesh, with the curves on top. Needs OpenGL, but no screen.
 
@@ -70,25 +77,34 @@ def plot_potential(
         source: A simulation's state on one rank, or the results of any run.
         phase: By default the first.
         frame: Which of the results' frames.
+        plane: In three dimensions a slice is drawn, such as ("x", 0.5). By default it is the horizontal one through
+            the centre of the largest surface.
     """
     if isinstance(source, State) and any(own.function_space.mesh.comm.size > 1 for own in source.potentials.values()):
         raise InputError("this state's potentials are spread over several ranks; record the run and draw its results")
     if path is not None and Path(path).suffix.lower() not in (".png", ".jpg", ".jpeg"):
         raise InputError(f"{path}: the name of this picture must end in .png or .jpg")
     blocks = to_pyvista(source, frame=frame)
-    if blocks.n_blocks < 2 and not blocks["curves"].n_cells:
+    if blocks.n_blocks < 2 and not blocks[0].n_cells:
         raise InputError("the last boundary has gone by this time, and no potential is stored; choose an earlier one")
     if blocks.n_blocks < 2:
         raise InputError("there are no potentials here; pass a simulation's state, or Results with their frames")
-    phases = source.phases if isinstance(source, Results) else source.network.phases
-    phase = phases[0] if phase is None else phase
-    require_phase(phase, phases, "plot_potential")
+    network = (source.frames[frame] if isinstance(source, Results) else source).network
+    phase = network.phases[0] if phase is None else phase
+    require_phase(phase, network.phases, "plot_potential")
+    bulk, curves, place = blocks["potentials"], blocks[0], ""
+    if isinstance(network, SurfaceNetwork):
+        plane = chosen_plane(network, plane)
+        bulk, curves = (flat_slice(block, network, plane) for block in (bulk, curves))
+        place = caption(network, plane)
+    elif plane is not None:
+        raise InputError("plane chooses a slice in three dimensions, but these are curves; leave it out")
     if not _can_render():
         raise SetupError(
             "PyVista cannot draw here, because it finds no working OpenGL; install EGL or OSMesa (on "
             "Debian: libegl1 and libgl1-mesa-dri), or open potentials.pvd in ParaView"
         )
-    plotter = _scene(blocks["potentials"], blocks["curves"], phase, show_mesh, off_screen=path is not None)
+    plotter = _scene(bulk, curves, phase, place, show_mesh, off_screen=path is not None)
     if path is not None:
         with replacing(Path(path)) as partial:
             plotter.screenshot(partial)
@@ -96,7 +112,7 @@ def plot_potential(
 
 
 def _scene(
-    bulk: "pyvista.DataSet", curves: "pyvista.DataSet", phase: str, show_mesh: bool, *, off_screen: bool
+    bulk: "pyvista.DataSet", curves: "pyvista.DataSet", phase: str, place: str, show_mesh: bool, *, off_screen: bool
 ) -> "pyvista.Plotter":
     # OpenGL works in single precision, so the scene gets a size of one, whatever the unit of length.
     lower, upper = bulk.points.min(axis=0), bulk.points.max(axis=0)
@@ -120,11 +136,12 @@ def _scene(
         edge_opacity=0.3,
         scalar_bar_args=bar | {"title": "", "color": INK, "label_font_size": 26},
     )
-    between_grains = np.asarray(curves["left"] == curves["right"] if curves.n_cells else [], dtype=bool)
+    one, other = ("left", "right") if "left" in curves.cell_data else ("front", "back")
+    between_grains = np.asarray(curves[one] == curves[other] if curves.n_cells else [], dtype=bool)
     for chosen, color, width in ((between_grains, GRAIN_INK, 2), (~between_grains, INK, 3)):
         if chosen.any():
             plotter.add_mesh(curves.extract_cells(chosen), color=color, line_width=width, lighting=False)
-    plotter.add_text(f"potential of {name}", position=(0.057, 0.945), viewport=True, color=INK, font_size=14)
+    plotter.add_text(f"potential of {name}{place}", position=(0.057, 0.945), viewport=True, color=INK, font_size=14)
     plotter.enable_parallel_projection()
     plotter.camera_position = [(0.085, 0.02, 2.0), (0.085, 0.02, 0.0), (0.0, 1.0, 0.0)]
     plotter.camera.parallel_scale = 0.55
@@ -132,14 +149,23 @@ def _scene(
     return plotter
 
 
-def _dataset(grid: Grid) -> "pyvista.DataSet":
+def _network_block(
+    network: AnyNetwork, velocity: Floats | None = None, grains: Sequence[str] = ()
+) -> "pyvista.MultiBlock":
+    grid = network_grid(network, velocity, grains)
+    return _pyvista().MultiBlock({terms_of(network).parts: _dataset(grid, is_bulk=False)})
+
+
+def _dataset(grid: Grid, *, is_bulk: bool) -> "pyvista.DataSet":
     pyvista = _pyvista()
     count, corners = grid.cells.shape
     cells = np.column_stack([np.full(count, corners), grid.cells]).ravel()
-    if corners == 2:
-        dataset = pyvista.PolyData(grid.points, lines=cells) if count else pyvista.PolyData()
+    if not is_bulk:
+        parts = {"lines" if corners == 2 else "faces": cells}
+        dataset = pyvista.PolyData(grid.points, **parts) if count else pyvista.PolyData()
     elif count:
-        dataset = pyvista.UnstructuredGrid(cells, np.full(count, pyvista.CellType.TRIANGLE), grid.points)
+        cell_type = pyvista.CellType.TRIANGLE if corners == 3 else pyvista.CellType.TETRA
+        dataset = pyvista.UnstructuredGrid(cells, np.full(count, cell_type), grid.points)
     else:
         return pyvista.UnstructuredGrid()
     if count:  # PyVista refuses empty arrays

@@ -20,6 +20,7 @@ from msdolfinx._plot.frames import FrameSelection
 from msdolfinx._results.files import replacing
 from msdolfinx._results.grains import grain_names
 from msdolfinx._results.read import Results
+from msdolfinx._results.terms import terms_of
 from msdolfinx._simulation.state import State
 from msdolfinx._text import FilePath
 
@@ -129,9 +130,8 @@ def _draw_energy(ax: Axes, results: Results, states: list[State]) -> None:
 
 def _draw_drift(ax: Axes, results: Results, colors: Mapping[str, str]) -> None:
     history, network = results.history, results.final.network
-    measure, whole = (
-        ("area", network.domain.area) if isinstance(network, Network) else ("volume", network.domain.volume)
-    )
+    measure = terms_of(network).measure
+    whole = getattr(network.domain, measure)
     for phase, color in colors.items():
         kept = history[f"{measure}_{phase}"] - history.get(f"supplied_{phase}", 0.0)
         is_pale = rgb_to_hsv(to_rgb(color))[1] < 0.1
