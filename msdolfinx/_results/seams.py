@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._surfaces.geometry import Geometry
 
 _ON_SEAM = 1e-12  # of an edge: a corner so near to a seam is itself the cut
+_SAME_POINT = 1e-10  # of the box
 
 
 class Pieces(NamedTuple):
@@ -33,7 +34,22 @@ def triangles_in_box(geometry: Geometry, at_vertices: Floats) -> Pieces:
         laps = lattice.laps(pieces.points[pieces.triangles].mean(axis=1))[:, axis]
         pieces = _shifted(pieces, lattice, axis, -laps[:, None])
         pieces.points[:, axis] = pieces.points[:, axis].clip(lattice.lower[axis], lattice.upper[axis])
-    return pieces
+    return pieces if layout.shifts is None else _joined(pieces, lattice, layout.triangle_patch)
+
+
+def _joined(pieces: Pieces, lattice: Lattice, triangle_patch: Ints) -> Pieces:
+    """A surface that runs round the box was opened where it first met the seams, and it may have moved since."""
+    patch = np.full(len(pieces.points), -1)
+    patch[pieces.triangles] = triangle_patch[pieces.parent, None]
+    places = np.round((pieces.points - lattice.lower) / lattice.extent / _SAME_POINT)
+    _, first, number = np.unique(np.column_stack([patch, places]), axis=0, return_index=True, return_inverse=True)
+    triangles = number[pieces.triangles]
+    kept = _has_three_corners(triangles)
+    return Pieces(pieces.points[first], pieces.values[first], triangles[kept], pieces.parent[kept])
+
+
+def _has_three_corners(triangles: Ints) -> Bools:
+    return (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
 
 
 def _shifted(pieces: Pieces, lattice: Lattice, axis: int, laps: Floats) -> Pieces:
@@ -60,9 +76,11 @@ def _cut(pieces: Pieces, lattice: Lattice, axis: int) -> Pieces:
     share = ((seam - points[tail, axis]) / (points[head, axis] - points[tail, axis])).clip(0, 1)[:, None]
     points, values = (np.vstack([own, (1 - share) * own[tail] + share * own[head]]) for own in (points, pieces.values))
     points[len(laps) :, axis] = seam
-    cut = np.select([share[:, 0] < _ON_SEAM, share[:, 0] > 1 - _ON_SEAM], [tail, head], len(laps) + np.arange(len(edges)))
+    cut = np.select(
+        [share[:, 0] < _ON_SEAM, share[:, 0] > 1 - _ON_SEAM], [tail, head], len(laps) + np.arange(len(edges))
+    )
     near, far = cut[edge.reshape(2, -1)]
     parts = np.hstack([[alone, near, far], [near, second, third], [near, third, far]]).T
-    kept = (parts != np.roll(parts, 1, axis=1)).all(axis=1)
+    kept = _has_three_corners(parts)
     parent = np.r_[pieces.parent[~crosses], np.tile(pieces.parent[crosses], 3)[kept]]
     return Pieces(points, values, np.vstack([pieces.triangles[~crosses], parts[kept]]), parent)
