@@ -21,7 +21,7 @@ def chosen_plane(network: SurfaceNetwork, plane: Plane | None) -> Plane:
     """By default the horizontal one through the centre of the largest surface."""
     geometry, domain = network.geometry, network.domain
     if plane is None:
-        centre = geometry.patch_centres[geometry.patch_areas.argmax()]
+        centre = geometry.patch_centres[geometry.patch_areas.argmax()] if geometry.layout.count else domain.center
         return "z", float(domain.lattice.wrapped(centre)[2])
     if not (isinstance(plane, tuple | list) and len(plane) == 2 and isinstance(plane[0], str) and plane[0] in _AXES):
         raise InputError(f'plane must be an axis and a coordinate on it, such as ("z", 0.0), not {plane!r}')
@@ -36,6 +36,8 @@ def chosen_plane(network: SurfaceNetwork, plane: Plane | None) -> Plane:
 
 def flat_slice(block: "pyvista.DataSet", network: SurfaceNetwork, plane: Plane) -> "pyvista.DataSet":
     """Of the other two axes, the first points to the right and the second upwards. The box has a size of one."""
+    if not block.n_points:
+        return block
     axis, domain = _AXES.index(plane[0]), network.domain
     block.points = (block.points - domain.center) / domain.size
     level = (plane[1] - domain.center[axis]) / domain.size

@@ -12,6 +12,7 @@ import msdolfinx as ms
 from msdolfinx._drawing.camera import TOWARDS_EYE, projected
 from msdolfinx._drawing.cutting import CutOpen
 from msdolfinx._plot.scene import _can_render
+from msdolfinx._plot.slices import chosen_plane, flat_slice
 
 NAMES = ("_$\\broken{$", "=вода <b>")
 COLORS = {"a": "red", "b": "blue", "out": "white"}
@@ -138,6 +139,15 @@ def test_pyvista_objects_in_three_dimensions(run):
 def test_a_wrong_plane_is_named(run, plane, cause):
     with pytest.raises(ms.InputError, match=cause):
         ms.plot_potential(run[0], plane=plane)
+
+
+def test_a_box_whose_last_surface_has_gone():
+    grain = ms.sphere(radius=1, phase="m", outside="m", kinetic=1.0, spacing=0.5)
+    network = ms.SurfaceNetwork(grain, domain=cube(2, periodic=True))
+    empty = ms.Simulation(network, resolution=ms.Resolution(accuracy=0.3)).run(0.3).network
+    assert not empty.surfaces and Image.open(io.BytesIO(empty._repr_png_())).format == "PNG"
+    assert chosen_plane(empty, None) == ("z", 0)
+    assert flat_slice(ms.to_pyvista(empty)["surfaces"], empty, ("z", 0)).n_cells == 0
 
 
 def test_a_slice_of_the_potential(run):
