@@ -22,6 +22,7 @@ from ._importers.mesh.read import read_mesh
 from ._importers.pictures.read import read_image
 from ._importers.points import read_points
 from ._importers.polygons import curves_from_polygons
+from ._importers.surfaces.read import read_surface
 from ._network import Network, Region
 from ._options import Resolution, Scheme, Stepping
 from ._plot.animation import animate
@@ -34,6 +35,7 @@ from ._simulation.simulation import Simulation
 from ._simulation.state import State
 from ._solver.statistics import Statistics
 from ._surface_network import Body, SurfaceNetwork
+from ._surfaces.shapes.ellipsoids import ellipsoid
 from ._surfaces.shapes.spheres import sphere
 from ._surfaces.surface import Surface
 from ._units import Units
@@ -82,6 +84,7 @@ __all__ = [
     "dispersion",
     "double_bubble",
     "ellipse",
+    "ellipsoid",
     "load_case",
     "phase_indicator",
     "plot_network",
@@ -93,6 +96,7 @@ __all__ = [
     "read_mesh",
     "read_points",
     "read_results",
+    "read_surface",
     "record",
     "sphere",
     "to_pyvista",

@@ -125,6 +125,7 @@ class SurfaceTable(SurfaceMaterial):
     points: list[Triple] | None = None
     triangles: list[Triangle] | None = None
     file: str | None = None
+    scale: float | None = None
     front: str | None = None
     back: str | None = None
     phase: str | None = None

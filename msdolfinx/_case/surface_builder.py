@@ -3,19 +3,25 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from msdolfinx._case.tables import arguments_for, default_to_interface_energy, path_in, tables_of
 from msdolfinx._case.validation import Settings, naming
+from msdolfinx._checks import positive
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._importers.dispersion import dispersion
+from msdolfinx._importers.surfaces.read import read_surface
+from msdolfinx._importers.surfaces.sides import Sides
 from msdolfinx._limits import MAX_TRIANGLES
 from msdolfinx._options import Resolution
 from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._surfaces.shapes.ellipsoids import ellipsoid
 from msdolfinx._surfaces.shapes.sizes import Fineness
 from msdolfinx._surfaces.shapes.spheres import sphere
 from msdolfinx._surfaces.surface import Surface
 
-_SHAPES: dict[str, Callable[..., list[Surface]]] = {"sphere": sphere, "dispersion": dispersion}
+_SHAPES: dict[str, Callable[..., list[Surface]]] = {"sphere": sphere, "ellipsoid": ellipsoid, "dispersion": dispersion}
 
 
 def surface_network(settings: Settings, folder: Path, resolution: Resolution) -> SurfaceNetwork:
@@ -26,7 +32,7 @@ def surface_network(settings: Settings, folder: Path, resolution: Resolution) ->
     surfaces: list[Surface] = []
     for key, table in tables_of(settings, "surface"):
         with naming(key):
-            surfaces += _given_surfaces(table, folder)
+            surfaces += _given_surfaces(key, table, folder)
     spacing = _spacing(settings, domain, resolution)
     count = sum(len(surface.triangles) for surface in surfaces)
     for kind, shape in _SHAPES.items():
@@ -64,5 +70,12 @@ def _spacing(settings: Settings, domain: Cuboid | None, resolution: Resolution) 
     return Fineness.among(min(max(particles, 1), MAX_TRIANGLES), domain, resolution.accuracy or 1.0)
 
 
-def _given_surfaces(table: Settings, folder: Path) -> list[Surface]:
-    return [Surface(**arguments_for(Surface, table))]
+def _given_surfaces(key: str, table: Settings, folder: Path) -> list[Surface]:
+    if table.keys() & {"file", "points", "triangles"} not in ({"file"}, {"points", "triangles"}):
+        raise InputError("give either file, or points and triangles")
+    arguments = arguments_for(read_surface, table)
+    if "file" in table:
+        return read_surface(path_in(table, "file", folder), **arguments)
+    sides = Sides(*(arguments.pop(name, None) for name in ("front", "back", "phase", "outside")))
+    points = positive("scale", arguments.pop("scale")) * np.array(table["points"])
+    return [sides.surface(points, table["triangles"], key, **arguments)]

@@ -1,0 +1,48 @@
+"""The two ways to say which phase lies on which side of given triangles."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdolfinx._checks import phase_name
+from msdolfinx._errors import InputError
+from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._surfaces.mending import Mends, mended
+from msdolfinx._surfaces.mending.facing import faces_inwards, facing_out
+from msdolfinx._surfaces.mending.welding import first_equal
+from msdolfinx._surfaces.surface import Surface
+
+_NO_PERIODS = Lattice(np.zeros(3), np.ones(3), (False, False, False))
+
+
+@dataclass(frozen=True)
+class Sides:
+    """`front` and `back` go by the way the triangles face, and `phase` and `outside` by what they enclose."""
+
+    front: str | None
+    back: str | None
+    phase: str | None
+    outside: str | None
+
+    def __post_init__(self) -> None:
+        given = {key: phase_name(key, name) for key, name in vars(self).items() if name is not None}
+        if list(given) not in (["front", "back"], ["phase", "outside"]):
+            raise InputError("name the phases on the two sides: give either front and back, or phase and outside")
+
+    def surface(self, points: ArrayLike, triangles: ArrayLike, name: str, **material: float) -> Surface:
+        """Warnings call it by its `name`."""
+        front, back = self.front or self.outside, self.back or self.phase
+        assert front and back
+        given = Surface(points, triangles, front=front, back=back, **material)
+        if self.phase is not None:
+            nodes, own = mended(given.points, given.triangles, _NO_PERIODS, mends := Mends(), any_way=True)
+            mends.warn(name)
+            return replace(given, points=nodes, triangles=facing_out(nodes, own, _NO_PERIODS))
+        if front != back and faces_inwards(given.points, first_equal(given.points)[given.triangles]):
+            logging.getLogger("msdolfinx").warning(
+                f"{name}: the triangles face inwards, so {front!r} is inside and {back!r} is around it; if you meant "
+                f'the opposite, give phase = "{back}" and outside = "{front}" in place of back and front'
+            )
+        return given

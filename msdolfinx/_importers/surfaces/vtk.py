@@ -1,0 +1,93 @@
+"""VTK files and PyVista objects. PyVista is optional, and loaded on first use."""
+
+import mmap
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from msdolfinx._errors import InputError, SetupError
+from msdolfinx._importers.surfaces.faces import MAX_POINTS, Faces, require_few_enough
+
+_POINTS = re.compile(rb'NumberOfPoints\s*=\s*["\']\s*(\d{1,30})|^POINTS +(\d{1,30})', re.MULTILINE | re.IGNORECASE)
+_CELLS = re.compile(
+    rb'NumberOf(?:Cells|Polys|Strips|Lines|Verts)\s*=\s*["\']\s*(\d{1,30})'
+    rb"|^(?:CELLS|POLYGONS|TRIANGLE_STRIPS|LINES|VERTICES) +(\d{1,30}) +(\d{1,30})",
+    re.MULTILINE | re.IGNORECASE,
+)
+
+
+def read_vtk(file: Path) -> Faces:
+    _require_small_counts(file)
+    try:
+        import pyvista
+    except ImportError as error:
+        raise SetupError(
+            f"{file}: VTK files are read by PyVista, which cannot be loaded ({error}); pip install pyvista, or save "
+            "the surface as STL, PLY or OBJ"
+        ) from error
+    # VTK only prints its complaints, and returns what it has got so far.
+    with pyvista.VtkErrorCatcher(send_to_logging=False) as catcher, pyvista.vtk_verbosity("off"):
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                dataset, failure = pyvista.read(file.resolve(), force_ext=file.suffix.lower()), None
+            except Exception as error:  # each reader has its own ways to fail
+                dataset, failure = None, error
+    if failure or catcher.events:
+        cause = " ".join(str(failure or catcher.events[0].alert).split())[:200]
+        raise InputError(f"the file is cut short or damaged ({cause}); export it again")
+    return faces_of_dataset(dataset)
+
+
+def _require_small_counts(file: Path) -> None:
+    """VTK takes the memory that a header asks for."""
+    if not file.stat().st_size:
+        raise InputError("the file is empty")
+    with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        require_few_enough(points=sum(int(found[1] or found[2]) for found in _POINTS.finditer(data)))
+        cells = 0
+        for found in _CELLS.finditer(data):
+            require_few_enough(faces=(cells := cells + int(found[1] or found[2])) - 1)  # offsets count one more
+            require_few_enough(faces=int(found[3] or 0) * (int(found[3] or 0) > 2 * MAX_POINTS) // 4)
+
+
+def is_dataset(source: object) -> bool:
+    return any(kind.__module__.partition(".")[0] == "pyvista" for kind in type(source).__mro__)
+
+
+def faces_of_dataset(dataset: Any) -> Faces:
+    """Of a mesh of solid cells, those of its boundary."""
+    import pyvista
+
+    if isinstance(dataset, pyvista.MultiBlock):
+        dataset = dataset.combine(merge_points=False)
+    if not isinstance(dataset, pyvista.DataSet):
+        raise InputError(f"a {type(dataset).__name__} holds no surface; give a PolyData or another mesh")
+    require_few_enough(faces=dataset.n_cells, points=dataset.n_points)
+    if isinstance(dataset, pyvista.UnstructuredGrid):
+        _require_sound(dataset.GetCells(), dataset.n_points)
+    elif not isinstance(dataset, pyvista.PolyData):
+        raise InputError(f"a {type(dataset).__name__} is a grid and no surface; make one with PyVista's contour()")
+    if not isinstance(dataset, pyvista.PolyData):
+        with warnings.catch_warnings(action="ignore"):  # about a default that changes, and does not matter here
+            dataset = dataset.extract_surface()
+    if dataset.n_strips:
+        for cells in (dataset.GetStrips(), dataset.GetPolys()):
+            _require_sound(cells, dataset.n_points)
+        dataset = dataset.triangulate()
+    return Faces(np.array(dataset.points, dtype=float), *_require_sound(dataset.GetPolys(), dataset.n_points))
+
+
+def _require_sound(cells: Any, points: int) -> tuple[np.ndarray, np.ndarray]:
+    """Its corners and sizes. VTK's filters would crash on those that point past their arrays."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    if cells is None or not cells.GetNumberOfCells():
+        return np.empty(0), np.empty(0)
+    corners, offsets = vtk_to_numpy(cells.GetConnectivityArray()), vtk_to_numpy(cells.GetOffsetsArray())
+    sizes = np.diff(offsets)
+    if offsets[0] or offsets[-1] != len(corners) or (sizes < 0).any() or ((corners < 0) | (corners >= points)).any():
+        raise InputError(f"some cells have corners that are not among the {points:,} points; export the surface again")
+    return corners.copy(), sizes

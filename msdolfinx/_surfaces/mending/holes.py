@@ -1,0 +1,90 @@
+"""Filling the holes whose shape is not in doubt: those that are small, or flat."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from msdolfinx._arrays import Floats, Ints, format_point, sum_by
+from msdolfinx._errors import InputError
+from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._geometry.space import norm, unit
+from msdolfinx._surfaces.layout import FOLLOWING, Edges
+from msdolfinx._surfaces.mending.facing import pieces_of, triangle_areas
+from msdolfinx._surfaces.mending.report import Mends
+from msdolfinx._surfaces.mending.stitching import LONGEST_EDGE, MOST_OPEN_EDGES
+from msdolfinx._surfaces.polygons import fan_areas, triangulated
+
+_SMALL = 0.02  # of the surface's area, for a disc with the hole's perimeter
+_FLAT = 1e-4  # of the hole's width
+_FOLDED = -0.999  # the cosine between a lid and a triangle that it would lie on
+
+
+def filled(points: Floats, triangles: Ints, lattice: Lattice, mends: Mends) -> tuple[Floats, Ints]:
+    """Of triangles that face alike, with at most two at each edge."""
+    edges = Edges(triangles)
+    open_sides = edges.first_side[edges.counts == 1]
+    if len(open_sides) > MOST_OPEN_EDGES:
+        raise _open(points[edges.tails[open_sides[0]]], f"it has {len(open_sides):,} open edges")
+    piece, areas = pieces_of(edges), triangle_areas(points, triangles, lattice)
+    piece_areas = sum_by(piece, norm(areas), piece.max() + 1)
+    taken = set(map(tuple, edges.ends[np.isin(edges.ends, edges.tails[open_sides]).all(axis=1)].tolist()))
+    lids, centres = [], []
+    for sides in _rims(edges, open_sides):
+        nodes = edges.heads[sides]
+        path = lattice.unwrapped(points[np.r_[nodes, nodes[0]]])
+        if lattice.rounded(path[-1] - path[0]).any():
+            raise _open(path[0], "its border runs round the box, and no other border repeats it whole periods away")
+        rim = path[:-1]
+        _require_fillable(path, unit(areas[sides // 3]), piece_areas[piece[sides[0] // 3]], lattice)
+        lid = triangulated(rim)
+        inner = set() if lid is None else _diagonals(nodes, lid)
+        if lid is not None and not inner & taken:
+            lids.append(nodes[lid])
+            taken |= inner
+        else:
+            spokes = fan_areas(np.vstack([rim.mean(axis=0), path]))
+            if (spokes @ spokes.sum(axis=0)).min() <= 0:
+                raise _open(rim[0], "the rim of its hole is too twisted to be spanned")
+            lids.append(np.column_stack([nodes, np.roll(nodes, -1), np.full(len(nodes), len(points) + len(centres))]))
+            centres.append(rim.mean(axis=0))
+        mends.add("filled", "hole", rim[:1])
+    return np.vstack([points, *centres]), np.vstack([triangles, *lids])
+
+
+def _rims(edges: Edges, open_sides: Ints) -> Iterator[Ints]:
+    """The sides round each hole, in the order of its lid, which runs along each from its head to its tail."""
+    leaving: dict[int, list[int]] = {}
+    for side in open_sides.tolist():
+        leaving.setdefault(int(edges.heads[side]), []).append(side)
+    for node in leaving:
+        walk: dict[int, int] = {}
+        while leaving[node]:
+            walk[node] = leaving[node].pop()
+            node = int(edges.tails[walk[node]])
+            if node in walk:  # two holes may share a node
+                yield np.array([walk.pop(each) for each in list(walk)[list(walk).index(node) :]])
+
+
+def _require_fillable(path: Floats, neighbours: Floats, area: float, lattice: Lattice) -> None:
+    """`neighbours` are the normals of the triangles along the closed `path`, and `area` is that of their surface."""
+    normal, extent = unit(fan_areas(path).sum(axis=0)), np.ptp(path, axis=0)
+    width, perimeter = float(extent.max()), float(norm(np.diff(path, axis=0)).sum())
+    if (neighbours @ normal < _FOLDED).mean() > 0.5:
+        raise _open(path[0], "it is a sheet that encloses nothing")
+    is_flat = normal.any() and np.ptp(path @ normal) <= _FLAT * width
+    if not (is_flat or perimeter**2 / (4 * np.pi) <= _SMALL * area):
+        raise _open(path[0], f"its hole of {len(path) - 1:,} edges is {width:.3g} wide, and neither small nor flat")
+    if (extent > LONGEST_EDGE * lattice.extent)[lattice.periodic].any():
+        raise _open(path[0], f"its hole is {width:.3g} wide, which is much of the box's period")
+
+
+def _diagonals(nodes: Ints, lid: Ints) -> set[tuple[int, ...]]:
+    ends = np.column_stack([lid.ravel(), lid[:, FOLLOWING].ravel()])
+    return set(map(tuple, np.sort(nodes[ends[(ends[:, 1] - ends[:, 0]) % len(nodes) != 1]], axis=1).tolist()))
+
+
+def _open(place: Floats, reason: str) -> InputError:
+    return InputError(
+        f"the surface is not closed at {format_point(place)}: {reason}; add the missing triangles, or close it in a "
+        "mesh editor"
+    )

@@ -1,0 +1,96 @@
+"""Ellipsoids, with even triangles however long or flat they are."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdolfinx._arrays import Floats, Ints
+from msdolfinx._checks import positive
+from msdolfinx._errors import InputError
+from msdolfinx._geometry.space import area_vectors, dot, norm, unit
+from msdolfinx._kernels import compiled
+from msdolfinx._limits import MAX_TRIANGLES
+from msdolfinx._surfaces.layout import Edges
+from msdolfinx._surfaces.shapes.sizes import Fineness
+from msdolfinx._surfaces.shapes.spheres import frequency_for, triple, unit_ball
+from msdolfinx._surfaces.surface import Surface
+
+_MOST_ASPECT = 100
+_STRETCH = 1.25  # in each round, so that the triangles never get far out of shape
+_SHORTEST, _LONGEST = 0.7, 1.4  # of the spacing
+_SLOPE = 0.3
+_COARSEST_BEND = 0.6  # radians for each edge, at a given spacing
+_FINEST = 1 / 3  # of a given spacing, so that a run with that spacing keeps the edges
+
+
+def ellipsoid(
+    *,
+    center: ArrayLike = (0.0, 0.0, 0.0),
+    axes: ArrayLike,
+    rotation: ArrayLike = (0.0, 0.0, 0.0),
+    phase: str,
+    outside: str,
+    spacing: float | Fineness | None = None,
+    tension: float = 1.0,
+    kinetic: float = 0.0,
+) -> list[Surface]:
+    """An ellipsoid of `phase` with the half `axes` along x, y and z. The polyhedron has exactly its volume.
+
+    It is turned by the three angles in `rotation`, in degrees: about x, then about y, and then about z.
+    `spacing` is the edge length, which is by default as on a `sphere` of its area. Edges are shorter at sharp bends.
+    """
+    half = np.array([positive("each of axes", axis) for axis in triple("axes", axes)])
+    centre, angles = triple("center", center), np.radians(triple("rotation", rotation))
+    if half.max() > _MOST_ASPECT * half.min():
+        raise InputError(
+            f"the longest of axes may be {_MOST_ASPECT} times the shortest, not {half.max() / half.min():.4g}"
+        )
+    points, triangles = _triangulated(half, Fineness.among(1) if spacing is None else spacing)
+    points *= np.cbrt(4 * math.pi * half.prod() / dot(area_vectors(points[triangles]), points[triangles[:, 0]]).sum())
+    for axis, angle in enumerate(angles):
+        plane, cos, sin = [(axis + 1) % 3, (axis + 2) % 3], math.cos(angle), math.sin(angle)
+        points[:, plane] = points[:, plane] @ [[cos, sin], [-sin, cos]]
+    return [Surface(centre + points, triangles, front=outside, back=phase, tension=tension, kinetic=kinetic)]
+
+
+def _triangulated(half: Floats, spacing: float | Fineness) -> tuple[Floats, Ints]:
+    """A sphere is drawn out little by little, and remeshed each time."""
+    radius = float(np.mean((half * np.roll(half, 1)) ** 1.6) ** (1 / 3.2))  # of the same area, within a percent
+    frequency_for(radius, spacing)  # refuses too fine a one
+    if isinstance(spacing, Fineness):
+        longest, bend, shortest = spacing.spacing(radius), spacing.bend, spacing.bend * half.min() / 8
+    else:  # however coarse the spacing is, the triangles must go round the waist
+        longest, bend, shortest = spacing, _COARSEST_BEND, min(_FINEST * spacing, _COARSEST_BEND * half.min())
+    rounds = math.ceil(math.log(half.max() / half.min()) / math.log(_STRETCH))
+    points, triangles = unit_ball(frequency_for(half.min(), max(min(longest, bend * half.min()), shortest)))
+    axes = np.full(3, half.min())
+    points = unit(points) * axes
+    for share in np.r_[1 : rounds + 1, [rounds] * 2 * bool(rounds)] / max(rounds, 1):
+        points, axes = points / axes, half.min() * (half / half.min()) ** share
+        points *= axes
+        ends, sizes = Edges(triangles).ends, np.clip(bend / _largest_curvatures(points, axes), shortest, longest)
+        sizes = compiled.graded_on_edges(sizes, ends, _SLOPE * norm(points[ends[:, 1]] - points[ends[:, 0]]))
+        mesh = compiled.EditableSurface(points, sizes, triangles, np.zeros(len(triangles), np.intp), np.zeros(3))
+        mesh.remesh(_SHORTEST, _LONGEST, math.pi, True)
+        points, triangles, _ = mesh.arrays()
+        if len(triangles) > MAX_TRIANGLES:
+            raise InputError(f"the ellipsoid would have more than {MAX_TRIANGLES:,} triangles; raise spacing")
+        points = _projected(points, axes)
+    return points, triangles
+
+
+def _largest_curvatures(points: Floats, axes: Floats) -> Floats:
+    height = 1 / norm(points / axes**2)  # of the tangent plane above the centre
+    gauss = height**4 / axes.prod() ** 2
+    mean = height**3 * (dot(axes, axes) - dot(points, points)) / (2 * axes.prod() ** 2)
+    return mean + np.sqrt(np.maximum(mean**2 - gauss, 0))
+
+
+def _projected(points: Floats, axes: Floats) -> Floats:
+    """Along the normals, since rays from the centre would shear the triangles of a long one."""
+    for _ in range(4):
+        level = norm(points / axes)
+        gradient = points / axes**2 / level[:, None]
+        points = points - ((level - 1) / dot(gradient, gradient))[:, None] * gradient
+    return points
