@@ -113,9 +113,7 @@ def _require_clearance(geometry: Geometry) -> None:
     felt = geometry.search.crossings(nodes - feelers, nodes + feelers, np.c_[own, own], only_first=True).segment
     repeated = np.flatnonzero(first_near(nodes, reach.min(), geometry.lattice) != own) if reach.min() else own[:0]
     if len(touching := np.r_[repeated, felt]):
-        raise InputError(
-            f"surfaces touch or coincide at {format_point(nodes[touching[0]])}; remove one that is given twice; {_APART}"
-        )
+        raise InputError(f"surfaces touch or coincide at {format_point(nodes[touching[0]])}; give each once; {_APART}")
     if (defect := find_crossing(geometry)) is not None:
         assert defect.point is not None
         raise InputError(f"{defect.cause} at {format_point(defect.point)}; {_APART}")

@@ -39,6 +39,6 @@ def _corners(words: list[str], known: int, line: int) -> list[int]:
         numbers = []
     if len(numbers) < 3 or not all(number and -known <= number < 2**31 for number in numbers):
         raise InputError(
-            f"line {line} should give a face by three or more point numbers, counted from 1, not {' '.join(words)[:80]!r}"
+            f"line {line} should give a face by three or more point numbers from 1 on, not {' '.join(words)[:80]!r}"
         )
     return [number - 1 if number > 0 else known + number for number in numbers]

@@ -29,12 +29,12 @@ def read_vtk(file: Path) -> Faces:
             "the surface as STL, PLY or OBJ"
         ) from error
     # VTK only prints its complaints, and returns what it has got so far.
-    with pyvista.VtkErrorCatcher(send_to_logging=False) as catcher, pyvista.vtk_verbosity("off"):
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                dataset, failure = pyvista.read(file.resolve(), force_ext=file.suffix.lower()), None
-            except Exception as error:  # each reader has its own ways to fail
-                dataset, failure = None, error
+    catcher = pyvista.VtkErrorCatcher(send_to_logging=False)
+    with catcher, pyvista.vtk_verbosity("off"), warnings.catch_warnings(action="ignore"):
+        try:
+            dataset, failure = pyvista.read(file.resolve(), force_ext=file.suffix.lower()), None
+        except Exception as error:  # each reader has its own ways to fail
+            dataset, failure = None, error
     if failure or catcher.events:
         cause = " ".join(str(failure or catcher.events[0].alert).split())[:200]
         raise InputError(f"the file is cut short or damaged ({cause}); export it again")

@@ -22,7 +22,7 @@ _NO_HEIGHT = 1e-9  # of a triangle's longest side
 
 
 def stitched(points: Floats, triangles: Ints, lattice: Lattice, mends: Mends) -> tuple[Floats, Ints, Bools]:
-    """Also says which triangles were given facing both ways. The points keep their numbers, and some fall out of use."""
+    """Also says which triangles were given facing both ways. Points keep their numbers, though some go unused."""
     edges = Edges(triangles)
     lengths = norm(points[edges.ends[:, 1]] - points[edges.ends[:, 0]])
     _require_area(lengths > 0)

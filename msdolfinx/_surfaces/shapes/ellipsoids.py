@@ -12,13 +12,14 @@ from msdolfinx._geometry.space import area_vectors, dot, norm, unit
 from msdolfinx._kernels import compiled
 from msdolfinx._limits import MAX_TRIANGLES
 from msdolfinx._surfaces.layout import Edges
+from msdolfinx._surfaces.remeshing import CORNER
 from msdolfinx._surfaces.shapes.sizes import Fineness
 from msdolfinx._surfaces.shapes.spheres import frequency_for, triple, unit_ball
 from msdolfinx._surfaces.surface import Surface
 
-_MOST_ASPECT = 100
-_STRETCH = 1.25  # in each round, so that the triangles never get far out of shape
-_SHORTEST, _LONGEST = 0.7, 1.4  # of the spacing
+_MOST_LENGTH, _MOST_WIDTH = 100, 20  # times the shortest axis
+_STRETCH = 1.4  # in each round, so that the triangles never get far out of shape
+_SHORTEST, _LONGEST = 0.6, 1.5  # of the spacing
 _SLOPE = 0.3
 _COARSEST_BEND = 0.6  # radians for each edge, at a given spacing
 _FINEST = 1 / 3  # of a given spacing, so that a run with that spacing keeps the edges
@@ -42,9 +43,10 @@ def ellipsoid(
     """
     half = np.array([positive("each of axes", axis) for axis in triple("axes", axes)])
     centre, angles = triple("center", center), np.radians(triple("rotation", rotation))
-    if half.max() > _MOST_ASPECT * half.min():
+    _, width, length = np.sort(half) / half.min()
+    if length > _MOST_LENGTH or width > _MOST_WIDTH:
         raise InputError(
-            f"the longest of axes may be {_MOST_ASPECT} times the shortest, not {half.max() / half.min():.4g}"
+            f"axes are in the ratio 1 : {width:.4g} : {length:.4g}, and the limit is 1 : {_MOST_WIDTH} : {_MOST_LENGTH}"
         )
     points, triangles = _triangulated(half, Fineness.among(1) if spacing is None else spacing)
     points *= np.cbrt(4 * math.pi * half.prod() / dot(area_vectors(points[triangles]), points[triangles[:, 0]]).sum())
@@ -59,20 +61,20 @@ def _triangulated(half: Floats, spacing: float | Fineness) -> tuple[Floats, Ints
     radius = float(np.mean((half * np.roll(half, 1)) ** 1.6) ** (1 / 3.2))  # of the same area, within a percent
     frequency_for(radius, spacing)  # refuses too fine a one
     if isinstance(spacing, Fineness):
-        longest, bend, shortest = spacing.spacing(radius), spacing.bend, spacing.bend * half.min() / 8
+        longest, bend, shortest = spacing.spacing(radius), spacing.bend, spacing.bend * half.min() / 6
     else:  # however coarse the spacing is, the triangles must go round the waist
         longest, bend, shortest = spacing, _COARSEST_BEND, min(_FINEST * spacing, _COARSEST_BEND * half.min())
     rounds = math.ceil(math.log(half.max() / half.min()) / math.log(_STRETCH))
     points, triangles = unit_ball(frequency_for(half.min(), max(min(longest, bend * half.min()), shortest)))
     axes = np.full(3, half.min())
     points = unit(points) * axes
-    for share in np.r_[1 : rounds + 1, [rounds] * 2 * bool(rounds)] / max(rounds, 1):
+    for share in [*np.linspace(0, 1, rounds + 1)[1:], 1.0]:  # the last round evens out what the others have left
         points, axes = points / axes, half.min() * (half / half.min()) ** share
         points *= axes
         ends, sizes = Edges(triangles).ends, np.clip(bend / _largest_curvatures(points, axes), shortest, longest)
         sizes = compiled.graded_on_edges(sizes, ends, _SLOPE * norm(points[ends[:, 1]] - points[ends[:, 0]]))
         mesh = compiled.EditableSurface(points, sizes, triangles, np.zeros(len(triangles), np.intp), np.zeros(3))
-        mesh.remesh(_SHORTEST, _LONGEST, math.pi, True)
+        mesh.remesh(_SHORTEST, _LONGEST, CORNER, True)
         points, triangles, _ = mesh.arrays()
         if len(triangles) > MAX_TRIANGLES:
             raise InputError(f"the ellipsoid would have more than {MAX_TRIANGLES:,} triangles; raise spacing")
