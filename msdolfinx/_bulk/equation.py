@@ -43,6 +43,7 @@ class Equation:
         diffusivity: In each cell; where it differs `by_phase`, with a column for each phase. There is then no
             `stiffness` yet, because that depends on the interface.
         slowest: The least of the phases' largest diffusivities, zeros left out; `floor` stands for those.
+        conductance: The size of the matrix's larger entries, which in three dimensions is a length.
         length_unit: Metres in a unit of the coordinates.
         loads: The sources, of shape (owned dofs, phases).
         prescribed: Which owned dofs have their potentials given, by the rows of `boundary_values`.
@@ -52,6 +53,7 @@ class Equation:
 
     def __init__(self, space: Space, physics: Physics, network: AnyNetwork, time: float) -> None:
         self.space, self._comm = space, space.comm
+        self.conductance = (network.domain.size / 4) ** (space.mesh.topology.dim - 2)
         context = BulkContext(
             mesh=space.mesh,
             space=space.functions,

@@ -10,7 +10,7 @@ import numpy as np
 from dolfinx import fem, la
 from dolfinx.mesh import Mesh
 
-from msdolfinx._arrays import Floats
+from msdolfinx._arrays import Floats, Ints
 from msdolfinx._bulk.hierarchy import Hierarchy
 from msdolfinx._bulk.matrices import from_rows
 from msdolfinx._sparse import Rows
@@ -36,6 +36,21 @@ class Space:
     @cached_property
     def prolongations(self) -> list[PETSc.Mat]:
         """To the unknowns of each level but the last, from those of the next."""
+        return self._prolongations(self.hierarchy.interpolations)
+
+    def prolongations_within(self, labels: Ints) -> list[PETSc.Mat]:
+        """New ones, which join only dofs of one label. All of this rank's dofs have `labels`."""
+        interpolations = []
+        for whole in self.hierarchy.interpolations:
+            rows, columns, values = whole.entries()
+            coarser = np.zeros(whole.shape[1], dtype=labels.dtype)
+            coarser[columns[values == 1]] = labels[rows[values == 1]]
+            kept = np.flatnonzero(labels[rows] == coarser[columns])
+            interpolations.append(Rows.of_entries(rows[kept], columns[kept], values[kept], whole.shape))
+            labels = coarser
+        return self._prolongations(interpolations)
+
+    def _prolongations(self, interpolations: list[Rows]) -> list[PETSc.Mat]:
         levels = self.hierarchy.levels
         return [
             from_rows(
@@ -43,7 +58,7 @@ class Space:
                 coarse.own_numbers,
                 self.comm,
             )
-            for rows, fine, coarse in zip(self.hierarchy.interpolations, levels, levels[1:], strict=False)
+            for rows, fine, coarse in zip(interpolations, levels, levels[1:], strict=False)
         ]
 
     def coarsened(self, rows: Rows) -> Rows:

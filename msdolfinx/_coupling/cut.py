@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, format_point, sum_by
+from msdolfinx._arrays import Floats, Ints, format_point, sum_by
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.matrices import summed
 from msdolfinx._coupling import cut_2d, cut_3d, fitted_2d, fitted_3d
@@ -34,12 +34,14 @@ def cut(interface: InterfaceMesh, cells: Cells) -> Cut:
     return pieces
 
 
-def fitted_stiffness(interface: InterfaceMesh, cells: Cells, diffusivities: Floats, coarse: bool = False) -> Entries:
+def fitted_stiffness(
+    interface: InterfaceMesh, cells: Cells, diffusivities: Floats, coarse: bool = False
+) -> tuple[Entries, Ints | None]:
     """Collective. Of this rank's cells, whose `diffusivities` have a column for each phase.
 
     The nodes count on from its dofs. The preconditioner's `coarse` cells hold many elements each, and need not be
-    consistent.
+    consistent. On tetrahedra it also gives the phase at each dof, which multigrid needs.
     """
     if isinstance(interface, Surfaces):
         return fitted_3d.stiffness(interface, cells, diffusivities, coarse)
-    return fitted_2d.stiffness(cast(Curves, interface), cells, diffusivities, coarse)
+    return fitted_2d.stiffness(cast(Curves, interface), cells, diffusivities, coarse), None

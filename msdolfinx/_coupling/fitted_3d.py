@@ -11,7 +11,6 @@ from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.matrices import own_range, summed
 from msdolfinx._coupling.cut_3d import TriangleCut, clipped
 from msdolfinx._geometry.space import area_vectors, cross, dot
-from msdolfinx._kernels import compiled
 from msdolfinx._sparse import Entries, Rows
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.layout import FOLLOWING
@@ -24,41 +23,34 @@ _STABILISATION = 0.01
 _COARSE_LAYER = 0.3
 
 
-def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: bool) -> Entries:
+def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: bool) -> tuple[Entries, Ints]:
     pieces, dofs = clipped(geometry, cells), len(cells.coordinates)
-    pieces_between = geometry.layout.between_phases[geometry.layout.elements[pieces.element, 0]]
-    is_cut = np.zeros(len(cells.dofs), dtype=bool)
-    is_cut[pieces.cell[pieces_between]] = True
-    whole, weights = np.flatnonzero(~is_cut), np.zeros(len(is_cut))
-    weights[whole] = diffusivities[whole, _phases_of(geometry, cells, whole)]
+    centre = geometry.lattice.lower + _SOMEWHERE * geometry.lattice.extent
+    places = centre + (1 - _CONTRACTION) * (cells.coordinates - centre)
+    phases = geometry.phases_at(places)
+    at_corners = phases.take(cells.dofs)
+    is_cut = (at_corners != at_corners[:, :1]).any(axis=1)
+    is_cut[pieces.cell[geometry.layout.between_phases[geometry.layout.elements[pieces.element, 0]]]] = True
+    weights = diffusivities[np.arange(len(is_cut)), at_corners[:, 0]] * ~is_cut
     in_whole = Rows(*cells.for_kernels.laplacian(np.arange(dofs), dofs, weights), (dofs, dofs)).entries()
-    differences, conductances = _conductors(geometry, cells, np.flatnonzero(is_cut), diffusivities)
+    differences, conductances = _conductors(
+        geometry, places, phases, *_edges(cells, np.flatnonzero(is_cut), diffusivities)
+    )
     in_cut = differences.transposed() @ differences.rows_scaled(conductances)
     rows, columns, values = _between_crossings(geometry, cells, pieces, diffusivities, coarse)
-    return Entries.joined([in_whole, in_cut.entries(), Entries(rows + dofs, columns + dofs, values)])
+    return Entries.joined([in_whole, in_cut.entries(), Entries(rows + dofs, columns + dofs, values)]), phases
 
 
-def _phases_of(geometry: Geometry, cells: Cells, whole: Ints) -> Ints:
-    """Cells that no surface cuts have the phase of their neighbours."""
-    dofs = cells.dofs.take(whole, axis=0)
-    group = compiled.groups(len(cells.coordinates), dofs[:, 0].repeat(3), dofs[:, 1:].ravel())[dofs[:, 0]]
-    member = np.full(len(cells.coordinates), -1)
-    member[group] = np.arange(len(whole))
-    phases = np.zeros(len(member), dtype=np.intp)
-    phases[member >= 0] = geometry.phases_at(cells.coordinates[dofs[member[member >= 0]]].mean(axis=1))
-    return phases[group]
-
-
-def _conductors(geometry: Geometry, cells: Cells, cut: Ints, diffusivities: Floats) -> tuple[Rows, Floats]:
-    """Along the edges of the `cut` cells: what takes dofs and nodes to the drop over each, and its conductance."""
-    layout, dofs, lattice = geometry.layout, len(cells.coordinates), geometry.lattice
-    ends, of_phases = _edge_conductances(cells, cut, diffusivities)
-    centre = lattice.lower + _SOMEWHERE * lattice.extent
-    tails, heads = np.moveaxis(centre + (1 - _CONTRACTION) * (cells.coordinates[ends] - centre), 1, 0)
+def _conductors(
+    geometry: Geometry, at_dofs: Floats, phases: Ints, ends: Ints, of_phases: Floats
+) -> tuple[Rows, Floats]:
+    """Along the edges between these `ends`: what takes dofs and nodes to the drop over each, and its conductance."""
+    layout, dofs = geometry.layout, len(phases)
+    tails, heads = at_dofs[ends[:, 0]], at_dofs[ends[:, 1]]
     found = geometry.search.crossings(tails, heads)
     edge, share, triangle, to_front = (own[layout.between_phases[layout.elements[found.triangle, 0]]] for own in found)
     sides = layout.vertex_phases[:, layout.elements[triangle, 0]]
-    before, after = np.where(to_front, sides[::-1], sides)
+    after = np.where(to_front, *sides)
 
     # The stops along each edge: its tail, its crossings and its head.
     count, places = len(ends), tails[edge] + share[:, None] * (heads - tails)[edge]
@@ -74,10 +66,7 @@ def _conductors(geometry: Geometry, cells: Cells, cut: Ints, diffusivities: Floa
     order = np.argsort(stop_edge, kind="stable")
     joined = np.diff(stop_edge[order]) == 0
     start, stop = order[:-1][joined], order[1:][joined]
-    unknown = np.full(count, -1)
-    phase = np.maximum(np.r_[unknown, after, unknown][start], np.r_[unknown, before, unknown][stop])
-    uncrossed = stop_edge[start[phase < 0]]
-    phase[phase < 0] = geometry.phases_at((tails[uncrossed] + heads[uncrossed]) / 2)
+    phase = np.r_[phases[ends[:, 0]], after][start]
 
     columns, signed = np.hstack([unknowns[start], unknowns[stop]]), np.hstack([-values[start], values[stop]])
     kept = np.flatnonzero(signed)
@@ -87,7 +76,7 @@ def _conductors(geometry: Geometry, cells: Cells, cut: Ints, diffusivities: Floa
     return differences, of_phases[stop_edge[start], phase] / np.maximum(stop_share[stop] - stop_share[start], _SHORTEST)
 
 
-def _edge_conductances(cells: Cells, cut: Ints, diffusivities: Floats) -> tuple[Ints, Floats]:
+def _edges(cells: Cells, cut: Ints, diffusivities: Floats) -> tuple[Ints, Floats]:
     """The dofs of each edge that conducts, and what it would conduct in each phase."""
     dofs = cells.dofs.take(cut, axis=0)
     corners = cells.coordinates.take(dofs, axis=0)

@@ -34,4 +34,4 @@ class ErrorScales(NamedTuple):
         travel = np.abs(interface.normal_part(velocity)) * time / 2
         allowed = np.maximum(allowed, np.minimum(tolerance * travel / typical, _MOST_ERROR * radii))
         squares = sum_by(sheet, (errors / allowed) ** 2, len(regions.side_region) // 2)
-        return math.sqrt((regions.summed(squares) / regions.summed(1.0 * np.bincount(sheet))).max())
+        return math.sqrt((regions.summed(squares) / regions.summed(np.bincount(sheet).astype(float))).max())

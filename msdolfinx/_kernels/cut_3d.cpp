@@ -127,6 +127,10 @@ struct Kink {
     }
 };
 
+// The hats of a surface smooth what they carry, so short waves decay too fast. The correction makes them steeper by
+// this much within each triangle, and keeps their sum and their integrals. At 3 they would not smooth at all.
+constexpr double SHARPENING = 1.5;
+
 // For each piece: the integrals of its cell's four hats against its triangle's three, and the kink's weights at these.
 nb::tuple integrate_triangles(const Mesh<3>& mesh, nb::handle pieces, bool lumped, bool corrected) {
     const auto cells = nb::cast<In<Index>>(pieces.attr("cell")), images = nb::cast<In<Index>>(pieces.attr("image"));
@@ -152,8 +156,10 @@ nb::tuple integrate_triangles(const Mesh<3>& mesh, nb::handle pieces, bool lumpe
         if (corrected) {
             const Kink kink(cell, hats, triangle[0], unit(normal), own[0] + own[1] + own[2]);
             const Point3 areas = products[0] + products[1] + products[2];
+            const Point<4> mean = 1.0 / 3 * (own[0] + own[1] + own[2]);
             for (int i = 0; i < 3; ++i) {
                 const double middle = areas[i] / (areas[0] + areas[1] + areas[2]);
+                own[i] = own[i] + SHARPENING * (own[i] - mean);
                 for (int a = 0; a < 4; ++a) own[i][a] -= middle * kink.bend[a];
                 weights[3 * std::size_t(piece) + i] = middle * kink.weight;
             }

@@ -102,8 +102,9 @@ class Discretisation:
         self._sizes = self._partition = None
 
     def _wants_multigrid(self, dofs: float) -> bool:
-        is_large = dofs > _LARGEST_FACTORED[len(self._base.lattice.extent)]
-        return is_large and not self._options.by_phase and not self._options.chosen("bulk_")
+        dimension = len(self._base.lattice.extent)
+        is_possible = not self._options.chosen("bulk_") and (dimension == 3 or not self._options.by_phase)
+        return is_possible and dofs > _LARGEST_FACTORED[dimension]
 
     def _set_bulk(self, equation: Equation, interface: Interface) -> None:
         if "bulk" in vars(self):

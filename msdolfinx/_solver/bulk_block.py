@@ -8,7 +8,7 @@ from petsc4py import PETSc
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats
+from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._bulk.equation import Equation, laplacian, lowest_dof
 from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
 from msdolfinx._solver.factors import ByOptions, Factor
@@ -64,6 +64,15 @@ class BulkBlock:
         """How many of this rank's unknowns in `coarse_rows` the Schur approximation eliminates."""
         return self._equation.space.coarse_cells.owned_dofs * self.count
 
+    @property
+    def is_factored(self) -> bool:
+        return len(self._equation.space.hierarchy.levels) == 2
+
+    @cached_property
+    def ground(self) -> Ints:
+        """Which of this rank's potentials are tied to the ground."""
+        return np.flatnonzero(self._equation.ground & self._equation.singular)
+
     def nest(self, parts: NestParts, spread: Rows, blocks: InterfaceBlocks) -> Nest:
         return parts.coupled(self.matrix, spread, blocks)
 
@@ -100,19 +109,24 @@ class BulkBlock:
         equation, space = self._equation, self._equation.space
         if equation.is_laplacian and equation.singular:
             coarser = space.hierarchy.levels[1:]
-            return [_grounded(laplacian(cells), lowest_dof(cells), cells.own_numbers.start) for cells in coarser]
+            return [
+                _grounded(laplacian(cells), lowest_dof(cells), cells.own_numbers.start, equation.conductance)
+                for cells in coarser
+            ]
         levels, matrix = [], self._scalar
         for prolongation in space.prolongations:
             self._owned.append(matrix := matrix.ptap(prolongation))
             levels.append(own_rows(matrix))
         return levels
 
+    def _multigrid_levels(self) -> list[tuple[PETSc.Mat, PETSc.Mat]]:
+        return list(zip(map(self._kept, self._levels), self._equation.space.prolongations, strict=True))
+
     def _factored(self) -> Factor:
         space, comm = self._equation.space, self._comm
         if not self._options.chosen("bulk_"):
-            if len(space.hierarchy.levels) > 2:
-                levels = list(zip(map(self._kept, self._levels), space.prolongations, strict=True))
-                return ByOptions(self._scalar, self._options, "multigrid_", levels)
+            if not self.is_factored:
+                return ByOptions(self._scalar, self._options, "multigrid_", self._multigrid_levels())
             starts, (rows, columns, values) = space.cells.starts, self._rows.entries()
             rows += space.cells.own_numbers.start
             upper = np.flatnonzero(columns >= rows)
@@ -144,7 +158,7 @@ def constrained(equation: Equation) -> Rows:
         least = comm.allreduce(entries.values[entries.rows + first == entries.columns].min(initial=np.inf), MPI.MIN)
         rows = Rows.of_entries(*entries.at(np.flatnonzero(np.abs(rows.data) >= _ROUNDED_ZERO * least)), rows.shape)
     if equation.singular:
-        return _grounded(rows, equation.ground, first)
+        return _grounded(rows, equation.ground, first, equation.conductance)
     matrix = square_from_rows(rows.with_data(rows.data.copy()), comm)
     matrix.zeroRowsColumns((np.flatnonzero(equation.prescribed) + first).astype(PETSc.IntType))
     rows = own_rows(matrix)
@@ -152,9 +166,9 @@ def constrained(equation: Equation) -> Rows:
     return rows
 
 
-def _grounded(rows: Rows, ground: Bools, first: int) -> Rows:
+def _grounded(rows: Rows, ground: Bools, first: int, conductance: float) -> Rows:
     data = rows.data.copy()
     for row in np.flatnonzero(ground):
         own = slice(*rows.indptr[row : row + 2])
-        data[own] += rows.indices[own] == first + row
+        data[own] += conductance * (rows.indices[own] == first + row)
     return rows.with_data(data)

@@ -18,9 +18,10 @@ from msdolfinx._solver.coupling_blocks import LEAST_UNRESOLVED, CouplingBlocks
 from msdolfinx._solver.partition import RowPartition
 from msdolfinx._sparse import Entries, Rows
 
-# The share of the mass matrix that is lumped. Short waves decay too fast with none, and too slowly with all. A third
-# more than halves the error and leaves it of one sign, so that it can still be estimated by refinement.
-_LUMPED = {"exact": 0.0, "corrected": 1 / 3, "lumped": 1.0}
+# The share of the mass matrix that is lumped, by the dimension. On curves, short waves decay too fast with none, and too
+# slowly with all. A third more than halves the error and leaves it of one sign, so that it can still be estimated by
+# refinement. On surfaces they are a little too slow already.
+_LUMPED = {2: {"exact": 0.0, "corrected": 1 / 3, "lumped": 1.0}, 3: {"exact": 0.0, "corrected": 0.0, "lumped": 1.0}}
 
 
 class FittedEquation(Equation):
@@ -35,7 +36,7 @@ class FittedEquation(Equation):
         self.own_nodes = nodes[partition.node_holder[nodes] == space.comm.rank]
         numbers, starts = _numbers(cells, nodes, partition.node_holder)
         diffusivities = self._coarsened() if coarse else self.diffusivity
-        rows, columns, values = fitted_stiffness(interface, cells, diffusivities, coarse)
+        (rows, columns, values), self.dof_phases = fitted_stiffness(interface, cells, diffusivities, coarse)
         entries = Entries(numbers[rows], numbers[columns], values)
         self.stiffness = rows_at_owners(entries, starts, int(starts[-1]), space.comm)
         at_nodes = ((0, len(self.own_nodes)), (0, 0))
@@ -98,7 +99,7 @@ class FittedCoupling(CouplingBlocks):
         row = np.full(len(interface.nodes), -1)
         row[own] = cells.owned_dofs + np.arange(len(own))
         corners = layout.elements.shape[1]
-        lumped = _LUMPED[self._coupling]
+        lumped = _LUMPED[corners][self._coupling]
         local = lumped * np.eye(corners) + (1 - lumped) * (1 + np.eye(corners)) / (corners + 1)
         rows, columns = np.broadcast_arrays(row[layout.node[layout.elements]][..., None], layout.elements[:, None])
         values = interface.element_measures[:, None, None] * local / corners

@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+from petsc4py import PETSc
+
 import numpy as np
 
 from msdolfinx._arrays import ranges
@@ -31,6 +33,15 @@ class FittedBlock(BulkBlock):
     def nest(self, parts: NestParts, spread: Rows, blocks: InterfaceBlocks) -> Nest:
         at_nodes = spread[self.matrix.getLocalSize()[0] :]
         return parts.coupled(self._at_nodes, at_nodes, blocks).bordering(self.matrix, self._to_nodes)
+
+    def _multigrid_levels(self) -> list[tuple[PETSc.Mat, PETSc.Mat]]:
+        """Each phase has its own coarse functions, or a slow one would get the errors of a fast one."""
+        assert self._equation.dof_phases is not None
+        levels, matrix = [], self._scalar
+        for prolongation in self._equation.space.prolongations_within(self._equation.dof_phases):
+            levels.append((matrix := matrix.ptap(prolongation), prolongation))
+            self._owned += levels[-1]
+        return levels
 
     def _scalar_rows(self) -> Rows:
         """Also makes the blocks of the nodes."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msdolfinx._arrays import Floats
-from msdolfinx._bulk.matrices import summed
+from msdolfinx._bulk.matrices import largest, summed
 from msdolfinx._interface import Interface, Motion
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
@@ -15,6 +15,7 @@ from msdolfinx._solver.krylov import LinearSolver
 
 _ROUNDS = 25
 _FORCING = 1e-3
+_MOST_LEAKAGE = 100
 _CHORD = 0.02  # a round that gains this much was nearly linear, so its matrix serves for the next
 _FARTHEST = 4.0  # of the domain's width: an iterate that moves a node further has diverged
 _ROUNDING = 100 * np.finfo(float).eps
@@ -73,9 +74,10 @@ class ImplicitStep:
         potentials[self._prescribed] = equation.boundary_values[self._prescribed] @ self._coupled.basis.T
         motion.set_shift(motion.shift_for(self._size * guess.velocity))
         residual, norm = self._residual(potentials)
-        norms, pressure, constraints = [norm], guess.pressure, motion.constraints
+        norms, pressure, constraints, leakage = [norm], guess.pressure, motion.constraints, 1.0
         for _ in range(_ROUNDS):
             rounding = _ROUNDING * float(np.sqrt(summed(np.vdot(potentials, potentials), self._comm)))
+            rounding *= self._length ** (self._interface.nodes.shape[1] - 2)
             goal = max(tolerance * self._force_scale, rounding)
             if len(norms) > 1 and norm <= goal:
                 return self._solution(potentials)
@@ -97,8 +99,13 @@ class ImplicitStep:
                     typical_step=typical_size,
                     constraints=constraints,
                 )
-            self._update(potentials, linear.solve(-residual, float(reduction)))
+            reduction = max(float(reduction) / leakage, 1e-12)
+            self._update(potentials, linear.solve(-residual, reduction))
             residual, norm = self._residual(potentials)
+            if not self._bulk.is_factored:
+                # Multigrid leaves a little at each dof, and all of that gathers at the one that is tied to the ground.
+                at_ground = residual[: potentials.size].reshape(potentials.shape)[self._bulk.ground]
+                leakage = max(largest(at_ground, self._comm) / (reduction * norms[-1] + goal / _MOST_LEAKAGE), leakage)
             pressure = self._pressure
             norms.append(norm)
             if not np.isfinite(norm) or (len(norms) > 6 and min(norms[-4:]) > 0.9 * min(norms[1:-4])):

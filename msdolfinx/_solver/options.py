@@ -93,6 +93,8 @@ def _defaults(scheme: Scheme, by_phase: bool) -> dict[str, object]:
         "multigrid_mg_levels_ksp_max_it": 1,
         "multigrid_mg_levels_pc_type": "sor",
     }
+    if by_phase:  # a full factorisation needs the whole cycle
+        options |= {"multigrid_pc_mg_type": "multiplicative"}
     if scheme.solver == "multigrid":
         return options | {"bulk_ksp_type": "cg", "bulk_ksp_rtol": 1e-3, "bulk_pc_type": "gamg"}
     return options | _mumps("bulk_", "cholesky")

@@ -58,7 +58,9 @@ class Layout:
         self.triangles, self.edges = np.ascontiguousarray(triangles, dtype=np.int32), edges
         self.shifts: Floats | None = None
         one, other = edges.pairs
-        inner = labels[one // 3] == labels[other // 3]
+        kinds: dict[Material, int] = {}
+        kind = np.array([kinds.setdefault(each, len(kinds)) for each in materials], dtype=np.intp)[labels]
+        inner = kind[one // 3] == kind[other // 3]
         one, other = one[inner], other[inner]
         self.triangle_patch: Ints = compiled.groups(len(triangles), one // 3, other // 3)
         self.first_triangle = np.unique(self.triangle_patch, return_index=True)[1]

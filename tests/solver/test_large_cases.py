@@ -52,7 +52,10 @@ def multigrid_against_the_factor():
         points = []
         for largest in (np.inf, 0):
             options = {"resolution": ms.Resolution(fine=1 / 8), "stepping": ms.Stepping(step=0.01), "physics": physics}
-            with patch.object(discretisation, "_LARGEST_FACTORED", {2: largest}), ms.Simulation(network, **options) as run:
+            with (
+                patch.object(discretisation, "_LARGEST_FACTORED", {2: largest}),
+                ms.Simulation(network, **options) as run,
+            ):
                 points.append(run.run(0.01).network.points)
                 bulk = solvers(run)[0]
         found.append((bulk, np.abs(points[0] - points[1]).max()))
