@@ -2,6 +2,7 @@
 
 import os
 import signal
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -18,23 +19,26 @@ END, EVERY, SIDE = 0.045, 0.015, 4.5
 LARGE, SMALL = np.array([1.9, -1.0, 0.0]), np.array([0.0, 1.0, 0.3])
 
 
-def simulation(**options):
+def simulation():
     """A ball that lies across a seam swallows a small one."""
     surfaces = ms.sphere(center=SMALL, radius=0.4, phase="drop", outside="matrix", spacing=0.2)
     surfaces += ms.sphere(center=LARGE, radius=1, phase="drop", outside="matrix", spacing=0.4)
     network = ms.SurfaceNetwork(surfaces, domain=ms.Box([-SIDE / 2] * 3, [SIDE / 2] * 3, periodic=["x"]))
-    return ms.Simulation(network, resolution=ms.Resolution(accuracy=0.5), **options)
+    return ms.Simulation(network, resolution=ms.Resolution(accuracy=0.5))
 
 
 def resume(folder, number=None, step=None):
     """At that `step`, the process sends itself the signal."""
     send = [lambda state: os.kill(os.getpid(), number) if state.step == step else None]
-    return ms.record(simulation(), folder, end=END, every=EVERY, resume=True, observers=send).status
+    with patch("msdolfinx._record.plot_summary"):
+        return ms.record(simulation(), folder, end=END, every=EVERY, resume=True, observers=send).status
 
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
-    return ms.record(simulation(), tmp_path_factory.mktemp("whole"), end=END, every=EVERY)
+    folder = tmp_path_factory.mktemp("whole")
+    assert resume(folder) == "finished"
+    return ms.read_results(folder)
 
 
 def assert_potentials_fit(results):
