@@ -13,6 +13,7 @@ import msdolfinx as ms
 SIDES = {"front": "matrix", "back": "drop"}
 ENCLOSED = {"phase": "drop", "outside": "matrix"}
 BALL = pyvista.Icosphere(radius=2, center=(1, 0, -3), nsub=1)
+BALL.clear_data()  # so that the files end with their faces
 # A prism of volume 3 on an L, with faces of different sizes. No fan from its first corner covers the L.
 PRISM = [(x, y, z) for z in (0, 1) for x, y in [(2, 0), (2, 1), (1, 1), (1, 2), (0, 2), (0, 0)]]
 FACES = [[i, (i + 1) % 6, (i + 1) % 6 + 6, i + 6] for i in range(6)] + [[0, 5, 4, 3, 2, 1], [6, 7, 8, 9, 10, 11]]
@@ -39,7 +40,7 @@ def volume(source, **options):
 
 def saved(tmp_path, suffix, **options):
     path = tmp_path / f"ball{suffix}"
-    (BALL.cast_to_unstructured_grid() if suffix == ".vtu" else BALL).save(path, **options)
+    (BALL.cast_to_unstructured_grid() if suffix == ".vtu" else BALL.copy()).save(path, **options)
     return path
 
 
@@ -69,6 +70,18 @@ def test_files_that_are_cut_short_are_refused(tmp_path, capfd, suffix, binary):
         with pytest.raises(ms.InputError, match=path.name):
             ms.read_surface(path, **SIDES)
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_legacy_vtk_with_strips_field_data_and_the_older_lists(tmp_path, caplog, binary):
+    strips, path = BALL.strip(), tmp_path / "ball.vtk"
+    strips.field_data["time"] = [1.5]
+    strips.save(path, binary=binary)
+    assert volume(path) == pytest.approx(BALL.volume, rel=1e-5)
+    mesh = meshio.Mesh(BALL.points, [("line", [[0, 1]]), ("triangle", BALL.regular_faces)])
+    meshio.vtk.write(path, mesh, fmt_version="4.2", binary=binary)
+    assert volume(path) == pytest.approx(BALL.volume, rel=1e-5)
+    assert not caplog.messages
 
 
 def test_a_binary_stl_may_begin_with_solid(tmp_path):
@@ -123,7 +136,7 @@ VTK = b"# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\n"
         ("a.obj", TRIANGLE + b"f 1 2 -4\n", "line 4"),
         ("a.obj", TRIANGLE + b"f 1 2 3\nf 1 2 4\n", "face 2 .* not among the 3 points"),
         ("a.vtk", VTK + b"POINTS 9000000000 float\n", "9,000,000,000 points.*limit"),
-        ("a.vtk", VTK + b"POINTS 3 float\n0 0 0 1 0 0 0 1 0\nPOLYGONS 1 4\n3 0 1 7\n", "3 points|damaged"),
+        ("a.vtk", VTK + b"POINTS 3 float\n0 0 0 1 0 0 0 1 0\nPOLYGONS 1 4\n3 0 1 7\n", "not among the 3 points"),
         ("a.vtp", b'<VTKFile><Piece NumberOfPoints="3" NumberOfPolys="7000000000"/>', "triangles.*limit"),
         ("a.step", b"ISO-10303-21;", "ends in .stl, .ply"),
     ],
@@ -135,11 +148,11 @@ def test_bad_files_are_refused_by_name(tmp_path, name, content, message):
         ms.read_surface(tmp_path / name, **SIDES)
 
 
-def test_only_vtk_files_need_pyvista(tmp_path, monkeypatch):
-    *plain, vtp = (saved(tmp_path, suffix) for suffix in (".stl", ".ply", ".obj", ".vtp"))
+def test_only_xml_files_need_pyvista(tmp_path, monkeypatch):
+    *plain, vtp = (saved(tmp_path, suffix) for suffix in (".stl", ".ply", ".obj", ".vtk", ".vtp"))
     expected = BALL.volume
     monkeypatch.setitem(sys.modules, "pyvista", None)
-    assert [volume(path) for path in plain] == pytest.approx([expected] * 3, rel=1e-5)
+    assert [volume(path) for path in plain] == pytest.approx([expected] * 4, rel=1e-5)
     with pytest.raises(ms.SetupError, match="pip install pyvista"):
         volume(vtp)
 

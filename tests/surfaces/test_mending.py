@@ -118,11 +118,11 @@ def test_a_grain_boundary_may_face_any_way():
         ([surface(*together((CORNERS, CUBE), (CORNERS + 1, CUBE)))], r"touch or coincide at \(1, 1, 1\)"),
         ([surface(), surface()], "touch or coincide"),
         ([surface(CORNERS, CUBE), surface(CORNERS / 5 + [0.1, 0.6, 1], CUBE)], "touch or coincide"),
-        ([surface(), surface(POINTS + [1.1, 0.2, 0.1])], "surfaces cross"),
+        ([surface(), surface(np.add(POINTS, [1.1, 0.2, 0.1]))], "surfaces cross"),
         ([surface(np.vstack([-1.5 * POINTS[0], POINTS[1:]]))], "surfaces cross"),
-        ([surface(), surface(POINTS + [3, 0, 0])], "passes through the wall 'right'"),
-        ([surface(CORNERS + [0, 0, 2.5], CUBE)], "touches the wall 'top'"),
-        ([surface(CORNERS + [0, 0, 2.5], CUBE[:-2])], "touches the wall 'top'"),
+        ([surface(), surface(np.add(POINTS, [3, 0, 0]))], "passes through the wall 'right'"),
+        ([surface(np.add(CORNERS, [0, 0, 2.5]), CUBE)], "touches the wall 'top'"),
+        ([surface(np.add(CORNERS, [0, 0, 2.5]), CUBE[:-2])], "touches the wall 'top'"),
         ([surface(CORNERS, CUBE[:6]), surface(CORNERS, CUBE[6:], tension=2)], "open surfaces 1 and 2 meet"),
         ([surface(), surface(POINTS + 2, turned(HEIGHTS > 0))], "^surface 2: triangles face opposite ways"),
         ([surface(), surface(POINTS + 2, TRIANGLES[:, ::-1])], "calls the same region"),
@@ -153,7 +153,7 @@ def test_coarse_surfaces_that_run_round_the_box_are_divided_and_give_themselves(
 
 
 def test_a_particle_that_is_cut_at_a_seam_is_made_whole():
-    halves = together((POINTS, TRIANGLES[HEIGHTS > 0]), (POINTS + [0, 0, 5], TRIANGLES[HEIGHTS <= 0]))
+    halves = together((POINTS, TRIANGLES[HEIGHTS > 0]), (np.add(POINTS, [0, 0, 5]), TRIANGLES[HEIGHTS <= 0]))
     network = ms.SurfaceNetwork([surface(*halves)], domain=ms.Box((-2, -2, 0), (2, 2, 5), periodic=["z"]))
     assert network.volumes["drop"] == pytest.approx(VOLUME, rel=1e-13)
     assert np.ptp(network.points[:, 2]) < 2.1

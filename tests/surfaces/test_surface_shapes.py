@@ -26,12 +26,18 @@ def balls(surfaces):
 
 
 @pytest.mark.parametrize("axes", [(1, 1, 1), (3, 2, 1), (1e-6, 1e-5, 1e-6), (4, 1, 4)])
-def test_an_ellipsoid_has_its_volume_its_area_and_even_triangles(axes):
+def test_an_ellipsoid_has_its_volume_and_even_triangles(axes):
     [surface] = ms.ellipsoid(axes=axes, **PHASES)
     assert ms.SurfaceNetwork([surface]).volumes["drop"] == pytest.approx(4 / 3 * np.pi * np.prod(axes), 1e-13, 0)
-    assert surface.area == pytest.approx(4 * np.pi * np.prod(axes) * elliprg(*np.power(axes, -2.0)), 3e-3, 0)
     assert np.linalg.norm(surface.points / axes, axis=1) == pytest.approx(1, abs=0.01)
     assert least_angle(surface) > 25
+
+
+def test_the_area_of_an_ellipsoid_converges_at_second_order():
+    axes = np.array([4.0, 1.0, 1.5])
+    exact = 4 * np.pi * axes.prod() * elliprg(*axes**-2)
+    coarse, fine = (ms.ellipsoid(axes=axes, spacing=each, **PHASES)[0].area / exact - 1 for each in (0.4, 0.2))
+    assert 0 < fine < 3e-3 and fine < coarse / 3
 
 
 def test_an_ellipsoid_is_turned_about_x_then_y_then_z_and_has_its_spacing():

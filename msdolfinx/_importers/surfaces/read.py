@@ -4,16 +4,25 @@ from typing import Any
 
 from msdolfinx._checks import positive
 from msdolfinx._errors import InputError
+from msdolfinx._importers.surfaces.datasets import faces_of_dataset, is_dataset, read_vtk_xml
 from msdolfinx._importers.surfaces.faces import triangles_of
+from msdolfinx._importers.surfaces.legacy_vtk import read_legacy_vtk
 from msdolfinx._importers.surfaces.obj import read_obj
 from msdolfinx._importers.surfaces.ply import read_ply
 from msdolfinx._importers.surfaces.sides import Sides
 from msdolfinx._importers.surfaces.stl import read_stl
-from msdolfinx._importers.surfaces.vtk import faces_of_dataset, is_dataset, read_vtk
 from msdolfinx._surfaces.surface import Surface
 from msdolfinx._text import FilePath, reading
 
-_READERS = {".stl": read_stl, ".ply": read_ply, ".obj": read_obj, ".vtk": read_vtk, ".vtp": read_vtk, ".vtu": read_vtk}
+_MOST_BYTES = 2_000_000_000
+_READERS = {
+    ".stl": read_stl,
+    ".ply": read_ply,
+    ".obj": read_obj,
+    ".vtk": read_legacy_vtk,
+    ".vtp": read_vtk_xml,
+    ".vtu": read_vtk_xml,
+}
 
 
 def read_surface(
@@ -32,7 +41,7 @@ def read_surface(
     Name the two sides either by `front` and `back`, or by `phase` and `outside`.
 
     Args:
-        source: The path, or the mesh. VTK files (.vtk, .vtp and .vtu) need PyVista.
+        source: The path, or the mesh. Files that end in .vtp or .vtu need PyVista.
         front: The phase from which the triangles look anticlockwise.
         back: The phase behind them.
         phase: The phase that the surfaces enclose, whichever way their triangles face.
@@ -43,7 +52,7 @@ def read_surface(
     if is_dataset(source):
         points, triangles = triangles_of(faces_of_dataset(source))
         return [sides.surface(scale * points, triangles, "the mesh", tension=tension, kinetic=kinetic)]
-    with reading(source) as file:
+    with reading(source, max_bytes=_MOST_BYTES) as file:
         if file.suffix.lower() not in _READERS:
             raise InputError(f"a surface is read from a file that ends in {', '.join(_READERS)}; export it as one")
         points, triangles = triangles_of(_READERS[file.suffix.lower()](file))

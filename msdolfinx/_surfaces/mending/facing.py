@@ -80,7 +80,7 @@ def faces_inwards(points: Floats, triangles: Ints) -> bool:
 
 
 def _volumes_behind(points: Floats, triangles: Ints, piece: Ints) -> Floats:
-    corners, count = points[triangles], piece.max() + 1
+    corners, count = points[triangles], int(piece.max()) + 1
     middles = corners.mean(axis=1)
     centres = sum_by(piece, middles, count) / np.bincount(piece)[:, None]
     return sum_by(piece, dot(middles - centres[piece], area_vectors(corners)), count) / 3

@@ -26,9 +26,10 @@ def filled(points: Floats, triangles: Ints, lattice: Lattice, mends: Mends) -> t
     if len(open_sides) > MOST_OPEN_EDGES:
         raise _open(points[edges.tails[open_sides[0]]], f"it has {len(open_sides):,} open edges")
     piece, areas = pieces_of(edges), triangle_areas(points, triangles, lattice)
-    piece_areas = sum_by(piece, norm(areas), piece.max() + 1)
+    piece_areas = sum_by(piece, norm(areas), int(piece.max()) + 1)
     taken = set(map(tuple, edges.ends[np.isin(edges.ends, edges.tails[open_sides]).all(axis=1)].tolist()))
-    lids, centres = [], []
+    lids: list[Ints] = []
+    centres: list[Floats] = []
     for sides in _rims(edges, open_sides):
         nodes = edges.heads[sides]
         path = lattice.unwrapped(points[np.r_[nodes, nodes[0]]])

@@ -61,7 +61,7 @@ def _triangulated(half: Floats, spacing: float | Fineness) -> tuple[Floats, Ints
     radius = float(np.mean((half * np.roll(half, 1)) ** 1.6) ** (1 / 3.2))  # of the same area, within a percent
     frequency_for(radius, spacing)  # refuses too fine a one
     if isinstance(spacing, Fineness):
-        longest, bend, shortest = spacing.spacing(radius), spacing.bend, spacing.bend * half.min() / 6
+        longest, bend, shortest = spacing.spacing(radius), spacing.bend, spacing.bend * float(half.min()) / 6
     else:  # however coarse the spacing is, the triangles must go round the waist
         longest, bend, shortest = spacing, _COARSEST_BEND, min(_FINEST * spacing, _COARSEST_BEND * half.min())
     rounds = math.ceil(math.log(half.max() / half.min()) / math.log(_STRETCH))

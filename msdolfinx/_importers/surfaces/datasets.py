@@ -1,4 +1,4 @@
-"""VTK files and PyVista objects. PyVista is optional, and loaded on first use."""
+"""PyVista objects, and VTK's XML files. PyVista is optional, and loaded on first use."""
 
 import mmap
 import re
@@ -9,24 +9,19 @@ from typing import Any
 import numpy as np
 
 from msdolfinx._errors import InputError, SetupError
-from msdolfinx._importers.surfaces.faces import MAX_POINTS, Faces, require_few_enough
+from msdolfinx._importers.surfaces.faces import Faces, require_few_enough
 
-_POINTS = re.compile(rb'NumberOfPoints\s*=\s*["\']\s*(\d{1,30})|^POINTS +(\d{1,30})', re.MULTILINE | re.IGNORECASE)
-_CELLS = re.compile(
-    rb'NumberOf(?:Cells|Polys|Strips|Lines|Verts)\s*=\s*["\']\s*(\d{1,30})'
-    rb"|^(?:CELLS|POLYGONS|TRIANGLE_STRIPS|LINES|VERTICES) +(\d{1,30}) +(\d{1,30})",
-    re.MULTILINE | re.IGNORECASE,
-)
+_COUNT = re.compile(rb"""NumberOf(Points|Cells|Polys|Strips|Lines|Verts)\s*=\s*["']\s*(\d{1,30})""")
 
 
-def read_vtk(file: Path) -> Faces:
+def read_vtk_xml(file: Path) -> Faces:
     _require_small_counts(file)
     try:
         import pyvista
     except ImportError as error:
         raise SetupError(
-            f"{file}: VTK files are read by PyVista, which cannot be loaded ({error}); pip install pyvista, or save "
-            "the surface as STL, PLY or OBJ"
+            f"{file}: {file.suffix} files are read by PyVista, which cannot be loaded ({error}); "
+            "pip install pyvista, or save the surface as .stl, .ply, .obj or .vtk"
         ) from error
     # VTK only prints its complaints, and returns what it has got so far.
     catcher = pyvista.VtkErrorCatcher(send_to_logging=False)
@@ -46,11 +41,11 @@ def _require_small_counts(file: Path) -> None:
     if not file.stat().st_size:
         raise InputError("the file is empty")
     with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        require_few_enough(points=sum(int(found[1] or found[2]) for found in _POINTS.finditer(data)))
-        cells = 0
-        for found in _CELLS.finditer(data):
-            require_few_enough(faces=(cells := cells + int(found[1] or found[2])) - 1)  # offsets count one more
-            require_few_enough(faces=int(found[3] or 0) * (int(found[3] or 0) > 2 * MAX_POINTS) // 4)
+        counts = [(name == b"Points", int(count)) for name, count in _COUNT.findall(data)]
+    require_few_enough(
+        faces=sum(count for of_points, count in counts if not of_points),
+        points=sum(count for of_points, count in counts if of_points),
+    )
 
 
 def is_dataset(source: object) -> bool:
