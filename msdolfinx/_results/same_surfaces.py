@@ -11,6 +11,7 @@ from msdolfinx._surfaces.geometry import Geometry
 OTHER_SURFACES = "its surfaces begin with other shapes or in other places"
 
 _SAGITTAS = 1.5
+_CENTROID_SHIFT = 0.1  # of that reach: an ellipsoid's triangles are not symmetric
 
 
 def surface_difference(stored: SurfaceNetwork, given: SurfaceNetwork, *, resampled: bool = False) -> str | None:
@@ -25,11 +26,12 @@ def surface_difference(stored: SurfaceNetwork, given: SurfaceNetwork, *, resampl
     found = _counterparts(old, new, reach)
     if found is None or _counterparts(new, old, reach) is None:
         return OTHER_SURFACES
-    # A ready shape has the same volume and place at any spacing, which tells far smaller changes than its facets do.
+    # A ready shape keeps its volume and nearly its centroid at any spacing. They tell smaller changes than its facets.
     own_regions, other_regions = old.regions.side_region, new.regions.side_region[found]
     growth = old.region_volumes[own_regions] - new.region_volumes[other_regions]
     shifts = old.lattice.shortest(region_centroids(old)[own_regions] - region_centroids(new)[other_regions])
-    if (np.abs(growth) > rounding * old.patch_areas.sum()).any() or (resampled and (np.abs(shifts) > rounding).any()):
+    most_shift = _CENTROID_SHIFT * reach if resampled else np.inf
+    if (np.abs(growth) > rounding * old.patch_areas.sum()).any() or (np.abs(shifts) > most_shift).any():
         return OTHER_SURFACES
     for material, side, point in zip(old.layout.materials, found[::2], old.points[old.layout.first], strict=True):
         other = new.layout.materials[side // 2]

@@ -206,7 +206,7 @@ def stretched(surfaces):
     ("options", "message"),
     [
         ({"first": (1, 1, 1.000001)}, "other shapes or in other places"),
-        ({"first": (1, 1, 1.001), "spacing": 0.15}, "other shapes or in other places"),
+        ({"first": (1, 1, 1.01), "spacing": 0.15}, "other shapes or in other places"),
         ({"radius": 0.7001, "spacing": 0.15}, "other shapes or in other places"),
         ({"change": stretched, "spacing": 0.15}, "other shapes or in other places"),
         ({"change": lambda surfaces: surfaces[:1]}, "it has 2 surfaces, not 1"),
@@ -239,6 +239,16 @@ def test_the_same_surfaces_are_resumed(tmp_path, caplog, options):
     ms.record(simulation, tmp_path, end=0, resume=True)
     assert np.array_equal(simulation.state.network.points, stored.network.points)
     assert ("slightly different surfaces" in caplog.text) == ("spacing" in options)
+
+
+def test_an_ellipsoid_is_resumed_at_another_spacing(tmp_path):
+    shape = {"center": (2, 2, 2), "axes": (1, 0.7, 0.5), "phase": DROP, "outside": MATRIX}
+    coarse, fine = (
+        Still(ms.SurfaceNetwork(ms.ellipsoid(**shape, spacing=own), domain=WALLED), spacing=own) for own in (0.3, 0.2)
+    )
+    ms.record(coarse, tmp_path, end=0)
+    ms.record(fine, tmp_path, end=0, resume=True)
+    assert np.array_equal(fine.state.network.points, coarse.state.network.points)
 
 
 @pytest.mark.parametrize(
