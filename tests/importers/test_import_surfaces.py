@@ -175,6 +175,17 @@ def test_triangles_that_face_inwards_are_taken_at_their_word_with_a_warning(capl
     assert "face inwards" in warning and 'phase = "drop" and outside = "matrix"' in warning
 
 
+def test_the_warning_sees_through_cracks_and_past_open_pieces(caplog):
+    inward = BALL.flip_faces()
+    cracked = inward.separate_cells()
+    cracked.points += 1e-6 * np.random.default_rng(0).normal(size=cracked.points.shape)
+    sheet = pyvista.Plane(center=(0, 0, 9))
+    for source, warns in ((cracked, True), (inward + sheet, True), (BALL + sheet, False), (sheet.flip_faces(), False)):
+        caplog.clear()
+        ms.read_surface(source, **SIDES)
+        assert ("face inwards" in caplog.text) == warns
+
+
 def test_phase_and_outside_go_by_what_is_enclosed_whichever_way_the_triangles_face():
     nested = [pyvista.Cube(x_length=side, y_length=side, z_length=side) for side in (1, 4, 2)]
     shapes = pyvista.MultiBlock([nested[0], nested[1].flip_faces(), nested[2], nested[0].translate((5, 0, 0))])

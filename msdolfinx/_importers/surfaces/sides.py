@@ -10,8 +10,8 @@ from msdolfinx._checks import phase_name
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._surfaces.mending import Mends, mended
-from msdolfinx._surfaces.mending.facing import faces_inwards, facing_out
-from msdolfinx._surfaces.mending.welding import first_equal
+from msdolfinx._surfaces.mending.facing import enclosed_volume, facing_out
+from msdolfinx._surfaces.mending.stitching import stitched
 from msdolfinx._surfaces.surface import Surface
 
 _NO_PERIODS = Lattice(np.zeros(3), np.ones(3), (False, False, False))
@@ -40,9 +40,17 @@ class Sides:
             nodes, own = mended(given.points, given.triangles, _NO_PERIODS, mends := Mends(), any_way=True)
             mends.warn(name)
             return replace(given, points=nodes, triangles=facing_out(nodes, own, _NO_PERIODS))
-        if front != back and faces_inwards(given.points, first_equal(given.points)[given.triangles]):
+        if front != back and _faces_inwards(given):
             logging.getLogger("msdolfinx").warning(
                 f"{name}: the triangles face inwards, so {front!r} is inside and {back!r} is around it; if you meant "
                 f'the opposite, give phase = "{back}" and outside = "{front}" in place of back and front'
             )
         return given
+
+
+def _faces_inwards(surface: Surface) -> bool:
+    try:
+        points, triangles = mended(surface.points, surface.triangles, _NO_PERIODS)
+    except InputError:  # another surface or a periodic box may yet close it; the particles that are whole still tell
+        points, triangles, _ = stitched(surface.points, surface.triangles, _NO_PERIODS, Mends())
+    return enclosed_volume(points, triangles) < 0

@@ -70,13 +70,12 @@ def facing_out(points: Floats, triangles: Ints, lattice: Lattice) -> Ints:
     return np.where(wrong[piece, None], triangles[:, ::-1], triangles)
 
 
-def faces_inwards(points: Floats, triangles: Ints) -> bool:
-    """Whether an outermost surface does. The two sides of a sheet that runs round a box are alike, so it never does."""
-    piece = pieces_of(Edges(triangles))
-    outermost = piece[np.argmax((points @ _WAY_OUT)[triangles].max(axis=1))]
-    areas = area_vectors(points[triangles[piece == outermost]])
-    is_round = norm(areas.sum(axis=0)) < 0.4 * norm(areas).sum()
-    return bool(is_round and _volumes_behind(points, triangles, piece)[outermost] < 0)
+def enclosed_volume(points: Floats, triangles: Ints) -> float:
+    """By those surfaces that are closed; negative if the outermost face inwards."""
+    piece = pieces_of(edges := Edges(triangles))
+    return float(
+        np.delete(_volumes_behind(points, triangles, piece), piece[edges.first_side[edges.counts == 1] // 3]).sum()
+    )
 
 
 def _volumes_behind(points: Floats, triangles: Ints, piece: Ints) -> Floats:

@@ -35,12 +35,14 @@ def stitched(points: Floats, triangles: Ints, lattice: Lattice, mends: Mends) ->
     first = first_linked(len(points), *links)
     mends.add("joined", "repeated point", points[first != np.arange(len(points))])
     triangles, two_sided = _each_once(points, _with_area(points, first[triangles], mends), mends)
-    triangles, source = _without_slits(points, triangles, tolerance, mends)
-    two_sided = two_sided[source]
+    if may_be_open := len(loose) or triangles.size < len(edges.tails):
+        triangles, source = _without_slits(points, triangles, tolerance, mends)
+        two_sided = two_sided[source]
     if lattice:
         while (np.ptp(points[triangles], axis=1) > LONGEST_EDGE * lattice.extent)[:, lattice.periodic].any():
             points, triangles = _quartered(points, triangles)
             two_sided = two_sided.repeat(4)
+    if lattice and may_be_open:
         triangles = _across_seams(points, triangles, min(tolerance, _WIDEST_CRACK * lattice.shortest_period), lattice)
     return points, triangles, two_sided
 

@@ -11,6 +11,8 @@ _GRIDS = 4  # one more than there are axes: each axis can part two near points i
 
 def first_near(points: Floats, tolerance: float, lattice: Lattice | None = None) -> Ints:
     """For each point, the first one at its place. Those within `tolerance` count, and none past seven times that."""
+    if not len(points):
+        return np.empty(0, dtype=np.intp)
     cell = np.full(3, _GRIDS * tolerance)
     if lattice:
         cells_in_period = np.ceil(lattice.extent / cell)
