@@ -52,6 +52,7 @@ def _cause(document: Settings) -> str | None:
     causes = [f"it has a [[{kind}]]" for kind in _OF_SURFACES if document.get(kind)]
     for key, table in _tables(document, "dispersion"):
         causes += [f"{key}.box has three coordinates"] * (_coordinates(table) == 3)
+    causes += [f"{key} has volumes" for key, table in _tables(document, "double_bubble") if "volumes" in table]
     return next(iter(causes), None)
 
 

@@ -104,7 +104,7 @@ CIRCLE = "[[circle]]\nradius = 1\n" + PHASES
         ("[domain]\nbox = [[-3, -3], [3, 3]]\n" + SPHERE, "domain.box has two coordinates"),
         (BOX + SCATTER + "box = [[0, 0], [1, 1]]\n", "dispersion.1.box has two coordinates"),
         ("[domain]\nbox = [[-3, -3], [3, 3, 3]]\n" + SPHERE, "two or three coordinates"),
-        (BOX + "[[double_bubble]]\nvolumes = [1, 2]\n", r"double_bubble\]\] is not available"),
+        ("[[double_bubble]]\nvolumes = [1, 2]\n", r"double_bubble\]\] is not available"),
         (BOX + '[[image]]\nfile = "a.png"\n[[evolver]]\nfile = "a.fe"\n', r"image\]\] is not.*\n.*evolver\]\] is not"),
         ('[domain]\nmesh = "a.msh"\n' + SPHERE, "domain.mesh is not available"),
         (SPHERE + 'anisotropy = { kind = "elliptic", ratio = 2 }\n', "sphere.1.anisotropy is not available"),
