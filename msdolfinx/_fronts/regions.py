@@ -21,6 +21,10 @@ class Sides:
         """Over the sheets round each region."""
         return sum_by(self.side_region, np.repeat(on_sheets, 2), self.count)
 
+    def has(self, sheets: Bools) -> Bools:
+        """Which regions border one of these."""
+        return self.summed(sheets.astype(float)) > 0
+
     def least(self, in_regions: Floats) -> Floats:
         """Of the two regions at each sheet."""
         return in_regions[self.side_region].reshape(-1, 2).min(axis=1)
@@ -35,5 +39,5 @@ class Sides:
         np.maximum.at(largest, self.phase, measures)
         shrinking = (loss > 0) & (measures < largest[self.phase])
         # Diffusion takes a region's radius cubed at a steady rate, and grain boundaries take its square.
-        power = np.where(self.summed(1.0 * between_phases) > 0, 3, 2)
+        power = np.where(self.has(between_phases), 3, 2)
         return np.where(shrinking, dimension / power * measures / np.where(shrinking, loss, 1.0), np.inf)

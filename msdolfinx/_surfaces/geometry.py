@@ -194,7 +194,8 @@ class Geometry:
     def to_vertices(self, on_triangles: Floats) -> Floats:
         """Give a third of each triangle's value to each of its vertices."""
         count = len(self.layout.node)
-        return sum(sum_by(own, on_triangles, count) for own in self.layout.elements.T) / 3
+        first, second, third = (sum_by(own, on_triangles, count) for own in self.layout.elements.T)
+        return (first + second + third) / 3
 
     def normal_part(self, at_nodes: Floats) -> Floats:
         """At each vertex, the part of a nodal vector field that points to the front."""

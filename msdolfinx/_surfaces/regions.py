@@ -48,7 +48,7 @@ class Regions(Sides):
         self.count = len(self.phase)
         enclosed = -self.net_inflow(behind)
         self.offsets = domain.volume * (enclosed < 0)
-        if (is_open := self.summed(1.0 * layout.wraps) > 0).any():
+        if (is_open := self.has(layout.wraps)).any():
             # With all nodes in a corner, it would be made of tetrahedra on the lattice. So a rough volume will do.
             sixth, rough = domain.volume / 6, self._sampled_volumes(layout, domain, search)
             self.offsets[is_open] = sixth * np.round((rough - enclosed)[is_open] / sixth)

@@ -41,9 +41,8 @@ def after_events(
     while len(geometry.points):
         nearest = slice(None) if geometry is start else start.nearest_vertices(geometry.points)
         carried = velocity[start.layout.node[nearest][geometry.layout.node_vertex]]
-        for due in chain(
-            necks(geometry, carried, smallest[nearest]), films(geometry, carried, smallest[nearest], time)
-        ):
+        given = geometry, carried, smallest[nearest]
+        for due in chain[Neck | Film](necks(*given), films(*given, time)):
             if any(norm(start.lattice.shortest(point - due.point)) < radius for point, radius in tried):
                 continue
             changed = _carried_out(geometry, due, spacing[nearest], volumes, limit)
