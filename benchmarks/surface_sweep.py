@@ -20,7 +20,7 @@ from benchmarks.bodies import checked_run, cube, level_set
 
 def _dispersion(random):
     count = int(random.integers(4, 10))
-    box = cube(1.9 * np.cbrt(count) + 0.5, periodic=(True, ["x", "z"], False)[random.integers(3)])
+    box = cube(1.9 * np.cbrt(count) + 1.0, periodic=(True, ["x", "z"], False)[random.integers(3)])
     phases = ["a", "b", "c"][: random.integers(1, 4)]
     spheres = ms.dispersion(
         count=count,
@@ -36,12 +36,12 @@ def _dispersion(random):
 
 
 def _tangle(random):
-    box, steps = cube(7.0), random.normal(size=(2, 60, 3)).cumsum(axis=1) + random.normal(size=(2, 1, 3)) * 4
-    path = (0.17 * steps / np.linalg.norm(steps, axis=2, keepdims=True)).cumsum(axis=1)
+    box, steps = cube(7.0), random.normal(size=(3, 60, 3)).cumsum(axis=1) + random.normal(size=(3, 1, 3)) * 4
+    path = (0.14 * steps / np.linalg.norm(steps, axis=2, keepdims=True)).cumsum(axis=1)
     path = (path - path.mean(axis=1, keepdims=True)).reshape(-1, 3).clip(-4.5, 4.5)
     grid = np.stack(np.meshgrid(*[np.linspace(-7, 7, 57)] * 3, indexing="ij"), axis=3)
-    density = sum(np.exp(-((grid - point) ** 2).sum(axis=3) / 0.3) for point in path)
-    return level_set(np.log(density + 1e-9) - np.log(2.0), box), {}, 0.6, 0.16
+    density = sum(np.exp(-((grid - point) ** 2).sum(axis=3) / 0.2) for point in path)
+    return level_set(np.log(density + 1e-9) - np.log(2.0), box), {}, 0.3, 0.16
 
 
 def _growing(random):
@@ -67,7 +67,7 @@ def _hollow(random):
     spheres = ms.sphere(radius=1, phase="d", outside="m") + ms.sphere(
         center=centre, radius=radius, phase="m", outside="d"
     )
-    return ms.SurfaceNetwork(spheres, domain=cube(2.0)), {"sources": {"d": -random.uniform(0.1, 0.4)}}, 0.03, 0.14
+    return ms.SurfaceNetwork(spheres, domain=cube(2.0)), {"sources": {"d": -random.uniform(1, 3)}}, 0.004, 0.14
 
 
 def random_case(seed):

@@ -64,7 +64,7 @@ class Stepper:
         except StepFailure as failure:
             causes = likely_causes(interface, discretisation.resolution)
             raise SimulationError(f"at time {start.time:g}: {failure}{causes}") from None
-        self._guess = probe.guess
+        self._guess, self._guess_age = probe.guess, 0.0
         if not stepping.step:
             self._controller.size = start.restart_data.get("step_size") or max(grid_time, self._sure_size(probe))
         self._set_state(start, probe, velocity=start.velocity if start.step else interface.normal_part(probe.velocity))
@@ -82,8 +82,8 @@ class Stepper:
         controller.grid_time = self._times.grid_times(start).min()
 
         # Cut, assemble and solve, with shorter steps until one is accepted.
-        guess = self._guess  # its velocity is the mean over the last half step
-        near_end = start.shrinking(guess.velocity, state.step_size / (2 if self._single else 4), state.time)
+        guess = self._guess
+        near_end = start.shrinking(guess.velocity, self._guess_age, state.time)
         life = float(np.delete(start.lifetimes(guess.velocity), near_end.region).min())
         while True:
             time = float(controller.next_time(state.time, end, every, life))
@@ -121,7 +121,10 @@ class Stepper:
         self.interface = interface
 
         # Carry the rest over to the new state.
-        self._guess = solution.guess
+        self._guess, self._guess_age = (
+            solution.guess,
+            size / (2 if self._single else 4),
+        )  # of the mean over the last solve
         if interface.layout is not moved.layout:
             potentials = None if self._discretisation.equation.by_phase else solution.potentials
             self._guess = Guess(*interface.interpolated(moved, solution.velocity, solution.pressure), potentials)

@@ -18,9 +18,9 @@ from msdolfinx._solver.coupling_blocks import LEAST_UNRESOLVED, CouplingBlocks
 from msdolfinx._solver.partition import RowPartition
 from msdolfinx._sparse import Entries, Rows
 
-# The share of the mass matrix that is lumped, by the dimension. On curves, short waves decay too fast with none, and too
-# slowly with all. A third more than halves the error and leaves it of one sign, so that it can still be estimated by
-# refinement. On surfaces they are a little too slow already.
+# The share of the mass matrix that is lumped, by the dimension. On curves, short waves decay too fast with none, and
+# too slowly with all. A third more than halves the error and leaves it of one sign, so that it can still be estimated
+# by refinement. On surfaces they are a little too slow already.
 _LUMPED = {2: {"exact": 0.0, "corrected": 1 / 3, "lumped": 1.0}, 3: {"exact": 0.0, "corrected": 0.0, "lumped": 1.0}}
 
 

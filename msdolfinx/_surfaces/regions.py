@@ -65,8 +65,10 @@ def _links(layout: Layout, domain: Cuboid, search: TriangleSearch) -> tuple[Ints
     middles, normals = search.inside(layout.first_triangle), area_vectors(search.corners[layout.first_triangle])
     passage = _PASSAGE * normals / np.sqrt(norm(normals))[:, None]
     path = np.stack([middles - passage, middles + passage], axis=1).reshape(-1, 3)
-    laps = np.diag(domain.lattice.periods)[domain.lattice.periodic]
-    path = np.vstack([path, path[-1] + np.cumsum(laps, axis=0)])
+    laps = np.cumsum(np.diag(domain.lattice.periods)[domain.lattice.periodic], axis=0)
+    path = np.vstack(
+        [path, *(path[-2:] + lap for lap in laps)]
+    )  # each lap ends by passing through the last patch again
     segment, share, triangle, to_front = search.crossings(path[:-1], path[1:])
     patch = layout.triangle_patch[triangle]
     places = path[segment] + share[:, None] * (path[segment + 1] - path[segment])

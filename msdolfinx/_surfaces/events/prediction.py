@@ -12,6 +12,7 @@ from msdolfinx._geometry.space import dot, frames, norm
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.gaps import Gaps, find_gaps, opening_rates
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.surface import Material
 
 # Lengths as shares of the smallest spacing of a place.
 _NECK_RADIUS = 0.8
@@ -82,7 +83,13 @@ def films(geometry: Geometry, velocity: Floats, smallest: Floats, time: float) -
         vertex, triangle = gaps.vertex[index], gaps.triangle[index]
         way = gaps.side[index] * gaps.width[index] * geometry.normals[vertex]
         point = geometry.points[vertex] + way / 2
-        if (meeting := _unsupported(geometry, gaps, int(index))) is not None:
+        own, other = _facing_materials(geometry, gaps, int(index))
+        if (
+            other is not None and own.front != other.front
+        ):  # within a fold, the way led through the vertex's own triangles
+            continue
+        is_one_patch = layout.triangle_patch[triangle] == layout.vertex_patch[vertex]
+        if (meeting := _unsupported(own, other, is_one_patch)) is not None:
             place = format_point(geometry.lattice.wrapped(point))
             raise SimulationError(f"the run cannot go on at time {time:.6g}, near {place}: {meeting}")
         corners = layout.triangles[triangle]
@@ -91,18 +98,20 @@ def films(geometry: Geometry, velocity: Floats, smallest: Floats, time: float) -
         yield Film(point, phase, smallest[vertex], layout.node[vertex], across, widths)
 
 
-def _unsupported(geometry: Geometry, gaps: Gaps, index: int) -> str | None:
-    layout, vertex, triangle = geometry.layout, gaps.vertex[index], gaps.triangle[index]
-    patch, side = layout.vertex_patch[vertex], gaps.side[index]
-    own = layout.materials[patch] if side > 0 else layout.materials[patch].reversed()
-    if triangle < 0:
+def _facing_materials(geometry: Geometry, gaps: Gaps, index: int) -> tuple[Material, Material | None]:
+    """On the two sides of a gap, each with its front towards it. A wall has none."""
+    layout, vertex, triangle, side = geometry.layout, gaps.vertex[index], gaps.triangle[index], gaps.side[index]
+    own, other = layout.materials[layout.vertex_patch[vertex]], layout.materials[layout.triangle_patch[triangle]]
+    turned_away = side * dot(geometry.normals[vertex], geometry.element_normals[triangle]) > 0
+    return own if side > 0 else own.reversed(), None if triangle < 0 else other.reversed() if turned_away else other
+
+
+def _unsupported(own: Material, other: Material | None, is_one_patch: bool) -> str | None:
+    if other is None:
         return (
             f"the phase {own.back!r} reaches the wall, and surfaces cannot end on a wall; use a larger or periodic box"
         )
-    other = layout.materials[layout.triangle_patch[triangle]]
-    if side * dot(geometry.normals[vertex], geometry.element_normals[triangle]) > 0:
-        other = other.reversed()
-    if own.back != other.back or (own.front == own.back and layout.triangle_patch[triangle] != patch):
+    if own.back != other.back or (own.front == own.back and not is_one_patch):
         what = "two grains meet" if own.back == other.back else f"the phases {own.back!r} and {other.back!r} meet"
         return f"{what}, which needs a triple line, and surfaces cannot have one"
     if own != other:
