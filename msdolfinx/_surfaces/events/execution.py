@@ -1,6 +1,6 @@
 """Carrying out the events that are due, so that volumes stay and energy does not rise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -9,7 +9,7 @@ from msdolfinx._arrays import Floats
 from msdolfinx._event import Event, EventKind
 from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.space import norm
-from msdolfinx._surfaces.events.prediction import ATTEMPTS, Film, Neck, films, necks
+from msdolfinx._surfaces.events.prediction import Film, Neck, films, necks
 from msdolfinx._surfaces.events.vanishing import vanishing_particles, without
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.remeshing import Rule, editable, rebuilt
@@ -38,33 +38,38 @@ def after_events(
             record("vanish", centre, start.regions.phase[region])
 
     tried: list[tuple[Floats, float]] = []
+
+    def is_new(due: Neck | Film) -> bool:
+        return all(norm(start.lattice.shortest(point - due.point)) > radius for point, radius in tried)
+
     while len(geometry.points):
         nearest = slice(None) if geometry is start else start.nearest_vertices(geometry.points)
-        carried = velocity[start.layout.node[nearest][geometry.layout.node_vertex]]
-        given = geometry, carried, smallest[nearest]
-        for due in chain[Neck | Film](necks(*given), films(*given, time)):
-            if any(norm(start.lattice.shortest(point - due.point)) < radius for point, radius in tried):
-                continue
-            changed = _carried_out(geometry, due, spacing[nearest], volumes, limit)
-            tried.append((due.point, (_RETRY_RADIUS if changed is None else _EXCLUSION_RADIUS) * due.spacing))
-            if changed is not None:
+        given = geometry, velocity[start.layout.node[nearest][geometry.layout.node_vertex]], smallest[nearest]
+        predictions = filter(is_new, chain[Neck | Film](necks(*given, horizon), films(*given, time)))
+        for due, cut, is_last in _cuts(geometry, spacing[nearest], predictions):
+            if (changed := _restored(cut, volumes, [due.point], limit)) is not None:
                 geometry = changed
+                tried.append((due.point, _EXCLUSION_RADIUS * due.spacing))
                 record(due.kind, due.point, due.phase)
                 break
+            if is_last:
+                tried.append((due.point, _RETRY_RADIUS * due.spacing))
         else:
             break
     return geometry, events
 
 
-def _carried_out(
-    geometry: Geometry, due: Neck | Film, spacing: Floats, volumes: Floats, limit: float
-) -> Geometry | None:
-    for attempt in range(ATTEMPTS):
-        if due.carry_out(mesh := editable(geometry, spacing), attempt):
-            mesh.remesh(*_AFTER_SURGERY)
-            if (changed := _restored(rebuilt(geometry, mesh), volumes, [due.point], limit)) is not None:
-                return changed
-    return None
+def _cuts(
+    geometry: Geometry, spacing: Floats, predictions: Iterable[Neck | Film]
+) -> Iterator[tuple[Neck | Film, Geometry, bool]]:
+    """Each way in which an event can be carried out, and whether that is its last."""
+    mesh = None  # most attempts find nothing to cut, and leave it as it was
+    for due in predictions:
+        for attempt in range(due.attempts):
+            if due.carry_out(mesh := mesh or editable(geometry, spacing), attempt):
+                mesh.remesh(*_AFTER_SURGERY)
+                yield due, rebuilt(geometry, mesh), attempt == due.attempts - 1
+                mesh = None
 
 
 def _restored(geometry: Geometry, volumes: Floats, places: Sequence[Floats] | Floats, limit: float) -> Geometry | None:

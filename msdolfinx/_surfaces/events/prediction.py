@@ -8,20 +8,19 @@ import numpy as np
 from msdolfinx._arrays import Floats, format_point
 from msdolfinx._errors import SimulationError
 from msdolfinx._event import EventKind
-from msdolfinx._geometry.space import dot, frames, norm
+from msdolfinx._geometry.space import cross, dot, norm, unit
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.gaps import Gaps, find_gaps, opening_rates
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.layout import FOLLOWING
 from msdolfinx._surfaces.surface import Material
 
 # Lengths as shares of the smallest spacing of a place.
-_NECK_RADIUS = 0.8
+_TINY_NECK, _SMALL_NECK = 0.8, 1.2  # radii; the second for a neck that would not outlast the next step
 _TOUCH = 0.2
 _HOLE_GAPS = (1.0, 0.6, 0.3, 0.0)  # a hole takes in the film up to this thickness, in the order tried
 _WIDEST_HOLE = 6.0
-_TUBE = 0.3  # of its curvature: along a neck, the surface bends the same way by no more
-
-ATTEMPTS = len(_HOLE_GAPS)
+_LEAST_BEND = 0.7  # of the curvature round such a neck: no edge need run straight round it
 
 
 @dataclass(frozen=True)
@@ -31,10 +30,12 @@ class Neck:
     spacing: float
     node: int
     axis: Floats
+    widest: float
     kind: EventKind = "pinch"
+    attempts: int = 1
 
     def carry_out(self, mesh: compiled.EditableSurface, attempt: int) -> bool:
-        return attempt == 0 and mesh.pinch(self.node, self.axis, 2 * np.pi * _NECK_RADIUS * self.spacing)
+        return mesh.pinch(self.node, self.axis, 2 * np.pi * self.widest)
 
 
 @dataclass(frozen=True)
@@ -48,26 +49,27 @@ class Film:
     across: int
     widths: Floats  # of the films at all nodes
     kind: EventKind = "merge"
+    attempts: int = len(_HOLE_GAPS)
 
     def carry_out(self, mesh: compiled.EditableSurface, attempt: int) -> bool:
         thin = self.widths < _HOLE_GAPS[attempt] * self.spacing
         return mesh.bridge(self.near, self.across, thin, _WIDEST_HOLE * self.spacing)
 
 
-def necks(geometry: Geometry, velocity: Floats, smallest: Floats) -> Iterator[Neck]:
-    """Where a tube is too thin to resolve, and shrinks; the thinnest first."""
-    layout, (lesser, greater) = geometry.layout, geometry.principal_curvatures.T
-    is_front = greater > -lesser  # the side on which the tube's inside lies
-    around, along = np.where(is_front, greater, lesser), np.where(is_front, lesser, greater)
-    due = (np.abs(around) * smallest * _NECK_RADIUS > 0.7) & (along * around < _TUBE * around**2)
-    due &= layout.averaging.times(geometry.normal_part(velocity)) * around > 0
-    for vertex in sorted(np.flatnonzero(due), key=lambda vertex: -abs(around[vertex])):
-        normal, *tangents = frames(geometry.normals[vertex, None])[0]
-        axis = np.linalg.eigh(geometry.shape_operators[vertex])[1][:, int(not is_front[vertex])] @ np.array(tangents)
-        phase = layout.vertex_phases[int(not is_front[vertex]), vertex]
-        yield Neck(
-            geometry.points[vertex] + normal / around[vertex], phase, smallest[vertex], layout.node[vertex], axis
-        )
+def necks(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Iterator[Neck]:
+    """Edges that may run round a tube which is too thin to resolve, and shrinks; the most bent first."""
+    layout, sides = geometry.layout, geometry.layout.edges.first_side
+    one, other = layout.elements.take(sides), layout.elements[:, FOLLOWING].take(sides)
+    normals, speeds = geometry.normals, layout.averaging.times(geometry.normal_part(velocity))
+    bends = dot(normals[one] - normals[other], geometry.sides.reshape(-1, 3)[sides]) / geometry.edge_lengths**2
+    spacing, closing = np.maximum(smallest[one], smallest[other]), (speeds[one] + speeds[other]) / 2 * bends
+    # Diffusion takes the cube of a neck's radius at a steady rate.
+    widest = np.where(3 * closing * horizon > 1, _SMALL_NECK, _TINY_NECK) * spacing
+    due = np.flatnonzero((closing > 0) & (np.abs(bends) * widest > _LEAST_BEND))
+    for edge in due[np.argsort(-np.abs(bends[due]), kind="stable")]:
+        vertex, first, second = one[edge], normals[one[edge]], normals[other[edge]]
+        point, phase = geometry.points[vertex] + first / bends[edge], layout.vertex_phases[int(bends[edge] < 0), vertex]
+        yield Neck(point, phase, spacing[edge], layout.node[vertex], unit(cross(first, second)), widest[edge])
 
 
 def films(geometry: Geometry, velocity: Floats, smallest: Floats, time: float) -> Iterator[Film]:
