@@ -13,7 +13,7 @@ def cube(half, **options):
 def balls(*given, half=5.0, spacing=None, periodic=False, **material):
     """Each is given by its centre and its radius."""
     spheres = [ms.sphere(center=c, radius=r, phase="d", outside="m", spacing=spacing, **material) for c, r in given]
-    return ms.SurfaceNetwork(sum(spheres, []), domain=cube(half, periodic=periodic))
+    return ms.SurfaceNetwork([own for (own,) in spheres], domain=cube(half, periodic=periodic))
 
 
 def revolved(radii, heights, around):
@@ -26,7 +26,8 @@ def revolved(radii, heights, around):
     numbers = np.where(np.abs(radii[:, None]) < 1e-12, numbers[:, :1], numbers)
     a, b, c, d = (own.ravel() for own in (numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, 1:], numbers[1:, :-1]))
     triangles = np.vstack([np.column_stack([a, b, c])[a != b], np.column_stack([a, c, d])[c != d]])
-    return ms.Surface(points.reshape(-1, 3), triangles, front="m", back="d")
+    used, triangles = np.unique(triangles, return_inverse=True)
+    return ms.Surface(points.reshape(-1, 3)[used], triangles.reshape(-1, 3), front="m", back="d")
 
 
 def rod(length, around=20):

@@ -12,11 +12,11 @@ from ._curves.curve import Curve
 from ._curves.shapes import polycrystal
 from ._curves.shapes.bubbles import bubble_chain, double_bubble
 from ._curves.shapes.outlines import circle, ellipse
+from ._dispersion import dispersion
 from ._errors import InputError, MsdolfinxError, OutputError, SetupError, SimulationError
 from ._event import Event
 from ._geometry.cuboid import Cuboid
 from ._geometry.domain import Box, Domain
-from ._importers.dispersion import dispersion
 from ._importers.evolver.read import read_evolver
 from ._importers.mesh.read import read_mesh
 from ._importers.pictures.read import read_image

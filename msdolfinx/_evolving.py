@@ -84,3 +84,8 @@ def with_defaults(
     if isinstance(network, SurfaceNetwork):
         of_surfaces.expected_counts(network.geometry, interface.spacing, resolution)
     return resolution, filled
+
+
+def mesh_counts(network: SurfaceNetwork, filled: Resolution) -> tuple[float, float]:
+    """About how many triangles and tetrahedra a run starts with."""
+    return of_surfaces.expected_counts(network.geometry, interface_of(network, as_given(filled)).spacing, filled)

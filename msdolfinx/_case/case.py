@@ -47,6 +47,11 @@ class Case:
         return physics_of(self._settings, self.network)
 
     @property
+    def potentials(self) -> bool:
+        """Whether the frames are to hold the potentials."""
+        return bool(self._settings.get("output", {}).get("potentials", True))
+
+    @property
     def toml(self) -> str:
         """The case as it was read, with overrides, defaults and absolute paths: it runs from any folder."""
         return as_toml(self._settings)

@@ -19,11 +19,11 @@ from msdolfinx._curves.curve import Curve
 from msdolfinx._curves.shapes.border_values import BorderValues
 from msdolfinx._curves.shapes.outlines import DEFAULT_VERTICES
 from msdolfinx._curves.tensions import require_balance
+from msdolfinx._dispersion import dispersion
 from msdolfinx._environment import require_dolfinx
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain
 from msdolfinx._geometry.lattice import periodic_axes
-from msdolfinx._importers.dispersion import dispersion
 from msdolfinx._importers.points import read_points
 from msdolfinx._limits import MAX_VERTICES
 from msdolfinx._network import Network

@@ -24,6 +24,7 @@ def record_case(
             folder,
             end=case.end,
             every=case.every,
+            potentials=case.potentials,
             observers=observers,
             case=case.toml,
             resume=resume,

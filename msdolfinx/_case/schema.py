@@ -239,6 +239,7 @@ class SchemeTable(Table):
 
 class OutputTable(Table):
     every: float | None = None
+    potentials: bool | None = None
 
 
 class UnitsTable(Table):

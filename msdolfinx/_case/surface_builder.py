@@ -8,9 +8,9 @@ import numpy as np
 from msdolfinx._case.tables import arguments_for, default_to_interface_energy, path_in, tables_of
 from msdolfinx._case.validation import Settings, naming
 from msdolfinx._checks import positive
+from msdolfinx._dispersion import dispersion
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._importers.dispersion import dispersion
 from msdolfinx._importers.surfaces.read import read_surface
 from msdolfinx._importers.surfaces.sides import Sides
 from msdolfinx._limits import MAX_TRIANGLES

@@ -18,12 +18,13 @@ from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._bulk.physics import Physics, diffusivities
 from msdolfinx._checks import few_enough_steps, not_negative
 from msdolfinx._errors import InputError
-from msdolfinx._evolving import AnyNetwork, any_network_of, interface_of, with_defaults
+from msdolfinx._evolving import AnyNetwork, any_network_of, interface_of, mesh_counts, with_defaults
 from msdolfinx._network import Network
 from msdolfinx._options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._parallel import collective_errors
 from msdolfinx._simulation.cleanup import release_when_dropped
 from msdolfinx._simulation.discretisation import Discretisation
+from msdolfinx._simulation.memory import require_memory
 from msdolfinx._simulation.state import Observer, State
 from msdolfinx._simulation.stepper import Stepper
 from msdolfinx._simulation.warnings import PhysicsWarnings, ResolutionWarnings
@@ -35,7 +36,7 @@ _LOG = logging.getLogger("msdolfinx")
 
 
 class Simulation:
-    """The evolution of a network by the Mullins–Sekerka flow. All methods are collective.
+    """The evolution of curves or surfaces by the Mullins–Sekerka flow. All methods are collective.
 
     Args:
         start: A network, the same on every rank, or a state to go on from.
@@ -49,7 +50,7 @@ class Simulation:
 
     Attributes:
         resolution, stepping: As given, with the defaults filled in.
-        given_network: The curves that it was started or last restored from, before any remeshing.
+        given_network: The network that it was started or last restored from, before any remeshing.
     """
 
     def __init__(
@@ -78,7 +79,11 @@ class Simulation:
             raise InputError("the network differs between the ranks; seed random numbers, or broadcast the curves")
         self.given_network = network
         by_phase = len(diffusivities(self.physics, network.phases)) > 1
-        options = SolverOptions(self.scheme, petsc_options or {}, petsc_options_prefix, by_phase)
+        if isinstance(network, SurfaceNetwork) and len(network.geometry.points):
+            require_memory(*mesh_counts(network, self.resolution), len(network.phases), by_phase, self.comm)
+        options = SolverOptions(
+            self.scheme, petsc_options or {}, petsc_options_prefix, by_phase, len(network.domain.lower)
+        )
         base = base_mesh(network.domain, cast(float, self.resolution.fine), self.comm)
         self._discretisation = Discretisation(base, self.resolution, self.scheme, self.physics, options)
         release_when_dropped(self, self._discretisation.release, self.comm)

@@ -16,11 +16,13 @@ class SolverOptions:
     with the Schur approximation.
     """
 
-    def __init__(self, scheme: Scheme, given: Mapping[str, object], prefix: str, by_phase: bool = False) -> None:
+    def __init__(
+        self, scheme: Scheme, given: Mapping[str, object], prefix: str, by_phase: bool, dimension: int
+    ) -> None:
         self.prefix, self.by_phase = prefix, by_phase
         self._given = {str(key).lstrip("-"): value for key, value in given.items()}
         self._used: set[str] = set()
-        self._defaults = _defaults(scheme, by_phase)
+        self._defaults = _defaults(scheme, by_phase, dimension)
         self._chosen = [*self._given, *PETSc.Options(prefix).getAll()]
         if scheme.solver == "multigrid":
             self._chosen.append("bulk_pc_type")
@@ -67,7 +69,7 @@ def _mumps(prefix: str, factor: str) -> dict[str, object]:
     }
 
 
-def _defaults(scheme: Scheme, by_phase: bool) -> dict[str, object]:
+def _defaults(scheme: Scheme, by_phase: bool, dimension: int) -> dict[str, object]:
     if scheme.solver == "direct":
         return _mumps("", "lu")
     options: dict[str, object] = {
@@ -93,6 +95,13 @@ def _defaults(scheme: Scheme, by_phase: bool) -> dict[str, object]:
         "multigrid_mg_levels_ksp_max_it": 1,
         "multigrid_mg_levels_pc_type": "sor",
     }
+    if dimension == 3:  # SOR depends on the ranks, and there multigrid serves every case, also the small ones
+        options |= {
+            "multigrid_mg_levels_ksp_type": "chebyshev",
+            "multigrid_mg_levels_ksp_chebyshev_eigenvalues": "0.2,2.1",
+            "multigrid_mg_levels_ksp_max_it": 3,
+            "multigrid_mg_levels_pc_type": "jacobi",
+        }
     if by_phase:  # a full factorisation needs the whole cycle
         options |= {"multigrid_pc_mg_type": "multiplicative"}
     if scheme.solver == "multigrid":

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._arrays import Floats
+from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.gaps import find_gaps
 from msdolfinx._surfaces.geometry import Geometry
@@ -52,11 +53,12 @@ def vertex_radii(geometry: Geometry) -> Floats:
     return geometry.regions.least(geometry.region_radii)[geometry.layout.vertex_patch]
 
 
+def longest_edge(domain: Cuboid, accuracy: float) -> float:
+    return min(domain.size / (_EDGES_IN_DOMAIN * accuracy), domain.lattice.shortest_period / EDGES_IN_PERIOD)
+
+
 def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
-    longest = min(
-        geometry.domain.size / (_EDGES_IN_DOMAIN * accuracy), geometry.lattice.shortest_period / EDGES_IN_PERIOD
-    )
-    of_region = np.minimum(angle * vertex_radii(geometry), longest)
+    of_region = np.minimum(angle * vertex_radii(geometry), longest_edge(geometry.domain, accuracy))
     with np.errstate(divide="ignore"):
         of_curvature = bend_angle(angle, accuracy) / np.abs(geometry.principal_curvatures).max(axis=1)
     gaps, of_gap = find_gaps(geometry, of_region * accuracy / _GAP_SHARE), np.full(len(of_region), np.inf)

@@ -4,9 +4,7 @@ import math
 from typing import NamedTuple
 
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._surfaces.spacing import EDGES_IN_PERIOD, angle_among, bend_angle
-
-_EDGES_IN_BOX = 10
+from msdolfinx._surfaces.spacing import angle_among, bend_angle, longest_edge
 
 
 class Fineness(NamedTuple):
@@ -21,10 +19,8 @@ class Fineness(NamedTuple):
 
     @classmethod
     def among(cls, particles: int, domain: Cuboid | None = None, accuracy: float = 1.0) -> "Fineness":
-        angle, longest = angle_among(particles) / accuracy, math.inf
-        if domain is not None:
-            longest = min(domain.size / (_EDGES_IN_BOX * accuracy), domain.lattice.shortest_period / EDGES_IN_PERIOD)
-        return cls(angle, bend_angle(angle, accuracy), longest)
+        angle = angle_among(particles) / accuracy
+        return cls(angle, bend_angle(angle, accuracy), math.inf if domain is None else longest_edge(domain, accuracy))
 
     def spacing(self, radius: float) -> float:
         return min(self.angle * radius, self.longest)
