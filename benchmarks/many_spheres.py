@@ -1,6 +1,6 @@
-"""200 spheres in a periodic box ripen to 20, on two ranks with nothing set; and the iterations under refinement.
+"""200 spheres in a periodic box ripen to 20, on two ranks with nothing set; and a smaller crowd under refinement.
 
-python -m benchmarks.many_spheres [ripen | refine]
+python -m benchmarks.many_spheres [ripen | refine | converge]
 """
 
 import sys
@@ -46,7 +46,19 @@ def refine(count=20):
                 )
 
 
+def converge(count=25):
+    """At the accuracy that gives them the 100 vertices of a large crowd, and at twice that, until half have gone."""
+    for accuracy in (0.745, 1.49):
+        with ms.Simulation(crowd(count), resolution=ms.Resolution(accuracy=accuracy)) as simulation:
+            energy, times = simulation.state.network.energy, []
+            last = simulation.run(
+                1.0, observers=[lambda state, times=times: times.extend(own.time for own in state.events)]
+            )
+            if simulation.comm.rank == 0:
+                print(f"accuracy {accuracy}: {energy - last.network.energy:.3f} lost; vanished at {np.round(times, 4)}")
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("ripen", "refine"):
+    for name in sys.argv[1:] or ("ripen", "refine", "converge"):
         seconds, printed = whole_process(f"from benchmarks.many_spheres import {name}; {name}()", ranks=2)
         print(f"{printed}{seconds:.0f} s", flush=True)

@@ -2,7 +2,7 @@
 
     python -m benchmarks.surface_sweep [FIRST_SEED [LAST_SEED [STRIDE]]]
 
-Seeds take turns: a dispersion of several phases, a tangle of rods, particles that a source feeds until they merge, two
+Seeds take turns: a dispersion of several phases, a tangle of tubes, particles that a source feeds until they merge, two
 phases that both run round a periodic box, and a hollow sphere with a thin wall. Every third has kinetic undercooling,
 every fourth a fixed spacing, and every seventh unequal diffusivities.
 """
@@ -36,12 +36,16 @@ def _dispersion(random):
 
 
 def _tangle(random):
-    box, steps = cube(7.0), random.normal(size=(3, 60, 3)).cumsum(axis=1) + random.normal(size=(3, 1, 3)) * 4
+    """Three wandering tubes, whose thickness varies along them."""
+    box, steps = cube(5.0), random.normal(size=(3, 40, 3)).cumsum(axis=1) + random.normal(size=(3, 1, 3)) * 4
     path = (0.14 * steps / np.linalg.norm(steps, axis=2, keepdims=True)).cumsum(axis=1)
-    path = (path - path.mean(axis=1, keepdims=True)).reshape(-1, 3).clip(-4.5, 4.5)
-    grid = np.stack(np.meshgrid(*[np.linspace(-7, 7, 57)] * 3, indexing="ij"), axis=3)
-    density = sum(np.exp(-((grid - point) ** 2).sum(axis=3) / 0.2) for point in path)
-    return level_set(np.log(density + 1e-9) - np.log(2.0), box), {}, 0.3, 0.16
+    path = (path - path.mean(axis=1, keepdims=True)).reshape(-1, 3)
+    radii = 0.38 + 0.17 * np.sin(np.arange(len(path)) * random.uniform(0.2, 0.35) + random.uniform(0, 6))
+    grid = np.stack(np.meshgrid(*[np.linspace(-5, 5, 61)] * 3, indexing="ij"), axis=3)
+    density = sum(
+        np.exp(12 * (radius - np.linalg.norm(grid - point, axis=3))) for point, radius in zip(path, radii, strict=True)
+    )
+    return level_set(np.log(density / 3), box), {}, 0.15, 0.14
 
 
 def _growing(random):
@@ -63,11 +67,11 @@ def _bicontinuous(random):
 
 def _hollow(random):
     direction, radius = random.normal(size=3), random.uniform(0.6, 0.85)
-    centre = (1 - radius - random.uniform(0.01, 0.06)) * direction / np.linalg.norm(direction)
+    centre = (1 - radius - random.uniform(0.005, 0.03)) * direction / np.linalg.norm(direction)
     spheres = ms.sphere(radius=1, phase="d", outside="m") + ms.sphere(
         center=centre, radius=radius, phase="m", outside="d"
     )
-    return ms.SurfaceNetwork(spheres, domain=cube(2.0)), {"sources": {"d": -random.uniform(1, 3)}}, 0.004, 0.14
+    return ms.SurfaceNetwork(spheres, domain=cube(2.0)), {"sources": {"d": -random.uniform(1, 3)}}, 0.005, 0.14
 
 
 def random_case(seed):

@@ -1,4 +1,4 @@
-"""The stiffness matrix of a potential that may bend at the surfaces between phases; derived in docs/accuracy.md.
+"""The stiffness matrix of a potential that may bend at the surfaces between phases; derived in docs/surfaces.md.
 
 The P1 matrix is a network of conductors along the mesh's edges. The potential has a value of its own at each node of
 the surfaces, and a surface divides each edge that it crosses into two conductors, one in either phase.

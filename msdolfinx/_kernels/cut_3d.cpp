@@ -1,4 +1,4 @@
-// Clipping triangles against tetrahedra, and the integrals over the pieces. docs/accuracy.md derives the correction.
+// Clipping triangles against tetrahedra, and the integrals over the pieces. docs/surfaces.md derives the correction.
 #include <utility>
 
 #include "simplex.hpp"

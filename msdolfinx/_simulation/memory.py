@@ -9,10 +9,10 @@ from mpi4py import MPI
 
 from msdolfinx._errors import InputError
 
-# Bytes, fitted to the runs of benchmarks/surfaces.py. Each rank holds all triangles, and its share of the rest.
+# Bytes, fitted to runs of up to three million tetrahedra. Each rank holds all triangles, and its share of the rest.
 _OF_A_RANK, _OF_A_TRIANGLE = 170e6, 3e3
-_OF_A_TETRAHEDRON, _OF_A_POTENTIAL = 370.0, 110.0
-_BY_PHASE = 1.5
+_OF_A_TETRAHEDRON, _OF_A_POTENTIAL = 300.0, 100.0
+_BY_PHASE = 1.8
 _GROUP_LIMITS = (
     "/sys/fs/cgroup/memory.max",
     "/sys/fs/cgroup/memory/memory.limit_in_bytes",

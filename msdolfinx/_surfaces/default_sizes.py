@@ -46,7 +46,7 @@ def expected_counts(geometry: Geometry, spacing: Floats, sizes: Resolution) -> t
     triangles = float(geometry.weights @ spacing**-2) * 4 / math.sqrt(3)
     cells = spacing * sizes.fine / sizes.spacing
     on_surfaces = float(geometry.weights * geometry.layout.between_phases @ cells**-2)
-    cubes = min(on_surfaces * (7 + 3 / sizes.grading), geometry.domain.volume / cells.min() ** 3)
+    cubes = min(on_surfaces * (7 + 1.2 / sizes.grading), geometry.domain.volume / cells.min() ** 3)
     tetrahedra = 6 * (cubes + geometry.domain.volume / sizes.coarse**3)
     for count, most, name in ((triangles, MAX_TRIANGLES, "triangles"), (tetrahedra, MAX_TETRAHEDRA, "tetrahedra")):
         if count > most:

@@ -1,4 +1,4 @@
-"""The local spacing: how long the edges should be at each vertex. docs/accuracy.md gives the rules."""
+"""The local spacing: how long the edges should be at each vertex. docs/surfaces.md gives the rules."""
 
 import math
 from typing import NamedTuple
