@@ -11,7 +11,8 @@ public:
     // `corners` are those of each triangle, whose `nodes` they belong to.
     TriangleSearch(In<double> corners, In<Index> nodes, In<double> periods)
         : given(corners), given_nodes(nodes), corners(triangles_of(corners)), nodes(triples_of(nodes)),
-          periods(*points_of<3>(periods)), tree(length(corners), [this](Index i) { return box_of(this->corners[i]); }) {}
+          periods(*points_of<3>(periods)),
+          tree(length(corners), [this](Index i) { return box_of(this->corners[i]); }) {}
 
     // For each crossing: the segment, the share of its way, the triangle, and whether it comes out at the front. They
     // are in order along the segments. Triangles at the two nodes that a segment has in `ends` do not count for it.
@@ -27,7 +28,7 @@ public:
             for_translations(periods, Box<3>::around(tail).with(head), tree.bounds(), [&](const Point3& shift) {
                 search(tail + shift, head - tail, own, found);
             });
-            std::sort(found.begin(), found.end(), [](const Crossing& a, const Crossing& b) { return a.share < b.share; });
+            std::sort(found.begin(), found.end(), [](const auto& a, const auto& b) { return a.share < b.share; });
             for (const Crossing& each : found) {
                 segments.push_back(segment), triangles.push_back(each.triangle), shares.push_back(each.share);
                 to_front.push_back(each.to_front);
@@ -78,8 +79,8 @@ private:
             const double depth = dot(a, normal), rise = dot(way, normal), side = rise > 0 ? 1 : -1;
             if (side * depth < 0 || side * depth > side * rise) return;
             if (rise * rise <= IN_PLANE * IN_PLANE * dot(way, way) * dot(normal, normal)) return;
-            if (side * dot(way, cross(a, b)) < 0 || side * dot(way, cross(b, c)) < 0 || side * dot(way, cross(c, a)) < 0)
-                return;
+            for (const Point3& around : {cross(a, b), cross(b, c), cross(c, a)})
+                if (side * dot(way, around) < 0) return;
             found.push_back({depth / rise, triangle, rise > 0});
         });
     }

@@ -110,7 +110,7 @@ struct Kink {
     double bend[4];  // half the integral of grad psi . grad hat
     double weight;   // the integral of psi over the piece, less a quarter of that of |grad psi|^2
 
-    Kink(const Simplex<3>& cell, const Hats& hats, const Point3& on_plane, const Point3& normal, const Point<4>& areas) {
+    Kink(const Simplex<3>& cell, const Hats& hats, const Point3& on_plane, const Point3& normal, Point<4> areas) {
         std::array<double, 4> distance;
         Point3 slope{};
         double on_surface = 0, area = 0;
@@ -120,7 +120,7 @@ struct Kink {
             on_surface += areas[a] * std::abs(distance[a]), area += areas[a];
         }
         const Section section(distance);
-        const double volume = hats.volume * (section.area * hats.volume > area ? area / (section.area * hats.volume) : 1);
+        const double volume = section.area * hats.volume > area ? area / section.area : hats.volume;
         const Point3 gradient = slope - section.front_less_back * normal;
         for (int a = 0; a < 4; ++a) bend[a] = volume * dot(hats.gradients[a], gradient) / 2;
         weight = on_surface - volume * (dot(slope, slope) + 1 - 2 * section.front_less_back * dot(slope, normal)) / 4;

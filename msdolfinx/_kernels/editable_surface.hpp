@@ -5,6 +5,10 @@
 
 #include "triangles.hpp"
 
+inline bool holds(const Vector<Index>& list, Index item) {
+    return std::find(list.begin(), list.end(), item) != list.end();
+}
+
 class EditableSurface {
 public:
     static constexpr Index NONE = -1;
@@ -98,10 +102,6 @@ public:
         return sum;
     }
 
-    static bool holds(const Vector<Index>& list, Index item) {
-        return std::find(list.begin(), list.end(), item) != list.end();
-    }
-
     // The nodes, the triangles and their labels. Triangles go by label, and then by place, which searches rely on.
     nb::tuple arrays() const {
         Vector<Index> order;
@@ -126,7 +126,9 @@ public:
             }
             labels.push_back(triangles[t].label);
         }
-        return nb::make_tuple(to_numpy(std::move(places), 3), to_numpy(std::move(corners), 3), to_numpy(std::move(labels)));
+        return nb::make_tuple(
+            to_numpy(std::move(places), 3), to_numpy(std::move(corners), 3), to_numpy(std::move(labels))
+        );
     }
 
 private:
@@ -140,7 +142,8 @@ private:
         Point3 along{0.0113, 0.0171, 0.0237};
         const Point3 extent = box.upper - box.lower, weighed{extent[0], 1.013 * extent[1], 1.029 * extent[2]};
         along[std::max_element(weighed.x, weighed.x + 3) - weighed.x] = 1;
-        std::sort(first, first + count, [&](Index a, Index b) { return dot(centres[a], along) < dot(centres[b], along); });
+        const auto height = [&](Index triangle) { return dot(centres[triangle], along); };
+        std::sort(first, first + count, [&](Index a, Index b) { return height(a) < height(b); });
         sort_by_place(first, count / 2, centres), sort_by_place(first + count / 2, count - count / 2, centres);
     }
 };

@@ -13,13 +13,13 @@ public:
 
     // Returns whether it changed anything.
     bool run() {
-        for (Index t = 0; t < length(mesh.triangles); ++t)
-            if (mesh.triangles[t].label != NONE && quality(mesh.corners(t)) < FAIR) mesh.activate(mesh.triangles[t].nodes);
+        for (const Triangle& each : mesh.triangles)
+            if (each.label != NONE && quality(mesh.corners(each.nodes)) < FAIR) mesh.activate(each.nodes);
         for (int round = 0; round < MOST_ROUNDS; ++round) {
             const Index before = changes;
             for (const Edge& edge : edges(+1)) split(edge.a, edge.b);
-            for (const Edge& edge : edges(-1))
-                if (!mesh.at_edge(edge.a, edge.b).empty() && is_off(edge.a, edge.b, -1)) collapse(edge.a, edge.b, false);
+            for (const auto [a, b, rank] : edges(-1))
+                if (!mesh.at_edge(a, b).empty() && is_off(a, b, -1)) collapse(a, b, false);
             const bool resized = changes > before;
             for (int sweep = 0; sweep < 2; ++sweep) flip_all(), relax_all();
             if (!mend_all(round >= 2) && !resized) break;
@@ -118,7 +118,7 @@ private:
         missing -= volume(made, origin);
         for (const Triangle& triangle : added)
             for (Index node : triangle.nodes)
-                if (!EditableSurface::holds(moved, node)) moved.push_back(node);
+                if (!holds(moved, node)) moved.push_back(node);
         double area = 0;
         for (Index node : moved) area += norm(mesh.area_normal(node));
         // The volume is linear in the place of one node, so each gives its share exactly.
@@ -155,7 +155,7 @@ private:
     bool collapse(Index a, Index b, bool urgent) {
         Vector<Index> removed = mesh.at_edge(a, b);
         const Vector<Index> of_a = mesh.neighbours(a), of_b = mesh.neighbours(b);
-        const auto common = std::count_if(of_a.begin(), of_a.end(), [&](Index i) { return EditableSurface::holds(of_b, i); });
+        const auto common = std::count_if(of_a.begin(), of_a.end(), [&](Index i) { return holds(of_b, i); });
         if (common != length(removed) || length(of_a) + length(of_b) < 8) return false;
         const bool keeps_a = is_corner(a), keeps_b = is_corner(b);
         const Point3 centre = middle(a, b), first = mesh.nodes[a].place, second = mesh.nodes[b].place;

@@ -76,7 +76,8 @@ public:
         for (Index t = 0; t < count && !frozen; ++t) {
             const Corners levers = turning(t);
             for (int i = 0; i < 3; ++i)
-                for (int j = 0; j < 3; ++j) add(vertices[t][i], nodes[t][j], cross(levers[j], displacement[nodes[t][i]]));
+                for (int j = 0; j < 3; ++j)
+                    add(vertices[t][i], nodes[t][j], cross(levers[j], displacement[nodes[t][i]]));
         }
         return result.arrays();
     }
@@ -90,7 +91,8 @@ public:
                 const Index row = nodes[t][i];
                 for (int j = 0; j < 3 && wanted.data()[row]; ++j) {
                     const Index column = nodes[t][j];
-                    const double spring = i != j ? springs[t][3 - i - j] : -springs[t][(i + 1) % 3] - springs[t][(i + 2) % 3];
+                    const Point3& own = springs[t];
+                    const double spring = i != j ? own[3 - i - j] : -own[(i + 1) % 3] - own[(i + 2) % 3];
                     for (int b = 0; b < freedom.data()[column]; ++b) {
                         const Point3& way = directions[column][b];
                         const Point3 change = spring * way + pressure.data()[vertices[t][i]] * cross(way, levers[j]);

@@ -16,7 +16,8 @@ public:
             double perimeter = 0;
             const Vector<Index> strip = slice(node, origin, axis, longest, perimeter);
             const Vector<Loop> loops = borders(strip);
-            if (loops.size() != 2 || !goes_on(loops[0], strip, perimeter) || !goes_on(loops[1], strip, perimeter)) continue;
+            if (loops.size() != 2) continue;
+            if (!goes_on(loops[0], strip, perimeter) || !goes_on(loops[1], strip, perimeter)) continue;
             const Index label = mesh.triangles[strip[0]].label;
             for (Index triangle : strip) mesh.remove(triangle);
             for (const Loop& loop : loops) cap(loop, label);
@@ -38,7 +39,7 @@ public:
             for (Index each : second[0])
                 if (!mesh.at_edge(node, each).empty()) return false;
         const Index label = mesh.triangles[one[0]].label;
-        const Vector<EditableSurface::Triangle> tube = stitched(first[0], Loop(second[0].rbegin(), second[0].rend()), label);
+        const auto tube = stitched(first[0], Loop(second[0].rbegin(), second[0].rend()), label);
         if (tube.empty()) return false;
         for (const Vector<Index>* each : {&one, &other})
             for (Index triangle : *each) mesh.remove(triangle);
@@ -74,7 +75,7 @@ private:
             if (!strip.empty()) perimeter += norm(mesh.way(last, point));
             if (!strip.empty() && triangle == *first) return perimeter <= longest ? strip : Vector<Index>{};
             const Vector<Index> both = mesh.at_edge(a, b);
-            if (both.size() != 2 || EditableSurface::holds(strip, triangle)) return {};
+            if (both.size() != 2 || holds(strip, triangle)) return {};
             strip.push_back(triangle), last = point, triangle = both[0] + both[1] - triangle;
         }
         return {};
@@ -88,7 +89,7 @@ private:
                 const Index a = mesh.triangles[triangle].nodes[i], b = mesh.triangles[triangle].nodes[(i + 1) % 3];
                 const Vector<Index> both = mesh.at_edge(a, b);
                 if (both.size() != 2) return {};
-                if (EditableSurface::holds(triangles, both[0] + both[1] - triangle)) continue;
+                if (holds(triangles, both[0] + both[1] - triangle)) continue;
                 if (!next.emplace(a, b).second) return {};
             }
         }
@@ -117,7 +118,7 @@ private:
             if (norm(mesh.way(middle, mesh.nodes[found[at]].place)) > LEAST_ARM * perimeter) return true;
             for (Index triangle : mesh.nodes[found[at]].star)
                 for (Index node : mesh.triangles[triangle].nodes)
-                    if (!EditableSurface::holds(strip, triangle) && !EditableSurface::holds(found, node)) found.push_back(node);
+                    if (!holds(strip, triangle) && !holds(found, node)) found.push_back(node);
         }
         return false;
     }
@@ -135,9 +136,9 @@ private:
         Vector<Index> inside{seed}, triangles;
         for (Index at = 0; at < length(inside); ++at) {
             for (Index triangle : mesh.nodes[inside[at]].star)
-                if (!EditableSurface::holds(triangles, triangle)) triangles.push_back(triangle);
+                if (!holds(triangles, triangle)) triangles.push_back(triangle);
             for (Index node : mesh.neighbours(inside[at]))
-                if (node < known && thin[node] && norm(mesh.way(seed, node)) < reach && !EditableSurface::holds(inside, node))
+                if (node < known && thin[node] && norm(mesh.way(seed, node)) < reach && !holds(inside, node))
                     inside.push_back(node);
         }
         // A triangle or a notch that is nearly enclosed would leave a spike.
@@ -145,7 +146,7 @@ private:
             for (int i = 0; i < 3; ++i) {
                 const Triple own = mesh.triangles[triangles[at]].nodes;
                 for (Index beside : mesh.at_edge(own[i], own[(i + 1) % 3]))
-                    if (!EditableSurface::holds(triangles, beside) && shared_sides(beside, triangles) > 1)
+                    if (!holds(triangles, beside) && shared_sides(beside, triangles) > 1)
                         triangles.push_back(beside);
             }
         }
@@ -156,7 +157,7 @@ private:
         const Triple own = mesh.triangles[triangle].nodes;
         int count = 0;
         for (int i = 0; i < 3; ++i)
-            for (Index beside : mesh.at_edge(own[i], own[(i + 1) % 3])) count += EditableSurface::holds(others, beside);
+            for (Index beside : mesh.at_edge(own[i], own[(i + 1) % 3])) count += holds(others, beside);
         return count;
     }
 
