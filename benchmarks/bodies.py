@@ -24,6 +24,8 @@ def revolved(radii, heights, around):
     )
     numbers = np.arange(points.size // 3).reshape(len(radii), -1)[:, [*range(around), 0]]
     numbers = np.where(np.abs(radii[:, None]) < 1e-12, numbers[:, :1], numbers)
+    if radii[0] > 0 and np.hypot(radii[-1] - radii[0], heights[-1] - heights[0]) < 1e-12:
+        numbers[-1] = numbers[0]
     a, b, c, d = (own.ravel() for own in (numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, 1:], numbers[1:, :-1]))
     triangles = np.vstack([np.column_stack([a, b, c])[a != b], np.column_stack([a, c, d])[c != d]])
     used, triangles = np.unique(triangles, return_inverse=True)

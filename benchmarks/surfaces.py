@@ -89,6 +89,17 @@ def rod_error(wavelength, inside=1.0, outside=1.0, **options):
     return _rate_error(network, wave, rate, inside, outside, **options)
 
 
+def order_in_time(steps=(3, 6, 12)):
+    """From the energy of an ellipsoid that relaxes."""
+    (ball,) = ms.sphere(radius=1, phase="d", outside="m", spacing=0.3)
+    network = ms.SurfaceNetwork([ms.Surface(ball.points * [1.3, 1, 0.8], ball.triangles, front="m", back="d")])
+    options = (
+        {"resolution": ms.Resolution(spacing=0.3), "stepping": ms.Stepping(step=0.03 / count)} for count in steps
+    )
+    first, second = np.diff([ms.Simulation(network, **own).run(0.03).network.energy for own in options])
+    return np.log2(first / second)
+
+
 def three_spheres(**resolution):
     return ms.Simulation(
         balls(((-2, 0, 0), 1), ((1.5, 0, 0), 0.8), ((0, 2.5, 0.5), 0.5)), resolution=ms.Resolution(**resolution)
@@ -106,6 +117,7 @@ def spheres():
     sizes = np.array([0.2, 0.1, 0.05])
     errors = np.array([shell_error(fine) for fine in sizes])
     print(f"concentric spheres at fine = {sizes}: errors {errors}, orders {np.log2(errors[:-1] / errors[1:]).round(2)}")
+    print(f"the order in time is {order_in_time():.2f}")
     simulation = three_spheres()
     checked_run(simulation, 3.0)
     (last,) = simulation.state.network.surfaces

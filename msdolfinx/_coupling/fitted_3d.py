@@ -20,6 +20,7 @@ _SHORTEST = 1e-3  # of its edge: a shorter conductor conducts no better, so that
 _SOMEWHERE = np.array([0.5413, 0.4655, 0.5183])  # of the box: a point on no line of symmetry
 _CONTRACTION = 1e-9  # towards that point, so that no edge of the mesh meets an edge of a triangle
 _STABILISATION = 0.01
+_CROSSINGS_APART = 1.3  # cells: on shorter edges, more waves go unfelt
 _COARSE_LAYER = 0.3
 
 
@@ -120,6 +121,9 @@ def _between_crossings(
         own = own.start + np.flatnonzero(on_triangles[own])
         nodes, layer = layout.triangles[own], _COARSE_LAYER * (on_triangles * spacing)[own, None, None]
         return Entries.of(nodes[:, :, None], nodes[:, None], layer * local[own])
+    corners = cells.coordinates[cells.dofs[pieces.cell]]
+    sizes = np.cbrt(np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))) * pieces.fraction
+    spacing = np.maximum(spacing, _CROSSINGS_APART * summed(sum_by(pieces.element, sizes, len(areas)), cells.comm))
     vertices = len(layout.node)
     laplacian = Rows.of_blocks(layout.elements, layout.triangles, local, (vertices, count))
     strength = _STABILISATION * geometry.to_vertices(on_triangles * spacing**3 * areas) / geometry.weights**2

@@ -34,6 +34,10 @@ def test_concentric_spheres_converge_at_second_order():
     assert fine < 5e-3 and np.log2(coarse / fine) > 1.7
 
 
+def test_steps_are_of_second_order():
+    assert exact.order_in_time() > 1.7
+
+
 @pytest.mark.parametrize(("degree", "inside"), [(4, 1.0), (3, 0.0)])
 def test_a_harmonic_decays_at_its_rate_with_nothing_set(degree, inside):
     assert abs(exact.harmonic_error(degree, inside, steps=2)) < 0.02
