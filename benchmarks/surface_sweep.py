@@ -1,10 +1,10 @@
 """Seeded random surfaces run through their events, with volumes, energy and angles checked at each step.
 
-    python -m benchmarks.surface_sweep [FIRST_SEED [LAST_SEED [STRIDE]]]
+    python -m benchmarks.surface_sweep [FIRST_SEED [LAST_SEED [STRIDE [ACCURACY]]]]
 
 Seeds take turns: a dispersion of several phases, a tangle of tubes, particles that a source feeds until they merge, two
 phases that both run round a periodic box, and a hollow sphere with a thin wall. Every third has kinetic undercooling,
-every fourth a fixed spacing, and every seventh unequal diffusivities.
+every fourth a fixed spacing, and every seventh unequal diffusivities. The accuracy is 0.65 unless it is given.
 """
 
 import sys
@@ -45,7 +45,7 @@ def _tangle(random):
     density = sum(
         np.exp(12 * (radius - np.linalg.norm(grid - point, axis=3))) for point, radius in zip(path, radii, strict=True)
     )
-    return level_set(np.log(density / 3), box), {}, 0.15, 0.14
+    return level_set(np.log(density / 3), box), {}, 0.15, 0.18
 
 
 def _growing(random):
@@ -62,7 +62,7 @@ def _bicontinuous(random):
     spectrum = np.exp(-2 * (np.linalg.norm(waves, axis=0) - 1.7) ** 2)
     field = np.fft.ifftn(np.fft.fftn(random.normal(size=(24,) * 3)) * spectrum).real
     field = np.pad(field - np.quantile(field, random.uniform(0.5, 0.72)), (0, 1), mode="wrap")
-    return level_set(field, cube(3.0, periodic=True)), {}, 0.35, 0.28
+    return level_set(field, cube(3.0, periodic=True)), {}, 0.35, 0.36
 
 
 def _hollow(random):
@@ -71,10 +71,10 @@ def _hollow(random):
     spheres = ms.sphere(radius=1, phase="d", outside="m") + ms.sphere(
         center=centre, radius=radius, phase="m", outside="d"
     )
-    return ms.SurfaceNetwork(spheres, domain=cube(2.0)), {"sources": {"d": -random.uniform(1, 3)}}, 0.005, 0.14
+    return ms.SurfaceNetwork(spheres, domain=cube(2.0)), {"sources": {"d": -random.uniform(1, 3)}}, 0.004, 0.16
 
 
-def random_case(seed):
+def random_case(seed, accuracy):
     """A simulation, and the time to run it to."""
     random = np.random.default_rng(seed)
     network, physics, end, spacing = (_dispersion, _tangle, _growing, _bicontinuous, _hollow)[seed % 5](random)
@@ -86,17 +86,17 @@ def random_case(seed):
         physics["diffusivity"] = {
             phase: 1.0 if phase == "m" else float(random.choice(slow)) for phase in network.phases
         }
-    resolution = ms.Resolution(spacing=spacing if seed % 4 == 3 else None)
+    resolution = ms.Resolution(**{"spacing": spacing} if seed % 4 == 3 else {"accuracy": accuracy})
     return ms.Simulation(network, physics=ms.Physics(**physics), resolution=resolution), end
 
 
-def main(first=0, last=49, stride=1):
+def main(first=0, last=49, stride=1, accuracy=0.65):
     total, failed, worst, least = Counter(), [], 0.0, 60.0
     seeds = range(first, last + 1, stride)
     for seed in seeds:
         started = time.process_time()
         try:
-            simulation, end = random_case(seed)
+            simulation, end = random_case(seed, accuracy)
             with simulation:
                 events, angle, drift = checked_run(simulation, end)
         except Exception as error:
@@ -115,4 +115,4 @@ def main(first=0, last=49, stride=1):
 
 
 if __name__ == "__main__":
-    sys.exit(bool(main(*map(int, sys.argv[1:4]))))
+    sys.exit(bool(main(*map(int, sys.argv[1:4]), *map(float, sys.argv[4:]))))

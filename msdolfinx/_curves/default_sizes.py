@@ -8,7 +8,7 @@ import numpy as np
 from msdolfinx._curves.adaptive import AdaptiveCurves
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.resampling import ABOVE_HALF
-from msdolfinx._curves.spacing import EDGES_IN_PERIOD, cell_share, edge_angle
+from msdolfinx._curves.spacing import cell_share, edge_angle
 from msdolfinx._errors import InputError
 from msdolfinx._limits import MAX_CELLS, MAX_VERTICES
 from msdolfinx._options import Resolution, Scheme
@@ -22,11 +22,7 @@ def uniform_sizes(geometry: Geometry, resolution: Resolution, scheme: Scheme) ->
     share = min(cell_share(edge_angle(geometry, 1.0)), 1.0) if scheme.coupling == "corrected" else 0.5
     fine = resolution.fine or min(share * (resolution.spacing or math.inf), resolution.coarse or math.inf)
     spacing = resolution.spacing or 2 * fine
-    if spacing > (longest := geometry.lattice.shortest_period / EDGES_IN_PERIOD):
-        raise InputError(
-            f"mesh.spacing = {spacing:g} (by default 2 * mesh.fine) is too coarse for the box's period; "
-            f"lower it to {longest:g} or less"
-        )
+    geometry.lattice.require_spacing(spacing)
     # Far from the curves the cells must shrink with those at the curves, or they spoil the order.
     gentle = fine / (_GRADING_LENGTH * geometry.typical_radius)
     coarse = resolution.coarse or max(fine, geometry.domain.size / 4)

@@ -8,14 +8,13 @@ import numpy as np
 from msdolfinx._arrays import Floats
 from msdolfinx._curves.gaps import find_gaps
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
 from msdolfinx._kernels import compiled
 
 _FEWEST_VERTICES, _MOST_VERTICES = 24, 128  # for each region
 _VERTICES_OF_ONE = 180  # falls with the square root of the number of regions, so that few regions are resolved finely
 _BEND_ANGLE = 0.15  # radians for each edge: small bends are not resolved more finely than this
 _EDGES_IN_DOMAIN, _EDGES_IN_CURVE = 16, 4
-EDGES_IN_PERIOD = 8
-"""At least, so that the shortest way between two vertices is always along their edge."""
 _CROWD_ANGLE = 0.2  # from this edge angle on, the error of the polygons hides that of cells as long as their edges
 _GAP_SHARE = 1.0
 _MOST_IN_FILM = 32  # times the vertices that a region would have without its narrow gaps

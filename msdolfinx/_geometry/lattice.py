@@ -9,6 +9,8 @@ from msdolfinx._arrays import Floats, Ints, ranges
 from msdolfinx._errors import InputError
 
 _LONGEST_EDGE = 0.35  # of a period
+EDGES_IN_PERIOD = 8
+"""At least, so that the shortest way between two vertices is always along their edge."""
 
 
 class Lattice:
@@ -26,6 +28,13 @@ class Lattice:
 
     def __bool__(self) -> bool:
         return self._any
+
+    def require_spacing(self, spacing: float) -> None:
+        if spacing > (longest := self.shortest_period / EDGES_IN_PERIOD):
+            raise InputError(
+                f"mesh.spacing = {spacing:g} (by default 2 * mesh.fine) is too coarse for the box's period; "
+                f"lower it to {longest:g} or less"
+            )
 
     def rounded(self, vectors: Floats) -> Floats:
         """The nearest of the translations."""

@@ -58,7 +58,10 @@ class PhysicsWarnings:
         self._may_jump = [column for column, (own, _) in enumerate(given) if callable(own)]
         units = physics.units
         if units is not None and units.interface_energy != 1.0 and set(start.layout.tension) == {1.0}:
-            self._warn("all tensions are 1, the default, which the units make 1 J/m²; give each curve its own in J/m²")
+            self._warn(
+                f"all tensions are 1, the default, which the units make 1 J/m²; "
+                f"give each {_sheet(start)} its own in J/m²"
+            )
         self.check_step(start, 0.0)
 
     def check_step(self, interface: Interface, time: float) -> None:
@@ -70,7 +73,7 @@ class PhysicsWarnings:
             if pair := pair_with_jump(interface, equation.space.cells, values):
                 self._may_jump = []
                 self._warn(
-                    f"the diffusivity jumps at the curves between {pair[0]!r} and {pair[1]!r}, which a function or a "
+                    f"the diffusivity jumps at the {_sheet(interface)}s between {pair[0]!r} and {pair[1]!r}, which a function or a "
                     "formula cannot resolve, so their speed may be far off; give a diffusivity for each phase instead"
                 )
                 break
@@ -87,3 +90,7 @@ class PhysicsWarnings:
     def _warn(self, message: str) -> None:
         if self._discretisation.comm.rank == 0:
             _LOG.warning(message)
+
+
+def _sheet(interface: Interface) -> str:
+    return "curve" if interface.nodes.shape[1] == 2 else "surface"

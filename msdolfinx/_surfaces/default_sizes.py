@@ -11,7 +11,6 @@ from msdolfinx._limits import MAX_TETRAHEDRA, MAX_TRIANGLES
 from msdolfinx._options import Resolution, Scheme
 from msdolfinx._surfaces.adaptive import CELL_SHARE, AdaptiveSurfaces
 from msdolfinx._surfaces.geometry import Geometry
-from msdolfinx._surfaces.spacing import EDGES_IN_PERIOD
 
 _GRADING_LENGTH = 0.4  # of the typical radius: the distance over which the cell size doubles
 _ABRUPT = 1e6
@@ -21,11 +20,7 @@ def uniform_sizes(geometry: Geometry, resolution: Resolution, scheme: Scheme) ->
     """Filled in from `fine` or `spacing`."""
     fine = resolution.fine or min((resolution.spacing or math.inf) / 2, resolution.coarse or math.inf)
     spacing = resolution.spacing or 2 * fine
-    if spacing > (longest := geometry.lattice.shortest_period / EDGES_IN_PERIOD):
-        raise InputError(
-            f"mesh.spacing = {spacing:g} (by default 2 * mesh.fine) is too coarse for the box's period; "
-            f"lower it to {longest:g} or less"
-        )
+    geometry.lattice.require_spacing(spacing)
     gentle = fine / (_GRADING_LENGTH * geometry.typical_radius)
     coarse = resolution.coarse or max(fine, geometry.domain.size / 4)
     grading = resolution.grading or (gentle if scheme.coupling == "corrected" else _ABRUPT)

@@ -7,14 +7,13 @@ import numpy as np
 
 from msdolfinx._arrays import Floats
 from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.gaps import find_gaps
 from msdolfinx._surfaces.geometry import Geometry
 
 VERTICES_OF_UNIT_SPHERE = 8 * math.pi / math.sqrt(3)
 """With edges of length one."""
-EDGES_IN_PERIOD = 8
-"""At least, so that the shortest way between two nodes is always along their edge."""
 _FEWEST_VERTICES, _MOST_VERTICES = 100, 640  # for each region
 _VERTICES_OF_ONE = 900  # falls with the square root of the number of regions, so that few regions are resolved finely
 _BEND_ANGLE = 0.38  # radians for each edge: small bends are not resolved more finely than this
