@@ -6,8 +6,8 @@ void bind_editing(nb::module_& module) {
     nb::class_<EditableSurface>(module, "EditableSurface")
         .def(nb::init<In<double>, In<double>, In<Index>, In<Index>, In<double>>())
         .def("arrays", &EditableSurface::arrays)
-        .def("remesh", [](EditableSurface& mesh, double shortest, double longest, double corner, bool rounds) {
-            return Remesher(mesh, shortest, longest, corner, rounds).run();
+        .def("remesh", [](EditableSurface& mesh, double least, double most, double corner, bool rounds, double fold) {
+            return Remesher(mesh, least, most, corner, rounds, fold).run();
         })
         .def("pinch", [](EditableSurface& mesh, Index node, In<double> axis, double longest) {
             return Surgery(mesh).pinch(node, *points_of<3>(axis), longest);

@@ -1,4 +1,6 @@
-// Bringing a surface's edges to their wanted lengths, and its triangles into shape. Each change keeps the volume.
+// Bringing a surface's edges to their wanted lengths, and its triangles into shape.
+//
+// Each change keeps the volume, but for the blunting of folds, which hold next to none.
 #pragma once
 
 #include "editable_surface.hpp"
@@ -7,9 +9,10 @@ class Remesher {
 public:
     // In shares of the spacing: edges beyond `shortest` and `longest` are changed. Bends of more than the angle
     // `corner` between a node's normal and those of its triangles are kept. `rounds` says whether new nodes follow the
-    // curvature or lie on their edges.
-    Remesher(EditableSurface& mesh, double shortest, double longest, double corner, bool rounds)
-        : mesh(mesh), shortest(shortest), longest(longest), least_cosine(std::cos(corner)), rounds(rounds) {}
+    // curvature or lie on their edges. Where two triangles' normals are more than `fold` apart, the fold is blunted.
+    Remesher(EditableSurface& mesh, double shortest, double longest, double corner, bool rounds, double fold)
+        : mesh(mesh), shortest(shortest), longest(longest), least_cosine(std::cos(corner)),
+          fold_cosine(fold < M_PI ? std::cos(fold) : -2), rounds(rounds) {}
 
     // Returns whether it changed anything.
     bool run() {
@@ -17,6 +20,7 @@ public:
             if (each.label != NONE && quality(mesh.corners(each.nodes)) < FAIR) mesh.activate(each.nodes);
         for (int round = 0; round < MOST_ROUNDS; ++round) {
             const Index before = changes;
+            if (round < MOST_ROUNDS / 2) blunt_all();
             for (const Edge& edge : edges(+1)) split(edge.a, edge.b);
             for (const auto [a, b, rank] : edges(-1))
                 if (!mesh.at_edge(a, b).empty() && is_off(a, b, -1)) collapse(a, b, false);
@@ -41,7 +45,7 @@ private:
     using Triangle = EditableSurface::Triangle;
 
     EditableSurface& mesh;
-    const double shortest, longest, least_cosine;
+    const double shortest, longest, least_cosine, fold_cosine;
     const bool rounds;
     Index changes = 0;
     bool has_relaxed = false;
@@ -109,7 +113,7 @@ private:
     }
 
     // Puts `added` in the place of `removed`, and moves their nodes along the normals until the volume is as before.
-    void replace(const Vector<Index>& removed, const Vector<Triangle>& added) {
+    void replace(const Vector<Index>& removed, const Vector<Triangle>& added, bool keeps_volume = true) {
         const Point3 origin = mesh.nodes[added[0].nodes[0]].place;
         double missing = volume(removed, origin);
         Vector<Index> made, moved;
@@ -122,7 +126,7 @@ private:
         double area = 0;
         for (Index node : moved) area += norm(mesh.area_normal(node));
         // The volume is linear in the place of one node, so each gives its share exactly.
-        for (Index node : moved) {
+        for (Index node : keeps_volume ? moved : Vector<Index>{}) {
             const Point3 own = mesh.area_normal(node);
             const double depth = missing / (node == moved.back() ? norm(own) : std::max(area, norm(own)));
             if (!std::isfinite(depth)) continue;
@@ -262,6 +266,40 @@ private:
     void relax_all() {
         for (Index node = 0; node < length(mesh.nodes); ++node)
             if (mesh.nodes[node].is_active && !mesh.nodes[node].star.empty()) relax(node, false);
+    }
+
+    // The two sides of a fin lie back to back, where no motion along the normals can part them. So its sharpest node
+    // is drawn in to the middle of its neighbours.
+    void blunt(const Vector<Index>& pair) {
+        Index sharpest = NONE;
+        double least = INFINITE;
+        for (Index triangle : pair) {
+            for (Index node : mesh.triangles[triangle].nodes) {
+                double area = 0;
+                for (Index each : mesh.nodes[node].star) area += norm(twice_area(mesh.corners(each)));
+                if (const double own = norm(mesh.area_normal(node)) / area; own < least) least = own, sharpest = node;
+            }
+        }
+        if (sharpest == NONE) return;
+        const Vector<Index> around = mesh.neighbours(sharpest), removed = mesh.nodes[sharpest].star;
+        Point3 place = mesh.nodes[sharpest].place;
+        for (Index node : around) place = place + 1.0 / around.size() * mesh.way(sharpest, node);
+        const Index made = mesh.add_node(place, mesh.nodes[sharpest].spacing);
+        Vector<Triangle> added;
+        for (Index triangle : removed) added.push_back(with(mesh.triangles[triangle], sharpest, made));
+        replace(removed, added, false);
+    }
+
+    void blunt_all() {
+        for (Index t = 0, count = fold_cosine < -1 ? 0 : length(mesh.triangles); t < count; ++t) {
+            for (int i = 0; i < 3 && mesh.triangles[t].label != NONE; ++i) {
+                const Index a = mesh.triangles[t].nodes[i], b = mesh.triangles[t].nodes[(i + 1) % 3];
+                const Vector<Index> pair = a < b ? mesh.at_edge(a, b) : Vector<Index>{};
+                if (pair.size() != 2) continue;
+                const Point3 one = twice_area(mesh.corners(pair[0])), other = twice_area(mesh.corners(pair[1]));
+                if (dot(unit(one), unit(other)) < fold_cosine) blunt(pair);
+            }
+        }
     }
 
     // Returns whether any triangle is poor and can still be helped. At first, the gentler changes get their chance.

@@ -15,13 +15,18 @@ public:
             const Point3 origin = mesh.nodes[node].place + offset * mesh.nodes[node].spacing * axis;
             double perimeter = 0;
             const Vector<Index> strip = slice(node, origin, axis, longest, perimeter);
-            const Vector<Loop> loops = borders(strip);
-            if (loops.size() != 2) continue;
-            if (!goes_on(loops[0], strip, perimeter) || !goes_on(loops[1], strip, perimeter)) continue;
-            const Index label = mesh.triangles[strip[0]].label;
-            for (Index triangle : strip) mesh.remove(triangle);
-            for (const Loop& loop : loops) cap(loop, label);
-            return true;
+            if (cut(strip, perimeter)) return true;
+        }
+        // No plane may fit through a neck that is short and crooked, but then a few edges run round it.
+        for (const Loop& ring : rings(node)) {
+            double perimeter = 0;
+            Vector<Index> strip;
+            for (Index i = 0; i < length(ring); ++i) {
+                perimeter += norm(mesh.way(ring[i], ring[(i + 1) % length(ring)]));
+                for (Index triangle : mesh.nodes[ring[i]].star)
+                    if (!holds(strip, triangle)) strip.push_back(triangle);
+            }
+            if (perimeter <= longest && cut(strip, perimeter)) return true;
         }
         return false;
     }
@@ -52,6 +57,32 @@ private:
     static constexpr double LEAST_ARM = 0.65;  // of a neck's perimeter: what ends sooner beyond the cut is a tip
 
     EditableSurface& mesh;
+
+    // Takes out a strip that runs round a neck, and closes both ends.
+    bool cut(const Vector<Index>& strip, double perimeter) {
+        const Vector<Loop> loops = borders(strip);
+        if (loops.size() != 2) return false;
+        if (!goes_on(loops[0], strip, perimeter) || !goes_on(loops[1], strip, perimeter)) return false;
+        const Index label = mesh.triangles[strip[0]].label;
+        for (Index triangle : strip) mesh.remove(triangle);
+        for (const Loop& loop : loops) cap(loop, label);
+        return true;
+    }
+
+    // The closed ways of three edges from a node, and then those of four.
+    Vector<Loop> rings(Index node) const {
+        Vector<Loop> found;
+        const Vector<Index> around = mesh.neighbours(node);
+        for (Index a : around) {
+            for (Index b : mesh.neighbours(a)) {
+                if (b > a && holds(around, b)) found.insert(found.begin(), {node, a, b});
+                if (b == node || holds(around, b)) continue;
+                for (Index c : mesh.neighbours(b))
+                    if (c > a && holds(around, c)) found.push_back({node, a, b, c});
+            }
+        }
+        return found;
+    }
 
     // The ring of triangles that the plane cuts; none if it does not close soon enough.
     Vector<Index> slice(Index seed, const Point3& origin, const Point3& axis, double longest, double& perimeter) const {

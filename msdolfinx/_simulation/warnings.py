@@ -73,8 +73,9 @@ class PhysicsWarnings:
             if pair := pair_with_jump(interface, equation.space.cells, values):
                 self._may_jump = []
                 self._warn(
-                    f"the diffusivity jumps at the {_sheet(interface)}s between {pair[0]!r} and {pair[1]!r}, which a function or a "
-                    "formula cannot resolve, so their speed may be far off; give a diffusivity for each phase instead"
+                    f"the diffusivity jumps at the {_sheet(interface)}s between {pair[0]!r} and {pair[1]!r}, which a "
+                    "function or a formula cannot resolve, so their speed may be far off; give a diffusivity for each "
+                    "phase instead"
                 )
                 break
         self._meshes = meshes

@@ -13,7 +13,7 @@ from msdolfinx._surfaces import spacing as local
 from msdolfinx._surfaces.events.vanishing import round_particles
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.interface import BAND, SurfaceInterface
-from msdolfinx._surfaces.remeshing import GIVEN_CORNER, Rule, cell_samples, remeshed
+from msdolfinx._surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, cell_samples, remeshed
 
 _REFINEMENT = 3.0  # a place is refined to at most this many times below the largest spacing that it has had
 _GRADING, _MOST_GRADING = 2.5, 0.9  # the first in edge angles
@@ -88,7 +88,7 @@ class AdaptiveSurfaces(SurfaceInterface):
 
     def remeshed(self, limit: float, dissipated: float | None = None) -> Self:
         sized = self.sized(self.smallest)
-        return sized.like(remeshed(sized, sized.spacing, self.rule, limit))
+        return sized.like(remeshed(sized, sized.spacing, self.rule._replace(fold=FOLD), limit))
 
     def sized(self, smallest: Floats | None, given: Floats | None = None) -> Self:
         """With the spacing that its shapes ask for now. Without `smallest`, that is at least the `given` resolution."""

@@ -15,7 +15,7 @@ from msdolfinx._surfaces.events.lineage import parent_regions
 from msdolfinx._surfaces.events.vanishing import lifetimes
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.motion import SurfaceMotion
-from msdolfinx._surfaces.remeshing import GIVEN_CORNER, Rule, cell_samples, remeshed
+from msdolfinx._surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, cell_samples, remeshed
 from msdolfinx._surfaces.unresolved import lost_from_input, sharp_bend, thin_layer
 from msdolfinx._surfaces.validity import find_defect_of_move
 from msdolfinx._surfaces.volumes import with_volumes
@@ -91,7 +91,7 @@ class SurfaceInterface(Geometry):
         return self.like(remeshed(self, self.spacing, self.rule._replace(corner=GIVEN_CORNER), math.inf))
 
     def remeshed(self, limit: float, dissipated: float | None = None) -> Self:
-        return self.like(remeshed(self, self.spacing, self.rule, limit))
+        return self.like(remeshed(self, self.spacing, self.rule._replace(fold=FOLD), limit))
 
     def interpolated(self, old: Self, velocity: Floats, pressure: Floats) -> tuple[Floats, Floats]:
         """The velocity and the pressure of the nearest old vertices."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
+from msdolfinx._geometry.space import dot
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.surface import Material
@@ -17,6 +18,8 @@ POOR_ANGLE = math.radians(20)
 """A triangle with a smaller one is mended."""
 CORNER, GIVEN_CORNER = math.radians(55), math.radians(32)
 """Between the normals of a node and of a triangle at it: beyond this, the bend is kept and not rounded."""
+FOLD = math.radians(120)
+"""Between the normals of two neighbouring triangles: beyond this, the fold is blunted. The input's are kept."""
 
 
 class Rule(NamedTuple):
@@ -26,6 +29,7 @@ class Rule(NamedTuple):
     longest: float
     corner: float = CORNER
     rounds: bool = True
+    fold: float = math.pi
 
 
 def editable(geometry: Geometry, spacing: Floats) -> compiled.EditableSurface:
@@ -50,6 +54,8 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> G
     """With the same volumes. What would raise the energy past the `limit`, or cross a surface, is left undone."""
     ratios = length_ratios(geometry, spacing)
     is_poor, is_long = geometry.least_angles.min() < POOR_ANGLE, ratios.max() > rule.longest
+    one, other = (geometry.element_normals.take(sides // 3, axis=0) for sides in geometry.layout.edges.pairs)
+    is_poor |= dot(one, other).min() < math.cos(rule.fold)
     is_short = ratios.min() < rule.shortest
     # Fewer triangles hold the same volume with more area, and flat splits change nothing.
     for due, own in (

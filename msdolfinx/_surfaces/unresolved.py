@@ -9,7 +9,7 @@ from msdolfinx._interface import Defect
 from msdolfinx._surfaces.gaps import find_gaps
 from msdolfinx._surfaces.geometry import Geometry
 
-_SMALL_RADIUS, _THIN = 1.5, 0.35  # of the spacing
+_SMALL_RADIUS, _NECK, _THIN = 1.5, 1.0, 0.35  # of the spacing
 _SHARP = 1.0  # radians along one edge
 _ENERGY_CHANGE = 0.01
 
@@ -24,7 +24,18 @@ def lost_from_input(given: Geometry, start: Geometry, spacing: Floats) -> Iterat
     if (radius < _SMALL_RADIUS * spacing).any():
         vertex = np.argmin(radius / spacing)
         yield Defect(f"a region of radius {radius[vertex]:.3g}", start.points[vertex])
+    else:
+        yield from thin_neck(start, spacing)
     yield from thin_layer(start, spacing)
+
+
+def thin_neck(geometry: Geometry, spacing: Floats) -> Iterator[Defect]:
+    """Across a tube, the gap is twice the radius of curvature."""
+    gaps = find_gaps(geometry, 2 * _NECK * spacing)
+    around = (gaps.side[:, None] * geometry.principal_curvatures[gaps.vertex]).max(axis=1)
+    is_convex = (gaps.side[:, None] * geometry.principal_curvatures[gaps.vertex]).min(axis=1) > around / 4
+    if (found := (around * gaps.width > 1) & ~is_convex).any():
+        yield Defect("a neck", geometry.points[gaps.vertex[found][np.argmin(gaps.width[found])]])
 
 
 def thin_layer(geometry: Geometry, spacing: Floats) -> Iterator[Defect]:

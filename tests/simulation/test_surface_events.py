@@ -50,6 +50,12 @@ def test_an_endless_rod_pinches_into_a_drop_across_the_seam_on_any_number_of_ran
     assert other[1] == pytest.approx(time, rel=1e-6) and other[3] == genera
 
 
+@pytest.mark.parametrize(("spacing", "warns"), [(0.5, True), (0.25, False)])
+def test_a_neck_thinner_than_the_spacing_is_named(caplog, spacing, warns):
+    ms.Simulation(endless_rod(10.0, 0.6, half=3), resolution=ms.Resolution(spacing=spacing))
+    assert ("does not resolve a neck at" in caplog.text) == warns
+
+
 def test_two_particles_that_grow_merge():
     simulation = exact.growing_pair(accuracy=0.6)
     event = first_event(simulation, 0.3)

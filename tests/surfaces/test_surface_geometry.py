@@ -11,7 +11,7 @@ from msdolfinx._evolving import any_network_of
 from msdolfinx._interface import Targets
 from msdolfinx._sparse import Rows
 from msdolfinx._surfaces.motion import SurfaceMotion
-from msdolfinx._surfaces.remeshing import GIVEN_CORNER, Rule, length_ratios, remeshed
+from msdolfinx._surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, length_ratios, remeshed
 from msdolfinx._surfaces.validity import find_defect_of_move
 
 BALL = 4 * math.pi / 3
@@ -106,6 +106,22 @@ def test_remeshing_keeps_the_edges_of_a_brick_of_twelve_triangles():
     network = any_network_of(remeshed(given, np.full(8, 0.25), Rule(0.45, 1.6, GIVEN_CORNER), math.inf))
     assert network.area == pytest.approx(34, rel=1e-3) and network.volumes["d"] == pytest.approx(10, rel=1e-12)
     assert least_angle(network) > 20 and len(network.points) > 400
+
+
+def test_a_fin_is_blunted_with_no_rise_in_energy():
+    ball = balls(((0, 0, 0), 1), spacing=0.3).geometry
+    one, other = ball.layout.edges.ends[0]
+    nodes = ball.nodes.copy()
+    nodes[[one, other]] *= 1.7
+    given, spacing = ball.moved(nodes), np.full(len(nodes), 0.4)
+
+    def sharpest(geometry):
+        first, second = (geometry.element_normals[sides // 3] for sides in geometry.layout.edges.pairs)
+        return np.arccos((first * second).sum(axis=1).min())
+
+    new = remeshed(given, spacing, Rule(0.25, 4.0, fold=FOLD), given.energy)
+    assert sharpest(given) > FOLD > sharpest(new) and new.energy < given.energy
+    assert new.volumes == pytest.approx(given.volumes, rel=1e-13)
 
 
 def test_remeshing_leaves_undone_what_would_raise_the_energy():

@@ -12,13 +12,13 @@ from msdolfinx._geometry.space import norm
 from msdolfinx._surfaces.events.prediction import Film, Neck, films, necks
 from msdolfinx._surfaces.events.vanishing import vanishing_particles, without
 from msdolfinx._surfaces.geometry import Geometry
-from msdolfinx._surfaces.remeshing import Rule, editable, rebuilt
+from msdolfinx._surfaces.remeshing import FOLD, Rule, editable, rebuilt
 from msdolfinx._surfaces.validity import find_defect
 from msdolfinx._surfaces.volumes import with_volumes
 
 _EXCLUSION_RADIUS = 4.0  # of the spacing: so near an event the old velocity says nothing, and others wait a step
 _RETRY_RADIUS = 1.0  # likewise, after one that could not be done
-_AFTER_SURGERY = Rule(shortest=0.0, longest=np.inf)  # only what the cut has touched is remeshed
+_AFTER_SURGERY = Rule(shortest=0.0, longest=np.inf, fold=FOLD)  # only what the cut has touched is remeshed
 
 
 def after_events(

@@ -12,7 +12,7 @@ from msdolfinx._geometry.space import area_vectors, dot, norm, unit
 from msdolfinx._kernels import compiled
 from msdolfinx._limits import MAX_TRIANGLES
 from msdolfinx._surfaces.layout import Edges
-from msdolfinx._surfaces.remeshing import CORNER
+from msdolfinx._surfaces.remeshing import Rule
 from msdolfinx._surfaces.shapes.sizes import Fineness
 from msdolfinx._surfaces.shapes.spheres import frequency_for, triple, unit_ball
 from msdolfinx._surfaces.surface import Surface
@@ -74,7 +74,7 @@ def _triangulated(half: Floats, spacing: float | Fineness) -> tuple[Floats, Ints
         ends, sizes = Edges(triangles).ends, np.clip(bend / _largest_curvatures(points, axes), shortest, longest)
         sizes = compiled.graded_on_edges(sizes, ends, _SLOPE * norm(points[ends[:, 1]] - points[ends[:, 0]]))
         mesh = compiled.EditableSurface(points, sizes, triangles, np.zeros(len(triangles), np.intp), np.zeros(3))
-        mesh.remesh(_SHORTEST, _LONGEST, CORNER, True)
+        mesh.remesh(*Rule(_SHORTEST, _LONGEST))
         points, triangles, _ = mesh.arrays()
         if len(triangles) > MAX_TRIANGLES:
             raise InputError(f"the ellipsoid would have more than {MAX_TRIANGLES:,} triangles; raise spacing")
