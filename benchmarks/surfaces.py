@@ -148,7 +148,7 @@ def events():
         "torus": (lambda **own: ms.Simulation(torus(0.6), resolution=ms.Resolution(**own)), 0.1),
     }
     for name, (simulation_at, end) in cases.items():
-        for accuracy in (1, 2):
+        for accuracy in (1, 1.5):
             simulation = simulation_at(accuracy=accuracy)
             found, angle, drift = checked_run(simulation, end)
             last = simulation.state.network
