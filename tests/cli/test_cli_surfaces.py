@@ -67,3 +67,10 @@ def test_check_draws_the_surfaces(case, capsys):
     assert "The surfaces are drawn in start.png" in capsys.readouterr().out
     pixels = np.asarray(Image.open("start.png").convert("RGB"), dtype=int)
     assert (np.ptp(pixels, axis=2) > 40).mean() > 0.02
+
+
+def test_a_case_can_leave_the_potentials_out(case, tmp_path, monkeypatch):
+    monkeypatch.setattr("msdolfinx._record.plot_summary", lambda results, path: None)
+    assert main(["run", case, "-o", "out", "--set", "output.potentials=false", "--set", "time.end=1e-5"]) == 0
+    names = [path.name for path in (tmp_path / "out" / "frames").iterdir()]
+    assert names and not any(name.startswith("potentials") for name in names)

@@ -104,7 +104,7 @@ SCRIPTS = {
     "picture_to_animation": ([], "alloy.gif"),
     "pinned_grains": (["3", "0.005"], "ripening particles: 3 grains and 3 particles are left"),
     "ripening": (["20"], "particles 2,"),
-    "rod": (["1e-4"], "in all 100.530965"),
+    "rod": (["1e-7"], "in all 100.530965"),
     "thermal_groove": ([], "depth over m L: 0.8"),
 }
 

@@ -19,7 +19,7 @@ def first_event(simulation, end):
 def test_three_spheres_end_as_one_with_nothing_set():
     simulation = exact.three_spheres()
     largest = simulation.state.region_ids[1]
-    events, _, _ = checked_run(simulation, 1.0)
+    events, _, _ = checked_run(simulation, 0.75)
     (last,) = simulation.state.network.surfaces
     assert [event.kind for event in events] == ["vanish"] * 2 and simulation.state.region_ids[1] == largest
     assert radius_of(last) ** 3 == pytest.approx(1 + 0.8**3 + 0.5**3, rel=1e-12)

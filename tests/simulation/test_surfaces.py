@@ -52,8 +52,23 @@ def test_any_unit_gives_the_same(shell, scale, tension):
     assert shell_after(scale, tension) == pytest.approx(shell, abs=1e-8)
 
 
+def one_sided_after(scale=1.0):
+    """One ball lies across a corner of the periodic box."""
+    given = ((1.9 * scale,) * 3, scale), ((0, 0, 0), 0.8 * scale)
+    network, physics = balls(*given, half=2 * scale, spacing=0.5 * scale, periodic=True), {"d": 0.0, "m": 1.0}
+    options = {"resolution": ms.Resolution(spacing=0.5 * scale), "stepping": ms.Stepping(step=0.02 * scale**3, order=1)}
+    simulation = ms.Simulation(network, physics=ms.Physics(diffusivity=physics), **options)
+    return (simulation.run(0.02 * scale**3).network.points / scale).tolist()
+
+
+def both_after():
+    return shell_after(), one_sided_after(1e-6)
+
+
 def test_three_ranks_agree_with_one(shell):
-    assert call_on_ranks(3, shell_after) == pytest.approx(shell, abs=1e-8)
+    equal, one_sided = call_on_ranks(3, both_after)
+    assert equal == pytest.approx(shell, abs=1e-8)
+    assert one_sided == pytest.approx(np.array(one_sided_after()), abs=1e-7)
 
 
 def test_a_direct_solve_gives_the_same():
