@@ -77,7 +77,7 @@ private:
         return found;
     }
 
-    // With the weights of Max (1999), which are exact on a sphere.
+    // These weights are exact on a sphere.
     Point3 normal(Index node) const {
         Point3 sum{};
         for (Index triangle : mesh.nodes[node].star) {
