@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._arrays import Floats
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._limits import MAX_TRIANGLES
@@ -111,7 +111,7 @@ class SurfaceNetwork:
     @cached_property
     def regions(self) -> tuple[Body, ...]:
         geometry, found = self.geometry, self.geometry.regions
-        faces = sum_by(found.side_region, np.ones(len(found.side_region)), found.count).astype(int)
+        faces = np.bincount(found.side_region, minlength=found.count)
         measures = geometry.region_volumes.tolist(), found.summed(geometry.patch_areas).tolist(), faces.tolist()
         return tuple(map(Body, [self.phases[phase] for phase in found.phase], *measures))
 

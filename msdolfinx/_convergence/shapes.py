@@ -90,7 +90,7 @@ def _of_curves(geometry: Curves) -> _Outline:
         weights=np.concatenate([geometry.weights, geometry.lengths]),
         point_sheet=np.concatenate([layout.vertex_curve, layout.edge_curve]),
         element_sheet=layout.edge_curve,
-        radii=np.sqrt(regions.area[regions.side_region].reshape(-1, 2).min(axis=1) / np.pi),
+        radii=np.sqrt(regions.least(regions.area) / np.pi),
         materials=layout.materials,
         kinships=_CURVE_KINSHIPS,
         distances=lambda points, chosen: distances_to_curves(points, geometry, chosen),

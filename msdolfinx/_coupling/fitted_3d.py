@@ -129,4 +129,5 @@ def _between_crossings(
     strength = _STABILISATION * geometry.to_vertices(on_triangles * spacing**3 * areas) / geometry.weights**2
     own = own_range(vertices, cells.comm)
     own = own.start + np.flatnonzero(strength[own])
-    return (laplacian.at(own).transposed() @ laplacian.at(own).rows_scaled(strength[own])).entries()
+    laplacian = laplacian.at(own)
+    return (laplacian.transposed() @ laplacian.rows_scaled(strength[own])).entries()

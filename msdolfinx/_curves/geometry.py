@@ -167,7 +167,7 @@ class Geometry:
     @cached_property
     def typical_radius(self) -> float:
         """Of a circle with the mean perimeter of the regions, leaving out the one that surrounds the most."""
-        perimeters = np.bincount(self.regions.side_region, np.repeat(self.curve_lengths, 2))
+        perimeters = self.regions.summed(self.curve_lengths)
         return float(np.sort(perimeters)[:-1].mean()) / (2 * np.pi)
 
     @property

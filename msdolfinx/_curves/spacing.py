@@ -50,9 +50,8 @@ def bend_angle(angle: float, accuracy: float) -> float:
 
 def region_radii(geometry: Geometry) -> Floats:
     """At each vertex: of the circle with the perimeter of the smaller of its two regions, walls left out."""
-    sides = geometry.regions.side_region
-    perimeters = np.bincount(sides, np.repeat(geometry.curve_lengths, 2))
-    return perimeters[sides].reshape(-1, 2).min(axis=1)[geometry.layout.vertex_curve] / (2 * math.pi)
+    regions = geometry.regions
+    return regions.least(regions.summed(geometry.curve_lengths))[geometry.layout.vertex_curve] / (2 * math.pi)
 
 
 def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:

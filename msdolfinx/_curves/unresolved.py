@@ -21,7 +21,7 @@ def lost_from_input(given: Geometry, start: Geometry, spacing: Floats) -> Iterat
         sharpest = np.argmax(np.abs(given.curvature) * spacing[start.nearest_vertices(given)])
         yield Defect(f"bends whose remeshing changes the energy by {change:.1%}", given.points[sharpest])
     layout, regions = start.layout, start.regions
-    radius = np.sqrt(regions.area / np.pi)[regions.side_region].reshape(-1, 2).min(axis=1)[layout.vertex_curve]
+    radius = regions.least(np.sqrt(regions.area / np.pi))[layout.vertex_curve]
     if (radius < _SMALL_RADIUS * spacing).any():
         vertex = np.argmin(radius / spacing)
         yield Defect(f"a region of radius {radius[vertex]:.3g}", start.points[vertex])

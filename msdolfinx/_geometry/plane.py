@@ -5,6 +5,7 @@ import scipy
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._kernels import compiled
 
 
 def perp(vectors: Floats) -> Floats:
@@ -52,8 +53,7 @@ def near_groups(points: Floats, tolerance: float, lattice: Lattice | None = None
         return np.empty(0, dtype=np.intp)
     tree = lattice.tree(points) if lattice else scipy.spatial.KDTree(points)
     pairs = tree.query_pairs(tolerance, output_type="ndarray")
-    links = scipy.sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
-    return scipy.sparse.csgraph.connected_components(links, directed=False)[1].astype(np.intp)
+    return compiled.groups(len(points), *pairs.T)
 
 
 def signed_area(ring: Floats) -> float:

@@ -24,7 +24,7 @@ def region_centroids(geometry: Geometry) -> Floats:
     behind, moments = (sum_by(regions.side_region, own, regions.count) for own in (behind, moments))
     # What the patches leave of the volume comes from the far wall.
     centroids = lattice.lower + (moments + (volumes - behind) * lattice.extent / 2) / volumes
-    is_open = (regions.offsets != 0) | (regions.summed(layout.wraps.astype(float)) > 0)
+    is_open = (regions.offsets != 0) | regions.has(layout.wraps)
     return np.where(is_open[:, None] & lattice.periodic, np.nan, lattice.wrapped(centroids))
 
 

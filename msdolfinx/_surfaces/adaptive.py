@@ -92,9 +92,8 @@ class AdaptiveSurfaces(SurfaceInterface):
 
     def sized(self, smallest: Floats | None, given: Floats | None = None) -> Self:
         """With the spacing that its shapes ask for now. Without `smallest`, that is at least the `given` resolution."""
-        angle, accuracy = local.edge_angle(self, self.accuracy), self.accuracy
-        if smallest is not None:  # to resolve the few regions that are left more finely would not mend earlier errors
-            angle = self.angle
+        # To resolve the few regions that are left more finely would not mend earlier errors.
+        angle, accuracy = local.edge_angle(self, self.accuracy) if smallest is None else self.angle, self.accuracy
         asked = local.demands(self, angle, accuracy)
         natural = np.minimum(asked.of_curvature, asked.of_gap)
         natural = np.minimum(asked.of_region, natural if given is None else np.maximum(natural, _REFINEMENT * given))

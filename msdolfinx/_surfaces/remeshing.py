@@ -1,7 +1,6 @@
 """Splitting, collapsing and flipping edges, so that they have their wanted lengths and the triangles a good shape."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.space import dot
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.geometry import Geometry
-from msdolfinx._surfaces.surface import Material
 from msdolfinx._surfaces.validity import find_defect
 from msdolfinx._surfaces.volumes import with_volumes
 
@@ -40,8 +38,8 @@ def editable(geometry: Geometry, spacing: Floats) -> compiled.EditableSurface:
     )
 
 
-def rebuilt(old: Geometry, mesh: compiled.EditableSurface, materials: Sequence[Material] | None = None) -> Geometry:
-    return Geometry.of_triangles(old.setting, *mesh.arrays(), materials or old.layout.materials)
+def rebuilt(old: Geometry, mesh: compiled.EditableSurface) -> Geometry:
+    return Geometry.of_triangles(old.setting, *mesh.arrays(), old.layout.materials)
 
 
 def length_ratios(geometry: Geometry, spacing: Floats) -> Floats:
@@ -72,19 +70,19 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> G
     return geometry
 
 
-def cell_samples(geometry: Geometry, sizes: Floats, *others: Floats) -> list[Floats]:
-    """Points on the phases' boundaries that are not much further apart than the `sizes`, and the values there."""
-    layout, found = geometry.layout, [geometry.points, sizes, *others]
-    at_corners = [each.take(layout.elements).min(axis=1) for each in found[1:]]
-    cuts = np.ceil(geometry.side_lengths.max(axis=1) / (2 * at_corners[0])).astype(np.intp)
+def cell_samples(geometry: Geometry, sizes: Floats) -> tuple[Floats, Floats]:
+    """Points on the phases' boundaries that are not much further apart than the `sizes`, and the sizes there."""
+    layout = geometry.layout
+    on_triangles = sizes.take(layout.elements).min(axis=1)
+    cuts = np.ceil(geometry.side_lengths.max(axis=1) / (2 * on_triangles)).astype(np.intp)
     cuts[~layout.between_phases[layout.elements[:, 0]]] = 0
     kept = layout.between_phases if layout.between_phases.any() else slice(1)  # the mesh needs some place to start from
-    parts = [[each[kept] for each in found]]
+    points, at_points = [geometry.points[kept]], [sizes[kept]]
     for count in np.unique(cuts[cuts > 1]).tolist():
         own, shares = np.flatnonzero(cuts == count), _lattice_points(count - 1)
-        places = (shares @ geometry.corners.take(own, axis=0)).reshape(-1, 3)
-        parts.append([places, *(each[own].repeat(len(shares)) for each in at_corners)])
-    return [np.concatenate(each) for each in zip(*parts, strict=True)]
+        points.append((shares @ geometry.corners.take(own, axis=0)).reshape(-1, 3))
+        at_points.append(on_triangles[own].repeat(len(shares)))
+    return np.concatenate(points), np.concatenate(at_points)
 
 
 def _lattice_points(rows: int) -> Floats:

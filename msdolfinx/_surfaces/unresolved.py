@@ -32,8 +32,9 @@ def lost_from_input(given: Geometry, start: Geometry, spacing: Floats) -> Iterat
 def thin_neck(geometry: Geometry, spacing: Floats) -> Iterator[Defect]:
     """Across a tube, the gap is twice the radius of curvature."""
     gaps = find_gaps(geometry, 2 * _NECK * spacing)
-    around = (gaps.side[:, None] * geometry.principal_curvatures[gaps.vertex]).max(axis=1)
-    is_convex = (gaps.side[:, None] * geometry.principal_curvatures[gaps.vertex]).min(axis=1) > around / 4
+    bends = gaps.side[:, None] * geometry.principal_curvatures[gaps.vertex]
+    around = bends.max(axis=1)
+    is_convex = bends.min(axis=1) > around / 4
     if (found := (around * gaps.width > 1) & ~is_convex).any():
         yield Defect("a neck", geometry.points[gaps.vertex[found][np.argmin(gaps.width[found])]])
 

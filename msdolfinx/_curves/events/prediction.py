@@ -70,7 +70,7 @@ def vanishing_regions(
     np.maximum.at(spacing, regions.side_region, np.repeat(np.maximum.reduceat(smallest, layout.first), 2))
     radius = np.sqrt(regions.area / np.pi) / spacing
     due = np.isfinite(life) & (radius < np.where(life < horizon, _SMALL_RADIUS, _TINY_RADIUS))
-    outline = sum_by(regions.side_region, np.repeat(geometry.curve_lengths, 2), regions.count) / (2 * np.pi)
+    outline = regions.summed(geometry.curve_lengths) / (2 * np.pi)
     negligible = (life < early.life) & (outline < np.maximum(early.relative_radius * spacing, early.radius))
     if negligible.any():
         due |= negligible & ~round_drops(geometry)  # those follow their law to the end

@@ -13,6 +13,7 @@ from msdolfinx._surfaces.events.prediction import Film, Neck, films, necks
 from msdolfinx._surfaces.events.vanishing import vanishing_particles, without
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.remeshing import FOLD, Rule, editable, rebuilt
+from msdolfinx._surfaces.spacing import vertex_radii
 from msdolfinx._surfaces.validity import find_defect
 from msdolfinx._surfaces.volumes import with_volumes
 
@@ -79,6 +80,6 @@ def _restored(geometry: Geometry, volumes: Floats, places: Sequence[Floats] | Fl
     if find_defect(geometry) is not None or len(np.unique(geometry.regions.phase)) < len(volumes):
         return None
     distance = PointSearch(np.array(places), geometry.lattice).nearest(geometry.points)[0]
-    radii = geometry.regions.least(geometry.region_radii)[geometry.layout.vertex_patch]
+    radii = vertex_radii(geometry)
     restored = with_volumes(geometry, volumes, radii / (distance + radii) ** 3)
     return restored if restored is not None and restored.energy <= limit and find_defect(restored) is None else None
