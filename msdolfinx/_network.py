@@ -11,16 +11,16 @@ import shapely
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import finite, require_phase
 from msdolfinx._curves.assemble import assemble, box_around
 from msdolfinx._curves.curve import Curve
 from msdolfinx._curves.events.graph import Graph
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.grains import ByGrains, region_grains, with_grains
-from msdolfinx._curves.materials import ByPhases, new_materials
+from msdolfinx._curves.materials import new_materials
 from msdolfinx._curves.setting import Setting
 from msdolfinx._curves.tensions import capped, equalised, require_balance
 from msdolfinx._errors import InputError
+from msdolfinx._fronts.materials import ByPhases, checked_wall_energies
 from msdolfinx._geometry.domain import Domain, require_domain
 from msdolfinx._interface import InterfaceMesh
 from msdolfinx._limits import MAX_VERTICES
@@ -82,10 +82,7 @@ class Network:
         mentioned = tuple(dict.fromkeys(phase for curve in curves for phase in (curve.left, curve.right)))
         if phases is not None and sorted(phases) != sorted(mentioned):
             raise InputError(f"phases must list each of {', '.join(map(repr, mentioned))} once, not {phases!r}")
-        energies = {}
-        for phase, energy in (wall_energies or {}).items():
-            require_phase(phase, mentioned, "wall energies")
-            energies[phase] = finite(f"the wall energy of {phase!r}", energy)
+        energies = checked_wall_energies(wall_energies, mentioned)
         materials = new_materials(curves, mentioned, new_tensions or {}, new_kinetics or {})
         setting = Setting(domain or box_around(curves), tuple(phases or mentioned), energies, materials)
         # For the package's own use.

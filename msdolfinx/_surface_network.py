@@ -10,11 +10,14 @@ import numpy as np
 
 from msdolfinx._arrays import Floats
 from msdolfinx._errors import InputError
+from msdolfinx._fronts.materials import ByPhases, checked_wall_energies
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._limits import MAX_TRIANGLES
 from msdolfinx._surfaces.assemble import assemble, box_around
-from msdolfinx._surfaces.geometry import Geometry, Setting
-from msdolfinx._surfaces.surface import Surface
+from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.materials import new_materials
+from msdolfinx._surfaces.setting import Setting
+from msdolfinx._surfaces.surface import Surface, material_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,16 +34,28 @@ class Body:
 
 
 class SurfaceNetwork:
-    """Closed surfaces that divide a box into phases. It is immutable, and lives whole on every rank.
+    """Surfaces that divide a box into phases. It is immutable, and lives whole on every rank.
 
     Args:
         surfaces: The surfaces, in any order. One may have several separate pieces.
         domain: A `Box` with three coordinates; by default a cube twice as wide as the surfaces.
         phases: The order of the phases; by default that of their first mention, each back before its front.
+        wall_energies: The energy of a unit area of wall, for each phase that has one.
+        new_tensions: The tension of surfaces that form later, for pairs of phases. The default is the mean over the
+            pair's given surfaces or, if it has none, over those that meet. A phase paired with itself stands for its
+            grain boundaries.
+        new_kinetics: The same for `kinetic`.
     """
 
     def __init__(
-        self, surfaces: Iterable[Surface], *, domain: Cuboid | None = None, phases: Sequence[str] | None = None
+        self,
+        surfaces: Iterable[Surface],
+        *,
+        domain: Cuboid | None = None,
+        phases: Sequence[str] | None = None,
+        wall_energies: Mapping[str, float] | None = None,
+        new_tensions: ByPhases | None = None,
+        new_kinetics: ByPhases | None = None,
     ) -> None:
         surfaces = list(surfaces) if isinstance(surfaces, Iterable) else []
         if not surfaces or not all(isinstance(surface, Surface) for surface in surfaces):
@@ -52,10 +67,12 @@ class SurfaceNetwork:
         mentioned = tuple(dict.fromkeys(phase for surface in surfaces for phase in (surface.back, surface.front)))
         if phases is not None and sorted(phases) != sorted(mentioned):
             raise InputError(f"phases must list each of {', '.join(map(repr, mentioned))} once, not {phases!r}")
+        energies = checked_wall_energies(wall_energies, mentioned)
+        given = list(map(material_of, surfaces)), np.array([surface.area for surface in surfaces])
+        materials = new_materials(*given, mentioned, new_tensions or {}, new_kinetics or {})
+        setting = Setting(domain or box_around(surfaces), tuple(phases or mentioned), energies, materials)
         # For the package's own use.
-        self.geometry: Geometry = assemble(
-            Setting(domain or box_around(surfaces), tuple(phases or mentioned)), surfaces
-        )
+        self.geometry: Geometry = assemble(setting, surfaces)
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:

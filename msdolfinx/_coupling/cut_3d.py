@@ -34,7 +34,8 @@ class TriangleCut:
 
 def clipped(geometry: Geometry, cells: Cells) -> TriangleCut:
     """The parts of the triangles that lie in this rank's cells."""
-    corners = geometry.corners + np.sqrt(geometry.element_measures)[:, None, None] * _NUDGE
+    inward = np.where(geometry.layout.walls > 0, -_NUDGE, _NUDGE).take(geometry.layout.triangles, axis=0)
+    corners = geometry.corners + np.sqrt(geometry.element_measures)[:, None, None] * inward
     element: Ints = np.arange(len(corners))
     if lattice := geometry.lattice:
         element, laps = lattice.images(corners.min(axis=1), corners.max(axis=1))

@@ -1,15 +1,12 @@
 """What the curves that form during a run are like."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from msdolfinx._checks import not_negative, positive, require_phase
 from msdolfinx._curves.curve import Curve, Material, material_of
-from msdolfinx._errors import InputError
-
-type ByPhases = Mapping[tuple[str, str], float]
+from msdolfinx._fronts.materials import ByPhases, by_pairs, require_mobilities
 
 
 def new_materials(
@@ -33,22 +30,11 @@ def new_materials(
             return replace(_mean(boundaries), left=pair[0], right=pair[0])
         return Material(pair[0], pair[1], _mean(curves).tension)
 
-    for key, given, checked in (("tension", tensions, positive), ("kinetic", kinetics, not_negative)):
-        for pair, value in given.items():
-            if isinstance(pair, str) or len(pair) != 2:
-                raise InputError(f"new {key}s are given for pairs of phases, not for {pair!r}")
-            for phase in pair:
-                require_phase(phase, phases, f"new {key}s")
-            changed = {key: checked(f"the new {key} of {pair!r}", value)}
-            materials[frozenset(pair)] = replace(known(pair), **changed)  # type: ignore[arg-type]
+    for key, pair, value in by_pairs(phases, tensions, kinetics):
+        materials[frozenset(pair)] = replace(known(pair), **{key: value})
     for phase in (phase for phase, names in grains.items() if boundaries or len(names) > 1):
         materials[frozenset((phase,))] = known((phase, phase))
-    for material in materials.values():
-        if material.left == material.right and material.kinetic == 0:
-            raise InputError(
-                f"the phase {material.left!r} is made of grains, but nothing says how a boundary between two of them "
-                "moves; pair that phase with itself in new_kinetics, with the inverse of the mobility"
-            )
+    require_mobilities(own.left for own in materials.values() if own.left == own.right and own.kinetic == 0)
     return materials
 
 

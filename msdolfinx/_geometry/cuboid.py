@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdolfinx._arrays import Bools, Floats
+from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._checks import as_points
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.lattice import Lattice, periodic_axes
@@ -45,6 +45,10 @@ class Cuboid:
         """From each point to each of the `parts`; negative beyond it."""
         inside = np.stack([points - self.lower, self.upper - points], axis=2)
         return inside[:, ~self.lattice.periodic].reshape(len(points), len(self.parts))
+
+    def walls_at(self, points: Floats) -> Ints:
+        """For each point and axis: -1 if it lies exactly on the lower wall, 1 on the upper one, and else 0."""
+        return ((points == self.upper).astype(np.int8) - (points == self.lower)) * ~self.lattice.periodic
 
     def on_part(self, part: str, points: Floats) -> Bools:
         """Which points lie on that wall, or for "all" on any."""

@@ -128,12 +128,19 @@ class TriangleSearch:
 # editing.cpp
 class EditableSurface:
     def __init__(
-        self, nodes: _Array, spacing: _Array, triangles: _Array, labels: _Array, periods: _Array, /
+        self,
+        nodes: _Array,
+        spacing: _Array,
+        ranks: _Array,
+        walls: _Array,
+        frozen: _Array,
+        triangles: _Array,
+        labels: _Array,
+        periods: _Array,
+        /,
     ) -> None: ...
-    def arrays(self) -> tuple[_Array, _Array, _Array]: ...
+    def arrays(self) -> tuple[_Array, _Array, _Array, _Array, _Array]: ...
     def remesh(self, shortest: float, longest: float, corner: float, rounds: bool, fold: float, /) -> bool: ...
-    def pinch(self, node: int, axis: _Array, longest: float, /) -> bool: ...
-    def bridge(self, near: int, across: int, thin: _Array, reach: float, /) -> bool: ...
 
 # surface_graph.cpp
 def groups(count: int, first: _Array, second: _Array, /) -> _Array: ...

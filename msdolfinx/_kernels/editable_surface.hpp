@@ -16,6 +16,9 @@ public:
     struct Node {
         Point3 place;
         double spacing;
+        Index rank = 0;          // 0 within a surface, 1 on a triple line or a contact line, and 2 where lines end
+        Index walls = 0;         // a bit for each axis along which a wall holds it
+        bool is_frozen = false;  // it must stay as it is
         bool is_active = false;  // it has been changed, or lies beside a change
         Vector<Index> star = {};
     };
@@ -34,9 +37,13 @@ public:
     Vector<Node> nodes;
     Vector<Triangle> triangles;
 
-    EditableSurface(In<double> places, In<double> spacing, In<Index> corners, In<Index> labels, In<double> periods)
+    EditableSurface(
+        In<double> places, In<double> spacing, In<Index> ranks, In<Index> walls, In<bool> frozen, In<Index> corners,
+        In<Index> labels, In<double> periods
+    )
         : periods(*points_of<3>(periods)) {
-        for (Index i = 0; i < length(places); ++i) add_node(points_of<3>(places)[i], spacing.data()[i]);
+        for (Index i = 0; i < length(places); ++i)
+            add_node({points_of<3>(places)[i], spacing.data()[i], ranks.data()[i], walls.data()[i], frozen.data()[i]});
         for (Index t = 0; t < length(corners); ++t) add({triples_of(corners)[t], labels.data()[t]});
     }
 
@@ -57,8 +64,8 @@ public:
     Corners corners(const Triple& own) const { return {Point3{}, way(own[0], own[1]), way(own[0], own[2])}; }
     Corners corners(Index triangle) const { return corners(triangles[triangle].nodes); }
 
-    Index add_node(const Point3& place, double spacing) {
-        nodes.push_back({place, spacing});
+    Index add_node(const Node& node) {
+        nodes.push_back(node);
         return length(nodes) - 1;
     }
 
@@ -95,6 +102,16 @@ public:
         return found;
     }
 
+    bool is_line(Index a, Index b) const { return nodes[a].rank && nodes[b].rank && at_edge(a, b).size() != 2; }
+
+    // The neighbours of a node along its line.
+    Vector<Index> along_line(Index node) const {
+        Vector<Index> found;
+        for (Index other : neighbours(node))
+            if (is_line(node, other)) found.push_back(other);
+        return found;
+    }
+
     // Six times the derivative of the volume behind the surface by the node's place.
     Point3 area_normal(Index node) const {
         Point3 sum{};
@@ -102,7 +119,8 @@ public:
         return sum;
     }
 
-    // The nodes, the triangles and their labels. Triangles go by label, and then by place, which searches rely on.
+    // The nodes, the triangles and their labels; then each node's spacing, and the number that it has had here.
+    // Triangles go by label, and then by place, which searches rely on.
     nb::tuple arrays() const {
         Vector<Index> order;
         for (Index t = 0; t < length(triangles); ++t)
@@ -117,17 +135,21 @@ public:
             while (last != order.end() && triangles[*last].label == triangles[*first].label) ++last;
             sort_by_place(&*first, last - first, centres);
         }
-        Vector<double> places;
-        Vector<Index> numbers(nodes.size(), NONE), corners, labels;
+        Vector<double> places, spacing;
+        Vector<Index> numbers(nodes.size(), NONE), corners, labels, sources;
         for (Index t : order) {
             for (Index node : triangles[t].nodes) {
-                if (numbers[node] == NONE) numbers[node] = length(places) / 3, append(places, nodes[node].place);
+                if (numbers[node] == NONE) {
+                    numbers[node] = length(sources), sources.push_back(node);
+                    append(places, nodes[node].place), spacing.push_back(nodes[node].spacing);
+                }
                 corners.push_back(numbers[node]);
             }
             labels.push_back(triangles[t].label);
         }
         return nb::make_tuple(
-            to_numpy(std::move(places), 3), to_numpy(std::move(corners), 3), to_numpy(std::move(labels))
+            to_numpy(std::move(places), 3), to_numpy(std::move(corners), 3), to_numpy(std::move(labels)),
+            to_numpy(std::move(spacing)), to_numpy(std::move(sources))
         );
     }
 

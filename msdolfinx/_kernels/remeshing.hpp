@@ -1,9 +1,10 @@
 // Bringing a surface's edges to their wanted lengths, and its triangles into shape.
 //
-// Each change keeps the volume, but for the blunting of folds, which hold next to none.
+// Each change keeps the volume behind each surface, but for the blunting of folds, which hold next to none. None
+// changes the topology, of the surfaces or of their triple lines and contact lines.
 #pragma once
 
-#include "editable_surface.hpp"
+#include "surface_shape.hpp"
 
 class Remesher {
 public:
@@ -11,8 +12,8 @@ public:
     // `corner` between a node's normal and those of its triangles are kept. `rounds` says whether new nodes follow the
     // curvature or lie on their edges. Where two triangles' normals are more than `fold` apart, the fold is blunted.
     Remesher(EditableSurface& mesh, double shortest, double longest, double corner, bool rounds, double fold)
-        : mesh(mesh), shortest(shortest), longest(longest), least_cosine(std::cos(corner)),
-          fold_cosine(fold < M_PI ? std::cos(fold) : -2), rounds(rounds) {}
+        : mesh(mesh), shape(mesh, std::cos(corner)), shortest(shortest), longest(longest),
+          least_cosine(std::cos(corner)), fold_cosine(fold < M_PI ? std::cos(fold) : -2), rounds(rounds) {}
 
     // Returns whether it changed anything.
     bool run() {
@@ -45,6 +46,7 @@ private:
     using Triangle = EditableSurface::Triangle;
 
     EditableSurface& mesh;
+    const SurfaceShape shape;
     const double shortest, longest, least_cosine, fold_cosine;
     const bool rounds;
     Index changes = 0;
@@ -71,83 +73,78 @@ private:
         Vector<Edge> found;
         for (const Triangle& triangle : mesh.triangles)
             for (int i = 0; i < 3 && triangle.label != NONE; ++i)
-                if (const Index a = triangle.nodes[i], b = triangle.nodes[(i + 1) % 3]; a < b && is_off(a, b, side))
-                    found.push_back({a, b, Index(std::floor(-side * 12.3 * std::log(ratio(a, b) + 1e-30)))});
+                if (const Index a = triangle.nodes[i], b = triangle.nodes[(i + 1) % 3]; a < b || mesh.is_line(a, b))
+                    if (is_off(a, b, side))
+                        found.push_back({a, b, Index(std::floor(-side * 12.3 * std::log(ratio(a, b) + 1e-30)))});
         std::stable_sort(found.begin(), found.end(), [](const Edge& a, const Edge& b) { return a.rank < b.rank; });
         return found;
     }
 
-    // These weights are exact on a sphere.
-    Point3 normal(Index node) const {
-        Point3 sum{};
-        for (Index triangle : mesh.nodes[node].star) {
-            const Corners x = mesh.corners(mesh.triangles[triangle].from(node));
-            sum = sum + 1 / (dot(x[1], x[1]) * dot(x[2], x[2])) * cross(x[1], x[2]);
-        }
-        return unit(sum);
-    }
-
-    bool is_corner(Index node) const {
-        const Point3 own = unit(mesh.area_normal(node));
-        for (Index triangle : mesh.nodes[node].star)
-            if (dot(own, unit(twice_area(mesh.corners(triangle)))) < least_cosine) return true;
-        return false;
-    }
-
-    // On the cubic between the two that is tangent to the surface at both.
     Point3 middle(Index a, Index b) const {
-        const Point3 way = mesh.way(a, b), flat = mesh.nodes[a].place + 0.5 * way;
-        if (!rounds || is_corner(a) || is_corner(b)) return flat;
-        const Point3 first = normal(a), second = normal(b);
-        return flat + dot(way, second - first) / 8 * unit(first + second);
+        return mesh.nodes[a].place + 0.5 * mesh.way(a, b) + (rounds ? shape.bulge(a, b) : Point3{});
     }
 
-    // Six times that of the cones from `origin` to the triangles.
-    double volume(const Vector<Index>& triangles, const Point3& origin) const {
+    bool are_frozen(Index a, Index b) const { return mesh.nodes[a].is_frozen && mesh.nodes[b].is_frozen; }
+
+    // Six times that of the cones from `origin` to those of the triangles that have the `label`.
+    double volume(const Vector<Triangle>& triangles, Index label, const Point3& origin) const {
         double sum = 0;
-        for (Index triangle : triangles) {
-            const Corners x = mesh.corners(mesh.triangles[triangle].nodes, origin);
-            sum += dot(x[0], twice_area(x));
+        for (const Triangle& triangle : triangles) {
+            const Corners x = mesh.corners(triangle.nodes, origin);
+            if (triangle.label == label) sum += dot(x[0], twice_area(x));
         }
         return sum;
     }
 
-    // Puts `added` in the place of `removed`, and moves their nodes along the normals until the volume is as before.
-    void replace(const Vector<Index>& removed, const Vector<Triangle>& added, bool keeps_volume = true) {
-        const Point3 origin = mesh.nodes[added[0].nodes[0]].place;
-        double missing = volume(removed, origin);
-        Vector<Index> made, moved;
-        for (Index triangle : removed) mesh.remove(triangle);
-        for (const Triangle& triangle : added) made.push_back(mesh.add(triangle)), mesh.activate(triangle.nodes);
-        missing -= volume(made, origin);
-        for (const Triangle& triangle : added)
-            for (Index node : triangle.nodes)
-                if (!holds(moved, node)) moved.push_back(node);
+    // Puts `added` in the place of `removed`, and moves their nodes along the normals until the volumes are as before.
+    // If a line changes, the node `origin` is on it, so that the cones from it close the gap.
+    void replace(const Vector<Index>& removed, const Vector<Triangle>& added, Index origin, bool keeps_volume = true) {
+        Vector<Triangle> old;
+        Vector<Index> labels;
+        for (Index triangle : removed) old.push_back(mesh.triangles[triangle]), mesh.remove(triangle);
+        for (const Triangle& triangle : added) {
+            mesh.add(triangle), mesh.activate(triangle.nodes);
+            if (keeps_volume && !holds(labels, triangle.label)) labels.push_back(triangle.label);
+        }
+        const Point3 place = mesh.nodes[origin].place;
+        for (Index label : labels) {
+            Vector<Index> moved;
+            for (const Triangle& triangle : added)
+                for (Index node : triangle.nodes)
+                    if (triangle.label == label && !mesh.nodes[node].rank && !mesh.nodes[node].is_frozen)
+                        if (!holds(moved, node)) moved.push_back(node);
+            add_volume(moved, volume(old, label, place) - volume(added, label, place));
+        }
+        ++changes;
+    }
+
+    // The volume is linear in the place of one node, so each gives its share exactly.
+    void add_volume(const Vector<Index>& moved, double missing) {
         double area = 0;
         for (Index node : moved) area += norm(mesh.area_normal(node));
-        // The volume is linear in the place of one node, so each gives its share exactly.
-        for (Index node : keeps_volume ? moved : Vector<Index>{}) {
+        for (Index node : moved) {
             const Point3 own = mesh.area_normal(node);
             const double depth = missing / (node == moved.back() ? norm(own) : std::max(area, norm(own)));
             if (!std::isfinite(depth)) continue;
             mesh.nodes[node].place = mesh.nodes[node].place + depth * unit(own);
             missing -= depth * norm(own), area -= norm(own);
         }
-        ++changes;
     }
 
-    void split(Index a, Index b) {
+    bool split(Index a, Index b) {
         const Vector<Index> removed = mesh.at_edge(a, b);
-        if (removed.empty()) return;
+        if (removed.empty() || are_frozen(a, b)) return false;
         Point3 place = middle(a, b);
         // In a sliver the bulge would be higher than the triangle is wide.
         for (Index triangle : removed)
             if (quality(mesh.corners(triangle)) < POOR / 2) place = mesh.nodes[a].place + 0.5 * mesh.way(a, b);
-        const Index made = mesh.add_node(place, (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2);
+        const double spacing = (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2;
+        const Index made =
+            mesh.add_node({place, spacing, removed.size() != 2, mesh.nodes[a].walls & mesh.nodes[b].walls});
         Vector<Triangle> added;
         for (Index triangle : removed)
             for (Index end : {a, b}) added.push_back(with(mesh.triangles[triangle], end, made));
-        replace(removed, added);
+        return replace(removed, added, made), true;
     }
 
     static Triangle with(Triangle triangle, Index old, Index node) {
@@ -155,20 +152,41 @@ private:
         return triangle;
     }
 
+    // Whether an edge, which is in the triangles `around`, can be drawn into a point with no change of topology.
+    bool may_collapse(Index a, Index b, const Vector<Index>& around) const {
+        const EditableSurface::Node &first = mesh.nodes[a], &second = mesh.nodes[b];
+        if (first.is_frozen || second.is_frozen || std::min(first.rank, second.rank) > (around.size() != 2))
+            return false;
+        const Vector<Index> of_a = mesh.neighbours(a), of_b = mesh.neighbours(b);
+        const auto common = std::count_if(of_a.begin(), of_a.end(), [&](Index i) { return holds(of_b, i); });
+        if (common != length(around) || (!first.rank && !second.rank && length(of_a) + length(of_b) < 8)) return false;
+        for (Index other : of_a)
+            if (holds(of_b, other) && mesh.is_line(a, other) && mesh.is_line(b, other)) return false;
+        // Only contact lines may lie in a wall, and nothing along an edge of the box.
+        for (const auto& [end, others] : {std::pair{a, &of_a}, std::pair{b, &of_b}}) {
+            const Index gained = mesh.nodes[a + b - end].walls & ~mesh.nodes[end].walls;
+            for (Index other : *others)
+                if ((mesh.nodes[other].walls & gained) && other != a + b - end)
+                    if (mesh.at_edge(a + b - end, other).empty()) return false;
+        }
+        return true;
+    }
+
     // If it is `urgent`, only the angles count, and not the lengths or the corners.
     bool collapse(Index a, Index b, bool urgent) {
         Vector<Index> removed = mesh.at_edge(a, b);
-        const Vector<Index> of_a = mesh.neighbours(a), of_b = mesh.neighbours(b);
-        const auto common = std::count_if(of_a.begin(), of_a.end(), [&](Index i) { return holds(of_b, i); });
-        if (common != length(removed) || length(of_a) + length(of_b) < 8) return false;
-        const bool keeps_a = is_corner(a), keeps_b = is_corner(b);
+        if (!may_collapse(a, b, removed)) return false;
+        if (mesh.nodes[b].rank > mesh.nodes[a].rank) std::swap(a, b);
+        const bool keeps_a = shape.is_corner(a), keeps_b = shape.is_corner(b);
         const Point3 centre = middle(a, b), first = mesh.nodes[a].place, second = mesh.nodes[b].place;
         Vector<Point3> places{keeps_a == keeps_b ? centre : keeps_a ? first : second};
         if (urgent || (keeps_a && keeps_b)) places = {centre, first, second};
+        if (mesh.nodes[a].rank > mesh.nodes[b].rank) places = {first};
 
         double before = 1;
         for (Index triangle : removed) before = std::min(before, quality(mesh.corners(triangle)));
-        const Index made = mesh.add_node(centre, (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2);
+        const double spacing = (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2;
+        const Index made = mesh.add_node({centre, spacing, mesh.nodes[a].rank, mesh.nodes[a].walls});
         Vector<Triangle> added;
         Vector<Point3> normals;
         for (Index end : {a, b}) {
@@ -189,14 +207,16 @@ private:
                 const Triple own = added[i].from(made);
                 const Corners x = mesh.corners(own);
                 const bool turns = dot(unit(twice_area(x)), normals[i]) < (urgent ? LEAST_TURN_COSINE : least_cosine);
-                const bool is_long = !urgent && ratio(made, own[1]) > std::max(LONG_NEARBY, longer(own[1], a, b));
+                bool is_long = false;
+                for (Index end : {own[1], own[2]})
+                    is_long |= !urgent && ratio(made, end) > std::max(LONG_NEARBY, longer(end, a, b));
                 after = turns || is_long ? -1 : std::min(after, quality(x));
             }
             if (after > best) best = 1.001 * after, chosen = &place;
         }
         if (!chosen) return mesh.nodes.pop_back(), false;
         mesh.nodes[made].place = *chosen;
-        replace(removed, added);
+        replace(removed, added, made);
         return true;
     }
 
@@ -207,7 +227,7 @@ private:
 
     bool flip(Index a, Index b, bool urgent) {
         const Vector<Index> removed = mesh.at_edge(a, b);
-        if (removed.size() != 2) return false;
+        if (removed.size() != 2 || are_frozen(a, b)) return false;
         const Triple one = mesh.triangles[removed[0]].from(a), other = mesh.triangles[removed[1]].from(a);
         const Index c = one[1] == b ? one[2] : other[2], d = one[1] == b ? other[1] : one[1];
         const Index label = mesh.triangles[removed[0]].label;
@@ -215,12 +235,13 @@ private:
         const Corners made[2] = {mesh.corners(Triple{a, d, c}), mesh.corners(Triple{b, c, d})};
         const double before = std::min(quality(old[0]), quality(old[1]));
         if (std::min(quality(made[0]), quality(made[1])) < 1.02 * before + 1e-6) return false;
-        if (!mesh.at_edge(c, d).empty()) return false;
+        if (!mesh.at_edge(c, d).empty() || are_frozen(c, d) || (mesh.nodes[c].walls & mesh.nodes[d].walls))
+            return false;
         const auto bend = [](const Corners* x) { return dot(unit(twice_area(x[0])), unit(twice_area(x[1]))); };
         const double least = urgent ? LEAST_TURN_COSINE : least_cosine;
         // The normal of a sliver says nothing of the shape.
         if (bend(made) < std::min(least, bend(old)) || (bend(old) < least && before > POOR / 4)) return false;
-        replace(removed, {{{a, d, c}, label}, {{b, c, d}, label}});
+        replace(removed, {{{a, d, c}, label}, {{b, c, d}, label}}, a);
         return true;
     }
 
@@ -233,21 +254,29 @@ private:
         }
     }
 
-    // Towards the middle of its neighbours, within the plane in which the volume stays the same.
+    // Towards the middle of its neighbours, within the plane in which the volume stays the same, or along its line.
     bool relax(Index node, bool urgent) {
-        if (!urgent && is_corner(node)) return false;
+        if (mesh.nodes[node].is_frozen || mesh.nodes[node].rank > 1 || (!urgent && shape.is_corner(node))) return false;
         Point3 pull{};
         double weights = 0, before = 1;
         Vector<Point3> normals;
         for (Index triangle : mesh.nodes[node].star) {
             const Triple own = mesh.triangles[triangle].from(node);
             const Corners x = mesh.corners(own);
-            const double weight = urgent ? 1 : 1 / mesh.nodes[own[1]].spacing;
-            pull = pull + weight * x[1], weights += weight, before = std::min(before, quality(x));
-            normals.push_back(unit(twice_area(x)));
+            for (int i : {1, 2}) {
+                const double weight = urgent ? 1 : 1 / mesh.nodes[own[i]].spacing;
+                pull = pull + weight * x[i], weights += weight;
+            }
+            before = std::min(before, quality(x)), normals.push_back(unit(twice_area(x)));
         }
         const Point3 across = unit(mesh.area_normal(node)), start = mesh.nodes[node].place;
-        pull = 1 / weights * (pull - dot(pull, across) * across);
+        if (mesh.nodes[node].rank) {
+            const Vector<Index> ends = mesh.along_line(node);
+            const Point3 chord = unit(mesh.way(ends.front(), ends.back()));
+            pull = dot(pull, chord) / weights * chord;
+        } else {
+            pull = 1 / weights * (pull - dot(pull, across) * across);
+        }
         if (before > GOOD && norm(pull) < 0.05 * mesh.nodes[node].spacing) return false;
         for (double share : {1.0, 0.4}) {
             mesh.nodes[node].place = start + share * pull;
@@ -275,6 +304,7 @@ private:
         double least = INFINITE;
         for (Index triangle : pair) {
             for (Index node : mesh.triangles[triangle].nodes) {
+                if (mesh.nodes[node].rank || mesh.nodes[node].is_frozen) continue;
                 double area = 0;
                 for (Index each : mesh.nodes[node].star) area += norm(twice_area(mesh.corners(each)));
                 if (const double own = norm(mesh.area_normal(node)) / area; own < least) least = own, sharpest = node;
@@ -284,10 +314,10 @@ private:
         const Vector<Index> around = mesh.neighbours(sharpest), removed = mesh.nodes[sharpest].star;
         Point3 place = mesh.nodes[sharpest].place;
         for (Index node : around) place = place + 1.0 / around.size() * mesh.way(sharpest, node);
-        const Index made = mesh.add_node(place, mesh.nodes[sharpest].spacing);
+        const Index made = mesh.add_node({place, mesh.nodes[sharpest].spacing});
         Vector<Triangle> added;
         for (Index triangle : removed) added.push_back(with(mesh.triangles[triangle], sharpest, made));
-        replace(removed, added, false);
+        replace(removed, added, made, false);
     }
 
     void blunt_all() {
@@ -321,7 +351,6 @@ private:
         bool moved = false;
         for (Index node : own) moved |= relax(node, true);
         if (moved || collapse(sides[1].first, sides[1].second, true)) return true;
-        if (ratio(a, b) < SHORT_NEARBY) return false;
-        return split(a, b), true;
+        return ratio(a, b) >= SHORT_NEARBY && split(a, b);
     }
 };

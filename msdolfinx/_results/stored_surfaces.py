@@ -11,7 +11,8 @@ from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._results.domains import build_domain, describe_domain
 from msdolfinx._results.files import Document
 from msdolfinx._surface_network import SurfaceNetwork
-from msdolfinx._surfaces.geometry import Geometry, Setting
+from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.setting import Setting
 from msdolfinx._surfaces.surface import Material
 
 _SIDES = ("front_region", "back_region")

@@ -141,7 +141,7 @@ class Stepper:
             work=state.work + work,
             supplied={phase: state.supplied[phase] + float(supplied[i]) for i, phase in enumerate(start.phases)},
             events=tuple(shrinking.dated(events, state.time)),
-            region_ids=self._region_ids(moved) if events else state.region_ids,
+            region_ids=self._region_ids(moved) if events or changed.layout is not moved.layout else state.region_ids,
             velocity=interface.normal_part(self._guess.velocity),
         )
 

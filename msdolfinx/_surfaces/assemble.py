@@ -8,9 +8,10 @@ import numpy as np
 from msdolfinx._arrays import Floats, format_point
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._surfaces.geometry import Geometry, Setting
+from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.mending import Mends, border_points, mended
 from msdolfinx._surfaces.mending.welding import first_near
+from msdolfinx._surfaces.setting import Setting
 from msdolfinx._surfaces.surface import Surface, material_of
 from msdolfinx._surfaces.validity import find_crossing
 

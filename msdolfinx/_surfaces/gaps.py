@@ -21,7 +21,7 @@ class Gaps(NamedTuple):
 
 
 def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
-    """Those within the `reach` of each vertex."""
+    """Those within the `reach` of each vertex. At a line, layers end in wedges and have no thickness."""
     count, node = len(reach), np.tile(geometry.layout.node, 2)
     tails, normals = np.tile(geometry.points, (2, 1)), np.vstack([geometry.normals, -geometry.normals])
     reach = np.tile(reach, 2)
@@ -36,7 +36,7 @@ def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
         distance = np.where(towards, distance, np.inf).min(axis=1)
         at_wall = (across < 0) & (distance < reach)
         width[at_wall] = distance[at_wall]
-    found = np.flatnonzero(width < np.inf)
+    found = np.flatnonzero((width < np.inf) & (geometry.layout.ranks[node] == 0))
     return Gaps(found % count, 1 - 2 * (found // count), width[found], across[found])
 
 

@@ -1,30 +1,22 @@
 """Surfaces as flat arrays: their areas, normals, curvatures, energy and volumes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints, sum_by
-from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.space import area_vectors, cross, dot, frames, norm, unit
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.layout import FOLLOWING, Edges, Layout
 from msdolfinx._surfaces.regions import Regions
 from msdolfinx._surfaces.search import TriangleSearch
+from msdolfinx._surfaces.setting import Setting
 from msdolfinx._surfaces.surface import Material
+from msdolfinx._surfaces.walls import Contacts, starting_corners, wetted_at_start
 
 _TIE_BREAKER = 1e-5 * np.array([0.71, 0.56, 0.43])  # decides between two nodes that are equally near
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What stays the same through the whole evolution."""
-
-    domain: Cuboid
-    phases: tuple[str, ...]
 
 
 class Geometry:
@@ -40,15 +32,19 @@ class Geometry:
     def of_triangles(
         setting: Setting, nodes: Floats, triangles: Ints, labels: Ints, materials: Sequence[Material]
     ) -> "Geometry":
-        """All nodes are used, and each edge goes the shortest way. `labels` give each triangle's material."""
+        """All nodes are used, and each edge goes the shortest way. `labels` give each triangle's material.
+
+        The nodes of a contact line lie exactly on their walls.
+        """
         edges, lattice = Edges(triangles), setting.domain.lattice
-        layout = Layout(triangles, edges, labels, materials, setting.phases)
+        walls, loose = np.zeros(nodes.shape, dtype=np.int8), edges.ends[edges.counts == 1]
+        walls[loose] = setting.domain.walls_at(nodes[loose])
+        layout = Layout(triangles, edges, walls, labels, materials, setting.phases)
         if lattice and len(nodes):
             nodes = compiled.unwrapped_nodes(nodes, edges.ends, lattice.periods)
             if (shifts := _shifts(nodes, triangles, setting)).any():
                 # What runs round the box is kept in it.
-                body = compiled.groups(len(nodes), *edges.ends.T)
-                wraps = np.isin(body, body[triangles[shifts.any(axis=(1, 2)), 0]])
+                wraps = np.isin(layout.cluster, layout.cluster[triangles[shifts.any(axis=(1, 2)), 0]])
                 nodes[wraps] = lattice.wrapped(nodes[wraps])
                 layout.shifts = _shifts(nodes, triangles, setting)
         return Geometry(setting, layout, nodes)
@@ -117,7 +113,7 @@ class Geometry:
     @cached_property
     def shape_operators(self) -> Floats:
         """At each vertex, of shape (2, 2), in the tangents of `frames(normals)`: how fast the normal turns back."""
-        normals, gradients = self.normals.take(self.layout.elements, axis=0), self._hat_gradients
+        normals, gradients = self.normals.take(self.layout.elements, axis=0), self.area_gradients
         turning = self.to_vertices(np.matmul(normals.transpose(0, 2, 1), gradients).reshape(-1, 9)).reshape(-1, 3, 3)
         tangents = frames(self.normals)[:, 1:]
         own = tangents @ turning @ tangents.transpose(0, 2, 1) / self.weights[:, None, None]
@@ -130,8 +126,8 @@ class Geometry:
         return (a + c)[:, None] / 2 + np.hypot((a - c) / 2, b)[:, None] * [-1, 1]
 
     @property
-    def _hat_gradients(self) -> Floats:
-        """Times the triangle's area."""
+    def area_gradients(self) -> Floats:
+        """Of each triangle by the place of each corner, which is its area times the gradient of that corner's hat."""
         return cross(self.element_normals[:, None], self.sides[:, FOLLOWING]) / 2
 
     @cached_property
@@ -146,12 +142,32 @@ class Geometry:
         )
 
     @cached_property
-    def energy(self) -> float:
+    def surface_energy(self) -> float:
         return float(self.layout.tension @ self.patch_areas)
 
-    @property
-    def surface_energy(self) -> float:
-        return self.energy
+    @cached_property
+    def energy(self) -> float:
+        of_walls = self.setting.of_walls
+        return self.surface_energy + (float(self.wetted_areas.sum(axis=0) @ of_walls) if of_walls.any() else 0.0)
+
+    @cached_property
+    def contacts(self) -> Contacts:
+        edges = self.layout.edges
+        return Contacts.of(edges.tails, edges.heads, edges.contact_sides, self.layout.walls)
+
+    @cached_property
+    def wetted_areas(self) -> Floats:
+        """Of each of the domain's `parts` under each phase."""
+        layout, contacts, count = self.layout, self.contacts, len(self.phases)
+        moves = self.nodes - starting_corners(layout, self.domain)
+        swept = contacts.swept(self.sides.reshape(-1, 3)[contacts.side], moves)
+        patch, of_phases = layout.triangle_patch[contacts.side // 3], np.eye(count)
+        on_part = self.domain.wall_distances(self.nodes[contacts.nodes.ravel()]) == 0
+        on_part = on_part[::2] & on_part[1::2]
+        swept = on_part.T @ (swept[:, None] * (of_phases[layout.back[patch]] - of_phases[layout.front[patch]]))
+        if self.regions.wetted is None:
+            self.regions.wetted = wetted_at_start(self.domain, swept, self.phases_at)
+        return self.regions.wetted + swept
 
     @cached_property
     def search(self) -> TriangleSearch:
@@ -159,18 +175,30 @@ class Geometry:
 
     @cached_property
     def regions(self) -> Regions:
-        return Regions(self.layout, self.domain, self.phases, self.search, self._volumes_behind)
+        is_open = np.zeros(self.layout.count, dtype=bool)
+        if self._at_start is not None:
+            is_open[self.layout.triangle_patch[self._at_start.any(axis=(1, 2))]] = True
+        return Regions(self.layout, self.domain, self.phases, self.search, self._volumes_behind, is_open)
+
+    @cached_property
+    def _at_start(self) -> Floats | None:
+        """The triangles before their nodes have left their `starting_corners`; None if each is a point then."""
+        layout = self.layout
+        if not (layout.walls > 0).any():
+            return layout.shifts
+        corners = starting_corners(layout, self.domain).take(layout.triangles, axis=0)
+        return corners - corners[:, :1] + (0.0 if layout.shifts is None else layout.shifts)
 
     @cached_property
     def _volumes_behind(self) -> Floats:
-        """Of each patch, up to a constant: what it would sweep, if its nodes all set out from the box's corner."""
-        layout = self.layout
-        places = self.nodes.take(layout.triangles, axis=0) - self.domain.lower
-        if layout.shifts is None:
+        """Of each patch, up to a constant: what it sweeps as its nodes come from their `starting_corners`."""
+        layout, start = self.layout, self._at_start
+        moves = (self.nodes - starting_corners(layout, self.domain)).take(layout.triangles, axis=0)
+        if start is None:
             mean = self.area_vectors / 3
         else:  # Simpson's rule is exact
-            mean = (area_vectors(layout.shifts) + 4 * area_vectors(layout.shifts + places / 2) + self.area_vectors) / 6
-        return sum_by(layout.triangle_patch, dot(mean, places.sum(axis=1)) / 3, layout.count)
+            mean = (area_vectors(start) + 4 * area_vectors(start + moves / 2) + self.area_vectors) / 6
+        return sum_by(layout.triangle_patch, dot(mean, moves.sum(axis=1)) / 3, layout.count)
 
     @cached_property
     def region_volumes(self) -> Floats:

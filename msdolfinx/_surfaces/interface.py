@@ -63,7 +63,10 @@ class SurfaceInterface(Geometry):
     def motion(
         self, expected: Expectation, *, lag: float, viscosity: Floats, sliding: Sliding, targets: Targets
     ) -> SurfaceMotion:
-        return SurfaceMotion(self, lag=lag, viscosity=viscosity, slide=sliding == "paper", targets=targets)
+        viscosity = viscosity + self._drag(expected)
+        return SurfaceMotion(
+            self, lag=lag, viscosity=viscosity, sliding=sliding, targets=targets, pressure=expected.pressure
+        )
 
     def is_folded_by(self, displacement: Floats) -> bool:
         moved = area_vectors(self.corners + displacement.take(self.layout.triangles, axis=0))
@@ -114,6 +117,9 @@ class SurfaceInterface(Geometry):
             return geometry
         nearest = slice(None) if geometry.layout is self.layout else self.nearest_vertices(geometry.points)
         return self._with_sizes(geometry, self.spacing[nearest], self.smallest[nearest])
+
+    def _drag(self, expected: Expectation) -> Floats | float:
+        return 0.0
 
     def _with_sizes(self, geometry: Geometry, spacing: Floats, smallest: Floats) -> Self:
         return type(self)(geometry, spacing, smallest)

@@ -42,6 +42,20 @@ class Edges:
         starts = self.starts[self.counts == 2]
         return self.sides[starts], self.sides[starts + 1]
 
+    @cached_property
+    def on_lines(self) -> Ints:
+        """Those on triple lines, where three triangles meet, and on contact lines, where one ends."""
+        return np.flatnonzero(self.counts != 2)
+
+    @cached_property
+    def contact_sides(self) -> Ints:
+        return self.first_side[self.counts == 1]
+
+    def ranks(self, walls: Ints) -> Ints:
+        """Of each node: 0 within a surface, 1 on one line, and 2 where lines meet or pass from wall to wall."""
+        lines = np.bincount(self.ends[self.on_lines].ravel(), minlength=len(walls))
+        return np.where(lines == 0, 0, np.where((lines == 2) & (np.count_nonzero(walls, axis=1) < 2), 1, 2))
+
 
 class Layout:
     """A *patch* is a connected surface of one material. Patches and their vertices are numbered as the triangles come.
@@ -49,14 +63,22 @@ class Layout:
     Attributes:
         triangles, elements: The nodes and the vertices of each triangle.
         shifts: For triangles that cross a seam of a surface which runs round the box, what to add to each corner.
+        walls: Which walls hold each node, as `Cuboid.walls_at` gives them.
     """
 
     def __init__(
-        self, triangles: Ints, edges: Edges, labels: Ints, materials: Sequence[Material], phases: tuple[str, ...]
+        self,
+        triangles: Ints,
+        edges: Edges,
+        walls: Ints,
+        labels: Ints,
+        materials: Sequence[Material],
+        phases: tuple[str, ...],
     ) -> None:
         """Each triangle is of the material that its entry of `labels` gives."""
         self.triangles, self.edges = np.ascontiguousarray(triangles, dtype=np.int32), edges
         self.shifts: Floats | None = None
+        self.walls = walls
         one, other = edges.pairs
         kinds: dict[Material, int] = {}
         kind = np.array([kinds.setdefault(each, len(kinds)) for each in materials], dtype=np.intp)[labels]
@@ -112,6 +134,15 @@ class Layout:
         if self.shifts is not None:
             found[self.triangle_patch[self.shifts.any(axis=(1, 2))]] = True
         return found
+
+    @cached_property
+    def ranks(self) -> Ints:
+        return self.edges.ranks(self.walls)
+
+    @cached_property
+    def cluster(self) -> Ints:
+        """Of each node. A cluster is a set of patches that hang together."""
+        return compiled.groups(len(self.walls), *self.edges.ends.T)
 
     @cached_property
     def averaging(self) -> Rows:

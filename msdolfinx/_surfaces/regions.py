@@ -2,39 +2,57 @@
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints, format_point
+from msdolfinx._arrays import Bools, Floats, Ints, format_point
 from msdolfinx._errors import InputError
 from msdolfinx._fronts.regions import Sides
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._geometry.space import area_vectors, norm
+from msdolfinx._geometry.space import area_vectors, dot, frames, norm, unit
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.layout import Layout
 from msdolfinx._surfaces.search import TriangleSearch
+from msdolfinx._surfaces.walls import even_samples
 
 _PASSAGE = 1e-4  # of a triangle's size: how far before and behind it the path runs straight
 _SAMPLES = 1024
-_STRIDES = 1.2207440846057596 ** -np.arange(1.0, 4.0)  # their multiples fill a cube evenly
 
 
 class Regions(Sides):
     """Numbered as their first sides are. They stay the same while nodes move.
 
     One path passes through every patch, and once round each periodic axis. Between two crossings it stays in one
-    region, and no region can have two sides that it does not link in this way.
+    region, and so do two sides that face each other at a triple line. These links join all the sides of a region.
 
     Attributes:
         offsets: What the volume of each region is, beyond those behind its patches.
+        is_open: Which regions border a patch that spans the box.
+        wetted: Like `offsets`, for the area of each wall under each phase, once it has been needed.
     """
 
+    wetted: Floats | None = None
+
     def __init__(
-        self, layout: Layout, domain: Cuboid, phases: tuple[str, ...], search: TriangleSearch, behind: Floats
+        self,
+        layout: Layout,
+        domain: Cuboid,
+        phases: tuple[str, ...],
+        search: TriangleSearch,
+        behind: Floats,
+        is_open: Bools,
     ) -> None:
-        """Raises an `InputError` if two surfaces disagree about the phase between them."""
+        """A patch `is_open` if it spans the box. Raises an `InputError` if two disagree about a phase."""
         if not layout.count:
             self.side_region, self.phase, self.count = np.empty(0, np.intp), np.zeros(1, np.intp), 1
-            self.offsets = np.array([domain.volume])
+            self.offsets, self.is_open = np.array([domain.volume]), np.ones(1, dtype=bool)
             return
         side_phase = np.column_stack([layout.front, layout.back]).ravel()
+        one, other, places = _at_triple_lines(layout, search.corners)
+        if (wrong := side_phase[one] != side_phase[other]).any():
+            at = int(np.argmax(wrong))
+            raise InputError(
+                f"of the surfaces that meet at {format_point(places[at])}, one faces {phases[side_phase[one[at]]]!r} "
+                f"where the next faces {phases[side_phase[other[at]]]!r}; swap front and back on one of them, or "
+                "correct the name"
+            )
         left, reached, places = _links(layout, domain, search)
         if (wrong := side_phase[left] != side_phase[reached]).any():
             at = int(np.argmax(wrong))
@@ -43,18 +61,19 @@ class Regions(Sides):
                 f"{format_point(places[at + 1])} calls the same region {phases[side_phase[reached[at]]]!r}; swap front "
                 "and back on one of them, or correct the name"
             )
-        self.side_region = compiled.groups(2 * layout.count, left, reached)
+        self.side_region = compiled.groups(2 * layout.count, np.r_[left, one], np.r_[reached, other])
         self.phase = side_phase[np.unique(self.side_region, return_index=True)[1]]
         self.count = len(self.phase)
         enclosed = -self.net_inflow(behind)
         self.offsets = domain.volume * (enclosed < 0)
-        if (is_open := self.has(layout.wraps)).any():
-            # With all nodes in a corner, it would be made of tetrahedra on the lattice. So a rough volume will do.
+        self.is_open = is_open = self.has(is_open)
+        if is_open.any():
+            # With all nodes in corners, it would be made of tetrahedra on the lattice. So a rough volume will do.
             sixth, rough = domain.volume / 6, self._sampled_volumes(layout, domain, search)
             self.offsets[is_open] = sixth * np.round((rough - enclosed)[is_open] / sixth)
 
     def _sampled_volumes(self, layout: Layout, domain: Cuboid, search: TriangleSearch) -> Floats:
-        points = domain.lower + domain.lattice.extent * ((0.5 + np.arange(_SAMPLES)[:, None] * _STRIDES) % 1)
+        points = domain.lower + domain.lattice.extent * even_samples(_SAMPLES)
         triangle, is_front = search.facing(points, np.zeros(_SAMPLES, dtype=np.intp))
         region = self.side_region[2 * layout.triangle_patch[triangle] + ~is_front]
         return np.bincount(region, minlength=self.count) * domain.volume / _SAMPLES
@@ -73,3 +92,18 @@ def _links(layout: Layout, domain: Cuboid, search: TriangleSearch) -> tuple[Ints
     patch = layout.triangle_patch[triangle]
     places = path[segment] + share[:, None] * (path[segment + 1] - path[segment])
     return (2 * patch + ~to_front)[:-1], (2 * patch + to_front)[1:], domain.lattice.wrapped(places)
+
+
+def _at_triple_lines(layout: Layout, corners: Floats) -> tuple[Ints, Ints, Floats]:
+    """The pairs of sides that face each other round an edge, and a point of that edge."""
+    edges = layout.edges
+    sides = edges.sides[np.repeat(edges.counts > 2, edges.counts)]
+    edge, (triangle, corner) = edges.of_sides[sides], np.divmod(sides, 3)
+    runs_up, tails = edges.tails[sides] < edges.heads[sides], corners[triangle, corner]
+    first = np.searchsorted(edge, edge)
+    axes = unit(corners[triangle, (corner + 1) % 3] - tails) * np.where(runs_up, 1, -1)[:, None]
+    _, x, y = dot(frames(axes[first]), (corners[triangle, (corner + 2) % 3] - tails)[:, None]).T
+    order = np.lexsort([np.arctan2(y, x), edge])
+    following = order[first + (np.arange(len(edge)) - first + 1) % edges.counts[edge]]
+    fronts = 2 * layout.triangle_patch[triangle]
+    return (fronts + ~runs_up)[order], (fronts + runs_up)[following], tails

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._arrays import Bools, Floats, Ints
+from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.space import dot
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.geometry import Geometry
-from msdolfinx._surfaces.validity import find_defect
+from msdolfinx._surfaces.validity import crossings, find_disorder
 from msdolfinx._surfaces.volumes import with_volumes
 
 POOR_ANGLE = math.radians(20)
@@ -18,6 +19,7 @@ CORNER, GIVEN_CORNER = math.radians(55), math.radians(32)
 """Between the normals of a node and of a triangle at it: beyond this, the bend is kept and not rounded."""
 FOLD = math.radians(120)
 """Between the normals of two neighbouring triangles: beyond this, the fold is blunted. The input's are kept."""
+_FROZEN_REACHES = (1.5, 2.5, 4.0, 0.0)  # in spacings, after each try
 
 
 class Rule(NamedTuple):
@@ -30,16 +32,13 @@ class Rule(NamedTuple):
     fold: float = math.pi
 
 
-def editable(geometry: Geometry, spacing: Floats) -> compiled.EditableSurface:
-    """Its labels are the patches."""
+def editable(geometry: Geometry, spacing: Floats, frozen: Bools | None = None) -> compiled.EditableSurface:
+    """Its labels are the patches. The `spacing` is that of the nodes, and the `frozen` ones stay as they are."""
     layout = geometry.layout
+    kinds = layout.ranks, (layout.walls != 0) @ [1, 2, 4], np.zeros(len(spacing), bool) if frozen is None else frozen
     return compiled.EditableSurface(
-        geometry.nodes, spacing[layout.node_vertex], layout.triangles, layout.triangle_patch, geometry.lattice.periods
+        geometry.nodes, spacing, *kinds, layout.triangles, layout.triangle_patch, geometry.lattice.periods
     )
-
-
-def rebuilt(old: Geometry, mesh: compiled.EditableSurface) -> Geometry:
-    return Geometry.of_triangles(old.setting, *mesh.arrays(), old.layout.materials)
 
 
 def length_ratios(geometry: Geometry, spacing: Floats) -> Floats:
@@ -61,13 +60,27 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> G
         (is_short and (is_poor or is_long), rule._replace(shortest=0.0)),
         (is_poor or is_long, rule._replace(shortest=0.0, rounds=False)),
     ):
-        if due and (mesh := editable(geometry, spacing)).remesh(*own):
-            new = rebuilt(geometry, mesh)
-            if find_defect(new) is None and np.array_equal(new.regions.side_region, geometry.regions.side_region):
-                restored = with_volumes(new, geometry.volumes, np.sqrt(new.weights))
-                if restored is not None and restored.energy <= limit:
-                    return restored
+        if due and (new := _valid_remeshing(geometry, spacing[geometry.layout.node_vertex], own)) is not None:
+            restored = with_volumes(new, geometry.volumes, np.sqrt(new.weights))
+            if restored is not None and restored.energy <= limit:
+                return restored
     return geometry
+
+
+def _valid_remeshing(geometry: Geometry, spacing: Floats, rule: Rule) -> Geometry | None:
+    """Round a place where surfaces would cross, the nodes are left as they are."""
+    frozen = np.zeros(len(spacing), dtype=bool)
+    for reach in _FROZEN_REACHES:
+        if not (mesh := editable(geometry, spacing, frozen)).remesh(*rule):
+            return None
+        new = Geometry.of_triangles(geometry.setting, *mesh.arrays()[:3], geometry.layout.materials)
+        if not len(places := np.vstack([points for _, points in crossings(new)])):
+            is_same = find_disorder(new) is None and np.array_equal(
+                new.regions.side_region, geometry.regions.side_region
+            )
+            return new if is_same else None
+        frozen |= PointSearch(places, geometry.lattice).nearest(geometry.nodes, reach * spacing)[1] >= 0
+    return None
 
 
 def cell_samples(geometry: Geometry, sizes: Floats) -> tuple[Floats, Floats]:

@@ -8,9 +8,11 @@ import numpy as np
 from msdolfinx._arrays import Floats
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
+from msdolfinx._geometry.space import norm
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.gaps import find_gaps
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.lines import line_curvatures, line_gaps
 
 VERTICES_OF_UNIT_SPHERE = 8 * math.pi / math.sqrt(3)
 """With edges of length one."""
@@ -59,12 +61,23 @@ def longest_edge(domain: Cuboid, accuracy: float) -> float:
 def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
     of_region = np.minimum(angle * vertex_radii(geometry), longest_edge(geometry.domain, accuracy))
     with np.errstate(divide="ignore"):
-        of_curvature = bend_angle(angle, accuracy) / np.abs(geometry.principal_curvatures).max(axis=1)
+        of_curvature = bend_angle(angle, accuracy) / sharpest_curvatures(geometry)
     gaps, of_gap = find_gaps(geometry, of_region * accuracy / _GAP_SHARE), np.full(len(of_region), np.inf)
     across = gaps.triangle >= 0
     sides = np.r_[gaps.vertex, geometry.layout.elements[gaps.triangle[across]].ravel()]
     np.minimum.at(of_gap, sides, _GAP_SHARE / accuracy * np.r_[gaps.width, gaps.width[across].repeat(3)])
+    between_lines = line_gaps(geometry)
+    np.minimum.at(
+        of_gap, geometry.layout.node_vertex[between_lines.node], _GAP_SHARE / accuracy * norm(between_lines.way)
+    )
     return Demands(of_region, of_curvature, of_gap)
+
+
+def sharpest_curvatures(geometry: Geometry) -> Floats:
+    """At each vertex: of its surface, or of its line."""
+    return np.maximum(
+        np.abs(geometry.principal_curvatures).max(axis=1), line_curvatures(geometry)[geometry.layout.node]
+    )
 
 
 def wanted_spacing(geometry: Geometry, asked: Demands, smallest: Floats, angle: float, accuracy: float) -> Floats:

@@ -1,7 +1,10 @@
 """Finding what makes surfaces no division of the box."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from msdolfinx._arrays import Floats
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import dot
 from msdolfinx._interface import Defect
@@ -10,27 +13,37 @@ from msdolfinx._surfaces.geometry import Geometry
 
 def find_crossing(geometry: Geometry) -> Defect | None:
     """Of two surfaces, of one with itself, or of one with a wall."""
-    layout, beyond = geometry.layout, geometry.domain.wall_distances(geometry.nodes).min(axis=1, initial=np.inf)
-    if (beyond <= 0).any():
-        return Defect("a surface passes through the wall", geometry.nodes[np.argmin(beyond)])
-    if (flat := ~(geometry.least_angles > 0)).any():
-        return Defect("a triangle has no area", geometry.corners[np.argmax(flat), 0])
+    for cause, points in crossings(geometry):
+        if len(points):
+            return Defect(cause, geometry.lattice.wrapped(points[0]))
+    return None
+
+
+def crossings(geometry: Geometry) -> Iterator[tuple[str, Floats]]:
+    """Each kind, and all places that have it."""
+    layout, nodes, domain = geometry.layout, geometry.nodes, geometry.domain
+    beyond = ((nodes <= domain.lower) | (nodes >= domain.upper)) & ~domain.lattice.periodic & (layout.walls == 0)
+    yield "a surface passes through the wall", nodes[beyond.any(axis=1)]
+    yield "a triangle has no area", geometry.corners[~(geometry.least_angles > 0), 0]
     tails, ways = (
         each.reshape(-1, 3).take(layout.edges.first_side, axis=0) for each in (geometry.corners, geometry.sides)
     )
     segment, share, _, _ = geometry.search.crossings(tails, tails + ways, layout.edges.ends, only_first=True)
-    if not len(segment):
-        return None
-    return Defect("surfaces cross", geometry.lattice.wrapped(tails[segment[0]] + share[0] * ways[segment[0]]))
+    yield "surfaces cross", tails[segment] + share[:, None] * ways[segment]
 
 
 def find_defect(geometry: Geometry) -> Defect | None:
-    if (defect := find_crossing(geometry)) is not None:
-        return defect
+    return find_crossing(geometry) or find_disorder(geometry)
+
+
+def find_disorder(geometry: Geometry) -> Defect | None:
+    """Of the regions, between surfaces that do not cross."""
     try:
         volumes = geometry.region_volumes
     except InputError:
         return Defect("surfaces have passed through each other")
+    if abs(volumes.sum() / geometry.domain.volume - 1) > 0.1:
+        return Defect("a region has turned inside out")
     if volumes.min() > 0:
         return None
     patch = int(np.argmax(geometry.regions.side_region == np.argmin(volumes))) // 2

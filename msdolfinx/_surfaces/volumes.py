@@ -3,7 +3,6 @@
 import numpy as np
 
 from msdolfinx._arrays import Floats, sum_by
-from msdolfinx._geometry.space import dot
 from msdolfinx._surfaces.geometry import Geometry
 
 _ROUNDS = 12
@@ -15,20 +14,22 @@ def with_volumes(geometry: Geometry, volumes: Floats, mobility: Floats) -> Geome
 
     Returns None if the shift is too large for Newton's method.
     """
-    layout, domain, count = geometry.layout, geometry.domain, len(volumes)
+    layout, domain, count, nodes = geometry.layout, geometry.domain, len(volumes), len(geometry.nodes)
     # Coordinates far from the origin are rounded more coarsely.
     tolerance = _TOLERANCE * domain.volume * max(1.0, float(np.abs(domain.center).max()) / domain.size)
-    incidence = np.eye(count)[layout.back] - np.eye(count)[layout.front]
+    front, back = layout.node * count + layout.vertex_phases
+    mobility = sum_by(layout.node, mobility / geometry.weights, nodes) / np.bincount(layout.node) ** 2
     for _ in range(_ROUNDS):
         missing = volumes - geometry.volumes
         missing -= missing.mean()
         if np.abs(missing).max() <= tolerance:
             return geometry
-        moves = mobility[:, None] * geometry.normals
-        swept = sum_by(layout.vertex_patch, dot(moves, geometry.weighted_normals), layout.count)
+        # By how much each phase gains as each node moves within its walls.
+        normals = geometry.weighted_normals * (layout.walls.take(layout.node, axis=0) == 0)
+        gains = (sum_by(back, normals, nodes * count) - sum_by(front, normals, nodes * count)).reshape(nodes, count, 3)
         # Raising all pressures together moves nothing, so the last is zero.
-        response = incidence.T @ (swept[:, None] * incidence)
-        pressures = np.append(np.linalg.lstsq(response[:-1, :-1], missing[:-1])[0], 0.0)
-        pushes = (incidence @ pressures)[layout.vertex_patch, None] * moves
-        geometry = geometry.moved(geometry.nodes + sum_by(layout.node, pushes, len(geometry.nodes)))
+        gains = gains[:, :-1].transpose(1, 0, 2).reshape(count - 1, -1)
+        moves = gains * mobility.repeat(3)
+        pressures = np.linalg.lstsq(gains @ moves.T, missing[:-1])[0]
+        geometry = geometry.moved(geometry.nodes + (pressures @ moves).reshape(-1, 3))
     return geometry if np.abs(volumes - geometry.volumes).max() <= 100 * tolerance else None

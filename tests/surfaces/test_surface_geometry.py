@@ -66,7 +66,14 @@ def test_the_principal_curvatures_of_a_torus():
 def test_the_swept_volume_is_exact_and_the_derivatives_are_those_of_the_equations(slide):
     geometry, random = balls(((0, 0, 0), 1), spacing=0.5).geometry, np.random.default_rng(1)
     count, none = len(geometry.nodes), Targets(np.empty(0, int), np.empty((0, 3)))
-    motion = SurfaceMotion(geometry, lag=0.5, viscosity=random.random(count), slide=slide, targets=none)
+    motion = SurfaceMotion(
+        geometry,
+        lag=0.5,
+        viscosity=random.random(count),
+        sliding="paper" if slide else "neutral",
+        targets=none,
+        pressure=np.zeros(count),
+    )
     pressure, shift, change = (
         random.normal(size=count),
         0.05 * random.normal(size=3 * count),

@@ -1,76 +1,131 @@
 """Carrying out the events that are due, so that volumes stay and energy does not rise."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from msdolfinx._arrays import Floats
+from msdolfinx._arrays import Bools, Floats, format_point
+from msdolfinx._errors import SimulationError
 from msdolfinx._event import Event, EventKind
 from msdolfinx._geometry.nearest import PointSearch
-from msdolfinx._geometry.space import norm
-from msdolfinx._surfaces.events.prediction import Film, Neck, films, necks
+from msdolfinx._geometry.space import norm, unit
+from msdolfinx._surfaces.events.brick import Brick
+from msdolfinx._surfaces.events.naming import WHAT_IS_DUE, named, swallowed_regions
+from msdolfinx._surfaces.events.prediction import Due, predictions
+from msdolfinx._surfaces.events.surgery import Change, Surgery
 from msdolfinx._surfaces.events.vanishing import vanishing_particles, without
 from msdolfinx._surfaces.geometry import Geometry
-from msdolfinx._surfaces.remeshing import FOLD, Rule, editable, rebuilt
 from msdolfinx._surfaces.spacing import vertex_radii
 from msdolfinx._surfaces.validity import find_defect
 from msdolfinx._surfaces.volumes import with_volumes
 
-_EXCLUSION_RADIUS = 4.0  # of the spacing: so near an event the old velocity says nothing, and others wait a step
-_RETRY_RADIUS = 1.0  # likewise, after one that could not be done
-_AFTER_SURGERY = Rule(shortest=0.0, longest=np.inf, fold=FOLD)  # only what the cut has touched is remeshed
+# Lengths in smallest spacings.
+_RETRY_RADIUS = 1.5  # so near a place that has been tried, others wait a step
+_CLEARANCE = 0.6  # of a brick from a wall
+_LEAST_BODY = 1.5  # the width of one that is cut off
+_SLACK = 0.3  # squares of that spacing: so much area an event may add, if the step has paid for it
+# A place that is thinner than these shares of its threshold gets all bricks, and then ends the run.
+_URGENT, _HOPELESS = 0.5, 0.08
+_BRICKS = (
+    (1.0, 0.0),
+    (1.4, 0.3),
+    (0.7, -0.3),
+    (1.9, 0.0),
+    (1.2, 0.8),
+    (2.6, -0.6),
+    (1.6, -1.5),
+    (3.4, 0.5),
+)  # size, tilt
+_FIRST_BRICKS = 2
+_TILT = np.array([0.62, -0.47, 0.63])
+_GOOD_ANGLE, _BEARABLE_ANGLE = math.radians(16), math.radians(4)
 
 
 def after_events(
     geometry: Geometry, velocity: Floats, spacing: Floats, smallest: Floats, horizon: float, limit: float, time: float
 ) -> tuple[Geometry, list[Event]]:
-    """An event that cannot be done properly yet, or only with more energy than `limit`, is left for a later step."""
+    """An event that cannot be done properly yet, or only with more energy than `limit`, is left for a later step.
+
+    Raises a `SimulationError` if there is no room left for that.
+    """
     start, volumes, events = geometry, geometry.volumes, []
 
-    def record(kind: EventKind, point: Floats, phase: int) -> None:
-        place = tuple(start.lattice.wrapped(point).tolist())
-        events.append(Event(kind=kind, time=time, point=place, phases=(start.phases[phase],)))
+    def record(point: Floats, kind: EventKind, phases: Sequence[int]) -> None:
+        place, names = tuple(start.lattice.wrapped(point).tolist()), tuple(start.phases[own] for own in phases)
+        events.append(Event(kind=kind, time=time, point=place, phases=names))
 
     gone = vanishing_particles(geometry, velocity, smallest, horizon)
     if len(gone.sheet) and (left := _restored(without(geometry, gone.sheet), volumes, gone.centre, limit)) is not None:
-        geometry = left
         for centre, region in zip(gone.centre, gone.region, strict=True):
-            record("vanish", centre, start.regions.phase[region])
+            record(centre, "vanish", [start.regions.phase[region]])
+        if not len((geometry := left).points):
+            return geometry, events
+        nearest = start.nearest_vertices(geometry.points)
+        velocity = velocity[start.layout.node[nearest[geometry.layout.node_vertex]]]
+        spacing, smallest = spacing[nearest], smallest[nearest]
 
-    tried: list[tuple[Floats, float]] = []
-
-    def is_new(due: Neck | Film) -> bool:
-        return all(norm(start.lattice.shortest(point - due.point)) > radius for point, radius in tried)
-
-    while len(geometry.points):
-        nearest = slice(None) if geometry is start else start.nearest_vertices(geometry.points)
-        given = geometry, velocity[start.layout.node[nearest][geometry.layout.node_vertex]], smallest[nearest]
-        predictions = filter(is_new, chain[Neck | Film](necks(*given, horizon), films(*given, time)))
-        for due, cut, is_last in _cuts(geometry, spacing[nearest], predictions):
-            if (changed := _restored(cut, volumes, [due.point], limit)) is not None:
-                geometry = changed
-                tried.append((due.point, _EXCLUSION_RADIUS * due.spacing))
-                record(due.kind, due.point, due.phase)
-                break
-            if is_last:
-                tried.append((due.point, _RETRY_RADIUS * due.spacing))
-        else:
-            break
+    if not (places := predictions(geometry, velocity, smallest, horizon)):
+        return geometry, events
+    surgery = Surgery(geometry, spacing[geometry.layout.node_vertex])
+    planned = _planned(surgery, places, limit - geometry.energy, time)
+    for chosen in [planned, *([each] for each in planned if len(planned) > 1)] if planned else []:
+        changed = surgery.changed([change for _, change in chosen])
+        if (restored := _restored(changed, volumes, [due.point for due, _ in chosen], limit)) is not None:
+            for due, change in chosen:
+                if change.after.topology != change.before.topology:
+                    record(due.point, *named(surgery, due, change))
+            return restored, events
     return geometry, events
 
 
-def _cuts(
-    geometry: Geometry, spacing: Floats, predictions: Iterable[Neck | Film]
-) -> Iterator[tuple[Neck | Film, Geometry, bool]]:
-    """Each way in which an event can be carried out, and whether that is its last."""
-    mesh = None  # most attempts find nothing to cut, and leave it as it was
-    for due in predictions:
-        for attempt in range(due.attempts):
-            if due.carry_out(mesh := mesh or editable(geometry, spacing), attempt):
-                mesh.remesh(*_AFTER_SURGERY)
-                yield due, rebuilt(geometry, mesh), attempt == due.attempts - 1
-                mesh = None
+def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time: float) -> list[tuple[Due, Change]]:
+    geometry, planned = surgery.geometry, []
+    taken, tried = np.zeros(len(geometry.layout.triangles), dtype=bool), np.empty((0, 3))
+    for due in places:
+        if (norm(geometry.lattice.shortest(tried - due.point)) < _RETRY_RADIUS * due.size).any():
+            continue
+        tried = np.vstack([tried, due.point])
+        slack = min(_SLACK * geometry.layout.tension.max() * due.size**2, spare_energy)
+        change, must_wait = _best_change(surgery, due, taken, slack)
+        if change is not None:
+            planned.append((due, change))
+            taken[change.triangles], spare_energy = True, spare_energy + change.gain
+        elif due.thickness < _HOPELESS and not must_wait:
+            raise SimulationError(
+                f"the run cannot go on at time {time:.6g}, near {format_point(geometry.lattice.wrapped(due.point))}: "
+                f"{WHAT_IS_DUE[due.cause]}, and no way to do that lowers the energy; where the tensions or the wall "
+                "energies favour a film between two phases, surfaces cannot keep one"
+            )
+    return planned
+
+
+def _best_change(surgery: Surgery, due: Due, taken: Bools, slack: float) -> tuple[Change | None, bool]:
+    """The one that frees most energy, with the first brick that has any; and whether another change was in the way."""
+    is_urgent, fallback = due.thickness < _URGENT, None
+    for scale, tilt in _BRICKS[: None if is_urgent else _FIRST_BRICKS]:
+        shape = unit(due.axis + tilt * _TILT), scale * due.along, scale * due.across
+        brick = Brick.around(due.point, *shape, surgery.geometry.domain, _CLEARANCE * due.size)
+        if (changes := surgery.changes(brick, due.size, taken)) is None:
+            return fallback, True
+        finished = (change.finished(due.size) for change in changes if _is_wanted(surgery, change, due.size))
+        for change in sorted(finished, key=lambda change: -change.gain):
+            angle, before = (piece.geometry.least_angles.min() for piece in (change.after, change.before))
+            if change.gain > -slack and angle > _BEARABLE_ANGLE and not change.after.crosses:
+                if angle >= min(_GOOD_ANGLE, before):
+                    return change, False
+                fallback = fallback or (change if is_urgent else None)
+    return fallback, False
+
+
+def _is_wanted(surgery: Surgery, change: Change, size: float) -> bool:
+    """It changes the topology, but not just by cutting off a tip, and each phase keeps a region."""
+    before, after, regions = change.before, change.after, surgery.geometry.regions
+    if after.topology == before.topology:
+        return False
+    if np.sum(after.loose_widths < _LEAST_BODY * size) > np.sum(before.loose_widths < _LEAST_BODY * size):
+        return False
+    return len(np.unique(np.delete(regions.phase, swallowed_regions(surgery, change)))) == len(np.unique(regions.phase))
 
 
 def _restored(geometry: Geometry, volumes: Floats, places: Sequence[Floats] | Floats, limit: float) -> Geometry | None:

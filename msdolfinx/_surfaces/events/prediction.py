@@ -1,63 +1,75 @@
-"""Finding the necks that break and the films that open."""
+"""Finding the places that are about to change their topology: too thin to resolve, and getting thinner."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, format_point
-from msdolfinx._errors import SimulationError
-from msdolfinx._event import EventKind
+from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.space import cross, dot, norm, unit
-from msdolfinx._kernels import compiled
-from msdolfinx._surfaces.gaps import Gaps, find_gaps, opening_rates
+from msdolfinx._surfaces.events.vanishing import last_radii, lifetimes
+from msdolfinx._surfaces.gaps import find_gaps, opening_rates
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.layout import FOLLOWING
-from msdolfinx._surfaces.surface import Material
+from msdolfinx._surfaces.lines import line_gaps
 
 # Lengths as shares of the smallest spacing of a place.
 _TINY_NECK, _SMALL_NECK = 0.8, 1.2  # radii; the second for a neck that would not outlast the next step
-_TOUCH = 0.2
-_HOLE_GAPS = (1.0, 0.6, 0.3, 0.0)  # a hole takes in the film up to this thickness, in the order tried
-_WIDEST_HOLE = 6.0
 _LEAST_BEND = 0.7  # of the curvature round such a neck: no edge need run straight round it
+_TOUCH, _WALL_TOUCH, _LINE_TOUCH = 0.2, 0.15, 0.35
+_HOLE_GAP, _HOLES = 1.0, (0.9, 3.0)  # a hole takes in the film up to this thickness; its least and largest radius
+_TIP = 0.6  # the ratio of the principal curvatures from which a bend is no neck
 
 
-@dataclass(frozen=True)
-class Neck:
+class Due(NamedTuple):
+    """The place fills a spheroid round the `point`, with the half axes `along` and `across` its `axis`.
+
+    Its `thickness` is a share of that at which it comes due, and `size` is its smallest spacing.
+    """
+
+    cause: Literal["cell", "neck", "film", "wall", "lines"]
     point: Floats
-    phase: int
-    spacing: float
-    node: int
     axis: Floats
-    widest: float
-    kind: EventKind = "pinch"
-    attempts: int = 1
-
-    def carry_out(self, mesh: compiled.EditableSurface, attempt: int) -> bool:
-        return mesh.pinch(self.node, self.axis, 2 * np.pi * self.widest)
+    along: float
+    across: float
+    size: float
+    thickness: float
 
 
-@dataclass(frozen=True)
-class Film:
-    """Between the nodes `near` and `across`, which have the `phase` on their far sides."""
-
-    point: Floats
-    phase: int
-    spacing: float
-    near: int
-    across: int
-    widths: Floats  # of the films at all nodes
-    kind: EventKind = "merge"
-    attempts: int = len(_HOLE_GAPS)
-
-    def carry_out(self, mesh: compiled.EditableSurface, attempt: int) -> bool:
-        thin = self.widths < _HOLE_GAPS[attempt] * self.spacing
-        return mesh.bridge(self.near, self.across, thin, _WIDEST_HOLE * self.spacing)
+def predictions(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> list[Due]:
+    """Cells first, and then the thinnest."""
+    others = [
+        *_necks(geometry, velocity, smallest, horizon),
+        *_films(geometry, velocity, smallest),
+        *_films_at_walls(geometry, velocity, smallest),
+        *_lines(geometry, velocity, smallest),
+    ]
+    # In classes, so that rounding does not decide the order.
+    return [
+        *_cells(geometry, velocity, smallest, horizon),
+        *sorted(others, key=lambda due: round(41.3 * due.thickness)),
+    ]
 
 
-def necks(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Iterator[Neck]:
-    """Edges that may run round a tube which is too thin to resolve, and shrinks; the most bent first."""
+def _cells(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Iterator[Due]:
+    """Regions between triple lines that are about to vanish."""
+    layout, regions = geometry.layout, geometry.regions
+    if layout.edges.counts.max() < 3:
+        return
+    sizes = np.zeros(regions.count)
+    np.maximum.at(sizes, regions.side_region, np.maximum.reduceat(smallest, layout.first).repeat(2))
+    radii, last = np.cbrt(geometry.region_volumes * 3 / (4 * np.pi)), last_radii(lifetimes(geometry, velocity), horizon)
+    for region in np.flatnonzero(radii < last * sizes):
+        patches = np.flatnonzero(regions.side_region == region) // 2
+        points = geometry.points[np.isin(layout.vertex_patch, patches)]
+        points = geometry.lattice.nearest_image(points, points[0])
+        centre, size = (points.min(axis=0) + points.max(axis=0)) / 2, sizes[region]
+        half = norm(points - centre).max() + 0.3 * size
+        yield Due("cell", centre, np.eye(3)[0], half, half, size, radii[region] / (last[region] * size))
+
+
+def _necks(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Iterator[Due]:
+    """Edges that may run round a tube."""
     layout, sides = geometry.layout, geometry.layout.edges.first_side
     one, other = layout.elements.take(sides), layout.elements[:, FOLLOWING].take(sides)
     normals, speeds = geometry.normals, layout.averaging.times(geometry.normal_part(velocity))
@@ -65,57 +77,64 @@ def necks(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float
     spacing, closing = np.maximum(smallest[one], smallest[other]), (speeds[one] + speeds[other]) / 2 * bends
     # Diffusion takes the cube of a neck's radius at a steady rate.
     widest = np.where(3 * closing * horizon > 1, _SMALL_NECK, _TINY_NECK) * spacing
-    due = np.flatnonzero((closing > 0) & (np.abs(bends) * widest > _LEAST_BEND))
-    for edge in due[np.argsort(-np.abs(bends[due]), kind="stable")]:
-        vertex, first, second = one[edge], normals[one[edge]], normals[other[edge]]
-        point, phase = geometry.points[vertex] + first / bends[edge], layout.vertex_phases[int(bends[edge] < 0), vertex]
-        yield Neck(point, phase, spacing[edge], layout.node[vertex], unit(cross(first, second)), widest[edge])
-
-
-def films(geometry: Geometry, velocity: Floats, smallest: Floats, time: float) -> Iterator[Film]:
-    """Where a layer is too thin to resolve, and closes; the thinnest first.
-
-    Raises a `SimulationError` where that would need a triple line or a contact line.
-    """
-    layout, gaps = geometry.layout, find_gaps(geometry, max(_HOLE_GAPS) * smallest)
-    widths = np.full(len(geometry.nodes), np.inf)
-    np.minimum.at(widths, layout.node[gaps.vertex], gaps.width)
-    due = (gaps.width < _TOUCH * smallest[gaps.vertex]) & (opening_rates(geometry, gaps, velocity) < 0)
-    for index in sorted(np.flatnonzero(due), key=gaps.width.__getitem__):
-        vertex, triangle = gaps.vertex[index], gaps.triangle[index]
-        way = gaps.side[index] * gaps.width[index] * geometry.normals[vertex]
-        point = geometry.points[vertex] + way / 2
-        own, other = _facing_materials(geometry, gaps, int(index))
-        if (
-            other is not None and own.front != other.front
-        ):  # within a fold, the way led through the vertex's own triangles
-            continue
-        is_one_patch = layout.triangle_patch[triangle] == layout.vertex_patch[vertex]
-        if (meeting := _unsupported(own, other, is_one_patch)) is not None:
-            place = format_point(geometry.lattice.wrapped(point))
-            raise SimulationError(f"the run cannot go on at time {time:.6g}, near {place}: {meeting}")
-        corners = layout.triangles[triangle]
-        across = corners[np.argmin(norm(geometry.lattice.shortest(geometry.nodes[corners] - point)))]
-        phase = layout.vertex_phases[int(gaps.side[index] > 0), vertex]
-        yield Film(point, phase, smallest[vertex], layout.node[vertex], across, widths)
-
-
-def _facing_materials(geometry: Geometry, gaps: Gaps, index: int) -> tuple[Material, Material | None]:
-    """On the two sides of a gap, each with its front towards it. A wall has none."""
-    layout, vertex, triangle, side = geometry.layout, gaps.vertex[index], gaps.triangle[index], gaps.side[index]
-    own, other = layout.materials[layout.vertex_patch[vertex]], layout.materials[layout.triangle_patch[triangle]]
-    turned_away = side * dot(geometry.normals[vertex], geometry.element_normals[triangle]) > 0
-    return own if side > 0 else own.reversed(), None if triangle < 0 else other.reversed() if turned_away else other
-
-
-def _unsupported(own: Material, other: Material | None, is_one_patch: bool) -> str | None:
-    if other is None:
-        return (
-            f"the phase {own.back!r} reaches the wall, and surfaces cannot end on a wall; use a larger or periodic box"
+    for edge in np.flatnonzero((closing > 0) & (np.abs(bends) * widest > _LEAST_BEND)):
+        vertex, first, second, size = one[edge], normals[one[edge]], normals[other[edge]], spacing[edge]
+        lesser, greater = np.sort(
+            np.sign(bends[edge]) * geometry.principal_curvatures[[vertex, other[edge]]].sum(axis=0)
         )
-    if own.back != other.back or (own.front == own.back and not is_one_patch):
-        what = "two grains meet" if own.back == other.back else f"the phases {own.back!r} and {other.back!r} meet"
-        return f"{what}, which needs a triple line, and surfaces cannot have one"
-    if own != other:
-        return f"two regions of {own.back!r} would merge, but their surfaces differ in tension or kinetic"
-    return None
+        radius = 1 / abs(bends[edge])
+        if lesser < _TIP * greater and radius < widest[edge]:
+            point, across = geometry.points[vertex] + first / bends[edge], 1.3 * radius + 0.5 * size
+            yield Due("neck", point, unit(cross(first, second)), 0.7 * size, across, size, radius / widest[edge])
+
+
+def _films(geometry: Geometry, velocity: Floats, smallest: Floats) -> Iterator[Due]:
+    """Layers between two surfaces."""
+    layout, gaps = geometry.layout, find_gaps(geometry, _HOLE_GAP * smallest)
+    normals, sizes = geometry.normals[gaps.vertex], smallest[gaps.vertex]
+    middles = geometry.points[gaps.vertex] + (gaps.side * gaps.width / 2)[:, None] * normals
+    faces_back = gaps.side * dot(normals, geometry.element_normals[gaps.triangle]) > 0
+    own = 2 * layout.vertex_patch[gaps.vertex] + (gaps.side < 0)
+    regions = geometry.regions.side_region[[own, 2 * layout.triangle_patch[gaps.triangle] + faces_back]]
+    # Within a fold, the way leads through the vertex's own triangles, and so into another region.
+    is_film = (gaps.triangle >= 0) & (regions[0] == regions[1])
+    areas = geometry.weights[gaps.vertex[is_film]] / 2
+    for at in np.flatnonzero(is_film & (gaps.width < _TOUCH * sizes) & (opening_rates(geometry, gaps, velocity) < 0)):
+        hole = _hole(geometry, middles[at], sizes[at], middles[is_film], areas)
+        yield Due("film", middles[at], normals[at], *hole, sizes[at], gaps.width[at] / (_TOUCH * sizes[at]))
+
+
+def _films_at_walls(geometry: Geometry, velocity: Floats, smallest: Floats) -> Iterator[Due]:
+    """Nodes near a wall that none of their neighbours is on."""
+    layout, sizes, ends = geometry.layout, smallest[geometry.layout.node_vertex], geometry.layout.edges.ends
+    for axis, coordinate in geometry.domain.parts.values():
+        inward = np.eye(3)[axis] * np.sign(geometry.domain.center[axis] - coordinate)
+        distance = np.abs(geometry.nodes[:, axis] - coordinate)
+        is_clear = distance < _HOLE_GAP / 2 * sizes
+        is_clear[ends[(distance == 0)[ends].any(axis=1)]] = False
+        thin: Ints = np.flatnonzero(is_clear)
+        feet, areas = geometry.nodes[thin] - distance[thin, None] * inward, geometry.weights[layout.node_vertex[thin]]
+        thickness = distance[thin] / (_WALL_TOUCH * sizes[thin])
+        for at in np.flatnonzero((thickness < 1) & (velocity[thin] @ inward < 0)):
+            size = sizes[thin[at]]
+            yield Due("wall", feet[at], inward, *_hole(geometry, feet[at], size, feet, areas), size, thickness[at])
+
+
+def _hole(geometry: Geometry, point: Floats, size: float, places: Floats, areas: Floats) -> tuple[float, float]:
+    """The half axes of one in a film, which is thin at these `places`."""
+    area = areas[norm(geometry.lattice.shortest(places - point)) < 1.5 * _HOLES[1] * size].sum()
+    across = float(np.clip(np.sqrt(area) / 2, _HOLES[0] * size, _HOLES[1] * size))
+    return 0.7 * size + 0.2 * across, across
+
+
+def _lines(geometry: Geometry, velocity: Floats, smallest: Floats) -> Iterator[Due]:
+    """Triple lines and contact lines that meet, or shrink to nothing."""
+    node, ends, share, way = line_gaps(geometry)
+    sizes = smallest[geometry.layout.node_vertex[node]]
+    across = velocity[ends[:, 0]] + share[:, None] * (velocity[ends[:, 1]] - velocity[ends[:, 0]])
+    thickness = norm(way) / (_LINE_TOUCH * sizes)
+    for at in np.flatnonzero((thickness < 1) & (dot(across - velocity[node], way) < 0)):
+        size = sizes[at]
+        yield Due(
+            "lines", geometry.nodes[node[at]] + way[at] / 2, unit(way[at]), 0.8 * size, 0.8 * size, size, thickness[at]
+        )

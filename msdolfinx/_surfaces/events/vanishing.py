@@ -19,19 +19,22 @@ def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
 
 
 def particles(geometry: Geometry) -> Drops:
-    """The regions that lie within one closed surface, and hold no other."""
-    regions = geometry.regions
-    alone = (np.bincount(regions.side_region) == 1) & (regions.offsets == 0)
-    sides = np.flatnonzero(alone[regions.side_region] & ~geometry.layout.wraps.repeat(2))
-    region, patch = regions.side_region[sides], sides // 2
-    return Drops(
-        region, patch, geometry.patch_centres[patch], np.cbrt(geometry.region_volumes[region] * 3 / (4 * np.pi))
-    )
+    """The regions that lie within one surface and the walls, and hold no other; each with its mirror images in these."""
+    layout, regions = geometry.layout, geometry.regions
+    alone = (np.bincount(regions.side_region) == 1) & (regions.offsets == 0) & ~regions.is_open
+    sides = np.flatnonzero(alone[regions.side_region])
+    region, patch, domain = regions.side_region[sides], sides // 2, geometry.domain
+    walls = np.add.reduceat(layout.walls.take(layout.node, axis=0), layout.first, dtype=np.intp)[patch]
+    centres = np.where(walls == 0, geometry.patch_centres[patch], np.where(walls > 0, domain.upper, domain.lower))
+    volumes = geometry.region_volumes[region] * 2 ** np.count_nonzero(walls, axis=1)
+    return Drops(region, patch, centres, np.cbrt(volumes * 3 / (4 * np.pi)))
 
 
 def round_particles(geometry: Geometry) -> Drops:
     layout, found = geometry.layout, particles(geometry)
-    distance = norm(geometry.points - geometry.patch_centres.take(layout.vertex_patch, axis=0))
+    centres = geometry.patch_centres.copy()
+    centres[found.sheet] = found.centre
+    distance = norm(geometry.points - centres.take(layout.vertex_patch, axis=0))
     least, most = (each.reduceat(distance, layout.first) for each in (np.minimum, np.maximum))
     return found.only((most < _ROUND * least)[found.sheet])
 
@@ -40,8 +43,12 @@ def vanishing_particles(geometry: Geometry, velocity: Floats, smallest: Floats, 
     """Those that are tiny and shrink, and the small ones that will not outlast `horizon`."""
     found = particles(geometry)
     life, spacing = lifetimes(geometry, velocity)[found.region], np.maximum.reduceat(smallest, geometry.layout.first)
-    largest = np.where(life < horizon, _SMALL_RADIUS, _TINY_RADIUS) * spacing[found.sheet]
-    return found.only(np.isfinite(life) & (found.radius < largest))
+    return found.only(found.radius < last_radii(life, horizon) * spacing[found.sheet])
+
+
+def last_radii(life: Floats, horizon: float) -> Floats:
+    """In spacings: below these, regions with that much time left are removed."""
+    return np.where(life < horizon, _SMALL_RADIUS, _TINY_RADIUS) * np.isfinite(life)
 
 
 def without(geometry: Geometry, patches: Ints) -> Geometry:

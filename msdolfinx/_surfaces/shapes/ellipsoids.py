@@ -73,9 +73,10 @@ def _triangulated(half: Floats, spacing: float | Fineness) -> tuple[Floats, Ints
         points *= axes
         ends, sizes = Edges(triangles).ends, np.clip(bend / _largest_curvatures(points, axes), shortest, longest)
         sizes = compiled.graded_on_edges(sizes, ends, _SLOPE * norm(points[ends[:, 1]] - points[ends[:, 0]]))
-        mesh = compiled.EditableSurface(points, sizes, triangles, np.zeros(len(triangles), np.intp), np.zeros(3))
+        plain, labels = np.zeros(len(points), np.intp), np.zeros(len(triangles), np.intp)
+        mesh = compiled.EditableSurface(points, sizes, plain, plain, plain > 0, triangles, labels, np.zeros(3))
         mesh.remesh(*Rule(_SHORTEST, _LONGEST))
-        points, triangles, _ = mesh.arrays()
+        points, triangles, *_ = mesh.arrays()
         if len(triangles) > MAX_TRIANGLES:
             raise InputError(f"the ellipsoid would have more than {MAX_TRIANGLES:,} triangles; raise spacing")
         points = _projected(points, axes)

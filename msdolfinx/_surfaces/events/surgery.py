@@ -1,0 +1,152 @@
+"""The one operation behind all changes of topology: a small brick round the place is given to one region.
+
+The surfaces within the brick go, and its faces become surfaces wherever another kind of region lies outside. That is
+a valid division of space whatever was inside. Remeshing and a little smoothing then take the brick's edges off.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from msdolfinx._arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._geometry.space import area_vectors, dot, norm
+from msdolfinx._kernels import compiled
+from msdolfinx._surfaces.events.brick import Brick, cut_out
+from msdolfinx._surfaces.events.kinds import Kinds
+from msdolfinx._surfaces.events.piece import Piece
+from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.layout import Edges
+from msdolfinx._surfaces.remeshing import FOLD, Rule
+
+_RULE = Rule(shortest=0.45, longest=1.6, fold=FOLD)
+_MARGIN, _RINGS = 1.0, 2  # a piece holds what is within so many spacings of the brick, and so many rings more
+_SLOPE = 0.4  # of the spacing, away from the brick
+_SMOOTHED = 1.2  # spacings from the brick
+_ROUNDS, _SWEEPS = 2, 3
+_FARTHEST = 0.45  # of a period
+
+
+@dataclass(frozen=True)
+class Change:
+    """The `triangles` of the piece `before` give way to the piece `after`, in which the `brick` is of that `kind`."""
+
+    triangles: Ints
+    brick: Brick
+    kind: int
+    before: Piece
+    after: Piece
+
+    @property
+    def gain(self) -> float:
+        return self.before.energy - self.after.energy
+
+    def finished(self, size: float) -> "Change":
+        """Remeshed to edges of that `size`, and smoothed."""
+        piece = self.after.remeshed(_RULE._replace(rounds=False, fold=math.pi))
+        for _ in range(_ROUNDS):
+            distances = self.brick.distances(self.brick.local(piece.geometry.nodes))
+            piece = piece.smoothed(np.maximum(1 - distances / (_SMOOTHED * size), 0.0), _SWEEPS).remeshed(_RULE)
+        return replace(self, after=piece)
+
+
+class Surgery:
+    """On one geometry, whose nodes have that `spacing`. Changes that share no triangles can be made together."""
+
+    def __init__(self, geometry: Geometry, spacing: Floats) -> None:
+        layout, domain = geometry.layout, geometry.domain
+        self.geometry, self.kinds, self._spacing = geometry, Kinds(geometry), spacing
+        self._values = np.column_stack([layout.tension, layout.kinetic])[layout.triangle_patch]
+        self._stars, self._longest = np.bincount(layout.triangles.ravel()), np.zeros(len(spacing))
+        np.maximum.at(self._longest, layout.edges.ends, geometry.edge_lengths[:, None])
+        beyond = 1e3 * domain.lattice.periods  # surfaces that drift stay far within this
+        self._setting = replace(geometry.setting, domain=Cuboid(domain.lower - beyond, domain.upper + beyond))
+
+    def changes(self, brick: Brick, size: float, taken: Bools) -> Iterator[Change] | None:
+        """One for each kind of region that the brick meets, not yet `finished`. None if a triangle is `taken`."""
+        geometry, centre = self.geometry, brick.origin + brick.bounds.mean(axis=0) @ brick.axes
+        nodes = geometry.lattice.nearest_image(geometry.nodes, centre)
+        triangles = self._around(brick, nodes, centre, size)
+        return None if taken[triangles].any() else self._changes(brick, nodes, triangles, size)
+
+    def _around(self, brick: Brick, nodes: Floats, centre: Floats, size: float) -> Ints:
+        every, lattice, ways = self.kinds.triangles, self.geometry.lattice, nodes - centre
+        reach = norm(np.ptp(brick.bounds, axis=0)) / 2 + 2 * _MARGIN * size + (_RINGS + 1) * self._longest
+        near = np.flatnonzero((dot(ways, ways) < reach**2).take(every[:, 0]))
+        if lattice:
+            near = near[
+                (np.abs(ways[every[near]]) < _FARTHEST * lattice.extent)[:, :, lattice.periodic].all(axis=(1, 2))
+            ]
+        is_in, reached = brick.meets(brick.local(nodes[every[near]]), _MARGIN * size), np.zeros(len(nodes), dtype=bool)
+        for _ in range(_RINGS):
+            reached[every[near[is_in]]] = True
+            is_in = reached[every[near]].any(axis=1)
+        return near[is_in]
+
+    def _changes(self, brick: Brick, nodes: Floats, triangles: Ints, size: float) -> Iterator[Change]:
+        if not len(triangles):
+            return
+        kinds, areas, values = self.kinds, self.geometry.element_measures[triangles], self._values[triangles]
+        own, pairs = kinds.triangles[triangles], kinds.pairs[triangles]
+        present, group = np.unique(pairs, return_inverse=True)
+        materials = {
+            pair: kinds.material(pair, mean)
+            for pair, mean in zip(present.tolist(), _means(group, values, areas), strict=True)
+        }
+        rim = np.where(np.bincount(own.ravel(), minlength=len(nodes)) < self._stars, np.arange(len(nodes)), -1)
+        before = Piece.of(self._setting, materials, own, pairs, nodes, rim, self._spacing)
+        places, own = before.geometry.nodes, before.geometry.layout.triangles
+        if (before.rim[own[brick.meets(brick.local(places)[own])]] >= 0).sum(axis=1).max(initial=0) > 1:
+            return  # the brick is too large for the period
+        spacing = np.minimum(before.spacing, size + _SLOPE * brick.distances(brick.local(places)))
+        if (cut := cut_out(brick, places, spacing, own)) is None:
+            return
+        rim = np.r_[before.rim, np.full(len(cut.nodes) - len(places), -1)]
+        corners = cut.nodes[cut.cover]
+        largest = np.lexsort([-norm(area_vectors(corners)), cut.polygon])[np.unique(cut.polygon, return_index=True)[1]]
+        regions = self.geometry.regions.side_region[self.geometry.sides_facing(corners[largest].mean(axis=1))]
+        outside = kinds.of_regions[regions][cut.polygon]
+        for kind in np.unique(outside).tolist():
+            cover, new = kinds.turned(cut.cover[outside != kind], outside[outside != kind], np.array(kind))
+            for pair in set(new.tolist()) - set(materials):
+                materials[pair] = kinds.new_material(pair, np.average(values, axis=0, weights=areas))
+            if len(cut.outside) or len(cover):
+                given = np.r_[cut.outside, cover], np.r_[pairs[cut.parent], new], cut.nodes, rim, cut.carried
+                if (after := Piece.of(self._setting, materials, *given)).is_sound:
+                    yield Change(triangles, brick, kind, before, after)
+
+    def changed(self, changes: Sequence[Change]) -> Geometry:
+        """Surfaces that have become one get the mean of their tensions and kinetics, by area."""
+        geometry, kinds = self.geometry, self.kinds
+        kept = np.delete(np.arange(len(kinds.pairs)), np.concatenate([change.triangles for change in changes]))
+        nodes, triangles, pairs, values = (
+            [geometry.nodes],
+            [kinds.triangles[kept]],
+            [kinds.pairs[kept]],
+            [self._values[kept]],
+        )
+        for piece in (change.after for change in changes):
+            layout, numbers = piece.geometry.layout, sum(map(len, nodes)) + np.arange(len(piece.rim))
+            nodes.append(piece.geometry.nodes)
+            triangles.append(np.where(piece.rim < 0, numbers, piece.rim)[layout.triangles])
+            pairs.append(piece.pairs)
+            values.append(np.column_stack([layout.tension, layout.kinetic])[layout.triangle_patch])
+        used, joined = np.unique(np.vstack(triangles), return_inverse=True)
+        joined, (one, other) = joined.reshape(-1, 3), Edges(joined.reshape(-1, 3)).pairs
+        patch = compiled.groups(len(joined), one // 3, other // 3)
+        # The values of a piece count only for a surface that lies wholly within it.
+        areas = np.r_[geometry.element_measures[kept], ~np.isin(patch[len(kept) :], patch[: len(kept)])]
+        pair = np.concatenate(pairs)[np.unique(patch, return_index=True)[1]]
+        materials = list(map(kinds.material, pair.tolist(), _means(patch, np.vstack(values), areas)))
+        return Geometry.of_triangles(geometry.setting, np.vstack(nodes)[used], joined, patch, materials)
+
+
+def _means(group: Ints, values: Floats, weights: Floats) -> Floats:
+    """Of the rows in each group; exact where they agree."""
+    first = values[np.unique(group, return_index=True)[1]]
+    return (
+        first
+        + sum_by(group, weights[:, None] * (values - first[group]), len(first)) / np.bincount(group, weights)[:, None]
+    )

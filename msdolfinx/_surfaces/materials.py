@@ -1,0 +1,32 @@
+"""What the surfaces that form during a run are like."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from msdolfinx._arrays import Floats
+from msdolfinx._fronts.materials import ByPhases, by_pairs, require_mobilities
+from msdolfinx._surfaces.surface import Material
+
+
+def new_materials(
+    given: Sequence[Material], areas: Floats, phases: Sequence[str], tensions: ByPhases, kinetics: ByPhases
+) -> Mapping[frozenset[str], Material]:
+    """For each pair of phases: the mean of those `given` between them, unless `tensions` or `kinetics` say otherwise."""
+
+    def mean(chosen: Sequence[bool]) -> Material:
+        first, values = given[int(np.argmax(chosen))], np.array([each[2:] for each in given])
+        tension, kinetic = first[2:] + np.average(
+            values - first[2:], axis=0, weights=np.maximum(areas, np.finfo(float).tiny) * chosen
+        )
+        return first._replace(tension=float(tension), kinetic=float(kinetic))
+
+    pairs = [frozenset(each[:2]) for each in given]
+    materials = {pair: mean([own == pair for own in pairs]) for pair in dict.fromkeys(pairs)}
+    for key, pair, value in by_pairs(phases, tensions, kinetics):
+        if (known := materials.get(frozenset(pair))) is None:
+            like = [len(own) == 1 == len(set(pair)) for own in pairs]
+            known = Material(*pair, *(mean(like)[2:] if any(like) else [mean([True] * len(given)).tension]))
+        materials[frozenset(pair)] = known._replace(**{key: value})
+    require_mobilities(own.front for own in materials.values() if own.front == own.back and own.kinetic == 0)
+    return materials
