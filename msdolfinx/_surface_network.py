@@ -45,6 +45,7 @@ class SurfaceNetwork:
             pair's given surfaces or, if it has none, over those that meet. A phase paired with itself stands for its
             grain boundaries.
         new_kinetics: The same for `kinetic`.
+        clip: Cuts off what lies beyond the walls, so that the surfaces end on them.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class SurfaceNetwork:
         wall_energies: Mapping[str, float] | None = None,
         new_tensions: ByPhases | None = None,
         new_kinetics: ByPhases | None = None,
+        clip: bool = False,
     ) -> None:
         surfaces = list(surfaces) if isinstance(surfaces, Iterable) else []
         if not surfaces or not all(isinstance(surface, Surface) for surface in surfaces):
@@ -64,6 +66,8 @@ class SurfaceNetwork:
             raise InputError(f"the surfaces have {count:,} triangles, and the limit is {MAX_TRIANGLES:,}")
         if not (domain is None or isinstance(domain, Cuboid)):
             raise InputError(f"the domain of surfaces must be a Box with three coordinates, not {domain!r}")
+        if clip and domain is None:
+            raise InputError("clip cuts the surfaces off at the walls of a box; give the domain")
         mentioned = tuple(dict.fromkeys(phase for surface in surfaces for phase in (surface.back, surface.front)))
         if phases is not None and sorted(phases) != sorted(mentioned):
             raise InputError(f"phases must list each of {', '.join(map(repr, mentioned))} once, not {phases!r}")
@@ -72,7 +76,7 @@ class SurfaceNetwork:
         materials = new_materials(*given, mentioned, new_tensions or {}, new_kinetics or {})
         setting = Setting(domain or box_around(surfaces), tuple(phases or mentioned), energies, materials)
         # For the package's own use.
-        self.geometry: Geometry = assemble(setting, surfaces)
+        self.geometry: Geometry = assemble(setting, surfaces, clip=clip)
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:

@@ -122,7 +122,6 @@ def test_a_grain_boundary_may_face_any_way():
         ([surface(np.vstack([-1.5 * POINTS[0], POINTS[1:]]))], "surfaces cross"),
         ([surface(), surface(np.add(POINTS, [3, 0, 0]))], "passes through the wall 'right'"),
         ([surface(np.add(CORNERS, [0, 0, 2.5]), CUBE)], "touches the wall 'top'"),
-        ([surface(np.add(CORNERS, [0, 0, 2.5]), CUBE[:-2])], "touches the wall 'top'"),
         ([surface(CORNERS, CUBE[:6]), surface(CORNERS, CUBE[6:], tension=2)], "open surfaces 1 and 2 meet"),
         ([surface(), surface(POINTS + 2, turned(HEIGHTS > 0))], "^surface 2: triangles face opposite ways"),
         ([surface(), surface(POINTS + 2, TRIANGLES[:, ::-1])], "calls the same region"),

@@ -3,18 +3,15 @@
 import logging
 from dataclasses import dataclass, replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._checks import phase_name
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.lattice import Lattice
-from msdolfinx._surfaces.mending import Mends, mended
+from msdolfinx._surfaces.mending.closing import NO_PERIODS, mended
 from msdolfinx._surfaces.mending.facing import enclosed_volume, facing_out
+from msdolfinx._surfaces.mending.report import Mends
 from msdolfinx._surfaces.mending.stitching import stitched
 from msdolfinx._surfaces.surface import Surface
-
-_NO_PERIODS = Lattice(np.zeros(3), np.ones(3), (False, False, False))
 
 
 @dataclass(frozen=True)
@@ -37,9 +34,9 @@ class Sides:
         assert front and back
         given = Surface(points, triangles, front=front, back=back, **material)
         if self.phase is not None:
-            nodes, own = mended(given.points, given.triangles, _NO_PERIODS, mends := Mends(), any_way=True)
+            nodes, own = mended(given.points, given.triangles, mends := Mends(), any_way=True)
             mends.warn(name)
-            return replace(given, points=nodes, triangles=facing_out(nodes, own, _NO_PERIODS))
+            return replace(given, points=nodes, triangles=facing_out(nodes, own, NO_PERIODS))
         if front != back and _faces_inwards(given):
             logging.getLogger("msdolfinx").warning(
                 f"{name}: the triangles face inwards, so {front!r} is inside and {back!r} is around it; if you meant "
@@ -50,7 +47,7 @@ class Sides:
 
 def _faces_inwards(surface: Surface) -> bool:
     try:
-        points, triangles = mended(surface.points, surface.triangles, _NO_PERIODS)
+        points, triangles = mended(surface.points, surface.triangles, Mends())
     except InputError:  # another surface or a periodic box may yet close it; the particles that are whole still tell
-        points, triangles, _ = stitched(surface.points, surface.triangles, _NO_PERIODS, Mends())
+        points, triangles = surface.points, stitched(surface.points, surface.triangles, Mends())[0]
     return enclosed_volume(points, triangles) < 0

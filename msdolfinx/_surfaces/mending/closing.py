@@ -1,4 +1,4 @@
-"""The order of the mends, and the faults that have none."""
+"""The mends of a surface that has to be closed by itself, and the faults that have none."""
 
 import numpy as np
 
@@ -10,41 +10,41 @@ from msdolfinx._surfaces.layout import Edges
 from msdolfinx._surfaces.mending.facing import facing_alike
 from msdolfinx._surfaces.mending.holes import filled
 from msdolfinx._surfaces.mending.report import Mends
+from msdolfinx._surfaces.mending.sheets import Sheets
 from msdolfinx._surfaces.mending.stitching import stitched
 
+NO_PERIODS = Lattice(np.zeros(3), np.ones(3), (False, False, False))
 
-def mended(
-    points: Floats, triangles: Ints, lattice: Lattice, mends: Mends | None = None, *, any_way: bool = False
-) -> tuple[Floats, Ints]:
+
+def mended(points: Floats, triangles: Ints, mends: Mends, *, any_way: bool = False) -> tuple[Floats, Ints]:
     """Nodes that are all used, and their triangles. What is in order is returned as it is.
 
     With `any_way` it does not matter which way each connected surface faces.
     """
-    mends = mends or Mends()
     mends.add("dropped", "unused point", points[np.bincount(triangles.ravel(), minlength=len(points)) == 0])
-    points, triangles, two_sided = stitched(points, triangles, lattice, mends)
+    triangles, two_sided = stitched(points, triangles, mends)
     edges = Edges(triangles)
     if edges.counts.max() > 2:
-        crowded = np.argmax(edges.counts)
-        raise InputError(
-            f"{edges.counts[crowded]} triangles meet in the edge at {format_point(points[edges.ends[crowded, 0]])}, "
-            "but surfaces cannot branch or meet along a line; remove inner walls, and move touching particles apart"
-        )
-    triangles = facing_alike(points, triangles, edges, lattice, mends, two_sided, any_way=any_way)
-    if edges.counts.min() < 2:
-        points, triangles = filled(points, triangles, lattice, mends)
+        raise branching(edges.counts.max(), points[edges.ends[np.argmax(edges.counts), 0]])
+    triangles = facing_alike(points, triangles, edges, NO_PERIODS, mends, two_sided, any_way=any_way)
+    sheets = Sheets(points, triangles, np.zeros(len(triangles), dtype=np.intp))
+    points, triangles, _ = filled(sheets, Edges(triangles).contact_sides, NO_PERIODS, mends).compact()
     _require_one_fan_each(points, triangles)
-    used, triangles = np.unique(triangles, return_inverse=True)
-    return points[used], triangles.reshape(-1, 3)
+    return points, triangles
 
 
-def border_points(points: Floats, triangles: Ints, lattice: Lattice) -> Floats:
-    """Where the surface is still open once its repeated points are joined."""
-    if Edges(triangles).counts.min() > 1:
-        return points[:0]
-    points, triangles, _ = stitched(points, triangles, lattice, Mends())
-    edges = Edges(triangles)
-    return points[np.unique(edges.ends[edges.counts == 1])]
+def branching(count: int, place: Floats) -> InputError:
+    return InputError(
+        f"{count} triangles meet in the edge at {format_point(place)}, but a surface between two phases cannot branch; "
+        "remove inner walls or give them as surfaces of their own, and move touching particles apart"
+    )
+
+
+def touching_itself(place: Floats) -> InputError:
+    return InputError(
+        f"the surface touches itself at the point {format_point(place)}; move the two parts apart, "
+        "or join them by a neck"
+    )
 
 
 def _require_one_fan_each(points: Floats, triangles: Ints) -> None:
@@ -55,7 +55,4 @@ def _require_one_fan_each(points: Floats, triangles: Ints) -> None:
     fan = compiled.groups(triangles.size, np.r_[one, ahead], np.r_[behind, other])
     fans = np.bincount(edges.tails[np.unique(fan, return_index=True)[1]])
     if fans.max() > 1:
-        raise InputError(
-            f"the surface touches itself at the point {format_point(points[np.argmax(fans)])}; "
-            "move the two parts apart, or join them by a neck"
-        )
+        raise touching_itself(points[np.argmax(fans)])

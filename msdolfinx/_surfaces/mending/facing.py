@@ -27,7 +27,14 @@ def pieces_of(edges: Edges) -> Ints:
 
 
 def facing_alike(
-    points: Floats, triangles: Ints, edges: Edges, lattice: Lattice, mends: Mends, two_sided: Bools, *, any_way: bool
+    points: Floats,
+    triangles: Ints,
+    edges: Edges,
+    lattice: Lattice,
+    mends: Mends,
+    two_sided: Bools,
+    *,
+    any_way: Bools | bool,
 ) -> Ints:
     """Each connected surface faces as most of its area does. The `two_sided` triangles have no say."""
     one, other = edges.pairs
@@ -46,7 +53,7 @@ def facing_alike(
         )
     votes = sum_by(front, norm(triangle_areas(points, triangles, lattice)) * ~two_sided, side.max() + 1)
     ours, theirs = votes[front], votes[back]
-    if not any_way and (unsure := np.maximum(ours, theirs) <= _MAJORITY * np.minimum(ours, theirs)).any():
+    if (unsure := (np.maximum(ours, theirs) <= _MAJORITY * np.minimum(ours, theirs)) & np.logical_not(any_way)).any():
         suspects = np.r_[one[clash] // 3, np.flatnonzero(two_sided)]
         place = points[triangles[suspects[unsure[suspects]][0], 0]]
         raise InputError(

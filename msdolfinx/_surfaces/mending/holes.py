@@ -10,8 +10,10 @@ from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._geometry.space import norm, unit
 from msdolfinx._surfaces.layout import FOLLOWING, Edges
 from msdolfinx._surfaces.mending.facing import pieces_of, triangle_areas
+from msdolfinx._surfaces.mending.joining import LONGEST_EDGE
 from msdolfinx._surfaces.mending.report import Mends
-from msdolfinx._surfaces.mending.stitching import LONGEST_EDGE, MOST_OPEN_EDGES
+from msdolfinx._surfaces.mending.sheets import Sheets
+from msdolfinx._surfaces.mending.stitching import MOST_OPEN_EDGES
 from msdolfinx._surfaces.polygons import fan_areas, triangulated
 
 _SMALL = 0.02  # of the surface's area, for a disc with the hole's perimeter
@@ -19,22 +21,30 @@ _FLAT = 1e-4  # of the hole's width
 _FOLDED = -0.999  # the cosine between a lid and a triangle that it would lie on
 
 
-def filled(points: Floats, triangles: Ints, lattice: Lattice, mends: Mends) -> tuple[Floats, Ints]:
-    """Of triangles that face alike, with at most two at each edge."""
+def filled(sheets: Sheets, open_sides: Ints, lattice: Lattice, mends: Mends) -> Sheets:
+    """Of triangles that face alike."""
+    if not len(open_sides):
+        return sheets
+    points, triangles, source = sheets
     edges = Edges(triangles)
-    open_sides = edges.first_side[edges.counts == 1]
     if len(open_sides) > MOST_OPEN_EDGES:
         raise _open(points[edges.tails[open_sides[0]]], f"it has {len(open_sides):,} open edges")
+    arriving, leaving = (np.bincount(own[open_sides], minlength=len(points)) for own in (edges.heads, edges.tails))
+    if (arriving != leaving).any():
+        raise _open(points[np.argmax(arriving != leaving)], "its border leaves the wall or the triple line there")
     piece, areas = pieces_of(edges), triangle_areas(points, triangles, lattice)
     piece_areas = sum_by(piece, norm(areas), int(piece.max()) + 1)
     taken = set(map(tuple, edges.ends[np.isin(edges.ends, edges.tails[open_sides]).all(axis=1)].tolist()))
     lids: list[Ints] = []
     centres: list[Floats] = []
+    sources = [source]
     for sides in _rims(edges, open_sides):
         nodes = edges.heads[sides]
         path = lattice.unwrapped(points[np.r_[nodes, nodes[0]]])
         if lattice.rounded(path[-1] - path[0]).any():
             raise _open(path[0], "its border runs round the box, and no other border repeats it whole periods away")
+        if np.ptp(piece[sides // 3]):
+            raise _open(path[0], "its hole reaches across a triple line")
         rim = path[:-1]
         _require_fillable(path, unit(areas[sides // 3]), piece_areas[piece[sides[0] // 3]], lattice)
         lid = triangulated(rim)
@@ -48,8 +58,9 @@ def filled(points: Floats, triangles: Ints, lattice: Lattice, mends: Mends) -> t
                 raise _open(rim[0], "the rim of its hole is too twisted to be spanned")
             lids.append(np.column_stack([nodes, np.roll(nodes, -1), np.full(len(nodes), len(points) + len(centres))]))
             centres.append(rim.mean(axis=0))
+        sources.append(np.full(len(lids[-1]), source[sides[0] // 3]))
         mends.add("filled", "hole", rim[:1])
-    return np.vstack([points, *centres]), np.vstack([triangles, *lids])
+    return Sheets(np.vstack([points, *centres]), np.vstack([triangles, *lids]), np.concatenate(sources))
 
 
 def _rims(edges: Edges, open_sides: Ints) -> Iterator[Ints]:
@@ -86,6 +97,6 @@ def _diagonals(nodes: Ints, lid: Ints) -> set[tuple[int, ...]]:
 
 def _open(place: Floats, reason: str) -> InputError:
     return InputError(
-        f"the surface is not closed at {format_point(place)}: {reason}; add the missing triangles, or close it in a "
-        "mesh editor"
+        f"the surface is not closed at {format_point(place)}: {reason}; add the missing triangles, or let its "
+        "border lie on the walls of the box or on the borders of two other surfaces"
     )

@@ -1,50 +1,48 @@
-"""Making triangles that touch share their nodes and edges, also across the seams of a periodic box."""
+"""Making triangles that touch share their nodes and edges."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.space import area_vectors, dot, norm
-from msdolfinx._limits import MAX_TRIANGLES
 from msdolfinx._surfaces.layout import FOLLOWING, Edges
 from msdolfinx._surfaces.mending.report import Mends
 from msdolfinx._surfaces.mending.welding import first_equal, first_linked, first_near
 
-LONGEST_EDGE = 0.3
-"""Of a period, so that an edge is clearly the shortest way between its nodes."""
 MOST_OPEN_EDGES = 100_000
 """A surface with more is not searched for slits and holes."""
 _ROUNDING = 1e-5  # of the largest coordinate: files often have single precision, or six digits
-_WIDEST_CRACK, _NO_LENGTH = 2e-3, 1e-5  # of the median edge
+WIDEST_CRACK, _NO_LENGTH = 2e-3, 1e-5  # of the median edge
 _NO_HEIGHT = 1e-9  # of a triangle's longest side
 
 
-def stitched(points: Floats, triangles: Ints, lattice: Lattice, mends: Mends) -> tuple[Floats, Ints, Bools]:
+def stitched(points: Floats, triangles: Ints, mends: Mends) -> tuple[Ints, Bools]:
     """Also says which triangles were given facing both ways. Points keep their numbers, though some go unused."""
     edges = Edges(triangles)
     lengths = norm(points[edges.ends[:, 1]] - points[edges.ends[:, 0]])
     _require_area(lengths > 0)
-    typical = float(np.median(lengths[lengths > 0]))
-    tolerance = min(_ROUNDING * np.abs(points[edges.tails]).max(), _WIDEST_CRACK * typical)
+    typical, tolerance = float(np.median(lengths[lengths > 0])), crack_width(points, edges)
 
     # Where the surface is closed, two points at one place are two parts that touch, and no crack.
     loose = np.unique(edges.ends[edges.counts == 1])
     links = np.c_[[loose, loose[first_near(points[loose], tolerance)]], edges.ends[lengths <= _NO_LENGTH * typical].T]
     first = first_linked(len(points), *links)
     mends.add("joined", "repeated point", points[first != np.arange(len(points))])
-    triangles, two_sided = _each_once(points, _with_area(points, first[triangles], mends), mends)
-    if may_be_open := len(loose) or triangles.size < len(edges.tails):
-        triangles, source = _without_slits(points, triangles, tolerance, mends)
-        two_sided = two_sided[source]
-    if lattice:
-        while (np.ptp(points[triangles], axis=1) > LONGEST_EDGE * lattice.extent)[:, lattice.periodic].any():
-            points, triangles = _quartered(points, triangles)
-            two_sided = two_sided.repeat(4)
-    if lattice and may_be_open:
-        triangles = _across_seams(points, triangles, min(tolerance, _WIDEST_CRACK * lattice.shortest_period), lattice)
-    return points, triangles, two_sided
+    triangles = first[triangles]
+    triangles, two_sided = _each_once(points, triangles[with_area(points, triangles, mends)], mends)
+    if len(loose) or triangles.size < len(edges.tails):
+        triangles, parent = without_slits(points, triangles, tolerance, mends, lambda edges, _: edges.counts == 1)
+        two_sided = two_sided[parent]
+    return triangles, two_sided
+
+
+def crack_width(points: Floats, edges: Edges) -> float:
+    """Points that are nearer than this may differ only by rounding."""
+    lengths = norm(points[edges.ends[:, 1]] - points[edges.ends[:, 0]])
+    return float(min(_ROUNDING * np.abs(points[edges.tails]).max(), WIDEST_CRACK * np.median(lengths[lengths > 0])))
 
 
 def _require_area(have_area: Bools) -> None:
@@ -52,12 +50,12 @@ def _require_area(have_area: Bools) -> None:
         raise InputError("none of the triangles has an area; check the points and their numbers")
 
 
-def _with_area(points: Floats, triangles: Ints, mends: Mends) -> Ints:
+def with_area(points: Floats, triangles: Ints, mends: Mends) -> Bools:
     corners = points[triangles]
     longest = norm(corners[:, FOLLOWING] - corners).max(axis=1)
     _require_area(kept := 2 * norm(area_vectors(corners)) > _NO_HEIGHT * longest**2)
     mends.add("dropped", "zero-area triangle", corners[~kept, 0])
-    return triangles[kept]
+    return kept
 
 
 def _each_once(points: Floats, triangles: Ints, mends: Mends) -> tuple[Ints, Bools]:
@@ -76,15 +74,17 @@ def _each_once(points: Floats, triangles: Ints, mends: Mends) -> tuple[Ints, Boo
     return triangles[kept], two_sided[kept]
 
 
-def _without_slits(points: Floats, triangles: Ints, tolerance: float, mends: Mends) -> tuple[Ints, Ints]:
-    """Split each open edge at the nodes that lie on it. Also gives the triangle that each new one is part of."""
+def without_slits(
+    points: Floats, triangles: Ints, tolerance: float, mends: Mends, is_loose: Callable[[Edges, Ints], Bools]
+) -> tuple[Ints, Ints]:
+    """Split each loose edge at the loose nodes on it. Also gives the triangle that each new one is part of."""
     source = np.arange(len(triangles))
     for _ in range(3):  # one side of each triangle at a time
         edges = Edges(triangles)
-        sides = edges.first_side[edges.counts == 1]
+        sides = np.flatnonzero(is_loose(edges, source)[edges.of_sides])
         if not 0 < len(sides) <= MOST_OPEN_EDGES:
             break
-        loose = np.unique(edges.ends[edges.counts == 1])
+        loose = np.union1d(edges.tails[sides], edges.heads[sides])
         search, parts = PointSearch(points[loose]), {}
         for side in sides.tolist():
             tail, head, apex = np.roll(triangles[side // 3], -side)
@@ -101,25 +101,3 @@ def _without_slits(points: Floats, triangles: Ints, tolerance: float, mends: Men
         triangles = np.vstack([np.delete(triangles, list(parts), axis=0), *parts.values()])
         source = np.r_[np.delete(source, list(parts)), source[list(parts)].repeat(list(map(len, parts.values())))]
     return triangles, source
-
-
-def _quartered(points: Floats, triangles: Ints) -> tuple[Floats, Ints]:
-    """All are cut alike, so that the two sides of a seam still match."""
-    if 4 * len(triangles) > MAX_TRIANGLES:
-        raise InputError(
-            f"some edges are longer than {LONGEST_EDGE} periods of the box, and to divide them would give more than "
-            f"{MAX_TRIANGLES:,} triangles; let the points run on across the seams, or remesh the surface evenly"
-        )
-    edges = Edges(triangles)
-    nodes = np.column_stack([triangles, len(points) + edges.of_sides.reshape(-1, 3)])
-    quarters = nodes[:, [0, 3, 5, 1, 4, 3, 2, 5, 4, 3, 4, 5]].reshape(-1, 3)
-    return np.vstack([points, points[edges.ends].mean(axis=1)]), quarters
-
-
-def _across_seams(points: Floats, triangles: Ints, tolerance: float, lattice: Lattice) -> Ints:
-    edges, node = Edges(triangles), np.arange(len(points))
-    loose = np.unique(edges.ends[edges.counts == 1])
-    # The image inside the box stands for the others, which may have been rounded when periods were added.
-    loose = loose[np.argsort(lattice.laps(points[loose]).any(axis=1), kind="stable")]
-    node[loose] = loose[first_near(points[loose], tolerance, lattice)]
-    return node[triangles]
