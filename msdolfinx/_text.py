@@ -41,7 +41,7 @@ def reading(path: FilePath, *, max_bytes: int | None = None) -> Iterator[Path]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not a {type(path).__name__}")
     file = Path(path)
-    try:
+    with naming_file(path):
         if file.is_dir():
             raise InputError("this is a folder; name a file in it")
         if not file.exists():
@@ -52,6 +52,13 @@ def reading(path: FilePath, *, max_bytes: int | None = None) -> Iterator[Path]:
         if max_bytes is not None and size > max_bytes:
             raise InputError(f"the file has {size:,} bytes, and the limit is {max_bytes:,}")
         yield file
+
+
+@contextmanager
+def naming_file(path: FilePath) -> Iterator[None]:
+    """Name `path` in every `InputError` of the block."""
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
     except InputError as error:

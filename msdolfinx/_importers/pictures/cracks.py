@@ -12,7 +12,7 @@ from msdolfinx._arrays import Bools, Ints
 from msdolfinx._errors import InputError
 from msdolfinx._limits import MAX_VERTICES
 
-type Periodic = tuple[bool, bool]
+type Periodic = tuple[bool, ...]
 """Along x and along y."""
 
 

@@ -1,7 +1,7 @@
 """Removing the noise of a picture, in any number of dimensions. Only the pixels `inside` are measured."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -91,10 +91,10 @@ def without_outliers(values: Floats, noise: float) -> Floats:
     return np.where(np.abs(values - clipped) > _OUTLIER * noise, clipped, values)
 
 
-def low_pass(values: Floats, width: float) -> Floats:
+def low_pass(values: Floats, width: float, mode: str | Sequence[str] = "reflect") -> Floats:
     """A Gaussian filter with Tukey's twicing. Without that, each particle would lose the area π width²."""
-    once = ndimage.gaussian_filter(values, width)
-    return 2 * once - ndimage.gaussian_filter(once, width)
+    once = ndimage.gaussian_filter(values, width, mode=mode)
+    return 2 * once - ndimage.gaussian_filter(once, width, mode=mode)
 
 
 def noise_gain(width: float, dimensions: int) -> float:

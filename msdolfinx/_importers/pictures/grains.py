@@ -19,7 +19,7 @@ from msdolfinx._importers.pictures.labels import Labels, flat_blocks
 from msdolfinx._importers.pictures.marks import Mark
 from msdolfinx._importers.pictures.pixels import Pixels
 from msdolfinx._importers.pictures.seams import patches, surrounded
-from msdolfinx._importers.pictures.segmentation import Segmentation
+from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Segmentation
 from msdolfinx._importers.pictures.specks import pixel_regions
 
 _log = logging.getLogger("msdolfinx")
@@ -60,13 +60,27 @@ class GrainMethod:
             found = self._by_list(labels, blank, phases)
         index, sides = _split(found, self.periodic) if self.split_labels else found
         if (index < 0).all():
-            raise InputError("unassigned takes all labels of the picture; leave it those of the boundaries")
+            raise InputError(f"unassigned takes all labels of the {pixels.whole}; leave it those of the boundaries")
         if (index < 0).any():
             around, back = surrounded(index.shape, self.periodic, _WIDEST_BLANK)
             index = index[around]
             nearest = ndimage.distance_transform_edt(index < 0, return_distances=False, return_indices=True)
             index = index[tuple(nearest)][back]
         return PixelMap(index, sides)
+
+    def read_listed(self, pixels: Pixels, method: Method, phases: PicturePhases | None) -> PixelMap:
+        """Without a second picture."""
+        if method.threshold is not None or method.denoise or method.flatten:
+            smallest = "min_area" if pixels.dimensions == 2 else "min_volume"
+            raise InputError(
+                "the labels of grains are taken as they are, so threshold, denoise and flatten serve only a "
+                f"picture's phase_map; remove them, and drop stray {pixels.parts} with {smallest} or unassigned"
+            )
+        if not isinstance(phases, Mapping | None):
+            raise InputError(
+                f'with grains, phases gives each phase its labels, as in {{"pore": [0, 7]}}, not {phases!r}'
+            )
+        return self.read(pixels, phases or {})
 
     def _by_list(self, labels: Labels, blank: Bools, phases: Mapping[str, Mark]) -> PixelMap:
         given: dict[int, str] = {}

@@ -17,18 +17,18 @@ class Labels:
 
     def __init__(self, pixels: Pixels) -> None:
         # A palette may show several labels in one colour.
-        marks, self.index = distinct(pixels.values if pixels.stored is None else pixels.stored)
+        marks, self.index = distinct(pixels.values if pixels.stored is None else pixels.stored, pixels.dimensions)
         self.names = [str(int(mark[0])) if len(mark) == 1 and mark[0] % 1 == 0 else name_of(mark) for mark in marks]
         if len(self.names) == 1:
-            raise InputError(f"all pixels have the value {self.names[0]}, so there are no borders")
+            raise InputError(f"all {pixels.parts} have the value {self.names[0]}, so there are no borders")
         if self.index.size > 1000 and flat_blocks(self.index).mean() < _FLAT:
             raise InputError(
-                f"grains needs a label picture, in which each grain is a patch of one value, but this one has "
-                f"{len(marks):,} values and few flat patches; label its grains first, and save it as PNG or TIFF"
+                f"grains needs a label {pixels.whole}, in which each grain is a patch of one value, but this one has "
+                f"{len(marks):,} values and few flat patches; label its grains first, and save it without loss"
             )
         self._pixels = pixels
         shown = np.empty((len(marks), 3))
-        shown[self.index] = np.atleast_3d(pixels.values)
+        shown[self.index] = pixels.values.reshape(*self.index.shape, -1)
         self._by_mark: dict[tuple[float, ...], list[int]] = {}
         for label, (mark, colour) in enumerate(zip(marks.tolist(), shown.tolist(), strict=True)):
             for key in {tuple(mark), tuple(colour)}:
@@ -49,7 +49,8 @@ class Labels:
         found = [label for mark in wanted for label in self._by_mark.get(mark, ())]
         if missing := [name_of(np.array(mark)) for mark in wanted if mark not in self._by_mark]:
             message = (
-                f"{where}: no pixel has the value {_few(missing)}; the picture, as cropped, has {_few(self.names)}"
+                f"{where}: no {self._pixels.parts[:-1]} has the value {_few(missing)}; the {self._pixels.whole}, as "
+                f"cropped, has {_few(self.names)}"
             )
             if not found:
                 raise InputError(message)

@@ -21,12 +21,12 @@ type Mark = float | str | Sequence[float | str | Sequence[float]]
 _log = logging.getLogger("msdolfinx")
 _NEAR = 0.35  # of the distance from a phase's mark to the nearest mark of another phase
 _MEDIAN_SPAN = 10.0  # a median over this many pixels across, times noise over that distance, stays near its mark
-_WIDEST_MEDIAN = 15
+_WIDEST_MEDIAN = {2: 15, 3: 7}  # by dimension
 
 
-def distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def distinct(values: np.ndarray, dimensions: int = 2) -> tuple[np.ndarray, np.ndarray]:
     """The values that occur, of shape (n, channels) and darkest first, and which of them each pixel has."""
-    if values.ndim == 2:
+    if values.ndim == dimensions:
         marks = np.unique(values)
         return marks[:, None].astype(float), np.searchsorted(marks, values).astype(np.int32)
     weights = np.array([1 << 40, 1 << 20, 1], dtype=np.int64)
@@ -46,7 +46,7 @@ def by_marks(pixels: Pixels, phases: Mapping[str, Mark], denoise: bool | float) 
     owner = np.repeat(np.arange(len(own), dtype=np.int32), [len(listed) for listed in own])
     wanted = [mark for listed in own for mark in listed]
     values = _labels(pixels, np.ravel(wanted)) if all(len(mark) == 1 for mark in wanted) else pixels.values
-    channels = max(3 if values.ndim == 3 else 1, *map(len, wanted))
+    channels = max(3 if values.ndim > pixels.dimensions else 1, *map(len, wanted))
     targets = np.array([np.broadcast_to(mark, channels) for mark in wanted])
     tree = KDTree(targets)
     distances, neighbours = tree.query(targets, k=[*range(1, max(map(len, own)) + 2)])
@@ -54,33 +54,34 @@ def by_marks(pixels: Pixels, phases: Mapping[str, Mark], denoise: bool | float) 
     if not room.all():
         raise InputError(f"phases gives {name_of(np.array(wanted[room.argmin()]))} to more than one phase")
     if denoise:
-        values = without_noise(values, room.min(), denoise)
-    marks, index = distinct(values)
+        values = without_noise(values, room.min(), denoise, pixels.dimensions)
+    marks, index = distinct(values, pixels.dimensions)
     distance, nearest = tree.query(np.broadcast_to(marks, (len(marks), channels)))
     labels, unclear = owner[nearest][index], (distance > _NEAR * room[nearest])[index]
     unlisted = unclear if unclear.mean() > 0.5 else ndimage.minimum_filter(unclear, size=4)
     if unlisted.any():
         common = np.bincount(index[unlisted]).argmax()
         raise InputError(
-            f"a part of the picture has the value {name_of(marks[common])}; give it to one of the phases, "
+            f"a part of the {pixels.whole} has the value {name_of(marks[common])}; give it to one of the phases, "
             "or cut that part off with crop" + ", or set denoise = true if it is noise" * (not denoise)
         )
     if unclear.any():
         mend = "; if they are noise, set denoise = true" * (not denoise)
-        _log.warning(f"{unclear.sum():,} pixels fit none of the phases, and go with their neighbours{mend}")
+        _log.warning(f"{unclear.sum():,} {pixels.parts} fit none of the phases, and go with their neighbours{mend}")
         labels = _with_neighbours(labels, unclear)
     return labels
 
 
-def without_noise(values: np.ndarray, room: float, denoise: bool | float) -> np.ndarray:
+def without_noise(values: np.ndarray, room: float, denoise: bool | float, dimensions: int) -> np.ndarray:
     """Filtered over `denoise` pixels to each side, or else enough to tell marks apart that differ by `room`."""
     reach = float(denoise)
     if denoise is True:
-        everywhere = np.ones(values.shape[:2], dtype=bool)
-        channels = [measure_noise(channel, everywhere) for channel in np.moveaxis(np.atleast_3d(values), 2, 0)]
+        everywhere = np.ones(values.shape[:dimensions], dtype=bool)
+        layers = values.reshape(*everywhere.shape, -1)
+        channels = [measure_noise(channel, everywhere) for channel in np.moveaxis(layers, -1, 0)]
         noise = math.hypot(*(level * grain for level, grain in channels))
-        reach = max((_MEDIAN_SPAN * noise / room - 1) / 2, 1)
-    return median_filtered(values, min(2 * math.ceil(reach) + 1, _WIDEST_MEDIAN), dimensions=2)
+        reach = max(((_MEDIAN_SPAN * noise / room) ** (2 / dimensions) - 1) / 2, 1)
+    return median_filtered(values, min(2 * math.ceil(reach) + 1, _WIDEST_MEDIAN[dimensions]), dimensions)
 
 
 def _labels(pixels: Pixels, wanted: np.ndarray) -> np.ndarray:
@@ -105,10 +106,9 @@ def _labels(pixels: Pixels, wanted: np.ndarray) -> np.ndarray:
 def _with_neighbours(labels: np.ndarray, unclear: np.ndarray) -> np.ndarray:
     """A blend of two phases may look like a third. Its label stays only if a clear pixel nearby has it."""
     clear = np.pad(np.where(unclear, -1, labels), 2, constant_values=-1)
-    rows, columns = np.nonzero(unclear)
-    windows = np.lib.stride_tricks.sliding_window_view(clear, (5, 5))[rows, columns]
+    windows = np.lib.stride_tricks.sliding_window_view(clear, (5,) * labels.ndim)[unclear]
     alone = np.zeros_like(unclear)
-    alone[unclear] = (windows != labels[unclear][:, None, None]).all(axis=(1, 2))
+    alone[unclear] = (windows.reshape(len(windows), -1) != labels[unclear][:, None]).all(axis=1)
     return labels[tuple(ndimage.distance_transform_edt(alone, return_distances=False, return_indices=True))]
 
 
@@ -122,7 +122,7 @@ def listed_marks(where: str, mark: object, pixels: Pixels) -> list[tuple[float, 
     if not isinstance(mark, Sequence | np.ndarray) or not len(mark):
         return [(finite(f"the label of {where}", mark),)]
     listed = [one for part in mark for one in listed_marks(where, part, pixels)]
-    if len(mark) == 3 and all(isinstance(part, Real) for part in mark):
+    if pixels.dimensions == 2 and len(mark) == 3 and all(isinstance(part, Real) for part in mark):
         triple = tuple(value for (value,) in listed)
         labels = pixels.values if pixels.stored is None else pixels.stored
         if labels.ndim == 3 or len(set(triple)) < 3 or (pixels.coloured and max(triple) > labels.max()):

@@ -72,7 +72,7 @@ class Picture(NamedTuple):
 
 def load_picture(file: Path, crop: Crop | None, pixel_size: PixelSize | None, origin: ArrayLike) -> Picture:
     (corner,) = as_points("origin", np.array([origin], dtype=object))
-    size = _given_size(1.0 if pixel_size is None else pixel_size)
+    size = given_size("pixel_size", 1.0 if pixel_size is None else pixel_size, 2)
     pixels = load_pixels(file)
     window = crop_window(pixels.values.shape[:2], {} if crop is None else crop, SIDES)
     if size is not None:
@@ -86,19 +86,19 @@ def load_picture(file: Path, crop: Crop | None, pixel_size: PixelSize | None, or
     return Picture(file, pixels, window, corner, np.array([width, height]), unit)
 
 
-def crop_window(shape: tuple[int, ...], crop: Crop, sides: Sequence[tuple[str, str]]) -> Window:
+def crop_window(shape: tuple[int, ...], crop: Crop, sides: Sequence[tuple[str, str]], parts: str = "pixels") -> Window:
     """What `crop` leaves of an array. `sides` names the two ends of each of its axes."""
     names = [name for pair in sides for name in pair]
     if not isinstance(crop, Mapping) or not set(crop) <= set(names):
-        raise InputError(f'crop gives pixels for the sides {", ".join(names)}, as in {{"bottom": 20}}, not {crop!r}')
+        raise InputError(f'crop gives {parts} for the sides {", ".join(names)}, as in {{"bottom": 20}}, not {crop!r}')
     for side, count in crop.items():
         if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
-            raise InputError(f"crop.{side} must be a whole number of pixels, 0 or more, not {count!r}")
+            raise InputError(f"crop.{side} must be a whole number of {parts}, 0 or more, not {count!r}")
     window = []
     for length, (first, last) in zip(shape, sides, strict=True):
         start, stop = int(crop.get(first, 0)), length - int(crop.get(last, 0))
         if start >= stop:
-            raise InputError(f"crop.{first} and crop.{last} leave none of the {length:,} pixels between them")
+            raise InputError(f"crop.{first} and crop.{last} leave none of the {length:,} {parts} between them")
         window.append(slice(start, stop))
     return tuple(window)
 
@@ -110,12 +110,12 @@ def nearest_inside(inside: Bools) -> tuple[np.ndarray | slice, ...]:
     return tuple(ndimage.distance_transform_edt(~inside, return_distances=False, return_indices=True))
 
 
-def _given_size(pixel_size: object) -> Floats | None:
-    """None stands for the file's."""
-    if isinstance(pixel_size, str) and pixel_size == "file":
+def given_size(key: str, size: object, dimensions: int) -> Floats | None:
+    """Of a pixel or a voxel, along each axis. None stands for the file's."""
+    if isinstance(size, str) and size == "file":
         return None
-    given = pixel_size.tolist() if isinstance(pixel_size, np.ndarray) else pixel_size
-    sizes = given if isinstance(given, list | tuple) else [given, given]
-    if isinstance(given, str) or len(sizes) != 2:
-        raise InputError(f'pixel_size must be a number, [x, y] or "file", not {pixel_size!r}')
-    return np.array([positive("pixel_size", size) for size in sizes])
+    given = size.tolist() if isinstance(size, np.ndarray) else size
+    sizes = given if isinstance(given, list | tuple) else [given] * dimensions
+    if isinstance(given, str) or len(sizes) != dimensions:
+        raise InputError(f'{key} must be a number, [{", ".join("xyz"[:dimensions])}] or "file", not {size!r}')
+    return np.array([positive(key, own) for own in sizes])

@@ -26,10 +26,21 @@ class Pixels(NamedTuple):
     inverted: bool = False
     """Whether the lowest stored value is shown as white."""
     calibration: Calibration | None = None
+    dimensions: int = 2
+    """3 for the voxels of a volume, which are grey."""
+
+    @property
+    def whole(self) -> str:
+        """What messages call them all."""
+        return "picture" if self.dimensions == 2 else "volume"
+
+    @property
+    def parts(self) -> str:
+        return "pixels" if self.dimensions == 2 else "voxels"
 
     @property
     def coloured(self) -> bool:
-        return self.values.ndim == 3
+        return self.values.ndim > self.dimensions
 
     @property
     def grey(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A network from a micrograph or a label picture."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -22,7 +22,7 @@ from msdolfinx._importers.pictures.seams import require_tiling
 from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Threshold
 from msdolfinx._importers.pictures.smoothing import smoothed
 from msdolfinx._importers.pictures.specimen import segment_within, unannotated
-from msdolfinx._importers.pictures.specks import without_specks
+from msdolfinx._importers.pictures.specks import report_specks, without_specks
 from msdolfinx._importers.pictures.tracing import trace
 from msdolfinx._importers.polygons import borders_between
 from msdolfinx._network import Network
@@ -32,7 +32,6 @@ _log = logging.getLogger("msdolfinx")
 _SMOOTHING_OF_SHADES = 1.25
 _SMOOTHING_OF_STEPS = 2.0
 _MAX_SMOOTHING = 100.0
-_FEW_SPECKS, _MANY_SPECKS = 10, 0.004  # in all, and for each pixel
 _JPEG = b"\xff\xd8"
 
 
@@ -127,24 +126,8 @@ def read_image(
             sides = [Side(name, None) for name in names]
         require_tiling(labels, excess, picture.periodic)
         labels, excess = labels[::-1].copy(), None if excess is None else excess[::-1].copy()
-        before = np.bincount(labels.ravel(), minlength=len(sides)) > 0
-        labels, dropped = without_specks(labels, excess, min_area, picture.periodic)
-        present = np.bincount(labels.ravel(), minlength=len(sides)) > 0
-        if present.sum() < 2:
-            mend = f"all else is in specks of fewer than {min_area:g} pixels; lower min_area" if dropped else ""
-            phase, grain = sides[present.argmax()]
-            what = f"phase {phase!r}" if grain is None else f"grain {grain}"
-            raise InputError(f"only the {what} is there: {mend or 'check phases'}")
-        if dropped:
-            specks = "1 speck" if dropped == 1 else f"{dropped:,} specks"
-            noise = not (denoise or values.grains) and dropped > _MANY_SPECKS * labels.size + _FEW_SPECKS
-            mend = "; if they are noise, set denoise = true" * noise
-            if lost := [sides[label].grain for label in np.flatnonzero(before & ~present) if sides[label].grain]:
-                mend = f"; whole grains among them: {len(lost):,}, such as {lost[0]}"
-            _log.warning(f"{path}: dropped {specks} of fewer than {min_area:g} pixels (min_area){mend}")
-        left = {sides[label].phase for label in np.flatnonzero(present)} | set(values.grains)
-        if absent := [side.phase for side in sides if side.phase not in left]:
-            _log.warning(f"{path}: no region is left of {', '.join(map(repr, absent))}")
+        given, (labels, dropped) = labels, without_specks(labels, excess, min_area, picture.periodic)
+        report_specks(path, given, labels, dropped, sides, min_area, values.grains, denoise)
         if values.grains:
             of_grains.warn_of_odd_grains(PixelMap(labels, sides), path)
         if smoothing is None:
@@ -199,14 +182,7 @@ def _grain_map(
                 raise InputError(f"phase_map has {sizes[0]} pixels and the label picture {sizes[1]}; they must match")
             segmentation = segment_within(second, method, domain)
         return of_grains.read(pixels, segmentation)
-    if method.threshold is not None or method.denoise or method.flatten:
-        raise InputError(
-            "the labels of grains are taken as they are, so threshold, denoise and flatten serve only a phase_map; "
-            "remove them, and drop stray pixels with min_area or unassigned"
-        )
-    if not isinstance(phases, Mapping | None):
-        raise InputError(f'with grains, phases gives each phase its labels, as in {{"pore": [0, 7]}}, not {phases!r}')
-    return of_grains.read(pixels, phases or {})
+    return of_grains.read_listed(pixels, method, phases)
 
 
 def _within(framed: Network, domain: Domain, outside: str | None, values: BorderValues) -> Network:

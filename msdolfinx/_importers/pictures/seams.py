@@ -1,6 +1,7 @@
 """Pictures that tile: whether they do, and treating the pixels on both sides of a seam as neighbours."""
 
 import logging
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -69,9 +70,11 @@ def _repeats_its_edge(lines: np.ndarray) -> bool:
     return same == [True, False, False]
 
 
-def surrounded(shape: tuple[int, ...], periodic: Periodic, margin: int) -> tuple[tuple[Ints, ...], tuple[slice, ...]]:
+def surrounded(
+    shape: tuple[int, ...], periodic: Sequence[bool], margin: int
+) -> tuple[tuple[Ints, ...], tuple[slice, ...]]:
     """An index that continues a picture beyond its seams, and the one that takes the picture back out of that."""
-    margins = [(length, min(margin, length) * each) for length, each in zip(shape[:2], periodic[::-1], strict=True)]
+    margins = [(length, min(margin, length) * each) for length, each in zip(shape, periodic[::-1], strict=False)]
     index = np.ix_(*(np.arange(-own, length + own) % length for length, own in margins))
     return index, tuple(slice(own, own + length) for length, own in margins)
 

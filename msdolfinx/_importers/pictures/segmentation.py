@@ -29,7 +29,7 @@ _SAFE = 8.0  # contrast over the noise that a filter has left
 
 @dataclass(frozen=True)
 class Method:
-    """The arguments of `read_image` that decide the phases."""
+    """The arguments of `read_image` and `read_volume` that decide the phases."""
 
     threshold: Threshold | None
     phases: PicturePhases | None
@@ -63,7 +63,7 @@ class Method:
             return True
         if self.threshold is not None or isinstance(self.phases, Mapping):
             return False
-        marks, index = distinct(pixels.values)
+        marks, index = distinct(pixels.values, pixels.dimensions)
         return len(marks) > 2 and not _is_labelled(index, len(marks), self.phases)
 
 
@@ -80,18 +80,18 @@ def segment(pixels: Pixels, method: Method, inside: Bools, specimen: Bools) -> S
     threshold, phases = method.threshold, method.phases
     if isinstance(phases, Mapping):
         return Segmentation(by_marks(pixels, phases, method.denoise), list(phases))
-    marks, index = distinct(pixels.values)
+    marks, index = distinct(pixels.values, pixels.dimensions)
     if len(marks) == 1:
-        raise InputError(f"all pixels have the value {name_of(marks[0])}, so there are no borders")
+        raise InputError(f"all {pixels.parts} have the value {name_of(marks[0])}, so there are no borders")
     if threshold is None and (len(marks) == 2 or _is_labelled(index, len(marks), phases)):
         if len(marks) == 2 or not method.flatten:
-            index = without_noise(index, 1.0, method.denoise) if method.denoise else index
-            return _by_labels(_label_names(pixels, marks), index, phases)
+            index = without_noise(index, 1.0, method.denoise, pixels.dimensions) if method.denoise else index
+            return _by_labels(_label_names(pixels, marks), index, phases, pixels.whole)
         _log.warning("the picture looks like a label picture, but with flatten it is split in two by brightness")
     if phases is not None and len(phases) != 2:
         raise InputError(
             f"a threshold makes two phases, not {len(phases)}, "
-            f"and the picture has {len(marks):,} different values; "
+            f"and the {pixels.whole} has {len(marks):,} different values; "
             'give each phase its value or colour, as in {"ice": 200, "salt": 120, "air": 0}'
         )
     if pixels.coloured and threshold is None and np.ptp(marks, axis=1).max() > 64:
@@ -99,35 +99,35 @@ def segment(pixels: Pixels, method: Method, inside: Bools, specimen: Bools) -> S
     if pixels.inverted and threshold not in (None, "auto"):
         _log.warning("the file shows its values inverted, and threshold is taken as a brightness, not a stored value")
     grey = pixels.grey.astype(float)
-    _advise(grey[nearest_inside(specimen)], method, specimen)
-    excess = _excess(flattened(grey, inside) if method.flatten else grey, method, inside)
+    _advise(grey[nearest_inside(specimen)], method, specimen, pixels.whole)
+    excess = _excess(flattened(grey, inside) if method.flatten else grey, method, inside, pixels)
     shaded = len(marks) > 2 or method.denoise
     return Segmentation((excess > 0).astype(np.int32), list(phases or ("dark", "light")), excess if shaded else None)
 
 
-def _advise(grey: Floats, method: Method, specimen: Bools) -> None:
-    uneven = not method.flatten and is_unevenly_lit(grey, specimen)
+def _advise(grey: Floats, method: Method, specimen: Bools, whole: str) -> None:
+    uneven = grey.ndim == 2 and not method.flatten and is_unevenly_lit(grey, specimen)
     if uneven:
         _log.warning("the picture seems unevenly lit, so that no one threshold fits all of it; set flatten = true")
     # Noise is judged in even light, where the contrast is that of the phases.
     if not method.denoise and is_noisy(flattened(grey, specimen) if uneven or method.flatten else grey, specimen):
-        _log.warning("the picture seems noisy, which makes false regions and rough borders; set denoise = true")
+        _log.warning(f"the {whole} seems noisy, which makes false regions and rough borders; set denoise = true")
 
 
-def _excess(grey: Floats, method: Method, inside: Bools) -> Floats:
+def _excess(grey: Floats, method: Method, inside: Bools, pixels: Pixels) -> Floats:
     """Brightness less the threshold."""
     if method.denoise:
         grey, width, noise, classes = denoised(grey, inside, None if method.denoise is True else method.denoise)
-        _log.info(f"the picture is denoised over {width:.3g} pixels")
+        _log.info(f"the {pixels.whole} is denoised over {width:.3g} {pixels.parts}")
         if classes.contrast < _SAFE * noise or mostly_faint(grey, classes, inside):
             _log.warning(
-                f"after a filter of {width:.3g} pixels, noise is still strong for features of this size, and regions "
-                "may be false or missing; try other widths for denoise"
+                f"after a filter of {width:.3g} {pixels.parts}, noise is still strong for features of this size, and "
+                "regions may be false or missing; try other widths for denoise"
             )
     else:
         width, noise, classes = 0.0, 0.0, otsu_classes(grey[inside])
     given = method.threshold not in (None, "auto")
-    level = finite("threshold", method.threshold) if given else _automatic(grey[inside], classes)
+    level = finite("threshold", method.threshold) if given else _automatic(grey[inside], classes, pixels.whole)
     if not grey.min() <= level < grey.max():
         raise InputError(
             f"the threshold {level:g} leaves one phase only: the values run from {grey.min():g} to {grey.max():g}"
@@ -160,27 +160,27 @@ def _label_names(pixels: Pixels, marks: np.ndarray) -> list[str]:
     return list(map(name_of, marks))
 
 
-def _by_labels(values: list[str], index: np.ndarray, phases: Sequence[str] | None) -> Segmentation:
+def _by_labels(values: list[str], index: np.ndarray, phases: Sequence[str] | None, whole: str) -> Segmentation:
     if phases is None and len(values) > 2:
         _log.warning(
-            f"the picture is read as a label picture, its {len(values)} values as {len(values)} phases; "
+            f"the {whole} is read as a label {whole}, its {len(values)} values as {len(values)} phases; "
             'threshold = "auto" would make two'
         )
     given = list(phases or (("dark", "light") if len(values) == 2 else values))
     if len(given) != len(values):
-        raise InputError(f"phases has {len(given)} names, but the picture has {len(values)} different values")
+        raise InputError(f"phases has {len(given)} names, but the {whole} has {len(values)} different values")
     names = list(dict.fromkeys(given))
     number = {name: position for position, name in enumerate(names)}
     return Segmentation(np.array([number[name] for name in given], dtype=np.int32)[index], names)
 
 
-def _automatic(grey: Floats, classes: Classes) -> float:
+def _automatic(grey: Floats, classes: Classes, whole: str) -> float:
     if not classes.contrast:
         raise InputError("the colours are all equally bright; give each phase its colour")
     level = classes.threshold
-    _log.info(f"the picture's automatic threshold is {level:.6g}")
+    _log.info(f"the {whole}'s automatic threshold is {level:.6g}")
     if otsu_classes(grey).variance < 0.8 * grey.var():
         _log.warning(
-            f"the picture's values do not fall clearly into two groups; check the automatic threshold {level:.6g}"
+            f"the {whole}'s values do not fall clearly into two groups; check the automatic threshold {level:.6g}"
         )
     return level

@@ -1,28 +1,47 @@
-"""Dropping the regions of a picture that are too small to be real."""
+"""Dropping the regions of a picture or a volume that are too small to be real."""
+
+import logging
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
 from msdolfinx._arrays import Ints
+from msdolfinx._curves.curve import Side
+from msdolfinx._errors import InputError
 from msdolfinx._importers.pictures.cracks import Cracks, Periodic, find_cracks, find_saddles
 from msdolfinx._importers.pictures.seams import patches
+
+_log = logging.getLogger("msdolfinx")
+_FEW_SPECKS, _MANY_SPECKS = 10, 0.004  # in all, and for each pixel
 
 
 def without_specks(
     labels: np.ndarray, excess: np.ndarray | None, min_area: float, periodic: Periodic
 ) -> tuple[np.ndarray, int]:
-    """Each region of fewer than `min_area` pixels joins the larger neighbour that it shares most border with.
+    """The new labels of a picture, and the number of specks."""
 
-    Returns the new labels and the number of specks.
+    def survey(own: np.ndarray) -> tuple[Ints, Ints]:
+        cracks = find_cracks(own, periodic)
+        return pixel_regions(own, cracks, excess), cracks.pixels
+
+    return merged_specks(labels, min_area, survey)
+
+
+def merged_specks(
+    labels: np.ndarray, least: float, survey: Callable[[np.ndarray], tuple[Ints, Ints]]
+) -> tuple[np.ndarray, int]:
+    """Each region of fewer than `least` pixels joins the larger neighbour that it shares most border with.
+
+    `survey` gives the region of each pixel, flat, and the pairs of pixels that have a border between them.
     """
     dropped = 0
     while True:
-        cracks = find_cracks(labels, periodic)
-        region = pixel_regions(labels, cracks, excess)
+        region, neighbours = survey(labels)
         size = np.bincount(region)
         rank = np.argsort(np.argsort(size, kind="stable"))
-        pairs = region[cracks.pixels]
+        pairs = region[neighbours]
         pairs = np.where((rank[pairs[:, 0]] < rank[pairs[:, 1]])[:, None], pairs, pairs[:, ::-1])
-        pairs, shared = np.unique(pairs[size[pairs[:, 0]] < min_area] @ [len(size), 1], return_counts=True)
+        pairs, shared = np.unique(pairs[size[pairs[:, 0]] < least] @ [len(size), 1], return_counts=True)
         if not len(pairs):
             return labels, dropped
         speck, host = np.divmod(pairs, len(size))
@@ -36,6 +55,36 @@ def without_specks(
         phase[region] = labels.ravel()
         dropped += int((phase[goes_to] != phase).sum())
         labels = phase[goes_to][region].reshape(labels.shape)
+
+
+def report_specks(
+    source: object,
+    before: np.ndarray,
+    after: np.ndarray,
+    dropped: int,
+    sides: Sequence[Side],
+    least: float,
+    grains: Collection[str],
+    denoise: bool | float,
+) -> None:
+    """Warns of what the labels have lost with their specks, and refuses them if only one is left."""
+    parts, key = ("pixels", "min_area") if after.ndim == 2 else ("voxels", "min_volume")
+    had, present = (np.bincount(own.ravel(), minlength=len(sides)) > 0 for own in (before, after))
+    if present.sum() < 2:
+        mend = f"all else is in specks of fewer than {least:g} {parts}; lower {key}" if dropped else ""
+        phase, grain = sides[present.argmax()]
+        what = f"phase {phase!r}" if grain is None else f"grain {grain}"
+        raise InputError(f"only the {what} is there: {mend or 'check phases'}")
+    if dropped:
+        specks = "1 speck" if dropped == 1 else f"{dropped:,} specks"
+        noise = not (denoise or grains) and dropped > _MANY_SPECKS * after.size + _FEW_SPECKS
+        mend = "; if they are noise, set denoise = true" * noise
+        if lost := [sides[label].grain for label in np.flatnonzero(had & ~present) if sides[label].grain]:
+            mend = f"; whole grains among them: {len(lost):,}, such as {lost[0]}"
+        _log.warning(f"{source}: dropped {specks} of fewer than {least:g} {parts} ({key}){mend}")
+    left = {sides[label].phase for label in np.flatnonzero(present)} | set(grains)
+    if absent := [side.phase for side in sides if side.phase not in left]:
+        _log.warning(f"{source}: no region is left of {', '.join(map(repr, absent))}")
 
 
 def pixel_regions(labels: np.ndarray, cracks: Cracks, excess: np.ndarray | None) -> Ints:

@@ -1,0 +1,40 @@
+"""Dropping what the voxels do not resolve: specks, and threads, spikes and holes that are one voxel wide."""
+
+import numpy as np
+
+from msdolfinx._arrays import Floats, Ints
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._importers.pictures.specks import merged_specks
+from msdolfinx._importers.volumes.grid import blurred, borders, voxel_regions
+
+_WIDTH = 0.8  # voxels; a cube of 2 × 2 × 2 and a film of one outlast this filter
+
+
+def without_specks(labels: Ints, min_volume: float, box: Cuboid) -> tuple[Ints, int]:
+    """The new labels and the number of specks."""
+    return merged_specks(labels, min_volume, lambda own: (voxel_regions(own, box), borders(own, box)))
+
+
+def without_threads(labels: Ints, min_volume: float, box: Cuboid) -> Ints:
+    """Each voxel gets the label that prevails round it. No region loses, or newly gets, most of its voxels."""
+    new, best = labels.copy(), np.full(labels.shape, -np.inf)
+    for label, window, share in blurred(labels, _WIDTH, box):
+        new[window][share > best[window]] = label
+        best[window] = np.maximum(best[window], share)
+    new, before = without_specks(new, min_volume, box)[0], voxel_regions(labels, box)
+    while True:
+        changed = (new != labels).ravel()
+        undone = np.zeros_like(changed)
+        for region in (before, voxel_regions(new, box)):
+            undone |= (2 * np.bincount(region, changed) >= np.bincount(region))[region]
+        if not undone.any():
+            return new
+        new = np.where(undone.reshape(labels.shape), labels, new)
+
+
+def voxel_volumes(labels: Ints, cleaned: Ints, box: Cuboid) -> tuple[Floats, Floats]:
+    """A point in each region of the `cleaned` labels, and how many voxels of the `labels` it stands for."""
+    before, after, kept = voxel_regions(labels, box), voxel_regions(cleaned, box), (labels == cleaned).ravel()
+    weights = np.bincount(before) / np.bincount(before, kept)
+    first = np.unique(after, return_index=True)[1]
+    return np.column_stack(np.unravel_index(first, labels.shape)) + 0.5, np.bincount(after, weights[before] * kept)

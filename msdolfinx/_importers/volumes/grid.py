@@ -1,0 +1,51 @@
+"""The voxels' neighbours, in a box that may be periodic. Arrays are indexed by x, y and z; lengths are in voxels."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+from skimage.measure import label as label_patches
+
+from msdolfinx._arrays import Floats, Ints
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._importers.pictures.denoising import low_pass
+from msdolfinx._importers.pictures.picture import Window
+from msdolfinx._kernels import compiled
+
+_REACH = 3.0  # widths of a filter
+
+
+def borders(labels: Ints, box: Cuboid) -> Ints:
+    """The pairs of voxels, by their flat numbers, that share a face and differ."""
+    found = []
+    for axis, is_periodic in enumerate(box.lattice.periodic):
+        place = np.array(np.nonzero(labels != np.roll(labels, -1, axis)))
+        place = place[:, is_periodic | (place[axis] + 1 < labels.shape[axis])]
+        beyond = place + np.eye(3, dtype=np.intp)[axis, :, None]
+        found.append([np.ravel_multi_index(tuple(own), labels.shape, mode="wrap") for own in (place, beyond)])
+    return np.hstack(found).T
+
+
+def voxel_regions(labels: Ints, box: Cuboid) -> Ints:
+    """A number for each voxel, flat. Like voxels share it if they share a face."""
+    patch, count = label_patches(labels, background=-1, connectivity=1, return_num=True)
+    pairs = [np.empty((2, 0), dtype=np.intp)]
+    for axis in np.flatnonzero(box.lattice.periodic):
+        is_joined = labels.take(0, axis) == labels.take(-1, axis)
+        pairs.append(np.array([patch.take(end, axis)[is_joined] - 1 for end in (0, -1)], dtype=np.intp))
+    return compiled.groups(count, *np.hstack(pairs))[patch.ravel() - 1]
+
+
+def blurred(labels: Ints, width: float, box: Cuboid) -> Iterator[tuple[int, Window, Floats]]:
+    """Each label, the part of the volume round it, and there how much it fills the surroundings of each voxel."""
+    margin, modes = math.ceil(_REACH * width) + 1, ["wrap" if each else "reflect" for each in box.lattice.periodic]
+    for label, bounds in enumerate(ndimage.find_objects(labels + 1)):
+        if bounds is not None:
+            window = tuple(
+                slice(0, length)
+                if mode == "wrap" and not margin <= own.start <= own.stop <= length - margin
+                else slice(max(own.start - margin, 0), own.stop + margin)
+                for own, length, mode in zip(bounds, labels.shape, modes, strict=True)
+            )
+            yield label, window, low_pass((labels[window] == label) * 1.0, width, modes)

@@ -1,0 +1,74 @@
+"""From the labels of a volume to smooth surfaces of even triangles."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._curves.shapes.border_values import BorderValues
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
+from msdolfinx._importers.volumes.extraction import Extraction
+from msdolfinx._importers.volumes.fairing import faired, with_region_volumes
+from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.materials import new_materials
+from msdolfinx._surfaces.remeshing import Rule, remeshed
+from msdolfinx._surfaces.setting import Setting
+from msdolfinx._surfaces.spacing import graded, vertex_radii
+from msdolfinx._surfaces.surface import Material
+
+_EDGE = 1.5  # voxels
+_EDGE_ANGLE = 0.6  # radians: how far the normal of a small region turns along an edge
+_RULE = Rule(shortest=0.6, longest=1.5, corner=math.radians(70))
+_PASSES = 2.0  # for each square voxel of smoothing
+_PASSES_AT_ONCE = 16
+
+
+def geometry_of(
+    found: Extraction, phase_of: Sequence[str], values: BorderValues, kinetic: float, box: Cuboid
+) -> Geometry:
+    """`phase_of` is that of each label."""
+    present = {phase_of[label] for label in np.unique(found.sides)}
+    phases = tuple(phase for phase in dict.fromkeys([*values.grains, *phase_of]) if phase in present)
+    # All surfaces between two phases face alike, and so do those between two grains.
+    number = np.array([phases.index(phase) if phase in present else -1 for phase in phase_of])
+    back, front = (number[found.sides] * len(number) + found.sides).T
+    triangles = np.where((back < front)[:, None], found.triangles[:, ::-1], found.triangles)
+    pairs, labels = np.unique(np.sort(number[found.sides]) @ [len(phases), 1], return_inverse=True)
+    materials = []
+    for one, other in ((phases[pair // len(phases)], phases[pair % len(phases)]) for pair in pairs):
+        own = values.boundary_kinetics[one] if one == other else kinetic
+        materials.append(Material(one, other, values.tension_between(one, other), own))
+    grains = [phase for phase in values.grains if phase in present]
+    tensions = {(phase, phase): values.tension_between(phase, phase) for phase in grains}
+    kinetics = {(phase, phase): values.boundary_kinetics[phase] for phase in grains}
+    setting = Setting(box, phases, {}, new_materials(materials, np.bincount(labels) * 1.0, phases, tensions, kinetics))
+    return Geometry.of_triangles(setting, found.nodes, triangles, labels, materials)
+
+
+def smoothed(geometry: Geometry, points: Floats, volumes: Floats, smoothing: float) -> Geometry:
+    """Over that many voxels. Each region gets the `volumes` of the `points` in it."""
+    regions = geometry.regions
+    volumes = sum_by(regions.side_region[geometry.sides_facing(points)], volumes, regions.count)
+    geometry = evened(geometry, 1.0)
+    passes = math.ceil(_PASSES * smoothing**2)
+    for own in np.array_split(np.arange(passes), 1 + math.ceil(passes / _PASSES_AT_ONCE)) if passes else ():
+        geometry = evened(with_region_volumes(faired(geometry, len(own)), volumes), 1.0)
+    return with_region_volumes(geometry, volumes)
+
+
+def evened(geometry: Geometry, voxel: float) -> Geometry:
+    """With edges that suit voxels of that size."""
+    longest = min(_EDGE * voxel, geometry.lattice.shortest_period / EDGES_IN_PERIOD)
+    spacing = graded(geometry, np.minimum(_EDGE_ANGLE * vertex_radii(geometry), longest), _EDGE_ANGLE, 1.0)
+    return remeshed(geometry, spacing, _RULE, math.inf)
+
+
+def placed(geometry: Geometry, voxel_size: Floats, frame: Cuboid) -> Geometry:
+    """From the box of the voxels into the `frame`."""
+    layout = geometry.layout
+    nodes = np.where(layout.walls > 0, frame.upper, frame.lower + voxel_size * geometry.nodes)
+    setting = Setting(frame, geometry.phases, {}, geometry.setting.new_materials)
+    geometry = Geometry.of_triangles(setting, nodes, layout.triangles, layout.triangle_patch, layout.materials)
+    return evened(geometry, float(np.cbrt(voxel_size.prod()))) if np.ptp(voxel_size) else geometry

@@ -1,0 +1,139 @@
+"""A network from a tomogram or a label volume."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdolfinx._arrays import Floats, Ints
+from msdolfinx._checks import not_negative, phase_name, positive
+from msdolfinx._curves.curve import Side
+from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
+from msdolfinx._errors import InputError
+from msdolfinx._evolving import any_network_of
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._importers.pictures.grains import GrainMethod
+from msdolfinx._importers.pictures.marks import Mark
+from msdolfinx._importers.pictures.picture import Crop
+from msdolfinx._importers.pictures.pixels import Pixels
+from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Threshold, segment
+from msdolfinx._importers.pictures.specks import report_specks
+from msdolfinx._importers.volumes.cleaning import voxel_volumes, without_specks, without_threads
+from msdolfinx._importers.volumes.diagnosis import require_few_faces, require_tiling, require_volumes, warn_of_threads
+from msdolfinx._importers.volumes.extraction import extract
+from msdolfinx._importers.volumes.meshing import geometry_of, placed, smoothed
+from msdolfinx._importers.volumes.volume import Volume, VoxelSize, load_volume
+from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._text import FilePath, naming_file
+
+_log = logging.getLogger("msdolfinx")
+_SMOOTHING_OF_SHADES, _SMOOTHING_OF_STEPS, _MAX_SMOOTHING = 1.25, 2.0, 10.0
+
+
+def read_volume(
+    source: FilePath | np.ndarray,
+    *,
+    axes: str | None = None,
+    array: str | None = None,
+    crop: Crop | None = None,
+    denoise: bool | float = False,
+    voxel_size: VoxelSize | None = None,
+    origin: ArrayLike | None = None,
+    threshold: Threshold | None = None,
+    phases: PicturePhases | None = None,
+    min_volume: float = 8.0,
+    smoothing: float | None = None,
+    tension: Tensions = 1.0,
+    kinetic: float = 0.0,
+    grains: GrainPhases | None = None,
+    grain_boundary_kinetic: ForPhases | None = None,
+    grain_boundary_tension: ForPhases | None = None,
+    unassigned: Mark | None = None,
+    periodic: bool | Iterable[str] = False,
+) -> SurfaceNetwork:
+    """The borders in a volume, as smooth surfaces in its frame. Each region has the volume of its voxels.
+
+    With no options, a volume of flat patches has a phase for each value, named after it. Any other volume, and one
+    of two values, has the phases "dark" and "light".
+
+    Args:
+        source: A TIFF stack; a folder of slices, or a pattern such as "scan/*.tif"; a .npy, .vti or .vtk file; or an
+            array.
+        axes: The axis of each index. By default "zyx": z counts the slices, y the rows and x the columns.
+        array: The name of the array to take from a VTK file that has several.
+        crop: The voxels to cut off before anything else, as in `{"top": 20}`. The sides are named as a `Box`'s walls.
+        denoise: Filter out noise: just enough to tell the phases apart, or over this width in voxels.
+        voxel_size: The width of a voxel, its size along x, y and z, or "file" for the file's calibration in the
+            file's unit. By default a VTK file's spacing, and else 1, with a warning if the file has a calibration.
+        origin: Where the cropped volume's lowest corner lies. By default where a VTK file puts it, and else at 0.
+        threshold: Voxels above this value are "light". "auto" asks for Otsu's.
+        phases: Names, darkest first; or for each name its label or grey value, or a list of them.
+        min_volume: Regions of fewer voxels than this are dropped.
+        smoothing: The length, in voxels, over which surfaces are smoothed. By default 1.25, or 2 where there are no
+            shades of grey to place them by. Unless it is 0, threads and holes that are one voxel wide are closed.
+        tension: One number, or one for each pair of phases that share a border.
+        grains: The phase, or the phases, whose labels are grains. The one that `phases` does not list gets all labels
+            that it does not list.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
+        grain_boundary_tension: Their tension, in the same way. By default `tension`.
+        unassigned: The labels of voxels that go to the nearest grain, such as drawn boundaries.
+        periodic: The axes along which the volume tiles, as for a `Box`.
+    """
+    if not isinstance(source, str | os.PathLike | np.ndarray):
+        raise InputError(f"expected the path of a volume or a NumPy array, not a {type(source).__name__}")
+    name = "the volume" if isinstance(source, np.ndarray) else source
+    with nullcontext() if isinstance(source, np.ndarray) else naming_file(source):
+        values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
+        for each in tension.values() if isinstance(tension, Mapping) else [tension]:
+            positive("tension", each)
+        if unassigned is not None and grains is None:
+            raise InputError("unassigned needs grains; name the phase that is made of them in grains")
+        method = Method(threshold, None if values.grains else phases, denoise, flatten=False)
+        min_volume, kinetic = not_negative("min_volume", min_volume), not_negative("kinetic", kinetic)
+        if smoothing is not None and not_negative("smoothing", smoothing) > _MAX_SMOOTHING:
+            raise InputError(f"smoothing is in voxels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
+        volume = load_volume(source, axes, array, crop, voxel_size, origin)
+        _report_calibration(volume, voxel_size, name)
+        frame = volume.frame(periodic)
+        box = Cuboid((0, 0, 0), volume.values.shape, periodic=frame.periodic)
+        of_grains = GrainMethod(values, unassigned, None, tuple(box.lattice.periodic[::-1]))
+        given, sides, excess = _labelled(Pixels(volume.values, dimensions=3), method, of_grains, phases)
+        require_few_faces(given)
+        require_tiling(given, box)
+        labels, dropped = without_specks(given, min_volume, box)
+        report_specks(name, given, labels, dropped, sides, min_volume, values.grains, denoise)
+        if smoothing is None:
+            smoothing = _SMOOTHING_OF_STEPS if excess is None else _SMOOTHING_OF_SHADES
+        cleaned = without_threads(labels, min_volume, box) if smoothing else labels
+        phase_of = [phase_name("phases", side.phase) for side in sides]
+        warn_of_threads(labels, cleaned, phase_of, name)
+        geometry = geometry_of(extract(cleaned, excess, box), phase_of, values, kinetic, box)
+        geometry = placed(smoothed(geometry, *voxel_volumes(labels, cleaned, box), smoothing), volume.voxel_size, frame)
+        require_volumes(geometry, labels, phase_of)
+        network = any_network_of(geometry)
+        assert isinstance(network, SurfaceNetwork)
+        return network
+
+
+def _report_calibration(volume: Volume, voxel_size: VoxelSize | None, name: object) -> None:
+    if volume.unit is not None:
+        _log.info(f"{name}: a voxel is {volume.calibration}, so lengths are in {volume.unit}")
+    elif voxel_size is None and volume.calibration not in (None, "1 × 1 × 1") and (volume.voxel_size == 1).all():
+        _log.warning(
+            f"{name}: the file says that a voxel is {volume.calibration}, but lengths are taken in voxels; "
+            'set voxel_size = "file" for its lengths, or voxel_size = 1 to keep voxels'
+        )
+
+
+def _labelled(
+    voxels: Pixels, method: Method, of_grains: GrainMethod, phases: PicturePhases | None
+) -> tuple[Ints, list[Side], Floats | None]:
+    """The label of each voxel, what each label is, and the excess over the threshold if there are shades."""
+    if of_grains.values.grains:
+        return *of_grains.read_listed(voxels, method, phases), None
+    everywhere = np.ones(voxels.values.shape, dtype=bool)
+    labels, names, excess = segment(voxels, method, everywhere, everywhere)
+    return labels, [Side(name, None) for name in names], excess
