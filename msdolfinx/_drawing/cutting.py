@@ -1,4 +1,4 @@
-"""What of the surfaces lies in a periodic box, and the cuts that planes make through them."""
+"""What of the surfaces lies in the box, and the cuts that its faces and other planes make through them."""
 
 from collections.abc import Iterator
 
@@ -6,78 +6,51 @@ import numpy as np
 import shapely
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.layout import Edges
+from msdolfinx._surfaces.seams import triangles_in_box
+from msdolfinx._surfaces.splitting import split_at
 
-_GRID = 2.0**-36  # of the box: sums of its multiples and whole periods are exact
+_GRID = 2.0**-30  # of the box: the surfaces at a triple line may round its cut differently
+_INSIDE = 1e-7  # of the box: how far behind a face its regions are looked up
 
 
 class CutOpen:
-    """Inside, the box is the unit cube. No node lies on a face, and neighbours cut their edge at the same point."""
-
     def __init__(self, geometry: Geometry) -> None:
-        self._geometry, self._lattice, layout = geometry, geometry.lattice, geometry.layout
-        nodes = (np.floor((geometry.nodes - self._lattice.lower) / self._lattice.extent / _GRID) + 0.5) * _GRID
-        corners = nodes[layout.triangles]
-        if layout.shifts is not None:
-            corners += np.round(layout.shifts / self._lattice.extent)
-        cube = Lattice(np.zeros(3), np.ones(3), tuple(self._lattice.periodic))
-        self._triangle, laps = cube.images(corners.min(axis=1), corners.max(axis=1))
-        self._corners = corners[self._triangle] + laps[:, None]
+        self._geometry, self._lattice = geometry, geometry.lattice
+        self._points, _, self._triangles, self._parent = triangles_in_box(geometry, np.empty((len(geometry.points), 0)))
 
     def pieces(self) -> tuple[Floats, Ints]:
         """The corners of triangles that lie in the box, and the triangle of which each is a part."""
-        corners, triangle = self._corners, self._triangle
-        for axis in np.flatnonzero(self._lattice.periodic):
-            for side in (0, 1):
-                beyond = (corners[:, :, axis] - side) * (2 * side - 1)
-                cut, (lone, second, third), (near, far), is_inside = _crossings(corners, beyond)
-                whole = (beyond <= 0).all(axis=1)
-                parts = (
-                    (is_inside, (lone, near, far)),
-                    (~is_inside, (near, second, third)),
-                    (~is_inside, (near, third, far)),
-                )
-                corners = np.concatenate([corners[whole], *(np.stack(own, axis=1)[kept] for kept, own in parts)])
-                triangle = np.concatenate([triangle[whole], *(triangle[cut][kept] for kept, _ in parts)])
-        return self._placed(corners), triangle
+        return self._points[self._triangles], self._parent
+
+    def lines(self) -> tuple[Floats, Ints]:
+        """The ends of the edges on triple lines and contact lines, once for each of the `pieces` there; and that."""
+        edges, lattice = Edges(self._triangles), self._lattice
+        sides = edges.first_side[edges.counts == 1]
+        ends = self._points[np.column_stack([edges.tails[sides], edges.heads[sides]])]
+        on_seam = (((ends == lattice.lower) | (ends == lattice.upper)).all(axis=1) & lattice.periodic).any(axis=1)
+        return ends[~on_seam], sides[~on_seam] // 3
 
     def section(self, axis: int, level: float) -> Floats:
         """The segments in which the plane at that coordinate cuts the triangles, of shape (n, 2, 3)."""
-        return self._placed(self._segments(axis, (level - self._lattice.lower[axis]) / self._lattice.extent[axis]))
+        points, triangles, _ = split_at(self._points, self._triangles, axis, level)
+        on_plane = points[triangles, axis] == level
+        has_edge = on_plane.sum(axis=1) == 2
+        return points[np.unique(np.sort(triangles[has_edge][on_plane[has_edge]].reshape(-1, 2)), axis=0)]
 
     def cuts(self, axis: int, side: int) -> Iterator[tuple[int, list[Floats]]]:
         """Each part of the lower (0) or upper (1) face: its region, and its outline followed by its holes."""
-        ends = self._segments(axis, side)
-        face = shapely.box(0, 0, 1, 1)
-        lines = shapely.union_all([face.exterior, *shapely.linestrings(np.delete(ends, axis, axis=2))])
+        lattice, face = self._lattice, shapely.box(0, 0, 1, 1)
+        ends = (self.section(axis, (lattice.lower, lattice.upper)[side][axis]) - lattice.lower) / lattice.extent
+        segments = shapely.linestrings(np.round(np.delete(ends, axis, axis=2) / _GRID) * _GRID)
+        lines = shapely.union_all([face.exterior, *segments])
         parts = shapely.orient_polygons(shapely.get_parts(shapely.polygonize([lines])))
-        inner = shapely.point_on_surface(parts)
-        on_face = shapely.contains(face, inner)
 
-        def in_space(shape: shapely.Geometry | np.ndarray) -> Floats:
-            return self._placed(np.insert(shapely.get_coordinates(shape), axis, side, axis=1))
+        def in_space(shape: shapely.Geometry | np.ndarray, depth: float = 0.0) -> Floats:
+            level = abs(side - depth)
+            return lattice.lower + lattice.extent * np.insert(shapely.get_coordinates(shape), axis, level, axis=1)
 
-        regions = self._geometry.regions.side_region[self._geometry.sides_facing(in_space(inner[on_face]))]
-        for region, part in zip(regions.tolist(), parts[on_face], strict=True):
+        sides = self._geometry.sides_facing(in_space(shapely.point_on_surface(parts), _INSIDE))
+        for region, part in zip(self._geometry.regions.side_region[sides].tolist(), parts, strict=True):
             yield region, [in_space(ring) for ring in shapely.get_rings(part)]
-
-    def _segments(self, axis: int, level: float) -> Floats:
-        return _crossings(self._corners, self._corners[:, :, axis] - level)[2].swapaxes(0, 1)
-
-    def _placed(self, points: Floats) -> Floats:
-        return self._lattice.lower + self._lattice.extent * points
-
-
-def _crossings(corners: Floats, beyond: Floats) -> tuple[Ints, Floats, Floats, np.ndarray]:
-    """Of the triangles that a plane cuts: their numbers, their corners from the one that is alone on its side, where
-    that one's two edges are cut, and whether it lies on the side where `beyond` is negative."""
-    outside = (beyond > 0).sum(axis=1)
-    cut = np.flatnonzero(outside % 3)
-    is_inside = outside[cut] == 2
-    first = np.argmax((beyond[cut] > 0) != is_inside[:, None], axis=1)
-    order = (first + np.arange(3)[:, None]) % 3
-    turned, heights = corners[cut, order], beyond[cut, order][..., None]
-    # The same bits come out whichever end of an edge is the lone one.
-    points = (turned[1:] * heights[0] - turned[0] * heights[1:]) / (heights[0] - heights[1:])
-    return cut, turned, points, is_inside

@@ -13,12 +13,15 @@ from msdolfinx._drawing.camera import NEAR_SIDES, TOWARDS_EYE, box_corners, lit,
 from msdolfinx._drawing.cutting import CutOpen
 from msdolfinx._drawing.style import INK, SEAM_STYLE, Colors, View, bare_axes, compound_path, phase_colors, show_view
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._geometry.space import unit
+from msdolfinx._geometry.space import norm, unit
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.topology import patches_on_walls
 
 _HAZE = 0.22  # how much of the way to white the far corner of the view is
 _GLASS, _GLASS_RIM = 0.2, 0.45  # the opacity of a surface that encloses others, and what its rim adds
 _FACE_SHADES = 0.93, 0.97, 1.0  # of the box's faces across x, y and z
+_MOST_GLASS_GRAINS = 4  # with more at its faces, a box of one phase is drawn as a solid polycrystal
+_LINE_WIDTH = 0.7
 _MOST_VECTORS = 5000  # more triangles go into a PDF or an SVG as pixels
 
 
@@ -34,21 +37,28 @@ def plot_surfaces(geometry: Geometry, ax: Axes | None, colors: Colors | None) ->
 def draw_surfaces(ax: Axes, geometry: Geometry, colors: Mapping[str, str], view: View) -> None:
     """Each surface has the colour of the phase that it encloses, and the box that of the phase around them all."""
     fills = to_rgba_array([colors[phase] for phase in geometry.phases])[geometry.regions.phase]
-    depth = _nesting(geometry)
+    is_outer = _outer_regions(geometry)
+    depth = _nesting(geometry, is_outer)
     if _shows_box(geometry.domain, view):
         _draw_panes(ax, geometry.domain, fills[depth.argmin()])
         _draw_edges(ax, geometry.domain)
     if geometry.layout.count:
-        # Of a surface's two regions the inner is the deeper one or, among neighbours, the smaller.
-        sides = geometry.regions.side_region.reshape(-1, 2)
-        rank = (depth - geometry.region_volumes / geometry.domain.volume)[sides]
-        inner, outer = (sides[np.arange(len(sides)), pick(rank, axis=1)] for pick in (np.argmax, np.argmin))
-        is_glass = np.isin(np.arange(len(depth)), outer[depth[inner] > depth[outer]]) | (depth == 0)
-        cut = CutOpen(geometry) if geometry.lattice else None
-        _draw_triangles(ax, geometry, cut, fills[inner], is_glass[inner], inner == sides[:, 0], view)
-        if cut is not None:
+        cut = CutOpen(geometry)
+        faces = [(axis, *part) for axis, side in enumerate(NEAR_SIDES) for part in cut.cuts(axis, side)]
+        if len(geometry.phases) == 1 and is_outer.sum() > _MOST_GLASS_GRAINS:
+            _draw_cuts(ax, faces, fills, INK)
+        else:
+            # Of a surface's two regions the inner is the deeper one or, among neighbours, the smaller.
+            sides = geometry.regions.side_region.reshape(-1, 2)
+            rank = (depth - geometry.region_volumes / geometry.domain.volume)[sides]
+            inner, outer = (sides[np.arange(len(sides)), pick(rank, axis=1)] for pick in (np.argmax, np.argmin))
+            numbers = np.arange(len(depth))
+            # A structure that the near faces cut open stays solid, whatever pores it has.
+            is_opened = is_outer & np.isin(numbers, [region for _, region, _ in faces])
+            is_glass = (np.isin(numbers, outer[depth[inner] > depth[outer]]) & ~is_opened) | (depth == 0)
+            _draw_triangles(ax, geometry, cut, fills[inner], is_glass[inner], inner == sides[:, 0], view)
             fills[:, 3] *= np.where(depth == 0, 0.0, np.where(is_glass, _GLASS, 1.0))
-            _draw_cuts(ax, geometry.domain, cut, fills)
+            _draw_cuts(ax, faces, fills)
     show_view(ax, view)
 
 
@@ -100,15 +110,20 @@ def _shows_box(domain: Cuboid, view: View) -> bool:
     return np.array_equal(_outline(domain), view)
 
 
-def _nesting(geometry: Geometry) -> Ints:
+def _outer_regions(geometry: Geometry) -> Bools:
+    """Those beside a surface that ends on a wall or runs round the box or, if there is none, the one around all."""
+    regions, layout = geometry.regions, geometry.layout
+    found = regions.has(layout.wraps | patches_on_walls(layout))
+    return found if found.any() else regions.offsets > 0
+
+
+def _nesting(geometry: Geometry, is_outer: Bools) -> Ints:
     """How many surfaces lie between each region and the surroundings, which are not drawn."""
     regions = geometry.regions
-    runs_round = regions.summed(geometry.layout.wraps.astype(float)) > 0
-    is_open = runs_round if runs_round.any() else regions.offsets > 0
     # Rounded, so that the same one of two equal phases is left out in every frame.
     shares = np.round(geometry.volumes / geometry.domain.volume, 6)
-    around = max(np.unique(regions.phase[is_open]), key=shares.__getitem__)
-    depth = np.where(is_open & (regions.phase == around), 0, regions.count)
+    around = max(np.unique(regions.phase[is_outer]), key=shares.__getitem__)
+    depth = np.where(is_outer & (regions.phase == around), 0, regions.count)
     sides = regions.side_region.reshape(-1, 2)
     for level in range(regions.count):
         reached = sides[:, ::-1][(depth[sides] == level) & (depth[sides[:, ::-1]] > level)]
@@ -128,16 +143,14 @@ def _draw_panes(ax: Axes, domain: Cuboid, fill: Floats) -> None:
 
 
 def _draw_triangles(
-    ax: Axes, geometry: Geometry, cut: CutOpen | None, fills: Floats, is_glass: Bools, front_is_inner: Bools, view: View
+    ax: Axes, geometry: Geometry, cut: CutOpen, fills: Floats, is_glass: Bools, front_is_inner: Bools, view: View
 ) -> None:
     """`fills`, `is_glass` and `front_is_inner` are those of the patches."""
-    corners, triangle = cut.pieces() if cut else (geometry.corners, np.arange(len(geometry.corners)))
+    corners, triangle = cut.pieces()
     patch = geometry.layout.triangle_patch[triangle]
     shows_front = geometry.element_normals[triangle] @ TOWARDS_EYE > 0
     seen = np.flatnonzero(is_glass[patch] | (shows_front != front_is_inner[patch]))
     nearness = corners[seen].mean(axis=1) @ TOWARDS_EYE
-    order = np.argsort(nearness, kind="stable")
-    seen, nearness = seen[order], nearness[order]
     normals = unit(geometry.normals[geometry.layout.elements[triangle[seen]]].sum(axis=1))
     rgba = lit(fills[patch[seen]], normals * np.where(shows_front[seen], 1, -1)[:, None])
     if _shows_box(geometry.domain, view):
@@ -147,16 +160,23 @@ def _draw_triangles(
     rgba[glass, 3] *= _GLASS + _GLASS_RIM * (1 - np.abs(normals[glass] @ TOWARDS_EYE)) ** 2
     # An outline hides the cracks that antialiasing leaves between opaque triangles.
     widths = np.where(rgba[:, 3] == 1, 0.35, 0.0)
-    triangles = PolyCollection(projected(corners[seen]), facecolors=rgba, edgecolors=rgba, linewidths=widths)  # type: ignore[arg-type]
+    # The edges of lines are triangles without area, so that they take their turn: after the triangles beside them.
+    ends, piece = cut.lines()
+    ends = ends[np.isin(piece, seen)]
+    ahead = (ends @ TOWARDS_EYE).max(axis=1) + norm(ends[:, 1] - ends[:, 0]) / 2
+    order = np.argsort(np.r_[nearness, ahead], kind="stable")
+    rgba = np.vstack([rgba, to_rgba_array(INK).repeat(len(ends), axis=0)])[order]
+    widths = np.r_[widths, np.full(len(ends), _LINE_WIDTH)][order]
+    shapes = projected(np.vstack([corners[seen], ends[:, [0, 1, 1]]])[order])
+    triangles = PolyCollection(shapes, facecolors=rgba, edgecolors=rgba, linewidths=widths)  # type: ignore[arg-type]
     triangles.set(snap=False, joinstyle="bevel", rasterized=len(seen) > _MOST_VECTORS)
     ax.add_collection(triangles, autolim=False)
 
 
-def _draw_cuts(ax: Axes, domain: Cuboid, cut: CutOpen, fills: Floats) -> None:
+def _draw_cuts(ax: Axes, faces: list[tuple[int, int, list[Floats]]], fills: Floats, ink: str | None = None) -> None:
     """The near faces lie before everything in the box, so regions that they cut look solid."""
-    for axis in np.flatnonzero(domain.lattice.periodic).tolist():
-        for region, rings in cut.cuts(axis, NEAR_SIDES[axis]):
-            rgb, alpha = fills[region, :3], fills[region, 3]
-            if alpha:
-                style = {"facecolor": (*(_FACE_SHADES[axis] * rgb), alpha), "edgecolor": (*(0.55 * rgb), 1.0)}
-                ax.add_artist(PathPatch(compound_path(map(projected, rings)), linewidth=0.4, zorder=1.5, **style))
+    for axis, region, rings in faces:
+        rgb, alpha = fills[region, :3], fills[region, 3]
+        if alpha:
+            style = {"facecolor": (*(_FACE_SHADES[axis] * rgb), alpha), "edgecolor": ink or (*(0.55 * rgb), 1.0)}
+            ax.add_artist(PathPatch(compound_path(map(projected, rings)), linewidth=0.4, zorder=1.5, **style))

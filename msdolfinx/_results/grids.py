@@ -11,9 +11,9 @@ from msdolfinx._evolving import AnyNetwork
 from msdolfinx._geometry.space import cross, dot
 from msdolfinx._network import Network
 from msdolfinx._results.grains import grain_names
-from msdolfinx._results.seams import triangles_in_box
 from msdolfinx._simulation.state import State
 from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._surfaces.seams import triangles_in_box
 
 
 @dataclass(frozen=True)

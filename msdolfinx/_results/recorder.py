@@ -14,7 +14,7 @@ from msdolfinx._results.manifest import versions
 from msdolfinx._results.resume import PreviousRun
 from msdolfinx._results.same_problem import describe_physics, given_network
 from msdolfinx._results.schedule import Schedule
-from msdolfinx._results.tables import history_row
+from msdolfinx._results.tables import history_row, morphology_cells
 from msdolfinx._results.terms import terms_of
 from msdolfinx._results.vtk import write_piece, write_piece_list
 from msdolfinx._results.writer import FolderWriter, clear
@@ -68,6 +68,8 @@ class Recorder:
         with collective_errors(self._comm):
             row = history_row(state, supplied=self._supplied)
             row |= {name: _measured(name, quantity, state) for name, quantity in self._quantities.items()}
+            if self._comm.rank == 0:
+                row |= {name: value for name, value in morphology_cells(state.network).items() if name not in row}
         due = whole = False
         with collective_errors(self._comm):
             if self._comm.rank == 0:

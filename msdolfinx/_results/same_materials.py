@@ -8,6 +8,7 @@ from msdolfinx._evolving import AnyNetwork
 from msdolfinx._network import Network
 from msdolfinx._results.same_grains import grain_difference, grain_pair_difference
 from msdolfinx._results.same_shapes import ROUNDING, hausdorff
+from msdolfinx._surface_network import SurfaceNetwork
 
 _MEAN_TENSION = 0.01  # the share by which other vertices may change it
 _JOINING = 1e-4  # and by which joining the curves' ends may change a mean
@@ -21,8 +22,26 @@ def setting_difference(stored: AnyNetwork, given: AnyNetwork) -> str | None:
         return "its domain differs"
     if stored.domain.periodic != given.domain.periodic:
         return f"its periodic axes are {list(stored.domain.periodic)}, not {list(given.domain.periodic)}"
-    if isinstance(stored, Network) and isinstance(given, Network) and stored.wall_energies != given.wall_energies:
-        return f"its wall energies are {stored.wall_energies}, not {given.wall_energies}"
+    old, new = (dict(network.geometry.setting.wall_energies) for network in (stored, given))
+    if any(old.get(phase, 0.0) != new.get(phase, 0.0) for phase in given.phases):
+        return f"its wall energies are {old}, not {new}"
+    return None
+
+
+def new_surface_difference(stored: SurfaceNetwork, given: SurfaceNetwork, *, resampled: bool) -> str | None:
+    """In what forms later. By default that is a mean by area, which changes if unequal surfaces are `resampled`."""
+    old, new = (network.geometry.setting.new_materials for network in (stored, given))
+    materials = given.geometry.layout.materials
+    for pair in {**old, **new}:
+        names = f"{min(pair)!r} and {max(pair)!r}"
+        if pair not in old or pair not in new:
+            return f"it has {'a' if pair in old else 'no'} value in new_tensions or new_kinetics for {names}"
+        averaged = [own for own in materials if frozenset(own[:2]) == pair] or materials
+        for key in ("tension", "kinetic"):
+            one, other = getattr(old[pair], key), getattr(new[pair], key)
+            is_mean = len({getattr(own, key) for own in averaged}) > 1
+            if not _agree(one, other, (_MEAN_TENSION if resampled else _JOINING) if is_mean else ROUNDING):
+                return f"its new_{key}s have {one!r} for {names}, not {other!r}"
     return None
 
 

@@ -14,7 +14,7 @@ from msdolfinx._results import folder as names
 from msdolfinx._results.files import Document
 from msdolfinx._results.manifest import read_case
 from msdolfinx._results.same_case import equalises, may_have_picture, table_difference
-from msdolfinx._results.same_materials import material_difference, setting_difference
+from msdolfinx._results.same_materials import material_difference, new_surface_difference, setting_difference
 from msdolfinx._results.same_shapes import coincide, may_be_remeshed_from, sample_the_same_curves
 from msdolfinx._results.same_surfaces import surface_difference
 from msdolfinx._results.states import read_packed
@@ -105,16 +105,21 @@ def _surface_difference(
 ) -> str | None:
     network, given = (cast(SurfaceNetwork, own) for own in (simulation.state.network, given_network(simulation)))
     difference = surface_difference(stored, network)
-    if difference is None or not at_start:
-        return difference
+    if not at_start:
+        return difference or new_surface_difference(stored, network, resampled=False)
     as_given = cast(SurfaceNetwork, read_packed(folder / names.GIVEN).network)
-    if difference := surface_difference(as_given, given):
-        # Only other sizes are a reason for other vertices.
-        if manifest["runs"][0]["resolution"] != asdict(simulation.resolution):
+    starts_alike = difference is None
+    # Only other sizes are a reason for other vertices.
+    resized = manifest["runs"][0]["resolution"] != asdict(simulation.resolution)
+    if not starts_alike and (difference := surface_difference(as_given, given)):
+        if resized:
             difference = surface_difference(as_given, given, resampled=True)
         if difference := table_difference(read_case(folder, manifest), case) or difference:
             return difference
-    _note_other_start(folder, stored, network)
+    if difference := new_surface_difference(as_given, given, resampled=resized):
+        return difference
+    if not starts_alike:
+        _note_other_start(folder, stored, network)
     return None
 
 

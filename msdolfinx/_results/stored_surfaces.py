@@ -1,17 +1,20 @@
 """What the files of a state hold of its surfaces. Nothing in them depends on how vertices and regions are numbered."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._evolving import any_network_of
+from msdolfinx._fronts.materials import checked_wall_energies
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._results.domains import build_domain, describe_domain
 from msdolfinx._results.files import Document
 from msdolfinx._surface_network import SurfaceNetwork
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.materials import new_materials
 from msdolfinx._surfaces.setting import Setting
 from msdolfinx._surfaces.surface import Material
 
@@ -32,6 +35,11 @@ def describe_surfaces(network: SurfaceNetwork, region_ids: tuple[int, ...]) -> D
     geometry = network.geometry
     sides = np.array(region_ids)[geometry.regions.side_region].reshape(-1, 2).tolist()
     return {
+        "wall_energies": dict(geometry.setting.wall_energies),
+        "new_tensions": [
+            {"phases": (new.front, new.back), "tension": new.tension, "kinetic": new.kinetic}
+            for new in geometry.setting.new_materials.values()
+        ],
         "domain": describe_domain(network.domain),
         "surfaces": [
             material._asdict() | dict(zip(_SIDES, own, strict=True))
@@ -92,8 +100,10 @@ def restore_surfaces(header: Document, arrays: Mapping[str, np.ndarray]) -> Rest
     if not (shaped and np.isfinite(nodes).all() and np.array_equal(np.unique(triangles), np.arange(len(nodes)))):
         raise ValueError("its triangles do not fit its points")
     materials = [Material(**{key: own[key] for key in Material._fields}) for own in surfaces]
-    setting = Setting(cast(Cuboid, domain), tuple(header["phases"]))
+    phases = tuple(header["phases"])
+    setting = Setting(cast(Cuboid, domain), phases, checked_wall_energies(header.get("wall_energies"), phases))
     geometry = Geometry.of_triangles(setting, nodes.astype(float), triangles, labels, materials)
+    geometry = geometry.in_setting(replace(setting, new_materials=_new_materials(header, geometry)))
     volumes = [header["volumes"][phase] for phase in setting.phases]
     if not np.abs(geometry.volumes - volumes).max() <= _ROUNDING * setting.domain.volume:
         raise ValueError("its surfaces do not enclose its volumes")
@@ -108,3 +118,11 @@ def restore_surfaces(header: Document, arrays: Mapping[str, np.ndarray]) -> Rest
     if len(region_ids) != geometry.regions.count or sorted(region_ids) != sorted(header["region_ids"]):
         raise ValueError("its regions do not fit its surfaces")
     return RestoredSurfaces(cast(SurfaceNetwork, any_network_of(geometry)), vertices, tuple(region_ids.tolist()))
+
+
+def _new_materials(header: Document, geometry: Geometry) -> Mapping[frozenset[str], Material]:
+    """A state that holds none gets the defaults of its surfaces."""
+    if "new_tensions" not in header:
+        return new_materials(geometry.layout.materials, geometry.patch_areas, geometry.phases, {}, {})
+    materials = (Material(*new["phases"], new["tension"], new["kinetic"]) for new in header["new_tensions"])  # type: ignore[call-arg]
+    return {frozenset(own[:2]): own for own in materials}

@@ -16,6 +16,7 @@ from msdolfinx._results.files import GrowingFile
 from msdolfinx._results.grains import grain_names
 from msdolfinx._results.terms import measures_of, terms_of
 from msdolfinx._simulation.state import State
+from msdolfinx._surfaces.topology import count_triple_lines, topology_of
 from msdolfinx._text import read_text, reading
 
 type Row = Mapping[str, object]
@@ -43,7 +44,8 @@ def history_row(state: State, *, supplied: bool) -> dict[str, float]:
     else:
         # Scripts find the number of interfaces under one name in either dimension.
         layout, extent = network.geometry.layout, network.area
-        counts = {"curves": layout.count, "junctions": 0, "surfaces": layout.count, "triangles": len(layout.triangles)}
+        counts = {"curves": layout.count, "junctions": count_triple_lines(layout)}
+        counts |= {"surfaces": layout.count, "triangles": len(layout.triangles)}
     return {
         "step": state.step,
         "time": state.time,
@@ -59,6 +61,15 @@ def history_row(state: State, *, supplied: bool) -> dict[str, float]:
         "work": state.work,
         **{f"supplied_{phase}": state.supplied.get(phase, 0.0) for phase in network.phases if supplied},
     }
+
+
+def morphology_cells(network: AnyNetwork) -> dict[str, float]:
+    """The end of a row of the history. A user's quantity may have one of these names, and then takes its place."""
+    if isinstance(network, Network):
+        return {}
+    layout = network.geometry.layout
+    genera = {f"genus_{phase}": topology_of(layout, number).genus for number, phase in enumerate(network.phases)}
+    return {"specific_area": network.area / network.domain.volume, **genera}
 
 
 def event_rows(state: State) -> list[Row]:
@@ -122,6 +133,7 @@ def read_history(path: Path, required: Sequence[str], saved: State) -> Columns:
     table = read_table(path, required, whole_until=saved.step)
     counts = ["grains"] * bool(grain_names(saved.network))
     counts += [] if isinstance(saved.network, Network) else ["surfaces", "triangles"]
+    counts += [] if isinstance(saved.network, Network) else [f"genus_{phase}" for phase in saved.network.phases]
     for name in counts:
         if name in table and table[name].dtype.kind == "f" and (table[name] % 1 == 0).all():
             table[name] = table[name].astype(np.int64)

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints
+from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.splitting import split_at
 
-_ON_SEAM = 1e-12  # of an edge: a corner so near to a seam is itself the cut
+_ON_SEAM = 1e-12  # of the box: a point so near to a seam is put on it
 _SAME_POINT = 1e-10  # of the box
 
 
@@ -33,7 +34,8 @@ def triangles_in_box(geometry: Geometry, at_vertices: Floats) -> Pieces:
         pieces = _cut(pieces, lattice, axis)
         laps = lattice.laps(pieces.points[pieces.triangles].mean(axis=1))[:, axis]
         pieces = _shifted(pieces, lattice, axis, -laps[:, None])
-        pieces.points[:, axis] = pieces.points[:, axis].clip(lattice.lower[axis], lattice.upper[axis])
+        for seam in (lattice.lower[axis], lattice.upper[axis]):
+            _snap(pieces.points, lattice, axis, seam)
     return pieces if layout.shifts is None else _joined(pieces, lattice, layout.triangle_patch)
 
 
@@ -44,12 +46,8 @@ def _joined(pieces: Pieces, lattice: Lattice, triangle_patch: Ints) -> Pieces:
     places = np.round((pieces.points - lattice.lower) / lattice.extent / _SAME_POINT)
     _, first, number = np.unique(np.column_stack([patch, places]), axis=0, return_index=True, return_inverse=True)
     triangles = number[pieces.triangles]
-    kept = _has_three_corners(triangles)
+    kept = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
     return Pieces(pieces.points[first], pieces.values[first], triangles[kept], pieces.parent[kept])
-
-
-def _has_three_corners(triangles: Ints) -> Bools:
-    return (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
 
 
 def _shifted(pieces: Pieces, lattice: Lattice, axis: int, laps: Floats) -> Pieces:
@@ -62,25 +60,16 @@ def _shifted(pieces: Pieces, lattice: Lattice, axis: int, laps: Floats) -> Piece
 
 
 def _cut(pieces: Pieces, lattice: Lattice, axis: int) -> Pieces:
-    """Of a triangle that crosses a seam, one corner is alone on its side. It makes three triangles."""
-    points, count = pieces.points, max(len(pieces.points), 1)
-    laps = lattice.laps(points)[:, axis]
-    is_alone = laps[pieces.triangles] != np.median(laps[pieces.triangles], axis=1, keepdims=True)
-    crosses = is_alone.any(axis=1)
-    turned = (is_alone[crosses].argmax(axis=1)[:, None] + np.arange(3)) % 3
-    alone, second, third = np.take_along_axis(pieces.triangles[crosses], turned, axis=1).T
-    ends = np.sort([np.r_[alone, alone], np.r_[second, third]], axis=0)
-    edges, edge = np.unique(ends[0] * count + ends[1], return_inverse=True)
-    tail, head = np.divmod(edges, count)
-    seam = lattice.lower[axis] + np.maximum(laps[tail], laps[head]) * lattice.periods[axis]
-    share = ((seam - points[tail, axis]) / (points[head, axis] - points[tail, axis])).clip(0, 1)[:, None]
-    points, values = (np.vstack([own, (1 - share) * own[tail] + share * own[head]]) for own in (points, pieces.values))
-    points[len(laps) :, axis] = seam
-    cut = np.select(
-        [share[:, 0] < _ON_SEAM, share[:, 0] > 1 - _ON_SEAM], [tail, head], len(laps) + np.arange(len(edges))
-    )
-    near, far = cut[edge.reshape(2, -1)]
-    parts = np.hstack([[alone, near, far], [near, second, third], [near, third, far]]).T
-    kept = _has_three_corners(parts)
-    parent = np.r_[pieces.parent[~crosses], np.tile(pieces.parent[crosses], 3)[kept]]
-    return Pieces(points, values, np.vstack([pieces.triangles[~crosses], parts[kept]]), parent)
+    """At each seam across that axis."""
+    rows, triangles, parent = np.hstack([pieces.points, pieces.values]), pieces.triangles, pieces.parent
+    for lap in np.unique(lattice.laps(pieces.points)[:, axis])[1:]:
+        seam = lattice.lower[axis] + lap * lattice.periods[axis]
+        _snap(rows, lattice, axis, seam)
+        rows, triangles, part_of = split_at(rows, triangles, axis, seam)
+        parent = parent[part_of]
+    return Pieces(rows[:, :3], rows[:, 3:], triangles, parent)
+
+
+def _snap(points: Floats, lattice: Lattice, axis: int, seam: float) -> None:
+    reach = _ON_SEAM * max(lattice.extent[axis], abs(seam))
+    points[np.abs(points[:, axis] - seam) <= reach, axis] = seam
