@@ -1,6 +1,7 @@
 """The commands and their arguments."""
 
 import argparse
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import NoReturn
@@ -67,6 +68,9 @@ def parser() -> argparse.ArgumentParser:
     plot.add_argument("--animation", action="store_true", help="also make animation.gif")
     plot.add_argument("--potential", metavar="PHASE", help="also draw this phase's potential (needs PyVista)")
     plot.add_argument("--time", type=float, help="the time at which to draw the potential (the last)")
+    plot.add_argument(
+        "--plane", type=_plane, metavar="AXIS=LEVEL", help="in 3D, the slice on which to draw it, such as x=0.5"
+    )
 
     stats = command("stats", "take the statistics of coarsening from results, as CSV files and a figure")
     stats.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="a result folder, or one for each seed")
@@ -83,6 +87,14 @@ def parser() -> argparse.ArgumentParser:
     )
     stats.add_argument("--interior", action="store_true", help="leave out the regions that a wall cuts")
     return top
+
+
+def _plane(text: str) -> tuple[str, float]:
+    axis, _, level = text.partition("=")
+    with suppress(ValueError):
+        if axis.strip() in ("x", "y", "z"):
+            return axis.strip(), float(level)
+    raise argparse.ArgumentTypeError(f"expected an axis and a coordinate on it, such as z=0.5, not {text!r}")
 
 
 def _fraction(text: str) -> float:

@@ -107,6 +107,8 @@ def plot(arguments: Namespace) -> str:
         require_phase(arguments.potential, results.phases, "--potential")
     elif arguments.time is not None:
         raise InputError("--time is the time at which to draw a potential; add --potential PHASE")
+    elif arguments.plane is not None:
+        raise InputError("--plane is the slice on which to draw a potential; add --potential PHASE")
     time = results.final.time if arguments.time is None else finite("--time", arguments.time)
     folder = arguments.output or arguments.folder
     with writing(folder):
@@ -118,12 +120,12 @@ def plot(arguments: Namespace) -> str:
     if arguments.potential is not None:
         paths.append(folder / POTENTIAL)
         frame = _frame_for_potential(results, time)
-        plot_potential(results, paths[-1], phase=arguments.potential, frame=frame).close()
+        plot_potential(results, paths[-1], phase=arguments.potential, frame=frame, plane=arguments.plane).close()
     return "\n".join([_outcome(results), *(f"Wrote {path}" for path in paths)])
 
 
 def stats(arguments: Namespace) -> str:
-    from msdolfinx._coarsening.files import PICTURE
+    from msdolfinx._coarsening.files import MORPHOLOGY_PICTURE, PICTURE
     from msdolfinx._coarsening.report import as_text
     from msdolfinx._coarsening.study import coarsening
 
@@ -131,7 +133,8 @@ def stats(arguments: Namespace) -> str:
     output = arguments.output or (folders[0] if len(folders) == 1 else Path()) / "stats"
     options = {name: getattr(arguments, name) for name in ("start", "end", "exponent", "interior")}
     found = coarsening(folders, phases=arguments.phase, output=output, **options)
-    return f"{as_text(found)}\n\nThe CSV files and {PICTURE} are in {output}"
+    pictures = f", {PICTURE} and {MORPHOLOGY_PICTURE}" if found.dimension == 3 else f" and {PICTURE}"
+    return f"{as_text(found)}\n\nThe CSV files{pictures} are in {output}"
 
 
 def _load(arguments: Namespace) -> "Case":

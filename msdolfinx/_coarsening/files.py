@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
+from msdolfinx._arrays import Floats
 from msdolfinx._coarsening.law import GrowthLaw
 from msdolfinx._coarsening.result import Coarsening
 from msdolfinx._results.files import replacing, writing
 from msdolfinx._results.tables import Columns, Row, TableWriter
 
-PICTURE = "coarsening.png"
+PICTURE, MORPHOLOGY_PICTURE = "coarsening.png", "morphology.png"
 _LAW_COLUMNS = (
     "fit",
     *(f"{name}{part}" for name in ("exponent", "rate") for part in ("", "_error", "_low", "_high")),
@@ -27,18 +30,40 @@ def write_files(found: Coarsening, folder: Path) -> None:
         TableWriter(folder / f"{name}.csv", table, _rows(table))
     runs = [{"run": name, **row} for name, table in found.runs.items() for row in _rows(table)]
     TableWriter(folder / "runs.csv", ["run", *found.sizes], runs)
-    for name, by_pair in {"length": found.lengths, **({"area": found.areas} if found.dimension == 3 else {})}.items():
-        extents = [
-            {"phase": phase, "other_phase": other, **row}
-            for (phase, other), values in by_pair.items()
-            for row in _rows({"time": found.sizes["time"], name: values})
-        ]
-        TableWriter(folder / f"{name}s.csv", ("time", "phase", "other_phase", name), extents)
+    _write_by_pairs(folder / "lengths.csv", found, length=found.lengths)
+    if found.dimension == 3:
+        _write_by_pairs(folder / "areas.csv", found, area=found.areas, specific_area=found.specific_areas)
+        _write_morphology(found, folder)
     laws = {"free": found.fit, "fixed": found.fixed_fit}
+    laws |= {"length_free": found.length_fit, "length_fixed": found.length_fixed_fit}
     rows = [_law_row(name, law, found.window[1]) for name, law in laws.items() if law is not None]
     TableWriter(folder / "growth_law.csv", _LAW_COLUMNS, rows)
     with replacing(folder / PICTURE) as partial:
         draw(found).savefig(partial, dpi=150)
+
+
+def _write_by_pairs(path: Path, found: Coarsening, **columns: Mapping[tuple[str, str], Floats]) -> None:
+    rows = [
+        {"phase": pair[0], "other_phase": pair[1], **row}
+        for pair in next(iter(columns.values()))
+        for row in _rows({"time": found.sizes["time"]} | {name: own[pair] for name, own in columns.items()})
+    ]
+    TableWriter(path, ("time", "phase", "other_phase", *columns), rows)
+
+
+def _write_morphology(found: Coarsening, folder: Path) -> None:
+    from msdolfinx._coarsening.structure_picture import draw_structure
+
+    times, densities = found.morphology["time"], found.shape_distributions
+    table = {"time": times, "phase": np.full(len(times), found.morphology_phase)} | found.morphology
+    TableWriter(folder / "morphology.csv", table, _rows(table))
+    frame, lesser, greater = filled = np.nonzero(densities > 0)
+    middles = (found.shape_edges[1:] + found.shape_edges[:-1]) / 2
+    table = {"time": times[frame], "k1": middles[lesser], "k2": middles[greater], "density": densities[filled]}
+    table["width"] = np.diff(found.shape_edges)[lesser]
+    TableWriter(folder / "shape_distribution.csv", table, _rows(table))
+    with replacing(folder / MORPHOLOGY_PICTURE) as partial:
+        draw_structure(found).savefig(partial, dpi=150)
 
 
 def _rows(table: Columns) -> list[Row]:

@@ -42,7 +42,7 @@ def read_seeds(folders: Folders) -> list[Results]:
                 "differ in their seeds"
             )
     for (one, start), (other, other_start) in combinations(zip(runs, map(_start, runs), strict=True), 2):
-        if np.array_equal(start, other_start):
+        if np.array_equal(start, other_start, equal_nan=True):
             raise InputError(
                 f"{one.folder} and {other.folder} begin with the same regions, so pooling them would make the errors "
                 "too small; leave one out, or run it with another seed"

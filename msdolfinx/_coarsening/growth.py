@@ -1,11 +1,11 @@
 """Choosing the window, fitting in it what the data can support, and saying what they cannot."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._coarsening.jackknife import ENOUGH_RUNS, fit_law
+from msdolfinx._coarsening.jackknife import ENOUGH_RUNS, fit_law, fit_law_to_wholes
 from msdolfinx._coarsening.law import EXPONENTS, GrowthLaw
 from msdolfinx._coarsening.population import Population, Window, in_window
 from msdolfinx._errors import InputError
@@ -53,17 +53,9 @@ def fit_growth(runs: Sequence[Population], start: float, exponent: float) -> Gro
     """`runs` hold only the frames of the window."""
     if obstacle := _too_few(runs):
         return Growth(None, None, [f"No growth law is fitted: {obstacle}."])
-    growth = float(np.mean([run.mean_radii[-1] / run.mean_radii[0] for run in runs]))
-    grown = f"the mean radius changes by {growth - 1:+.1%} in the window"
-    if growth < _GROWTH_FOR_RATE:
-        return Growth(None, None, [f"No growth law is fitted: {grown}, and a rate needs {_GROWTH_FOR_RATE - 1:+.0%}."])
-    fixed, free = fit_law(runs, start, exponent), None
-    if growth < _GROWTH_FOR_EXPONENT:
-        warnings = [f"No exponent is fitted: {grown}, and an exponent needs {_GROWTH_FOR_EXPONENT - 1:+.0%}."]
-    elif (free := fit_law(runs, start, None)) is None:
-        warnings = [f"No exponent is fitted: none from {EXPONENTS[0]:g} to {EXPONENTS[1]:g} suits the mean radius."]
-    else:
-        warnings = _doubts(free, exponent)
+    free, fixed, warnings = _fits(runs, start, exponent, fit_law, "the mean radius")
+    if fixed is None:
+        return Growth(None, None, warnings)
     if (fewest := _fewest_regions(runs)) < _FEW_REGIONS:
         warnings.append(f"The window goes down to {fewest} regions, so the errors are themselves rough.")
     if len(runs) < ENOUGH_RUNS and any(law and law.errors_from == "runs" for law in (free, fixed)):
@@ -74,18 +66,52 @@ def fit_growth(runs: Sequence[Population], start: float, exponent: float) -> Gro
     return Growth(free, fixed, warnings)
 
 
+def fit_length_growth(runs: Sequence[Population], start: float, exponent: float) -> Growth:
+    """The same for `runs` that have the one length 1 / S_v."""
+    if obstacle := _too_few_frames(runs):
+        return Growth(None, None, [f"No growth law is fitted: {obstacle}."])
+    return _fits(runs, start, exponent, fit_law_to_wholes, "the length 1 / S_v")
+
+
+def _fits(
+    runs: Sequence[Population],
+    start: float,
+    exponent: float,
+    fit: Callable[[Sequence[Population], float, float | None], GrowthLaw | None],
+    size: str,
+) -> Growth:
+    growth = float(np.mean([run.mean_radii[-1] / run.mean_radii[0] for run in runs]))
+    grown = f"{size} changes by {growth - 1:+.1%} in the window"
+    if growth < _GROWTH_FOR_RATE:
+        return Growth(None, None, [f"No growth law is fitted: {grown}, and a rate needs {_GROWTH_FOR_RATE - 1:+.0%}."])
+    fixed, free = fit(runs, start, exponent), None
+    if growth < _GROWTH_FOR_EXPONENT:
+        warnings = [f"No exponent is fitted: {grown}, and an exponent needs {_GROWTH_FOR_EXPONENT - 1:+.0%}."]
+    elif (free := fit(runs, start, None)) is None:
+        warnings = [f"No exponent is fitted: none from {EXPONENTS[0]:g} to {EXPONENTS[1]:g} suits {size}."]
+    else:
+        warnings = _doubts(free, exponent)
+    return Growth(free, fixed, warnings)
+
+
 def _too_few(runs: Sequence[Population]) -> str | None:
     frames = min(len(run.times) for run in runs)
     if frames and (fewest := _fewest_regions(runs)) < _FEWEST_REGIONS:
         return f"the count of regions in the window goes down to {fewest}, and a fit needs {_FEWEST_REGIONS}"
-    if frames < _FEWEST_FRAMES:
-        return (
-            f"a fit needs {_FEWEST_FRAMES} frames of each run in the window, but one has {frames}; widen the window, "
-            "or save frames more often"
-        )
+    if obstacle := _too_few_frames(runs):
+        return obstacle
     if min(run.counts.min() for run in runs) < 2:
         return "a run has fewer than two regions left in the window; end the window earlier"
     return None
+
+
+def _too_few_frames(runs: Sequence[Population]) -> str | None:
+    if (frames := min(len(run.times) for run in runs)) >= _FEWEST_FRAMES:
+        return None
+    return (
+        f"a fit needs {_FEWEST_FRAMES} frames of each run in the window, but one has {frames}; widen the window, "
+        "or save frames more often"
+    )
 
 
 def _fewest_regions(runs: Sequence[Population]) -> int:
@@ -94,7 +120,7 @@ def _fewest_regions(runs: Sequence[Population]) -> int:
 
 def _doubts(law: GrowthLaw, exponent: float) -> list[str]:
     low, high = law.exponent.interval
-    if not low <= exponent <= high:
+    if exponent < low or exponent > high:
         return [
             f"The fixed exponent {exponent:.3g} lies outside the fitted one's interval, so its rate is only an average "
             "over the window; the transient may last longer, or another law may hold."

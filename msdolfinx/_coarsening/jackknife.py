@@ -38,10 +38,23 @@ def fit_law(runs: Sequence[Population], start: float, exponent: float | None) ->
         chance = fdtri(spread.freedom, errors.freedom, _CONFIDENCE)
         if len(runs) >= ENOUGH_RUNS or (spread.sizes[1:] ** 2 > chance * errors.sizes[1:] ** 2).any():
             errors = spread
+    return _with_errors(solution, errors, start, exponent)
+
+
+def fit_law_to_wholes(runs: Sequence[Population], start: float, exponent: float | None) -> GrowthLaw | None:
+    """For runs of one length each. Only their spread tells an error, so that of a single run is NaN."""
+    solution = solve(runs, start, exponent)
+    if solution.at_limit:
+        return None
+    errors = _over_runs(runs, start, exponent) if len(runs) > 1 else _Errors(np.full(3, np.nan), 1, "nothing")
+    return _with_errors(solution, errors, start, exponent)
+
+
+def _with_errors(solution: Solution, errors: _Errors, start: float, exponent: float | None) -> GrowthLaw:
     (log_radius, log_rate, power), (_, of_rate, of_power) = solution.parameters.tolist(), errors.sizes.tolist()
     factor = float(stdtrit(errors.freedom, (1 + _CONFIDENCE) / 2))
     least_power = power - factor * of_power
-    exponents = 1 / (power + factor * of_power), 1 / least_power if least_power > 0 else np.inf
+    exponents = 1 / (power + factor * of_power), np.inf if least_power <= 0 else 1 / least_power
     with np.errstate(over="ignore"):
         low, rate, high = np.exp(log_rate + factor * of_rate * np.array([-1, 0, 1])).tolist()
     return GrowthLaw(

@@ -31,7 +31,8 @@ class GrowthLaw:
     Attributes:
         exponent, rate: n and K. A fixed exponent has no error.
         start, start_radius: t0, where the window begins, and the fitted R0.
-        errors_from: "runs" or "regions": what the jackknife left out, one at a time.
+        errors_from: "runs" or "regions": what the jackknife left out, one at a time. With "nothing" the errors
+            are NaN.
     """
 
     exponent: Fitted

@@ -45,6 +45,7 @@ def _rate(run: Results, phases: tuple[str, ...]) -> float | None:
     outside = {phase for own in borders for phase in (own.front, own.back)} - set(phases)
     tensions = {own.tension for own in borders}
     are_particles = not geometry.regions.offsets[counted].any() and not geometry.layout.wraps.any()
+    are_particles &= not len(geometry.layout.edges.on_lines)
     if not are_particles or len(borders) != counted.sum() or len(outside) != 1 or len(tensions) != 1:
         return None
     if any(own.kinetic for own in borders) or any(map(physics.get, ("sources", "boundary_potentials", "bulk_form"))):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints, sum_by
+from msdolfinx._coarsening.morphology import Morphology, morphology
 from msdolfinx._coarsening.population import Population
 from msdolfinx._errors import InputError
 from msdolfinx._evolving import AnyNetwork
@@ -16,6 +17,7 @@ from msdolfinx._results.read import Results
 from msdolfinx._results.states import read_packed
 from msdolfinx._results.tables import Columns
 from msdolfinx._simulation.state import State
+from msdolfinx._surfaces.topology import patches_on_walls
 
 type Pair = tuple[str, str]
 
@@ -27,6 +29,7 @@ class Measures:
     Attributes:
         extents: The lengths or the areas of the interfaces.
         per_volume: In three dimensions, more columns for the table of sizes.
+        morphologies: In three dimensions, that of the first counted phase, or None where a state has been deleted.
     """
 
     name: str
@@ -34,6 +37,7 @@ class Measures:
     at_wall: Floats
     extents: dict[Pair, Floats]
     per_volume: Columns
+    morphologies: list[Morphology | None]
 
 
 def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
@@ -42,6 +46,7 @@ def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
     counted = np.isin(table["phase"], phases)
     at_wall = np.full(len(steps), np.nan)
     extents: dict[Pair, Floats] = defaultdict(lambda: np.zeros(len(steps)))
+    morphologies: list[Morphology | None] = [None] * len(steps)
     for index, state in _states(run, steps):
         network, rows = state.network, np.flatnonzero(counted & (frame == index))
         cut = rows[np.isin(table["region"][rows], np.array(state.region_ids)[_cut_by_walls(network)])]
@@ -50,6 +55,8 @@ def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
         for left, right, extent in _interfaces(network):
             one, other = sorted((network.phases[left], network.phases[right]))
             extents[one, other][index] += extent
+        if not isinstance(network, Network):
+            morphologies[index] = morphology(network, phases[0])
     deleted = np.isnan(at_wall)
     if interior and deleted.any():
         raise InputError(
@@ -72,7 +79,14 @@ def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
         sides=sides[counted].astype(float),
     )
     known = {pair: np.where(deleted, np.nan, values) for pair, values in extents.items()}
-    return Measures(name=str(run.folder), population=population, at_wall=at_wall, extents=known, per_volume=per_volume)
+    return Measures(
+        name=str(run.folder),
+        population=population,
+        at_wall=at_wall,
+        extents=known,
+        per_volume=per_volume,
+        morphologies=morphologies,
+    )
 
 
 def _states(run: Results, steps: Ints) -> Iterator[tuple[int, State]]:
@@ -97,9 +111,9 @@ def _interfaces(network: AnyNetwork) -> Iterator[tuple[int, int, float]]:
 
 
 def _cut_by_walls(network: AnyNetwork) -> Ints:
-    """The regions on both sides of the curves that end on a wall. Closed surfaces end nowhere."""
+    """The regions on both sides of the curves or surfaces that end on a wall."""
     if not isinstance(network, Network):
-        return np.empty(0, dtype=np.intp)
+        return np.flatnonzero(network.geometry.regions.has(patches_on_walls(network.geometry.layout)))
     geometry = network.geometry
     curves = geometry.layout.vertex_curve[geometry.layout.contacts]
     return geometry.regions.side_region.reshape(-1, 2)[curves].ravel()

@@ -11,7 +11,7 @@ from msdolfinx._coarsening.population import in_window
 from msdolfinx._coarsening.result import Coarsening
 from msdolfinx._drawing.style import INK, _printable
 
-_FREE, _FIXED, _RUN, _WINDOW, _BARS = "#cc3311", "#0077bb", "#bbbbbb", "#f1efe8", "#77aadd"
+FREE, FIXED, _RUN, WINDOW, _BARS = "#cc3311", "#0077bb", "#bbbbbb", "#f1efe8", "#77aadd"
 _MOST_PAIRS = 6
 _LSW = "LSW, for dilute spheres"
 
@@ -25,18 +25,13 @@ def draw(found: Coarsening) -> Figure:
     _draw_interfaces(interfaces, found)
     _draw_distributions(sizes, sides, found)
     for ax in (count, radius, interfaces):
-        ax.axvspan(*found.window, color=_WINDOW, zorder=0)
+        ax.axvspan(*found.window, color=WINDOW, zorder=0)
         ax.set_xlabel("time $t$")
         ax.set_ylim(bottom=0)
-    for ax in figure.axes:
-        ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
-        ax.tick_params(labelsize=8, length=2.5)
-        ax.spines[["top", "right"]].set_visible(False)
-        for text in (ax.title, ax.xaxis.label, ax.yaxis.label, ax.xaxis.offsetText, ax.yaxis.offsetText):
-            text.set_fontsize(9)
+    finish_axes(figure)
     kind, runs = "Interior regions" if found.interior else "Regions", len(found.runs)
     names = ", ".join(found.phases)
-    _set_names(figure.suptitle("", fontsize=10), f"{kind} of {{}}" + f", mean of {runs} runs" * (runs > 1), names)
+    set_names(figure.suptitle("", fontsize=10), f"{kind} of {{}}" + f", mean of {runs} runs" * (runs > 1), names)
     if found.warnings:
         figure.supxlabel(f"Read with care: see the {len(found.warnings)} warning(s) of the report.", fontsize=9)
     return figure
@@ -58,10 +53,10 @@ def _draw_radius(ax: Axes, found: Coarsening) -> None:
     if found.fit:
         n = found.fit.exponent
         label = f"$n$ = {n.value:.3g} (95%: {n.interval[0]:.3g} to {n.interval[1]:.3g})"
-        ax.plot(times, found.fit.radius(times), color=_FREE, linewidth=1.4, label=label)
+        ax.plot(times, found.fit.radius(times), color=FREE, linewidth=1.4, label=label)
     if found.fixed_fit:
         label = f"$n$ fixed at {found.fixed_fit.exponent.value:.3g}"
-        ax.plot(times, found.fixed_fit.radius(times), "--", color=_FIXED, linewidth=1.4, label=label)
+        ax.plot(times, found.fixed_fit.radius(times), "--", color=FIXED, linewidth=1.4, label=label)
         ax.legend(frameon=False, fontsize=8, loc="lower right")
     ax.set(title="Mean radius", ylabel=r"$\bar R$")
 
@@ -76,13 +71,13 @@ def _draw_series(ax: Axes, found: Coarsening, column: str, label: str | None) ->
 def _draw_law(ax: Axes, found: Coarsening) -> None:
     ax.set_title("Growth law at the fixed exponent")
     if (law := found.fixed_fit) is None:
-        _say(ax, "the data cannot support a fit")
+        say(ax, "interconnected: see morphology.png" if found.interconnected else "the data cannot support a fit")
         return
     power, ends, rate = 1 / law.exponent.value, np.array(found.window), law.rate
     inside = in_window(found.sizes["time"], found.window)
     ax.plot(found.sizes["time"][inside], found.sizes["mean_radius"][inside] ** power, ".", color=INK, markersize=4)
     label = f"$K$ = {rate.value:.3g} (95%: {rate.interval[0]:.3g} to {rate.interval[1]:.3g})"
-    ax.plot(ends, law.radius(ends) ** power, "--", color=_FIXED, linewidth=1.4, label=label)
+    ax.plot(ends, law.radius(ends) ** power, "--", color=FIXED, linewidth=1.4, label=label)
     if found.lsw_rate is not None and np.isclose(power, 3):
         dilute = law.start_radius**3 + found.lsw_rate * (ends - law.start)
         ax.plot(ends, dilute, ":", color=INK, linewidth=1.1, label=f"{_LSW}: $K$ = {found.lsw_rate:.3g}")
@@ -101,7 +96,7 @@ def _draw_interfaces(ax: Axes, found: Coarsening) -> None:
         legend = ax.legend(lines, ["pair"] * len(lines), frameon=False, fontsize=8)
         legend.set_in_layout(False)
         for text, (one, other) in zip(legend.get_texts(), pairs, strict=True):
-            _set_names(text, "{}, grain boundaries" if one == other else "{} | {}", one, other)
+            set_names(text, "{}, grain boundaries" if one == other else "{} | {}", one, other)
 
 
 def _draw_distributions(sizes: Axes, sides: Axes, found: Coarsening) -> None:
@@ -118,16 +113,25 @@ def _draw_distributions(sizes: Axes, sides: Axes, found: Coarsening) -> None:
     sides.xaxis.set_major_locator(MaxNLocator(integer=True))
     for ax, values in ((sizes, bins["density"]), (sides, shares["share"])):
         if not len(values):
-            _say(ax, "no data in the window")
+            say(ax, "no data in the window")
 
 
-def _set_names(text: Text, template: str, *names: str) -> None:
+def finish_axes(figure: Figure) -> None:
+    for ax in figure.axes:
+        ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
+        ax.tick_params(labelsize=8, length=2.5)
+        ax.spines[["top", "right"]].set_visible(False)
+        for text in (ax.title, ax.xaxis.label, ax.yaxis.label, ax.xaxis.offsetText, ax.yaxis.offsetText):
+            text.set_fontsize(9)
+
+
+def set_names(text: Text, template: str, *names: str) -> None:
     """Users' names are no mathematics, and may need other fonts."""
     spelled, fonts = zip(*map(_printable, names), strict=True)
     families = list(dict.fromkeys(family for own in fonts for family in own))
     text.set(text=template.format(*spelled), parse_math=False, usetex=False, fontfamily=families)
 
 
-def _say(ax: Axes, text: str) -> None:
+def say(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", fontsize=9)
     ax.tick_params(left=False, bottom=False, labelleft=False, labelbottom=False)

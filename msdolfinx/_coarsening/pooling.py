@@ -1,6 +1,7 @@
 """The means over several runs, whose frames may fall at different times."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def pooled(runs: Sequence[Measures], span: Window) -> tuple[Columns, dict[Pair, 
     times = max((run.population.times[in_window(run.population.times, span)] for run in runs), key=len)
 
     def mean(series: Iterable[np.ndarray]) -> Floats:
-        return np.mean([np.interp(times, run.population.times, own) for run, own in zip(runs, series, strict=True)], 0)
+        return mean_over_runs(runs, times, series)
 
     counts = mean(run.population.counts for run in runs)
     sizes = {
@@ -40,6 +41,15 @@ def pooled(runs: Sequence[Measures], span: Window) -> tuple[Columns, dict[Pair, 
     pairs = sorted({pair for run in runs for pair in run.extents})
     # A pair that a run never has is of extent zero wherever its states are known.
     return sizes, {pair: mean(run.extents.get(pair, 0 * run.at_wall) for run in runs) for pair in pairs}
+
+
+def mean_over_runs(runs: Sequence[Measures], times: Floats, series: Iterable[np.ndarray]) -> Floats:
+    """Each of the `series` has a value, or an array, for each frame of its run."""
+    interpolated = [
+        np.apply_along_axis(partial(np.interp, times, run.population.times), 0, own)
+        for run, own in zip(runs, series, strict=True)
+    ]
+    return np.mean(interpolated, axis=0)
 
 
 def own_sizes(run: Measures) -> Columns:

@@ -1,6 +1,7 @@
 """The statistics as text."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -28,15 +29,42 @@ def as_text(found: Coarsening) -> str:
             + (f"  {sizes['area_per_volume'][row]:15.4g}" if found.dimension == 3 else "")
             for row in shown
         ),
+    ]
+    opening = f"In the window from t0 = {found.window[0]:.4g} to {found.window[1]:.4g}"
+    if found.interconnected:
+        lines += [
+            *_morphology_lines(found, shown),
+            "",
+            "The structure is interconnected, so its length is L = 1 / (area per volume), and not a radius.",
+            f"{opening}, L^(1/n) - L0^(1/n) = K (t - t0):",
+            *_law_lines("Fitted exponent", found.length_fit),
+            *_law_lines("Fixed exponent", found.length_fixed_fit),
+        ]
+        return "\n".join(lines)
+    lines += [
         "",
-        f"In the window from t0 = {found.window[0]:.4g} to {found.window[1]:.4g}, R^(1/n) - R0^(1/n) = K (t - t0):",
+        f"{opening}, R^(1/n) - R0^(1/n) = K (t - t0):",
         *_law_lines("Fitted exponent", found.fit),
         *_law_lines("Fixed exponent", found.fixed_fit),
     ]
     if len(sides := found.side_distribution["sides"]):
         word = "sides" if found.dimension == 2 else "faces"
         lines.append(f"  The mean number of {word} is {sides @ found.side_distribution['share']:.3g}.")
-    return "\n".join([*lines, *_lsw_lines(found)])
+    return "\n".join([*lines, *_lsw_lines(found), *_morphology_lines(found, shown)])
+
+
+def _morphology_lines(found: Coarsening, rows: Sequence[int]) -> list[str]:
+    table = found.morphology
+    if not table or not (table["specific_area"] > 0).any():
+        return []
+    titles = {"time": "time", "specific_area": "S_v", "genus": "genus", "connectivity_density": "connectivity"}
+    titles |= {"mean_curvature": "mean H", "gaussian_curvature": "mean K"}
+    return [
+        "",
+        f"The boundary of {found.morphology_phase!r}, with curvatures positive where that phase is convex:",
+        "".join(f"{title:>13}" for title in titles.values())[1:],
+        *("".join(f"{table[name][row]:13.4g}" for name in titles)[1:] for row in rows),
+    ]
 
 
 def _lsw_lines(found: Coarsening) -> list[str]:
@@ -62,15 +90,16 @@ def _lsw_lines(found: Coarsening) -> list[str]:
 def _law_lines(title: str, law: GrowthLaw | None) -> list[str]:
     if law is None:
         return [f"  {title}: the data cannot support this fit."]
+    errors = f"errors from a jackknife over {law.errors_from}"
     return [
-        f"  {title}, with errors from a jackknife over {law.errors_from}:",
+        f"  {title}, with {'no errors, which take several seeds' if math.isnan(law.rate.error) else errors}:",
         f"    n = {_figures(law.exponent)}",
         f"    K = {_figures(law.rate)}",
     ]
 
 
 def _figures(fitted: Fitted) -> str:
-    if not fitted.error:
+    if not fitted.error > 0:
         return f"{fitted.value:.4g}"
     low, high = fitted.interval
     if fitted.error > fitted.value / 2:  # such an interval is so lopsided that ± would mislead

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from msdolfinx._arrays import Floats
 from msdolfinx._coarsening.law import GrowthLaw
 from msdolfinx._results.tables import Columns
@@ -33,6 +35,12 @@ class Coarsening:
             dimensions, "lsw" is that of Lifshitz, Slyozov and Wagner.
         side_distribution: The "share" of the regions that have a number of "sides", or in three dimensions of faces.
         warnings: Sentences that say what the data cannot support.
+        specific_areas: `areas` over the volume of the box. This and all that follow are empty or None in the plane.
+        morphology_phase: The first of `phases`. The next three describe its boundary.
+        morphology: The "time" and the numbers of a `Morphology`, as means per run.
+        shape_edges, shape_distributions: The edges of the bins and, for each of these times, the `shape_distribution`.
+        interconnected: Whether that boundary begins with more handles than pieces. Radii then get no growth law.
+        length_fit, length_fixed_fit: The growth laws with 1 / "area_per_volume" in place of the mean radius.
     """
 
     phases: tuple[str, ...]
@@ -50,7 +58,16 @@ class Coarsening:
     dimension: int = 2
     areas: dict[tuple[str, str], Floats] = field(default_factory=dict)
     lsw_rate: float | None = None
+    specific_areas: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    morphology_phase: str | None = None
+    morphology: Columns = field(default_factory=dict)
+    shape_edges: Floats = field(default_factory=lambda: np.empty(0))
+    shape_distributions: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
+    interconnected: bool = False
+    length_fit: GrowthLaw | None = None
+    length_fixed_fit: GrowthLaw | None = None
 
     def __repr__(self) -> str:
-        law = f"n = {self.fit.exponent.value:.3g} ± {self.fit.exponent.error:.2g}" if self.fit else "no exponent"
+        fit = self.length_fit if self.interconnected else self.fit
+        law = f"n = {fit.exponent.value:.3g} ± {fit.exponent.error:.2g}" if fit else "no exponent"
         return f"<Coarsening of {', '.join(map(repr, self.phases))}: {law}>"

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,18 +10,26 @@ from msdolfinx._checks import finite
 from msdolfinx._coarsening.distributions import side_distribution, size_distribution
 from msdolfinx._coarsening.files import write_files
 from msdolfinx._coarsening.folders import Folders, read_seeds
-from msdolfinx._coarsening.growth import choose_window, fit_growth
+from msdolfinx._coarsening.growth import Growth, choose_window, fit_growth, fit_length_growth
 from msdolfinx._coarsening.law import EXPONENTS
 from msdolfinx._coarsening.lsw import lsw_rate
 from msdolfinx._coarsening.measures import Measures, measure
 from msdolfinx._coarsening.phases import choose_phases, expected_exponent
 from msdolfinx._coarsening.pooling import own_sizes, pooled, shared_span
 from msdolfinx._coarsening.result import Coarsening
+from msdolfinx._coarsening.structure import (
+    is_interconnected,
+    lengths_of,
+    morphology_table,
+    shape_distributions,
+    structure_window,
+)
 from msdolfinx._environment import launch_of_this_process
 from msdolfinx._errors import InputError
 from msdolfinx._results.folder import as_folder
 from msdolfinx._results.read import Results
 from msdolfinx._results.terms import terms_of
+from msdolfinx._surface_network import SurfaceNetwork
 from msdolfinx._text import FilePath
 
 
@@ -36,13 +45,17 @@ def coarsening(
 ) -> Coarsening:
     """The mean radius, the growth law, the distributions of sizes and sides, and the interfaces' lengths or areas.
 
+    In three dimensions it also follows the `morphology` of the first counted phase, and fits the law to 1 / S_v.
+
     Needs neither MPI nor DOLFINx, and is not collective. Under mpirun, only the first rank writes and logs warnings.
 
     Args:
         folders: A result folder or its `Results`, or several that differ in their seeds. Runs may be unfinished.
         phases: Those whose regions are counted. By default those made of grains or, if none is, all but the matrix.
-        start: Of the window for the fits and the distributions. By default when half of the regions have vanished.
-        end: Of the window. By default the last frame at which each run has ten regions.
+        start: Of the window for the fits and the distributions. By default when half of the regions have vanished
+            or, of an interconnected structure, a fifth of the area.
+        end: Of the window. By default the last frame at which each run has ten regions or, of such a structure, the
+            last of all.
         exponent: The fixed one. By default 1/2 for the grains of one phase, and else 1/3.
         interior: Leave out the regions that a wall cuts.
         output: A folder for the CSV files and the figure. By default nothing is written.
@@ -63,11 +76,20 @@ def coarsening(
     chosen, reason = choose_phases(results, phases)
     runs = [measure(each, chosen, interior) for each in results]
     span, about_span = shared_span(runs)
+    dimension = len(terms_of(results[0].final.network).axes)
+    interconnected, about_start = is_interconnected(runs), list[str]()
+    if interconnected:
+        start, end, about_start = structure_window(runs, span, start, end)
     window, about_window = choose_window([run.population for run in runs], span, start, end)
     populations = [run.population.within(window) for run in runs]
-    growth = fit_growth(populations, window[0], exponent or expected_exponent(results, chosen))
+    exponent = exponent or expected_exponent(results, chosen)
+    growth = of_length = Growth(None, None, [])
+    if not interconnected:
+        growth = fit_growth(populations, window[0], exponent)
+    if dimension == 3:
+        of_length = fit_length_growth([lengths_of(run).within(window) for run in runs], window[0], exponent)
+    about_growth = (of_length if interconnected else growth).warnings
     sizes, extents = pooled(runs, span)
-    dimension = len(terms_of(results[0].final.network).axes)
     found = Coarsening(
         phases=chosen,
         phases_reason=reason,
@@ -83,8 +105,21 @@ def coarsening(
         fixed_fit=growth.fixed_fit,
         size_distribution=size_distribution(populations, with_lsw=dimension == 3),
         side_distribution=side_distribution(populations),
-        warnings=(*_about_folders(results, runs), *about_span, *about_window, *growth.warnings),
+        warnings=(*_about_folders(results, runs), *about_span, *about_start, *about_window, *about_growth),
+        interconnected=interconnected,
+        length_fit=of_length.fit,
+        length_fixed_fit=of_length.fixed_fit,
     )
+    if isinstance(network := results[0].final.network, SurfaceNetwork):
+        edges, densities = shape_distributions(runs, sizes["time"])
+        found = replace(
+            found,
+            specific_areas={pair: areas / network.domain.volume for pair, areas in extents.items()},
+            morphology_phase=chosen[0],
+            morphology=morphology_table(runs, sizes["time"]),
+            shape_edges=edges,
+            shape_distributions=densities,
+        )
     if launch_of_this_process().rank == 0:
         for warning in found.warnings:
             logging.getLogger("msdolfinx").warning(warning)

@@ -14,6 +14,7 @@ def plot_network(network: AnyNetwork, *, ax: Axes | None = None, colors: Colors 
 
     Grains have shades of their phase's colour, and grain boundaries a thinner, lighter line than phase boundaries.
     Surfaces are shown in their box, in the colour of the phase that they enclose; those around others are translucent.
+    Where the near faces of the box cut a phase, they are filled with its colour.
 
     Args:
         ax: Where to draw; by default on a new figure with a legend. In 2D, a phase's patch has its name as label.

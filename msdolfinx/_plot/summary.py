@@ -1,4 +1,4 @@
-"""One figure of a run: the phases at several times, the energy with the events, the phases' drift, and the grains."""
+"""One figure of a run: the phases at several times, the energy with the events, their drift, and grains or genus."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -74,13 +74,18 @@ def plot_summary(
     has_drift = len(chosen) > 1  # a single phase fills the domain
     final = results.final.network
     has_grains = "grains" in results.history and isinstance(final, Network) and bool(grain_names(final))
+    genera = {} if isinstance(final, Network) else _genera(results)
     bottom = figure.add_subfigure(halves[1])
-    charts = bottom.subplots(1, 1 + has_drift + has_grains, squeeze=False, gridspec_kw={"wspace": 0.07})[0]
+    charts = bottom.subplots(
+        1, 1 + has_drift + (has_grains or bool(genera)), squeeze=False, gridspec_kw={"wspace": 0.07}
+    )[0]
     _draw_energy(charts[0], results, states)
     if has_drift:
         _draw_drift(charts[1], results, chosen)
     if has_grains:
         _draw_grains(charts[-1], results)
+    if genera:
+        _draw_genera(charts[-1], results, genera, chosen)
     for ax in charts:
         _finish(ax, results)
     if path is not None:
@@ -134,9 +139,8 @@ def _draw_drift(ax: Axes, results: Results, colors: Mapping[str, str]) -> None:
     whole = getattr(network.domain, measure)
     for phase, color in colors.items():
         kept = history[f"{measure}_{phase}"] - history.get(f"supplied_{phase}", 0.0)
-        is_pale = rgb_to_hsv(to_rgb(color))[1] < 0.1
         drift = (kept - kept[0]) / whole
-        ax.plot(history["time"], drift, color="#888888" if is_pale else color, linewidth=1.1)
+        ax.plot(history["time"], drift, color=_line_color(color), linewidth=1.1)
     supplied = any(name.startswith("supplied_") for name in history)
     ax.set_ylabel(f"{measure} {'imbalance' if supplied else 'drift'} / domain {measure}", fontsize=9)
     # Rounding is to look like the nothing that it is.
@@ -150,6 +154,25 @@ def _draw_grains(ax: Axes, results: Results) -> None:
     ax.set_ylabel("grains", fontsize=9)
     ax.set_ylim(0, 1.08 * counts.max())
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def _genera(results: Results) -> dict[str, np.ndarray]:
+    """Of the phases whose boundary ever has a handle."""
+    columns = {phase: results.history.get(f"genus_{phase}", np.empty(0)) for phase in results.phases}
+    return {phase: own for phase, own in columns.items() if own.dtype.kind in "if" and (own > 0).any()}
+
+
+def _draw_genera(ax: Axes, results: Results, genera: Mapping[str, np.ndarray], colors: Mapping[str, str]) -> None:
+    for phase, genus in genera.items():
+        color = INK if len(colors) == 2 else _line_color(colors[phase])  # two phases have one boundary
+        ax.step(results.history["time"], genus, where="post", color=color, linewidth=1.2)
+    ax.set_ylabel("genus", fontsize=9)
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def _line_color(color: str) -> str:
+    return "#888888" if rgb_to_hsv(to_rgb(color))[1] < 0.1 else color
 
 
 def _finish(ax: Axes, results: Results) -> None:

@@ -1,0 +1,102 @@
+"""The area, the topology and the curvatures of one phase's boundary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from msdolfinx._arrays import Bools, Floats
+from msdolfinx._checks import require_phase
+from msdolfinx._errors import InputError
+from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._surfaces.layout import Layout
+from msdolfinx._surfaces.topology import boundary_patches, topology_of
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Morphology:
+    """What `morphology` returns. It describes the surfaces between `phase` and all other phases.
+
+    Attributes:
+        specific_area: Their area over the volume of the box, S_v.
+        specific_areas: The same for each phase that it touches. The phase itself stands for its grain boundaries.
+        euler_characteristic: Of the surfaces as they are, with their borders on the walls.
+        genus, genus_per_volume: The handles of all pieces, if each border on the walls is closed by a disc.
+        connectivity_density: Handles less pieces for each volume, with no bias from the walls.
+        principal_curvatures: Of shape (n, 2), the lesser first; positive where the phase is convex. The vertices on
+            triple lines and contact lines, and their neighbours, are left out.
+        weights: The area that each of these stands for.
+        sampled_share: The share of the area that they cover. If it is zero, the means are NaN.
+        mean_curvature, mean_curvature_spread: The mean and the standard deviation, by area, of H = (k1 + k2) / 2.
+        gaussian_curvature: The mean of K = k1 k2.
+    """
+
+    phase: str
+    specific_area: float
+    specific_areas: dict[str, float]
+    euler_characteristic: int
+    genus: int
+    genus_per_volume: float
+    connectivity_density: float
+    principal_curvatures: Floats
+    weights: Floats
+    sampled_share: float
+    mean_curvature: float
+    mean_curvature_spread: float
+    gaussian_curvature: float
+
+    def shape_distribution(self, edges: Floats) -> Floats:
+        """The probability density, by area, of k1 / S_v (rows) and k2 / S_v (columns) between these `edges` of bins."""
+        edges = np.asarray(edges, dtype=float)
+        if edges.ndim != 1 or len(edges) < 2 or not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):
+            raise InputError("edges must be two or more rising numbers, such as np.linspace(-4, 4, 41)")
+        if not len(self.weights):
+            return np.full((len(edges) - 1,) * 2, np.nan)
+        lesser, greater = self.principal_curvatures.T / self.specific_area
+        shares = np.histogram2d(lesser, greater, (edges, edges), weights=self.weights / self.weights.sum())[0]
+        return shares / np.outer(np.diff(edges), np.diff(edges))
+
+    def __repr__(self) -> str:
+        return f"<Morphology of {self.phase!r}: specific area {self.specific_area:.6g}, genus {self.genus}>"
+
+
+def morphology(network: SurfaceNetwork, phase: str) -> Morphology:
+    """The specific area, the genus and the curvatures of that phase's boundary. Needs neither MPI nor DOLFINx."""
+    if not isinstance(network, SurfaceNetwork):
+        raise InputError(f"expected a SurfaceNetwork, such as state.network in 3D, not a {type(network).__name__}")
+    require_phase(phase, network.phases, "morphology")
+    geometry, volume, number = network.geometry, network.domain.volume, network.phases.index(phase)
+    layout = geometry.layout
+    chosen, topology = boundary_patches(layout, number), topology_of(layout, number)
+    area, touches = float(geometry.patch_areas[chosen].sum()), (layout.front == number) | (layout.back == number)
+    by_other = np.bincount((layout.front + layout.back - number)[touches], geometry.patch_areas[touches])
+
+    sampled = chosen[layout.vertex_patch] & ~_near_lines(layout)
+    signs = np.where(layout.front == number, 1.0, -1.0)[layout.vertex_patch[sampled], None]
+    curvatures, weights = np.sort(signs * geometry.principal_curvatures[sampled]), geometry.weights[sampled]
+
+    def mean(values: Floats) -> float:
+        return float(np.average(values, weights=weights)) if len(weights) else np.nan
+
+    halves = curvatures.mean(axis=1)
+    return Morphology(
+        phase=phase,
+        specific_area=area / volume,
+        specific_areas={network.phases[other]: own / volume for other, own in enumerate(by_other.tolist()) if own},
+        euler_characteristic=topology.euler_characteristic,
+        genus=topology.genus,
+        genus_per_volume=topology.genus / volume,
+        connectivity_density=topology.connectivity / volume,
+        principal_curvatures=curvatures,
+        weights=weights,
+        sampled_share=float(weights.sum()) / area if area else 0.0,
+        mean_curvature=mean(halves),
+        mean_curvature_spread=mean((halves - mean(halves)) ** 2) ** 0.5,
+        gaussian_curvature=mean(curvatures.prod(axis=1)),
+    )
+
+
+def _near_lines(layout: Layout) -> Bools:
+    """A normal on a line sees one side only, so the curvature across it is half too low there, and a quarter beside."""
+    near = np.zeros(len(layout.node), dtype=bool)
+    near[layout.elements[layout.ranks[layout.triangles].any(axis=1)]] = True
+    return near
