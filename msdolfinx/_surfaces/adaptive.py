@@ -10,6 +10,7 @@ from msdolfinx._fronts.shrinking import PRESCRIBED_LIFE, ShrinkingDrops, negligi
 from msdolfinx._fronts.step_error import ErrorScales
 from msdolfinx._interface import CellSizes, Expectation, SizeMemory
 from msdolfinx._surfaces import spacing as local
+from msdolfinx._surfaces.drag import drag
 from msdolfinx._surfaces.events.vanishing import round_particles
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.interface import BAND, SurfaceInterface
@@ -21,7 +22,6 @@ CELL_SHARE = 0.75
 """The size of the cells at a surface, in its edges, if the kink is corrected."""
 _COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are so large
 _SLOWEST = 0.03  # of the time so far: in a crowd, no bend changes in less time
-_OWN = 1.0
 _PRESCRIBED_RADIUS = 0.6, 0.1  # of the region's own largest radius, and of the typical one
 
 
@@ -100,16 +100,13 @@ class AdaptiveSurfaces(SurfaceInterface):
         natural = np.minimum(asked.of_curvature, asked.of_gap)
         natural = np.minimum(asked.of_region, natural if given is None else np.maximum(natural, _REFINEMENT * given))
         natural = local.graded(self, natural, angle, accuracy) / _REFINEMENT
+        natural = np.maximum(natural, np.minimum(local.finest_in_tangle(self, angle, accuracy), asked.of_region))
         smallest = natural if smallest is None else np.maximum(smallest, natural)
         return type(self)(self, local.wanted_spacing(self, asked, smallest, angle, accuracy), smallest, accuracy, angle)
 
     def _drag(self, expected: Expectation) -> Floats:
-        """Some neck of a crowd is always about to break. Racing to its end, it would make all steps short."""
-        share = _SLOWEST * (self.angle * self.accuracy / local.angle_among(math.inf)) ** 4 / self.accuracy**2
-        power = np.where(self.layout.between_phases, 3, 2)
-        with np.errstate(divide="ignore", over="ignore"):
-            own_time = (local.sharpest_curvatures(self) * expected.decay_length) ** -power
-        return np.maximum(share * expected.age - _OWN * own_time, 0.0)
+        crowding = min(self.angle * self.accuracy / local.angle_among(math.inf), 1.0) ** 4
+        return drag(self, expected, _SLOWEST * crowding / self.accuracy**2)
 
     def _with_sizes(self, geometry: Geometry, spacing: Floats, smallest: Floats) -> Self:
         return type(self)(geometry, spacing, smallest, self.accuracy, self.angle)

@@ -111,19 +111,17 @@ class Geometry:
         return unit(self.weighted_normals)
 
     @cached_property
-    def shape_operators(self) -> Floats:
-        """At each vertex, of shape (2, 2), in the tangents of `frames(normals)`: how fast the normal turns back."""
-        normals, gradients = self.normals.take(self.layout.elements, axis=0), self.area_gradients
-        turning = self.to_vertices(np.matmul(normals.transpose(0, 2, 1), gradients).reshape(-1, 9)).reshape(-1, 3, 3)
-        tangents = frames(self.normals)[:, 1:]
-        own = tangents @ turning @ tangents.transpose(0, 2, 1) / self.weights[:, None, None]
-        return -(own + own.transpose(0, 2, 1)) / 2
-
-    @cached_property
     def principal_curvatures(self) -> Floats:
         """Of shape (vertices, 2), the lesser first; positive where the surface bends towards its front."""
-        (a, b), (_, c) = self.shape_operators.transpose(1, 2, 0)
-        return (a + c)[:, None] / 2 + np.hypot((a - c) / 2, b)[:, None] * [-1, 1]
+        return self.curvatures_from(self.normals)
+
+    def curvatures_from(self, normals: Floats) -> Floats:
+        """The eigenvalues of the shape operator, which says how fast these `normals` of the vertices turn back."""
+        at_corners = normals.take(self.layout.elements, axis=0).transpose(0, 2, 1)
+        turning = self.to_vertices(np.matmul(at_corners, self.area_gradients).reshape(-1, 9)).reshape(-1, 3, 3)
+        tangents = frames(normals)[:, 1:]
+        (a, b), (c, d) = -(tangents @ turning @ tangents.transpose(0, 2, 1)).transpose(1, 2, 0) / self.weights
+        return (a + d)[:, None] / 2 + np.hypot(a - d, b + c)[:, None] / 2 * [-1, 1]
 
     @property
     def area_gradients(self) -> Floats:

@@ -63,7 +63,8 @@ class SurfaceInterface(Geometry):
     def motion(
         self, expected: Expectation, *, lag: float, viscosity: Floats, sliding: Sliding, targets: Targets
     ) -> SurfaceMotion:
-        viscosity = viscosity + self._drag(expected)
+        elements = self.layout.elements
+        viscosity = viscosity.take(elements).min(axis=1) + self._drag(expected).take(elements).max(axis=1)
         return SurfaceMotion(
             self, lag=lag, viscosity=viscosity, sliding=sliding, targets=targets, pressure=expected.pressure
         )
@@ -118,8 +119,8 @@ class SurfaceInterface(Geometry):
         nearest = slice(None) if geometry.layout is self.layout else self.nearest_vertices(geometry.points)
         return self._with_sizes(geometry, self.spacing[nearest], self.smallest[nearest])
 
-    def _drag(self, expected: Expectation) -> Floats | float:
-        return 0.0
+    def _drag(self, expected: Expectation) -> Floats:
+        return np.zeros(len(self.points))
 
     def _with_sizes(self, geometry: Geometry, spacing: Floats, smallest: Floats) -> Self:
         return type(self)(geometry, spacing, smallest)

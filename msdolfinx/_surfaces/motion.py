@@ -23,7 +23,7 @@ class SurfaceMotion:
     In the paper's `sliding`, nodes move along the surface by as much in a short step as in a long one. Else they move
     only so as to change the shape. That keeps a local spacing and the energy inequality, and leaves one unknown for
     most nodes. If it is neutral, the nodes near a line also follow that line, but do not slide by themselves under
-    the expected `pressure`. `viscosity` stiffens the triangles against change, as it does a curve's edges.
+    the expected `pressure`. `viscosity` stiffens each triangle against change, as it does a curve's edges.
     """
 
     def __init__(
@@ -40,8 +40,7 @@ class SurfaceMotion:
         self._is_free = np.arange(3) < freedom[:, None]
         self.held: Ints = np.flatnonzero(~self._is_free)
         self.constraints = sliding == "paper", freedom.tobytes()
-        stiffening = 1 + viscosity.take(layout.elements).min(axis=1)
-        given = geometry, layout.tension.take(layout.triangle_patch), stiffening, self._directions, freedom
+        given = geometry, layout.tension.take(layout.triangle_patch), 1 + viscosity, self._directions, freedom
         self._springs = compiled.TriangleSprings(*given, lag)
         self._own, self._given_off = layout.node_vertex[targets.nodes], None
         if len(targets.nodes) and not lag:  # with the old normals, a drop would give off three times its volume

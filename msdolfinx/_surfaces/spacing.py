@@ -18,6 +18,9 @@ VERTICES_OF_UNIT_SPHERE = 8 * math.pi / math.sqrt(3)
 """With edges of length one."""
 _FEWEST_VERTICES, _MOST_VERTICES = 100, 640  # for each region
 _VERTICES_OF_ONE = 900  # falls with the square root of the number of regions, so that few regions are resolved finely
+_CROWD = (_VERTICES_OF_ONE / _FEWEST_VERTICES) ** 2  # regions
+_WIDEST_ANGLE = 0.55  # for a tangle, which bends far more than a crowd of its few regions would
+_FINEST_IN_TANGLE = 0.3  # of the spacing of its median bend
 _BEND_ANGLE = 0.38  # radians for each edge: small bends are not resolved more finely than this
 _EDGES_IN_DOMAIN = 10
 _GAP_SHARE = 1.5
@@ -35,8 +38,23 @@ class Demands(NamedTuple):
 
 def edge_angle(geometry: Geometry, accuracy: float) -> float:
     """By how much the normal of a round region turns along each edge. A wavy surface counts as several regions."""
-    turns = float((geometry.principal_curvatures**2).sum(axis=1) @ geometry.weights) / (8 * math.pi)
-    return angle_among(max(geometry.regions.count - 1, turns)) / accuracy
+    turns = float(squared_curvatures(geometry).sum()) / (8 * math.pi)
+    beyond = max(turns / max(geometry.regions.count, _CROWD), 1.0)
+    return min(angle_among(max(geometry.regions.count - 1, turns)) * beyond**0.4, _WIDEST_ANGLE) / accuracy
+
+
+def squared_curvatures(geometry: Geometry) -> Floats:
+    """The integral of both, round each vertex. A sphere has 8π in all."""
+    return (geometry.principal_curvatures**2).sum(axis=1) * geometry.weights
+
+
+def finest_in_tangle(geometry: Geometry, angle: float, accuracy: float) -> float:
+    """Among very many bends, those that are far sharper than most are gone too soon to matter."""
+    weights, in_crowd = squared_curvatures(geometry), angle_among(_CROWD)
+    if angle * accuracy <= in_crowd or not weights.any():
+        return 0.0
+    typical = np.quantile(sharpest_curvatures(geometry), 0.5, weights=weights, method="inverted_cdf")
+    return float(_FINEST_IN_TANGLE * min((angle * accuracy / in_crowd - 1) * 4, 1.0) * angle / typical)
 
 
 def angle_among(regions: float) -> float:

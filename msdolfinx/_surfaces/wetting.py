@@ -3,7 +3,7 @@
 import numpy as np
 
 from msdolfinx._arrays import Floats, sum_by
-from msdolfinx._geometry.space import cross
+from msdolfinx._geometry.space import cross, dot, unit
 from msdolfinx._sparse import Entries
 from msdolfinx._surfaces.geometry import Geometry
 
@@ -32,3 +32,22 @@ def wetting_gains(geometry: Geometry) -> Floats:
     """For each of its `contacts`: the energy that is freed if the phase behind it takes a unit area of the wall."""
     layout, energies = geometry.layout, geometry.setting.of_walls
     return (energies[layout.front] - energies[layout.back])[layout.triangle_patch[geometry.contacts.side // 3]]
+
+
+def net_pulls(geometry: Geometry) -> Floats:
+    """Of the surfaces and the walls on each node, as far as its walls let it follow."""
+    layout, count = geometry.layout, len(geometry.nodes)
+    gradients = layout.tension[layout.triangle_patch, None, None] * geometry.area_gradients
+    pulls = Wetting(geometry, 0.0).force(np.zeros((count, 3)))
+    return (pulls - sum_by(layout.triangles.ravel(), gradients.reshape(-1, 3), count)) * (layout.walls == 0)
+
+
+def young_normals(geometry: Geometry) -> Floats:
+    """The vertices' normals, turned on the walls to the angle of Young's law."""
+    layout, normals, energies = geometry.layout, geometry.normals.copy(), geometry.setting.of_walls
+    own = np.flatnonzero(layout.walls.any(axis=1)[layout.node])
+    walls, (front, back) = layout.walls[layout.node[own]], energies[layout.vertex_phases[:, own]]
+    across = walls * ((back - front) / layout.vertex_tension[own])[:, None]
+    along = unit(normals[own] * (walls == 0)) * np.sqrt(np.maximum(1 - dot(across, across), 0.0))[:, None]
+    normals[own] = unit(across + along)
+    return normals

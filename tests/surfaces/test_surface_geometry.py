@@ -69,7 +69,7 @@ def test_the_swept_volume_is_exact_and_the_derivatives_are_those_of_the_equation
     motion = SurfaceMotion(
         geometry,
         lag=0.5,
-        viscosity=random.random(count),
+        viscosity=random.random(len(geometry.corners)),
         sliding="paper" if slide else "neutral",
         targets=none,
         pressure=np.zeros(count),

@@ -27,6 +27,7 @@ class Brick(NamedTuple):
         cls, centre: Floats, axis: Floats, along: float, across: float, domain: Cuboid, clearance: float
     ) -> "Brick":
         """Round a spheroid with these half axes. It lies flat on a wall, or keeps the `clearance` from it."""
+        centre = np.where(domain.lattice.periodic, centre, np.clip(centre, domain.lower, domain.upper))
         rooms = np.where(domain.lattice.periodic, np.inf, [centre - domain.lower, domain.upper - centre])
         near = np.flatnonzero(rooms.min(axis=0) < 1.8 * max(along, across) + clearance)
         axes, is_aligned = frames(axis[None])[0], np.zeros(3, dtype=bool)

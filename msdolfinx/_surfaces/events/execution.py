@@ -1,7 +1,7 @@
 """Carrying out the events that are due, so that volumes stay and energy does not rise."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.space import norm, unit
 from msdolfinx._surfaces.events.brick import Brick
 from msdolfinx._surfaces.events.naming import WHAT_IS_DUE, named, swallowed_regions
-from msdolfinx._surfaces.events.prediction import Due, predictions
+from msdolfinx._surfaces.events.prediction import Due, predictions, thread_through
 from msdolfinx._surfaces.events.surgery import Change, Surgery
 from msdolfinx._surfaces.events.vanishing import vanishing_particles, without
 from msdolfinx._surfaces.geometry import Geometry
@@ -25,8 +25,9 @@ _RETRY_RADIUS = 1.5  # so near a place that has been tried, others wait a step
 _CLEARANCE = 0.6  # of a brick from a wall
 _LEAST_BODY = 1.5  # the width of one that is cut off
 _SLACK = 0.3  # squares of that spacing: so much area an event may add, if the step has paid for it
+_LEAST_TRIM = 0.1  # likewise, what cutting back a spike must take off
 # A place that is thinner than these shares of its threshold gets all bricks, and then ends the run.
-_URGENT, _HOPELESS = 0.5, 0.08
+_URGENT, _HOPELESS = 0.65, 0.08
 _BRICKS = (
     (1.0, 0.0),
     (1.4, 0.3),
@@ -65,7 +66,8 @@ def after_events(
         velocity = velocity[start.layout.node[nearest[geometry.layout.node_vertex]]]
         spacing, smallest = spacing[nearest], smallest[nearest]
 
-    if not (places := predictions(geometry, velocity, smallest, horizon)):
+    places = predictions(geometry, velocity, smallest, horizon)
+    if not any(due.thickness < 1 for due in places):
         return geometry, events
     surgery = Surgery(geometry, spacing[geometry.layout.node_vertex])
     planned = _planned(surgery, places, limit - geometry.energy, time)
@@ -73,7 +75,7 @@ def after_events(
         changed = surgery.changed([change for _, change in chosen])
         if (restored := _restored(changed, volumes, [due.point for due, _ in chosen], limit)) is not None:
             for due, change in chosen:
-                if change.after.topology != change.before.topology:
+                if change.is_event:
                     record(due.point, *named(surgery, due, change))
             return restored, events
     return geometry, events
@@ -83,11 +85,11 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
     geometry, planned = surgery.geometry, []
     taken, tried = np.zeros(len(geometry.layout.triangles), dtype=bool), np.empty((0, 3))
     for due in places:
-        if (norm(geometry.lattice.shortest(tried - due.point)) < _RETRY_RADIUS * due.size).any():
+        if due.thickness >= 1 or (norm(geometry.lattice.shortest(tried - due.point)) < _RETRY_RADIUS * due.size).any():
             continue
         tried = np.vstack([tried, due.point])
         slack = min(_SLACK * geometry.layout.tension.max() * due.size**2, spare_energy)
-        change, must_wait = _best_change(surgery, due, taken, slack)
+        change, must_wait = _best_change(surgery, due, thread_through(due, places, geometry.lattice), taken, slack)
         if change is not None:
             planned.append((due, change))
             taken[change.triangles], spare_energy = True, spare_energy + change.gain
@@ -100,29 +102,43 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
     return planned
 
 
-def _best_change(surgery: Surgery, due: Due, taken: Bools, slack: float) -> tuple[Change | None, bool]:
-    """The one that frees most energy, with the first brick that has any; and whether another change was in the way."""
-    is_urgent, fallback = due.thickness < _URGENT, None
-    for scale, tilt in _BRICKS[: None if is_urgent else _FIRST_BRICKS]:
-        shape = unit(due.axis + tilt * _TILT), scale * due.along, scale * due.across
-        brick = Brick.around(due.point, *shape, surgery.geometry.domain, _CLEARANCE * due.size)
+def _best_change(
+    surgery: Surgery, due: Due, thread: Due | None, taken: Bools, slack: float
+) -> tuple[Change | None, bool]:
+    """From the first brick that has a good one; and whether another change was in the way.
+
+    Where an urgent place has no new topology to take, it may be a spike or a fin, which is then cut back.
+    """
+    is_urgent, tensions = due.thickness < _URGENT, surgery.geometry.layout.tension
+    fallback, trims = None, []
+    shapes = [(thread, scale, 0.0) for scale in (1.0, 1.3) if thread]
+    for own, scale, tilt in shapes + [(due, *each) for each in _BRICKS[: None if is_urgent else _FIRST_BRICKS]]:
+        shape = unit(own.axis + tilt * _TILT), scale * own.along, scale * own.across
+        brick = Brick.around(own.point, *shape, surgery.geometry.domain, _CLEARANCE * due.size)
         if (changes := surgery.changes(brick, due.size, taken)) is None:
             return fallback, True
-        finished = (change.finished(due.size) for change in changes if _is_wanted(surgery, change, due.size))
-        for change in sorted(finished, key=lambda change: -change.gain):
-            angle, before = (piece.geometry.least_angles.min() for piece in (change.after, change.before))
-            if change.gain > -slack and angle > _BEARABLE_ANGLE and not change.after.crosses:
-                if angle >= min(_GOOD_ANGLE, before):
-                    return change, False
-                fallback = fallback or (change if is_urgent else None)
+        allowed = [change for change in changes if _is_allowed(surgery, change, due.size)]
+        trims.append([change for change in allowed if not change.is_event and change.gain > 0])
+        for change in _finished([change for change in allowed if change.is_event], due.size, -slack):
+            if change.least_angle >= min(_GOOD_ANGLE, change.before.geometry.least_angles.min()):
+                return change, False
+            fallback = fallback or (change if is_urgent else None)
+    if is_urgent and fallback is None:
+        least_gain = _LEAST_TRIM * tensions.min() * due.size**2
+        fallback = next((change for own in trims for change in _finished(own, due.size, least_gain)), None)
     return fallback, False
 
 
-def _is_wanted(surgery: Surgery, change: Change, size: float) -> bool:
-    """It changes the topology, but not just by cutting off a tip, and each phase keeps a region."""
+def _finished(changes: Sequence[Change], size: float, least_gain: float) -> Iterator[Change]:
+    """Those that turn out well, beginning with the one that frees most energy."""
+    for change in sorted((change.finished(size) for change in changes), key=lambda change: -change.gain):
+        if change.gain > least_gain and change.least_angle > _BEARABLE_ANGLE and not change.after.crosses:
+            yield change
+
+
+def _is_allowed(surgery: Surgery, change: Change, size: float) -> bool:
+    """It cuts off no speck, and each phase keeps a region."""
     before, after, regions = change.before, change.after, surgery.geometry.regions
-    if after.topology == before.topology:
-        return False
     if np.sum(after.loose_widths < _LEAST_BODY * size) > np.sum(before.loose_widths < _LEAST_BODY * size):
         return False
     return len(np.unique(np.delete(regions.phase, swallowed_regions(surgery, change)))) == len(np.unique(regions.phase))
@@ -136,5 +152,6 @@ def _restored(geometry: Geometry, volumes: Floats, places: Sequence[Floats] | Fl
         return None
     distance = PointSearch(np.array(places), geometry.lattice).nearest(geometry.points)[0]
     radii = vertex_radii(geometry)
-    restored = with_volumes(geometry, volumes, radii / (distance + radii) ** 3)
+    typical = np.average(radii, weights=geometry.weights)  # so that a speck beside an event does not take it all
+    restored = with_volumes(geometry, volumes, radii / (distance + np.maximum(radii, typical)) ** 3)
     return restored if restored is not None and restored.energy <= limit and find_defect(restored) is None else None

@@ -35,13 +35,13 @@ def named(surgery: Surgery, due: Due, change: Change) -> tuple[EventKind, list[i
     taker = [int(kinds.phase[change.kind])]
     met = np.unique(np.divmod(before.pairs[is_inside[piece.layout.triangles].any(axis=1)], len(kinds.phase)))
     others = np.unique(kinds.phase[met[met != change.kind]]).tolist()
-    if due.cause == "wall":
-        return "attach", taker
     for outward in np.unique(piece.contacts.outward[piece.contacts.outward.any(axis=1)], axis=0):
         ends = piece.contacts.nodes[(piece.contacts.outward == outward).all(axis=1)]
         line = compiled.groups(len(is_inside), *ends.T)[ends.ravel()]
         if len(np.setdiff1d(line, line[~is_inside[ends.ravel()]])):
             return "detach", others
+    if due.cause == "wall":
+        return "attach", taker
     if due.cause == "film" and len(new := np.setdiff1d(change.after.pairs, before.pairs)):
         return "join", kinds.phase[list(divmod(new[0], len(kinds.phase)))].tolist()
     if has_triple_line and due.cause != "film":

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._arrays import Floats, Ints, sum_by
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.remeshing import Rule, editable
 from msdolfinx._surfaces.setting import Setting
 from msdolfinx._surfaces.surface import Material
 from msdolfinx._surfaces.validity import find_crossing
-from msdolfinx._surfaces.wetting import Wetting, wetting_gains
+from msdolfinx._surfaces.wetting import net_pulls, wetting_gains
 
 _DAMPING = 0.6
 
@@ -107,12 +107,9 @@ class Piece:
         """By Jacobi's method on the energy. Each node takes that share of its move, and the volumes are not kept."""
         geometry, layout = self.geometry, self.geometry.layout
         tension, count, nodes = layout.tension[layout.triangle_patch, None], len(self.rim), layout.triangles.ravel()
-        is_free: Bools = (layout.walls == 0) & (self.rim < 0)[:, None]
+        shares = _DAMPING * mobility * (self.rim < 0)
         for _ in range(sweeps):
-            gradients = geometry.area_gradients
-            force = Wetting(geometry, 0.0).force(np.zeros((count, 3)))
-            force -= sum_by(nodes, (tension[:, :, None] * gradients).reshape(-1, 3), count)
             areas = np.maximum(geometry.element_measures[:, None], np.finfo(float).tiny)
-            stiffness = sum_by(nodes, (tension * (gradients**2).sum(axis=2) / areas).ravel(), count)
-            geometry = geometry.moved(geometry.nodes + (_DAMPING * mobility / stiffness)[:, None] * force * is_free)
+            stiffness = sum_by(nodes, (tension * (geometry.area_gradients**2).sum(axis=2) / areas).ravel(), count)
+            geometry = geometry.moved(geometry.nodes + (shares / stiffness)[:, None] * net_pulls(geometry))
         return replace(self, geometry=geometry)

@@ -1,23 +1,28 @@
 """Finding the places that are about to change their topology: too thin to resolve, and getting thinner."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
+from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._geometry.space import cross, dot, norm, unit
+from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.events.vanishing import last_radii, lifetimes
 from msdolfinx._surfaces.gaps import find_gaps, opening_rates
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.layout import FOLLOWING
 from msdolfinx._surfaces.lines import line_gaps
+from msdolfinx._surfaces.wetting import young_normals
 
 # Lengths as shares of the smallest spacing of a place.
 _TINY_NECK, _SMALL_NECK = 0.8, 1.2  # radii; the second for a neck that would not outlast the next step
-_LEAST_BEND = 0.7  # of the curvature round such a neck: no edge need run straight round it
 _TOUCH, _WALL_TOUCH, _LINE_TOUCH = 0.2, 0.15, 0.35
+_WEDGE_TOUCH = 0.06  # beside a contact line, where a small contact angle keeps nodes near the wall
 _HOLE_GAP, _HOLES = 1.0, (0.9, 3.0)  # a hole takes in the film up to this thickness; its least and largest radius
+_NEARLY = 1.4  # times the threshold: so thin a part of a thread goes along with one that is due
+_LINK, _LONGEST_THREAD = 1.6, 10.0  # between such places, and from the first
 _TIP = 0.6  # the ratio of the principal curvatures from which a bend is no neck
 
 
@@ -37,7 +42,7 @@ class Due(NamedTuple):
 
 
 def predictions(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> list[Due]:
-    """Cells first, and then the thinnest."""
+    """Cells first, and then the thinnest. The last ones are only nearly due, and have a `thickness` above one."""
     others = [
         *_necks(geometry, velocity, smallest, horizon),
         *_films(geometry, velocity, smallest),
@@ -49,6 +54,25 @@ def predictions(geometry: Geometry, velocity: Floats, smallest: Floats, horizon:
         *_cells(geometry, velocity, smallest, horizon),
         *sorted(others, key=lambda due: round(41.3 * due.thickness)),
     ]
+
+
+def thread_through(due: Due, places: Sequence[Due], lattice: Lattice) -> Due | None:
+    """All that is thin along a neck or a narrow strip, if that is much longer than the place itself."""
+    thin = [own for own in places if own.cause in ("neck", "lines")]
+    if due.cause not in ("neck", "lines"):
+        return None
+    ways = lattice.shortest(np.array([own.point for own in thin]) - due.point)
+    sizes, widths = np.array([(own.size, own.across) for own in thin]).T
+    near = np.flatnonzero(norm(ways) < _LONGEST_THREAD * due.size)
+    links = np.nonzero(norm(ways[near, None] - ways[near]) < _LINK * sizes[near])
+    chain = compiled.groups(len(near), *links)
+    own = near[chain == chain[np.argmin(norm(ways[near]))]]
+    axes = np.linalg.eigh(np.cov(ways[own].T, bias=True))[1].T
+    lower, upper = (each(ways[own] @ axes.T, axis=0) for each in (np.min, np.max))
+    (_, across, along), centre = (upper - lower) / 2, due.point + (lower + upper) / 2 @ axes
+    if along < due.size or along < 2 * across:
+        return None
+    return due._replace(point=centre, axis=axes[2], along=along + due.size / 2, across=across / 2 + widths[own].max())
 
 
 def _cells(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Iterator[Due]:
@@ -72,18 +96,18 @@ def _necks(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: floa
     """Edges that may run round a tube."""
     layout, sides = geometry.layout, geometry.layout.edges.first_side
     one, other = layout.elements.take(sides), layout.elements[:, FOLLOWING].take(sides)
-    normals, speeds = geometry.normals, layout.averaging.times(geometry.normal_part(velocity))
+    normals, speeds = young_normals(geometry), layout.averaging.times(geometry.normal_part(velocity))
     bends = dot(normals[one] - normals[other], geometry.sides.reshape(-1, 3)[sides]) / geometry.edge_lengths**2
     spacing, closing = np.maximum(smallest[one], smallest[other]), (speeds[one] + speeds[other]) / 2 * bends
     # Diffusion takes the cube of a neck's radius at a steady rate.
     widest = np.where(3 * closing * horizon > 1, _SMALL_NECK, _TINY_NECK) * spacing
-    for edge in np.flatnonzero((closing > 0) & (np.abs(bends) * widest > _LEAST_BEND)):
+    edges = np.flatnonzero((closing > 0) & (np.abs(bends) * widest * _NEARLY > 1))
+    curvatures = geometry.curvatures_from(normals) if len(edges) else normals
+    for edge in edges:
         vertex, first, second, size = one[edge], normals[one[edge]], normals[other[edge]], spacing[edge]
-        lesser, greater = np.sort(
-            np.sign(bends[edge]) * geometry.principal_curvatures[[vertex, other[edge]]].sum(axis=0)
-        )
+        lesser, greater = np.sort(np.sign(bends[edge]) * curvatures[[vertex, other[edge]]].sum(axis=0))
         radius = 1 / abs(bends[edge])
-        if lesser < _TIP * greater and radius < widest[edge]:
+        if lesser < _TIP * greater:
             point, across = geometry.points[vertex] + first / bends[edge], 1.3 * radius + 0.5 * size
             yield Due("neck", point, unit(cross(first, second)), 0.7 * size, across, size, radius / widest[edge])
 
@@ -105,16 +129,17 @@ def _films(geometry: Geometry, velocity: Floats, smallest: Floats) -> Iterator[D
 
 
 def _films_at_walls(geometry: Geometry, velocity: Floats, smallest: Floats) -> Iterator[Due]:
-    """Nodes near a wall that none of their neighbours is on."""
+    """Nodes near a wall that they are not on."""
     layout, sizes, ends = geometry.layout, smallest[geometry.layout.node_vertex], geometry.layout.edges.ends
     for axis, coordinate in geometry.domain.parts.values():
         inward = np.eye(3)[axis] * np.sign(geometry.domain.center[axis] - coordinate)
         distance = np.abs(geometry.nodes[:, axis] - coordinate)
-        is_clear = distance < _HOLE_GAP / 2 * sizes
-        is_clear[ends[(distance == 0)[ends].any(axis=1)]] = False
-        thin: Ints = np.flatnonzero(is_clear)
+        touch = _WALL_TOUCH * sizes
+        beside = ends[(distance == 0)[ends].any(axis=1)]
+        touch[beside] = _WEDGE_TOUCH * sizes[beside]
+        thin: Ints = np.flatnonzero((distance < _HOLE_GAP / 2 * sizes) & (distance > 0))
         feet, areas = geometry.nodes[thin] - distance[thin, None] * inward, geometry.weights[layout.node_vertex[thin]]
-        thickness = distance[thin] / (_WALL_TOUCH * sizes[thin])
+        thickness = distance[thin] / touch[thin]
         for at in np.flatnonzero((thickness < 1) & (velocity[thin] @ inward < 0)):
             size = sizes[thin[at]]
             yield Due("wall", feet[at], inward, *_hole(geometry, feet[at], size, feet, areas), size, thickness[at])
@@ -133,7 +158,7 @@ def _lines(geometry: Geometry, velocity: Floats, smallest: Floats) -> Iterator[D
     sizes = smallest[geometry.layout.node_vertex[node]]
     across = velocity[ends[:, 0]] + share[:, None] * (velocity[ends[:, 1]] - velocity[ends[:, 0]])
     thickness = norm(way) / (_LINE_TOUCH * sizes)
-    for at in np.flatnonzero((thickness < 1) & (dot(across - velocity[node], way) < 0)):
+    for at in np.flatnonzero((thickness < _NEARLY) & (dot(across - velocity[node], way) < 0)):
         size = sizes[at]
         yield Due(
             "lines", geometry.nodes[node[at]] + way[at] / 2, unit(way[at]), 0.8 * size, 0.8 * size, size, thickness[at]

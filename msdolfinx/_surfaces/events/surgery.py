@@ -43,6 +43,14 @@ class Change:
     def gain(self) -> float:
         return self.before.energy - self.after.energy
 
+    @property
+    def is_event(self) -> bool:
+        return self.after.topology != self.before.topology
+
+    @property
+    def least_angle(self) -> float:
+        return float(self.after.geometry.least_angles.min())
+
     def finished(self, size: float) -> "Change":
         """Remeshed to edges of that `size`, and smoothed."""
         piece = self.after.remeshed(_RULE._replace(rounds=False, fold=math.pi))
