@@ -9,10 +9,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image, ImageSequence
 
 import msdolfinx as ms
+from msdolfinx._cli import main
 from msdolfinx._drawing.camera import TOWARDS_EYE, projected
 from msdolfinx._drawing.cutting import CutOpen
 from msdolfinx._plot.scene import _can_render
 from msdolfinx._plot.slices import chosen_plane, flat_slice
+
+from cut_shapes import FOUR, bricks, turned
 
 NAMES = ("_$\\broken{$", "=вода <b>")
 COLORS = {"a": "red", "b": "blue", "out": "white"}
@@ -78,6 +81,36 @@ def test_a_layer_that_runs_round_the_box_is_solid():
     assert min(at(0, -3, 0), at(3, 0, 0)) > 0.9 and at(0, 0, 1) > 0.3 and at(0, -3, -2) == 0
 
 
+def test_a_phase_that_walls_cut_is_solid_although_it_has_a_pore():
+    labels = np.zeros((3, 3, 7), dtype=int)
+    labels[:, :, :3], labels[1, 1, 1] = 1, 0
+    network = bricks(labels, ("out", "a"))
+    _, at, _ = drawn(network.surfaces, network.domain)
+    assert min(at(1.5, 0, 1.5), at(3, 1.5, 1.5)) > 0.9 and at(1.5, 1.5, 3) > 0.5 and at(1.5, 0, 6) == 0
+
+
+def test_the_cuts_through_a_cluster_are_its_faces():
+    network = bricks(FOUR, "abcd")
+    cuts = {network.regions[region].phase: ring for region, (ring,) in CutOpen(network.geometry).cuts(0, 1)}
+    assert {phase: np.ptp(ring, axis=0).tolist() for phase, ring in cuts.items()} == {
+        "b": [0, 1, 2],
+        "c": [0, 1, 1],
+        "d": [0, 1, 1],
+    }
+
+
+def test_a_triple_line_is_drawn_where_it_faces_the_eye():
+    halves = [turned([1, 0], [0, 1], 0, "out", "a"), turned([0, 1], [-1, 0], 0, "out", "b")]
+    network = ms.SurfaceNetwork([*halves, turned([1, 0], [0, 0], 0, "a", "b")], domain=cube(1.5))
+    ax = ms.plot_network(network, colors=dict.fromkeys(network.phases, "white"))
+    ax.figure.set_dpi(200)
+    (canvas := FigureCanvasAgg(ax.figure)).draw()
+    picture = np.asarray(canvas.buffer_rgba())[::-1, :, 0]
+    near, far = ax.transData.transform(projected(np.array([[0, -1.0, 0], [0, 1.0, 0]]))).astype(int)
+    darkest = [picture[y - 2 : y + 3, x - 2 : x + 3].min() for x, y in (near, far)]
+    assert darkest[0] < 50 and darkest[1] > 100
+
+
 def test_the_pieces_and_cuts_of_a_ball_in_the_corner_add_up():
     network = ms.SurfaceNetwork(ball((3, 2.6, -3), 1), domain=cube(3, periodic=True))
     cut = CutOpen(network.geometry)
@@ -139,6 +172,20 @@ def test_pyvista_objects_in_three_dimensions(run):
 def test_a_wrong_plane_is_named(run, plane, cause):
     with pytest.raises(ms.InputError, match=cause):
         ms.plot_potential(run[0], plane=plane)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--plane", "x=0"], "add --potential"),
+        (["--plane", "w=0"], "such as z=0.5"),
+        (["--plane", "x=4", "--potential", NAMES[0]], "the plane x = 4 misses the box"),
+    ],
+)
+def test_the_command_takes_a_plane(run, options, cause, capsys, monkeypatch):
+    monkeypatch.setattr(ms, "plot_summary", lambda results, path: None)
+    assert main(["plot", str(run[0].folder), *options]) == 2
+    assert cause in capsys.readouterr().err
 
 
 def test_a_box_whose_last_surface_has_gone():

@@ -6,24 +6,31 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
 from test_results_runs import potential_frames
 
 import msdolfinx as ms
 
 import ranks
+from cut_shapes import turned
 from playback import csv_rows, no_summary  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("no_summary")
 
 END, EVERY, SIDE = 0.045, 0.015, 4.5
-LARGE, SMALL = np.array([1.9, -1.0, 0.0]), np.array([0.0, 1.0, 0.3])
+LARGE, SMALL = np.array([1.9, -1.0, -SIDE / 2]), np.array([0.0, 1.0, 0.3])
 
 
 def simulation():
-    """A ball that lies across a seam swallows a small one."""
+    """A drop on the floor, with a cap of another phase, lies across a seam and swallows a small ball."""
     surfaces = ms.sphere(center=SMALL, radius=0.4, phase="drop", outside="matrix", spacing=0.2)
-    surfaces += ms.sphere(center=LARGE, radius=1, phase="drop", outside="matrix", spacing=0.4)
-    network = ms.SurfaceNetwork(surfaces, domain=ms.Box([-SIDE / 2] * 3, [SIDE / 2] * 3, periodic=["x"]))
+    surfaces += [
+        turned([1.0, 1.0, 0.9, 0.7], [0, 0.3, 0.6, 0.85], LARGE, "matrix", "drop", 12),
+        turned([0.7, 0.35, 0], [0.85] * 3, LARGE, "cap", "drop", 12),
+        turned([0.7, 0.75, 0.65, 0.35, 0], [0.85, 1.2, 1.55, 1.8, 1.9], LARGE, "matrix", "cap", 12),
+    ]
+    box = ms.Box([-SIDE / 2] * 3, [SIDE / 2] * 3, periodic=["x"])
+    network = ms.SurfaceNetwork(surfaces, domain=box, wall_energies={"drop": -0.2})
     return ms.Simulation(network, resolution=ms.Resolution(accuracy=0.5))
 
 
@@ -48,13 +55,21 @@ def assert_potentials_fit(results):
         volumes = bulk.compute_cell_sizes()["Volume"]
         assert volumes.min() > 0 and volumes.sum() == pytest.approx(SIDE**3, rel=1e-12)
         assert np.bincount(bulk["phase"], volumes) == pytest.approx(list(state.network.volumes.values()), rel=0.03)
-    # Gibbs–Thomson: with one ball left, the jump is everywhere its curvature.
-    assert bulk["potential_drop"] - bulk["potential_matrix"] == pytest.approx(2 / np.cbrt(1 + 0.4**3), rel=0.03)
+    # Gibbs–Thomson: in the small ball, the jump is its curvature.
+    first = frames[0][1]
+    jumps = first["potential_drop"] - first["potential_matrix"]
+    assert jumps[first.find_closest_point(SMALL)] == pytest.approx(2 / 0.4, rel=0.03)
 
 
 def assert_like_unbroken(results, unbroken):
     assert [int(row["step"]) for row in csv_rows(results.folder / "history.csv")] == list(range(results.final.step + 1))
-    assert results.history["volume_drop"] == pytest.approx(4 / 3 * np.pi * (1 + 0.4**3), rel=1e-11)
+    assert results.history["volume_drop"] == pytest.approx(unbroken.history["volume_drop"][0], rel=1e-11)
+    assert set(results.history["junctions"]) == {1} and np.diff(results.history["energy"]).max() < 0
+    # The floor's energy is that of the polygon which the drop wets.
+    final = results.final.network
+    x, y = (final.points[final.points[:, 2] == LARGE[2]] - LARGE)[:, :2].T
+    wetted = ConvexHull(np.column_stack([(x + SIDE / 2) % SIDE, y])).volume
+    assert results.history["energy"][-1] == pytest.approx(final.area - 0.2 * wetted, rel=1e-9)
     assert results.times == pytest.approx(EVERY * np.arange(4))
     (event,) = results.events
     assert event.kind == "vanish" and event.time == pytest.approx(unbroken.events[0].time, rel=0.01)
@@ -69,7 +84,7 @@ def test_folder_of_a_run(whole):
     assert [float(row[axis]) for axis in "xyz"] == pytest.approx(SMALL, abs=0.05)
     assert whole.events[0].point == tuple(float(row[axis]) for axis in "xyz")
     table = whole.regions
-    large = table["region"] == table["region"][np.abs(table["volume"] - 4 / 3 * np.pi).argmin()]
+    large = table["region"] == table["region"][np.argmax(table["phase"] == "cap")]
     assert table["time"][large] == pytest.approx(whole.times) and table["x"][large] == pytest.approx(LARGE[0], abs=0.03)
 
 
