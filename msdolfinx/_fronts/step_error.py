@@ -23,12 +23,12 @@ class ErrorScales(NamedTuple):
     radii: Floats
     accuracy: float
 
-    def error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
-        """Region by region: a mean of each vertex's error over what its place allows."""
+    def error(self, errors: Floats, velocity: Floats, time: float, tolerance: float, slack: float = 1.0) -> float:
+        """Region by region: a mean of each vertex's error over what its place allows, with that `slack`."""
         interface, regions, sheet, radii, accuracy = self
         scale, typical = tolerance / interface.tolerance, interface.typical_radius
         local, power = _LOCAL_ERROR[velocity.shape[1]], _POWER[velocity.shape[1]]
-        allowed = np.minimum(tolerance * radii / typical, scale * local / accuracy * interface.spacing)
+        allowed = np.minimum(tolerance * radii / typical, scale * slack * local / accuracy * interface.spacing)
         # The size of a region that is about to vanish matters only through its life, and that beside the time so far.
         life = regions.least(interface.lifetimes(velocity))[sheet]
         allowed = np.maximum(allowed, np.minimum(allowed * time / (2 * life), _MOST_ERROR * radii))

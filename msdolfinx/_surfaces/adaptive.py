@@ -18,8 +18,8 @@ from msdolfinx._surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, cell_samples
 
 _REFINEMENT = 3.0  # a place is refined to at most this many times below the largest spacing that it has had
 _GRADING, _MOST_GRADING = 2.5, 0.9  # the first in edge angles
-CELL_SHARE = 0.75
-"""The size of the cells at a surface, in its edges, if the kink is corrected."""
+_CELL_SHARES = 0.75, 1.0  # of the spacing; the second for a tangle, which leaves no room for coarse cells
+_TANGLED_ERROR = 2.5  # times as large as elsewhere, as the errors in space are
 _COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are so large
 _SLOWEST = 0.03  # of the time so far: in a crowd, no bend changes in less time
 _PRESCRIBED_RADIUS = 0.6, 0.1  # of the region's own largest radius, and of the typical one
@@ -60,9 +60,14 @@ class AdaptiveSurfaces(SurfaceInterface):
     def grading(self) -> float:
         return min(_GRADING * self.angle, _MOST_GRADING)
 
+    @property
+    def cell_share(self) -> float:
+        """The size of the cells at a surface, in its edges, if the kink is corrected."""
+        return float(np.interp(local.tangling(self.angle, self.accuracy), [0, 1], _CELL_SHARES))
+
     def cell_sizes(self, fine: float, grading: float | None, follow_curvature: bool) -> CellSizes:
         """Sizes are powers of two times `fine`, which is what refinement gives."""
-        sizes = self.spacing * (CELL_SHARE if follow_curvature else 0.5)
+        sizes = self.spacing * (self.cell_share if follow_curvature else 0.5)
         points, sizes = cell_samples(self, sizes)
         rounded = fine * 2 ** np.round(np.log2(sizes / fine))
         return CellSizes(points, rounded, _COARSEST_CELL * sizes, grading or self.grading, BAND)
@@ -75,7 +80,8 @@ class AdaptiveSurfaces(SurfaceInterface):
 
     def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
         scales = ErrorScales(self, self.regions, self.layout.vertex_patch, local.vertex_radii(self), self.accuracy)
-        return scales.error(errors, velocity, time, tolerance)
+        slack = 1 + (_TANGLED_ERROR - 1) * local.tangling(self.angle, self.accuracy)
+        return scales.error(errors, velocity, time, tolerance, slack)
 
     def first_remeshed(self) -> Self:
         """Each round sees the gaps and bends that the last one has brought into view."""
@@ -100,7 +106,7 @@ class AdaptiveSurfaces(SurfaceInterface):
         natural = np.minimum(asked.of_curvature, asked.of_gap)
         natural = np.minimum(asked.of_region, natural if given is None else np.maximum(natural, _REFINEMENT * given))
         natural = local.graded(self, natural, angle, accuracy) / _REFINEMENT
-        natural = np.maximum(natural, np.minimum(local.finest_in_tangle(self, angle, accuracy), asked.of_region))
+        natural = np.maximum(natural, local.finest_in_tangle(self, angle, accuracy))
         smallest = natural if smallest is None else np.maximum(smallest, natural)
         return type(self)(self, local.wanted_spacing(self, asked, smallest, angle, accuracy), smallest, accuracy, angle)
 

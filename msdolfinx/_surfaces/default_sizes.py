@@ -9,7 +9,7 @@ from msdolfinx._arrays import Floats
 from msdolfinx._errors import InputError
 from msdolfinx._limits import MAX_TETRAHEDRA, MAX_TRIANGLES
 from msdolfinx._options import Resolution, Scheme
-from msdolfinx._surfaces.adaptive import CELL_SHARE, AdaptiveSurfaces
+from msdolfinx._surfaces.adaptive import AdaptiveSurfaces
 from msdolfinx._surfaces.geometry import Geometry
 
 _GRADING_LENGTH = 0.4  # of the typical radius: the distance over which the cell size doubles
@@ -32,7 +32,9 @@ def typical_sizes(interface: AdaptiveSurfaces, resolution: Resolution) -> Resolu
     spacing = float(np.quantile(interface.spacing, 0.5037, weights=interface.weights, method="inverted_cdf"))
     coarse = resolution.coarse or max(spacing, interface.domain.size / (4 * interface.accuracy))
     grading = resolution.grading or interface.grading
-    return replace(resolution, fine=min(CELL_SHARE * spacing, coarse), coarse=coarse, spacing=spacing, grading=grading)
+    return replace(
+        resolution, fine=min(interface.cell_share * spacing, coarse), coarse=coarse, spacing=spacing, grading=grading
+    )
 
 
 def expected_counts(geometry: Geometry, spacing: Floats, sizes: Resolution) -> tuple[float, float]:

@@ -40,7 +40,7 @@ def edge_angle(geometry: Geometry, accuracy: float) -> float:
     """By how much the normal of a round region turns along each edge. A wavy surface counts as several regions."""
     turns = float(squared_curvatures(geometry).sum()) / (8 * math.pi)
     beyond = max(turns / max(geometry.regions.count, _CROWD), 1.0)
-    return min(angle_among(max(geometry.regions.count - 1, turns)) * beyond**0.4, _WIDEST_ANGLE) / accuracy
+    return min(angle_among(max(geometry.regions.count - 1, turns)) * beyond**0.6, _WIDEST_ANGLE) / accuracy
 
 
 def squared_curvatures(geometry: Geometry) -> Floats:
@@ -48,13 +48,18 @@ def squared_curvatures(geometry: Geometry) -> Floats:
     return (geometry.principal_curvatures**2).sum(axis=1) * geometry.weights
 
 
+def tangling(angle: float, accuracy: float) -> float:
+    """From 0 for a crowd of regions, or fewer, to 1 for surfaces that bend far more often than they have regions."""
+    in_crowd = angle_among(_CROWD)
+    return min(max((angle * accuracy - in_crowd) / (_WIDEST_ANGLE - in_crowd), 0.0), 1.0)
+
+
 def finest_in_tangle(geometry: Geometry, angle: float, accuracy: float) -> float:
     """Among very many bends, those that are far sharper than most are gone too soon to matter."""
-    weights, in_crowd = squared_curvatures(geometry), angle_among(_CROWD)
-    if angle * accuracy <= in_crowd or not weights.any():
+    if not (share := tangling(angle, accuracy)) or not (weights := squared_curvatures(geometry)).any():
         return 0.0
     typical = np.quantile(sharpest_curvatures(geometry), 0.5, weights=weights, method="inverted_cdf")
-    return float(_FINEST_IN_TANGLE * min((angle * accuracy / in_crowd - 1) * 4, 1.0) * angle / typical)
+    return float(_FINEST_IN_TANGLE * share * angle / typical)
 
 
 def angle_among(regions: float) -> float:
