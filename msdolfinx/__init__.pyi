@@ -2,6 +2,7 @@ from ._bulk.mesh_domain import MeshDomain
 from ._bulk.physics import BulkContext, Physics
 from ._case.case import Case
 from ._case.load import load_case
+from ._case.shapes import double_bubble, polycrystal
 from ._coarsening.result import Coarsening
 from ._coarsening.study import coarsening
 from ._convergence.result import Convergence
@@ -9,8 +10,7 @@ from ._convergence.study import converge
 from ._coupling.blocks import coupling_matrix, phase_indicator
 from ._curves.anisotropy import Anisotropy, SurfaceEnergy
 from ._curves.curve import Curve
-from ._curves.shapes import polycrystal
-from ._curves.shapes.bubbles import bubble_chain, double_bubble
+from ._curves.shapes.bubbles import bubble_chain
 from ._curves.shapes.outlines import circle, ellipse
 from ._dispersion import dispersion
 from ._errors import InputError, MsdolfinxError, OutputError, SetupError, SimulationError
@@ -22,6 +22,7 @@ from ._importers.mesh.read import read_mesh
 from ._importers.pictures.read import read_image
 from ._importers.points import read_points
 from ._importers.polygons import curves_from_polygons
+from ._importers.surfaces.cluster import read_cluster
 from ._importers.surfaces.read import read_surface
 from ._network import Network, Region
 from ._options import Resolution, Scheme, Stepping
@@ -36,6 +37,7 @@ from ._simulation.state import State
 from ._solver.statistics import Statistics
 from ._surface_network import Body, SurfaceNetwork
 from ._surfaces.shapes.ellipsoids import ellipsoid
+from ._surfaces.shapes.flats import flat_interface, lens
 from ._surfaces.shapes.spheres import sphere
 from ._surfaces.surface import Surface
 from ._units import Units
@@ -85,12 +87,15 @@ __all__ = [
     "double_bubble",
     "ellipse",
     "ellipsoid",
+    "flat_interface",
+    "lens",
     "load_case",
     "phase_indicator",
     "plot_network",
     "plot_potential",
     "plot_summary",
     "polycrystal",
+    "read_cluster",
     "read_evolver",
     "read_image",
     "read_mesh",

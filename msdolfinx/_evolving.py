@@ -13,7 +13,7 @@ from msdolfinx._errors import InputError
 from msdolfinx._interface import Interface, InterfaceMesh, SizeMemory
 from msdolfinx._network import Network, network_of
 from msdolfinx._options import FilledResolution, FilledStepping, Resolution, Scheme, Stepping, as_given
-from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._surface_network import SurfaceNetwork, surface_network_of
 from msdolfinx._surfaces import default_sizes as of_surfaces
 from msdolfinx._surfaces.adaptive import AdaptiveSurfaces
 from msdolfinx._surfaces.geometry import Geometry
@@ -24,11 +24,7 @@ type AnyNetwork = Network | SurfaceNetwork
 
 def any_network_of(geometry: InterfaceMesh) -> AnyNetwork:
     """Wrap a geometry that is known to be valid."""
-    if not isinstance(geometry, Geometry):
-        return network_of(geometry)
-    network = SurfaceNetwork.__new__(SurfaceNetwork)
-    network.geometry = geometry
-    return network
+    return surface_network_of(geometry) if isinstance(geometry, Geometry) else network_of(geometry)
 
 
 def interface_of(
@@ -59,7 +55,7 @@ def with_defaults(
     if isinstance(network, Network):
         for energy, _ in network.geometry.layout.anisotropic_edges:
             require_stable(energy)
-        network.check_tensions()
+    network.check_tensions()
     rules: Any = of_curves if isinstance(network, Network) else of_surfaces
     resolution, stepping = as_given(resolution), as_given(stepping)
     if not len(network.geometry.points):

@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from msdolfinx._limits import MAX_TRIANGLES
 from msdolfinx._surfaces.assemble import assemble, box_around
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.materials import new_materials
+from msdolfinx._surfaces.polylines import polylines
 from msdolfinx._surfaces.setting import Setting
 from msdolfinx._surfaces.surface import Surface, material_of
+from msdolfinx._surfaces.tensions import capped, equalised, require_balance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +39,8 @@ class SurfaceNetwork:
     """Surfaces that divide a box into phases. It is immutable, and lives whole on every rank.
 
     Args:
-        surfaces: The surfaces, in any order. One may have several separate pieces.
+        surfaces: The surfaces, in any order. One may have several separate pieces. The border of an open one lies on
+            walls, or on the borders of two others with the same nodes.
         domain: A `Box` with three coordinates; by default a cube twice as wide as the surfaces.
         phases: The order of the phases; by default that of their first mention, each back before its front.
         wall_energies: The energy of a unit area of wall, for each phase that has one.
@@ -60,21 +63,7 @@ class SurfaceNetwork:
         clip: bool = False,
     ) -> None:
         surfaces = list(surfaces) if isinstance(surfaces, Iterable) else []
-        if not surfaces or not all(isinstance(surface, Surface) for surface in surfaces):
-            raise InputError("a surface network needs a list of one or more Surface objects")
-        if (count := sum(len(surface.triangles) for surface in surfaces)) > MAX_TRIANGLES:
-            raise InputError(f"the surfaces have {count:,} triangles, and the limit is {MAX_TRIANGLES:,}")
-        if not (domain is None or isinstance(domain, Cuboid)):
-            raise InputError(f"the domain of surfaces must be a Box with three coordinates, not {domain!r}")
-        if clip and domain is None:
-            raise InputError("clip cuts the surfaces off at the walls of a box; give the domain")
-        mentioned = tuple(dict.fromkeys(phase for surface in surfaces for phase in (surface.back, surface.front)))
-        if phases is not None and sorted(phases) != sorted(mentioned):
-            raise InputError(f"phases must list each of {', '.join(map(repr, mentioned))} once, not {phases!r}")
-        energies = checked_wall_energies(wall_energies, mentioned)
-        given = list(map(material_of, surfaces)), np.array([surface.area for surface in surfaces])
-        materials = new_materials(*given, mentioned, new_tensions or {}, new_kinetics or {})
-        setting = Setting(domain or box_around(surfaces), tuple(phases or mentioned), energies, materials)
+        setting = _setting(surfaces, domain, phases, wall_energies, new_tensions, new_kinetics, clip)
         # For the package's own use.
         self.geometry: Geometry = assemble(setting, surfaces, clip=clip)
 
@@ -102,6 +91,18 @@ class SurfaceNetwork:
         return self.geometry.phases
 
     @property
+    def wall_energies(self) -> dict[str, float]:
+        return dict(self.geometry.setting.wall_energies)
+
+    @property
+    def new_tensions(self) -> dict[tuple[str, str], float]:
+        return {(new.front, new.back): new.tension for new in self.geometry.setting.new_materials.values()}
+
+    @property
+    def new_kinetics(self) -> dict[tuple[str, str], float]:
+        return {(new.front, new.back): new.kinetic for new in self.geometry.setting.new_materials.values()}
+
+    @property
     def points(self) -> Floats:
         """The vertices of all surfaces, one surface after the other, of shape (vertices, 3)."""
         return self.geometry.points.copy()
@@ -117,11 +118,28 @@ class SurfaceNetwork:
         return self.geometry.principal_curvatures.sum(axis=1)
 
     @property
+    def triple_lines(self) -> tuple[Floats, ...]:
+        """The points of each, up to a quadruple point or a wall. A closed one repeats its first point at the end."""
+        return polylines(self.geometry, 3)
+
+    @property
+    def contact_lines(self) -> tuple[Floats, ...]:
+        """Likewise where surfaces end on walls, each up to a triple line or an edge of the box."""
+        return polylines(self.geometry, 1)
+
+    @property
+    def quadruple_points(self) -> Floats:
+        """Where four triple lines meet, of shape (points, 3)."""
+        layout = self.geometry.layout
+        return self.geometry.nodes[(layout.ranks == 2) & ~layout.walls.any(axis=1)]
+
+    @property
     def area(self) -> float:
         return float(self.geometry.patch_areas.sum())
 
     @property
     def energy(self) -> float:
+        """That of the surfaces, plus the wall energy."""
         return self.geometry.energy
 
     @property
@@ -129,12 +147,30 @@ class SurfaceNetwork:
         """The volume of each phase, measured from the surfaces."""
         return dict(zip(self.phases, self.geometry.volumes.tolist(), strict=True))
 
+    @property
+    def wetted_areas(self) -> dict[str, dict[str, float]]:
+        """For each wall, the area that each phase covers."""
+        rows = np.maximum(self.geometry.wetted_areas, 0.0).tolist()
+        return {
+            wall: dict(zip(self.phases, row, strict=True)) for wall, row in zip(self.domain.parts, rows, strict=True)
+        }
+
     @cached_property
     def regions(self) -> tuple[Body, ...]:
         geometry, found = self.geometry, self.geometry.regions
         faces = np.bincount(found.side_region, minlength=found.count)
         measures = geometry.region_volumes.tolist(), found.summed(geometry.patch_areas).tolist(), faces.tolist()
         return tuple(map(Body, [self.phases[phase] for phase in found.phase], *measures))
+
+    def check_tensions(self) -> None:
+        """Raise an `InputError` that names the triple lines and contact lines at which no angles balance the forces."""
+        require_balance(self.geometry, 'mend them with "cap" or "equalise" (mend_tensions)')
+
+    def mend_tensions(self, method: Literal["cap", "equalise"]) -> "SurfaceNetwork":
+        """A network that keeps the triangle inequality, as `Network.mend_tensions` gives one. The mean is by area."""
+        if method not in ("cap", "equalise"):
+            raise InputError(f'tensions are mended by "cap" or "equalise", not by {method!r}')
+        return surface_network_of(capped(self.geometry) if method == "cap" else equalised(self.geometry))
 
     def plot(self, *, ax: "Axes | None" = None, colors: Mapping[str, object] | None = None) -> "Axes":
         """The same as `plot_network(network)`."""
@@ -150,3 +186,44 @@ class SurfaceNetwork:
     def __repr__(self) -> str:
         counts = f"{self.geometry.layout.count} surfaces and {len(self.phases)} phases"
         return f"<SurfaceNetwork of {counts}, energy {self.energy:.6g}>"
+
+
+def surface_network_of(geometry: Geometry) -> SurfaceNetwork:
+    """Wrap a geometry that is known to be valid."""
+    network = SurfaceNetwork.__new__(SurfaceNetwork)
+    network.geometry = geometry
+    return network
+
+
+def parted_network(
+    surfaces: list[Surface], domain: Cuboid | None, new_tensions: ByPhases, new_kinetics: ByPhases, clip: bool
+) -> SurfaceNetwork:
+    """Of surfaces that come from voxels, so that a region may touch itself along an edge or in a point."""
+    setting = _setting(surfaces, domain, None, None, new_tensions, new_kinetics, clip)
+    return surface_network_of(assemble(setting, surfaces, clip=clip, part=True))
+
+
+def _setting(
+    surfaces: list[Surface],
+    domain: Cuboid | None,
+    phases: Sequence[str] | None,
+    wall_energies: Mapping[str, float] | None,
+    new_tensions: ByPhases | None,
+    new_kinetics: ByPhases | None,
+    clip: bool,
+) -> Setting:
+    if not surfaces or not all(isinstance(surface, Surface) for surface in surfaces):
+        raise InputError("a surface network needs a list of one or more Surface objects")
+    if (count := sum(len(surface.triangles) for surface in surfaces)) > MAX_TRIANGLES:
+        raise InputError(f"the surfaces have {count:,} triangles, and the limit is {MAX_TRIANGLES:,}")
+    if not (domain is None or isinstance(domain, Cuboid)):
+        raise InputError(f"the domain of surfaces must be a Box with three coordinates, not {domain!r}")
+    if clip and domain is None:
+        raise InputError("clip cuts the surfaces off at the walls of a box; give the domain")
+    mentioned = tuple(dict.fromkeys(phase for surface in surfaces for phase in (surface.back, surface.front)))
+    if phases is not None and sorted(phases) != sorted(mentioned):
+        raise InputError(f"phases must list each of {', '.join(map(repr, mentioned))} once, not {phases!r}")
+    energies = checked_wall_energies(wall_energies, mentioned)
+    given = list(map(material_of, surfaces)), np.array([surface.area for surface in surfaces])
+    materials = new_materials(*given, mentioned, new_tensions or {}, new_kinetics or {})
+    return Setting(domain or box_around(surfaces), tuple(phases or mentioned), energies, materials)

@@ -5,20 +5,19 @@ This comes before the keys are checked, so no value can be trusted to have its t
 
 from typing import Any
 
-from msdolfinx._case.schema import BY_PAIRS
 from msdolfinx._case.validation import Settings
 from msdolfinx._errors import InputError
 
-_OF_SURFACES = ("sphere", "ellipsoid", "surface")
+_OF_SURFACES = ("sphere", "ellipsoid", "flat_interface", "lens", "surface", "cluster")
 _OF_CURVES = {
     "curve": "use [[surface]]",
     "circle": "use [[sphere]]",
     "ellipse": "use [[ellipsoid]]",
     "image": "export the surfaces as STL or PLY, and use [[surface]]",
     "evolver": "export the surfaces as STL or PLY, and use [[surface]]",
-    **dict.fromkeys(("double_bubble", "bubble_chain", "polycrystal"), "surfaces cannot meet in triple lines"),
+    "bubble_chain": "use [[double_bubble]] or [[cluster]]",
 }
-_PLANE_KEYS = ("wall_energies", "mend_tensions", *BY_PAIRS)
+_PLANE_KEYS = ("grain_tensions", "grain_mobilities")
 _PLANE_KEYS_IN_TABLES = ("anisotropy", "left_grain", "right_grain", "front_grain", "back_grain")
 
 
@@ -28,6 +27,8 @@ def has_three_dimensions(document: Settings) -> bool:
 
 def require_one_dimension(document: Settings) -> None:
     if (cause := _cause(document)) is None:
+        if "clip" in _table(document.get("domain")):
+            raise InputError("domain.clip is for surfaces in three dimensions; remove it")
         return
     domain = _table(document.get("domain"))
     boxes = {"domain": domain} | dict(_tables(document, "dispersion"))
@@ -39,8 +40,13 @@ def require_one_dimension(document: Settings) -> None:
     absent = {f"[[{kind}]]": mend for kind, mend in _OF_CURVES.items() if document.get(kind)}
     absent |= {f"domain.{key}": "give domain.box" for key in ("mesh", "facets") if key in domain}
     absent |= {key: "remove it" for key in _PLANE_KEYS if key in document}
-    for key, table in (each for kind in (*_OF_SURFACES, "dispersion") for each in _tables(document, kind)):
+    for key, table in (
+        each
+        for kind in (*_OF_SURFACES, "dispersion", "double_bubble", "polycrystal")
+        for each in _tables(document, kind)
+    ):
         absent |= {f"{key}.{name}": "remove it" for name in _PLANE_KEYS_IN_TABLES if name in table}
+    absent |= {f"{key}.areas": "give volumes" for key, table in _tables(document, "double_bubble") if "areas" in table}
     faults += [f"{name} is not available in three dimensions; {mend}" for name, mend in absent.items()]
     if faults:
         raise InputError("\n".join([*faults, f"(the case is three-dimensional because {cause})"]))

@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from msdolfinx._case.schema import BY_PAIRS
-from msdolfinx._case.tables import arguments_for, default_to_interface_energy, path_in, tables_of
+from msdolfinx._case.tables import (
+    MEND_TENSIONS,
+    arguments_for,
+    by_pairs,
+    default_to_interface_energy,
+    path_in,
+    tables_of,
+)
 from msdolfinx._case.validation import Settings, naming
 from msdolfinx._checks import as_points
 from msdolfinx._curves import shapes
@@ -48,10 +55,6 @@ _ANISOTROPIES: dict[str, Callable[..., Anisotropy]] = {
     "matrices": Anisotropy,
 }
 _READING_KEYS = ("columns", "delimiter", "decimal", "encoding")
-_MEND_TENSIONS = (
-    'put mend_tensions = "cap" or mend_tensions = "equalise" at the top of the '
-    "case file, above its first table (or add --set mend_tensions=cap)"
-)
 
 
 class NetworkBuilder:
@@ -93,7 +96,7 @@ class NetworkBuilder:
         curves = [curve for group in groups.values() for curve in group]
         mentioned = [phase for curve in curves for phase in (curve.left, curve.right)]
         try:
-            pairs = {key: own | _by_pairs(self._settings.get(key, {})) for key, own in self._boundaries.items()}
+            pairs = {key: own | by_pairs(self._settings.get(key, {})) for key, own in self._boundaries.items()}
             network = Network(
                 curves,
                 domain=self._domain,
@@ -103,7 +106,7 @@ class NetworkBuilder:
             )
             if "mend_tensions" in self._settings:
                 network = network.mend_tensions(self._settings["mend_tensions"])
-            require_balance(network.geometry, _MEND_TENSIONS)
+            require_balance(network.geometry, MEND_TENSIONS)
         except InputError as error:
             raise InputError(f"{error}{_origins(str(error), groups)}") from error
         if self._domain is None:
@@ -199,6 +202,8 @@ class NetworkBuilder:
         for kind, shape in _SHAPES.items():
             for key, table in tables_of(self._settings, kind):
                 with naming(key):
+                    if kind == "double_bubble" and "areas" not in table:
+                        raise InputError("areas is missing; add it, or volumes for three dimensions")
                     arguments = _arguments(shape, table)
                     if "vertices" not in table:
                         arguments.setdefault("spacing", spacing)
@@ -240,8 +245,6 @@ def picture_of(table: Settings) -> "Picture":
 
 def _arguments(function: Callable[..., Any], table: Settings) -> Settings:
     arguments = arguments_for(function, table)
-    if isinstance(arguments.get("tension"), dict):
-        arguments["tension"] = _by_pairs(arguments["tension"])
     if "anisotropy" in arguments:
         arguments["anisotropy"] = _anisotropy(arguments["anisotropy"])
     return arguments
@@ -257,14 +260,6 @@ def _anisotropy(table: Settings) -> Anisotropy:
         if keys[0] not in table:
             raise InputError(f"{keys[0]} is missing; add it")
         return make(**arguments)
-
-
-def _by_pairs(nested: dict[str, dict[str, float]]) -> dict[tuple[str, str], float]:
-    pairs = {(one, other): value for one, row in nested.items() for other, value in row.items()}
-    for (one, other), value in pairs.items():
-        if pairs.get((other, one), value) != value:
-            raise InputError(f"{one}.{other} and {other}.{one} are given different values; keep one")
-    return pairs
 
 
 def _warn_of_shared_grains(imported: dict[str, list[Curve]]) -> None:

@@ -35,6 +35,7 @@ ByPairs = dict[str, Annotated[dict[str, float], _described("followed by a second
 GrainName = Annotated[str | int, _described("a name in quotes, or a whole number")]
 ByGrains = dict[str, Annotated[dict[str, float], _described("followed by a second grain, as in 3.7 = 1.5")]]
 Tensions = Annotated[float | ByPairs, _described("a finite number, or one for each pair, as in { A.B = 1.5 }")]
+OfParts = Annotated[float | list[float], _described("a finite number, or one for each curve or surface")]
 Phases = Annotated[str | list[str], _described("a phase in quotes, or a list of phases")]
 Axes = Annotated[bool | str | list[str], _described('true, false or a list of axes, such as ["x"]')]
 Shade = float | str | list[float | str | list[float]]
@@ -100,7 +101,16 @@ class BubblesTable(Shape):
     areas: list[float]
     phases: list[str]
     rotation: float | None = None
-    tension: Annotated[float | list[float], _described("a finite number, or one for each curve")] | None = None
+    tension: OfParts | None = None
+
+
+class DoubleBubbleTable(Shape):
+    center: Annotated[Pair | Triple, _described("two finite numbers or, with volumes, three")] | None = None
+    areas: list[float] | None = None
+    volumes: list[float] | None = None
+    phases: list[str]
+    rotation: Annotated[float | Triple, _described("a finite number or, with volumes, three")] | None = None
+    tension: OfParts | None = None
 
 
 class DispersionTable(Shape):
@@ -146,6 +156,39 @@ class SphereTable(Solid):
 class EllipsoidTable(Solid):
     axes: Triple
     rotation: Triple | None = None
+
+
+class Flat(Table):
+    axis: Literal["x", "y", "z"] | None = None
+    below: str
+    above: str
+    spacing: float | None = None
+    kinetic: float | None = None
+
+
+class FlatInterfaceTable(Flat):
+    position: float | None = None
+    tension: float | None = None
+
+
+class LensTable(Flat):
+    center: Triple | None = None
+    volume: float
+    phase: str
+    tension: OfParts | None = None
+
+
+class ClusterTable(Table):
+    file: str
+    labels: Annotated[str | list[str], _described("the name of an array in quotes, or a list of two")] | None = None
+    phases: dict[str, Annotated[int | list[int], _described("a label, or a list of labels")]] | None = None
+    grains: Phases | None = None
+    grain_boundary_kinetic: ForPhases | None = None
+    grain_boundary_tension: ForPhases | None = None
+    corner_label: int | None = None
+    scale: float | None = None
+    tension: Tensions | None = None
+    kinetic: float | None = None
 
 
 class PolycrystalTable(Material):
@@ -211,6 +254,7 @@ class EvolverTable(MapTable):
 class DomainTable(Table):
     box: Corners | None = None
     periodic: Axes | None = None
+    clip: bool | None = None
     mesh: str | None = None
     facets: str | None = None
 
@@ -282,7 +326,7 @@ class CaseFile(Table):
     curve: list[CurveTable] | None = None
     circle: list[CircleTable] | None = None
     ellipse: list[EllipseTable] | None = None
-    double_bubble: list[BubblesTable] | None = None
+    double_bubble: list[DoubleBubbleTable] | None = None
     bubble_chain: list[BubblesTable] | None = None
     dispersion: list[DispersionTable] | None = None
     polycrystal: list[PolycrystalTable] | None = None
@@ -291,3 +335,6 @@ class CaseFile(Table):
     surface: list[SurfaceTable] | None = None
     sphere: list[SphereTable] | None = None
     ellipsoid: list[EllipsoidTable] | None = None
+    flat_interface: list[FlatInterfaceTable] | None = None
+    lens: list[LensTable] | None = None
+    cluster: list[ClusterTable] | None = None

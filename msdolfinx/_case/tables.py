@@ -8,6 +8,11 @@ from typing import Any
 from msdolfinx._case.validation import Settings
 from msdolfinx._errors import InputError
 
+MEND_TENSIONS = (
+    'put mend_tensions = "cap" or mend_tensions = "equalise" at the top of the '
+    "case file, above its first table (or add --set mend_tensions=cap)"
+)
+
 
 def tables_of(settings: Settings, kind: str) -> Iterator[tuple[str, Settings]]:
     """Each with its key."""
@@ -31,7 +36,18 @@ def arguments_for(function: Callable[..., Any], table: Settings) -> Settings:
     for name, parameter in parameters.items():
         if parameter.default is not None and parameter.default is not parameter.empty and name != "winding":
             table.setdefault(name, parameter.default)
-    return {name: table[name] for name in parameters if name in table}
+    arguments = {name: table[name] for name in parameters if name in table}
+    if isinstance(arguments.get("tension"), dict):
+        arguments["tension"] = by_pairs(arguments["tension"])
+    return arguments
+
+
+def by_pairs(nested: dict[str, dict[str, float]]) -> dict[tuple[str, str], float]:
+    pairs = {(one, other): value for one, row in nested.items() for other, value in row.items()}
+    for (one, other), value in pairs.items():
+        if pairs.get((other, one), value) != value:
+            raise InputError(f"{one}.{other} and {other}.{one} are given different values; keep one")
+    return pairs
 
 
 def default_to_interface_energy(settings: Settings, *kinds: str) -> None:

@@ -4,16 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints, format_point, sum_by
+from msdolfinx._arrays import Floats, Ints, format_point, sum_by
 from msdolfinx._curves.anisotropy import directions
 from msdolfinx._curves.geometry import Geometry
-from msdolfinx._errors import InputError
+from msdolfinx._fronts.tensions import CAPPED_SHARE, SLACK, are_unbalanced, refuse_unbalanced
 from msdolfinx._geometry.plane import dot, norm, perp, unit
 
-# At equality two curves meet at no angle at all, so a capped tension stays a little below.
-_CAP = 0.95
-_SLACK = 1 + 1e-12
-_NAMED = 20
 _DIRECTIONS = 180
 
 
@@ -21,7 +17,7 @@ def require_balance(geometry: Geometry, how_to_mend: str) -> None:
     """Names the first junctions and contacts at which no angles balance the tensions."""
     layout, lines = geometry.layout, []
     curves, costs = _at_junctions(geometry, layout.tension)
-    for junction in np.flatnonzero(_unbalanced(costs)):
+    for junction in np.flatnonzero(are_unbalanced(costs)):
         order = np.argsort(costs[junction])
         (low, middle, high), numbers = costs[junction, order], curves[junction, order] + 1
         point = geometry.points[layout.junctions[junction, 0]]
@@ -35,15 +31,12 @@ def require_balance(geometry: Geometry, how_to_mend: str) -> None:
         curve, wall = layout.vertex_curve[contact], geometry.domain.walls[number]
         wetting = abs(geometry.wall_energies[layout.left[curve]] - geometry.wall_energies[layout.right[curve]])
         cost = layout.materials[curve].cost(perp(wall.tangent(wall.side(np.array([position])))))[0]
-        if wetting > _SLACK * cost:
+        if wetting > SLACK * cost:
             lines.append(
                 f"no contact angle exists at {format_point(geometry.points[contact])}: the wall energies differ "
                 f"by {wetting:.6g}, more than the tension {cost:.6g} of curve {curve + 1}; bring them closer"
             )
-    if len(lines) > _NAMED:
-        lines[_NAMED:] = [f"and {len(lines) - _NAMED} more"]
-    if lines:
-        raise InputError("\n".join(lines + advice))
+    refuse_unbalanced(lines, advice)
 
 
 def unbalanced_pulls(geometry: Geometry) -> Floats:
@@ -70,11 +63,11 @@ def capped(geometry: Geometry) -> Geometry:
     tension = geometry.layout.tension.copy()
     while True:
         curves, costs = _at_junctions(geometry, tension)
-        broken = np.flatnonzero(_unbalanced(costs))
+        broken = np.flatnonzero(are_unbalanced(costs))
         if not len(broken):
             break
         highest, cost = curves[broken, costs[broken].argmax(axis=1)], costs[broken].max(axis=1)
-        np.minimum.at(tension, highest, _CAP * (costs[broken].sum(axis=1) - cost) * (tension[highest] / cost))
+        np.minimum.at(tension, highest, CAPPED_SHARE * (costs[broken].sum(axis=1) - cost) * (tension[highest] / cost))
     return geometry if np.array_equal(tension, geometry.layout.tension) else _with_tensions(geometry, tension)
 
 
@@ -99,10 +92,6 @@ def _at_junctions(geometry: Geometry, tension: Floats) -> tuple[Ints, Floats]:
     shares, junctions = costs / costs.sum(axis=1, keepdims=True), np.arange(len(curves))
     cheapest = shares[junctions, shares.min(axis=2).argmax(axis=1)].argmin(axis=1)
     return curves, costs[junctions, :, cheapest]
-
-
-def _unbalanced(costs: Floats) -> Bools:
-    return 2 * costs.max(axis=1) > _SLACK * costs.sum(axis=1)
 
 
 def _with_tensions(geometry: Geometry, tensions: Floats) -> Geometry:

@@ -119,7 +119,7 @@ def _mended(
             meshes.append((own.points, _stitched_alone(own, mends)))
         except InputError as error:
             raise InputError(f"surface {number}: " * (len(surfaces) > 1) + str(error)) from error
-    given = joined(_stacked(meshes), kinds, lattice, mends)
+    given = joined(_stacked(meshes), kinds, lattice, mends, everywhere=part)
     sheets = snapped(clipped(given, domain) if clip else given, domain, mends).compact()
     points, triangles, source = sheets
     edges = Edges(triangles)
@@ -152,8 +152,9 @@ def _mended(
 
 def _stitched_alone(surface: Surface, mends: Mends) -> Ints:
     triangles, two_sided = stitched(surface.points, surface.triangles, mends)
-    any_way = surface.front == surface.back
-    return facing_alike(surface.points, triangles, Edges(triangles), NO_PERIODS, mends, two_sided, any_way=any_way)
+    if surface.front == surface.back:  # a grain boundary is turned once it is known where others meet it
+        return triangles
+    return facing_alike(surface.points, triangles, Edges(triangles), NO_PERIODS, mends, two_sided, any_way=False)
 
 
 def _generic(geometry: Geometry, mends: Mends, part: bool) -> Geometry:

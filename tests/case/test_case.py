@@ -88,7 +88,7 @@ def test_every_option_is_a_key(table, options):
     [
         (schema.CircleTable, "circle"),
         (schema.EllipseTable, "ellipse"),
-        (schema.BubblesTable, "double_bubble"),
+        (schema.DoubleBubbleTable, "double_bubble"),
         (schema.BubblesTable, "bubble_chain"),
         (schema.DispersionTable, "dispersion"),
         (schema.PolycrystalTable, "polycrystal"),
@@ -107,7 +107,7 @@ def test_every_argument_is_a_key(table, function):
     [
         (schema.CircleTable, ["circle"]),
         (schema.EllipseTable, ["ellipse"]),
-        (schema.BubblesTable, ["double_bubble"]),
+        (schema.DoubleBubbleTable, ["double_bubble"]),
         (schema.BubblesTable, ["bubble_chain"]),
         (schema.DispersionTable, ["dispersion"]),
         (schema.PolycrystalTable, ["polycrystal"]),

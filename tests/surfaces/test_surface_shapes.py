@@ -86,7 +86,10 @@ CUBE = ms.Box((0, 0, 0), (5, 5, 5))
     [
         (lambda: ms.circle(center=(0, 0, 0), radius=1, **PHASES), "two numbers.*lies in the plane"),
         (lambda: ms.ellipse(axes=(1, 2, 3), **PHASES), "two numbers.*ellipsoid"),
-        (lambda: ms.polycrystal(count=5, domain=CUBE, phases="a", grain_boundary_kinetic=1), "three coordinates"),
+        (
+            lambda: ms.polycrystal(count=5, domain=CUBE, phases="a", grain_boundary_kinetic=1, spacing=1),
+            "spacing is not",
+        ),
         (lambda: ms.sphere(center=(0, 0), radius=1, **PHASES), "center must be three numbers"),
         (lambda: ms.ellipsoid(axes=(1, 0, 1), **PHASES), "axes must be positive"),
         (lambda: ms.ellipsoid(axes=(1, 50, 50), **PHASES), "1 : 50 : 50, and the limit"),

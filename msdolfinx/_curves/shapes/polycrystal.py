@@ -24,7 +24,7 @@ from msdolfinx._geometry.plane import norm
 from msdolfinx._geometry.scattering import random_radii, random_spots
 
 _MOST_GRAINS = 100_000
-_MOST_ROUNDS = 1000
+MOST_ROUNDS = 1000
 _PARTICLE_KEYS = ("particle_spread", "particle_radius", "particle_fraction")
 
 
@@ -49,29 +49,10 @@ def polycrystal(
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:
-    """Grains named "1", "2", ... that fill `domain`: the Voronoi cells of random points.
-
-    The same arguments give the same curves, on every rank. The grains do not depend on the phases or the particles.
-
-    Args:
-        count: How many grains.
-        domain: The network's domain. In a periodic one, grains and particles cross the seams.
-        phases: The phase of the grains, a list of phases with equal shares of their number, or the share of each.
-        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
-        grain_boundary_tension: Their tension, in the same way. By default `tension`.
-        relaxation: Rounds of Lloyd's method, which makes the grains more alike.
-        particle_count: How many round particles of `particle_phase` are cut out of the grains.
-        particle_fraction: The share of the domain's area that they cover. Give this or `particle_radius`, their mean.
-        particle_spread: The standard deviation of their log-normal radii over the mean, from 0 to 1.
-        particle_gap: The least distance between two particles, and to the wall. Default: half the mean radius.
-        particle_sites: "anywhere", inside the "grains", on their "boundaries", or on their "junctions".
-        spacing: The edge length. By default straight borders are one edge, and a mean particle has about 32.
-        tension: One number, or one for each pair of phases that share a border.
-        kinetic: Of the borders between different phases.
-    """
+    """The plane's part of `msdolfinx.polycrystal`, which describes the arguments."""
     count = whole("count", count, 2, _MOST_GRAINS)
     require_domain(domain)
-    names = _dealt(phases, count)
+    names = dealt(phases, count)
     values = BorderValues.checked(tension, list(dict.fromkeys(names)), grain_boundary_kinetic, grain_boundary_tension)
     sides = [Side(phase, str(number)) for number, phase in enumerate(names, 1)]
     random = np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
@@ -88,7 +69,7 @@ def polycrystal(
         "anywhere",
     ):
         raise InputError("particle_count is 0 or missing; give it, or remove the other keys of the particles")
-    seeds, lattice = relaxed(seeds, domain, whole("relaxation", relaxation, 0, _MOST_ROUNDS)), domain.lattice
+    seeds, lattice = relaxed(seeds, domain, whole("relaxation", relaxation, 0, MOST_ROUNDS)), domain.lattice
     voronoi = Voronoi(seeds, domain, 3 * radii.max() if particle_count else 0.0)
     cells = voronoi.tessellation
     if particle_count:
@@ -107,7 +88,7 @@ def polycrystal(
     return with_kinetic(curves, kinetic, anisotropy)
 
 
-def _dealt(phases: str | Sequence[str] | Mapping[str, float], count: int) -> list[str]:
+def dealt(phases: str | Sequence[str] | Mapping[str, float], count: int) -> list[str]:
     """The phase of each grain. The seeds come in random order, so the phases may come in blocks."""
     if isinstance(phases, Mapping):
         names = list(phases)

@@ -3,6 +3,7 @@
 import mmap
 import re
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,8 @@ def faces_of_dataset(dataset: Any) -> Faces:
         for cells in (dataset.GetStrips(), dataset.GetPolys()):
             _require_sound(cells, dataset.n_points)
         dataset = dataset.triangulate()
-    return Faces(np.array(dataset.points, dtype=float), *_require_sound(dataset.GetPolys(), dataset.n_points))
+    data = {name: partial(np.array, values) for name, values in dataset.cell_data.items()}
+    return Faces(np.array(dataset.points, dtype=float), *_require_sound(dataset.GetPolys(), dataset.n_points), data)
 
 
 def _require_sound(cells: Any, points: int) -> tuple[np.ndarray, np.ndarray]:

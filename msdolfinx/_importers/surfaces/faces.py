@@ -1,5 +1,6 @@
 """The polygons that a file lists, and their triangles."""
 
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,15 @@ _FARTHEST = 1e30  # beyond this, the products of several lengths overflow
 
 
 class Faces(NamedTuple):
-    """`corners` has the point numbers of one face after the other, from zero, and `sizes` how many each has."""
+    """`corners` has the point numbers of one face after the other, from zero, and `sizes` how many each has.
+
+    `data` reads each array that the file has for its cells.
+    """
 
     points: Floats
     corners: Ints
     sizes: Ints
+    data: Mapping[str, Callable[[], np.ndarray]] = {}
 
 
 def require_few_enough(*, faces: int = 0, points: int = 0) -> None:

@@ -1,7 +1,10 @@
 """VTK's legacy files. meshio reads no POLYDATA, and VTK's own reader crashes on damaged files."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -16,14 +19,22 @@ _SECTION = re.compile(
     re.IGNORECASE,
 )
 _PART = re.compile(rb"\s*(?:OFFSETS|CONNECTIVITY)[ \t]+(\w+)[ \t\r]*\n", re.IGNORECASE)
+_ARRAY = re.compile(
+    rb"^[ \t]*(?:SCALARS[ \t]+(?P<name>\S+)[ \t]+(?P<kind>\w+)[ \t]*(?P<width>\d?)\s+LOOKUP_TABLE[ \t]+\S+"
+    rb"|(?P<field>[!-~]{1,256})[ \t]+(?P<columns>\d)[ \t]+(?P<rows>\d{1,30})[ \t]+(?P<type>[a-z]\w+)"
+    rb"|(?P<end>POINT_DATA)[ \t]+\d+)[ \t\r]*\n",
+    re.IGNORECASE | re.MULTILINE,
+)
 _NUMBERS = re.compile(rb"(?:\s*+[-+.,\d][-+.,\deE]*+)*+")
 _TYPES = {"float": ">f4", "double": ">f8", "int": ">i4", "long": ">i8", "vtktypeint32": ">i4", "vtktypeint64": ">i8"}
+_TYPES |= {"char": "i1", "signed_char": "i1", "unsigned_char": "u1", "short": ">i2", "unsigned_short": ">u2"}
+_TYPES |= {"unsigned_int": ">u4", "unsigned_long": ">u8", "vtktypeuint64": ">u8", "vtkidtype": ">i4"}
 _LAST_LINE, _TRIANGLE, _STRIP, _POLYGON, _QUAD = 4, 5, 6, 7, 9  # types of cells
 _DAMAGED = "the file is cut short or damaged, so export it again"
 
 
 def read_legacy_vtk(file: Path) -> Faces:
-    """Lines and the data on points and cells are passed over."""
+    """Lines and the data on points are passed over."""
     if (head := _HEAD.match(data := file.read_bytes())) is None or head[1].upper() == b"ASCII":
         head = _HEAD.match(data := read_text(file, fallback="latin-1").encode())
     if head is None:
@@ -44,7 +55,10 @@ def read_legacy_vtk(file: Path) -> Faces:
             corners.append(own)
             sizes.append(lengths)
             types += [np.full(len(lengths), _POLYGON if name == "POLYGONS" else _STRIP)] * (name != "CELLS")
-    return _faces(points, *(np.concatenate([np.empty(0, np.intp), *each]) for each in (corners, sizes, types)))
+    faces = _faces(points, *(np.concatenate([np.empty(0, np.intp), *each]) for each in (corners, sizes, types)))
+    while found and found[0] != "CELL_DATA":
+        found = stream.section()
+    return faces._replace(data=stream.arrays(found[1]) if found else {})
 
 
 def _faces(points: Floats, corners: Ints, sizes: Ints, types: Ints) -> Faces:
@@ -92,6 +106,23 @@ class _Stream:
             except ValueError as error:
                 raise InputError(f"{str(error)[:100]}; {_DAMAGED}") from None
         raise InputError(f"a section does not have the {count:,} finite numbers that it announces; {_DAMAGED}")
+
+    def arrays(self, rows: int) -> dict[str, Callable[[], Floats]]:
+        """What reads each of those in this section of data."""
+
+        def read(position: int, columns: int, kind: str) -> Floats:
+            stream = _Stream(self._data, position, is_binary=self._is_binary)
+            return stream.array(rows * columns, kind).reshape(rows, columns)
+
+        arrays: dict[str, Callable[[], Floats]] = {}
+        for found in _ARRAY.finditer(self._data, self._position):
+            if found["end"]:
+                break
+            name, kind = (
+                (found[one] or found[other]).decode("latin-1") for one, other in (("name", "field"), ("kind", "type"))
+            )
+            arrays[unquote(name)] = partial(read, found.end(), int(found["width"] or found["columns"] or 1), kind)
+        return arrays
 
     def whole_numbers(self, count: int, kind: str) -> Ints:
         numbers = self.array(count, kind)

@@ -1,6 +1,7 @@
 """PLY files, text or binary. meshio hangs on a header that is cut short, and misreads faces that have colours."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -145,4 +146,10 @@ def _faces(vertices: _Columns, faces: _Columns) -> Faces:
         raise InputError("there are no vertices with the properties x, y and z")
     corners, sizes = faces.get("vertex_indices") or faces.get("vertex_index") or (np.empty(0), np.empty(0))
     whole = np.where((np.abs(corners) < 2**31) & (corners == np.floor(corners)), corners, -1)
-    return Faces(np.column_stack([vertices[axis][0] for axis in "xyz"]), whole.astype(np.intp), sizes.astype(np.intp))
+    data = {
+        name: partial(np.reshape, values, (len(counts), -1))
+        for name, (values, counts) in faces.items()
+        if counts.min() == counts.max() > 0 and not name.startswith("vertex_ind")
+    }
+    points = np.column_stack([vertices[axis][0] for axis in "xyz"])
+    return Faces(points, whole.astype(np.intp), sizes.astype(np.intp), data)

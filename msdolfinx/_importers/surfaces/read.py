@@ -1,11 +1,13 @@
 """Surfaces from files and PyVista objects."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from msdolfinx._checks import positive
 from msdolfinx._errors import InputError
 from msdolfinx._importers.surfaces.datasets import faces_of_dataset, is_dataset, read_vtk_xml
-from msdolfinx._importers.surfaces.faces import triangles_of
+from msdolfinx._importers.surfaces.faces import Faces, triangles_of
 from msdolfinx._importers.surfaces.legacy_vtk import read_legacy_vtk
 from msdolfinx._importers.surfaces.obj import read_obj
 from msdolfinx._importers.surfaces.ply import read_ply
@@ -49,11 +51,19 @@ def read_surface(
         scale: Multiplies all coordinates, for a file in another unit.
     """
     sides, scale = Sides(front, back, phase, outside), positive("scale", scale)
+    with faces_in(source) as faces:
+        points, triangles = triangles_of(faces)
+        name = "the mesh" if is_dataset(source) else str(source)
+        return [sides.surface(scale * points, triangles, name, tension=tension, kinetic=kinetic)]
+
+
+@contextmanager
+def faces_in(source: FilePath | Any) -> Iterator[Faces]:
+    """Errors of the block name the file."""
     if is_dataset(source):
-        points, triangles = triangles_of(faces_of_dataset(source))
-        return [sides.surface(scale * points, triangles, "the mesh", tension=tension, kinetic=kinetic)]
+        yield faces_of_dataset(source)
+        return
     with reading(source, max_bytes=_MOST_BYTES) as file:
         if file.suffix.lower() not in _READERS:
             raise InputError(f"a surface is read from a file that ends in {', '.join(_READERS)}; export it as one")
-        points, triangles = triangles_of(_READERS[file.suffix.lower()](file))
-        return [sides.surface(scale * points, triangles, str(source), tension=tension, kinetic=kinetic)]
+        yield _READERS[file.suffix.lower()](file)

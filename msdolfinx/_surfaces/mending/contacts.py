@@ -22,7 +22,7 @@ def snapped(sheets: Sheets, domain: Cuboid, mends: Mends) -> Sheets:
     ends, rounding = edges.ends[edges.counts == 1], crack_width(points, edges)
     lengths = norm(domain.lattice.shortest(points[ends[:, 1]] - points[ends[:, 0]]))
     reach = np.maximum(np.minimum(_REACH[0] * lengths, _REACH[1] * domain.size), rounding)
-    reach[common_walls(points, ends, domain) > 0] = rounding
+    reach = np.where(common_walls(points, ends, domain) > 0, np.minimum(rounding, _REACH[0] * lengths), reach)
     for axis, level in domain.parts.values():
         points[ends[np.abs(points[ends, axis] - level).max(axis=1) <= reach], axis] = level
     mends.add("moved onto a wall", "point", sheets.points[norm(points - sheets.points) > 2 * rounding])

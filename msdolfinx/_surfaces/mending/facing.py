@@ -62,7 +62,7 @@ def facing_alike(
             "in place of back and front"
         )
     wrong = (ours < theirs) | ((ours == theirs) & (front > back))
-    mends.add("turned over", "triangle", points[triangles[wrong & ~two_sided, 0]])
+    mends.add("turned over", "triangle", points[triangles[wrong & ~two_sided & np.logical_not(any_way), 0]])
     return np.where(wrong[:, None], triangles[:, ::-1], triangles)
 
 

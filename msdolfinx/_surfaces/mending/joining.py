@@ -12,7 +12,7 @@ from msdolfinx._surfaces.layout import Edges
 from msdolfinx._surfaces.mending.report import Mends
 from msdolfinx._surfaces.mending.sheets import Sheets, unlike_pairs
 from msdolfinx._surfaces.mending.stitching import WIDEST_CRACK, crack_width, with_area, without_slits
-from msdolfinx._surfaces.mending.welding import first_near
+from msdolfinx._surfaces.mending.welding import first_equal, first_near
 
 LONGEST_EDGE = 0.3
 """Of a period, so that an edge is clearly the shortest way between its nodes."""
@@ -20,9 +20,11 @@ _EXACT = 1e-14  # of the largest coordinate: what adding a period may change
 
 
 def exact_nodes(sheets: Sheets, lattice: Lattice) -> Ints:
-    """For each point, the one that stands for it if only those on borders are joined, and only where they are equal."""
+    """For each point, the one that stands for it if only equal ones are joined."""
+    if not len(_on_borders(sheets)):
+        return np.arange(len(sheets.points))
     scale = max(np.abs(sheets.points).max(), lattice.periods.max())
-    return _nodes(sheets.points, _on_borders(sheets), _EXACT * scale, lattice)
+    return _nodes(sheets.points, _EXACT * scale, lattice)
 
 
 def too_long(sheets: Sheets, lattice: Lattice) -> Bools:
@@ -33,8 +35,13 @@ def too_long(sheets: Sheets, lattice: Lattice) -> Bools:
     return (spans > LONGEST_EDGE * lattice.extent)[:, lattice.periodic].any(axis=1)
 
 
-def joined(sheets: Sheets, kinds: Ints, lattice: Lattice, mends: Mends) -> Sheets:
-    """Of surfaces that have been stitched one by one. Those of one material have the same entry in `kinds`."""
+def joined(sheets: Sheets, kinds: Ints, lattice: Lattice, mends: Mends, *, everywhere: bool) -> Sheets:
+    """Of surfaces that have been stitched one by one. Those of one material have the same entry in `kinds`.
+
+    With `everywhere`, they are also joined where none of them has a border.
+    """
+    if everywhere:
+        sheets = sheets._replace(triangles=first_equal(sheets.points)[sheets.triangles]).compact()
     points, triangles, source = sheets
     tolerance = crack_width(points, Edges(triangles))
     if len(_on_borders(sheets)) and source.any():
@@ -55,7 +62,7 @@ def joined(sheets: Sheets, kinds: Ints, lattice: Lattice, mends: Mends) -> Sheet
         # All that hang together are cut alike, so that their borders still match.
         nodes = _onto_any(sheets, tolerance, lattice)[sheets.triangles]
         cluster = compiled.groups(len(sheets.points), nodes[:, :2].ravel(), nodes[:, 1:].ravel())[nodes[:, 0]]
-        sheets = _quartered(sheets, np.isin(cluster, cluster[long]))
+        sheets = quartered(sheets, np.isin(cluster, cluster[long]))
     return sheets._replace(triangles=_onto_any(sheets, tolerance, lattice)[sheets.triangles])
 
 
@@ -64,11 +71,11 @@ def _on_borders(sheets: Sheets) -> Ints:
     return np.unique(edges.ends[edges.counts == 1])
 
 
-def _nodes(points: Floats, among: Ints, tolerance: float, lattice: Lattice | None) -> Ints:
+def _nodes(points: Floats, tolerance: float, lattice: Lattice | None) -> Ints:
+    order, node = np.arange(len(points)), np.arange(len(points))
     if lattice:  # the image inside the box stands for the others, which may have been rounded when periods were added
-        among = among[np.argsort(lattice.laps(points[among]).any(axis=1), kind="stable")]
-    node = np.arange(len(points))
-    node[among] = among[first_near(points[among], tolerance, lattice)]
+        order = np.argsort(lattice.laps(points).any(axis=1), kind="stable")
+    node[order] = order[first_near(points[order], tolerance, lattice)]
     return node
 
 
@@ -77,11 +84,11 @@ def _onto_any(sheets: Sheets, tolerance: float, lattice: Lattice | None) -> Ints
     own = np.arange(len(sheets.points))
     if not len(loose := _on_borders(sheets)):
         return own
-    node = _nodes(sheets.points, own, tolerance, lattice)
+    node = _nodes(sheets.points, tolerance, lattice)
     return np.where(np.isin(node, node[loose]), node, own)
 
 
-def _quartered(sheets: Sheets, chosen: Bools) -> Sheets:
+def quartered(sheets: Sheets, chosen: Bools) -> Sheets:
     points, triangles, source = sheets
     if len(triangles) + 3 * chosen.sum() > MAX_TRIANGLES:
         raise InputError(

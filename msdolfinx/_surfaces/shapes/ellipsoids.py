@@ -14,7 +14,7 @@ from msdolfinx._limits import MAX_TRIANGLES
 from msdolfinx._surfaces.layout import Edges
 from msdolfinx._surfaces.remeshing import Rule
 from msdolfinx._surfaces.shapes.sizes import Fineness
-from msdolfinx._surfaces.shapes.spheres import frequency_for, triple, unit_ball
+from msdolfinx._surfaces.shapes.spheres import frequency_for, triple, turned, unit_ball
 from msdolfinx._surfaces.surface import Surface
 
 _MOST_LENGTH, _MOST_WIDTH = 100, 20  # times the shortest axis
@@ -42,7 +42,7 @@ def ellipsoid(
     `spacing` is the edge length, which is by default as on a `sphere` of its area. Edges are shorter at sharp bends.
     """
     half = np.array([positive("each of axes", axis) for axis in triple("axes", axes)])
-    centre, angles = triple("center", center), np.radians(triple("rotation", rotation))
+    centre, angles = triple("center", center), triple("rotation", rotation)
     _, width, length = np.sort(half) / half.min()
     if length > _MOST_LENGTH or width > _MOST_WIDTH:
         raise InputError(
@@ -50,9 +50,7 @@ def ellipsoid(
         )
     points, triangles = _triangulated(half, Fineness.among(1) if spacing is None else spacing)
     points *= np.cbrt(4 * math.pi * half.prod() / dot(area_vectors(points[triangles]), points[triangles[:, 0]]).sum())
-    for axis, angle in enumerate(angles):
-        plane, cos, sin = [(axis + 1) % 3, (axis + 2) % 3], math.cos(angle), math.sin(angle)
-        points[:, plane] = points[:, plane] @ [[cos, sin], [-sin, cos]]
+    points = turned(points, angles)
     return [Surface(centre + points, triangles, front=outside, back=phase, tension=tension, kinetic=kinetic)]
 
 

@@ -46,6 +46,15 @@ def triple(name: str, values: object) -> Floats:
     return np.array([finite(f"each of {name}", number) for number in numbers])
 
 
+def turned(points: Floats, rotation: ArrayLike) -> Floats:
+    """By three angles in degrees: about x, then about y, and then about z."""
+    points = points.copy()
+    for axis, angle in enumerate(np.radians(triple("rotation", rotation))):
+        plane, cos, sin = [(axis + 1) % 3, (axis + 2) % 3], math.cos(angle), math.sin(angle)
+        points[:, plane] = points[:, plane] @ [[cos, sin], [-sin, cos]]
+    return points
+
+
 def frequency_for(radius: float, spacing: float | Fineness) -> int:
     """Into how many parts to cut the edges of an icosahedron."""
     spacing = spacing.spacing(radius) if isinstance(spacing, Fineness) else spacing
