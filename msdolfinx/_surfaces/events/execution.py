@@ -93,7 +93,7 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
         if change is not None:
             planned.append((due, change))
             taken[change.triangles], spare_energy = True, spare_energy + change.gain
-        elif due.thickness < _HOPELESS and not must_wait:
+        elif due.thickness < _HOPELESS and not must_wait and due.cause in WHAT_IS_DUE:
             raise SimulationError(
                 f"the run cannot go on at time {time:.6g}, near {format_point(geometry.lattice.wrapped(due.point))}: "
                 f"{WHAT_IS_DUE[due.cause]}, and no way to do that lowers the energy; where the tensions or the wall "

@@ -8,9 +8,9 @@ from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.events.prediction import Due
 from msdolfinx._surfaces.events.surgery import Change, Surgery
 
+# A neck is not among these: its radius is only estimated, and it can always be cut.
 WHAT_IS_DUE = {
     "cell": "a bubble or a grain would have to vanish",
-    "neck": "a neck would have to break",
     "film": "two surfaces would have to join",
     "wall": "a surface would have to attach to the wall",
     "lines": "triple lines or contact lines would have to be rearranged",
