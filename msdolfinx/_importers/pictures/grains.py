@@ -74,7 +74,7 @@ class GrainMethod:
             smallest = "min_area" if pixels.dimensions == 2 else "min_volume"
             raise InputError(
                 "the labels of grains are taken as they are, so threshold, denoise and flatten serve only a "
-                f"picture's phase_map; remove them, and drop stray {pixels.parts} with {smallest} or unassigned"
+                f"phase_map; remove them, and drop stray {pixels.parts} with {smallest} or unassigned"
             )
         if not isinstance(phases, Mapping | None):
             raise InputError(

@@ -1,5 +1,7 @@
 """Dropping what the voxels do not resolve: specks, and threads, spikes and holes that are one voxel wide."""
 
+from itertools import product
+
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
@@ -8,6 +10,7 @@ from msdolfinx._importers.pictures.specks import merged_specks
 from msdolfinx._importers.volumes.grid import blurred, borders, voxel_regions
 
 _WIDTH = 0.8  # voxels; a cube of 2 × 2 × 2 and a film of one outlast this filter
+_LEAST_CONTACT = {1: 7, 2: 3}  # voxels: on a wall, and on an edge of the box, where two walls meet
 
 
 def without_specks(labels: Ints, min_volume: float, box: Cuboid) -> tuple[Ints, int]:
@@ -18,9 +21,10 @@ def without_specks(labels: Ints, min_volume: float, box: Cuboid) -> tuple[Ints, 
 def without_threads(labels: Ints, min_volume: float, box: Cuboid) -> Ints:
     """Each voxel gets the label that prevails round it. No region loses, or newly gets, most of its voxels."""
     new, best = labels.copy(), np.full(labels.shape, -np.inf)
-    for label, window, share in blurred(labels, _WIDTH, box):
+    for label, window, share in blurred(labels, _WIDTH, box, mirrors=True):
         new[window][share > best[window]] = label
         best[window] = np.maximum(best[window], share)
+    _drop_grazes(new, box)
     new, before = without_specks(new, min_volume, box)[0], voxel_regions(labels, box)
     while True:
         changed = (new != labels).ravel()
@@ -30,6 +34,15 @@ def without_threads(labels: Ints, min_volume: float, box: Cuboid) -> Ints:
         if not undone.any():
             return new
         new = np.where(undone.reshape(labels.shape), labels, new)
+
+
+def _drop_grazes(labels: Ints, box: Cuboid) -> None:
+    """A label that barely reaches a wall or an edge of the box is taken off it, in place."""
+    ends = ([slice(None)] + [slice(1), slice(-1, None)] * (not wraps) for wraps in box.lattice.periodic)
+    parts = [(3 - window.count(slice(None)), window) for window in product(*ends)]
+    for walls in (1, 2, 1):
+        for window in (window for own, window in parts if own == walls):
+            labels[window] = without_specks(labels[window], _LEAST_CONTACT[walls], box)[0]
 
 
 def voxel_volumes(labels: Ints, cleaned: Ints, box: Cuboid) -> tuple[Floats, Floats]:

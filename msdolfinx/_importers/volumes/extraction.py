@@ -11,8 +11,7 @@ from skimage.measure import marching_cubes
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._importers.pictures.denoising import low_pass
-from msdolfinx._importers.volumes.grid import blurred
+from msdolfinx._importers.volumes.grid import blurred, filtered
 from msdolfinx._importers.volumes.tetrahedra import marching_tetrahedra
 from msdolfinx._surfaces.layout import Edges
 
@@ -34,7 +33,7 @@ def extract(labels: Ints, excess: Floats | None, box: Cuboid) -> Extraction:
     margins, found = [(int(each),) * 2 for each in walled], None
     if len(present) == 2 and walled.all():
         if excess is None:
-            excess = low_pass(np.where(labels == present[1], 1.0, -1.0), _WIDTH)
+            excess = filtered(np.where(labels == present[1], 1.0, -1.0), _WIDTH, box, mirrors=False)
         found = _marching_cubes(np.pad(labels == present[1], margins, "edge"), np.pad(excess, margins, "edge"), present)
     if found is None:
 
@@ -73,7 +72,7 @@ def _leads(labels: Ints, excess: Floats | None, voxels: Ints, box: Cuboid) -> Fl
         return excess[tuple(voxels.T)].T * np.sign(ends - ends[::-1])
     leads, order = np.zeros(ends.shape), np.argsort(ends.ravel(), kind="stable")
     starts = np.searchsorted(ends.ravel()[order], np.arange(labels.max() + 2))
-    for label, window, share in blurred(labels, _WIDTH, box):
+    for label, window, share in blurred(labels, _WIDTH, box, mirrors=False):
         end, way = np.divmod(order[starts[label] : starts[label + 1]], ends.shape[1])
         corner = [own.start for own in window]
         leads[end, way] += share[tuple((voxels[end, way] - corner).T)]

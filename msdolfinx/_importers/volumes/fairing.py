@@ -8,7 +8,7 @@ from scipy.sparse.linalg import spsolve
 
 from msdolfinx._arrays import Bools, Floats, sum_by
 from msdolfinx._geometry.nearest import PointSearch
-from msdolfinx._geometry.space import dot, frames, norm
+from msdolfinx._geometry.space import dot, frames, norm, unit
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.validity import crossings, find_disorder
 
@@ -16,25 +16,38 @@ _WIDTH = 1.1  # edges: of the weights with which a paraboloid is fitted
 _RIDGE = 1e-4  # keeps the fit to a few vertices flat
 _FIRMNESS = 0.08  # holds a node back where its surfaces and walls are nearly parallel
 _FARTHEST = 0.6  # edges: the longest move of a node
-_NEWTON_STEPS, _TOLERANCE = 20, 1e-13
+_TOLERANCE = 1e-13  # of the box's volume
 
 
 def faired(geometry: Geometry, passes: int) -> Geometry:
     """In each pass, every vertex goes to the paraboloid that fits those round it. So planes and spheres stay."""
     layout, normals = geometry.layout, geometry.normals
     fit, shares = _fits(geometry)
-    # A node goes to where its surfaces meet, within its walls.
-    free = normals * (layout.walls[layout.node] == 0)
-    count = len(geometry.nodes)
-    stiffness = sum_by(layout.node, (free[:, :, None] * free[:, None]).reshape(-1, 9), count).reshape(-1, 3, 3)
-    compliance = np.linalg.inv(stiffness + _FIRMNESS * np.eye(3))
     heights = sum_by(fit.row, fit.data * dot(normals[fit.row], _ways(geometry, fit)), len(normals))
-    rows, moves = fit.tocsr(), np.zeros((count, 3))
+    rows, moves, lifting = fit.tocsr(), np.zeros_like(geometry.nodes), _lifting(geometry, normals)
     for _ in range(passes):
         at_vertices = moves[layout.node]
         missing = shares * (heights + dot(normals, rows @ at_vertices - at_vertices))
-        moves += (compliance @ sum_by(layout.node, missing[:, None] * free, count)[:, :, None])[:, :, 0]
+        moves += sum_by(layout.node, missing[:, None] * lifting, len(moves))
     return _moved_safely(geometry, moves)[0]
+
+
+def run_on_to_walls(geometry: Geometry) -> Geometry:
+    """The surfaces were drawn straight across the half voxel next to a wall. They get the slope that they arrive with."""
+    layout, walls = geometry.layout, geometry.layout.walls[geometry.layout.node]
+    inner = geometry.area_vectors * ~walls.any(axis=1)[layout.elements].any(axis=1)[:, None]
+    normals = geometry.to_vertices(geometry.to_vertices(inner)[layout.elements].mean(axis=1))
+    normals = unit(normals + 1e-3 * geometry.weighted_normals)
+    moves = -0.5 * dot(normals, walls * 1.0)[:, None] * _lifting(geometry, normals)
+    return _moved_safely(geometry, sum_by(layout.node, moves, len(geometry.nodes)))[0]
+
+
+def _lifting(geometry: Geometry, normals: Floats) -> Floats:
+    """For each vertex, the move of its node that lifts it by one. It stays in its walls and its other surfaces."""
+    layout = geometry.layout
+    free = normals * (layout.walls[layout.node] == 0)
+    stiffness = sum_by(layout.node, (free[:, :, None] * free[:, None]).reshape(-1, 9), len(geometry.nodes))
+    return np.linalg.solve(stiffness.reshape(-1, 3, 3)[layout.node] + _FIRMNESS * np.eye(3), free[:, :, None])[:, :, 0]
 
 
 def _ways(geometry: Geometry, pairs: sparse.coo_array) -> Floats:
@@ -50,10 +63,8 @@ def _fits(geometry: Geometry) -> tuple[sparse.coo_array, Floats]:
     lengths = geometry.to_vertices(geometry.side_lengths.mean(axis=1) * geometry.element_measures) / geometry.weights
     ways = _ways(geometry, pairs) / lengths[row, None]
     u, v = (dot(tangents[row], ways) for tangents in frames(normals)[:, 1:].swapaxes(0, 1))
-    # The half voxel next to a wall is not known, and what faces away is the far side of something thin.
-    depths = geometry.domain.wall_distances(geometry.points).min(axis=1, initial=1.0)
+    # What faces away is the far side of something thin.
     weights = np.exp(-dot(ways, ways) / (2 * _WIDTH**2)) * dot(normals[row], normals[col]).clip(min=0) ** 2
-    weights *= depths.clip(0.3, 1)[col]
     terms = [np.ones(len(u)), u, v, u * u, u * v, v * v]
     moments = np.empty((count, 6, 6))
     for i, j in zip(*np.triu_indices(6), strict=True):
@@ -64,14 +75,15 @@ def _fits(geometry: Geometry) -> tuple[sparse.coo_array, Floats]:
     return pairs, 1 / sum_by(row, np.abs(pairs.data), count).clip(min=1)
 
 
-def with_region_volumes(geometry: Geometry, volumes: Floats) -> Geometry:
+def with_region_volumes(geometry: Geometry, volumes: Floats, steps: int = 12) -> Geometry:
     """As nearly as can be done without a crossing, by Newton's method. Each surface moves evenly along its normals."""
     layout, count = geometry.layout, len(geometry.nodes)
     front, back = geometry.regions.side_region.reshape(-1, 2)[layout.vertex_patch].T
     columns = (3 * layout.node[:, None] + np.arange(3)).ravel()
     is_free = np.ones(count, dtype=bool)
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(steps):
         missing = volumes - geometry.region_volumes
+        missing -= missing.mean()
         if np.abs(missing).max() < _TOLERANCE * geometry.domain.volume:
             break
         normals = (geometry.weighted_normals * (layout.walls[layout.node] == 0)).ravel()

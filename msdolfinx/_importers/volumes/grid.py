@@ -37,15 +37,23 @@ def voxel_regions(labels: Ints, box: Cuboid) -> Ints:
     return compiled.groups(count, *np.hstack(pairs))[patch.ravel() - 1]
 
 
-def blurred(labels: Ints, width: float, box: Cuboid) -> Iterator[tuple[int, Window, Floats]]:
+def blurred(labels: Ints, width: float, box: Cuboid, *, mirrors: bool) -> Iterator[tuple[int, Window, Floats]]:
     """Each label, the part of the volume round it, and there how much it fills the surroundings of each voxel."""
-    margin, modes = math.ceil(_REACH * width) + 1, ["wrap" if each else "reflect" for each in box.lattice.periodic]
+    margin = math.ceil(_REACH * width) + 1
     for label, bounds in enumerate(ndimage.find_objects(labels + 1)):
         if bounds is not None:
             window = tuple(
                 slice(0, length)
-                if mode == "wrap" and not margin <= own.start <= own.stop <= length - margin
+                if wraps and not margin <= own.start <= own.stop <= length - margin
                 else slice(max(own.start - margin, 0), own.stop + margin)
-                for own, length, mode in zip(bounds, labels.shape, modes, strict=True)
+                for own, length, wraps in zip(bounds, labels.shape, box.lattice.periodic, strict=True)
             )
-            yield label, window, low_pass((labels[window] == label) * 1.0, width, modes)
+            yield label, window, filtered((labels[window] == label) * 1.0, width, box, mirrors=mirrors)
+
+
+def filtered(values: Floats, width: float, box: Cuboid, *, mirrors: bool) -> Floats:
+    """Unless a wall `mirrors` the values, they run on beyond it as they arrive, so that a surface keeps its slope."""
+    margins = math.ceil(_REACH * width) * (~box.lattice.periodic & (not mirrors))
+    padded = np.pad(values, margins[:, None].repeat(2, axis=1), "reflect", reflect_type="odd")
+    result = low_pass(padded, width, ["wrap" if each else "reflect" for each in box.lattice.periodic])
+    return result[tuple(map(slice, margins, margins + values.shape))]

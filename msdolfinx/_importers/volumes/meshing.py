@@ -10,7 +10,7 @@ from msdolfinx._curves.shapes.border_values import BorderValues
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
 from msdolfinx._importers.volumes.extraction import Extraction
-from msdolfinx._importers.volumes.fairing import faired, with_region_volumes
+from msdolfinx._importers.volumes.fairing import faired, run_on_to_walls, with_region_volumes
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.materials import new_materials
 from msdolfinx._surfaces.remeshing import Rule, remeshed
@@ -51,10 +51,10 @@ def smoothed(geometry: Geometry, points: Floats, volumes: Floats, smoothing: flo
     """Over that many voxels. Each region gets the `volumes` of the `points` in it."""
     regions = geometry.regions
     volumes = sum_by(regions.side_region[geometry.sides_facing(points)], volumes, regions.count)
-    geometry = evened(geometry, 1.0)
+    geometry = run_on_to_walls(evened(geometry, 1.0))
     passes = math.ceil(_PASSES * smoothing**2)
     for own in np.array_split(np.arange(passes), 1 + math.ceil(passes / _PASSES_AT_ONCE)) if passes else ():
-        geometry = evened(with_region_volumes(faired(geometry, len(own)), volumes), 1.0)
+        geometry = evened(with_region_volumes(faired(geometry, len(own)), volumes, steps=1), 1.0)
     return with_region_volumes(geometry, volumes)
 
 
