@@ -61,7 +61,7 @@ def surface_network(settings: Settings, folder: Path, resolution: Resolution) ->
     for kind, reader in _IMPORTERS.items():
         for key, table in tables_of(settings, kind):
             with naming(key):
-                arguments = arguments_for(reader, table) | {"domain": domain, "clip": clip}
+                arguments: Settings = arguments_for(reader, table) | {"domain": domain, "clip": clip}
                 del table["clip"]  # it is a key of the domain
                 imported = reader(path_in(table, "file", folder), **arguments)
                 surfaces += imported.surfaces

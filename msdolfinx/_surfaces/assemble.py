@@ -7,6 +7,7 @@ import numpy as np
 from msdolfinx._arrays import Floats, Ints, format_point
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.layout import Edges
 from msdolfinx._surfaces.mending.clipping import clipped, without_slivers
@@ -105,7 +106,7 @@ def _as_given(
     _refuse_branches(geometry)
     within = np.empty(len(node), dtype=bool)
     within[given.triangles] = geometry.layout.ranks[triangles] == 0
-    repeated = first_equal(np.column_stack([given.points, node])[within]) != np.arange(within.sum())
+    repeated = first_equal(np.c_[given.points, node][within]) != np.arange(within.sum())
     mends.add("joined", "repeated point", given.points[within][repeated])
     return geometry
 
@@ -121,23 +122,14 @@ def _mended(
             raise InputError(f"surface {number}: " * (len(surfaces) > 1) + str(error)) from error
     given = joined(_stacked(meshes), kinds, lattice, mends, everywhere=part)
     sheets = snapped(clipped(given, domain) if clip else given, domain, mends).compact()
-    points, triangles, source = sheets
-    edges = Edges(triangles)
+    points, edges = sheets.points, Edges(sheets.triangles)
     require_inside(points, edges.ends[edges.counts == 1].ravel(), domain, 0.0)
-    for one, other in zip(*unlike_pairs(edges, kinds[source]), strict=True):
-        raise InputError(
-            f"the open surfaces {source[one // 3] + 1} and {source[other // 3] + 1} meet at "
-            f"{format_point(points[edges.tails[one]])}, but differ in their phases, tension or kinetic; the pieces of "
-            "one surface must agree in these, and a triple line needs a third surface with the same nodes"
-        )
-    any_way = np.array([each.front == each.back for each in materials])[source]
-    triangles = facing_alike(points, triangles, edges, lattice, mends, np.zeros_like(any_way), any_way=any_way)
-    sheets = sheets._replace(triangles=triangles)
-    sides = open_sides(points, Edges(triangles), domain)
     try:
-        whole = lifted(filled(sheets, sides, lattice, mends), domain)
+        sheets = _facing_alike(sheets, materials, lattice, mends)
+        whole = lifted(filled(sheets, open_sides(points, Edges(sheets.triangles), domain), lattice, mends), domain)
         geometry = _generic(Geometry.of_triangles(setting, *whole, materials), mends, part)
     except InputError as error:
+        sides = open_sides(points, Edges(sheets.triangles), domain)
         if not len(sides) or (miss := near_miss(sheets, sides, lattice)) is None:
             raise
         raise InputError(
@@ -155,6 +147,21 @@ def _stitched_alone(surface: Surface, mends: Mends) -> Ints:
     if surface.front == surface.back:  # a grain boundary is turned once it is known where others meet it
         return triangles
     return facing_alike(surface.points, triangles, Edges(triangles), NO_PERIODS, mends, two_sided, any_way=False)
+
+
+def _facing_alike(sheets: Sheets, materials: list[Material], lattice: Lattice, mends: Mends) -> Sheets:
+    """Where two triangles meet, they belong to one surface."""
+    points, triangles, source = sheets
+    edges = Edges(triangles)
+    for one, other in zip(*unlike_pairs(edges, _kinds(materials)[source]), strict=True):
+        raise InputError(
+            f"the open surfaces {source[one // 3] + 1} and {source[other // 3] + 1} meet at "
+            f"{format_point(points[edges.tails[one]])}, but differ in their phases, tension or kinetic; the pieces of "
+            "one surface must agree in these, and a triple line needs a third surface with the same nodes"
+        )
+    any_way = np.array([each.front == each.back for each in materials])[source]
+    triangles = facing_alike(points, triangles, edges, lattice, mends, np.zeros_like(any_way), any_way=any_way)
+    return sheets._replace(triangles=triangles)
 
 
 def _generic(geometry: Geometry, mends: Mends, part: bool) -> Geometry:

@@ -45,11 +45,40 @@ def test_all_tables_mix_and_the_resolved_case_gives_itself(load, tmp_path):
     [
         (schema.SphereTable, ms.sphere, set()),
         (schema.EllipsoidTable, ms.ellipsoid, set()),
+        (schema.LensTable, ms.lens, {"domain"}),
+        (schema.FlatInterfaceTable, ms.flat_interface, {"domain"}),
+        (schema.ClusterTable, ms.read_cluster, {"source", "file", "domain", "clip"}),
         (schema.SurfaceTable, ms.read_surface, {"source", "file", "points", "triangles"}),
     ],
 )
 def test_keys_and_arguments_agree(table, function, others):
     assert set(table.model_fields) ^ set(inspect.signature(function).parameters) == others
+
+
+@pytest.mark.parametrize(
+    ("text", "volume"),
+    [
+        ("clip = true\n" + SPHERE + "center = [3, 3, 0]\n", np.pi / 3),
+        ('[[lens]]\nvolume = 2\nphase = "drop"\nbelow = "matrix"\nabove = "gas"\ntension = [1, 1.5, 1]\n', 2),
+        ('[[flat_interface]]\naxis = "x"\nposition = -2\nbelow = "drop"\nabove = "matrix"\n', 36),
+        ('[[double_bubble]]\nvolumes = [3, 2]\nphases = ["drop", "b"]\noutside = "matrix"\ncenter = [0, 1, 0]\n', 3),
+        ('[[polycrystal]]\ncount = 5\nphases = "drop"\ngrain_boundary_kinetic = 1\n', 216),
+    ],
+    ids=range(5),
+)
+def test_shapes_with_lines_and_their_keys(load, text, volume):
+    case = load(BOX + text + "[wall_energies]\ndrop = 0.25\n[new_kinetics]\ndrop.drop = 3\n")
+    assert case.network.volumes["drop"] == pytest.approx(volume, rel=1e-4)
+    assert case.network.wall_energies == {"drop": 0.25} and case.network.new_kinetics["drop", "drop"] == 3
+    assert np.array_equal(load(case.toml).network.points, case.network.points)
+
+
+def test_tensions_are_checked_and_mended():
+    overrides = {"double_bubble.1.tension": [1, 3, 1]}
+    with pytest.raises(ms.InputError, match=r"(?s)triangle inequality.*--set mend_tensions=cap"):
+        ms.load_case("double-bubble-3d", overrides=overrides)
+    mended = ms.load_case("double-bubble-3d", overrides=overrides | {"mend_tensions": "cap"})
+    assert mended.network.surfaces[1].tension == pytest.approx(1.9)
 
 
 def test_a_dispersion_is_the_same_as_in_python(load):

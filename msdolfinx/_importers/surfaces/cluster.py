@@ -1,5 +1,6 @@
 """Clusters from meshes whose faces carry the labels of the regions on their two sides."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,6 +25,7 @@ from msdolfinx._text import FilePath
 
 _USUAL_NAMES = ("BoundaryLabels", "boundary_labels", "FaceLabels")
 _LARGEST_LABEL = 2**53
+_FOLDED = re.compile("surfaces cross|coincide|but differ|do not match|no room")
 
 
 def read_cluster(
@@ -87,7 +89,11 @@ def read_cluster(
             raise InputError("all labels are of one phase, so there is no surface; name that phase in grains")
         kinetics = {(phase, phase): own for phase, own in values.boundary_kinetics.items()}
         tensions = {(phase, phase): values.tension_between(phase, phase) for phase in values.grains}
-        return parted_network(surfaces, domain, tensions, kinetics, clip)
+        try:
+            return parted_network(surfaces, domain, tensions, kinetics, clip)
+        except InputError as error:
+            hint = "\n(smoothing can fold a mesh at its junctions; if it was smoothed, try it as it was before)"
+            raise InputError(f"{error}{hint * bool(_FOLDED.search(str(error)))}") from error
 
 
 def _labels(faces: Faces, given: str | Sequence[str] | None) -> Ints:

@@ -22,6 +22,7 @@ _PART = re.compile(rb"\s*(?:OFFSETS|CONNECTIVITY)[ \t]+(\w+)[ \t\r]*\n", re.IGNO
 _ARRAY = re.compile(
     rb"^[ \t]*(?:SCALARS[ \t]+(?P<name>\S+)[ \t]+(?P<kind>\w+)[ \t]*(?P<width>\d?)\s+LOOKUP_TABLE[ \t]+\S+"
     rb"|(?P<field>[!-~]{1,256})[ \t]+(?P<columns>\d)[ \t]+(?P<rows>\d{1,30})[ \t]+(?P<type>[a-z]\w+)"
+    rb"|COLOR_SCALARS[ \t]+(?P<colours>\S+)[ \t]+(?P<channels>\d)"
     rb"|(?P<end>POINT_DATA)[ \t]+\d+)[ \t\r]*\n",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -110,18 +111,18 @@ class _Stream:
     def arrays(self, rows: int) -> dict[str, Callable[[], Floats]]:
         """What reads each of those in this section of data."""
 
-        def read(position: int, columns: int, kind: str) -> Floats:
-            stream = _Stream(self._data, position, is_binary=self._is_binary)
-            return stream.array(rows * columns, kind).reshape(rows, columns)
+        def read(found: re.Match[bytes]) -> Floats:
+            stream = _Stream(self._data, found.end(), is_binary=self._is_binary)
+            columns = int(found["width"] or found["columns"] or found["channels"] or 1)
+            values = stream.array(rows * columns, (found["kind"] or found["type"] or b"unsigned_char").decode())
+            # VTK stores bytes as colours, which run from 0 to 1 in a text file.
+            return (np.round(255 * values) if found["colours"] and not self._is_binary else values).reshape(-1, columns)
 
         arrays: dict[str, Callable[[], Floats]] = {}
         for found in _ARRAY.finditer(self._data, self._position):
             if found["end"]:
                 break
-            name, kind = (
-                (found[one] or found[other]).decode("latin-1") for one, other in (("name", "field"), ("kind", "type"))
-            )
-            arrays[unquote(name)] = partial(read, found.end(), int(found["width"] or found["columns"] or 1), kind)
+            arrays[unquote(found["name"] or found["field"] or found["colours"])] = partial(read, found)
         return arrays
 
     def whole_numbers(self, count: int, kind: str) -> Ints:

@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 
 from msdolfinx._checks import phase_name
 from msdolfinx._errors import InputError
+from msdolfinx._geometry.space import area_vectors, norm
 from msdolfinx._surfaces.mending.closing import NO_PERIODS, mended
 from msdolfinx._surfaces.mending.facing import enclosed_volume, facing_out
 from msdolfinx._surfaces.mending.report import Mends
 from msdolfinx._surfaces.mending.stitching import stitched
 from msdolfinx._surfaces.surface import Surface
+
+_MOST_GROWTH = 1.25
 
 
 @dataclass(frozen=True)
@@ -50,4 +53,6 @@ def _faces_inwards(surface: Surface) -> bool:
         points, triangles = mended(surface.points, surface.triangles, Mends())
     except InputError:  # another surface or a periodic box may yet close it; the particles that are whole still tell
         points, triangles = surface.points, stitched(surface.points, surface.triangles, Mends())[0]
-    return enclosed_volume(points, triangles) < 0
+    # With a large lid it may be part of a cluster, and have no inside.
+    area = float(norm(area_vectors(points[triangles])).sum())
+    return area < _MOST_GROWTH * surface.area and enclosed_volume(points, triangles) < 0
