@@ -12,7 +12,7 @@ from msdolfinx._surfaces.surface import Material
 def new_materials(
     given: Sequence[Material], areas: Floats, phases: Sequence[str], tensions: ByPhases, kinetics: ByPhases
 ) -> Mapping[frozenset[str], Material]:
-    """For each pair of phases: the mean of those `given` between them, unless `tensions` or `kinetics` say otherwise."""
+    """For each pair of phases: the mean of those `given` for it, unless `tensions` or `kinetics` say otherwise."""
 
     def mean(chosen: Sequence[bool]) -> Material:
         first, values = given[int(np.argmax(chosen))], np.array([each[2:] for each in given])
