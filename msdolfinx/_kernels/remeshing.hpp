@@ -168,6 +168,14 @@ private:
             for (Index other : *others)
                 if ((mesh.nodes[other].walls & gained) && other != a + b - end)
                     if (mesh.at_edge(a + b - end, other).empty()) return false;
+            // Nor may a drop or a bubble of a few triangles go flat.
+            for (Index triangle : mesh.nodes[end].star) {
+                const Triple own = mesh.triangles[triangle].from(end);
+                if (holds(around, triangle)) continue;
+                if (gained & mesh.nodes[own[1]].walls & mesh.nodes[own[2]].walls) return false;
+                for (Index other : mesh.nodes[a + b - end].star)
+                    if (mesh.triangles[other].has(own[1]) && mesh.triangles[other].has(own[2])) return false;
+            }
         }
         return true;
     }

@@ -132,16 +132,20 @@ def _best_change(
 def _finished(changes: Sequence[Change], size: float, least_gain: float) -> Iterator[Change]:
     """Those that turn out well, beginning with the one that frees most energy."""
     for change in sorted((change.finished(size) for change in changes), key=lambda change: -change.gain):
-        if change.gain > least_gain and change.least_angle > _BEARABLE_ANGLE and not change.after.crosses:
+        is_sound = change.least_angle > _BEARABLE_ANGLE and not _leaves_speck(change, _LEAST_BODY / 2 * size)
+        if change.gain > least_gain and is_sound and not change.after.crosses:
             yield change
 
 
 def _is_allowed(surgery: Surgery, change: Change, size: float) -> bool:
     """It cuts off no speck, and each phase keeps a region."""
-    before, after, regions = change.before, change.after, surgery.geometry.regions
-    if np.sum(after.loose_widths < _LEAST_BODY * size) > np.sum(before.loose_widths < _LEAST_BODY * size):
-        return False
-    return len(np.unique(np.delete(regions.phase, swallowed_regions(surgery, change)))) == len(np.unique(regions.phase))
+    phases = surgery.geometry.regions.phase
+    left = np.delete(phases, swallowed_regions(surgery, change))
+    return len(np.unique(left)) == len(np.unique(phases)) and not _leaves_speck(change, _LEAST_BODY * size)
+
+
+def _leaves_speck(change: Change, width: float) -> bool:
+    return np.count_nonzero(change.after.loose_widths < width) > np.count_nonzero(change.before.loose_widths < width)
 
 
 def _restored(geometry: Geometry, volumes: Floats, places: Sequence[Floats] | Floats, limit: float) -> Geometry | None:
