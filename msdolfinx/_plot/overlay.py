@@ -15,7 +15,7 @@ from msdolfinx._geometry.plane import as_path
 from msdolfinx._importers.pictures.picture import Picture
 from msdolfinx._network import Network
 
-_CURVES, _WALLS = "#ff3b1d", "#00b7eb"
+CURVE_COLOR, _WALLS = "#ff3b1d", "#00b7eb"
 _INCHES, _DPI = 6.5, 170  # of a panel
 _MOST_PIXELS = 2500  # across; more would not show
 
@@ -30,7 +30,7 @@ def overlay_png(network: Network, pictures: Sequence[Picture]) -> bytes:
     traced, phases = figure.subplots(rows, columns, sharex=True, sharey=True)
     for picture in pictures:
         _draw_picture(traced, picture)
-    traced.add_collection(LineCollection(paths_in_box(network.geometry)[0], colors=_CURVES, linewidths=0.7))
+    traced.add_collection(LineCollection(paths_in_box(network.geometry)[0], colors=CURVE_COLOR, linewidths=0.7))
     traced.add_collection(LineCollection(list(map(as_path, network.domain.rings)), colors=_WALLS, linewidths=1.2))
     traced.set_aspect("equal")
     draw_curves(phases, network.geometry, colors, view)
@@ -43,15 +43,18 @@ def overlay_png(network: Network, pictures: Sequence[Picture]) -> bytes:
     return buffer.getvalue()
 
 
+def grey_range(values: np.ndarray) -> tuple[float, float]:
+    """The values to show as black and as white."""
+    low, high = np.percentile(values, [0.5, 99.5])
+    return (low, high) if low < high else (float(values.min()), float(values.max()))
+
+
 def _draw_picture(ax: Axes, picture: Picture) -> None:
     step = 1 + max(picture.pixels.values.shape) // _MOST_PIXELS
     every = (slice(step // 2, None, step) if length > step else slice(None) for length in picture.pixels.values.shape)
     values = picture.pixels.values[tuple(every)].astype(float)
     # The grey scale is that of the part that is used, which a banner would otherwise wash out.
-    used = picture.pixels.values[picture.window]
-    low, high = np.percentile(used, [0.5, 99.5])
-    if low == high:
-        low, high = float(used.min()), float(used.max())
+    low, high = grey_range(picture.pixels.values[picture.window])
     shades = np.clip((values - low) / (high - low), 0, 1)
     (left, bottom), (right, top) = picture.frame
     ax.imshow(shades, cmap="gray", vmin=0, vmax=1, origin="upper", extent=(left, right, bottom, top))

@@ -106,6 +106,7 @@ SCRIPTS = {
     "ripening": (["20"], "particles 2,"),
     "rod": (["1e-7"], "in all 100.530965"),
     "thermal_groove": ([], "depth over m L: 0.8"),
+    "tomogram": (["1e-6"], "the silver changed by 0.000000"),
 }
 
 

@@ -44,9 +44,12 @@ def png_calibration(dpi: tuple[float, float]) -> Calibration | None:
 
 
 def _calibration(width: float, unit: str, height: float, height_unit: str) -> Calibration:
-    unit, height_unit = _spelled(unit), _spelled(height_unit)
-    factor = 1.0 if unit == height_unit else METRES[height_unit] / METRES[unit]
-    return Calibration(float(width), factor * float(height), unit)
+    return Calibration(float(width), converted(float(height), height_unit, unit), _spelled(unit))
+
+
+def converted(length: float, unit: str, wanted: str) -> float:
+    unit, wanted = _spelled(unit), _spelled(wanted)
+    return length if unit == wanted else METRES[unit] / METRES[wanted] * length
 
 
 def _spelled(unit: str) -> str:

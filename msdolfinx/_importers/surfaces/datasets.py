@@ -17,12 +17,17 @@ _COUNT = re.compile(rb"""NumberOf(Points|Cells|Polys|Strips|Lines|Verts)\s*=\s*[
 
 def read_vtk_xml(file: Path) -> Faces:
     _require_small_counts(file)
+    return faces_of_dataset(dataset_in(file, "save the surface as .stl, .ply, .obj or .vtk"))
+
+
+def dataset_in(file: Path, otherwise: str) -> Any:
+    """`otherwise` says what to do without PyVista."""
     try:
         import pyvista
     except ImportError as error:
         raise SetupError(
             f"{file}: {file.suffix} files are read by PyVista, which cannot be loaded ({error}); "
-            "pip install pyvista, or save the surface as .stl, .ply, .obj or .vtk"
+            f"pip install pyvista, or {otherwise}"
         ) from error
     # VTK only prints its complaints, and returns what it has got so far.
     catcher = pyvista.VtkErrorCatcher(send_to_logging=False)
@@ -34,7 +39,7 @@ def read_vtk_xml(file: Path) -> Faces:
     if failure or catcher.events:
         cause = " ".join(str(failure or catcher.events[0].alert).split())[:200]
         raise InputError(f"the file is cut short or damaged ({cause}); export it again")
-    return faces_of_dataset(dataset)
+    return dataset
 
 
 def _require_small_counts(file: Path) -> None:

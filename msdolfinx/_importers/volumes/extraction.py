@@ -40,7 +40,7 @@ def extract(labels: Ints, excess: Floats | None, box: Cuboid) -> Extraction:
         def shares(tails: Ints, heads: Ints) -> Floats:
             voxels = [np.where(walled, np.clip(own - 1, 0, np.array(labels.shape) - 1), own) for own in (tails, heads)]
             near, far = np.maximum(_leads(labels, excess, np.array(voxels), box), 1e-9)
-            return np.clip(near / (near + far), _CLEARANCE, 1 - _CLEARANCE)
+            return np.clip(near / (near + far), 2 * _CLEARANCE, 1 - 2 * _CLEARANCE)
 
         found = Extraction(*marching_tetrahedra(np.pad(labels, margins, "edge"), box.lattice.periodic, shares))
     nodes = found.nodes + 0.5

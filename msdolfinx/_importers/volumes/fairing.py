@@ -16,6 +16,7 @@ _WIDTH = 1.1  # edges: of the weights with which a paraboloid is fitted
 _RIDGE = 1e-4  # keeps the fit to a few vertices flat
 _FIRMNESS = 0.08  # holds a node back where its surfaces and walls are nearly parallel
 _FARTHEST = 0.6  # edges: the longest move of a node
+_RELAXATIONS = 4
 _TOLERANCE = 1e-13  # of the box's volume
 
 
@@ -30,6 +31,22 @@ def faired(geometry: Geometry, passes: int) -> Geometry:
         missing = shares * (heights + dot(normals, rows @ at_vertices - at_vertices))
         moves += sum_by(layout.node, missing[:, None] * lifting, len(moves))
     return _moved_safely(geometry, moves)[0]
+
+
+def relaxed(geometry: Geometry) -> Geometry:
+    """Round triple lines, marching leaves folds and slivers. Each node there goes amid its neighbours of no less rank."""
+    layout, count = geometry.layout, len(geometry.nodes)
+    edges, ranks = layout.edges, layout.ranks
+    (tails, heads), on_line = np.r_[edges.ends, edges.ends[:, ::-1]].T, np.tile(edges.counts != 2, 2)
+    is_near = np.zeros(count, dtype=bool)
+    is_near[edges.ends[edges.counts > 2]] = True
+    is_near[heads[is_near[tails]]] = True
+    tails, heads = (own[is_near[tails] & (on_line | (ranks[tails] == 0))] for own in (tails, heads))
+    shares = (layout.walls == 0) / (2 * np.bincount(tails, minlength=count).clip(min=1))[:, None]
+    for _ in range(_RELAXATIONS if len(tails) else 0):
+        ways = geometry.lattice.shortest(geometry.nodes[heads] - geometry.nodes[tails])
+        geometry = _moved_safely(geometry, shares * sum_by(tails, ways, count))[0]
+    return geometry
 
 
 def run_on_to_walls(geometry: Geometry) -> Geometry:
@@ -111,11 +128,11 @@ def _moved_safely(geometry: Geometry, moves: Floats) -> tuple[Geometry, Bools]:
     while not held.all():
         new = geometry.moved(geometry.nodes + moves * ~held[:, None])
         spoilt = (dot(new.element_normals, geometry.element_normals) < 0.5) | (new.least_angles < least_angles)
-        if spoilt.any():
+        if (spoilt := spoilt & ~held[layout.triangles].all(axis=1)).any():
             held[layout.triangles[spoilt]] = True
         elif len(places := np.vstack([points for _, points in crossings(new)])):
             held |= PointSearch(places, geometry.lattice).nearest(geometry.nodes, reach * lengths)[1] >= 0
-            reach *= 1.5
+            reach *= 2
         elif find_disorder(new) is None:
             return new, held
         else:

@@ -10,7 +10,7 @@ from msdolfinx._curves.shapes.border_values import BorderValues
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
 from msdolfinx._importers.volumes.extraction import Extraction
-from msdolfinx._importers.volumes.fairing import faired, run_on_to_walls, with_region_volumes
+from msdolfinx._importers.volumes.fairing import faired, relaxed, run_on_to_walls, with_region_volumes
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.materials import new_materials
 from msdolfinx._surfaces.remeshing import Rule, remeshed
@@ -18,9 +18,10 @@ from msdolfinx._surfaces.setting import Setting
 from msdolfinx._surfaces.spacing import graded, vertex_radii
 from msdolfinx._surfaces.surface import Material
 
-_EDGE = 1.5  # voxels
+_EDGE, _SHORTEST = 1.5, 0.4  # voxels
 _EDGE_ANGLE = 0.6  # radians: how far the normal of a small region turns along an edge
 _RULE = Rule(shortest=0.6, longest=1.5, corner=math.radians(70))
+_SLIVER = math.radians(5)
 _PASSES = 2.0  # for each square voxel of smoothing
 _PASSES_AT_ONCE = 16
 
@@ -51,9 +52,9 @@ def smoothed(geometry: Geometry, points: Floats, volumes: Floats, smoothing: flo
     """Over that many voxels. Each region gets the `volumes` of the `points` in it."""
     regions = geometry.regions
     volumes = sum_by(regions.side_region[geometry.sides_facing(points)], volumes, regions.count)
-    geometry = run_on_to_walls(evened(geometry, 1.0))
+    geometry = run_on_to_walls(evened(relaxed(geometry), 1.0))
     passes = math.ceil(_PASSES * smoothing**2)
-    for own in np.array_split(np.arange(passes), 1 + math.ceil(passes / _PASSES_AT_ONCE)) if passes else ():
+    for own in np.array_split(np.arange(passes), 1 + math.ceil(passes / _PASSES_AT_ONCE)):
         geometry = evened(with_region_volumes(faired(geometry, len(own)), volumes, steps=1), 1.0)
     return with_region_volumes(geometry, volumes)
 
@@ -61,8 +62,17 @@ def smoothed(geometry: Geometry, points: Floats, volumes: Floats, smoothing: flo
 def evened(geometry: Geometry, voxel: float) -> Geometry:
     """With edges that suit voxels of that size."""
     longest = min(_EDGE * voxel, geometry.lattice.shortest_period / EDGES_IN_PERIOD)
-    spacing = graded(geometry, np.minimum(_EDGE_ANGLE * vertex_radii(geometry), longest), _EDGE_ANGLE, 1.0)
-    return remeshed(geometry, spacing, _RULE, math.inf)
+
+    def by(rule: Rule, own: Geometry) -> Geometry:
+        spacing = np.clip(_EDGE_ANGLE * vertex_radii(own), _SHORTEST * voxel, longest)
+        return remeshed(own, graded(own, spacing, _EDGE_ANGLE, 1.0), rule, math.inf)
+
+    # Slivers between lines are first drawn together. Splitting them could go on without end.
+    if geometry.layout.edges.counts.max() > 2 and geometry.least_angles.min() < _SLIVER:
+        geometry = by(_RULE._replace(longest=math.inf, rounds=False), geometry)
+        if geometry.least_angles.min() < _SLIVER:
+            return geometry
+    return by(_RULE, geometry)
 
 
 def placed(geometry: Geometry, voxel_size: Floats, frame: Cuboid) -> Geometry:

@@ -10,12 +10,14 @@ from msdolfinx._arrays import Floats
 from msdolfinx._errors import InputError
 from msdolfinx._limits import MAX_STORED_VOXELS
 
+COLOURED = "the slices are in colour; save them as grey values or labels"
+
 
 class Stack(NamedTuple):
     values: np.ndarray
     """Indexed as it is stored: by slice, row and column."""
     voxel_size: tuple[float, ...] | None = None
-    """In the same order."""
+    """In the same order; NaN where the file does not say."""
     unit: str | None = None
     origin: Floats | None = None
     """The x, y and z of the first voxel's corner. Only VTK files have one."""

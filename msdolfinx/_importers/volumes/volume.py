@@ -60,7 +60,8 @@ def load_volume(
     # The geometry of a VTK file is no mere note, and has no unit to be mistaken.
     size = given_size("voxel_size", (1.0 if stack.origin is None else "file") if voxel_size is None else voxel_size, 3)
     is_own = size is None
-    if size is None and (size := own) is None:
+    size = own if is_own else size
+    if size is None or not (size > 0).all():
         raise InputError(
             'voxel_size is "file", but the file does not give the size of a voxel along all three axes; give it as a '
             "number, or as [x, y, z]"
@@ -71,7 +72,9 @@ def load_volume(
         corner = stack.origin + size * [each.start for each in window]
     else:
         corner = np.zeros(3)
-    calibration = None if own is None else " × ".join(f"{side:.6g}" for side in own) + f" {stack.unit or ''}".rstrip()
+    calibration = None if own is None else " × ".join(f"{side:.6g}" for side in own).replace("nan", "?")
+    if calibration and stack.unit:
+        calibration += f" {stack.unit}"
     return Volume(_plain(values[window]), corner, size, stack.files, calibration, stack.unit if is_own else None)
 
 

@@ -1,0 +1,99 @@
+"""VTK's image data. Each value is a voxel: a cell, or the surroundings of a point."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdolfinx._errors import InputError
+from msdolfinx._importers.surfaces.datasets import dataset_in
+from msdolfinx._importers.surfaces.legacy_vtk import DAMAGED, Stream, opened
+from msdolfinx._importers.volumes.stack import Stack, require_size
+
+_EXTENT = re.compile(rb"""WholeExtent\s*=\s*["']([-\d\s]+)["']""")
+_DATA = re.compile(rb"(?i)\b(POINT|CELL)_DATA[ \t]+(\d+)[ \t\r]*\n")
+_ARRAY = re.compile(
+    rb"(?im)" + _DATA.pattern.removeprefix(b"(?i)") + rb"|^[ \t]*(?:"
+    rb"SCALARS[ \t]+(?P<scalars>\S+)[ \t]+(?P<of_scalars>\w+)[ \t]*(?P<width>\d*)\s+LOOKUP_TABLE[ \t]+\S+"
+    rb"|COLOR_SCALARS[ \t]+(?P<colours>\S+)[ \t]+(?P<channels>\d+)"
+    rb"|(?P<field>\S+)[ \t]+(?P<components>\d+)[ \t]+\d+[ \t]+(?P<of_field>[a-z]\w+)"
+    rb")[ \t\r]*\n"
+)
+
+
+class _Array(NamedTuple):
+    name: str
+    on_points: bool
+    values: np.ndarray
+
+
+def read_xml_image(file: Path, name: str | None) -> Stack:
+    with file.open("rb") as stream:
+        if (extent := _EXTENT.search(stream.read(1 << 16))) is None:
+            raise InputError("this is no VTK image data, which has a WholeExtent")
+    ends = list(map(int, extent[1].split()))
+    require_size(tuple(last - first for first, last in zip(ends[::2], ends[1::2], strict=True)))
+    image = dataset_in(file, "save the volume as .vtk, .npy or a TIFF stack")
+    if not np.allclose(image.direction_matrix, np.eye(3)):
+        raise InputError("the grid is turned or mirrored by its Direction; resample it along x, y and z")
+    arrays = [
+        _Array(key, on_points, np.asarray(values))
+        for on_points, data in ((True, image.point_data), (False, image.cell_data))
+        for key, values in data.items()
+        if np.ndim(values) == 1 and not key.startswith("vtk")
+    ]
+    return _stack(arrays, name, image.dimensions, image.spacing, image.bounds[::2])
+
+
+def read_legacy_image(file: Path, name: str | None) -> Stack:
+    kind, data, start, is_binary = opened(file)
+    if kind != "STRUCTURED_POINTS":
+        raise InputError(f"a {kind} is no volume of voxels; resample it to image data, or read it as a surface")
+    if (first := _DATA.search(data, start)) is None:
+        raise InputError(f"there is no POINT_DATA or CELL_DATA; {DAMAGED}")
+
+    def triple(key: bytes, default: float) -> np.ndarray:
+        found = re.search(rb"(?i)\b(?:" + key + rb")\s+(\S+\s+\S+\s+\S+)", data[start : first.start()])
+        return np.array(found[1].replace(b",", b".").split(), dtype=float) if found else np.full(3, default)
+
+    dimensions = triple(b"DIMENSIONS", 0).astype(int)
+    require_size(tuple(dimensions.tolist()))
+    arrays = list(_legacy_arrays(data, first.start(), is_binary=is_binary))
+    return _stack(arrays, name, dimensions, triple(b"SPACING|ASPECT_RATIO", 1), triple(b"ORIGIN", 0))
+
+
+def _legacy_arrays(data: bytes, position: int, *, is_binary: bool) -> Iterator[_Array]:
+    """Those with one number for each point or cell."""
+    on_points, count = True, 0
+    while found := _ARRAY.search(data, position):
+        stream = Stream(data, found.end(), is_binary=is_binary)
+        if found[1]:
+            on_points, count = found[1].upper() == b"POINT", int(found[2])
+        else:
+            width = int(found["width"] or found["channels"] or found["components"] or 1)
+            values = stream.array(count * width, (found["of_scalars"] or found["of_field"] or b"unsigned_char").decode())
+            if width == 1:
+                name = (found["scalars"] or found["colours"] or found["field"]).decode(errors="replace")
+                # As text, bytes are written as shares of 255.
+                values = np.rint(255 * values) if found["colours"] and not is_binary else values
+                yield _Array(name.replace("%20", " "), on_points, values)
+        position = stream.position
+
+
+def _stack(arrays: list[_Array], name: str | None, dimensions: ArrayLike, spacing: ArrayLike, origin: ArrayLike) -> Stack:
+    """`dimensions` counts the points, the first of which lies at the `origin`."""
+    chosen, size = [own for own in arrays if name in (None, own.name)], np.array(spacing, dtype=float)
+    if not arrays:
+        raise InputError("the file has no array with one number for each point or cell")
+    if len(chosen) != 1:
+        raise InputError(f"the file has the arrays {', '.join(repr(own.name) for own in arrays)}; name one with array")
+    if not (np.isfinite([size, origin]).all() and (size > 0).all()):
+        raise InputError(f"the spacing must be positive and the origin finite, not {size.tolist()} and {origin}")
+    ((_, on_points, values),) = chosen
+    shape = np.array(dimensions) - (not on_points)
+    if values.size != shape.prod():
+        raise InputError(f"there are {values.size:,} values for {shape.prod():,} voxels; {DAMAGED}")
+    return Stack(values.reshape(shape[::-1]), tuple(size[::-1]), origin=np.array(origin) - size / 2 * on_points)
