@@ -24,6 +24,7 @@ from ._importers.points import read_points
 from ._importers.polygons import curves_from_polygons
 from ._importers.surfaces.cluster import read_cluster
 from ._importers.surfaces.read import read_surface
+from ._importers.volumes.read import read_volume
 from ._network import Network, Region
 from ._options import Resolution, Scheme, Stepping
 from ._plot.animation import animate
@@ -102,6 +103,7 @@ __all__ = [
     "read_points",
     "read_results",
     "read_surface",
+    "read_volume",
     "record",
     "sphere",
     "to_pyvista",

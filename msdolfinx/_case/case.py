@@ -9,6 +9,7 @@ from msdolfinx._case.document import as_toml
 from msdolfinx._case.network_builder import picture_of
 from msdolfinx._case.physics import physics_of
 from msdolfinx._case.validation import Settings
+from msdolfinx._case.volumes import volume_of
 from msdolfinx._environment import require_dolfinx
 from msdolfinx._evolving import AnyNetwork
 from msdolfinx._options import Resolution, Scheme, Stepping
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
     from msdolfinx._bulk.physics import Physics
     from msdolfinx._importers.pictures.picture import Picture
+    from msdolfinx._importers.volumes.volume import Volume
     from msdolfinx._simulation.simulation import Simulation
 
 
@@ -59,6 +61,10 @@ class Case:
     def pictures(self) -> "list[Picture]":
         """Read the picture of each [[image]] again, with its place in the domain."""
         return [picture_of(table) for table in self._settings.get("image", ())]
+
+    def voxels(self) -> "Volume | None":
+        """Read the [[volume]] again, if there is one."""
+        return next(map(volume_of, self._settings.get("volume", ())), None)
 
     def simulation(self, *, comm: "MPI.Intracomm | None" = None) -> "Simulation":
         """Collective. A new simulation at time 0."""

@@ -8,12 +8,12 @@ from typing import Any
 from msdolfinx._case.validation import Settings
 from msdolfinx._errors import InputError
 
-_OF_SURFACES = ("sphere", "ellipsoid", "flat_interface", "lens", "surface", "cluster")
+_OF_SURFACES = ("sphere", "ellipsoid", "flat_interface", "lens", "surface", "cluster", "volume")
 _OF_CURVES = {
     "curve": "use [[surface]]",
     "circle": "use [[sphere]]",
     "ellipse": "use [[ellipsoid]]",
-    "image": "export the surfaces as STL or PLY, and use [[surface]]",
+    "image": "use [[volume]] for a stack of pictures",
     "evolver": "export the surfaces as STL or PLY, and use [[surface]]",
     "bubble_chain": "use [[double_bubble]] or [[cluster]]",
 }

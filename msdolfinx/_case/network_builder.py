@@ -16,6 +16,7 @@ from msdolfinx._case.tables import (
     by_pairs,
     default_to_interface_energy,
     path_in,
+    require_unit,
     tables_of,
 )
 from msdolfinx._case.validation import Settings, naming
@@ -137,12 +138,7 @@ class NetworkBuilder:
                 "give each its pixel_size as a number"
             )
         for unit in units if length else ():
-            from msdolfinx._importers.pictures.calibration import METRES
-
-            if not np.isclose(METRES.get(unit, length), length, rtol=1e-9, atol=0):
-                raise InputError(
-                    f"the image is calibrated in {unit}, but units.length is {length:g}; set it to {METRES[unit]:g}"
-                )
+            require_unit("image", unit, length)
 
     def _given_domain(self, table: Settings, comm: "MPI.Intracomm | None") -> Domain | None:
         if periodic_axes(table.get("periodic", False), ("x", "y")) and "mesh" in table:

@@ -246,6 +246,34 @@ class ImageTable(MapTable):
     tension: Tensions | None = None
 
 
+class VolumeCropTable(CropTable):
+    front: int | None = None
+    back: int | None = None
+
+
+class VolumeTable(Table):
+    file: str
+    axes: str | None = None
+    array: str | None = None
+    crop: VolumeCropTable | None = None
+    denoise: Annotated[bool | float, _described("true, false or a width in voxels")] | None = None
+    voxel_size: Annotated[float | Triple | Literal["file"], _described('a number, [x, y, z] or "file"')] | None = None
+    origin: Triple | None = None
+    threshold: Annotated[float | Literal["auto"], _described('a finite number or "auto"')] | None = None
+    phases: (
+        Annotated[list[str] | dict[str, float | list[float]], _described("a list of names, or labels for each name")]
+        | None
+    ) = None
+    grains: Phases | None = None
+    grain_boundary_kinetic: ForPhases | None = None
+    grain_boundary_tension: ForPhases | None = None
+    unassigned: Annotated[float | list[float], _described("a label or a list of them")] | None = None
+    min_volume: float | None = None
+    smoothing: float | None = None
+    tension: Tensions | None = None
+    kinetic: float | None = None
+
+
 class EvolverTable(MapTable):
     phases: dict[str, Annotated[int | list[int], _described("the numbers of bodies")]] | None = None
     outside: str | None = None
@@ -338,3 +366,4 @@ class CaseFile(Table):
     flat_interface: list[FlatInterfaceTable] | None = None
     lens: list[LensTable] | None = None
     cluster: list[ClusterTable] | None = None
+    volume: list[VolumeTable] | None = None

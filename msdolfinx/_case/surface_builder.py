@@ -15,6 +15,7 @@ from msdolfinx._case.tables import (
     tables_of,
 )
 from msdolfinx._case.validation import Settings, naming
+from msdolfinx._case.volumes import volume_network
 from msdolfinx._checks import positive
 from msdolfinx._curves.shapes.border_values import BorderValues, GrainPhases
 from msdolfinx._dispersion import dispersion
@@ -43,18 +44,26 @@ _SHAPES: dict[str, Callable[..., list[Surface]]] = {
     "polycrystal": polycrystal,
 }
 _IMPORTERS: dict[str, Callable[..., SurfaceNetwork]] = {"cluster": read_cluster}
-_KINDS = ("surface", *_IMPORTERS, *_SHAPES)
+_KINDS = ("surface", "volume", *_IMPORTERS, *_SHAPES)
 _NEW = ("new_tensions", "new_kinetics")
 
 
 def surface_network(settings: Settings, folder: Path, resolution: Resolution) -> SurfaceNetwork:
     """It writes the defaults that it uses into `settings`, and makes the paths there absolute."""
     default_to_interface_energy(settings, *_KINDS)
-    with naming("domain"):
-        domain, clip = _given_domain(settings["domain"]), settings["domain"].get("clip", False)
     surfaces: list[Surface] = []
     # For phases whose grains do not touch yet, so that no surface tells what their boundaries will be like.
     boundaries: dict[str, dict[tuple[str, str], float]] = {name: {} for name in _NEW}
+    domain: Cuboid | None
+    clip = settings["domain"].get("clip", False)
+    if settings.get("volume"):
+        with naming("volume.1"):
+            imported, arguments = volume_network(settings, folder)
+        domain, surfaces = imported.domain, list(imported.surfaces)
+        _keep_boundaries(boundaries, arguments, arguments.get("grains"), surfaces)
+    else:
+        with naming("domain"):
+            domain = _given_domain(settings["domain"])
     for key, table in tables_of(settings, "surface"):
         with naming(key):
             surfaces += _given_surfaces(key, table, folder)

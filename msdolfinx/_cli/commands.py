@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from msdolfinx._case.case import Case
     from msdolfinx._importers.pictures.picture import Picture
+    from msdolfinx._importers.volumes.volume import Volume
     from msdolfinx._results.read import Results
 
 
@@ -82,10 +83,12 @@ def check(arguments: Namespace) -> str:
     case = _load(arguments)
     if launch_of_this_process().rank != 0:
         return ""
-    pictures = case.pictures()
+    pictures, volume = case.pictures(), case.voxels()
     remarks = calibrations(pictures)
-    if pictures or arguments.output is not None:
-        remarks.append(_draw_overlay(case, pictures, arguments.output or Path()))
+    if volume is not None and volume.unit is not None:
+        remarks.append(f"A voxel is {volume.calibration}, so lengths are in {volume.unit}.")
+    if pictures or volume or arguments.output is not None:
+        remarks.append(_draw_overlay(case, pictures, volume, arguments.output or Path()))
     return summary(case, remarks)
 
 
@@ -166,11 +169,12 @@ def _frame_for_potential(results: "Results", time: float) -> int:
     return frame
 
 
-def _draw_overlay(case: "Case", pictures: "list[Picture]", output: Path) -> str:
+def _draw_overlay(case: "Case", pictures: "list[Picture]", volume: "Volume | None", output: Path) -> str:
     """Says where the drawing went, or why there is none: the case is valid all the same."""
     from msdolfinx._network import Network
     from msdolfinx._plot.network import plot_network
     from msdolfinx._plot.overlay import overlay_png
+    from msdolfinx._plot.sections import sections_png
     from msdolfinx._results.files import replacing, write_file, writing
     from msdolfinx._results.terms import terms_of
 
@@ -178,17 +182,20 @@ def _draw_overlay(case: "Case", pictures: "list[Picture]", output: Path) -> str:
     path = output if output.suffix.lower() == ".png" else output / f"{case.name}-check.png"
     try:
         with writing(path):
-            if path.exists() and any(path.samefile(picture.file) for picture in pictures):
+            if path.exists() and any(map(path.samefile, volume.files if volume else [own.file for own in pictures])):
                 raise OutputError(f"{path}: this is the case's own picture; choose another name")
             path.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(case.network, Network):
             write_file(path, overlay_png(case.network, pictures))
+        elif volume is not None:
+            write_file(path, sections_png(case.network, volume))
         else:
             with replacing(path) as partial:
                 cast("Figure", plot_network(case.network).figure).savefig(partial, dpi=150)
     except OutputError as error:
         return f"The {parts} are not drawn: {error} (-o)."
-    return f"The {parts} are drawn{' over the picture' * bool(pictures)} in {path}"
+    over = " over slices of the volume" if volume else " over the picture" * bool(pictures)
+    return f"The {parts} are drawn{over} in {path}"
 
 
 def _outcome(results: "Results") -> str:

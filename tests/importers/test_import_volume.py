@@ -21,7 +21,9 @@ def depth_in_ball(centre, radius):
 
 
 def random_labels(seed, count, shape, blur):
-    return gaussian_filter(np.random.default_rng(seed).normal(size=(count, *shape)), (0, *[blur] * 3), mode="wrap").argmax(0)
+    return gaussian_filter(
+        np.random.default_rng(seed).normal(size=(count, *shape)), (0, *[blur] * 3), mode="wrap"
+    ).argmax(0)
 
 
 def assert_sound(network):

@@ -30,8 +30,6 @@ _NUMBERS = re.compile(rb"(?:\s*+[-+.,\d][-+.,\deE]*+)*+")
 _TYPES = {"float": ">f4", "double": ">f8", "int": ">i4", "long": ">i8", "vtktypeint32": ">i4", "vtktypeint64": ">i8"}
 _TYPES |= {"char": "i1", "signed_char": "i1", "unsigned_char": "u1", "short": ">i2", "unsigned_short": ">u2"}
 _TYPES |= {"unsigned_int": ">u4", "unsigned_long": ">u8", "vtktypeuint64": ">u8", "vtkidtype": ">i4"}
-_TYPES |= {"char": "i1", "signed_char": "i1", "short": ">i2", "unsigned_char": "u1", "unsigned_short": ">u2"}
-_TYPES |= {"unsigned_int": ">u4", "unsigned_long": ">u8", "vtktypeuint64": ">u8"}
 _LAST_LINE, _TRIANGLE, _STRIP, _POLYGON, _QUAD = 4, 5, 6, 7, 9  # types of cells
 DAMAGED = "the file is cut short or damaged, so export it again"
 
@@ -89,26 +87,26 @@ def _faces(points: Floats, corners: Ints, sizes: Ints, types: Ints) -> Faces:
 
 class Stream:
     def __init__(self, data: bytes, position: int, *, is_binary: bool) -> None:
-        self._data, self.position, self._is_binary = data, position, is_binary
+        self._data, self._position, self._is_binary = data, position, is_binary
 
     def section(self) -> tuple[str, int, str] | None:
         """The name of the next one, its count, and the word after that."""
-        if (found := _SECTION.search(self._data, self.position)) is None:
+        if (found := _SECTION.search(self._data, self._position)) is None:
             return None
-        self.position = found.end()
+        self._position = found.end()
         return found[1].decode().upper(), int(found[2]), found[3].decode()
 
     def array(self, count: int, kind: str) -> Floats:
         if self._is_binary:
             if kind.lower() not in _TYPES:
                 raise InputError(f"numbers of the type {kind!r} are not read; save the file in VTK's XML format")
-            start, size = self.position, np.dtype(_TYPES[kind.lower()]).itemsize
-            self.position += count * size
-            if self.position <= len(self._data):
+            start, size = self._position, np.dtype(_TYPES[kind.lower()]).itemsize
+            self._position += count * size
+            if self._position <= len(self._data):
                 with np.errstate(invalid="ignore"):
                     return np.frombuffer(self._data, _TYPES[kind.lower()], count, start).astype(float)
-        elif found := _NUMBERS.match(self._data, self.position):
-            self.position = found.end()
+        elif found := _NUMBERS.match(self._data, self._position):
+            self._position = found.end()
             try:
                 if len(numbers := np.array(found[0].replace(b",", b".").split(), dtype=float)) == count:
                     return numbers
@@ -127,7 +125,7 @@ class Stream:
             return (np.round(255 * values) if found["colours"] and not self._is_binary else values).reshape(-1, columns)
 
         arrays: dict[str, Callable[[], Floats]] = {}
-        for found in _ARRAY.finditer(self._data, self.position):
+        for found in _ARRAY.finditer(self._data, self._position):
             if found["end"]:
                 break
             arrays[unquote(found["name"] or found["field"] or found["colours"])] = partial(read, found)
@@ -154,7 +152,7 @@ class Stream:
         raise InputError(f"the sizes of the cells do not add up; {DAMAGED}")
 
     def _part(self, count: int) -> Ints | None:
-        if (found := _PART.match(self._data, self.position)) is None:
+        if (found := _PART.match(self._data, self._position)) is None:
             return None
-        self.position = found.end()
+        self._position = found.end()
         return self.whole_numbers(count, found[1].decode())

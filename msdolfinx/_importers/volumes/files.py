@@ -43,7 +43,11 @@ def load_stack(path: Path, array: str | None) -> Stack:
 
 def slice_files(path: Path) -> list[Path]:
     """Those of a folder or a pattern, in the order of the numbers in their names."""
-    found = [own for own in path.iterdir() if own.suffix.lower() in _SLICES] if path.is_dir() else path.parent.glob(path.name)
+    found = (
+        [own for own in path.iterdir() if own.suffix.lower() in _SLICES]
+        if path.is_dir()
+        else path.parent.glob(path.name)
+    )
     files = sorted(
         (own for own in found if own.is_file() and not own.name.startswith(".")),
         key=lambda own: [part.zfill(20) if part.isdecimal() else part for part in _NUMBER.split(own.name.lower())],
@@ -83,4 +87,6 @@ def _from_slices(files: list[Path]) -> Stack:
         require_size((len(files), *values.shape))
     if (calibration := pixels.calibration) is None:
         return Stack(np.stack(slices), files=tuple(files))
-    return Stack(np.stack(slices), (np.nan, calibration.height, calibration.width), calibration.unit, files=tuple(files))
+    return Stack(
+        np.stack(slices), (np.nan, calibration.height, calibration.width), calibration.unit, files=tuple(files)
+    )

@@ -42,7 +42,11 @@ def read_tiff_stack(file: Path) -> Stack:
 
 def _ome_images(tiff: tifffile.TiffFile) -> list[dict[str, str]]:
     first = tiff.pages.first
-    return [own.attrib for own in ElementTree.fromstring(first.description).findall(".//{*}Pixels")] if first.is_ome else []
+    return (
+        [own.attrib for own in ElementTree.fromstring(first.description).findall(".//{*}Pixels")]
+        if first.is_ome
+        else []
+    )
 
 
 def _values(tiff: tifffile.TiffFile, pages: list[tifffile.TiffPage], images: list[dict[str, str]]) -> np.ndarray:
@@ -50,7 +54,11 @@ def _values(tiff: tifffile.TiffFile, pages: list[tifffile.TiffPage], images: lis
     counts = [int(imagej.get(key, 1)) for key in ("slices", "frames", "channels")]
     if images:
         counts = [int(images[0]["SizeZ"]), int(images[0]["SizeT"]), int(images[0]["SizeC"]) // page.samplesperpixel]
-    if len(images) > 1 or sum(count > 1 for count in counts) > 1 or sum(own > 1 for own in series.shape) > page.ndim + 1:
+    if (
+        len(images) > 1
+        or sum(count > 1 for count in counts) > 1
+        or sum(own > 1 for own in series.shape) > page.ndim + 1
+    ):
         raise InputError(_SEVERAL)
     if any((own.shape, own.dtype) != (page.shape, page.dtype) for own in pages):
         raise InputError("the pages of the file differ in their size or type; save all slices alike")

@@ -1,7 +1,6 @@
 """VTK's image data. Each value is a voxel: a cell, or the surroundings of a point."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,14 +13,7 @@ from msdolfinx._importers.surfaces.legacy_vtk import DAMAGED, Stream, opened
 from msdolfinx._importers.volumes.stack import Stack, require_size
 
 _EXTENT = re.compile(rb"""WholeExtent\s*=\s*["']([-\d\s]+)["']""")
-_DATA = re.compile(rb"(?i)\b(POINT|CELL)_DATA[ \t]+(\d+)[ \t\r]*\n")
-_ARRAY = re.compile(
-    rb"(?im)" + _DATA.pattern.removeprefix(b"(?i)") + rb"|^[ \t]*(?:"
-    rb"SCALARS[ \t]+(?P<scalars>\S+)[ \t]+(?P<of_scalars>\w+)[ \t]*(?P<width>\d*)\s+LOOKUP_TABLE[ \t]+\S+"
-    rb"|COLOR_SCALARS[ \t]+(?P<colours>\S+)[ \t]+(?P<channels>\d+)"
-    rb"|(?P<field>\S+)[ \t]+(?P<components>\d+)[ \t]+\d+[ \t]+(?P<of_field>[a-z]\w+)"
-    rb")[ \t\r]*\n"
-)
+_DATA = re.compile(rb"(?i)\b(POINT|CELL)_DATA\b")
 
 
 class _Array(NamedTuple):
@@ -61,29 +53,17 @@ def read_legacy_image(file: Path, name: str | None) -> Stack:
 
     dimensions = triple(b"DIMENSIONS", 0).astype(int)
     require_size(tuple(dimensions.tolist()))
-    arrays = list(_legacy_arrays(data, first.start(), is_binary=is_binary))
+    arrays, stream = [], Stream(data, first.start(), is_binary=is_binary)
+    while section := stream.section():
+        for key, read in stream.arrays(section[1]).items():
+            values = read() if name in (None, key) else np.empty((0, 1))
+            arrays += [_Array(key, section[0] == "POINT_DATA", values)] * (values.shape[1] == 1)
     return _stack(arrays, name, dimensions, triple(b"SPACING|ASPECT_RATIO", 1), triple(b"ORIGIN", 0))
 
 
-def _legacy_arrays(data: bytes, position: int, *, is_binary: bool) -> Iterator[_Array]:
-    """Those with one number for each point or cell."""
-    on_points, count = True, 0
-    while found := _ARRAY.search(data, position):
-        stream = Stream(data, found.end(), is_binary=is_binary)
-        if found[1]:
-            on_points, count = found[1].upper() == b"POINT", int(found[2])
-        else:
-            width = int(found["width"] or found["channels"] or found["components"] or 1)
-            values = stream.array(count * width, (found["of_scalars"] or found["of_field"] or b"unsigned_char").decode())
-            if width == 1:
-                name = (found["scalars"] or found["colours"] or found["field"]).decode(errors="replace")
-                # As text, bytes are written as shares of 255.
-                values = np.rint(255 * values) if found["colours"] and not is_binary else values
-                yield _Array(name.replace("%20", " "), on_points, values)
-        position = stream.position
-
-
-def _stack(arrays: list[_Array], name: str | None, dimensions: ArrayLike, spacing: ArrayLike, origin: ArrayLike) -> Stack:
+def _stack(
+    arrays: list[_Array], name: str | None, dimensions: ArrayLike, spacing: ArrayLike, origin: ArrayLike
+) -> Stack:
     """`dimensions` counts the points, the first of which lies at the `origin`."""
     chosen, size = [own for own in arrays if name in (None, own.name)], np.array(spacing, dtype=float)
     if not arrays:
