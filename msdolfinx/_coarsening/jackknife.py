@@ -56,7 +56,7 @@ def _with_errors(solution: Solution, errors: _Errors, start: float, exponent: fl
     least_power = power - factor * of_power
     exponents = 1 / (power + factor * of_power), np.inf if least_power <= 0 else 1 / least_power
     with np.errstate(over="ignore"):
-        low, rate, high = np.exp(log_rate + factor * of_rate * np.array([-1, 0, 1])).tolist()
+        low, rate, high = np.exp(log_rate + np.array([-factor * of_rate, 0.0, factor * of_rate])).tolist()
     return GrowthLaw(
         exponent=Fitted(value=exponent, error=0.0, interval=(exponent, exponent))
         if exponent

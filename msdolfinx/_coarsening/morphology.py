@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats
+from msdolfinx._arrays import Floats
 from msdolfinx._checks import require_phase
+from msdolfinx._coarsening.curvatures import triangle_curvatures
 from msdolfinx._errors import InputError
 from msdolfinx._surface_network import SurfaceNetwork
-from msdolfinx._surfaces.layout import Layout
 from msdolfinx._surfaces.topology import boundary_patches, topology_of
 
 
@@ -22,9 +22,9 @@ class Morphology:
         euler_characteristic: Of the surfaces as they are, with their borders on the walls.
         genus, genus_per_volume: The handles of all pieces, if each border on the walls is closed by a disc.
         connectivity_density: Handles less pieces for each volume, with no bias from the walls.
-        principal_curvatures: Of shape (n, 2), the lesser first; positive where the phase is convex. The vertices on
-            triple lines and contact lines, and their neighbours, are left out.
-        weights: The area that each of these stands for.
+        principal_curvatures: Of shape (n, 2), the lesser first; positive where the phase is convex. There is a row
+            for each triangle that has no corner on a triple line or a contact line.
+        weights: The areas of those triangles.
         sampled_share: The share of the area that they cover. If it is zero, the means are NaN.
         mean_curvature, mean_curvature_spread: The mean and the standard deviation, by area, of H = (k1 + k2) / 2.
         gaussian_curvature: The mean of K = k1 k2.
@@ -70,9 +70,9 @@ def morphology(network: SurfaceNetwork, phase: str) -> Morphology:
     area, touches = float(geometry.patch_areas[chosen].sum()), (layout.front == number) | (layout.back == number)
     by_other = np.bincount((layout.front + layout.back - number)[touches], geometry.patch_areas[touches])
 
-    sampled = chosen[layout.vertex_patch] & ~_near_lines(layout)
-    signs = np.where(layout.front == number, 1.0, -1.0)[layout.vertex_patch[sampled], None]
-    curvatures, weights = np.sort(signs * geometry.principal_curvatures[sampled]), geometry.weights[sampled]
+    sampled = chosen[layout.triangle_patch] & ~layout.ranks[layout.triangles].any(axis=1)
+    signs = np.where(layout.front == number, 1.0, -1.0)[layout.triangle_patch[sampled], None]
+    curvatures, weights = np.sort(signs * triangle_curvatures(geometry)[sampled]), geometry.element_measures[sampled]
 
     def mean(values: Floats) -> float:
         return float(np.average(values, weights=weights)) if len(weights) else np.nan
@@ -93,10 +93,3 @@ def morphology(network: SurfaceNetwork, phase: str) -> Morphology:
         mean_curvature_spread=mean((halves - mean(halves)) ** 2) ** 0.5,
         gaussian_curvature=mean(curvatures.prod(axis=1)),
     )
-
-
-def _near_lines(layout: Layout) -> Bools:
-    """A normal on a line sees one side only, so the curvature across it is half too low there, and a quarter beside."""
-    near = np.zeros(len(layout.node), dtype=bool)
-    near[layout.elements[layout.ranks[layout.triangles].any(axis=1)]] = True
-    return near

@@ -16,8 +16,9 @@ _COLUMNS = (
     *("mean_curvature", "mean_curvature_spread", "gaussian_curvature", "sampled_share"),
 )
 _BINS = 40
-_WIDTHS = np.array([1.0, 2.0, 5.0, 10.0])  # times a power of ten
+_WIDTHS = np.array([1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 7.5, 10.0])  # times a power of ten
 _COVERED = 0.99  # of the area in each frame, at least
+_FEW_SAMPLES = 0.5  # of the area
 _TRANSIENT = 0.2  # the share of the area that is taken to go with the start's transient
 
 
@@ -64,6 +65,15 @@ def morphology_table(runs: Sequence[Measures], times: Floats) -> Columns:
     return {"time": times} | {
         name: mean_over_runs(runs, times, [column(run, name) for run in runs]) for name in _COLUMNS
     }
+
+
+def about_samples(table: Columns) -> list[str]:
+    is_poor = (table["sampled_share"] < _FEW_SAMPLES) & (table["specific_area"] > 0)
+    warning = (
+        f"In {is_poor.sum()} of {len(is_poor)} frames, most of the area lies in triangles at walls or triple lines, "
+        "which the curvatures leave out; use a larger box or a higher mesh.accuracy."
+    )
+    return [warning] * bool(is_poor.any())
 
 
 def shape_distributions(runs: Sequence[Measures], times: Floats) -> tuple[Floats, Floats]:

@@ -35,7 +35,7 @@ def _draw_length(ax: Axes, found: Coarsening) -> None:
             ax.plot(np.cbrt(times), law.radius(times), style, color=color, linewidth=1.4, label=label)
             ax.legend(frameon=False, fontsize=8, loc="upper left")
     ax.axvspan(*np.cbrt(found.window), color=WINDOW, zorder=0)
-    ax.set(title="Length scale of all interfaces, with the window shaded", xlabel="$t^{1/3}$", ylabel="$1 / S_v$")
+    ax.set(title="Length scale, with the window shaded", xlabel="$t^{1/3}$", ylabel="$1 / S_v$")
 
 
 def _draw_genus(ax: Axes, found: Coarsening) -> None:

@@ -18,6 +18,7 @@ from msdolfinx._coarsening.phases import choose_phases, expected_exponent
 from msdolfinx._coarsening.pooling import own_sizes, pooled, shared_span
 from msdolfinx._coarsening.result import Coarsening
 from msdolfinx._coarsening.structure import (
+    about_samples,
     is_interconnected,
     lengths_of,
     morphology_table,
@@ -112,11 +113,13 @@ def coarsening(
     )
     if isinstance(network := results[0].final.network, SurfaceNetwork):
         edges, densities = shape_distributions(runs, sizes["time"])
+        table = morphology_table(runs, sizes["time"])
         found = replace(
             found,
             specific_areas={pair: areas / network.domain.volume for pair, areas in extents.items()},
             morphology_phase=chosen[0],
-            morphology=morphology_table(runs, sizes["time"]),
+            morphology=table,
+            warnings=(*found.warnings, *about_samples(table)),
             shape_edges=edges,
             shape_distributions=densities,
         )

@@ -21,7 +21,7 @@ _HAZE = 0.22  # how much of the way to white the far corner of the view is
 _GLASS, _GLASS_RIM = 0.2, 0.45  # the opacity of a surface that encloses others, and what its rim adds
 _FACE_SHADES = 0.93, 0.97, 1.0  # of the box's faces across x, y and z
 _MOST_GLASS_GRAINS = 4  # with more at its faces, a box of one phase is drawn as a solid polycrystal
-_LINE_WIDTH = 0.7
+_LINE_WIDTH = 0.55
 _MOST_VECTORS = 5000  # more triangles go into a PDF or an SVG as pixels
 
 

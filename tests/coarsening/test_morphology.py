@@ -59,6 +59,11 @@ def test_a_frame_hides_handles_of_the_gyroid_but_not_its_connectivity(cells, off
     assert found.specific_area == pytest.approx(3.09, rel=0.02) and abs(found.mean_curvature) < 0.05
 
 
+def test_the_gaussian_curvature_of_a_coarse_gyroid_obeys_gauss_and_bonnet():
+    found = morphology(gyroid(periodic=True), "d")
+    assert found.gaussian_curvature * found.specific_area == pytest.approx(2 * np.pi * -8, rel=0.1)
+
+
 def test_areas_by_pairs():
     found = morphology(bricks(FOUR, "abcd"), "a")
     assert found.specific_areas == {"b": 2 / 8, "c": 1 / 8, "d": 1 / 8} and found.specific_area == 4 / 8
@@ -74,8 +79,8 @@ def test_a_dome_is_convex_up_to_its_last_sample_whichever_way_it_faces(turn):
     for phase, sign in (("d", 1), ("m", -1)):
         found = morphology(network, phase)
         assert (found.mean_curvature, found.gaussian_curvature) == pytest.approx((sign, 1), rel=0.005)
-        assert np.abs(found.principal_curvatures).min() > 0.9
-        assert found.sampled_share == pytest.approx(1 - np.sin(1.5 * np.pi / 32), rel=0.005)
+        assert np.abs(found.principal_curvatures).min() > 0.99
+        assert found.sampled_share == pytest.approx(1 - np.sin(np.pi / 32), rel=0.005)
 
 
 def test_the_shapes_of_a_torus():
@@ -128,6 +133,8 @@ def test_a_structure_that_grows_by_a_known_law(tmp_path, monkeypatch, capsys):
     assert shares.sum(axis=(1, 2)).min() >= 0.99 and shares[:, ~middles][:, :, middles].sum(axis=(1, 2)).min() > 0.95
 
     assert ms.coarsening(runs[0]).window == (9.5, 104)
+    alone = ms.coarsening(runs[0], start=0).length_fixed_fit.rate
+    assert alone.value == pytest.approx(2 / in_cell**3, rel=1e-4) and np.isnan(alone.error)
     assert main(["stats", str(runs[0].folder), "--start", "0", "--phase", "m"]) == 0
     said, folder = capsys.readouterr().out, runs[0].folder / "stats"
     assert all(part in said for part in ("interconnected", "no errors", "n = 0.333", "The boundary of 'm'"))
