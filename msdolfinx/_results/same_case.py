@@ -17,6 +17,10 @@ _KINDS = (
     "sphere",
     "ellipsoid",
     "surface",
+    "flat_interface",
+    "lens",
+    "cluster",
+    "volume",
 )
 _BY_PAIRS = ("new_kinetics", "grain_tensions", "grain_mobilities")
 _NO_PART_OF_THE_SHAPE = ("file", "phase_map", "spacing", "vertices", "columns", "delimiter", "decimal", "encoding")
