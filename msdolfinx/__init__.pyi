@@ -3,6 +3,7 @@ from ._bulk.physics import BulkContext, Physics
 from ._case.case import Case
 from ._case.load import load_case
 from ._case.shapes import double_bubble, polycrystal
+from ._coarsening.morphology import Morphology, morphology
 from ._coarsening.result import Coarsening
 from ._coarsening.study import coarsening
 from ._convergence.result import Convergence
@@ -59,6 +60,7 @@ __all__ = [
     "Event",
     "InputError",
     "MeshDomain",
+    "Morphology",
     "MsdolfinxError",
     "Network",
     "OutputError",
@@ -91,6 +93,7 @@ __all__ = [
     "flat_interface",
     "lens",
     "load_case",
+    "morphology",
     "phase_indicator",
     "plot_network",
     "plot_potential",

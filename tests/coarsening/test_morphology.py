@@ -9,7 +9,6 @@ from test_coarsening_spheres import Octahedra
 import msdolfinx as ms
 from benchmarks.bodies import balls, cube, endless_rod, torus
 from msdolfinx._cli import main
-from msdolfinx._coarsening.morphology import morphology
 
 from cut_shapes import FOUR, bricks, dome, gyroid, turned
 from playback import csv_rows, no_summary, ripening  # noqa: F401
@@ -44,7 +43,7 @@ def ring_with_a_gap():
 )
 def test_topology(make, phase, euler, genus, connectivity):
     network = make()
-    found, volume = morphology(network, phase), network.domain.volume
+    found, volume = ms.morphology(network, phase), network.domain.volume
     assert (found.euler_characteristic, found.genus) == (euler, genus)
     assert (found.genus_per_volume * volume, found.connectivity_density * volume) == pytest.approx(
         (genus, connectivity)
@@ -54,20 +53,20 @@ def test_topology(make, phase, euler, genus, connectivity):
 @pytest.mark.parametrize(("cells", "offset"), [(1, 0.3), (2, 0.3), (2, 1.1)])
 def test_a_frame_hides_handles_of_the_gyroid_but_not_its_connectivity(cells, offset):
     """The nodal gyroid has the area 3.09 in its cubic cell, and these coarse triangles have 1.7% more."""
-    found = morphology(gyroid(cells, offset=offset), "d")
+    found = ms.morphology(gyroid(cells, offset=offset), "d")
     assert found.connectivity_density == pytest.approx(4) and found.genus_per_volume < 4
     assert found.specific_area == pytest.approx(3.09, rel=0.02) and abs(found.mean_curvature) < 0.05
 
 
 def test_the_gaussian_curvature_of_a_coarse_gyroid_obeys_gauss_and_bonnet():
-    found = morphology(gyroid(periodic=True), "d")
+    found = ms.morphology(gyroid(periodic=True), "d")
     assert found.gaussian_curvature * found.specific_area == pytest.approx(2 * np.pi * -8, rel=0.1)
 
 
 def test_areas_by_pairs():
-    found = morphology(bricks(FOUR, "abcd"), "a")
+    found = ms.morphology(bricks(FOUR, "abcd"), "a")
     assert found.specific_areas == {"b": 2 / 8, "c": 1 / 8, "d": 1 / 8} and found.specific_area == 4 / 8
-    grains = morphology(bricks(FOUR), "m")
+    grains = ms.morphology(bricks(FOUR), "m")
     assert (grains.specific_areas, grains.specific_area, grains.sampled_share) == ({"m": 7 / 8}, 0, 0)
     assert np.isnan(grains.mean_curvature) and np.isnan(grains.shape_distribution([0, 1])).all()
 
@@ -77,7 +76,7 @@ def test_a_dome_is_convex_up_to_its_last_sample_whichever_way_it_faces(turn):
     surface = dome((0, 0, -2), rows=16)
     network = ms.SurfaceNetwork([surface.reversed() if turn else surface], domain=cube(2))
     for phase, sign in (("d", 1), ("m", -1)):
-        found = morphology(network, phase)
+        found = ms.morphology(network, phase)
         assert (found.mean_curvature, found.gaussian_curvature) == pytest.approx((sign, 1), rel=0.005)
         assert np.abs(found.principal_curvatures).min() > 0.99
         assert found.sampled_share == pytest.approx(1 - np.sin(np.pi / 32), rel=0.005)
@@ -85,7 +84,7 @@ def test_a_dome_is_convex_up_to_its_last_sample_whichever_way_it_faces(turn):
 
 def test_the_shapes_of_a_torus():
     """The inner half is a saddle, and has the share 1/2 - r / (πR) of the area. The mean of H is 1 / (2r)."""
-    found = morphology(torus(0.4, around=50), "d")
+    found = ms.morphology(torus(0.4, around=50), "d")
     assert found.mean_curvature == pytest.approx(1.25, rel=0.005) and abs(found.gaussian_curvature) < 0.01
     edges = np.array([-2, 0, 2.4, 2.6]) / found.specific_area
     shares = found.shape_distribution(edges) * np.outer(np.diff(edges), np.diff(edges))
@@ -94,11 +93,11 @@ def test_the_shapes_of_a_torus():
 
 def test_wrong_arguments_are_named():
     with pytest.raises(ms.InputError, match="expected a SurfaceNetwork"):
-        morphology(ripening(0), "drop")
+        ms.morphology(ripening(0), "drop")
     with pytest.raises(ms.InputError, match="'x'"):
-        morphology(rod_between_walls(), "x")
+        ms.morphology(rod_between_walls(), "x")
     with pytest.raises(ms.InputError, match="rising numbers"):
-        morphology(rod_between_walls(), "d").shape_distribution(40)
+        ms.morphology(rod_between_walls(), "d").shape_distribution(40)
 
 
 class Growing(Octahedra):
