@@ -1,7 +1,7 @@
 """Dropping the regions of a picture or a volume that are too small to be real."""
 
 import logging
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def report_specks(
     before: np.ndarray,
     after: np.ndarray,
     dropped: int,
-    sides: Sequence[Side],
+    sides: list[Side],
     least: float,
     grains: Collection[str],
     denoise: bool | float,

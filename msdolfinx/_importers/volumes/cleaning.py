@@ -50,4 +50,5 @@ def voxel_volumes(labels: Ints, cleaned: Ints, box: Cuboid) -> tuple[Floats, Flo
     before, after, kept = voxel_regions(labels, box), voxel_regions(cleaned, box), (labels == cleaned).ravel()
     weights = np.bincount(before) / np.bincount(before, kept)
     first = np.unique(after, return_index=True)[1]
-    return np.column_stack(np.unravel_index(first, labels.shape)) + 0.5, np.bincount(after, weights[before] * kept)
+    points = np.column_stack(np.unravel_index(first, labels.shape)).astype(float) + 0.5
+    return points, np.bincount(after, weights[before] * kept)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from msdolfinx._arrays import Ints
+from msdolfinx._arrays import Floats, Ints, format_point
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._limits import MAX_VOXEL_FACES
@@ -16,6 +16,7 @@ _log = logging.getLogger("msdolfinx")
 _CHANCE = 4  # voxels
 _MANY_THREADS = 0.03  # of a phase's voxels
 _VOLUME_ERROR = 0.01
+_SLIVER = np.radians(2)
 
 
 def require_few_faces(labels: Ints) -> None:
@@ -55,6 +56,16 @@ def warn_of_threads(labels: Ints, cleaned: Ints, phase_of: Sequence[str], name: 
             f"{name}: {moved[phase] / whole[phase]:.0%} of {phase!r} lies in threads, spikes and edges that are one "
             "voxel wide. They are smoothed away, and their volume stays with their regions; smoothing = 0 keeps them"
         )
+
+
+def warn_of_rough_places(geometry: Geometry, volumes: Floats) -> None:
+    """`volumes` are those that the regions should have. Lengths are in voxels."""
+    mend = "set denoise = true, or raise min_volume or smoothing"
+    if (errors := np.abs(geometry.region_volumes - volumes) > _VOLUME_ERROR * volumes).any():
+        _log.warning(f"regions that miss the volume of their voxels by more than 1%: {errors.sum():,}; {mend}")
+    if geometry.least_angles.min() < _SLIVER:
+        place = geometry.lattice.wrapped(geometry.corners[geometry.least_angles.argmin(), 0]).astype(int)
+        _log.warning(f"the surfaces stay rough at the voxel {format_point(place)}, which may stop a run; {mend}")
 
 
 def require_volumes(geometry: Geometry, labels: Ints, phase_of: Sequence[str]) -> None:

@@ -34,7 +34,7 @@ def faired(geometry: Geometry, passes: int) -> Geometry:
 
 
 def relaxed(geometry: Geometry) -> Geometry:
-    """Round triple lines, marching leaves folds and slivers. Each node there goes amid its neighbours of no less rank."""
+    """Marching leaves folds round triple lines. Each node there goes amid its neighbours, on its line if it has one."""
     layout, count = geometry.layout, len(geometry.nodes)
     edges, ranks = layout.edges, layout.ranks
     (tails, heads), on_line = np.r_[edges.ends, edges.ends[:, ::-1]].T, np.tile(edges.counts != 2, 2)
@@ -50,12 +50,12 @@ def relaxed(geometry: Geometry) -> Geometry:
 
 
 def run_on_to_walls(geometry: Geometry) -> Geometry:
-    """The surfaces were drawn straight across the half voxel next to a wall. They get the slope that they arrive with."""
+    """The surfaces were drawn straight across the half voxel next to a wall. They get the slope that they had."""
     layout, walls = geometry.layout, geometry.layout.walls[geometry.layout.node]
     inner = geometry.area_vectors * ~walls.any(axis=1)[layout.elements].any(axis=1)[:, None]
     normals = geometry.to_vertices(geometry.to_vertices(inner)[layout.elements].mean(axis=1))
     normals = unit(normals + 1e-3 * geometry.weighted_normals)
-    moves = -0.5 * dot(normals, walls * 1.0)[:, None] * _lifting(geometry, normals)
+    moves = -0.5 * dot(normals, walls.astype(float))[:, None] * _lifting(geometry, normals)
     return _moved_safely(geometry, sum_by(layout.node, moves, len(geometry.nodes)))[0]
 
 

@@ -62,8 +62,8 @@ def _from_slices(files: list[Path]) -> Stack:
     for file, name in zip(files, names, strict=True):
         if name[::2] != names[0][::2]:
             raise InputError(
-                f"the names {files[0].name} and {file.name} differ in more than a number, so the order of the slices is "
-                'not known; choose them with a pattern such as "slice_*.tif"'
+                f"the names {files[0].name} and {file.name} differ in more than a number, so the order of the slices "
+                'is not known; choose them with a pattern such as "slice_*.tif"'
             )
     steps = [[int(b) - int(a) for a, b in zip(one[1::2], other[1::2], strict=True)] for one, other in pairwise(names)]
     for (one, other), step in zip(pairwise(files), steps, strict=True):

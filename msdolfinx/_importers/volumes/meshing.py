@@ -9,6 +9,7 @@ from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._curves.shapes.border_values import BorderValues
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
+from msdolfinx._importers.volumes.diagnosis import warn_of_rough_places
 from msdolfinx._importers.volumes.extraction import Extraction
 from msdolfinx._importers.volumes.fairing import faired, relaxed, run_on_to_walls, with_region_volumes
 from msdolfinx._surfaces.geometry import Geometry
@@ -44,7 +45,9 @@ def geometry_of(
     grains = [phase for phase in values.grains if phase in present]
     tensions = {(phase, phase): values.tension_between(phase, phase) for phase in grains}
     kinetics = {(phase, phase): values.boundary_kinetics[phase] for phase in grains}
-    setting = Setting(box, phases, {}, new_materials(materials, np.bincount(labels) * 1.0, phases, tensions, kinetics))
+    setting = Setting(
+        box, phases, {}, new_materials(materials, np.bincount(labels).astype(float), phases, tensions, kinetics)
+    )
     return Geometry.of_triangles(setting, found.nodes, triangles, labels, materials)
 
 
@@ -56,7 +59,9 @@ def smoothed(geometry: Geometry, points: Floats, volumes: Floats, smoothing: flo
     passes = math.ceil(_PASSES * smoothing**2)
     for own in np.array_split(np.arange(passes), 1 + math.ceil(passes / _PASSES_AT_ONCE)):
         geometry = evened(with_region_volumes(faired(geometry, len(own)), volumes, steps=1), 1.0)
-    return with_region_volumes(geometry, volumes)
+    geometry = with_region_volumes(geometry, volumes)
+    warn_of_rough_places(geometry, volumes)
+    return geometry
 
 
 def evened(geometry: Geometry, voxel: float) -> Geometry:

@@ -83,7 +83,8 @@ def _three_dimensional(values: np.ndarray) -> np.ndarray:
     if values.dtype.kind not in "buif" or values.ndim != 3:
         mend = "; read a single picture as an image" * (values.ndim == 2)
         raise InputError(
-            f"a volume is an array of numbers with three indices, not one of {values.dtype} and shape {values.shape}{mend}"
+            f"a volume is an array of numbers with three indices, not one of {values.dtype} and shape "
+            f"{values.shape}{mend}"
         )
     return values
 

@@ -66,14 +66,15 @@ def _stack(
 ) -> Stack:
     """`dimensions` counts the points, the first of which lies at the `origin`."""
     chosen, size = [own for own in arrays if name in (None, own.name)], np.array(spacing, dtype=float)
+    corner = np.array(origin, dtype=float)
     if not arrays:
         raise InputError("the file has no array with one number for each point or cell")
     if len(chosen) != 1:
         raise InputError(f"the file has the arrays {', '.join(repr(own.name) for own in arrays)}; name one with array")
-    if not (np.isfinite([size, origin]).all() and (size > 0).all()):
-        raise InputError(f"the spacing must be positive and the origin finite, not {size.tolist()} and {origin}")
+    if not (np.isfinite([size, corner]).all() and (size > 0).all()):
+        raise InputError(f"the spacing must be positive and the origin finite, not {size.tolist()} and {corner}")
     ((_, on_points, values),) = chosen
     shape = np.array(dimensions) - (not on_points)
     if values.size != shape.prod():
         raise InputError(f"there are {values.size:,} values for {shape.prod():,} voxels; {DAMAGED}")
-    return Stack(values.reshape(shape[::-1]), tuple(size[::-1]), origin=np.array(origin) - size / 2 * on_points)
+    return Stack(values.reshape(shape[::-1]), tuple(size[::-1]), origin=corner - size / 2 * on_points)
