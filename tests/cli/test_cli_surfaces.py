@@ -49,16 +49,15 @@ def test_run_and_resume(case, tmp_path, capsys, monkeypatch):
     assert history["volume_drop"] == pytest.approx(4 / 3 * np.pi * 1.125, rel=1e-11)
 
 
-def test_a_surface_that_reaches_the_wall_ends_the_run(case, tmp_path, capsys):
+def test_a_surface_that_reaches_the_wall_stays_on_it(case, tmp_path, capsys):
     """A flat drop beside the wall rounds off."""
     flat = '[[ellipsoid]]\ncenter = [-1.4, 0, 0]\naxes = [0.5, 1, 1]\nphase = "drop"\noutside = "matrix"\n'
     (tmp_path / case).write_text(CASE.partition("[[sphere]]")[0] + flat, encoding="utf-8")
-    assert main(["run", case, "--set", "time.end=1", "-o", "out"]) == 1
-    message = capsys.readouterr().err
-    assert message.count("error:") == 1 and "the wall" in message and "is saved in out" in message
+    assert main(["run", case, "--set", "time.end=0.1", "-o", "out"]) == 0
+    assert "events: 1 attach" in capsys.readouterr().out
     results, final = ms.read_results("out"), json.loads((tmp_path / "out" / "final.json").read_text(encoding="utf-8"))
-    assert results.status == "failed" and 0 < final["time"] == results.history["time"][-1] == results.times[-1]
-    assert -2 < np.min(final["surfaces"][0]["points"]) < -1.92
+    assert final["time"] == results.history["time"][-1] == results.times[-1]
+    assert np.min(final["surfaces"][0]["points"]) == -2
     assert (tmp_path / "out" / "summary.png").is_file()
 
 
