@@ -19,7 +19,7 @@ from scipy.ndimage import gaussian_filter
 import msdolfinx as ms
 
 
-def main(*, end=1.0, voxels=24, frames=20, folder="results/tomogram"):
+def main(*, end=10.0, voxels=24, frames=20, folder="results/tomogram"):
     comm, stack = MPI.COMM_WORLD, Path(folder) / "alloy.tif"
     if comm.rank == 0:
         random = np.random.default_rng(1)
