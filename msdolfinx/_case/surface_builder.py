@@ -58,9 +58,9 @@ def surface_network(settings: Settings, folder: Path, resolution: Resolution) ->
     clip = settings["domain"].get("clip", False)
     if settings.get("volume"):
         with naming("volume.1"):
-            imported, arguments = volume_network(settings, folder)
+            imported, options = volume_network(settings, folder)
         domain, surfaces = imported.domain, list(imported.surfaces)
-        _keep_boundaries(boundaries, arguments, arguments.get("grains"), surfaces)
+        _keep_boundaries(boundaries, options, options.get("grains"), surfaces)
     else:
         with naming("domain"):
             domain = _given_domain(settings["domain"])
