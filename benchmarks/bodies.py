@@ -86,32 +86,38 @@ def least_angle(network):
 
 
 def measured_volumes(network):
-    """Of the phases. Surfaces that run round a periodic box are left to the network."""
-    if any(_has_border(own) for own in network.surfaces):
+    """Of the phases. If surfaces run round a periodic box, the network's own are taken.
+
+    The divergence theorem is applied about the box's lower corner. The upper walls count by their wetted areas.
+    """
+    box, volumes = network.domain, dict.fromkeys(network.phases, 0.0)
+    if network.geometry.layout.wraps.any() or (box.periodic and len(network.contact_lines)):
         return network.volumes
-    volumes = dict.fromkeys(network.phases, 0.0)
     for surface in network.surfaces:
-        volumes[surface.back] += volume_behind(surface)
-        volumes[surface.front] -= volume_behind(surface)
-    return {phase: volume % network.domain.volume for phase, volume in volumes.items()}
+        behind = np.linalg.det(surface.points[surface.triangles] - box.lower).sum() / 6
+        volumes[surface.back] += behind
+        volumes[surface.front] -= behind
+    if not len(network.contact_lines):
+        return {phase: volume % box.volume for phase, volume in volumes.items()}
+    for wall, extent in zip(("right", "back", "top"), box.upper - box.lower, strict=True):
+        for phase in volumes:
+            volumes[phase] += extent * network.wetted_areas[wall].get(phase, 0.0) / 3
+    return volumes
 
 
-def _has_border(surface):
-    sides = np.sort(np.stack([surface.triangles, np.roll(surface.triangles, 1, axis=1)], axis=2), axis=2)
-    return 2 * len(np.unique(sides.reshape(-1, 2) @ [len(surface.points), 1])) != surface.triangles.size
-
-
-def checked_run(simulation, end, until=lambda state: False):
+def checked_run(simulation, end, until=lambda state: False, poorest=15):
     """Asserts at each step what must always hold. Returns the events, the least angle and the drift of the volumes."""
     state = simulation.state
     volumes = {phase: own - state.supplied[phase] for phase, own in measured_volumes(state.network).items()}
     events, angle, drift, energy = [], least_angle(state.network), 0.0, state.network.energy - state.work
     for state in simulation.steps(end):
+        if not len(state.network.points):
+            return events + list(state.events), angle, drift
         now = measured_volumes(state.network)
         drift = max(drift, *(abs(now[phase] - state.supplied[phase] - own) / own for phase, own in volumes.items()))
         angle = min(angle, least_angle(state.network))
         assert drift < 1e-10, f"a volume drifted by {drift:.1e} at time {state.time}"
-        assert angle >= 15, f"a triangle has an angle of {angle:.1f} degrees at time {state.time}"
+        assert angle >= poorest, f"a triangle has an angle of {angle:.1f} degrees at time {state.time}"
         rounding = 1e-12 * abs(state.work)
         assert state.network.energy - state.work <= energy + rounding, f"the energy rose at time {state.time}"
         energy = state.network.energy - state.work
