@@ -102,6 +102,7 @@ class AdaptiveSurfaces(SurfaceInterface):
         """With the spacing that its shapes ask for now. Without `smallest`, that is at least the `given` resolution."""
         # To resolve the few regions that are left more finely would not mend earlier errors.
         angle, accuracy = local.edge_angle(self, self.accuracy) if smallest is None else self.angle, self.accuracy
+        angle = min(angle, local.widest_angle(self) / accuracy)
         asked = local.demands(self, angle, accuracy)
         natural = np.minimum(asked.of_curvature, asked.of_gap)
         natural = np.minimum(asked.of_region, natural if given is None else np.maximum(natural, _REFINEMENT * given))
@@ -112,7 +113,7 @@ class AdaptiveSurfaces(SurfaceInterface):
 
     def _drag(self, expected: Expectation) -> Floats:
         crowding = min(self.angle * self.accuracy / local.angle_among(math.inf), 1.0) ** 4
-        return drag(self, expected, _SLOWEST * crowding / self.accuracy**2)
+        return drag(self, expected, _SLOWEST * crowding / self.accuracy**2, local.tangling(self.angle, self.accuracy))
 
     def _with_sizes(self, geometry: Geometry, spacing: Floats, smallest: Floats) -> Self:
         return type(self)(geometry, spacing, smallest, self.accuracy, self.angle)

@@ -20,6 +20,7 @@ _FEWEST_VERTICES, _MOST_VERTICES = 100, 640  # for each region
 _VERTICES_OF_ONE = 900  # falls with the square root of the number of regions, so that few regions are resolved finely
 _CROWD = (_VERTICES_OF_ONE / _FEWEST_VERTICES) ** 2  # regions
 _WIDEST_ANGLE = 0.55  # for a tangle, which bends far more than a crowd of its few regions would
+_FEW_TURNS = 5.0, 20.0
 _FINEST_IN_TANGLE = 0.3  # of the spacing of its median bend
 _BEND_ANGLE = 0.38  # radians for each edge: small bends are not resolved more finely than this
 _EDGES_IN_DOMAIN = 10
@@ -38,9 +39,18 @@ class Demands(NamedTuple):
 
 def edge_angle(geometry: Geometry, accuracy: float) -> float:
     """By how much the normal of a round region turns along each edge. A wavy surface counts as several regions."""
-    turns = float(squared_curvatures(geometry).sum()) / (8 * math.pi)
+    turns = _turns(geometry)
     beyond = max(turns / max(geometry.regions.count, _CROWD), 1.0)
     return min(angle_among(max(geometry.regions.count - 1, turns)) * beyond**0.6, _WIDEST_ANGLE) / accuracy
+
+
+def widest_angle(geometry: Geometry) -> float:
+    """At accuracy 1. A tangle that has coarsened to a few bends, or was only roughness, counts as one no longer."""
+    return float(np.interp(_turns(geometry), _FEW_TURNS, [angle_among(_CROWD), _WIDEST_ANGLE]))
+
+
+def _turns(geometry: Geometry) -> float:
+    return float(squared_curvatures(geometry).sum()) / (8 * math.pi)
 
 
 def squared_curvatures(geometry: Geometry) -> Floats:
