@@ -88,7 +88,9 @@ def extruded(network, height, spacing, periodic):
         a = (np.arange(count - 1) + count * np.arange(len(levels) - 1)[:, None]).ravel()
         triangles = np.r_[np.c_[a, a + count, a + 1], np.c_[a + 1, a + count, a + count + 1]]
         surfaces.append(
-            ms.Surface(points, triangles, front=curve.left, back=curve.right, tension=curve.tension, kinetic=curve.kinetic)
+            ms.Surface(
+                points, triangles, front=curve.left, back=curve.right, tension=curve.tension, kinetic=curve.kinetic
+            )
         )
     box = ms.Box([*network.domain.lower, 0], [*network.domain.upper, height], periodic="z" * periodic or False)
     return ms.SurfaceNetwork(surfaces, domain=box, wall_energies=network.wall_energies)
@@ -109,7 +111,7 @@ def tee(spacing, grains=False):
 
 
 def prism_errors(grains=False, end=0.3, accuracy=None, **physics):
-    """Against a fine run in the plane: of the energy lost, and of the triple line's place, over the way that it goes."""
+    """Against a fine run in the plane: of the energy lost, and of the triple line's place over its way."""
     flat = tee(0.02, grains)
     plane = _simulation(flat, 2.0, physics=ms.Physics(**physics)).run(end).network
     prism = extruded(tee(0.2, grains), 1.6, 0.2, periodic=True)
@@ -126,7 +128,9 @@ def stretched_pair(accuracy=None):
         cone = revolved(0.5 + 0.5 * heights, side * heights, 24)
         surfaces.append(replace(cone if side > 0 else cone.reversed(), front="m", back=phase))
     disc = revolved(np.linspace(0.5, 0, 4), np.zeros(4), 24)
-    network = ms.SurfaceNetwork([*surfaces, replace(disc, front="a", back="b")], domain=ms.Box((-3, -3, -1.3), (3, 3, 1.3)))
+    network = ms.SurfaceNetwork(
+        [*surfaces, replace(disc, front="a", back="b")], domain=ms.Box((-3, -3, -1.3), (3, 3, 1.3))
+    )
     return _simulation(network, accuracy, physics=ms.Physics(sources={"a": -0.03, "b": -0.03, "m": 0.06}))
 
 
@@ -139,7 +143,11 @@ def bubbles():
 
 def caps():
     for degrees in (30, 60, 90, 120, 150):
-        print(f"cap of {degrees} degrees: area {{:+.2%}}, height {{:+.2%}}, footprint {{:+.2%}}".format(*cap_errors(degrees)))
+        print(
+            f"cap of {degrees} degrees: area {{:+.2%}}, height {{:+.2%}}, footprint {{:+.2%}}".format(
+                *cap_errors(degrees)
+            )
+        )
 
 
 def corner():
@@ -149,10 +157,16 @@ def corner():
 
 def prisms():
     unequal = {"diffusivity": {"a": 1.0, "b": 0.2, "c": 3.0}}
-    for name, options in (("three phases", {}), ("a grain boundary", {"grains": True}), ("unequal diffusivities", unequal)):
+    for name, options in (
+        ("three phases", {}),
+        ("a grain boundary", {"grains": True}),
+        ("unequal diffusivities", unequal),
+    ):
         for accuracy in (1.0, 1.5):
             errors = prism_errors(accuracy=accuracy, **options)
-            print(f"{name}, accuracy {accuracy}: energy lost {{:+.1%}}, triple line {{:.1%}}".format(*errors), flush=True)
+            print(
+                f"{name}, accuracy {accuracy}: energy lost {{:+.1%}}, triple line {{:.1%}}".format(*errors), flush=True
+            )
 
 
 def parting():

@@ -124,8 +124,10 @@ private:
         for (Index node : moved) area += norm(mesh.area_normal(node));
         for (Index node : moved) {
             const Point3 own = mesh.area_normal(node);
-            const double depth = missing / (node == moved.back() ? norm(own) : std::max(area, norm(own)));
-            if (!std::isfinite(depth)) continue;
+            const double share = missing / (node == moved.back() ? norm(own) : std::max(area, norm(own)));
+            if (!std::isfinite(share)) continue;
+            // Among slivers it would be flung far away. What is left is made up for by all the surfaces.
+            const double deepest = std::sqrt(norm(own) / 6), depth = std::clamp(share, -deepest, deepest);
             mesh.nodes[node].place = mesh.nodes[node].place + depth * unit(own);
             missing -= depth * norm(own), area -= norm(own);
         }

@@ -19,9 +19,9 @@ from msdolfinx._surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, cell_samples
 _REFINEMENT = 3.0  # a place is refined to at most this many times below the largest spacing that it has had
 _GRADING, _MOST_GRADING = 2.5, 0.9  # the first in edge angles
 _CELL_SHARES = 0.75, 1.0  # of the spacing; the second for a tangle, which leaves no room for coarse cells
-_TANGLED_ERROR = 2.5  # times as large as elsewhere, as the errors in space are
+_TANGLED_ERROR = 1.5  # times as large as elsewhere, as the errors in space are
 _COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are so large
-_SLOWEST = 0.03  # of the time so far: in a crowd, no bend changes in less time
+_SLOWEST = 0.015  # of the time so far: in a crowd, no bend changes in less time
 _PRESCRIBED_RADIUS = 0.6, 0.1  # of the region's own largest radius, and of the typical one
 
 

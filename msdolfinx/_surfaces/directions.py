@@ -11,7 +11,7 @@ from msdolfinx._surfaces.lines import arms
 
 
 class Directions(NamedTuple):
-    """Each node has an orthonormal frame. Its first `essential` axes change the shape; `allowed` ones keep the walls."""
+    """An orthonormal frame for each node. Its first `essential` axes change the shape; `allowed` ones keep walls."""
 
     frames: Floats
     essential: Ints
@@ -25,7 +25,7 @@ def directions_of(geometry: Geometry) -> Directions:
     if not len(edges.on_lines):
         return Directions(own, np.ones_like(allowed), allowed)
     node, one, other = arms(geometry)
-    tangents, walls = unit(one - other), layout.walls[node] * 1.0
+    tangents, walls = unit(one - other), layout.walls[node].astype(float)
     in_wall = np.stack([cross(walls, tangents), tangents, walls], axis=1)
     own[node] = np.where(walls.any(axis=1)[:, None, None], in_wall, frames(tangents)[:, ::-1])
     ends = layout.ranks == 2

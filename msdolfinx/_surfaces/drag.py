@@ -14,7 +14,6 @@ from msdolfinx._surfaces.spacing import sharpest_curvatures, squared_curvatures
 from msdolfinx._surfaces.wetting import net_pulls
 
 
-
 def drag(geometry: Geometry, expected: Expectation, share: float, head_start: float) -> Floats:
     """At each vertex, in steps: what is added to the time in which its bend relaxes, to make that the `share`.
 

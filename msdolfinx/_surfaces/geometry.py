@@ -113,7 +113,20 @@ class Geometry:
     @cached_property
     def principal_curvatures(self) -> Floats:
         """Of shape (vertices, 2), the lesser first; positive where the surface bends towards its front."""
-        return self.curvatures_from(self.normals)
+        return self.curvatures_from(self._normals_to_lines() if len(self.layout.edges.on_lines) else self.normals)
+
+    def _normals_to_lines(self) -> Floats:
+        """A vertex's normal is that of the middle of its triangles. On a line, the next row leads back to its own."""
+        layout, count, tiny = self.layout, len(self.layout.node), np.finfo(float).tiny
+        ways = self.element_measures[:, None, None] * (self.corners.mean(axis=1, keepdims=True) - self.corners)
+        to_middles = sum_by(layout.elements.ravel(), ways.reshape(-1, 3), count) / (3 * self.weights[:, None])
+        on_line = layout.ranks[layout.triangles] > 0
+        triangle, own, inner = np.nonzero(on_line[:, :, None] & ~on_line[:, None])
+        vertex, neighbour = layout.elements[triangle, own], layout.elements[triangle, inner]
+        ways = self.corners[triangle, inner] - self.corners[triangle, own] + to_middles[neighbour] - to_middles[vertex]
+        beyond, turns = (sum_by(vertex, each, count) for each in (ways, self.normals[neighbour] - self.normals[vertex]))
+        lever = np.clip(dot(to_middles, beyond) / np.maximum(dot(beyond, beyond), tiny), 0.0, 1.0)
+        return unit(self.normals - lever[:, None] * turns)
 
     def curvatures_from(self, normals: Floats) -> Floats:
         """The eigenvalues of the shape operator, which says how fast these `normals` of the vertices turn back."""

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._geometry.space import dot, norm, unit
+from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.geometry import Geometry
 
 _CANDIDATES = 8  # edges near each node
@@ -59,3 +60,10 @@ def line_gaps(geometry: Geometry) -> LineGaps:
     is_next &= (share % 1 == 0) & (np.minimum(ranks[node], ranks[end]) < 2)
     kept = (ends != node[:, None]).all(axis=1) & ~is_next
     return LineGaps(node[kept], ends[kept], share[kept], (to_tail + share[:, None] * chords)[kept])
+
+
+def within_rows(geometry: Geometry, nodes: Ints, rows: int) -> Bools:
+    """Which nodes are at most so many edges from these."""
+    ends, counts = geometry.layout.edges.ends, np.full(len(geometry.nodes), rows + 1.0)
+    counts[nodes] = 0.0
+    return (compiled.graded_on_edges(counts, ends, np.ones(len(ends))) if len(nodes) else counts) <= rows

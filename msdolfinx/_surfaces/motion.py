@@ -9,9 +9,10 @@ from msdolfinx._kernels import compiled
 from msdolfinx._sparse import Entries, Rows
 from msdolfinx._surfaces.directions import directions_of
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.lines import within_rows
 from msdolfinx._surfaces.wetting import Wetting
 
-_FOLLOWERS = 6.0  # rows of nodes, from a line that moves along its surfaces
+_FOLLOWERS = 5  # rows of nodes, from a line that moves along its surfaces
 _ANCHOR = 1e-3  # of the tension: a surface could else slide along itself as a whole
 
 
@@ -91,12 +92,7 @@ class SurfaceMotion:
         return normals, swept_by(frozen=False) if self.lag else normals, stiffness
 
 
-def _followers(geometry: Geometry, wetting: Ints) -> Bools | bool:
+def _followers(geometry: Geometry, wetting: Ints) -> Bools:
     """The nodes near triple lines, and near those contact lines that are not at right angles."""
     edges = geometry.layout.edges
-    leaders = np.r_[edges.ends[edges.counts > 2].ravel(), wetting.ravel()]
-    if not len(leaders):
-        return False
-    rows = np.full(len(geometry.nodes), _FOLLOWERS)
-    rows[leaders] = 0.0
-    return compiled.graded_on_edges(rows, edges.ends, np.ones(len(edges.ends))) < _FOLLOWERS
+    return within_rows(geometry, np.r_[edges.ends[edges.counts > 2].ravel(), wetting.ravel()], _FOLLOWERS)

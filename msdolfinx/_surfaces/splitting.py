@@ -17,14 +17,16 @@ class Split(NamedTuple):
 
 
 def split_at(values: Floats, triangles: Ints, column: int, level: float, among: Bools | bool = True) -> Split:
-    """Where that `column` of the nodes' `values` passes the `level`, on the edges of the triangles `among`.
+    """Where that `column` of the nodes' `values` passes the `level`, on the edges of the triangles or sides `among`.
 
     New nodes have that level exactly, and any other value exactly that both ends of their edge have.
     """
     count, heights = len(values), values[:, column] - level
     tails, heads = triangles.astype(np.intp), triangles[:, FOLLOWING].astype(np.intp)
     keys = np.minimum(tails, heads) * count + np.maximum(tails, heads)
-    crossing = np.unique(keys[(heights[tails] * heights[heads] < 0) & np.reshape(among, (-1, 1))])
+    crossing = np.unique(
+        keys[(heights[tails] * heights[heads] < 0) & (np.reshape(among, (-1, 1)) if np.ndim(among) < 2 else among)]
+    )
     low, high = np.divmod(crossing, count)
     made = values[low] + (heights[low] / (heights[low] - heights[high]))[:, None] * (values[high] - values[low])
     made[:, column] = level

@@ -6,11 +6,13 @@ import numpy as np
 
 from msdolfinx._arrays import Floats
 from msdolfinx._interface import Defect
-from msdolfinx._surfaces.gaps import find_gaps
+from msdolfinx._surfaces.gaps import Gaps, find_gaps
 from msdolfinx._surfaces.geometry import Geometry
+from msdolfinx._surfaces.lines import within_rows
 
 _SMALL_RADIUS, _NECK, _THIN = 1.5, 1.0, 0.35  # of the spacing
 _SHARP = 1.0  # radians along one edge
+_WEDGE = 2  # rows of nodes from a line, at which a layer may end in a small angle
 _ENERGY_CHANGE = 0.01
 
 
@@ -41,6 +43,8 @@ def thin_neck(geometry: Geometry, spacing: Floats) -> Iterator[Defect]:
 
 def thin_layer(geometry: Geometry, spacing: Floats) -> Iterator[Defect]:
     gaps = find_gaps(geometry, _THIN * spacing)
+    in_wedge = within_rows(geometry, np.flatnonzero(geometry.layout.ranks), _WEDGE)[geometry.layout.node[gaps.vertex]]
+    gaps = Gaps._make(each[~in_wedge] for each in gaps)
     if len(gaps.vertex):
         thinnest = np.argmin(gaps.width / spacing[gaps.vertex])
         vertex = gaps.vertex[thinnest]

@@ -28,8 +28,8 @@ def with_volumes(geometry: Geometry, volumes: Floats, mobility: Floats) -> Geome
         normals = geometry.weighted_normals * (layout.walls.take(layout.node, axis=0) == 0)
         gains = (sum_by(back, normals, nodes * count) - sum_by(front, normals, nodes * count)).reshape(nodes, count, 3)
         # Raising all pressures together moves nothing, so the last is zero.
-        gains = gains[:, :-1].transpose(1, 0, 2).reshape(count - 1, -1)
-        moves = gains * mobility.repeat(3)
-        pressures = np.linalg.lstsq(gains @ moves.T, missing[:-1])[0]
+        rows = gains[:, :-1].transpose(1, 0, 2).reshape(count - 1, -1)
+        moves = rows * mobility.repeat(3)
+        pressures = np.linalg.lstsq(rows @ moves.T, missing[:-1])[0]
         geometry = geometry.moved(geometry.nodes + (pressures @ moves).reshape(-1, 3))
     return geometry if np.abs(volumes - geometry.volumes).max() <= 100 * tolerance else None

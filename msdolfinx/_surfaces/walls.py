@@ -14,13 +14,13 @@ from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.space import cross, dot
 from msdolfinx._surfaces.layout import Layout
 
-_STRIDES = 1.2207440846057596 ** -np.arange(1.0, 4.0)  # their multiples fill a cube evenly
+_STRIDES = 1.2207440846057596 ** -np.arange(1, 4, dtype=np.float64)  # their multiples fill a cube evenly
 _WALL_SAMPLES = 256
 
 
 def even_samples(count: int) -> Floats:
     """In the unit cube."""
-    return (0.5 + np.arange(count)[:, None] * _STRIDES) % 1
+    return (0.5 + np.arange(count, dtype=np.float64)[:, None] * _STRIDES) % 1
 
 
 def starting_corners(layout: Layout, domain: Cuboid) -> Floats:
@@ -28,7 +28,7 @@ def starting_corners(layout: Layout, domain: Cuboid) -> Floats:
     if not (layout.walls > 0).any():
         return np.broadcast_to(domain.lower, layout.walls.shape)
     at_lower, at_upper = (
-        sum_by(layout.cluster, (layout.walls == side) * 1.0, layout.cluster.max() + 1) > 0 for side in (-1, 1)
+        sum_by(layout.cluster, (layout.walls == side) * 1.0, int(layout.cluster.max()) + 1) > 0 for side in (-1, 1)
     )
     return np.where((layout.walls > 0) | (at_upper & ~at_lower)[layout.cluster], domain.upper, domain.lower)
 

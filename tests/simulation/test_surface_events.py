@@ -5,7 +5,7 @@ import pytest
 
 import msdolfinx as ms
 from benchmarks import surfaces as exact
-from benchmarks.bodies import checked_run, cube, endless_rod, genus, radius_of, torus
+from benchmarks.bodies import checked_run, cube, endless_rod, genus, radius_of, revolved, torus
 
 from ranks import call_on_ranks
 
@@ -66,8 +66,8 @@ def test_two_particles_that_grow_merge():
     ) == 2
 
 
-def pressed(spheres, **sources):
-    network = ms.SurfaceNetwork(spheres, domain=cube(2.3))
+def pressed(spheres, sources, **options):
+    network = ms.SurfaceNetwork(spheres, domain=cube(2.3), **options)
     return ms.Simulation(network, resolution=ms.Resolution(spacing=0.4), physics=ms.Physics(sources=sources))
 
 
@@ -75,18 +75,51 @@ def ball(x, phase, **material):
     return ms.sphere(center=(x, 0, 0), radius=1, phase=phase, outside="m", spacing=0.4, **material)
 
 
+AT_WALL = ball(1.2, "a"), {"a": 1.0}
+TWO_PHASES = ball(-1.05, "a") + ball(1.05, "b"), {"a": 1.0, "b": 1.0}
+
+
+def test_a_particle_that_grows_attaches_to_the_wall():
+    simulation = pressed(*AT_WALL)
+    event = first_event(simulation, 1.0)
+    assert (event.kind, event.phases) == ("attach", ("a",)) and event.point == pytest.approx((2.3, 0, 0), abs=0.3)
+    assert len(simulation.state.network.contact_lines) == 1
+
+
+def test_a_drop_that_hangs_from_the_wall_by_a_thin_neck_leaves_it():
+    arc = np.linspace(0.5, np.pi, 12)
+    radii, heights = np.r_[0.25, 0.25, 0.3, np.sin(arc)], np.r_[0, 0.25, 0.5, 1.6 - np.cos(arc)]
+    network = ms.SurfaceNetwork([revolved(radii, heights, 12)], domain=ms.Box((-2, -2, 0), (2, 2, 4)))
+    simulation = ms.Simulation(network, resolution=ms.Resolution(accuracy=0.5))
+    event = first_event(simulation, 0.1)
+    assert (event.kind, event.phases) == ("detach", ("d",)) and not simulation.state.network.contact_lines
+
+
+def test_two_phases_that_meet_get_a_surface_of_the_tension_given_for_it():
+    simulation = pressed(*TWO_PHASES, new_tensions={("a", "b"): 0.7})
+    event = first_event(simulation, 1.0)
+    last = simulation.state.network
+    assert event.kind == "join" and sorted(event.phases) == ["a", "b"] and len(last.triple_lines) == 1
+    assert sorted(own.tension for own in last.surfaces) == [0.7, 1.0, 1.0]
+
+
+def test_surfaces_of_unlike_tension_that_merge_get_their_mean():
+    simulation = pressed(ball(-1.05, "a") + ball(1.05, "a", tension=1.1), {"a": 2.0})
+    assert first_event(simulation, 1.0).kind == "merge"
+    assert [own.tension for own in simulation.state.network.surfaces] == pytest.approx([1.05], abs=5e-3)
+
+
 @pytest.mark.parametrize(
-    ("spheres", "sources", "message"),
+    ("case", "options", "message"),
     [
-        (ball(1.2, "a"), {"a": 1.0}, r"near \(2\.2.*the phase 'a' reaches the wall"),
-        (ball(-1.05, "a") + ball(1.05, "b"), {"a": 1.0, "b": 1.0}, "meet, which needs a triple line"),
-        (ball(-1.05, "a") + ball(1.05, "a", tension=1.1), {"a": 2.0}, "differ in tension"),
+        (AT_WALL, {"wall_energies": {"a": 2.5}}, r"near \(.*2\.3.*would have to attach to the wall"),
+        (TWO_PHASES, {"new_tensions": {("a", "b"): 5.0}}, "two surfaces would have to join"),
     ],
-    ids=["wall", "third phase", "other tension"],
+    ids=["wall", "third phase"],
 )
-def test_what_cannot_be_done_ends_the_run_with_its_place_and_a_good_state(spheres, sources, message):
-    simulation = pressed(spheres, **sources)
+def test_a_film_that_would_have_to_stay_ends_the_run_with_its_place_and_a_good_state(case, options, message):
+    simulation = pressed(*case, **options)
     with pytest.raises(ms.SimulationError, match=message):
         simulation.run(1.0)
     last = simulation.state.network
-    assert ms.SurfaceNetwork(last.surfaces, domain=last.domain).energy == pytest.approx(last.energy)
+    assert ms.SurfaceNetwork(last.surfaces, domain=last.domain).area == pytest.approx(last.area)

@@ -34,7 +34,7 @@ class Brick(NamedTuple):
         if len(near) > 1:
             axes, is_aligned[near] = np.eye(3), True
         elif len(near):
-            first, second, third = np.roll(np.eye(3), -near[0], axis=0)
+            first, second, _ = np.roll(np.eye(3), -near[0], axis=0)
             second = unit(cross(first, axis + 1e-3 * second))
             axes, is_aligned[near] = np.roll([first, second, cross(first, second)], near[0], axis=0), True
         cosines = axes @ axis
@@ -70,13 +70,17 @@ class Cutout(NamedTuple):
     polygon: Ints
 
 
-def cut_out(brick: Brick, nodes: Floats, carried: Floats, triangles: Ints) -> Cutout | None:
-    """The old nodes keep their numbers, and new ones get a `carried` value too. None if a face is too degenerate."""
+def cut_out(brick: Brick, nodes: Floats, carried: Floats, triangles: Ints, rim: Ints) -> Cutout | None:
+    """The old nodes keep their numbers, and new ones get a `carried` value too. None if a face is too degenerate.
+
+    Edges between two nodes of the `rim` stay whole.
+    """
     values, parent = np.column_stack([brick.local(nodes), nodes, carried]), np.arange(len(triangles))
     faces = np.argwhere(~brick.on_walls).tolist()
     for side, axis in faces:
         face = np.where(np.arange(3) == axis, brick.bounds[side], brick.bounds)
-        among = brick.meets(values[triangles, :3], bounds=face)
+        on_rim = np.isin(triangles, rim)
+        among = brick.meets(values[triangles, :3], bounds=face)[:, None] & ~(on_rim & on_rim[:, FOLLOWING])
         values, triangles, part_of = split_at(values, triangles, axis, brick.bounds[side, axis], among)
         parent = parent[part_of]
     is_outside = (brick.distances(values[:, :3]) > 0)[triangles].any(axis=1)

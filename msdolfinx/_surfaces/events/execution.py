@@ -24,7 +24,7 @@ from msdolfinx._surfaces.volumes import with_volumes
 _RETRY_RADIUS = 1.5  # so near a place that has been tried, others wait a step
 _CLEARANCE = 0.6  # of a brick from a wall
 _LEAST_BODY = 1.5  # the width of one that is cut off
-_SLACK = 0.3  # squares of that spacing: so much area an event may add, if the step has paid for it
+_SLACK = 0.3  # squares of that spacing: so much area a rearrangement of lines may add, if the step has paid for it
 _LEAST_TRIM = 0.1  # likewise, what cutting back a spike must take off
 # A place that is thinner than these shares of its threshold gets all bricks, and then ends the run.
 _URGENT, _HOPELESS = 0.65, 0.08
@@ -78,6 +78,8 @@ def after_events(
                 if change.is_event:
                     record(due.point, *named(surgery, due, change))
             return restored, events
+    for due, _ in planned:
+        _require_room(geometry, due, time)
     return geometry, events
 
 
@@ -88,18 +90,23 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
         if due.thickness >= 1 or (norm(geometry.lattice.shortest(tried - due.point)) < _RETRY_RADIUS * due.size).any():
             continue
         tried = np.vstack([tried, due.point])
-        slack = min(_SLACK * geometry.layout.tension.max() * due.size**2, spare_energy)
+        slack = min(_SLACK * geometry.layout.tension.max() * due.size**2, spare_energy) * (due.cause == "lines")
         change, must_wait = _best_change(surgery, due, thread_through(due, places, geometry.lattice), taken, slack)
         if change is not None:
             planned.append((due, change))
             taken[change.triangles], spare_energy = True, spare_energy + change.gain
-        elif due.thickness < _HOPELESS and not must_wait and due.cause in WHAT_IS_DUE:
-            raise SimulationError(
-                f"the run cannot go on at time {time:.6g}, near {format_point(geometry.lattice.wrapped(due.point))}: "
-                f"{WHAT_IS_DUE[due.cause]}, and no way to do that lowers the energy; where the tensions or the wall "
-                "energies favour a film between two phases, surfaces cannot keep one"
-            )
+        elif not must_wait:
+            _require_room(geometry, due, time)
     return planned
+
+
+def _require_room(geometry: Geometry, due: Due, time: float) -> None:
+    if due.thickness < _HOPELESS and due.cause in WHAT_IS_DUE:
+        raise SimulationError(
+            f"the run cannot go on at time {time:.6g}, near {format_point(geometry.lattice.wrapped(due.point))}: "
+            f"{WHAT_IS_DUE[due.cause]}, and no sound way to do that lowers the energy; see whether the tensions or the "
+            "wall energies favour a film there, which surfaces cannot keep, or try another mesh.accuracy"
+        )
 
 
 def _best_change(
@@ -117,10 +124,10 @@ def _best_change(
         brick = Brick.around(own.point, *shape, surgery.geometry.domain, _CLEARANCE * due.size)
         if (changes := surgery.changes(brick, due.size, taken)) is None:
             return fallback, True
-        allowed = [change for change in changes if _is_allowed(surgery, change, due.size)]
+        allowed = [change for change in changes if _is_allowed(surgery, change, due)]
         trims.append([change for change in allowed if not change.is_event and change.gain > 0])
         for change in _finished([change for change in allowed if change.is_event], due.size, -slack):
-            if change.least_angle >= min(_GOOD_ANGLE, change.before.geometry.least_angles.min()):
+            if change.after.least_angle >= min(_GOOD_ANGLE, max(change.before.least_angle, 2 * _BEARABLE_ANGLE)):
                 return change, False
             fallback = fallback or (change if is_urgent else None)
     if is_urgent and fallback is None:
@@ -132,20 +139,24 @@ def _best_change(
 def _finished(changes: Sequence[Change], size: float, least_gain: float) -> Iterator[Change]:
     """Those that turn out well, beginning with the one that frees most energy."""
     for change in sorted((change.finished(size) for change in changes), key=lambda change: -change.gain):
-        is_sound = change.least_angle > _BEARABLE_ANGLE and not _leaves_speck(change, _LEAST_BODY / 2 * size)
+        is_sound = change.after.least_angle >= min(_BEARABLE_ANGLE, change.before.least_angle)
+        is_sound &= not _leaves_speck(change, _LEAST_BODY / 2 * size)
         if change.gain > least_gain and is_sound and not change.after.crosses:
             yield change
 
 
-def _is_allowed(surgery: Surgery, change: Change, size: float) -> bool:
-    """It cuts off no speck, and each phase keeps a region."""
+def _is_allowed(surgery: Surgery, change: Change, due: Due) -> bool:
+    """It cuts off no speck, it drills no hole through a neck that it does not span, and each phase keeps a region."""
+    if due.cause == "neck" and change.after.characteristics.sum() < change.before.characteristics.sum():
+        return len(swallowed_regions(surgery, change)) > 0 and _is_allowed(surgery, change, due._replace(cause="cell"))
     phases = surgery.geometry.regions.phase
     left = np.delete(phases, swallowed_regions(surgery, change))
-    return len(np.unique(left)) == len(np.unique(phases)) and not _leaves_speck(change, _LEAST_BODY * size)
+    return len(np.unique(left)) == len(np.unique(phases)) and not _leaves_speck(change, _LEAST_BODY * due.size)
 
 
 def _leaves_speck(change: Change, width: float) -> bool:
-    return np.count_nonzero(change.after.loose_widths < width) > np.count_nonzero(change.before.loose_widths < width)
+    before, after = (int(np.count_nonzero(piece.loose_widths < width)) for piece in (change.before, change.after))
+    return after > before
 
 
 def _restored(geometry: Geometry, volumes: Floats, places: Sequence[Floats] | Floats, limit: float) -> Geometry | None:

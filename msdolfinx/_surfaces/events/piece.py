@@ -73,6 +73,13 @@ class Piece:
         return Counter([*(("patch", *each) for each in patches), *(("end", each, 0) for each in ends)])
 
     @property
+    def least_angle(self) -> float:
+        """Leaving out the triangles at a line of one edge, which only an event of its own can mend."""
+        layout = self.geometry.layout
+        has_short_line = np.count_nonzero(layout.ranks[layout.triangles] == 2, axis=1) > 1
+        return float(self.geometry.least_angles.min(where=~has_short_line, initial=np.pi / 3))
+
+    @property
     def loose_widths(self) -> Floats:
         """Of the clusters that do not reach the rim."""
         cluster = self.geometry.layout.cluster

@@ -23,6 +23,7 @@ _WEDGE_TOUCH = 0.06  # beside a contact line, where a small contact angle keeps 
 _HOLE_GAP, _HOLES = 1.0, (0.9, 3.0)  # a hole takes in the film up to this thickness; its least and largest radius
 _NEARLY = 1.4  # times the threshold: so thin a part of a thread goes along with one that is due
 _LINK, _LONGEST_THREAD = 1.6, 10.0  # between such places, and from the first
+_SMOOTHED = 0.85  # a thin neck's radius is about this share of what the principal curvatures say
 _TIP = 0.6  # the ratio of the principal curvatures from which a bend is no neck
 
 
@@ -58,7 +59,7 @@ def predictions(geometry: Geometry, velocity: Floats, smallest: Floats, horizon:
 
 def thread_through(due: Due, places: Sequence[Due], lattice: Lattice) -> Due | None:
     """All that is thin along a neck or a narrow strip, if that is much longer than the place itself."""
-    thin = [own for own in places if own.cause in ("neck", "lines")]
+    thin = [own for own in places if own.cause in ("neck", "lines") and own.thickness < _NEARLY]
     if due.cause not in ("neck", "lines"):
         return None
     ways = lattice.shortest(np.array([own.point for own in thin]) - due.point)
@@ -106,9 +107,9 @@ def _necks(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: floa
     for edge in edges:
         vertex, first, second, size = one[edge], normals[one[edge]], normals[other[edge]], spacing[edge]
         lesser, greater = np.sort(np.sign(bends[edge]) * curvatures[[vertex, other[edge]]].sum(axis=0))
-        radius = 1 / abs(bends[edge])
-        if lesser < _TIP * greater:
-            point, across = geometry.points[vertex] + first / bends[edge], 1.3 * radius + 0.5 * size
+        if lesser < _TIP * greater and greater > 0:
+            radius = max(1 / abs(bends[edge]), _SMOOTHED * 2 / greater)  # one edge may be bent by chance
+            point, across = geometry.points[vertex] + np.sign(bends[edge]) * radius * first, 1.3 * radius + 0.5 * size
             yield Due("neck", point, unit(cross(first, second)), 0.7 * size, across, size, radius / widest[edge])
 
 

@@ -47,10 +47,6 @@ class Change:
     def is_event(self) -> bool:
         return self.after.topology != self.before.topology
 
-    @property
-    def least_angle(self) -> float:
-        return float(self.after.geometry.least_angles.min())
-
     def finished(self, size: float) -> "Change":
         """Remeshed to edges of that `size`, and smoothed."""
         piece = self.after.remeshed(_RULE._replace(rounds=False, fold=math.pi))
@@ -83,10 +79,9 @@ class Surgery:
         every, lattice, ways = self.kinds.triangles, self.geometry.lattice, nodes - centre
         reach = norm(np.ptp(brick.bounds, axis=0)) / 2 + 2 * _MARGIN * size + (_RINGS + 1) * self._longest
         near = np.flatnonzero((dot(ways, ways) < reach**2).take(every[:, 0]))
-        if lattice:
-            near = near[
-                (np.abs(ways[every[near]]) < _FARTHEST * lattice.extent)[:, :, lattice.periodic].all(axis=(1, 2))
-            ]
+        if lattice:  # nor may a triangle be torn at the far seam
+            offsets = ways[every[near]][:, :, lattice.periodic] / lattice.extent[lattice.periodic]
+            near = near[((np.abs(offsets).max(axis=1) < _FARTHEST) & (np.ptp(offsets, axis=1) < 0.5)).all(axis=1)]
         is_in, reached = brick.meets(brick.local(nodes[every[near]]), _MARGIN * size), np.zeros(len(nodes), dtype=bool)
         for _ in range(_RINGS):
             reached[every[near[is_in]]] = True
@@ -106,10 +101,11 @@ class Surgery:
         rim = np.where(np.bincount(own.ravel(), minlength=len(nodes)) < self._stars, np.arange(len(nodes)), -1)
         before = Piece.of(self._setting, materials, own, pairs, nodes, rim, self._spacing)
         places, own = before.geometry.nodes, before.geometry.layout.triangles
-        if (before.rim[own[brick.meets(brick.local(places)[own])]] >= 0).sum(axis=1).max(initial=0) > 1:
-            return  # the brick is too large for the period
-        spacing = np.minimum(before.spacing, size + _SLOPE * brick.distances(brick.local(places)))
-        if (cut := cut_out(brick, places, spacing, own)) is None:
+        distances = brick.distances(brick.local(places))
+        if not distances[before.rim >= 0].all():  # the brick is too large for the period
+            return
+        spacing = np.minimum(before.spacing, size + _SLOPE * distances)
+        if (cut := cut_out(brick, places, spacing, own, np.flatnonzero(before.rim >= 0))) is None:
             return
         rim = np.r_[before.rim, np.full(len(cut.nodes) - len(places), -1)]
         corners = cut.nodes[cut.cover]

@@ -19,7 +19,7 @@ def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
 
 
 def particles(geometry: Geometry) -> Drops:
-    """The regions that lie within one surface and the walls, and hold no other; each with its mirror images in these."""
+    """The regions within one surface and the walls that hold no other; each with its mirror images in the walls."""
     layout, regions = geometry.layout, geometry.regions
     alone = (np.bincount(regions.side_region) == 1) & (regions.offsets == 0) & ~regions.is_open
     sides = np.flatnonzero(alone[regions.side_region])
