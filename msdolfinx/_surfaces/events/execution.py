@@ -11,7 +11,7 @@ from msdolfinx._event import Event, EventKind
 from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.space import norm, unit
 from msdolfinx._surfaces.events.brick import Brick
-from msdolfinx._surfaces.events.naming import WHAT_IS_DUE, named, swallowed_regions
+from msdolfinx._surfaces.events.naming import WHAT_IS_DUE, named
 from msdolfinx._surfaces.events.prediction import Due, predictions, thread_through
 from msdolfinx._surfaces.events.surgery import Change, Surgery
 from msdolfinx._surfaces.events.vanishing import vanishing_particles, without
@@ -90,7 +90,9 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
         if due.thickness >= 1 or (norm(geometry.lattice.shortest(tried - due.point)) < _RETRY_RADIUS * due.size).any():
             continue
         tried = np.vstack([tried, due.point])
-        slack = min(_SLACK * geometry.layout.tension.max() * due.size**2, spare_energy) * (due.cause == "lines")
+        slack = min(_SLACK * geometry.layout.tension.max() * due.size**2, spare_energy) * (
+            due.cause in ("lines", "cell")
+        )
         change, must_wait = _best_change(surgery, due, thread_through(due, places, geometry.lattice), taken, slack)
         if change is not None:
             planned.append((due, change))
@@ -118,11 +120,12 @@ def _best_change(
     """
     is_urgent, tensions = due.thickness < _URGENT, surgery.geometry.layout.tension
     fallback, trims = None, []
-    shapes = [(thread, scale, 0.0) for scale in (1.0, 1.3) if thread]
+    shapes = [(thread, scale, 0.0) for scale in (1.0, 1.3) if thread] + [(due, 1.0, 0.0)] * (due.cell is not None)
+    due = due._replace(cell=None)
     for own, scale, tilt in shapes + [(due, *each) for each in _BRICKS[: None if is_urgent else _FIRST_BRICKS]]:
         shape = unit(own.axis + tilt * _TILT), scale * own.along, scale * own.across
         brick = Brick.around(own.point, *shape, surgery.geometry.domain, _CLEARANCE * due.size)
-        if (changes := surgery.changes(brick, due.size, taken)) is None:
+        if (changes := surgery.changes(brick, due.size, taken, own.cell)) is None:
             return fallback, True
         allowed = [change for change in changes if _is_allowed(surgery, change, due)]
         trims.append([change for change in allowed if not change.is_event and change.gain > 0])
@@ -148,9 +151,9 @@ def _finished(changes: Sequence[Change], size: float, least_gain: float) -> Iter
 def _is_allowed(surgery: Surgery, change: Change, due: Due) -> bool:
     """It cuts off no speck, it drills no hole through a neck that it does not span, and each phase keeps a region."""
     if due.cause == "neck" and change.after.characteristics.sum() < change.before.characteristics.sum():
-        return len(swallowed_regions(surgery, change)) > 0 and _is_allowed(surgery, change, due._replace(cause="cell"))
+        return len(change.swallowed) > 0 and _is_allowed(surgery, change, due._replace(cause="cell"))
     phases = surgery.geometry.regions.phase
-    left = np.delete(phases, swallowed_regions(surgery, change))
+    left = np.delete(phases, change.swallowed)
     return len(np.unique(left)) == len(np.unique(phases)) and not _leaves_speck(change, _LEAST_BODY * due.size)
 
 

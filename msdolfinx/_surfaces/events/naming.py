@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from msdolfinx._arrays import Ints
 from msdolfinx._event import EventKind
 from msdolfinx._kernels import compiled
 from msdolfinx._surfaces.events.prediction import Due
@@ -17,20 +16,12 @@ WHAT_IS_DUE = {
 }
 
 
-def swallowed_regions(surgery: Surgery, change: Change) -> Ints:
-    """Those that lie wholly within the brick."""
-    geometry, piece = surgery.geometry, change.before.geometry
-    is_inside = (change.brick.distances(change.brick.local(piece.nodes)) == 0)[piece.layout.triangles].all(axis=1)
-    outside = np.delete(geometry.layout.triangle_patch, change.triangles[is_inside])
-    return np.flatnonzero(~geometry.regions.has(np.bincount(outside, minlength=geometry.layout.count) > 0))
-
-
 def named(surgery: Surgery, due: Due, change: Change) -> tuple[EventKind, list[int]]:
     """The kind of event, and its phases."""
     before, kinds, piece = change.before, surgery.kinds, change.before.geometry
     edges, is_inside = piece.layout.edges, change.brick.distances(change.brick.local(piece.nodes)) == 0
     has_triple_line = bool(is_inside[edges.ends[edges.counts > 2]].any())
-    if len(gone := swallowed_regions(surgery, change)):
+    if len(gone := change.swallowed):
         return "collapse" if has_triple_line else "vanish", surgery.geometry.regions.phase[gone[:1]].tolist()
     taker = [int(kinds.phase[change.kind])]
     met = np.unique(np.divmod(before.pairs[is_inside[piece.layout.triangles].any(axis=1)], len(kinds.phase)))

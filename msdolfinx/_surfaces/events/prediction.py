@@ -30,7 +30,8 @@ _TIP = 0.6  # the ratio of the principal curvatures from which a bend is no neck
 class Due(NamedTuple):
     """The place fills a spheroid round the `point`, with the half axes `along` and `across` its `axis`.
 
-    Its `thickness` is a share of that at which it comes due, and `size` is its smallest spacing.
+    Its `thickness` is a share of that at which it comes due, and `size` is its smallest spacing. It may be a whole
+    region, the `cell`.
     """
 
     cause: Literal["cell", "neck", "film", "wall", "lines"]
@@ -40,6 +41,7 @@ class Due(NamedTuple):
     across: float
     size: float
     thickness: float
+    cell: int | None = None
 
 
 def predictions(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> list[Due]:
@@ -90,7 +92,7 @@ def _cells(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: floa
         points = geometry.lattice.nearest_image(points, points[0])
         centre, size = (points.min(axis=0) + points.max(axis=0)) / 2, sizes[region]
         half = norm(points - centre).max() + 0.3 * size
-        yield Due("cell", centre, np.eye(3)[0], half, half, size, radii[region] / (last[region] * size))
+        yield Due("cell", centre, np.eye(3)[0], half, half, size, radii[region] / (last[region] * size), int(region))
 
 
 def _necks(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Iterator[Due]:
