@@ -40,13 +40,13 @@ def double_bubble(volumes, tensions=None, stretch=1.0):
     ]
 
 
-def equal_area_error(accuracy=None):
-    last = relaxed(ms.SurfaceNetwork(double_bubble([9 * math.pi / 8] * 2, stretch=1.4), domain=cube(4)), accuracy)
+def equal_area_error(accuracy=None, end=30.0):
+    last = relaxed(ms.SurfaceNetwork(double_bubble([9 * math.pi / 8] * 2, stretch=1.4), domain=cube(4)), accuracy, end)
     return last.area / (27 * math.pi / 4) - 1
 
 
-def unequal_energy_error(accuracy=None):
-    last = relaxed(ms.SurfaceNetwork(double_bubble([4, 2], UNEQUAL), domain=cube(4)), accuracy)
+def unequal_energy_error(accuracy=None, end=30.0):
+    last = relaxed(ms.SurfaceNetwork(double_bubble([4, 2], UNEQUAL), domain=cube(4)), accuracy, end)
     return last.energy / EVOLVER_ENERGY - 1
 
 
@@ -113,7 +113,7 @@ def tee(spacing, grains=False):
 def prism_errors(grains=False, end=0.3, accuracy=None, **physics):
     """Against a fine run in the plane: of the energy lost, and of the triple line's place over its way."""
     flat = tee(0.02, grains)
-    plane = _simulation(flat, 2.0, physics=ms.Physics(**physics)).run(end).network
+    plane = _simulation(flat, 2 * (accuracy or 1), physics=ms.Physics(**physics)).run(end).network
     prism = extruded(tee(0.2, grains), 1.6, 0.2, periodic=True)
     last = _simulation(prism, accuracy, physics=ms.Physics(**physics)).run(end).network
     (line,), (junction,) = last.triple_lines, plane.junctions

@@ -21,10 +21,12 @@ from msdolfinx._surfaces.shapes import bubbles
 from msdolfinx._surfaces.shapes.sizes import Fineness
 from msdolfinx._surfaces.shapes.voronoi import MOST_CELLS, voronoi_faces
 
+_ORIGIN = (0.0, 0.0)
+
 
 def double_bubble(
     *,
-    center: ArrayLike | None = None,
+    center: ArrayLike = _ORIGIN,
     areas: Sequence[float] | None = None,
     volumes: Sequence[float] | None = None,
     phases: Sequence[str],
@@ -50,11 +52,11 @@ def double_bubble(
     if volumes is not None:
         _refuse_in_space(anisotropy=anisotropy)
         angles: Any = (0.0, 0.0, rotation) if isinstance(rotation, Real) else rotation
-        centre = np.zeros(3) if center is None else center
+        centre = np.zeros(3) if center is _ORIGIN else center
         return bubbles.double_bubble(centre, volumes, phases, outside, angles, spacing, tension, kinetic)
     assert areas is not None and not isinstance(spacing, Fineness)
     return plane.double_bubble(
-        center=(0.0, 0.0) if center is None else center,
+        center=center,
         areas=areas,
         phases=phases,
         outside=outside,

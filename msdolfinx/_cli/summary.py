@@ -92,8 +92,11 @@ def _curve_facts(network: Network) -> dict[str, str]:
 
 def _surface_facts(network: SurfaceNetwork) -> dict[str, str]:
     layout = network.geometry.layout
+    lines = {"triple lines": len(network.triple_lines), "contact lines": len(network.contact_lines)}
     return {
-        "surfaces": f"{layout.count:,} closed, {len(layout.triangles):,} triangles, {len(network.points):,} vertices",
+        "surfaces": f"{layout.count:,}{'' if any(lines.values()) else ' closed'}, {len(layout.triangles):,} triangles, "
+        f"{len(network.points):,} vertices",
+        **{name: f"{count:,}" for name, count in lines.items() if count},
         "energy": f"{network.energy:.9g} (area {network.area:.6g}, tension {_span(layout.tension)})",
     }
 

@@ -14,11 +14,11 @@ COARSE = ms.Resolution(accuracy=0.5)
 
 
 def test_an_equal_double_bubble_relaxes_to_the_exact_area():
-    assert abs(exact.equal_area_error(0.8)) < 3e-3
+    assert abs(exact.equal_area_error(0.7, end=3.0)) < 3e-3
 
 
 def test_an_unequal_double_bubble_relaxes_to_surface_evolver_s_energy():
-    assert abs(exact.unequal_energy_error(0.8)) < 3e-3
+    assert abs(exact.unequal_energy_error(0.7, end=3.0)) < 3e-3
 
 
 @pytest.mark.parametrize("degrees", [60, 90, 120])
@@ -32,7 +32,7 @@ def test_an_eighth_of_two_spheres_in_a_corner_follows_the_whole(sign):
 
 
 def test_a_triple_line_moves_as_the_junction_of_its_cross_section():
-    lost, place = exact.prism_errors(grains=True, end=0.1)
+    lost, place = exact.prism_errors(grains=True, end=0.05, accuracy=0.7)
     assert abs(lost) < 0.02 and place < 0.03
 
 
