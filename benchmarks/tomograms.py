@@ -67,19 +67,22 @@ def halve(*seeds):
     for seed in map(int, seeds or range(5)):
         started, losses = time.perf_counter(), [(0.0, 0.0)]
         with ms.Simulation(network := bicontinuous(seed)) as simulation:
-            events, angle, drift = run_to_share(simulation, 0.5, losses=losses)
+            events, angle, drift = run_to_share(simulation, 0.5, poorest=0, losses=losses)
         last, memory = simulation.state, MPI.COMM_WORLD.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
         genera = [ms.morphology(own, "light").genus for own in (network, last.network)]
         _say(
             f"seed {seed}: area {network.area:.0f} halved at t = {last.time:.0f}, in {last.step} steps and "
-            f"{(time.perf_counter() - started) / 60:.1f} min, {memory / 2**20:.1f} GB; genus {genera[0]} to {genera[1]}; "
-            f"drift {drift:.0e}; least angle {angle:.1f}; {dict(Counter(event.kind for event in events))}; {_lost(losses)}"
+            f"{(time.perf_counter() - started) / 60:.1f} min, {memory / 2**20:.1f} GB; genus from {genera[0]} to "
+            f"{genera[1]}; drift {drift:.0e}; least angle {angle:.1f}; "
+            f"{dict(Counter(event.kind for event in events))}; {_lost(losses)}"
         )
 
 
 def refine(seed=0, accuracy=1.5, end=10.0):
     resolution, losses = ms.Resolution(accuracy=float(accuracy)), [(0.0, 0.0)]
-    run_to_share(ms.Simulation(bicontinuous(int(seed)), resolution=resolution), 0.0, float(end), losses=losses)
+    run_to_share(
+        ms.Simulation(bicontinuous(int(seed)), resolution=resolution), 0.0, float(end), poorest=0, losses=losses
+    )
     _say(f"seed {seed} at accuracy {accuracy}: {_lost(losses)}")
 
 

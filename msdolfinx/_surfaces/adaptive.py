@@ -18,8 +18,8 @@ from msdolfinx._surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, cell_samples
 
 _REFINEMENT = 3.0  # a place is refined to at most this many times below the largest spacing that it has had
 _GRADING, _MOST_GRADING = 2.5, 0.9  # the first in edge angles
-_CELL_SHARES = 0.75, 1.0  # of the spacing; the second for a tangle, which leaves no room for coarse cells
-_TANGLED_ERROR = 1.5  # times as large as elsewhere, as the errors in space are
+_CELL_SHARES = 0.75, 1.0  # of the spacing; the second for an interconnected structure, which fills the box
+_INTERCONNECTED_ERROR = 1.5  # times as large as elsewhere, as the errors in space are
 _COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are so large
 _SLOWEST = 0.015  # of the time so far: in a crowd, no bend changes in less time
 _PRESCRIBED_RADIUS = 0.6, 0.1  # of the region's own largest radius, and of the typical one
@@ -63,7 +63,7 @@ class AdaptiveSurfaces(SurfaceInterface):
     @property
     def cell_share(self) -> float:
         """The size of the cells at a surface, in its edges, if the kink is corrected."""
-        return float(np.interp(local.tangling(self.angle, self.accuracy), [0, 1], _CELL_SHARES))
+        return float(np.interp(local.interconnection(self.angle, self.accuracy), [0, 1], _CELL_SHARES))
 
     def cell_sizes(self, fine: float, grading: float | None, follow_curvature: bool) -> CellSizes:
         """Sizes are powers of two times `fine`, which is what refinement gives."""
@@ -80,7 +80,7 @@ class AdaptiveSurfaces(SurfaceInterface):
 
     def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
         scales = ErrorScales(self, self.regions, self.layout.vertex_patch, local.vertex_radii(self), self.accuracy)
-        slack = 1 + (_TANGLED_ERROR - 1) * local.tangling(self.angle, self.accuracy)
+        slack = 1 + (_INTERCONNECTED_ERROR - 1) * local.interconnection(self.angle, self.accuracy)
         return scales.error(errors, velocity, time, tolerance, slack)
 
     def first_remeshed(self) -> Self:
@@ -107,13 +107,15 @@ class AdaptiveSurfaces(SurfaceInterface):
         natural = np.minimum(asked.of_curvature, asked.of_gap)
         natural = np.minimum(asked.of_region, natural if given is None else np.maximum(natural, _REFINEMENT * given))
         natural = local.graded(self, natural, angle, accuracy) / _REFINEMENT
-        natural = np.maximum(natural, local.finest_in_tangle(self, angle, accuracy))
+        natural = np.maximum(natural, local.finest_if_interconnected(self, angle, accuracy))
         smallest = natural if smallest is None else np.maximum(smallest, natural)
         return type(self)(self, local.wanted_spacing(self, asked, smallest, angle, accuracy), smallest, accuracy, angle)
 
     def _drag(self, expected: Expectation) -> Floats:
         crowding = min(self.angle * self.accuracy / local.angle_among(math.inf), 1.0) ** 4
-        return drag(self, expected, _SLOWEST * crowding / self.accuracy**2, local.tangling(self.angle, self.accuracy))
+        return drag(
+            self, expected, _SLOWEST * crowding / self.accuracy**2, local.interconnection(self.angle, self.accuracy)
+        )
 
     def _with_sizes(self, geometry: Geometry, spacing: Floats, smallest: Floats) -> Self:
         return type(self)(geometry, spacing, smallest, self.accuracy, self.angle)

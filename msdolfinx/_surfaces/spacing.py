@@ -19,9 +19,9 @@ VERTICES_OF_UNIT_SPHERE = 8 * math.pi / math.sqrt(3)
 _FEWEST_VERTICES, _MOST_VERTICES = 100, 640  # for each region
 _VERTICES_OF_ONE = 900  # falls with the square root of the number of regions, so that few regions are resolved finely
 _CROWD = (_VERTICES_OF_ONE / _FEWEST_VERTICES) ** 2  # regions
-_WIDEST_ANGLE = 0.55  # for a tangle, which bends far more than a crowd of its few regions would
+_WIDEST_ANGLE = 0.55  # for an interconnected structure, which has far more bends than regions
 _FEW_TURNS = 5.0, 20.0
-_FINEST_IN_TANGLE = 0.3  # of the spacing of its median bend
+_FINEST_IF_INTERCONNECTED = 0.3  # of the spacing of its median bend
 _BEND_ANGLE = 0.38  # radians for each edge: small bends are not resolved more finely than this
 _EDGES_IN_DOMAIN = 10
 _GAP_SHARE = 1.5
@@ -45,7 +45,7 @@ def edge_angle(geometry: Geometry, accuracy: float) -> float:
 
 
 def widest_angle(geometry: Geometry) -> float:
-    """At accuracy 1. A tangle that has coarsened to a few bends, or was only roughness, counts as one no longer."""
+    """At accuracy 1. A structure that has coarsened to a few bends, or was only rough, is interconnected no longer."""
     return float(np.interp(_turns(geometry), _FEW_TURNS, [angle_among(_CROWD), _WIDEST_ANGLE]))
 
 
@@ -58,18 +58,18 @@ def squared_curvatures(geometry: Geometry) -> Floats:
     return (geometry.principal_curvatures**2).sum(axis=1) * geometry.weights
 
 
-def tangling(angle: float, accuracy: float) -> float:
+def interconnection(angle: float, accuracy: float) -> float:
     """From 0 for a crowd of regions, or fewer, to 1 for surfaces that bend far more often than they have regions."""
     in_crowd = angle_among(_CROWD)
     return min(max((angle * accuracy - in_crowd) / (_WIDEST_ANGLE - in_crowd), 0.0), 1.0)
 
 
-def finest_in_tangle(geometry: Geometry, angle: float, accuracy: float) -> float:
+def finest_if_interconnected(geometry: Geometry, angle: float, accuracy: float) -> float:
     """Among very many bends, those that are far sharper than most are gone too soon to matter."""
-    if not (share := tangling(angle, accuracy)) or not (weights := squared_curvatures(geometry)).any():
+    if not (share := interconnection(angle, accuracy)) or not (weights := squared_curvatures(geometry)).any():
         return 0.0
     typical = np.quantile(sharpest_curvatures(geometry), 0.5, weights=weights, method="inverted_cdf")
-    return float(_FINEST_IN_TANGLE * share * angle / typical)
+    return float(_FINEST_IF_INTERCONNECTED * share * angle / typical)
 
 
 def angle_among(regions: float) -> float:

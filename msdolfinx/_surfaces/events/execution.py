@@ -1,16 +1,15 @@
 """Carrying out the events that are due, so that volumes stay and energy does not rise."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, format_point
+from msdolfinx._arrays import Floats, format_point
 from msdolfinx._errors import SimulationError
 from msdolfinx._event import Event, EventKind
 from msdolfinx._geometry.nearest import PointSearch
-from msdolfinx._geometry.space import norm, unit
-from msdolfinx._surfaces.events.brick import Brick
+from msdolfinx._geometry.space import norm
+from msdolfinx._surfaces.events.choice import best_change
 from msdolfinx._surfaces.events.naming import WHAT_IS_DUE, named
 from msdolfinx._surfaces.events.prediction import Due, predictions, thread_through
 from msdolfinx._surfaces.events.surgery import Change, Surgery
@@ -22,25 +21,8 @@ from msdolfinx._surfaces.volumes import with_volumes
 
 # Lengths in smallest spacings.
 _RETRY_RADIUS = 1.5  # so near a place that has been tried, others wait a step
-_CLEARANCE = 0.6  # of a brick from a wall
-_LEAST_BODY = 1.5  # the width of one that is cut off
-_SLACK = 0.3  # squares of that spacing: so much area a rearrangement of lines may add, if the step has paid for it
-_LEAST_TRIM = 0.1  # likewise, what cutting back a spike must take off
-# A place that is thinner than these shares of its threshold gets all bricks, and then ends the run.
-_URGENT, _HOPELESS = 0.65, 0.08
-_BRICKS = (
-    (1.0, 0.0),
-    (1.4, 0.3),
-    (0.7, -0.3),
-    (1.9, 0.0),
-    (1.2, 0.8),
-    (2.6, -0.6),
-    (1.6, -1.5),
-    (3.4, 0.5),
-)  # size, tilt
-_FIRST_BRICKS = 2
-_TILT = np.array([0.62, -0.47, 0.63])
-_GOOD_ANGLE, _BEARABLE_ANGLE = math.radians(16), math.radians(4)
+_SLACK = 0.3  # the area that a rearrangement of lines may add, if the step has paid for it
+_HOPELESS = 0.08  # of its threshold: a thinner place cannot wait any longer
 
 
 def after_events(
@@ -90,10 +72,9 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
         if due.thickness >= 1 or (norm(geometry.lattice.shortest(tried - due.point)) < _RETRY_RADIUS * due.size).any():
             continue
         tried = np.vstack([tried, due.point])
-        slack = min(_SLACK * geometry.layout.tension.max() * due.size**2, spare_energy) * (
-            due.cause in ("lines", "cell")
-        )
-        change, must_wait = _best_change(surgery, due, thread_through(due, places, geometry.lattice), taken, slack)
+        allowed = _SLACK * geometry.layout.tension.max() * due.size**2 if due.cause in ("lines", "cell") else 0.0
+        slack = min(allowed, spare_energy)
+        change, must_wait = best_change(surgery, due, thread_through(due, places, geometry.lattice), taken, slack)
         if change is not None:
             planned.append((due, change))
             taken[change.triangles], spare_energy = True, spare_energy + change.gain
@@ -109,57 +90,6 @@ def _require_room(geometry: Geometry, due: Due, time: float) -> None:
             f"{WHAT_IS_DUE[due.cause]}, and no sound way to do that lowers the energy; see whether the tensions or the "
             "wall energies favour a film there, which surfaces cannot keep, or try another mesh.accuracy"
         )
-
-
-def _best_change(
-    surgery: Surgery, due: Due, thread: Due | None, taken: Bools, slack: float
-) -> tuple[Change | None, bool]:
-    """From the first brick that has a good one; and whether another change was in the way.
-
-    Where an urgent place has no new topology to take, it may be a spike or a fin, which is then cut back.
-    """
-    is_urgent, tensions = due.thickness < _URGENT, surgery.geometry.layout.tension
-    fallback, trims = None, []
-    shapes = [(thread, scale, 0.0) for scale in (1.0, 1.3) if thread] + [(due, 1.0, 0.0)] * (due.cell is not None)
-    due = due._replace(cell=None)
-    for own, scale, tilt in shapes + [(due, *each) for each in _BRICKS[: None if is_urgent else _FIRST_BRICKS]]:
-        shape = unit(own.axis + tilt * _TILT), scale * own.along, scale * own.across
-        brick = Brick.around(own.point, *shape, surgery.geometry.domain, _CLEARANCE * due.size)
-        if (changes := surgery.changes(brick, due.size, taken, own.cell)) is None:
-            return fallback, True
-        allowed = [change for change in changes if _is_allowed(surgery, change, due)]
-        trims.append([change for change in allowed if not change.is_event and change.gain > 0])
-        for change in _finished([change for change in allowed if change.is_event], due.size, -slack):
-            if change.after.least_angle >= min(_GOOD_ANGLE, max(change.before.least_angle, 2 * _BEARABLE_ANGLE)):
-                return change, False
-            fallback = fallback or (change if is_urgent else None)
-    if is_urgent and fallback is None:
-        least_gain = _LEAST_TRIM * tensions.min() * due.size**2
-        fallback = next((change for own in trims for change in _finished(own, due.size, least_gain)), None)
-    return fallback, False
-
-
-def _finished(changes: Sequence[Change], size: float, least_gain: float) -> Iterator[Change]:
-    """Those that turn out well, beginning with the one that frees most energy."""
-    for change in sorted((change.finished(size) for change in changes), key=lambda change: -change.gain):
-        is_sound = change.after.least_angle >= min(_BEARABLE_ANGLE, change.before.least_angle)
-        is_sound &= not _leaves_speck(change, _LEAST_BODY / 2 * size)
-        if change.gain > least_gain and is_sound and not change.after.crosses:
-            yield change
-
-
-def _is_allowed(surgery: Surgery, change: Change, due: Due) -> bool:
-    """It cuts off no speck, it drills no hole through a neck that it does not span, and each phase keeps a region."""
-    if due.cause == "neck" and change.after.characteristics.sum() < change.before.characteristics.sum():
-        return len(change.swallowed) > 0 and _is_allowed(surgery, change, due._replace(cause="cell"))
-    phases = surgery.geometry.regions.phase
-    left = np.delete(phases, change.swallowed)
-    return len(np.unique(left)) == len(np.unique(phases)) and not _leaves_speck(change, _LEAST_BODY * due.size)
-
-
-def _leaves_speck(change: Change, width: float) -> bool:
-    before, after = (int(np.count_nonzero(piece.loose_widths < width)) for piece in (change.before, change.after))
-    return after > before
 
 
 def _restored(geometry: Geometry, volumes: Floats, places: Sequence[Floats] | Floats, limit: float) -> Geometry | None:
