@@ -1,6 +1,6 @@
 """Seeded random networks run through their events, with areas, energy and validity checked at each step.
 
-    python benchmarks/event_sweep.py [FIRST_SEED [LAST_SEED [STRIDE [ACCURACY]]]]
+    python -m benchmarks.event_sweep [FIRST_SEED [LAST_SEED [STRIDE [ACCURACY]]]]
 
 Seeds take turns: a dispersion, a free Voronoi cluster, a Voronoi cluster that fills its box, a free cluster.
 From seed 200 on they are crowds of long drops, which press on each other and on the walls. From seed 220 on they

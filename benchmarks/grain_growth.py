@@ -1,11 +1,10 @@
 """A polycrystal of two phases coarsens to a tenth of its grains. Half way it is killed, and then resumed.
 
-python benchmarks/grain_growth.py [--grains 500] [--ranks 1] [--accuracy 1]
+python -m benchmarks.grain_growth [--grains 500] [--ranks 1] [--accuracy 1]
 """
 
 import argparse
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import msdolfinx as ms
+from benchmarks.launch import SLEEPING, command
 
 
 def evolve(folder: Path, grains: int, accuracy: float) -> None:
@@ -31,16 +31,15 @@ def evolve(folder: Path, grains: int, accuracy: float) -> None:
 
 
 def main(grains: int, ranks: int, accuracy: float) -> bool:
-    mpirun = shutil.which("mpirun", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, __file__, "--evolve", folder, "--grains", str(grains), "--accuracy", str(accuracy)]
-        command, started = command if ranks == 1 else [str(mpirun), "-n", str(ranks), *command], time.monotonic()
-        with subprocess.Popen(command) as process:
+        arguments = "-m", "benchmarks.grain_growth", "--evolve", folder, "--grains", grains, "--accuracy", accuracy
+        run, environment, started = command(ranks, *arguments), os.environ | SLEEPING, time.monotonic()
+        with subprocess.Popen(run, env=environment) as process:
             while not Path(folder, "half way").exists() and process.poll() is None:
                 time.sleep(0.2)
             process.kill()
         time.sleep(2)  # the ranks of a killed mpirun are killed in turn
-        subprocess.run(command, check=True)
+        subprocess.run(run, env=environment, check=True)
         results = ms.read_results(folder)
         history, last = results.history, results.final
         drift = np.ptp(history["area_a"]) / grains

@@ -1,12 +1,11 @@
 """Kill runs at random moments, resume them on another number of ranks, and compare with an unbroken run.
 
-python benchmarks/kill_and_resume.py [--runs 20] [--seed 0]
+python -m benchmarks.kill_and_resume [--runs 20] [--seed 0]
 """
 
 import argparse
 import os
 import random
-import shutil
 import signal
 import subprocess
 import sys
@@ -19,6 +18,7 @@ import numpy as np
 import shapely
 
 import msdolfinx as ms
+from benchmarks.launch import SLEEPING, command
 
 END, EVERY, SPACING = 0.2, 0.1, 0.2
 
@@ -36,9 +36,8 @@ def evolve(folder: Path, spacing: float) -> None:
 
 def launch(folder: Path, ranks: int, spacing: float = SPACING) -> tuple[subprocess.Popen, float]:
     """Returns once the run has taken the folder, with that moment."""
-    mpirun = shutil.which("mpirun", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
-    command = [sys.executable, __file__, "--evolve", str(folder), "--spacing", str(spacing)]
-    process = subprocess.Popen(command if ranks == 1 else [str(mpirun), "-n", str(ranks), *command])
+    arguments = "-m", "benchmarks.kill_and_resume", "--evolve", folder, "--spacing", spacing
+    process = subprocess.Popen(command(ranks, *arguments), env=os.environ | SLEEPING)
     while not (folder / ".lock").exists() and process.poll() is None:
         time.sleep(0.002)
     return process, time.monotonic()

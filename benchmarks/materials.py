@@ -1,6 +1,6 @@
 """Unequal diffusivities and grain boundaries against exact solutions, and against refined runs.
 
-python benchmarks/materials.py [ripple] [three_phases] [grains] [groove]
+python -m benchmarks.materials [ripple] [three_phases] [grains] [groove]
 """
 
 import sys

@@ -2,30 +2,19 @@
 
 import json
 import os
-import shutil
 import subprocess
-import sys
 from pathlib import Path
+
+from benchmarks.launch import SLEEPING, command
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
 
 
-def command(ranks, *arguments):
-    """The command line for `python ARGUMENTS` on that many ranks."""
-    python = [sys.executable, *map(str, arguments)]
-    if ranks == 1:
-        return python
-    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    return [shutil.which("mpirun", path=search), "-n", str(ranks), *python]
-
-
 def environment():
     folders = [TESTS, ROOT, *sorted({path.parent for path in TESTS.glob("*/test_*.py")})]
     paths = os.pathsep.join(filter(None, [*map(str, folders), os.environ.get("PYTHONPATH")]))
-    # Ranks may outnumber the cores, and then a waiting one has to sleep rather than spin.
-    sleeping = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1", "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "8"}
-    return os.environ | {"PYTHONPATH": paths, "OMP_NUM_THREADS": "1"} | sleeping
+    return os.environ | {"PYTHONPATH": paths, "OMP_NUM_THREADS": "1"} | SLEEPING
 
 
 def run_python(ranks, *arguments, cwd=None):
