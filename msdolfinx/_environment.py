@@ -1,7 +1,9 @@
 """Checking that DOLFINx, PETSc and MPI are there and fit. Importing this loads none of them."""
 
 import functools
+import logging
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -40,6 +42,7 @@ def require_dolfinx() -> None:
     """Load MPI and then DOLFINx, or raise a SetupError that says what to do. Not collective.
 
     Of several processes that a launcher started but MPI did not join, only the first raises. The others exit.
+    A DOLFINx that is newer than the tested one gets a warning.
     """
     launch = launch_of_this_process()
     try:
@@ -51,6 +54,19 @@ def require_dolfinx() -> None:
         raise
     _require_build()
     _take_back_signals()
+    _warn_if_untested()
+
+
+def untested_version() -> str | None:
+    """The version of DOLFINx, unless it is of the tested series."""
+    import dolfinx
+
+    return None if _series(dolfinx.__version__) == _series(_SERIES) else dolfinx.__version__
+
+
+def misfit(cause: str) -> SetupError:
+    """For an untested DOLFINx that turns out not to work."""
+    return _unfit(f"msdolfinx was tested with DOLFINx {_SERIES}, and fails with {untested_version()}: {cause}")
 
 
 def launch_of_this_process() -> Launch:
@@ -95,7 +111,7 @@ def _require_build() -> None:
     try:
         import dolfinx
 
-        if dolfinx.__version__.split(".")[:2] != _SERIES.split("."):
+        if _series(dolfinx.__version__) < _series(_SERIES):
             raise _unfit(f"msdolfinx needs DOLFINx {_SERIES}, but this is DOLFINx {dolfinx.__version__}.")
         if not dolfinx.has_petsc4py:
             raise _unfit("msdolfinx needs PETSc, but this DOLFINx was built without petsc4py.")
@@ -109,6 +125,19 @@ def _require_build() -> None:
         raise SetupError(cause + switch) if switch else _unfit(cause)
     if not PETSc.Sys.hasExternalPackage("mumps"):
         raise _unfit("msdolfinx needs MUMPS, but this PETSc was configured without it (--download-mumps).")
+
+
+def _series(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:2]]
+
+
+def _warn_if_untested() -> None:
+    from mpi4py import MPI
+
+    if (version := untested_version()) and MPI.COMM_WORLD.rank == 0:
+        logging.getLogger("msdolfinx").warning(
+            f"DOLFINx {version} is untested with msdolfinx; if something fails or looks wrong, use DOLFINx {_SERIES}"
+        )
 
 
 def _take_back_signals() -> None:

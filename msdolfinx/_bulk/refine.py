@@ -10,7 +10,7 @@ from dolfinx import fem
 
 from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._bulk.cells import Cells, cell_sizes, twice_areas
-from msdolfinx._bulk.create import partitioner
+from msdolfinx._bulk.create import rebalanced_refinement, refinement
 from msdolfinx._bulk.hierarchy import COARSE_FACTOR, Hierarchy
 from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._bulk.sizing import SLACK, SizeField
@@ -31,8 +31,9 @@ class GivenMesh:
         levels = int(np.ceil(np.log2(longest / (SLACK * np.sqrt(2) * field.sizes.min(initial=field.coarse)))))
         factors = [2**level for level in range(levels - 1, -1, -1)]
         for factor in (factor for factor in factors if factor >= COARSE_FACTOR):
-            balance = partitioner(self.comm) if factor == COARSE_FACTOR else None
-            mesh, _ = self._split(mesh, field.too_long(*_edges(mesh), factor), balance)
+            marked = field.too_long(*_edges(mesh), factor)
+            if self._any(marked):
+                mesh = rebalanced_refinement(mesh, marked) if factor == COARSE_FACTOR else refinement(mesh, marked)[0]
 
         coarse = Cells.of(fem.functionspace(mesh, ("Lagrange", 1)), self.comm)
         coarse_cell = np.arange(len(coarse.dofs))
@@ -52,15 +53,10 @@ class GivenMesh:
     def _any(self, marked: Bools) -> bool:
         return self.comm.allreduce(bool(marked.any()), MPI.LOR)
 
-    def _split(
-        self, mesh: dolfinx.mesh.Mesh, marked: Bools, balance: Callable | None = None
-    ) -> tuple[dolfinx.mesh.Mesh, Ints]:
+    def _split(self, mesh: dolfinx.mesh.Mesh, marked: Bools) -> tuple[dolfinx.mesh.Mesh, Ints]:
         if not self._any(marked):
             return mesh, np.arange(mesh.topology.index_map(2).size_local)
-        finer, parent, _ = dolfinx.mesh.refine(mesh, np.flatnonzero(marked).astype(np.int32), partitioner=balance)
-        # The parents come in the order in which the cells were made, and DOLFINx has since reordered those.
-        made = finer.topology.original_cell_index
-        return finer, parent if balance else parent[made - (made.min() if len(made) else 0)]
+        return refinement(mesh, marked)
 
 
 def _edges(mesh: dolfinx.mesh.Mesh) -> tuple[Floats, Floats]:

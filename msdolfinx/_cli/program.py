@@ -41,7 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_on_all_ranks(arguments: Namespace) -> int:
-    require_dolfinx()
+    with notices(shown=True):  # it warns on one rank only
+        require_dolfinx()
     from mpi4py import MPI
 
     from msdolfinx._parallel import await_all

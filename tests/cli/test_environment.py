@@ -74,7 +74,8 @@ def test_broken_library_is_named(tmp_path):
     ("build", "cause"),
     [
         ({"version": "0.10.0"}, "this is DOLFINx 0.10.0"),
-        ({"version": "0.110.0"}, "this is DOLFINx 0.110.0"),
+        ({"version": "0.9.0"}, "this is DOLFINx 0.9.0"),
+        ({"version": "0.12.0", "mumps": False}, "MUMPS"),
         ({"petsc": False}, "without petsc4py"),
         ({"scalar": "complex128"}, "complex128"),
         ({"scalar": "float32"}, "float32"),
@@ -86,7 +87,21 @@ def test_unfit_build(tmp_path, build, cause):
 
 
 def test_any_release_of_the_series_will_do(tmp_path):
-    assert check(stand_in(tmp_path)).stdout == "fit\n"
+    done = check(stand_in(tmp_path))
+    assert (done.stdout, done.stderr) == ("fit\n", "")
+
+
+@pytest.mark.parametrize(("version", "ranks"), [("0.12.0.dev0", 1), ("0.12.0", 2), ("0.110.0", 1), ("1.0", 1)])
+def test_a_newer_version_gets_one_warning(tmp_path, version, ranks):
+    done = run_python(ranks, "-c", f"import sys\n{stand_in(tmp_path, version=version)}\n{CHECK}\nrequire_dolfinx()")
+    assert (done.returncode, done.stdout.count("fit")) == (0, ranks)
+    assert done.stderr.startswith(f"DOLFINx {version} is untested") and done.stderr.count("\n") == 1
+
+
+def test_the_command_line_shows_that_warning_as_a_note(tmp_path):
+    script = f"import sys\n{stand_in(tmp_path, version='0.13.0')}\nfrom msdolfinx._cli.program import main\n"
+    done = run_python(1, "-c", script + "main(['run', 'missing.toml'])", cwd=tmp_path)
+    assert done.stderr.startswith("msdolfinx: note: DOLFINx 0.13.0 is untested") and done.stderr.count("untested") == 1
 
 
 @pytest.mark.parametrize(
