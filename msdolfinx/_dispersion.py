@@ -39,24 +39,34 @@ def dispersion(
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Any]:
-    """Particles at random places. The same arguments give the same particles, on every rank.
+    """Scatter round particles at random: discs in the plane, or spheres in three dimensions.
 
-    They are discs, as a list of `Curve`. Where the domain or box has three coordinates they are spheres, as a list of
-    `Surface`. Each has exactly the area of its disc or the volume of its sphere, so that neither sizes nor places
-    depend on `spacing`.
+    Each particle has exactly the area of its disc or the volume of its sphere, so neither sizes nor places depend on
+    `spacing`. The same arguments give the same particles on every rank. The call is not collective under MPI.
 
     Args:
-        count: How many.
-        fraction: The share of the domain that they fill. Give this or `mean_radius`.
-        spread: The standard deviation of the log-normal radii over their mean, from 0 to 1. Default: 0.2.
-        radius_sample: In place of `spread`: radii in any unit, such as measured ones, whose distribution the particles
+        count: The number of particles.
+        fraction: The share of the area or volume that they fill. Give this or `mean_radius`.
+        mean_radius: Their mean radius.
+        spread: The standard deviation of their log-normal radii over the mean, from 0 to 1. Default: 0.2.
+        radius_sample: In place of `spread`, radii in any unit, such as measured ones, whose distribution the particles
             follow. `fraction` or `mean_radius` still sets the scale.
-        domain: Where they lie: the network's domain, or a `Box` inside it. In a periodic one they cross the seams.
-        box: In place of `domain`: two opposite corners, such as `[[x0, y0], [x1, y1]]`, of a box in which they lie.
-        phases: Their phase, or several that are dealt out in turn.
-        gap: The least distance between two particles, and from one to the wall. Default: half the mean radius.
-        spacing: The edge length. By default a disc of the mean radius has 32 edges, and none has fewer than 24.
+        domain: Where they lie: the domain of the network, or a `Box` inside it. In a periodic box they cross the
+            periodic sides.
+        box: In place of `domain`, two opposite corners of a box in which they lie, such as `[[x0, y0], [x1, y1]]`.
+        phases: The name of their phase, or several names that are dealt out in turn.
+        outside: The name of the matrix around them.
+        seed: The seed of the random numbers. Default: 0.
+        gap: The least distance between two particles, and to the wall. Default: half the mean radius.
+        spacing: The length of the edges. By default a disc of the mean radius has 32 edges, and none has fewer than 24.
             A sphere has from 642 vertices, if it is alone, down to 92 in a crowd.
+        tension: The interfacial energy. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not. It is for the
+            plane only.
+
+    Returns:
+        A list with one `Curve` for each particle, or with one `Surface` if the domain or box has three coordinates.
     """
     place = _place(domain, box)
     count = whole("count", count, 1, MOST_BALLS if isinstance(place, Cuboid) else MAX_VERTICES // FEWEST_VERTICES)

@@ -8,16 +8,23 @@ type EventKind = Literal["vanish", "collapse", "flip", "merge", "pinch", "join",
 
 @dataclass(frozen=True, kw_only=True)
 class Event:
-    """A change of topology.
+    """A change of topology, such as a particle that dissolves or a neck that breaks.
+
+    The `kind` is one of those below. In three dimensions, read surface for curve and triple line for junction; a "flip"
+    is then a short line or a small face that gives way.
+
+    - "vanish": A closed curve, or a drop on the wall, is gone.
+    - "collapse": A region with triple junctions is gone.
+    - "flip": A short curve between junctions, or between a junction and the wall, gave way.
+    - "merge": Two regions of one phase became one.
+    - "pinch": A neck broke.
+    - "join": Two different phases or grains met, and formed junctions.
+    - "attach" and "detach": A curve reached the wall, or left it.
 
     Attributes:
-        kind: "vanish": a closed curve or a drop on the wall is gone. "collapse": a cell with junctions is gone.
-            "flip": a short curve between junctions, or between a junction and the wall, gave way. "merge": two
-            regions of one phase became one. "pinch": a neck broke. "join": two different phases or grains met and
-            formed junctions. "attach" and "detach": a curve reached the wall, or left it. In three dimensions,
-            read surface for curve and triple line for junction; a "flip" is a short line or a small face giving way.
+        kind: What happened.
         time: The end of the step in which it happened or, for a round drop, the moment within it if that is known.
-        point: Where it happened.
+        point: Where it happened, as (x, y) or (x, y, z).
         phases: The phase that vanished there, or the phases that met.
     """
 

@@ -32,10 +32,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Region:
-    """A connected part of one phase, or of one `grain`. It has as many `sides` as curves; the wall is none.
+    """A connected part of one phase or of one grain in the plane, as listed in `Network.regions`.
 
-    In a periodic box its `polygon` is whole, and may reach beyond the box. That of a region which wraps round the box,
-    such as a matrix or a lamella, is cut off at the seams, and may be a `MultiPolygon`.
+    Attributes:
+        phase: The name of its phase.
+        area: Its area.
+        polygon: Its shape, as a Shapely polygon. In a periodic box it is whole, and may reach beyond the box. Only a
+            region that wraps round the box, such as a matrix or a lamella, is cut at the periodic sides, and may then
+            be a `MultiPolygon`.
+        grain: The name of its grain, or None if its phase is not made of grains.
+        sides: The number of curves that border it. The wall does not count.
     """
 
     phase: str
@@ -46,22 +52,31 @@ class Region:
 
 
 class Network:
-    """Curves that divide a domain into phases. It is immutable, and lives whole on every rank.
+    """A microstructure in the plane: curves that divide a domain into phases.
 
-    Open curves whose ends coincide form a junction, and an end on the wall is a contact. Two open curves that
-    continue each other become one, and a point where more than three meet is split into triple junctions.
+    Open curves whose ends coincide form a triple junction, and an end on the wall is a contact that can slide along it.
+    Two open curves that continue each other become one, and a point where more than three meet is split into triple
+    junctions.
+
+    A network cannot be changed, and every rank holds all of it. Nothing in this class is collective under MPI.
 
     Args:
         curves: The curves, in any order and direction.
-        domain: By default a square twice as wide as the curves.
-        phases: The order of the phases; by default that of their first mention.
-        wall_energies: The energy of a unit length of wall, for each phase that has one.
-        new_tensions: The tension of curves that form later, for pairs of phases. The default is the mean over the
-            pair's given curves or, if it has none, over the two curves that run together. A phase paired with
-            itself stands for its grain boundaries.
-        new_kinetics: The same for `kinetic`.
-        grain_tensions: For pairs of grains, the tension of the curves between them: those given, and those to come.
-        grain_mobilities: The same for the mobility, which is 1 / `kinetic`.
+        domain: A `Box` or a `MeshDomain`. Default: a square twice as wide as the curves.
+        phases: The names of all phases, in the order that results and colours are to follow. Default: the order of
+            their first mention.
+        wall_energies: For each phase, the energy ρ of a unit length of wall that it covers. The contact angle θ inside
+            the phase a, beside the phase b, obeys Young's law σ cos θ = ρ_b - ρ_a. Default: 0, which gives 90°.
+        new_tensions: The tension of curves that form during a run, for pairs of phases, as in `{("oil", "gas"): 1.5}`.
+            A phase paired with itself stands for its grain boundaries. The default is the mean over the pair's given
+            curves or, if it has none, over the two curves that run together.
+        new_kinetics: The `kinetic` of those curves, in the same form and with the same default.
+        grain_tensions: For pairs of grains, the tension of the boundaries between them, both given and future ones, as
+            in `{(3, 17): 0.4}`. By default the curves keep their own.
+        grain_mobilities: The mobility of those boundaries, which is 1 / `kinetic`, in the same form.
+
+    Raises:
+        InputError: The curves do not divide the domain into phases, for instance because they cross or have loose ends.
     """
 
     def __init__(
@@ -99,10 +114,23 @@ class Network:
         phases: Sequence[str] | None = None,
         domain: Domain | None = None,
     ) -> "Network":
-        """The paper's description: `orientation[p, c]` is -1 for phase p on the left of curve c, +1 on its right.
+        """Build a network from an orientation matrix and a list of junctions, as Eto, Garcke and Nürnberg do.
 
-        `junctions` lists triples of curves, counted from zero; a curve in none of them is closed. The phases are
-        named "1", "2", ... unless `phases` names them.
+        Args:
+            points: The vertices of each curve, each of shape (n, 2).
+            orientation: A matrix of shape (phases, curves). An entry is -1 if the phase is on the left of the curve, +1
+                if it is on the right, and else 0.
+            junctions: For each triple junction, the numbers of its three curves, counted from zero. A curve in none of
+                them is closed. By default there are none.
+            tensions: The tension of each curve. Default: 1 for all.
+            phases: The name of each row's phase. Default: "1", "2" and so on.
+            domain: A `Box` or a `MeshDomain`. Default: a square twice as wide as the curves.
+
+        Returns:
+            The network.
+
+        Raises:
+            InputError: The matrix does not fit the curves, or their ends form other junctions than those given.
         """
         matrix = np.asarray(orientation)
         if matrix.ndim != 2 or matrix.shape[1] != len(points):
@@ -127,6 +155,7 @@ class Network:
 
     @cached_property
     def curves(self) -> tuple[Curve, ...]:
+        """The curves, after their ends have been joined."""
         layout = self.geometry.layout
         return tuple(
             Curve(points, closed=closed, winding=winding, **vars(material))
@@ -137,68 +166,74 @@ class Network:
 
     @property
     def domain(self) -> Domain:
+        """The domain that the curves divide."""
         return self.geometry.domain
 
     @property
     def phases(self) -> tuple[str, ...]:
+        """The names of the phases, in order."""
         return self.geometry.setting.phases
 
     @property
     def wall_energies(self) -> dict[str, float]:
+        """The energy of a unit length of wall, by the phase that covers it."""
         return dict(self.geometry.setting.wall_energies)
 
     @property
     def new_tensions(self) -> dict[tuple[str, str], float]:
+        """The tension of curves that form during a run, by pair of phases."""
         return {(new.left, new.right): new.tension for new in self.geometry.setting.new_materials.values()}
 
     @property
     def new_kinetics(self) -> dict[tuple[str, str], float]:
+        """The `kinetic` of curves that form during a run, by pair of phases."""
         return {(new.left, new.right): new.kinetic for new in self.geometry.setting.new_materials.values()}
 
     @property
     def grain_tensions(self) -> dict[tuple[str, str], float]:
-        """For the pairs of grains that have a value of their own."""
+        """The tension of the grain boundaries, for the pairs of grains that have a value of their own."""
         return {(min(pair), max(pair)): each for pair, each in self.geometry.setting.grain_tensions.items()}
 
     @property
     def grain_mobilities(self) -> dict[tuple[str, str], float]:
-        """Likewise."""
+        """The mobility of the grain boundaries, for the pairs of grains that have a value of their own."""
         kinetics = self.geometry.setting.grain_kinetics
         return {(min(pair), max(pair)): 1 / each for pair, each in kinetics.items() if each}
 
     @property
     def points(self) -> Floats:
-        """The points of all curves, one curve after the other, of shape (vertices, 2)."""
+        """The vertices of all curves, one curve after the other, of shape (vertices, 2)."""
         return self.geometry.points.copy()
 
     @property
     def curvature(self) -> Floats:
-        """At each of `points`; positive where the curve turns left."""
+        """The curvature at each of `points`, of shape (vertices,). It is positive where the curve turns left."""
         return self.geometry.curvature.copy()
 
     @property
     def junctions(self) -> Floats:
-        """Where the triple junctions are, of shape (junctions, 2)."""
+        """The places of the triple junctions, of shape (junctions, 2)."""
         return self.geometry.points[self.geometry.layout.junctions[:, 0]]
 
     @property
     def contacts(self) -> Floats:
-        """Where curves end on the wall, of shape (contacts, 2)."""
+        """The places where curves end on the wall, of shape (contacts, 2)."""
         return self.geometry.points[self.geometry.layout.contacts]
 
     @property
     def orientation(self) -> np.ndarray:
-        """The paper's matrix O, of shape (phases, curves)."""
+        """The orientation matrix, of shape (phases, curves), as `from_orientation` takes it."""
         layout, rows = self.geometry.layout, np.arange(len(self.phases))[:, None]
         return (rows == layout.right).astype(int) - (rows == layout.left)
 
     @property
     def length(self) -> float:
+        """The total length of the curves."""
         return float(self.geometry.lengths.sum())
 
     @property
     def energy(self) -> float:
-        """The surface energy of the curves, plus the wall energy."""
+        """The interfacial energy of the curves, plus the wall energy."""
         return self.geometry.energy
 
     @property
@@ -208,19 +243,27 @@ class Network:
 
     @cached_property
     def regions(self) -> tuple[Region, ...]:
+        """Each connected part of a phase or of a grain, as a `Region`."""
         found, grains = self.geometry.regions, region_grains(self.geometry)
         phases, sides = [self.phases[phase] for phase in found.phase], np.bincount(found.side_region, None, found.count)
         return tuple(map(Region, phases, found.area.tolist(), found.polygons, grains, sides.tolist()))
 
     def check_tensions(self) -> None:
-        """Raise an `InputError` that names the junctions and contacts at which no angles balance the forces."""
+        """Check that the tensions can balance at each triple junction, and that each contact angle exists.
+
+        At a junction, the three tensions must keep the triangle inequality.
+
+        Raises:
+            InputError: No angles balance the forces at some junctions or contacts. The message names them.
+        """
         require_balance(self.geometry, 'mend them with "cap" or "equalise" (mend_tensions)')
 
     def mend_tensions(self, method: Literal["cap", "equalise"]) -> "Network":
-        """A network that keeps the triangle inequality.
+        """Return a network whose tensions keep the triangle inequality at each triple junction.
 
-        "cap" lowers each offending tension to just below the sum of the other two. "equalise" gives all curves, also
-        those that form later, the mean tension by length.
+        Args:
+            method: "cap" lowers each offending tension to just below the sum of the other two. "equalise" gives all
+                curves, also those that form later, the mean tension by length.
         """
         if method not in ("cap", "equalise"):
             raise InputError(f'tensions are mended by "cap" or "equalise", not by {method!r}')
@@ -234,7 +277,16 @@ class Network:
         return network_of(geometry.in_setting(setting))
 
     def plot(self, *, ax: "Axes | None" = None, colors: Mapping[str, object] | None = None) -> "Axes":
-        """The same as `plot_network(network)`."""
+        """Draw the network, as `plot_network` does.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default a new figure with a legend is made.
+            colors: Matplotlib colours for some or all of the phases, as in `{"drop": "gold"}`. By default they follow
+                the order of the phases.
+
+        Returns:
+            The axes.
+        """
         from msdolfinx._drawing.curves import plot_curves  # Matplotlib is slow to load
 
         return plot_curves(self.geometry, ax, colors)

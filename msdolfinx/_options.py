@@ -12,15 +12,23 @@ _LEAST_ACCURACY = 0.25  # a small region then has six vertices
 
 @dataclass(frozen=True, kw_only=True)
 class Resolution:
-    """Sizes in space. Without `fine` and `spacing`, they follow the shapes, from place to place and over time.
+    """How finely the interfaces, and the mesh between them, are resolved.
 
-    Attributes:
-        fine: The size of the cells at the curves; on a box, the leg of the right triangles. Default `spacing / 2`,
-            and up to `spacing` among many regions.
-        coarse: The largest size of a cell.
-        spacing: The wanted length of the curves' edges. Default `2 * fine`.
-        grading: By how much the cell size may grow for each unit of distance from the curves.
-        accuracy: Divides all sizes that follow the shapes. The default is 1; at 2, errors fall to about a quarter.
+    By default the sizes follow the shapes, from place to place and over time, and `accuracy` is the only setting that
+    you need. Giving `fine` or `spacing` fixes them instead. Sizes are in the unit of the coordinates.
+
+    This is the `[mesh]` table of a case file. Each argument is also a read-only attribute. Nothing in this class is
+    collective under MPI.
+
+    Args:
+        fine: A fixed size for the mesh cells at the interfaces; in a plane box, the leg of the right triangles. With
+            only `spacing` given, it is `spacing / 2`, and up to `spacing` among many regions.
+        coarse: The largest size of a cell. By default it follows the size of the domain.
+        spacing: A fixed length for the edges of the interfaces. With only `fine` given, it is `2 * fine`.
+        grading: By how much the cell size may grow for each unit of distance from the interfaces. By default it follows
+            the shapes.
+        accuracy: A number, at least 0.25, that divides all sizes that follow the shapes. The scheme is of second order,
+            so doubling it leaves about a quarter of the error. It does not go with `fine` or `spacing`. Default: 1.
     """
 
     fine: float | None = None
@@ -38,6 +46,7 @@ class Resolution:
 
     @property
     def follows_shapes(self) -> bool:
+        """Whether the sizes follow the shapes, because neither `fine` nor `spacing` was given."""
         return self.fine is None and self.spacing is None
 
 
@@ -58,13 +67,18 @@ def as_given[Options: (Resolution, "Stepping")](options: Options) -> Options:
 
 @dataclass(frozen=True, kw_only=True)
 class Stepping:
-    """Steps in time.
+    """How a simulation steps in time.
 
-    Attributes:
-        step: A fixed step. Leave it out for adaptive steps.
-        tolerance: For adaptive steps, the error in position allowed in a step. By default it follows the sizes.
-        order: 1 is the paper's step; 2 extrapolates from one such step and two of half the size.
-        stop_at_equilibrium: End the run once the curves have come to rest.
+    This is the `[time]` table of a case file, without its `end`. Each argument is also a read-only attribute. Nothing
+    in this class is collective under MPI.
+
+    Args:
+        step: A fixed time step. By default the steps are adaptive.
+        tolerance: The error in position that an adaptive step may make, as a length. With a `step`, it is not used for
+            the steps. By default it follows the resolution.
+        order: The order of accuracy in time. 1 is the step of Eto, Garcke and Nürnberg; 2 extrapolates from one such
+            step and two of half the size. Default: 2.
+        stop_at_equilibrium: Whether to end the run once the interfaces have come to rest. Default: False.
     """
 
     step: float | None = None
@@ -88,10 +102,17 @@ class FilledStepping(Stepping):
 class Scheme:
     """The discrete equations, and how they are solved.
 
-    Attributes:
-        kind: "conservative" keeps areas exactly; "linear" is the paper's linear scheme.
-        coupling: "exact" and "lumped" are the paper's integrations; "corrected" adds the kink correction.
-        solver: "fieldsplit" GMRES, the same with "multigrid" in the bulk, or "direct" by MUMPS.
+    This is the `[scheme]` table of a case file. Each argument is also a read-only attribute. Nothing in this class is
+    collective under MPI.
+
+    Args:
+        kind: "conservative" (the default) keeps the area or volume of each phase exactly. "linear" is the linear scheme
+            of Eto, Garcke and Nürnberg, which does so only as the step shrinks.
+        coupling: How the potentials are integrated over the interfaces. "exact" and "lumped" are the two ways of those
+            authors. "corrected" (the default) also allows for the kink that a potential has at an interface, which
+            makes the scheme second order in space.
+        solver: The linear solver. "fieldsplit" (the default) is GMRES with a block preconditioner, "multigrid" is the
+            same with multigrid for the diffusion, and "direct" is MUMPS.
     """
 
     kind: Literal["conservative", "linear"] = "conservative"

@@ -36,24 +36,36 @@ def record(
     quantities: Mapping[str, Callable[[State], float]] | None = None,
     case: str | None = None,
 ) -> Results:
-    """Collective. Run the simulation until `end`, writing into `folder`, which all ranks must see.
+    """Run a simulation, and write its results into a folder.
 
-    SIGINT, SIGTERM and SIGUSR1 end the run after the current step, with all saved and the status "interrupted".
-    If a step, an observer or a quantity fails, the last good state is saved and the error raised.
+    The signals SIGINT (Ctrl-C), SIGTERM and SIGUSR1 end the run after the current step, with all saved and the status
+    "interrupted". If a step, an observer or a quantity fails, the last good state is saved and the error is raised. The
+    call is collective under MPI.
 
     Args:
-        every: The time between frames. By default frames follow the motion, and do not alter the steps.
-        potentials: Whether the frames hold the potentials, which take most of the room.
-        resume: Go on from the folder's checkpoint, or begin if it has none. The simulation must be of the
+        simulation: The `Simulation` to run.
+        folder: The folder for the results, which all ranks must see.
+        end: The time at which to stop.
+        every: The time between frames, which are the saved states. By default frames follow the motion, and do not
+            alter the steps.
+        potentials: Whether the frames hold the chemical potentials, which take most of the room. Default: True.
+        resume: Whether to go on from the folder's checkpoint, or to begin if it has none. The simulation must be of the
             same problem; the ranks, `end`, `every`, the resolution, the stepping and the scheme may differ.
-        overwrite: Replace the results that the folder holds. Other files in it stay.
-        observers: As for `Simulation.run`. They see a state after it is written.
-        quantities: More columns for history.csv: functions of the state, called on all ranks. Rank 0's
-            value is written.
-        case: TOML text, saved as case.toml.
+            Default: False.
+        overwrite: Whether to replace the results that the folder holds. Other files in it stay. Default: False.
+        observers: Functions of a `State`, as for `Simulation.run`. They see a state after it is written. By default
+            there are none.
+        quantities: More columns for history.csv, as a dictionary of functions of a `State`. They are called on all
+            ranks, and the value of rank 0 is written. By default there are none.
+        case: TOML text to save as case.toml, such as `Case.toml`. By default there is none.
+
+    Returns:
+        The `Results`. Their `status` says why the run ended.
 
     Raises:
-        InputError: The folder holds results, or those of another problem, or another run is writing it.
+        InputError: The folder holds results and neither `resume` nor `overwrite` is set, it holds those of another
+            problem, or another run is writing it.
+        SimulationError: The run cannot go on.
         OutputError: The disk is full or the folder unwritable. The last checkpoint stays whole.
     """
     # An observer may change the working directory.

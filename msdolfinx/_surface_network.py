@@ -27,7 +27,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Body:
-    """A connected part of one phase in three dimensions. It has as many `faces` as surfaces, of that `area` in all."""
+    """A connected part of one phase in three dimensions, as listed in `SurfaceNetwork.regions`.
+
+    Attributes:
+        phase: The name of its phase.
+        volume: Its volume.
+        area: The total area of the surfaces that border it. Walls do not count.
+        faces: The number of those surfaces.
+    """
 
     phase: str
     volume: float
@@ -36,19 +43,30 @@ class Body:
 
 
 class SurfaceNetwork:
-    """Surfaces that divide a box into phases. It is immutable, and lives whole on every rank.
+    """A microstructure in three dimensions: surfaces that divide a box into phases.
+
+    Surfaces may meet in triple lines and end on walls. Small faults, such as holes and repeated points, are mended, and
+    others are refused.
+
+    A network cannot be changed, and every rank holds all of it. Nothing in this class is collective under MPI.
 
     Args:
         surfaces: The surfaces, in any order. One may have several separate pieces. The border of an open one lies on
-            walls, or on the borders of two others with the same nodes.
-        domain: A `Box` with three coordinates; by default a cube twice as wide as the surfaces.
-        phases: The order of the phases; by default that of their first mention, each back before its front.
-        wall_energies: The energy of a unit area of wall, for each phase that has one.
-        new_tensions: The tension of surfaces that form later, for pairs of phases. The default is the mean over the
-            pair's given surfaces or, if it has none, over those that meet. A phase paired with itself stands for its
-            grain boundaries.
-        new_kinetics: The same for `kinetic`.
-        clip: Cuts off what lies beyond the walls, so that the surfaces end on them.
+            walls, or on the borders of two others with the same vertices.
+        domain: A `Box` with three coordinates. Default: a cube twice as wide as the surfaces.
+        phases: The names of all phases, in the order that results and colours are to follow. Default: the order of
+            their first mention, each back before its front.
+        wall_energies: For each phase, the energy of a unit area of wall that it covers. The differences set the contact
+            angles, by Young's law. Default: 0, which gives 90°.
+        new_tensions: The tension of surfaces that form during a run, for pairs of phases, as in
+            `{("oil", "gas"): 1.5}`. A phase paired with itself stands for its grain boundaries. The default is the mean
+            over the pair's given surfaces or, if it has none, over those that meet.
+        new_kinetics: The `kinetic` of those surfaces, in the same form and with the same default.
+        clip: Whether to cut off what lies beyond the walls, so that the surfaces end on them. It needs a `domain`.
+            Default: False.
+
+    Raises:
+        InputError: The surfaces do not divide the box into phases, for instance because they cross.
     """
 
     def __init__(
@@ -69,7 +87,10 @@ class SurfaceNetwork:
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:
-        """Each connected one. If it runs round a periodic box, some of its points are repeated a period away."""
+        """One `Surface` for each connected surface, up to its triple lines.
+
+        If a surface runs round a periodic box, some of its points are repeated a period away.
+        """
         layout, found = self.geometry.layout, []
         order = np.argsort(layout.triangle_patch, kind="stable")
         stops = np.cumsum(np.bincount(layout.triangle_patch))
@@ -84,22 +105,27 @@ class SurfaceNetwork:
 
     @property
     def domain(self) -> Cuboid:
+        """The box that the surfaces divide."""
         return self.geometry.domain
 
     @property
     def phases(self) -> tuple[str, ...]:
+        """The names of the phases, in order."""
         return self.geometry.phases
 
     @property
     def wall_energies(self) -> dict[str, float]:
+        """The energy of a unit area of wall, by the phase that covers it."""
         return dict(self.geometry.setting.wall_energies)
 
     @property
     def new_tensions(self) -> dict[tuple[str, str], float]:
+        """The tension of surfaces that form during a run, by pair of phases."""
         return {(new.front, new.back): new.tension for new in self.geometry.setting.new_materials.values()}
 
     @property
     def new_kinetics(self) -> dict[tuple[str, str], float]:
+        """The `kinetic` of surfaces that form during a run, by pair of phases."""
         return {(new.front, new.back): new.kinetic for new in self.geometry.setting.new_materials.values()}
 
     @property
@@ -109,37 +135,47 @@ class SurfaceNetwork:
 
     @property
     def principal_curvatures(self) -> Floats:
-        """At each of `points`, the lesser first; positive where the surface bends towards its front."""
+        """The two principal curvatures at each of `points`, the lesser first, of shape (vertices, 2).
+
+        They are positive where the surface bends towards its front, and so negative on a `sphere`.
+        """
         return self.geometry.principal_curvatures.copy()
 
     @property
     def curvature(self) -> Floats:
-        """The sum of the two."""
+        """The sum of the two principal curvatures at each of `points`, of shape (vertices,)."""
         return self.geometry.principal_curvatures.sum(axis=1)
 
     @property
     def triple_lines(self) -> tuple[Floats, ...]:
-        """The points of each, up to a quadruple point or a wall. A closed one repeats its first point at the end."""
+        """The lines in which three surfaces meet, each as points of shape (n, 3).
+
+        A line runs up to a quadruple point or a wall. A closed one repeats its first point at the end.
+        """
         return polylines(self.geometry, 3)
 
     @property
     def contact_lines(self) -> tuple[Floats, ...]:
-        """Likewise where surfaces end on walls, each up to a triple line or an edge of the box."""
+        """The lines in which surfaces end on walls, each as points of shape (n, 3).
+
+        A line runs up to a triple line or an edge of the box. A closed one repeats its first point at the end.
+        """
         return polylines(self.geometry, 1)
 
     @property
     def quadruple_points(self) -> Floats:
-        """Where four triple lines meet, of shape (points, 3)."""
+        """The places where four triple lines meet, of shape (points, 3)."""
         layout = self.geometry.layout
         return self.geometry.nodes[(layout.ranks == 2) & ~layout.walls.any(axis=1)]
 
     @property
     def area(self) -> float:
+        """The total area of the surfaces."""
         return float(self.geometry.patch_areas.sum())
 
     @property
     def energy(self) -> float:
-        """That of the surfaces, plus the wall energy."""
+        """The interfacial energy of the surfaces, plus the wall energy."""
         return self.geometry.energy
 
     @property
@@ -149,7 +185,7 @@ class SurfaceNetwork:
 
     @property
     def wetted_areas(self) -> dict[str, dict[str, float]]:
-        """For each wall, the area that each phase covers."""
+        """The area that each phase covers on each wall, as in `wetted_areas["bottom"]["drop"]`."""
         rows = np.maximum(self.geometry.wetted_areas, 0.0).tolist()
         return {
             wall: dict(zip(self.phases, row, strict=True)) for wall, row in zip(self.domain.parts, rows, strict=True)
@@ -157,23 +193,44 @@ class SurfaceNetwork:
 
     @cached_property
     def regions(self) -> tuple[Body, ...]:
+        """Each connected part of a phase, as a `Body`."""
         geometry, found = self.geometry, self.geometry.regions
         faces = np.bincount(found.side_region, minlength=found.count)
         measures = geometry.region_volumes.tolist(), found.summed(geometry.patch_areas).tolist(), faces.tolist()
         return tuple(map(Body, [self.phases[phase] for phase in found.phase], *measures))
 
     def check_tensions(self) -> None:
-        """Raise an `InputError` that names the triple lines and contact lines at which no angles balance the forces."""
+        """Check that the tensions can balance at each triple line, and that each contact angle exists.
+
+        At a triple line, the three tensions must keep the triangle inequality.
+
+        Raises:
+            InputError: No angles balance the forces at some triple lines or contact lines. The message names them.
+        """
         require_balance(self.geometry, 'mend them with "cap" or "equalise" (mend_tensions)')
 
     def mend_tensions(self, method: Literal["cap", "equalise"]) -> "SurfaceNetwork":
-        """A network that keeps the triangle inequality, as `Network.mend_tensions` gives one. The mean is by area."""
+        """Return a network whose tensions keep the triangle inequality at each triple line.
+
+        Args:
+            method: "cap" lowers each offending tension to just below the sum of the other two. "equalise" gives all
+                surfaces the mean tension by area.
+        """
         if method not in ("cap", "equalise"):
             raise InputError(f'tensions are mended by "cap" or "equalise", not by {method!r}')
         return surface_network_of(capped(self.geometry) if method == "cap" else equalised(self.geometry))
 
     def plot(self, *, ax: "Axes | None" = None, colors: Mapping[str, object] | None = None) -> "Axes":
-        """The same as `plot_network(network)`."""
+        """Draw the network, as `plot_network` does.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default a new figure with a legend is made.
+            colors: Matplotlib colours for some or all of the phases, as in `{"drop": "gold"}`. By default they follow
+                the order of the phases.
+
+        Returns:
+            The axes.
+        """
         from msdolfinx._drawing.surfaces import plot_surfaces  # Matplotlib is slow to load
 
         return plot_surfaces(self.geometry, ax, colors)

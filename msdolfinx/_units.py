@@ -16,20 +16,27 @@ _GAS_CONSTANT = 8.31446261815324  # J/(mol K), exact in the SI
 
 @dataclass(frozen=True, kw_only=True)
 class Units:
-    """With these, diffusivities are in m²/s, tensions in J/m², `kinetic` in J s/m⁴, and times in seconds.
+    """An alloy's constants, for a run in SI units. Give them to `Physics`.
 
-    Beside a boundary of curvature κ, the concentration exceeds its equilibrium value by `capillary_length` times κ.
-    Concentrations are mole fractions. Grains of a single phase need only `length`.
+    Diffusivities are then in m²/s, tensions in J/m², `kinetic` in J s/m⁴, and times in seconds. By the Gibbs–Thomson
+    effect, the concentration beside an interface of curvature κ exceeds its equilibrium value by the capillary length
+    times κ. Concentrations are mole fractions.
 
-    Attributes:
-        length: Metres in one unit of the coordinates: 1e-6 for micrometres.
-        interface_energy: The tension in J/m² to which the capillary length belongs.
-        concentration_gap: By how much the concentration jumps from one phase to the other.
-        capillary_length: In metres; one for all phases, or a dictionary with one for each.
-        solubility: In place of the capillary length: the equilibrium concentration in a dilute or ideal solution,
-            again for all phases or for each.
-        molar_volume: In m³/mol; it goes with the solubility.
-        temperature: In kelvin; likewise.
+    Grains of a single phase need only `length`. Several phases also need `interface_energy`, `concentration_gap`, and
+    either `capillary_length` or the last three arguments.
+
+    Each argument is also a read-only attribute. Nothing in this class is collective under MPI.
+
+    Args:
+        length: The metres in one unit of the coordinates, such as 1e-6 for micrometres.
+        interface_energy: The tension, in J/m², to which the capillary length belongs. It does not set the `tension` of
+            your curves or surfaces.
+        concentration_gap: The jump in concentration from one phase to the other.
+        capillary_length: The capillary length in metres: one number, or a dictionary with one for each phase.
+        solubility: The equilibrium concentration in a dilute or ideal solution: one number, or a dictionary with one
+            for each phase.
+        molar_volume: The molar volume, in m³/mol.
+        temperature: The temperature, in kelvin.
     """
 
     length: float
@@ -53,7 +60,14 @@ class Units:
             raise InputError(f"units.{given[0]} only serves to find units.capillary_length; give one of the two")
 
     def check(self, phases: tuple[str, ...]) -> None:
-        """Raise an `InputError` if a constant is missing that diffusion between these phases needs."""
+        """Check that all constants are there that diffusion needs. A `Simulation` does so when it starts.
+
+        Args:
+            phases: The names of the network's phases.
+
+        Raises:
+            InputError: A constant is missing.
+        """
         if len(phases) == 1:
             return
         parts = _PARTS if any(getattr(self, name) is not None for name in _PARTS) else ("capillary_length",)
@@ -65,7 +79,7 @@ class Units:
                 require_all_phases(value, phases, f"units.{name}")
 
     def capillary_length_in(self, phase: str) -> float:
-        """In metres: as given, or as it follows from the solubility."""
+        """Return the capillary length in the named `phase`, in metres, as given or as found from the solubility."""
         given = vars(self)
         own = {name: value[phase] if isinstance(value, Mapping) else value for name, value in given.items()}
         if own["capillary_length"] is not None:

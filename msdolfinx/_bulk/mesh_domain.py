@@ -15,14 +15,23 @@ from msdolfinx._limits import MAX_CELLS
 
 
 class MeshDomain(Domain):
-    """Collective. The region that a plane mesh of first-order triangles covers; it may have holes.
+    """A domain of any shape in the plane, given by a DOLFINx mesh. It may have holes.
 
-    `rings` and `parts` are the same on all ranks, and on any number of ranks.
+    Making one is collective under MPI. It has the attributes of a `Domain`, of which `rings` and `parts` are the same
+    on all ranks, and on any number of ranks.
 
     Args:
-        mesh: The coarsest mesh of a simulation, which refines copies of it.
-        facet_tags: Each tag on the boundary becomes a part, under its number as text.
-        names: Further names for those parts, as {name: tag}. The `physical_groups` of `dolfinx.io.gmsh` fit.
+        mesh: A plane mesh of first-order triangles. It is the coarsest mesh of a simulation, which refines copies of
+            it.
+        facet_tags: Tags on the edges of the mesh. Each tag on the boundary becomes a part of the wall, under its number
+            as text. By default there are no parts.
+        names: Further names for those parts, as in `{"rim": 1}`. The `physical_groups` of `dolfinx.io.gmsh` fit too.
+
+    Attributes:
+        mesh: The given mesh.
+
+    Raises:
+        InputError: The mesh is not one plane piece of first-order triangles, or the tags do not belong to it.
     """
 
     def __init__(

@@ -18,13 +18,13 @@ MOST_CONTRAST = 1e9
 
 @dataclass(frozen=True, kw_only=True)
 class BulkContext:
-    """What a coefficient may depend on.
+    """What your functions in `Physics` are given, to build a UFL expression or form from.
 
     Attributes:
-        mesh: The current mesh.
-        space: The scalar P1 space on it.
+        mesh: The current DOLFINx mesh. It changes as the interfaces move.
+        space: The space of scalar, piecewise linear (P1) functions on that mesh.
         x: The position, as a UFL expression.
-        time: The time, as a constant: a Python float would compile a new form at each step.
+        time: The time, as a DOLFINx constant. Use it as it is: a Python float would compile a new form at each step.
         network: The curves or surfaces at the start of the step.
     """
 
@@ -41,21 +41,29 @@ type BulkForm = Callable[[BulkContext, ufl.Argument, ufl.Argument], ufl.Form]
 
 @dataclass(frozen=True, kw_only=True)
 class Physics:
-    """The bulk equation -div(diffusivity grad w_j) = source_j, for each phase j.
+    """How the chemical potentials diffuse between the interfaces.
 
-    Callables are called on all ranks, for each set of curves that is solved for. Sources, and the potentials
-    on each part of the wall, add up to zero over the phases; the phases left out share what remains equally.
+    The potential w_j of each phase j obeys -div(D ∇w_j) = f_j, with the diffusivity D and the source f_j. The sources,
+    and the potentials on each part of the wall, add up to zero over the phases. The phases that you leave out share the
+    rest equally.
 
-    Attributes:
-        diffusivity: A positive number, or a callable that returns a scalar UFL expression; or a dictionary with one
-            of these for each phase, in which 0 is allowed too.
-        sources: For each phase, the area that it gains in a unit of time and area; a number or a callable.
-        boundary_potentials: For a part of the domain's wall, or "all", the potential of each phase. There is
-            no flux through the rest of the wall. Where parts meet, the later one holds, and "all" yields.
-        bulk_form: Called with the context, a trial and a test function; returns a symmetric, positive
+    Each argument is also a read-only attribute. Nothing in this class is collective under MPI. A simulation calls your
+    functions on all ranks, for each set of interfaces that it solves for.
+
+    Args:
+        diffusivity: D, as a positive number or as a function that takes a `BulkContext` and returns a scalar UFL
+            expression. A dictionary gives one of these to each phase, and may hold 0 for a phase without diffusion. The
+            default is 1; with `units` it is in m²/s and has no default.
+        sources: For each phase, the area or volume that it gains in a unit of time and of area or volume. Each is a
+            number or a function of a `BulkContext`. By default there are none.
+        boundary_potentials: For a part of the wall, or for "all", the potential of each phase, as in
+            `{"top": {"ice": 1.0}}`. Where parts meet, the later one holds, and "all" yields. There is no flux through
+            the rest of the wall, which by default is all of it.
+        bulk_form: A function that takes a `BulkContext`, a trial and a test function, and returns a symmetric, positive
             semidefinite UFL form that replaces the diffusion term. `diffusivity` must still give that term's
-            coefficient or, for a tensor, a value between its eigenvalues.
-        units: With these, the other quantities are in SI units. Boundary potentials are then in J/m³.
+            coefficient or, for a tensor, a value between its eigenvalues. By default the term is not replaced.
+        units: An alloy's constants, as `Units`. The other quantities are then in SI units, and boundary potentials in
+            J/m³. By default any consistent units serve.
     """
 
     diffusivity: Coefficient | Mapping[str, Coefficient] = 1.0
@@ -104,7 +112,14 @@ class Physics:
             raise InputError("bulk_form must be a callable that takes the context, a trial and a test function")
 
     def check(self, network: AnyNetwork) -> None:
-        """Raise an `InputError` if this names a phase or a part of the wall that `network` lacks."""
+        """Check that this physics fits a network. A `Simulation` does so when it starts.
+
+        Args:
+            network: A `Network` or a `SurfaceNetwork`.
+
+        Raises:
+            InputError: It names a phase or a part of the wall that the network lacks, or its values do not go together.
+        """
         _check_diffusivities(self, network.phases)
         _check_phases(self.sources, network, "sources")
         if self.boundary_potentials and network.domain.lattice.periodic.all():

@@ -25,13 +25,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Case:
-    """What `load_case` returns: a checked case with all defaults filled in.
+    """A checked case with all defaults filled in, as `load_case` returns it.
+
+    Only `simulation` is collective under MPI.
 
     Attributes:
-        name: The example's name, or the file's without its suffix.
+        name: The name of the example, or that of the file without its suffix.
         network: The curves or surfaces at the start.
+        resolution: The sizes in space, from `[mesh]`.
+        stepping: The steps in time, from `[time]`.
+        scheme: The discrete equations and their solver, from `[scheme]`.
+        petsc_options: The options for the linear solver, from `[petsc_options]`.
         end: The time at which the run ends.
-        every: The time between saved frames, if the case sets one.
+        every: The time between saved frames, or None if the case sets none.
     """
 
     name: str
@@ -46,16 +52,17 @@ class Case:
 
     @cached_property
     def physics(self) -> "Physics":
+        """The diffusivity, sources, boundary potentials and units of the case. It needs DOLFINx."""
         return physics_of(self._settings, self.network)
 
     @property
     def potentials(self) -> bool:
-        """Whether the frames are to hold the potentials."""
+        """Whether the saved frames are to hold the chemical potentials."""
         return bool(self._settings.get("output", {}).get("potentials", True))
 
     @property
     def toml(self) -> str:
-        """The case as it was read, with overrides, defaults and absolute paths: it runs from any folder."""
+        """The case as TOML text, with its overrides, defaults and absolute paths, so that it runs from any folder."""
         return as_toml(self._settings)
 
     def pictures(self) -> "list[Picture]":
@@ -67,7 +74,17 @@ class Case:
         return next(map(volume_of, self._settings.get("volume", ())), None)
 
     def simulation(self, *, comm: "MPI.Intracomm | None" = None) -> "Simulation":
-        """Collective. A new simulation at time 0."""
+        """Start a new simulation of the case, at time 0.
+
+        The call is collective under MPI.
+
+        Args:
+            comm: The MPI communicator of the ranks that share the run. The default is that of the domain's mesh, or
+                else all ranks.
+
+        Returns:
+            The `Simulation`, which has not yet taken a step.
+        """
         require_dolfinx()
         from msdolfinx._simulation.simulation import Simulation
 

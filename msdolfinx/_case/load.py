@@ -28,12 +28,22 @@ if TYPE_CHECKING:
 def load_case(
     case: FilePath, *, overrides: Mapping[str, object] | None = None, comm: "MPI.Intracomm | None" = None
 ) -> Case:
-    """Read and check a case. DOLFINx is needed only if it has a mesh file or [physics].
+    """Read and check a case file or a built-in example.
+
+    DOLFINx is needed only if the case has a mesh file, `[physics]` or `[units]`. The call is collective under MPI only
+    if it has a mesh file.
 
     Args:
         case: The path of a TOML file or, where there is no such file, the name of a built-in example.
-        overrides: By dotted key, as in `{"time.end": 2, "curve.1.tension": 0.5}`. `None` removes one.
-        comm: The ranks that share a mesh file, for which the call is collective; by default all.
+        overrides: Values that replace those of the file, by dotted key, as in
+            `{"time.end": 2, "curve.1.tension": 0.5}`. A value of None removes its key. By default there are none.
+        comm: The MPI communicator of the ranks that share a mesh file. Default: all ranks.
+
+    Returns:
+        The `Case`. Its method `simulation` starts it.
+
+    Raises:
+        InputError: There is no such file or example, or the case is not valid.
     """
     if not isinstance(case, str | os.PathLike):
         raise InputError(f"a case is the path of a file or the name of an example, not {case!r}")

@@ -37,15 +37,28 @@ def double_bubble(
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Any]:
-    """The standard double bubble along x: three curves with exactly `areas`, or three surfaces with exactly `volumes`.
+    """Make the standard double bubble, in the plane or in three dimensions.
 
-    These, and the tensions if each has its own, are the first bubble's outer border, the border between the two, and
-    the second's outer border. They meet at 120°, whatever the tensions are.
+    The two bubbles follow each other along x. Their interfaces meet at 120°, whatever the tensions are. The call is not
+    collective under MPI.
 
     Args:
-        center: Halfway between the two tips; by default the origin.
-        rotation: In degrees, about `center`. In space it is an angle about z, or three as for an `ellipsoid`.
-        spacing: The edge length.
+        center: The point halfway between the two tips. Default: the origin.
+        areas: The exact areas of the two bubbles, for a double bubble in the plane.
+        volumes: Their exact volumes, in place of `areas`, for one in three dimensions.
+        phases: The names of the two bubbles' phases.
+        outside: The name of the phase around them.
+        rotation: The turn about `center`, in degrees. In three dimensions it is one angle about z, or three angles as
+            for an `ellipsoid`. Default: 0.
+        spacing: The length of the edges. By default it follows the size of the bubbles.
+        tension: The interfacial energy: one number, or one for each of the three returned interfaces. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not. It is for the
+            plane only.
+
+    Returns:
+        A list of three `Curve` for `areas`, or of three `Surface` for `volumes`. They are the first bubble's outer
+        interface, the interface between the two, and the second bubble's outer interface.
     """
     if (areas is None) == (volumes is None):
         raise InputError("give either areas, for a double bubble in the plane, or volumes")
@@ -89,28 +102,41 @@ def polycrystal(
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Any]:
-    """Grains that fill `domain`: the Voronoi cells of random points.
+    """Fill a domain with grains, which are the Voronoi cells of random points.
 
-    In the plane they are named "1", "2", ..., and the result is a list of `Curve`. In a box with three coordinates it
-    is a list of `Surface`, and there are no particles, `spacing` or `anisotropy`.
+    In the plane the grains are named "1", "2" and so on, and may hold round particles. In three dimensions there are no
+    particles, `spacing` or `anisotropy`.
 
-    The same arguments give the same grains, on every rank. The grains do not depend on the phases or the particles.
+    The same arguments give the same grains on every rank, and the grains do not depend on the phases or the particles.
+    The call is not collective under MPI.
 
     Args:
-        count: How many grains.
-        domain: The network's domain. In a periodic one, grains and particles cross the seams.
-        phases: The phase of the grains, a list of phases with equal shares of their number, or the share of each.
-        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
-        grain_boundary_tension: Their tension, in the same way. By default `tension`.
-        relaxation: Rounds of Lloyd's method, which makes the grains more alike.
-        particle_count: How many round particles of `particle_phase` are cut out of the grains.
-        particle_fraction: The share of the domain's area that they cover. Give this or `particle_radius`, their mean.
-        particle_spread: The standard deviation of their log-normal radii over the mean, from 0 to 1.
+        count: The number of grains, at least 2.
+        domain: The domain of the network. In a periodic box, grains and particles cross the periodic sides.
+        phases: The phase of all grains, a list of phases with equal shares, or a dictionary with the share of each.
+            Shares are of the number of grains.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or a dictionary by phase.
+        grain_boundary_tension: The energy of the grain boundaries: one number, or a dictionary by phase.
+            Default: `tension`.
+        relaxation: The number of rounds of Lloyd's method, which makes the grains more alike. Default: 0.
+        seed: The seed of the random numbers. Default: 0.
+        particle_count: The number of round particles that are cut out of the grains. Default: 0.
+        particle_phase: The name of the particles' phase. It is required with particles.
+        particle_fraction: The share of the domain's area that the particles cover. Give this or `particle_radius`.
+        particle_radius: The mean radius of the particles.
+        particle_spread: The standard deviation of their log-normal radii over the mean, from 0 to 1. Default: 0.2.
         particle_gap: The least distance between two particles, and to the wall. Default: half the mean radius.
-        particle_sites: "anywhere", inside the "grains", on their "boundaries", or on their "junctions".
-        spacing: The edge length. By default straight borders are one edge, and a mean particle has about 32.
-        tension: One number, or one for each pair of phases that share a border.
-        kinetic: Of the borders between different phases.
+        particle_sites: Where the particles lie: "anywhere" (the default), inside the "grains", on their "boundaries",
+            or on their triple "junctions".
+        spacing: The length of the edges. By default a straight boundary is one edge, and a particle of the mean radius
+            has about 32.
+        tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
+            `{("pore", "solid"): 2.0}`. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
+
+    Returns:
+        A list of `Curve`, or of `Surface` if the domain is a box with three coordinates.
     """
     if not isinstance(domain, Cuboid):
         return plane.polycrystal(**locals())

@@ -14,20 +14,27 @@ from msdolfinx._surfaces.topology import boundary_patches, topology_of
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Morphology:
-    """What `morphology` returns. It describes the surfaces between `phase` and all other phases.
+    """The specific area, the genus and the curvatures of one phase's boundary, as `morphology` returns them.
+
+    The boundary is made of the surfaces between that phase and all others. Nothing in this class is collective under
+    MPI.
 
     Attributes:
-        specific_area: Their area over the volume of the box, S_v.
-        specific_areas: The same for each phase that it touches. The phase itself stands for its grain boundaries.
-        euler_characteristic: Of the surfaces as they are, with their borders on the walls.
-        genus, genus_per_volume: The handles of all pieces, if each border on the walls is closed by a disc.
-        connectivity_density: Handles less pieces for each volume, with no bias from the walls.
-        principal_curvatures: Of shape (n, 2), the lesser first; positive where the phase is convex. There is a row
-            for each triangle that has no corner on a triple line or a contact line.
-        weights: The areas of those triangles.
-        sampled_share: The share of the area that they cover. If it is zero, the means are NaN.
-        mean_curvature, mean_curvature_spread: The mean and the standard deviation, by area, of H = (k1 + k2) / 2.
-        gaussian_curvature: The mean of K = k1 k2.
+        phase: The name of the phase.
+        specific_area: The area of the boundary over the volume of the box, S_v.
+        specific_areas: The same for each phase that it touches. Its own name stands for its grain boundaries.
+        euler_characteristic: The Euler characteristic of the boundary as it is, with its borders on the walls.
+        genus: The number of handles of all pieces, if each border on the walls is closed by a disc.
+        genus_per_volume: The genus over the volume of the box.
+        connectivity_density: The number of handles less that of pieces, in a unit of volume. Unlike the genus, it has
+            no bias from the walls.
+        principal_curvatures: The curvatures k1 ≤ k2, of shape (n, 2), which are positive where the phase is convex.
+            There is a row for each triangle that has no corner on a triple line or a contact line.
+        weights: The areas of those triangles, of shape (n,).
+        sampled_share: The share of the boundary's area that they cover. If it is zero, the means are NaN.
+        mean_curvature: The mean, by area, of H = (k1 + k2) / 2.
+        mean_curvature_spread: The standard deviation of H, by area.
+        gaussian_curvature: The mean, by area, of K = k1 k2.
     """
 
     phase: str
@@ -45,7 +52,15 @@ class Morphology:
     gaussian_curvature: float
 
     def shape_distribution(self, edges: Floats) -> Floats:
-        """The probability density, by area, of k1 / S_v (rows) and k2 / S_v (columns) between these `edges` of bins."""
+        """Return the interfacial shape distribution, which is the probability density of the scaled curvatures.
+
+        Args:
+            edges: The rising edges of the bins along both axes, such as `np.linspace(-4, 4, 41)`.
+
+        Returns:
+            The density by area, of shape (bins, bins), with k1 / S_v in the rows and k2 / S_v in the columns. It is NaN
+            if no triangle is sampled.
+        """
         edges = np.asarray(edges, dtype=float)
         if edges.ndim != 1 or len(edges) < 2 or not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):
             raise InputError("edges must be two or more rising numbers, such as np.linspace(-4, 4, 41)")
@@ -60,7 +75,20 @@ class Morphology:
 
 
 def morphology(network: SurfaceNetwork, phase: str) -> Morphology:
-    """The specific area, the genus and the curvatures of that phase's boundary. Needs neither MPI nor DOLFINx."""
+    """Measure the specific area, the genus and the curvatures of one phase's boundary in three dimensions.
+
+    It needs neither DOLFINx nor MPI, and is not collective.
+
+    Args:
+        network: A `SurfaceNetwork`, such as `state.network`.
+        phase: The name of the phase.
+
+    Returns:
+        The measures, as a `Morphology`.
+
+    Raises:
+        InputError: The network lies in the plane, or has no such phase.
+    """
     if not isinstance(network, SurfaceNetwork):
         raise InputError(f"expected a SurfaceNetwork, such as state.network in 3D, not a {type(network).__name__}")
     require_phase(phase, network.phases, "morphology")

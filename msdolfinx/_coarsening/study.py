@@ -44,22 +44,30 @@ def coarsening(
     interior: bool = False,
     output: FilePath | None = None,
 ) -> Coarsening:
-    """The mean radius, the growth law, the distributions of sizes and sides, and the interfaces' lengths or areas.
+    """Take the statistics of coarsening from the results of one run or of several.
 
-    In three dimensions it also follows the `morphology` of the first counted phase, and fits the law to 1 / S_v.
+    They are the mean radius, its growth law, the distributions of sizes and sides, and the lengths or areas of the
+    interfaces. In three dimensions it also follows the `morphology` of the first counted phase, and fits the law to the
+    inverse of the specific area.
 
-    Needs neither MPI nor DOLFINx, and is not collective. Under mpirun, only the first rank writes and logs warnings.
+    It needs neither DOLFINx nor MPI, and is not collective. Under mpirun, only the first rank writes files and logs
+    warnings.
 
     Args:
-        folders: A result folder or its `Results`, or several that differ in their seeds. Runs may be unfinished.
-        phases: Those whose regions are counted. By default those made of grains or, if none is, all but the matrix.
-        start: Of the window for the fits and the distributions. By default when half of the regions have vanished
-            or, of an interconnected structure, a fifth of the area.
-        end: Of the window. By default the last frame at which each run has ten regions or, of such a structure, the
-            last of all.
-        exponent: The fixed one. By default 1/2 for the grains of one phase, and else 1/3.
-        interior: Leave out the regions that a wall cuts.
-        output: A folder for the CSV files and the figure. By default nothing is written.
+        folders: A result folder or its `Results`, or several that differ only in their seeds. Runs may be unfinished.
+        phases: The phases whose regions are counted. By default they are those made of grains or, if none is, all but
+            the matrix.
+        start: The time from which the laws are fitted and the distributions taken. By default it is when half of the
+            regions have vanished or, in an interconnected structure, a fifth of the area.
+        end: The time up to which they are. By default it is the last frame at which each run has ten regions or, in an
+            interconnected structure, the last of all.
+        exponent: The n of R ~ t^n, for the fit with a fixed exponent. The default is 1/2 for the grains of one phase,
+            and else 1/3.
+        interior: Whether to leave out the regions that a wall cuts. Default: False.
+        output: A folder for the CSV files and the figures. By default nothing is written.
+
+    Returns:
+        The statistics, as a `Coarsening`.
 
     Raises:
         InputError: A folder holds no results, or those of another problem than the first.

@@ -19,22 +19,32 @@ _MARGIN = 1.1  # on the advised refinement, so that a second study confirms it
 
 @dataclass(frozen=True, kw_only=True)
 class Convergence:
-    """What `converge` returns: the estimated errors of the case as given.
+    """The estimated errors of a case as it was given, which `converge` returns.
 
-    Each estimate has an `error`, that error as a `relative` one, the `method` ("assumed", "richardson" or "cautious"),
-    the observed `order` or None, the runs' `values`, and for a largest distance its `point`.
+    The file convergence.json has the same names. Each estimate below has these attributes:
+
+    - `error` is its size, in the unit of the quantity.
+    - `relative` is that error as a share of the quantity or, for a distance, of the radius of the region there.
+    - `method` is "assumed" for two runs and the order of the scheme, "richardson" for three runs and their observed
+      order, or "cautious" for runs that show no credible order.
+    - `order` is the observed order of convergence, or None.
+    - `values` holds the quantity in each run or, for a distance, that of each run from the next.
+    - `point` is where a largest distance lies, and else None.
 
     Attributes:
-        runs: The results, from the case as given to the finest.
-        settings: For each run, the keys that set its accuracy.
-        energy, energy_lost: Estimates for the final energy, and for its fall since the start.
-        mean_distance, largest_distance: Estimates for the final curves or surfaces.
-        largest_relative_distance: The same for the place where the distance is largest against its region's radius.
-        events: Each has the `event`, its `times` in the runs (None where it does not occur), and an `estimate` if all
-            runs have it.
-        converged: Whether all runs have the same events, and all relative errors are at most 1%.
-        advice: Overrides for `load_case` that should bring the errors below 1%; empty if they are.
-        conclusion: The same in one sentence.
+        runs: The `Results` of each run, from the case as given to the finest.
+        settings: For each run, the keys of the case that set its accuracy, with their values.
+        energy: The estimate for the final energy.
+        energy_lost: The estimate for the fall of the energy since the start.
+        mean_distance: The estimate for the mean error in the position of the final interfaces.
+        largest_distance: The estimate for the largest error in that position.
+        largest_relative_distance: The same for the place where that error is largest against its region's radius.
+        events: The changes of topology. Each has the `event`, its `times` in the runs (None where it does not occur),
+            and an `estimate` for its time, which is None unless all runs have the event.
+        converged: Whether all runs have the same events, and the relative errors of the energies, the shapes and the
+            events' times are at most 1%. The energy lost counts only if it is over 0.1% of the initial energy.
+        advice: Overrides for `load_case` that should bring the errors below 1%. It is empty if the case has converged.
+        conclusion: The verdict and the advice in one sentence.
     """
 
     runs: tuple[Results, ...]

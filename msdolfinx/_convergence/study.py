@@ -39,18 +39,26 @@ def converge(
     overwrite: bool = False,
     comm: MPI.Intracomm | None = None,
 ) -> Convergence:
-    """Collective. Estimate the errors of a case by running it again with all sizes divided by 1.5, and by 2.25.
+    """Estimate the numerical errors of a case, by running it again at finer resolutions.
 
-    The runs are the result folders run-1, run-2 and run-3 in `folder`, beside convergence.json and convergence.png.
+    The second run has all sizes divided by 1.5, and a third by 2.25. The command `msdolfinx converge` does the same.
+    The call is collective under MPI.
 
     Args:
-        case: From `load_case`. It is the first run, and the one whose errors are estimated.
-        runs: 2, or 3 to measure the order of convergence too.
-        resume: Go on with a study of the same case. It may get a third run or a later end.
-        overwrite: Replace the study that the folder holds.
-        comm: As for `Case.simulation`.
+        case: A `Case` from `load_case`. It is the first run, and the one whose errors are estimated.
+        folder: The folder for the study. It gets the result folders run-1, run-2 and run-3, as far as they are run,
+            beside convergence.json and convergence.png.
+        runs: The number of runs: 2 (the default), or 3 to measure the order of convergence too.
+        resume: Whether to go on with a study of the same case, which may get a third run or a later end.
+            Default: False.
+        overwrite: Whether to replace the study that the folder holds. Default: False.
+        comm: The MPI communicator of the ranks that share the runs. Default: all ranks.
+
+    Returns:
+        The estimates, as a `Convergence`.
 
     Raises:
+        InputError: The folder holds a study and neither `resume` nor `overwrite` is set, or a run would be refused.
         SimulationError: A run could not go on, or a signal stopped it. What was computed is saved.
     """
     study = Study(case, folder, runs=runs, resume=resume, overwrite=overwrite, comm=comm)

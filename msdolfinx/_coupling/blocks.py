@@ -19,10 +19,22 @@ from msdolfinx._surfaces.geometry import Geometry as Surfaces
 
 
 def coupling_matrix(network: AnyNetwork, space: fem.FunctionSpace, *, coupling: Coupling = "exact") -> PETSc.Mat:
-    """The matrix of ∫_Γ Φ_l Ψ_a, with a row for each of `network.points` and a column for each dof of `space`.
+    """Assemble the matrix that integrates a finite element function over the interfaces.
 
-    Collective. The columns are distributed as the dofs are, and the rows evenly. `space` is a scalar P1 space on
-    triangles or, for surfaces, on tetrahedra. Destroy the matrix on all ranks when done.
+    Its entries are the integrals of Φ_l Ψ_a over the interfaces, where Φ_l is the hat function of one of their vertices
+    and Ψ_a a basis function of `space`. The call is collective under MPI.
+
+    Args:
+        network: A `Network` or a `SurfaceNetwork`.
+        space: A scalar, continuous, piecewise linear (P1) space on triangles or, for surfaces, on tetrahedra.
+        coupling: The way to integrate, as in `Scheme`. Default: "exact".
+
+    Returns:
+        A PETSc matrix with a row for each of `network.points`, and a column for each degree of freedom of `space`. The
+        columns are distributed as those are, and the rows evenly. Destroy it on all ranks when you are done.
+
+    Raises:
+        InputError: The space is of another kind.
     """
     Scheme(coupling=coupling)
     _require_p1(space, network.points.shape[1])
@@ -35,7 +47,21 @@ def coupling_matrix(network: AnyNetwork, space: fem.FunctionSpace, *, coupling: 
 
 
 def phase_indicator(network: AnyNetwork, space: fem.FunctionSpace, *, phase: str) -> fem.Function:
-    """The function in the scalar Lagrange or DG `space` that is 1 at the dofs in `phase` and 0 at the others."""
+    """Make a DOLFINx function that is 1 inside a phase and 0 outside it.
+
+    The call is collective under MPI.
+
+    Args:
+        network: A `Network` or a `SurfaceNetwork`.
+        space: A scalar Lagrange space, continuous or discontinuous.
+        phase: The name of the phase.
+
+    Returns:
+        The function in `space` that is 1 at the degrees of freedom that lie in the phase, and 0 at the others.
+
+    Raises:
+        InputError: The network has no such phase, or the space is not scalar.
+    """
     require_phase(phase, network.phases, "phase_indicator")
     if space.value_shape != ():
         raise InputError("phase_indicator needs a scalar function space")

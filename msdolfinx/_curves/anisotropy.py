@@ -24,21 +24,37 @@ def directions(count: int) -> Floats:
 
 
 class SurfaceEnergy(ABC):
-    """A factor γ(p) on a curve's tension, for the unit normal p. Subclass it for an energy of your own.
+    """The base class for an interfacial energy that depends on direction, in the plane.
 
-    γ must be smooth, positive, even, γ(-p) = γ(p), and convex: γ + γ'' ≥ 0 as a function of the angle.
-    Instances must be hashable, and must not change.
+    It is a factor γ(p) on a curve's tension, where p is the unit normal. For an energy of your own, subclass it and
+    write `density`.
+
+    γ must be smooth, positive and even, γ(-p) = γ(p). It must also be convex, which means γ + γ'' ≥ 0 as a function of
+    the angle. Instances must be hashable, and must not change. Nothing in this class is collective under MPI.
     """
 
     @abstractmethod
     def density(self, normals: Floats) -> Floats:
-        """γ at unit normals of shape (n, 2); returns shape (n,)."""
+        """Return the factor γ on the tension, for each direction.
+
+        Args:
+            normals: Unit normals, of shape (n, 2).
+
+        Returns:
+            The values of γ, of shape (n,).
+        """
 
     def stiffness(self, normals: Floats) -> Floats:
-        """Symmetric matrices Z at unit normals of shape (n, 2); returns shape (n, 2, 2).
+        """Return the matrices Z that stand for the energy in a time step. A subclass need not write this.
 
-        The scheme is stable if Z(p) p = ∇γ(p) and γ(p) (q · Z(p) q) ≥ γ(q)² for all unit p and q. This
-        default finds such matrices from `density`; a formula is faster.
+        The scheme is stable if Z(p) p = ∇γ(p) and γ(p) (q · Z(p) q) ≥ γ(q)² for all unit vectors p and q. This default
+        finds such matrices from `density`; a formula is faster.
+
+        Args:
+            normals: Unit normals, of shape (n, 2).
+
+        Returns:
+            Symmetric matrices, of shape (n, 2, 2).
         """
         density, gradient, tangents = self.density(normals), _gradient(self, normals), perp(normals)
         turns = directions(64)
@@ -49,7 +65,15 @@ class SurfaceEnergy(ABC):
 
 
 class Anisotropy(SurfaceEnergy):
-    """The Barrett–Garcke–Nürnberg form γ(p) = Σ sqrt(p · G p), over symmetric positive definite G."""
+    """The built-in interfacial energies that depend on direction, in the plane.
+
+    They have the form of Barrett, Garcke and Nürnberg: the tension is multiplied by γ(p) = Σ sqrt(p · G p), where p is
+    the unit normal. `elliptic` and `crystalline` choose the matrices G for the usual Wulff shapes. Nothing in this
+    class is collective under MPI.
+
+    Args:
+        matrices: The symmetric, positive definite matrices G, of shape (terms, 2, 2). They are also an attribute.
+    """
 
     def __init__(self, matrices: ArrayLike) -> None:
         try:
@@ -68,14 +92,22 @@ class Anisotropy(SurfaceEnergy):
 
     @classmethod
     def elliptic(cls, *, ratio: float, rotation: float = 0.0) -> "Anisotropy":
-        """Its Wulff shape has the half axes `ratio` along x and 1 along y, turned by `rotation` degrees."""
+        """Return the energy whose Wulff shape is an ellipse.
+
+        Args:
+            ratio: The half axis of the ellipse along x. That along y is 1.
+            rotation: The anticlockwise turn of the ellipse, in degrees. Default: 0.
+        """
         return cls([_turned(positive("ratio", ratio), 1.0, finite("rotation", rotation))])
 
     @classmethod
     def crystalline(cls, *, facets: int, rounding: float = 0.1, rotation: float = 0.0) -> "Anisotropy":
-        """Its Wulff shape is a rounded square or hexagon with γ = 1 on the facets.
+        """Return the energy whose Wulff shape is a rounded square or hexagon, with γ = 1 on the facets.
 
-        One facet is parallel to the x axis, turned by `rotation` degrees. Less `rounding` sharpens corners.
+        Args:
+            facets: The number of facets, 4 or 6.
+            rounding: A positive number; a smaller one gives sharper corners. Default: 0.1.
+            rotation: The anticlockwise turn, in degrees. At the default of 0, one facet is parallel to the x axis.
         """
         if facets not in (4, 6):
             raise InputError(f"facets must be 4 or 6, not {facets!r}")
@@ -85,9 +117,11 @@ class Anisotropy(SurfaceEnergy):
         return cls(sides / cls(sides).density(facet_normal) ** 2)
 
     def density(self, normals: Floats) -> Floats:
+        """Return γ, of shape (n,), for unit `normals` of shape (n, 2)."""
         return self._terms(normals).sum(axis=1)
 
     def stiffness(self, normals: Floats) -> Floats:
+        """Return the matrices Z, of shape (n, 2, 2), for unit `normals` of shape (n, 2)."""
         return np.tensordot(1 / self._terms(normals), self.matrices, axes=1)
 
     def _terms(self, normals: Floats) -> Floats:

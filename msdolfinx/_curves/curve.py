@@ -55,16 +55,32 @@ class Material:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Curve:
-    """A polygonal curve with the phase `left` on its left, walking along `points`, and `right` on its right.
+    """An interface in the plane: a polygonal curve between two phases, or between two grains.
 
-    `points` has shape (n, 2). A point that repeats its neighbour is dropped, as is a closed curve's repeated
-    first point. `kinetic` is β in the Gibbs–Thomson law w_left - w_right = σκ - βV.
+    The curve obeys the Gibbs–Thomson law w_left - w_right = σκ - βV, where w is a phase's chemical potential, κ the
+    curvature and V the speed towards the left. With one phase on both sides it is a grain boundary, which moves by
+    βV = σκ.
 
-    With one phase on both sides it is a grain boundary, which moves by βV = σκ. `left_grain` and `right_grain` name
-    the grains on its sides; a `Network` names those that are left out.
+    Each argument is also a read-only attribute. Nothing in this class is collective under MPI.
 
-    A closed curve may wind round a periodic box. It then closes on its first point plus `winding`, which is made of
-    whole periods. A `Network` finds that by itself if the last point lies next to such an image of the first.
+    Args:
+        points: The vertices, of shape (n, 2). A point that repeats its neighbour is dropped, as is a closed curve's
+            repeated first point.
+        left: The name of the phase on the left, walking along `points`.
+        right: The name of the phase on the right.
+        closed: Whether the last point is joined to the first. Default: False.
+        tension: The interfacial energy σ of a unit length. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. On a grain boundary it is the inverse of the mobility, and
+            must be positive. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
+        left_grain: The name or number of the grain on the left. A `Network` names the grains that are left out.
+        right_grain: The name or number of the grain on the right.
+        winding: For a closed curve that winds round a periodic box, the vector (x, y) of whole periods from its first
+            point to the image on which it closes. Default: (0, 0). A `Network` finds it by itself if the last point
+            lies next to such an image.
+
+    Raises:
+        InputError: There are too few different points, or a grain boundary has no `kinetic`.
     """
 
     points: Floats
@@ -118,15 +134,16 @@ class Curve:
 
     @property
     def path(self) -> Floats:
-        """The points, with a closed curve's first one repeated at the end, after its winding."""
+        """The points, of shape (n, 2); a closed curve has its first point again at the end, moved by `winding`."""
         return np.vstack([self.points, self.points[0] + self.winding]) if self.closed else self.points
 
     @property
     def length(self) -> float:
+        """The length of the curve."""
         return float(arclength(self.path)[-1])
 
     def reversed(self) -> "Curve":
-        """The same curve, walked the other way."""
+        """Return the same curve walked the other way, so that left and right change places."""
         back = -self.winding[0], -self.winding[1]
         return replace(self, points=self.points[::-1], winding=back, **vars(material_of(self).reversed()))
 

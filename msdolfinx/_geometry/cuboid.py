@@ -15,14 +15,24 @@ _FACES = (("left", "right"), ("front", "back"), ("bottom", "top"))
 
 
 class Cuboid:
-    """A box in three dimensions, as `Box` gives it for corners with three coordinates.
+    """A box in three dimensions, which `Box` returns for corners with three coordinates.
 
-    Its walls are "left" and "right" across x, "front" and "back" across y, and "bottom" and "top" across z. With
-    `periodic=True` it repeats along all axes, and with a list of "x", "y" and "z" along those.
+    Its walls are "left" and "right" across x, "front" and "back" across y, and "bottom" and "top" across z. Nothing in
+    this class is collective under MPI.
+
+    Args:
+        lower: The corner (x, y, z) with the least coordinates.
+        upper: The opposite corner.
+        periodic: True makes the box repeat along all axes, and a list of "x", "y" and "z" along those. It has no walls
+            across such an axis. Default: False.
 
     Attributes:
+        lower: The corner with the least coordinates, of shape (3,).
+        upper: The opposite corner.
+        periodic: The names of the axes along which it repeats.
+        volume: Its volume.
         size: Its longest side.
-        parts: For each wall, its axis and its coordinate on that axis.
+        parts: For each wall by name, its axis (0, 1 or 2) and its coordinate on that axis.
     """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, *, periodic: bool | Iterable[str] = False) -> None:

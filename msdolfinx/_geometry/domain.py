@@ -20,10 +20,23 @@ _AXES = ("x", "y")
 
 
 class Domain:
-    """A polygon, possibly with holes. A simulation needs one that has a mesh: a `Box` or a `MeshDomain`.
+    """A polygon in the plane, possibly with holes, that holds a network.
 
-    `rings` are its walls, each of shape (n, 2). `parts` names pieces of them, each as segments of shape (n, 2, 2).
-    `size` is the longer side of the box around it, and `periodic` names the axes along which it repeats.
+    It is the base class of `Box` and `MeshDomain`. A simulation needs one of those two, because they have a mesh.
+    Nothing in this class is collective under MPI.
+
+    Args:
+        rings: The outline and the holes, in any order and direction, each of shape (n, 2).
+        parts: Named pieces of the wall, each as segments of shape (n, 2, 2). By default there are none.
+
+    Attributes:
+        rings: The outline, anticlockwise, and then the holes, clockwise.
+        parts: The named pieces of the wall, on which `Physics` can prescribe potentials.
+        area: The area, without the holes.
+        lower: The lower left corner (x, y) of the box around it.
+        upper: The upper right corner of that box.
+        size: The longer side of that box.
+        periodic: The names of the axes along which it repeats, such as `("x",)`.
     """
 
     periodic: tuple[str, ...] = ()
@@ -62,12 +75,16 @@ class Domain:
 
 
 class Box(Domain):
-    """A rectangle. Its parts are "left", "right", "bottom" and "top".
+    """A rectangular domain, with walls or periodic sides.
 
-    With `periodic=True` it repeats along both axes, and with "x" or "y" along one. The sides across such an axis are a
-    seam and no wall. Curves run on across a seam, so their points may lie outside the box.
+    Its walls are the parts "left", "right", "bottom" and "top", and it has the attributes of a `Domain`. Corners with
+    three coordinates give a `Cuboid` instead. Nothing in this class is collective under MPI.
 
-    Corners with three coordinates give a `Cuboid`.
+    Args:
+        lower: The lower left corner (x, y).
+        upper: The upper right corner.
+        periodic: True makes the box repeat along both axes, and "x" or "y" along one. The two sides across such an axis
+            are no walls: curves run on through them, so their points may lie outside the box. Default: False.
     """
 
     def __new__(cls, lower: ArrayLike = (), upper: ArrayLike = (), *, periodic: bool | Iterable[str] = False) -> Any:

@@ -38,15 +38,24 @@ def read_points(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
 ) -> Floats:
-    """The points of a table, of shape (n, 2). Titles, headers and empty rows are passed over.
+    """Read the points of a curve from a table.
+
+    Titles, headers and empty rows are passed over. The call is not collective under MPI.
 
     Args:
         path: A CSV or text file.
-        columns: The columns of x and y, by header or by number, counted from 1. By default those headed x and
+        columns: The columns of x and y, by header or by number, counted from 1. By default they are those headed x and
             y, or the only two that can be coordinates.
         delimiter: The character between columns; " " stands for any white space. By default it is detected.
-        decimal: The decimal mark. By default it is detected.
-        encoding: Needed only to find `columns` by headers that are written in a legacy code page.
+        decimal: The decimal mark, "." or ",". By default it is detected.
+        encoding: The encoding of the text, which by default is detected. It is needed only to find `columns` by headers
+            that are written in a legacy code page.
+
+    Returns:
+        The points, of shape (n, 2), as a `Curve` takes them.
+
+    Raises:
+        InputError: The file cannot be read, a row is broken, or nothing tells which columns are x and y.
     """
     with reading(path):
         if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\n\r'):

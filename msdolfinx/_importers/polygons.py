@@ -42,21 +42,33 @@ def curves_from_polygons(
     grain_boundary_kinetic: ForPhases | None = None,
     grain_boundary_tension: ForPhases | None = None,
 ) -> list[Curve]:
-    """The borders between Shapely polygons. Neighbours of one phase are united, unless they are grains.
+    """Turn Shapely polygons into the curves between them.
+
+    Neighbours of one phase are united, unless they are grains. The call is not collective under MPI.
 
     Args:
-        polygons: For each phase a polygon, a multipolygon or a list of them; or a list of (phase, polygon)
-            pairs. Overlaps are refused.
-        outside: The phase wherever there is no polygon.
-        domain: Polygons are cut off at its wall, and borders that reach the wall end there. In a periodic box they
-            may cross the seams or be cut off at them, but each is given once.
-        tension: One number, or one for each pair of phases that share a border.
-        tolerance: Borders closer than this are one border. By default 1e-7 of the polygons' extent. There is a
-            warning if it changes the area of a polygon or of a hole by more than 0.1%.
+        polygons: A dictionary that gives each phase a polygon, a multipolygon or a list of them; or a list of (phase,
+            polygon) pairs.
+        outside: The name of the phase wherever there is no polygon. Default: "outside".
+        domain: The domain of the network. Polygons are cut off at its wall, and curves that reach the wall end there.
+            In a periodic box polygons may cross the periodic sides or be cut off at them, but each is given once. By
+            default nothing is cut off.
+        tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
+            `{("pore", "solid"): 2.0}`. Default: 1.
+        tolerance: Outlines that are closer than this length become one curve. There is a warning if that changes the
+            area of a polygon or of a hole by more than 0.1%. Default: 1e-7 of the polygons' extent.
         grains: The phase, or the phases, whose polygons are grains. A grain is named by its place among all polygons,
-            from 1, or by its key if the phase has a dictionary of polygons.
-        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
-        grain_boundary_tension: Their tension, in the same way. By default `tension`.
+            from 1, or by its key if the phase has a dictionary of polygons. By default there are no grains.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or a dictionary by phase. It
+            is required with `grains`.
+        grain_boundary_tension: The energy of the grain boundaries: one number, or a dictionary by phase.
+            Default: `tension`.
+
+    Returns:
+        A list of `Curve`, for a `Network`.
+
+    Raises:
+        InputError: Polygons overlap or are not valid, or they leave no interface.
     """
     if domain is not None:
         require_domain(domain)

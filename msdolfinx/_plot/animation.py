@@ -37,13 +37,25 @@ def animate(
     max_frames: int = 200,
     colors: Colors | None = None,
 ) -> Path:
-    """Write the frames as a .gif, or as an .mp4 where ffmpeg is installed, and return the path.
+    """Write the frames of a run as a film.
+
+    It needs no screen, and is not collective under MPI.
 
     Args:
-        fps: Frames a second.
-        width: In pixels.
-        max_frames: Of a run with more frames, this many are shown, about evenly far along.
-        colors: Matplotlib colours for some or all of the phases.
+        results: The `Results` of the run.
+        path: The file to write, which ends in .gif or .mp4.
+        fps: The number of frames in a second, from 0.1 to 50. Default: 12.
+        width: The width in pixels, from 100 to 4000. Default: 640.
+        max_frames: Of a run with more frames, this many are shown, about evenly far along. Default: 200.
+        colors: Matplotlib colours for some or all of the phases, as in `{"drop": "gold"}`. By default they follow the
+            order of the phases.
+
+    Returns:
+        The path of the film.
+
+    Raises:
+        SetupError: An .mp4 is asked for, and the program ffmpeg is missing.
+        OutputError: The file cannot be written.
     """
     selection, path = FrameSelection(results), Path(path)
     writer = {".gif": _write_gif, ".mp4": _write_mp4}.get(path.suffix.lower())

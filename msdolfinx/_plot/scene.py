@@ -34,10 +34,22 @@ _PROBE = "import pyvista; p = pyvista.Plotter(off_screen=True); p.add_mesh(pyvis
 
 
 def to_pyvista(source: AnyNetwork | State | Results, *, frame: int = -1) -> "pyvista.MultiBlock":
-    """The block "curves" or "surfaces" and, where there are any, "potentials", with the arrays of the .pvd series.
+    """Convert a network, a state or a saved frame to PyVista objects.
 
-    Of `Results` it gives the whole of one `frame`. Of a running simulation's `State`, the potentials are this
-    rank's piece. Needs no screen and no OpenGL.
+    It needs no screen and no OpenGL. For the state of a running simulation, each rank gets its own piece of the
+    potentials. The call is collective under MPI only where looking up `State.potentials` is.
+
+    Args:
+        source: A `Network`, a `SurfaceNetwork`, a `State`, or `Results`, of which it gives one whole frame.
+        frame: The number of that frame, counted from zero. Default: -1, the last.
+
+    Returns:
+        A `MultiBlock` with the block "curves" or "surfaces" and, where there are any, "potentials". They have the
+        arrays of the ParaView series in a result folder.
+
+    Raises:
+        InputError: There is no such frame.
+        SetupError: PyVista is missing.
     """
     pyvista = _pyvista()
     if isinstance(source, Network | SurfaceNetwork):
@@ -69,16 +81,25 @@ def plot_potential(
     show_mesh: bool = True,
     plane: Plane | None = None,
 ) -> "pyvista.Plotter":
-    """Draw a phase's potential and the adaptive mesh, with the curves on top. Needs OpenGL, but no screen.
+    """Draw a phase's chemical potential and the adaptive mesh, with the interfaces on top.
 
-    Save it as a .png or .jpg if there is a `path`; otherwise call `show()` on the plotter that is returned.
+    It needs PyVista and OpenGL, but no screen. The call is not collective under MPI.
 
     Args:
-        source: A simulation's state on one rank, or the results of any run.
-        phase: By default the first.
-        frame: Which of the results' frames.
-        plane: In three dimensions a slice is drawn, such as ("x", 0.5). By default it is the horizontal one through
-            the centre of the largest surface.
+        source: The `State` of a simulation that runs on one rank, or the `Results` of any run.
+        path: The .png or .jpg file to save it in. By default it is not saved.
+        phase: The name of the phase. Default: the first.
+        frame: The number of the results' frame, counted from zero. Default: -1, the last.
+        show_mesh: Whether to draw the edges of the mesh. Default: True.
+        plane: In three dimensions, the slice to draw, as an axis and a coordinate such as `("x", 0.5)`. Default: the
+            horizontal one through the centre of the largest surface.
+
+    Returns:
+        The PyVista plotter. Without a `path`, call its `show()`.
+
+    Raises:
+        InputError: The source holds no potentials, or they are spread over several ranks.
+        SetupError: PyVista or OpenGL is missing.
     """
     if isinstance(source, State) and any(own.function_space.mesh.comm.size > 1 for own in source.potentials.values()):
         raise InputError("this state's potentials are spread over several ranks; record the run and draw its results")

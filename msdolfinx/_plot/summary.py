@@ -46,11 +46,25 @@ def plot_summary(
     times: Sequence[float] | None = None,
     colors: Colors | None = None,
 ) -> Figure:
-    """Draw the figure of summary.png, and save it if there is a `path`, whose ending chooses the file type.
+    """Draw a run in one figure, as in the summary.png of a result folder.
+
+    The figure shows the phases at several times, and the energy with the events marked. Where they apply, it adds the
+    drift of the areas or volumes, and the number of grains or the genus. It needs no screen, and is not collective
+    under MPI.
 
     Args:
-        times: Show the frames nearest to these times. By default five that are about evenly far along.
-        colors: Matplotlib colours for some or all of the phases.
+        results: The `Results` of the run.
+        path: The file to save it in, whose ending chooses the type, such as .png or .pdf. By default it is not saved.
+        times: Up to 26 times, at which the nearest frames are shown. By default five frames are shown that are about
+            evenly far along.
+        colors: Matplotlib colours for some or all of the phases, as in `{"drop": "gold"}`. By default they follow the
+            order of the phases.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        OutputError: The file cannot be written.
     """
     selection = FrameSelection(results)
     states = [

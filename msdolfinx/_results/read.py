@@ -24,20 +24,23 @@ type Status = Literal["finished", "equilibrium", "stopped", "interrupted", "fail
 
 
 class Results:
-    """A result folder as it was when `read_results` read it.
+    """The contents of a result folder, as `read_results` and `record` return them.
+
+    Nothing in this class is collective under MPI.
 
     Attributes:
-        folder: Where it lies.
-        status: "finished" at the end time, "equilibrium", "stopped" by an observer, "interrupted" by a
-            signal, "failed", still "running", or "killed" with no time to save.
-        message: The error of a failed run, or the name of the signal that interrupted it.
-        history: The columns of history.csv, by name.
-        events: All changes of topology.
-        final: The last stored state. Stored states have no potentials.
-        frames: The states at `times`. Each is read from its file when it is asked for.
-        times: The times of the frames.
-        case: The resolved case as TOML, if the run had one.
-        versions: Of the libraries that ran it last.
+        folder: The path of the folder.
+        status: How the run stands: "finished" at the end time, at "equilibrium", "stopped" by an observer,
+            "interrupted" by a signal, "failed", still "running", or "killed" with no time to save.
+        message: The error of a failed run, the name of the signal that interrupted it, or None.
+        history: The columns of history.csv, such as "time" and "energy", as arrays by name. They have an entry for step
+            0 and for each step.
+        events: All changes of topology, each as an `Event`.
+        final: The last stored `State`. Stored states have no potentials.
+        frames: The saved states, at `times`. Each is read from its file when it is asked for.
+        times: The times of the frames, of shape (frames,).
+        case: The case as TOML text with its defaults filled in, or None if the run had none.
+        versions: The versions of the libraries that ran it last, by name.
     """
 
     def __init__(self, folder: FilePath) -> None:
@@ -72,13 +75,17 @@ class Results:
 
     @property
     def phases(self) -> tuple[str, ...]:
+        """The names of the phases, in order."""
         return self.final.network.phases
 
     @cached_property
     def regions(self) -> dict[str, np.ndarray]:
-        """The columns of regions.csv: "step", "time", "region", "phase", "area", the centroid "x", "y", "grain"
-        (empty for a region that is none) and "sides". In three dimensions "volume", "x", "y", "z", "area" (of its
-        surfaces) and "faces" follow "phase"."""
+        """The columns of regions.csv, as arrays by name, with an entry for each region in each frame.
+
+        They are "step", "time", "region", "phase", "area", the centroid "x" and "y", "grain" (empty for a region that
+        is none) and "sides". In three dimensions, "volume", "x", "y", "z", "area" (of the region's surfaces) and
+        "faces" follow "phase".
+        """
         return read_region_table(self.folder, self.final)
 
     @cached_property
@@ -109,7 +116,19 @@ class Frames(Sequence[State]):
 
 
 def read_results(folder: FilePath) -> Results:
-    """Read the folder of a finished or running run. Needs neither MPI nor DOLFINx."""
+    """Read the folder of a finished or running run.
+
+    It needs neither DOLFINx nor MPI, and is not collective.
+
+    Args:
+        folder: A folder that `record` or `msdolfinx run` has written.
+
+    Returns:
+        The `Results`, as they are at this moment.
+
+    Raises:
+        InputError: The folder holds no results, or they are damaged.
+    """
     return Results(folder)
 
 

@@ -36,21 +36,35 @@ _LOG = logging.getLogger("msdolfinx")
 
 
 class Simulation:
-    """The evolution of curves or surfaces by the Mullins–Sekerka flow. All methods are collective.
+    """A run, in which curves or surfaces move by the Mullins–Sekerka flow.
+
+    Making one, and all its methods, are collective under MPI. Used in a `with` statement, it calls `close` at the end.
 
     Args:
-        start: A network, the same on every rank, or a state to go on from.
-        resolution: Sizes in space.
-        stepping: Steps in time.
-        scheme: The discrete equations and their solver.
-        physics: Diffusivity, sources, prescribed potentials and units.
-        comm: By default that of the domain's mesh, or else all ranks.
-        petsc_options: They are merged with the solver's defaults, and win.
-        petsc_options_prefix: Under which the solver also reads PETSc's own options database.
+        start: A `Network` or a `SurfaceNetwork`, the same on every rank; or a `State` to go on from.
+        resolution: The sizes in space. By default they follow the shapes.
+        stepping: The steps in time. By default they are adaptive and of second order.
+        scheme: The discrete equations and their solver. Default: `Scheme()`.
+        physics: The diffusivity, sources, boundary potentials and units. By default the diffusivity is 1, and nothing
+            enters or leaves.
+        comm: The MPI communicator of the ranks that share the run. The default is that of the domain's mesh, or else
+            all ranks.
+        petsc_options: PETSc options without their prefix, as in `{"ksp_rtol": 1e-8}`. They are merged with the solver's
+            defaults, and win. By default there are none.
+        petsc_options_prefix: The prefix under which the solver also reads PETSc's own options database.
+            Default: `"msdolfinx_"`.
 
     Attributes:
-        resolution, stepping: As given, with the defaults filled in.
+        resolution: The `Resolution`, with the defaults filled in. Where sizes follow the shapes, it shows typical ones
+            at the start.
+        stepping: The `Stepping`, with the defaults filled in.
+        scheme: The `Scheme` in use.
+        physics: The `Physics` in use.
+        comm: The MPI communicator in use.
         given_network: The network that it was started or last restored from, before any remeshing.
+
+    Raises:
+        InputError: The network differs between the ranks, its tensions cannot balance, or the options do not fit it.
     """
 
     def __init__(
@@ -97,27 +111,47 @@ class Simulation:
 
     @property
     def state(self) -> State:
-        """The last good state, also after a `SimulationError`."""
+        """The present state. After a `SimulationError` it is the last good one."""
         return self._stepper.state
 
     @property
     def at_equilibrium(self) -> bool:
-        """Whether `stop_at_equilibrium` has ended the run."""
+        """Whether `Stepping.stop_at_equilibrium` has ended the run, because the interfaces are at rest."""
         return self.stepping.stop_at_equilibrium and self._stepper.at_rest
 
     @property
     def statistics(self) -> Statistics:
+        """The counts of meshes, rejected steps, solves and iterations so far."""
         return replace(self._discretisation.statistics)
 
     @property
     def ksp(self) -> PETSc.KSP:
-        """The solver of the last linear system, with its operators. It lasts until the next step."""
+        """The PETSc solver of the last linear system, with its operators. It lasts until the next step.
+
+        Raises:
+            InputError: The simulation has been closed, and has taken no step since.
+        """
         if not self._discretisation.linear.ksp:
             raise InputError("the simulation is closed, and has no solver until its next step")
         return self._discretisation.linear.ksp
 
     def steps(self, end: float, *, every: float | None = None) -> Iterator[State]:
-        """Yield the state after each step up to the time `end`. Adaptive steps land on the multiples of `every`."""
+        """Step up to a time, one step for each turn of your loop.
+
+        All ranks must take the same number of turns.
+
+        Args:
+            end: The time at which to stop, counted from time 0.
+            every: Adaptive steps land on the multiples of this time; fixed steps keep their length. By default there
+                are no such times.
+
+        Yields:
+            The `State` after each step.
+
+        Raises:
+            InputError: `end` lies before the time that the run has reached.
+            SimulationError: The run cannot go on.
+        """
         end = not_negative("time.end", end)
         if end < self.state.time:
             raise InputError(f"time.end = {end:g} lies before the time {self.state.time:g} that the run has reached")
@@ -125,10 +159,21 @@ class Simulation:
         return self._steps(end, every)
 
     def run(self, end: float, *, every: float | None = None, observers: Iterable[Observer] = ()) -> State:
-        """Step up to the time `end`, and return the last state.
+        """Step up to a time. Call it again with a later time to go on.
 
-        Observers are called on all ranks with the present state, and then after each step. One that returns a true
-        value, on any rank, stops the run.
+        Args:
+            end: The time at which to stop, counted from time 0.
+            every: Adaptive steps land on the multiples of this time; fixed steps keep their length. By default there
+                are no such times.
+            observers: Functions of a `State`, called on all ranks with the present state and then after each step. One
+                that returns a true value, on any rank, stops the run. By default there are none.
+
+        Returns:
+            The last `State`.
+
+        Raises:
+            InputError: `end` lies before the time that the run has reached.
+            SimulationError: The run cannot go on. `state` is then the last good state.
         """
         observers, steps = tuple(observers), self.steps(end, every=every)
         while not self._stopped_by(observers) and next(steps, None) is not None:
@@ -136,7 +181,14 @@ class Simulation:
         return self.state
 
     def restore(self, state: State) -> None:
-        """Go on from a stored state, with this simulation's domain, physics and options."""
+        """Go on from a stored state, with this simulation's domain, physics and options.
+
+        Args:
+            state: A state of this run or of another, such as `Results.final`.
+
+        Raises:
+            InputError: The state has other phases or another dimension than the simulation.
+        """
         if (phases := state.network.phases) != self.given_network.phases:
             raise InputError(f"the state has the phases {phases}, but the simulation {self.given_network.phases}")
         self._go_on_from(state)

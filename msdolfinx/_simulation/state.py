@@ -15,21 +15,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class State:
-    """Immutable. All but `potentials` is the same on every rank.
+    """The state of a run at one time.
+
+    It cannot be changed. All but `potentials` is the same on every rank, and can be read without the other ranks.
 
     Attributes:
-        network: The curves or, in three dimensions, the surfaces.
-        time: The time.
-        step: How many steps led here.
-        step_size: The length of the last of them.
-        dissipation: The rate at which it dissipated energy: ‖∇w‖², plus the kinetic part.
-        work: The energy that sources and prescribed potentials have put in since step 0.
+        network: The `Network` or, in three dimensions, the `SurfaceNetwork`.
+        time: The time, which is in seconds if the run has `Units`.
+        step: The number of steps that led here.
+        step_size: The length in time of the last step.
+        dissipation: The rate at which the last step dissipated energy. It is the integral of D |∇w|², summed over the
+            potentials, plus that of βV² over the interfaces.
+        work: The energy that sources and boundary potentials have put in since step 0.
         supplied: The area or volume that they have given to each phase since step 0.
         events: The changes of topology in the last step.
         region_ids: A number for each of `network.regions`, which a region keeps for life.
-        velocity: At each of `network.points`, the speed into the phase on the left, or in front.
-        potentials: The chemical potential of each phase, as distributed DOLFINx functions. Empty in a stored or
-            pickled state. Once hundreds of states with different meshes are kept, looking one up is collective.
+        velocity: The speed at each of `network.points`, of shape (vertices,). It is positive into the phase on the left
+            of a curve, or in front of a surface.
+        potentials: The chemical potential of each phase, as DOLFINx functions that are distributed over the ranks. A
+            stored or pickled state has none. Once hundreds of states with different meshes are kept, looking one up is
+            collective under MPI.
     """
 
     network: AnyNetwork

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(kw_only=True)
 class Statistics:
-    """What a simulation has done so far.
+    """Counts of the work that a simulation has done so far, as `Simulation.statistics` gives them.
 
     Attributes:
-        meshes: Meshes made.
-        rejected_steps: Steps that were tried again smaller.
-        first_order_steps: Steps of a second-order run that fell back to first order.
-        solves: Linear solves.
-        iterations: Krylov iterations in all of them.
-        most_iterations: The most in any one.
+        meshes: The number of meshes made.
+        rejected_steps: The number of steps that were tried again with a smaller size.
+        first_order_steps: The number of steps of a second-order run that fell back to first order.
+        solves: The number of linear systems solved.
+        iterations: The number of Krylov iterations in all of those solves.
+        most_iterations: The largest number of iterations in any one solve.
     """
 
     meshes: int = 0

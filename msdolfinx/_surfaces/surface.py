@@ -26,14 +26,28 @@ class Material(NamedTuple):
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Surface:
-    """Triangles that look anticlockwise from the phase `front`, and have the phase `back` behind them.
+    """An interface in three dimensions: a surface of triangles between two phases, or between two grains.
 
-    `points` has shape (n, 3), and each row of `triangles` has the numbers of three of them, counted from zero.
-    `kinetic` is β in the Gibbs–Thomson law w_front - w_back = σκ - βV. With one phase on both sides it is a grain
+    The surface obeys the Gibbs–Thomson law w_front - w_back = σκ - βV, where w is a phase's chemical potential, κ the
+    sum of the principal curvatures and V the speed towards the front. With one phase on both sides it is a grain
     boundary, which moves by βV = σκ.
 
-    In a periodic box the points may lie outside the box. Where a surface runs right round the box, the points on one
-    of its borders repeat those on another, whole periods away.
+    In a periodic box the points may lie outside the box. Where a surface runs right round the box, the points on one of
+    its borders repeat those on another, whole periods away.
+
+    Each argument is also a read-only attribute. Nothing in this class is collective under MPI.
+
+    Args:
+        points: The vertices, of shape (n, 3).
+        triangles: The numbers of each triangle's three points, counted from zero, of shape (m, 3).
+        front: The name of the phase from which the triangles look anticlockwise.
+        back: The name of the phase behind them.
+        tension: The interfacial energy σ of a unit area. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. On a grain boundary it is the inverse of the mobility, and
+            must be positive. Default: 0.
+
+    Raises:
+        InputError: A triangle names a point that does not exist, or a grain boundary has no `kinetic`.
     """
 
     points: Floats
@@ -73,10 +87,11 @@ class Surface:
 
     @property
     def area(self) -> float:
+        """The area of the surface."""
         return float(norm(area_vectors(self.points[self.triangles])).sum())
 
     def reversed(self) -> "Surface":
-        """The same surface, described from its other side."""
+        """Return the same surface described from its other side, so that front and back change places."""
         return replace(self, triangles=self.triangles[:, ::-1], front=self.back, back=self.front)
 
     def __repr__(self) -> str:

@@ -73,14 +73,28 @@ def bubble_chain(
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:
-    """Bubbles from left to right, bounded by arcs that meet at 120°. The polygons have exactly `areas`.
+    """Make a row of bubbles along x, bounded by circular arcs that meet at 120°.
 
-    `center` is halfway between the chain's two tips, and the chain is turned about it by `rotation` degrees.
-    A phase may come again, but not in the next bubble. `spacing` is the edge length.
+    The call is not collective under MPI.
 
-    The curves, and the tensions if each has its own, go from left to right: the first bubble's arc, the
-    border to the second, the second's upper and then its lower arc, the next border, and so on to the last
-    bubble's arc. Tensions do not change the shape.
+    Args:
+        center: The point (x, y) halfway between the two tips of the chain. Default: the origin.
+        areas: The area of each bubble, from left to right. The polygons have exactly these areas.
+        phases: The phase of each bubble. A phase may come again, but not in the next bubble.
+        outside: The name of the phase around the chain.
+        rotation: The anticlockwise turn about `center`, in degrees. Default: 0.
+        spacing: The length of the edges. By default a circle of the bubbles' mean radius would have 128 edges.
+        tension: The interfacial energy of a unit length: one number, or one for each of the returned curves. It does
+            not change the shape. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
+
+    Returns:
+        A list of `Curve`, from left to right. It has the first bubble's arc, the interface to the second, the second's
+        upper and then its lower arc, the next interface, and so on to the last bubble's arc.
+
+    Raises:
+        InputError: A bubble is too small to keep its neighbours apart, or two neighbours are of one phase.
     """
     wanted = np.array([positive("each of areas", area) for area in listed("areas", areas)])
     names = _phase_names(listed("phases", phases), outside, len(wanted))

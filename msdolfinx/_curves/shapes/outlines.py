@@ -30,9 +30,24 @@ def circle(
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:
-    """A disc of `phase` in `outside`. Its vertices lie on the circle, anticlockwise from angle 0.
+    """Make a disc of one phase inside another.
 
-    Give either the number of `vertices` or the edge length `spacing`; by default there are 128 vertices.
+    The vertices lie on the circle, anticlockwise from the angle 0, so the polygon is a little smaller than the disc.
+    The call is not collective under MPI.
+
+    Args:
+        center: The centre (x, y). Default: the origin.
+        radius: The radius.
+        phase: The name of the phase inside.
+        outside: The name of the phase around it.
+        vertices: The number of vertices, at least 3. Default: 128.
+        spacing: The length of the edges, in place of `vertices`.
+        tension: The interfacial energy of a unit length. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
+
+    Returns:
+        A list with one closed `Curve`, which has `phase` on its left.
     """
     radius = positive("radius", radius)
     count = _vertex_count(2 * np.pi * radius, vertices, spacing)
@@ -53,10 +68,25 @@ def ellipse(
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:
-    """An ellipse with the half `axes` along x and y, turned by `rotation` degrees.
+    """Make an ellipse of one phase inside another.
 
-    Its vertices lie on the ellipse, equally far apart and anticlockwise from the end of the first axis.
-    Give either the number of `vertices` or the edge length `spacing`; by default there are 128 vertices.
+    The vertices lie on the ellipse, equally far apart and anticlockwise from the end of the first axis. The call is not
+    collective under MPI.
+
+    Args:
+        center: The centre (x, y). Default: the origin.
+        axes: The two half axes, along x and y before the rotation.
+        rotation: The anticlockwise turn about `center`, in degrees. Default: 0.
+        phase: The name of the phase inside.
+        outside: The name of the phase around it.
+        vertices: The number of vertices, at least 3. Default: 128.
+        spacing: The length of the edges, in place of `vertices`.
+        tension: The interfacial energy of a unit length. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
+
+    Returns:
+        A list with one closed `Curve`, which has `phase` on its left.
     """
     half_x, half_y = (positive("each of axes", axis) for axis in pair("axes", axes))
 

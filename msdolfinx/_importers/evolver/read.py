@@ -43,22 +43,32 @@ def read_evolver(
     grain_boundary_kinetic: ForPhases | None = None,
     grain_boundary_tension: ForPhases | None = None,
 ) -> Network:
-    """The foam in a Surface Evolver file of the string model (.fe or .dmp), with edge densities as tensions.
+    """Read a network from a two-dimensional Surface Evolver file, of the string model.
 
-    Where the density varies along a border, the border gets its mean by length, which keeps the energy.
+    The densities of the edges become tensions. Where the density varies along an interface, the interface gets its mean
+    by length, which keeps the energy. The call is not collective under MPI.
 
     Args:
-        path: The file. Of its commands, only one that gives all edges one tension is run.
-        phases: For each phase, the numbers of its bodies. Any other body is a phase named by its number. In a
-            file without bodies, faces stand for them.
-        outside: The phase where there is no body.
-        kinetic, anisotropy: As for a `Curve`; all borders get them, but grain boundaries have their own kinetic.
-        domain: By default a square twice as wide as the foam, or the periodic box of a TORUS. Edges that lie along its
-            wall are left out.
+        path: A .fe or .dmp file. Of its commands, only one that gives all edges one tension is run.
+        phases: For each phase, the numbers of its bodies, as in `{"gas": [1, 2]}`. Any other body, and by default each,
+            is a phase named by its number. In a file without bodies, faces stand for them.
+        outside: The name of the phase where there is no body. Default: "outside".
+        kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
+        domain: The domain. Edges that lie along its wall are left out. Default: a square twice as wide as the foam, or
+            the periodic box of a TORUS.
         grains: The phase, or the phases, whose bodies are grains, named by their numbers. The one that `phases` does
-            not list gets all bodies that it does not list.
-        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
-        grain_boundary_tension: Their tension, in the same way. By default the file's.
+            not list gets all bodies that it does not list. By default there are no grains.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or a dictionary by phase. It
+            is required with `grains`.
+        grain_boundary_tension: The energy of the grain boundaries: one number, or a dictionary by phase. Default: the
+            file's densities.
+
+    Returns:
+        The `Network`.
+
+    Raises:
+        InputError: The file cannot be read, or an argument does not fit it.
     """
     with reading(path):
         if domain is not None:

@@ -21,14 +21,21 @@ _READERS = {".msh": read_gmsh, ".msh2": read_gmsh, ".msh4": read_gmsh, ".xdmf": 
 
 
 def read_mesh(path: FilePath, *, facets: FilePath | None = None, comm: MPI.Intracomm | None = None) -> MeshDomain:
-    """Collective. The plane mesh of triangles in a Gmsh (.msh) or XDMF file, which rank 0 reads.
+    """Read a domain from a plane mesh of triangles.
 
-    Tagged lines on the boundary become the domain's `parts`, under their number as text and under their name.
+    Tagged lines on the boundary become the domain's `parts`, under their number as text and under their name. The call
+    needs DOLFINx and is collective under MPI; rank 0 reads the file.
 
     Args:
-        path: The mesh.
-        facets: A second file that holds the tagged lines, where the first has only the triangles.
-        comm: The ranks that share the mesh; by default all.
+        path: A Gmsh (.msh) or XDMF file.
+        facets: A second file that holds the tagged lines, where the first has only the triangles. Default: none.
+        comm: The MPI communicator of the ranks that share the mesh. Default: all ranks.
+
+    Returns:
+        The `MeshDomain`.
+
+    Raises:
+        InputError: The file cannot be read, or holds no plane mesh of first-order triangles.
     """
     comm = MPI.COMM_WORLD if comm is None else comm
     points, triangles, groups = np.empty((0, 2)), np.empty((0, 3), dtype=np.intp), {}

@@ -60,39 +60,56 @@ def read_image(
     split_labels: bool | None = None,
     periodic: bool | Iterable[str] | None = None,
 ) -> Network:
-    """The borders in a PNG, TIFF, JPEG or .npy picture, as smooth curves with y upwards.
+    """Read a network from a micrograph, a label picture or a grain map.
 
-    With no options, a picture of flat patches has a phase for each value, named after it. Any other picture,
-    and one of two values, has the phases "dark" and "light".
+    The interfaces become smooth curves, with y upwards. With no options, a picture of flat patches has a phase for each
+    value, named after it. Any other picture, and one of two values, has the phases "dark" and "light". The call is not
+    collective under MPI.
 
     Args:
-        path: The picture.
+        path: A PNG, TIFF, JPEG or .npy file.
         crop: The pixels to cut off before anything else, as in `{"bottom": 20}`; also "top", "left" and "right".
-        denoise: Filter out noise: just enough to tell the phases apart, or over this width in pixels.
-        flatten: Remove uneven light from a picture of two phases.
-        pixel_size: The width of a pixel, its width and height, or "file" for the file's calibration in the file's
-            unit. By default 1, with a warning if the file has a calibration.
-        origin: Where the cropped picture's lower left corner lies.
-        threshold: Pixels above this value, in the file's own scale, are "light". "auto" asks for Otsu's.
-        phases: Names, darkest first; or for each name its label, its colour, or a list of them.
-        min_area: Regions of fewer pixels than this are dropped.
-        smoothing: The length, in pixels, over which borders are smoothed. By default 1.25, or 2 where there
-            are no shades of grey to place them by.
-        tension: One number, or one for each pair of phases that share a border.
-        domain: By default the picture's frame. The picture is cut off at the wall of any other, and only
-            the pixels inside decide the automatic threshold.
-        outside: The phase in the part of `domain` that the picture does not cover. By default the one on the
-            frame.
+            Default: none.
+        denoise: True filters out just enough noise to tell the phases apart, and a number filters over that width in
+            pixels. Default: False.
+        flatten: Whether to remove uneven light from a picture of two phases. Default: False.
+        pixel_size: The width of a pixel, its width and height, or "file" for the file's calibration in the file's unit.
+            The default is 1, with a warning if the file has a calibration.
+        origin: The place (x, y) of the cropped picture's lower left corner. Default: (0, 0).
+        threshold: Pixels above this value, in the file's own scale, are "light". "auto" asks for Otsu's threshold,
+            which is also the default for a picture that is not made of flat patches.
+        phases: The names of the phases, darkest first; or a dictionary that gives each name its label, its colour, or a
+            list of them. By default they are named as above.
+        min_area: Regions of fewer pixels than this are dropped. Default: 4.
+        smoothing: The length, in pixels, over which interfaces are smoothed. The default is 1.25, or 2 where there are
+            no shades of grey to place them by.
+        tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
+            `{("pore", "solid"): 2.0}`. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
+        anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
+        domain: The domain, which by default is the picture's frame. The picture is cut off at the wall of any other,
+            and only the pixels inside decide the automatic threshold.
+        outside: The phase in the part of `domain` that the picture does not cover. Default: the one on the frame.
         grains: The phase, or the phases, whose labels are grains, each named by its number or colour. The one that
-            `phases` does not list gets all labels that it does not list.
-        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
-        grain_boundary_tension: Their tension, in the same way. By default `tension`.
-        phase_map: A second picture that shows the phases of the grains. `phases`, `threshold`, `denoise` and
-            `flatten` then apply to it.
-        unassigned: The labels or colours of pixels that go to the nearest grain, such as drawn boundaries.
-        split_labels: Whether a label in separate places is a grain in each. By default not, with a warning.
-        periodic: The axes along which the picture tiles, as for a `Box`; by default those of `domain`. The domain is
-            then the picture's frame.
+            `phases` does not list gets all labels that it does not list. By default there are no grains.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or a dictionary by phase. It
+            is required with `grains`.
+        grain_boundary_tension: The energy of the grain boundaries: one number, or a dictionary by phase.
+            Default: `tension`.
+        phase_map: With `grains`, a second picture that shows the phases of the grains. `phases`, `threshold`, `denoise`
+            and `flatten` then apply to it. Default: none.
+        unassigned: With `grains`, the labels or colours of pixels that go to the nearest grain, such as drawn
+            boundaries. Default: none.
+        split_labels: With `grains`, whether a label that occurs in separate places is a grain in each. By default it is
+            not, with a warning.
+        periodic: The axes along which the picture tiles, as for a `Box`. The domain is then the picture's frame.
+            Default: those of `domain`.
+
+    Returns:
+        The `Network`.
+
+    Raises:
+        InputError: The file cannot be read, or an argument does not fit it.
     """
     with reading(path) as file:
         values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)

@@ -43,22 +43,37 @@ def read_cluster(
     tension: Tensions = 1.0,
     kinetic: float = 0.0,
 ) -> SurfaceNetwork:
-    """A VTK or PLY file, or a PyVista mesh, in which each face has the labels of the regions on its two sides.
+    """Read a network of surfaces from a mesh whose faces are labelled with the regions on their two sides.
+
+    The call is not collective under MPI.
 
     Args:
-        labels: The name of the faces' array with two labels, or the names of two arrays with one each. By default
-            "BoundaryLabels", "boundary_labels" or "FaceLabels".
-        phases: The label or labels of each phase. Any other label is a phase that is named by its number, or a grain
-            if `grains` names a phase that is not listed here.
-        grains: The phase or phases in which each label is a grain. In the others, regions that touch become one.
-        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
-        grain_boundary_tension: Their tension, in the same way. By default `tension`.
+        source: The path of a VTK or PLY file, or a PyVista mesh.
+        labels: The name of the faces' array with two labels, or the names of two arrays with one each.
+            Default: "BoundaryLabels", "boundary_labels" or "FaceLabels".
+        phases: The label or labels of each phase, as in `{"pore": 0, "solid": [1, 2]}`. Any other label, and by default
+            each, is a phase named by its number, or a grain if `grains` names a phase that is not listed here.
+        grains: The phase, or the phases, in which each label is a grain. In the others, regions that touch become one.
+            By default there are no grains.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or a dictionary by phase. It
+            is required with `grains`.
+        grain_boundary_tension: The energy of the grain boundaries: one number, or a dictionary by phase.
+            Default: `tension`.
         corner_label: The label at the lowest corner of the mesh's bounds. Only a mesh with just two labels needs it.
-        domain: By default the mesh's bounds if it is cut off there, and else a cube twice as wide.
-        clip: Cuts off what lies beyond the walls of the `domain`.
-        scale: Multiplies all coordinates.
-        tension: One number, or one for each pair of phases that meet.
-        kinetic: Of the surfaces between different phases.
+        domain: A `Box` with three coordinates. The default is the mesh's bounds if it is cut off there, and else a cube
+            twice as wide.
+        clip: Whether to cut off what lies beyond the walls of the `domain`. Default: False.
+        scale: A factor on all coordinates, for a file in another unit. Default: 1.
+        tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
+            `{("pore", "solid"): 2.0}`. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
+
+    Returns:
+        The `SurfaceNetwork`.
+
+    Raises:
+        InputError: The file cannot be read, or an argument does not fit it.
+        SetupError: The file ends in .vtp or .vtu, and PyVista is missing.
     """
     values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
     if not (domain is None or isinstance(domain, Cuboid)):

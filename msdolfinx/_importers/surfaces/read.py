@@ -38,17 +38,26 @@ def read_surface(
     tension: float = 1.0,
     kinetic: float = 0.0,
 ) -> list[Surface]:
-    """All faces of an STL, PLY, OBJ or VTK file, or of a PyVista mesh, as a list with one `Surface`.
+    """Read a surface from an STL, PLY, OBJ or VTK file, or from a PyVista mesh.
 
-    Name the two sides either by `front` and `back`, or by `phase` and `outside`.
+    Name the two sides either by `front` and `back`, or by `phase` and `outside`. The call is not collective under MPI.
 
     Args:
-        source: The path, or the mesh. Files that end in .vtp or .vtu need PyVista.
-        front: The phase from which the triangles look anticlockwise.
-        back: The phase behind them.
-        phase: The phase that the surfaces enclose, whichever way their triangles face.
-        outside: The phase around them, and in their cavities.
-        scale: Multiplies all coordinates, for a file in another unit.
+        source: The path, or the mesh. It may hold many particles.
+        front: The name of the phase from which the triangles look anticlockwise.
+        back: The name of the phase behind them.
+        phase: The name of the phase that the surfaces enclose, whichever way their triangles face.
+        outside: The name of the phase around them, and in their cavities.
+        scale: A factor on all coordinates, for a file in another unit. Default: 1.
+        tension: The interfacial energy of a unit area. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+
+    Returns:
+        A list with one `Surface`, which holds all faces.
+
+    Raises:
+        InputError: The file cannot be read, or an argument does not fit it.
+        SetupError: The file ends in .vtp or .vtu, and PyVista is missing.
     """
     sides, scale = Sides(front, back, phase, outside), positive("scale", scale)
     with faces_in(source) as faces:

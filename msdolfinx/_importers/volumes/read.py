@@ -54,33 +54,50 @@ def read_volume(
     unassigned: Mark | None = None,
     periodic: bool | Iterable[str] = False,
 ) -> SurfaceNetwork:
-    """The borders in a volume, as smooth surfaces in its frame. Each region has the volume of its voxels.
+    """Read a network of surfaces from a tomogram or a label volume.
 
-    With no options, a volume of flat patches has a phase for each value, named after it. Any other volume, and one
-    of two values, has the phases "dark" and "light".
+    The interfaces become smooth surfaces, and each region keeps the volume of its voxels. With no options, a volume of
+    flat patches has a phase for each value, named after it. Any other volume, and one of two values, has the phases
+    "dark" and "light". The call is not collective under MPI.
 
     Args:
-        source: A TIFF stack; a folder of slices, or a pattern such as "scan/*.tif"; a .npy, .vti or .vtk file; or an
-            array.
-        axes: The axis of each index. By default "zyx": z counts the slices, y the rows and x the columns.
-        array: The name of the array to take from a VTK file that has several.
-        crop: The voxels to cut off before anything else, as in `{"top": 20}`. The sides are named as a `Box`'s walls.
-        denoise: Filter out noise: just enough to tell the phases apart, or over this width in voxels.
-        voxel_size: The width of a voxel, its size along x, y and z, or "file" for the file's calibration in the
-            file's unit. By default a VTK file's spacing, and else 1, with a warning if the file has a calibration.
-        origin: Where the cropped volume's lowest corner lies. By default where a VTK file puts it, and else at 0.
-        threshold: Voxels above this value are "light". "auto" asks for Otsu's.
-        phases: Names, darkest first; or for each name its label or grey value, or a list of them.
-        min_volume: Regions of fewer voxels than this are dropped.
-        smoothing: The length, in voxels, over which surfaces are smoothed. By default 1.25, or 2 where there are no
+        source: A TIFF stack; a folder of slices, or a pattern such as `"scan/*.tif"`; a .npy, .vti or .vtk file; or a
+            NumPy array with three indices.
+        axes: The axis of each index. The default is "zyx": z counts the slices, y the rows and x the columns.
+        array: The name of the array to take. Only a VTK file with several arrays needs it.
+        crop: The voxels to cut off before anything else, as in `{"top": 20}`. The sides are named as the walls of a
+            `Cuboid`. Default: none.
+        denoise: True filters out just enough noise to tell the phases apart, and a number filters over that width in
+            voxels. Default: False.
+        voxel_size: The width of a voxel, its size along x, y and z, or "file" for the file's calibration in the file's
+            unit. The default is a VTK file's spacing, and else 1, with a warning if the file has a calibration.
+        origin: The place (x, y, z) of the cropped volume's lowest corner. By default it is where a VTK file puts it,
+            and else at 0.
+        threshold: Voxels above this value are "light". "auto" asks for Otsu's threshold, which is also the default for
+            a volume that is not made of flat patches.
+        phases: The names of the phases, darkest first; or a dictionary that gives each name its label or grey value, or
+            a list of them. By default they are named as above.
+        min_volume: Regions of fewer voxels than this are dropped. Default: 8.
+        smoothing: The length, in voxels, over which surfaces are smoothed. The default is 1.25, or 2 where there are no
             shades of grey to place them by. Unless it is 0, threads and holes that are one voxel wide are closed.
-        tension: One number, or one for each pair of phases that share a border.
+        tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
+            `{("pore", "solid"): 2.0}`. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
         grains: The phase, or the phases, whose labels are grains. The one that `phases` does not list gets all labels
-            that it does not list.
-        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or one for each phase.
-        grain_boundary_tension: Their tension, in the same way. By default `tension`.
-        unassigned: The labels of voxels that go to the nearest grain, such as drawn boundaries.
-        periodic: The axes along which the volume tiles, as for a `Box`.
+            that it does not list. By default there are no grains.
+        grain_boundary_kinetic: The inverse of the grain boundaries' mobility: one number, or a dictionary by phase. It
+            is required with `grains`.
+        grain_boundary_tension: The energy of the grain boundaries: one number, or a dictionary by phase.
+            Default: `tension`.
+        unassigned: With `grains`, the labels of voxels that go to the nearest grain, such as drawn boundaries.
+            Default: none.
+        periodic: The axes along which the volume tiles, as for a `Cuboid`. Default: False.
+
+    Returns:
+        The `SurfaceNetwork`, whose box is the frame of the volume.
+
+    Raises:
+        InputError: The file cannot be read, or an argument does not fit it.
     """
     if not isinstance(source, str | os.PathLike | np.ndarray):
         raise InputError(f"expected the path of a volume or a NumPy array, not a {type(source).__name__}")

@@ -36,10 +36,25 @@ def ellipsoid(
     tension: float = 1.0,
     kinetic: float = 0.0,
 ) -> list[Surface]:
-    """An ellipsoid of `phase` with the half `axes` along x, y and z. The polyhedron has exactly its volume.
+    """Make an ellipsoid of one phase inside another.
 
-    It is turned by the three angles in `rotation`, in degrees: about x, then about y, and then about z.
-    `spacing` is the edge length, which is by default as on a `sphere` of its area. Edges are shorter at sharp bends.
+    The polyhedron has exactly the volume of the ellipsoid. The call is not collective under MPI.
+
+    Args:
+        center: The centre (x, y, z). Default: the origin.
+        axes: The three half axes, along x, y and z before the rotation. The longest may be 100 times the shortest, and
+            the middle one 20 times.
+        rotation: Three angles in degrees, by which it is turned about x, then about y, and then about z. By default it
+            is not turned.
+        phase: The name of the phase inside.
+        outside: The name of the phase around it.
+        spacing: The length of the edges, which are shorter at sharp bends. By default it is as on a `sphere` of the
+            same area.
+        tension: The interfacial energy of a unit area. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+
+    Returns:
+        A list with one closed `Surface`, which has `outside` in front.
     """
     half = np.array([positive("each of axes", axis) for axis in triple("axes", axes)])
     centre, angles = triple("center", center), triple("rotation", rotation)

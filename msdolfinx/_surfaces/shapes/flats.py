@@ -34,9 +34,22 @@ def flat_interface(
     tension: float = 1.0,
     kinetic: float = 0.0,
 ) -> list[Surface]:
-    """A plane across the whole `domain`, on which the coordinate along `axis` is `position`; by default the middle.
+    """Make a flat interface that spans a box in three dimensions.
 
-    The phase `above` has the larger coordinates, and is in front. `spacing` is the edge length.
+    The call is not collective under MPI.
+
+    Args:
+        domain: The network's `Box`, with three coordinates.
+        axis: The axis normal to the interface: "x", "y" or "z". Default: "z".
+        position: The coordinate of the interface on that axis. Default: the middle of the box.
+        below: The name of the phase on the side of the smaller coordinates.
+        above: The name of the phase on the side of the larger ones.
+        spacing: The length of the edges. By default it follows the size of the box.
+        tension: The interfacial energy of a unit area. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+
+    Returns:
+        A list with one `Surface`, which has `above` in front.
     """
     order, centre = _axes(axis, domain), domain.center.copy()
     centre[order[2]] = centre[order[2]] if position is None else finite("position", position)
@@ -60,10 +73,29 @@ def lens(
     tension: float | Sequence[float] = 1.0,
     kinetic: float = 0.0,
 ) -> list[Surface]:
-    """A `flat_interface` through `center`, with a lens of `phase` there that has exactly the `volume`.
+    """Make a flat interface that spans a box, with a lens of a third phase on it.
 
-    The surfaces, and the tensions if each has its own, are the lower cap, the flat interface and the upper cap. They
-    meet at 120°, whatever the tensions are. `center` is by default that of the box.
+    The two caps of the lens meet the flat interface at 120°, whatever the tensions are. The call is not collective
+    under MPI.
+
+    Args:
+        domain: The network's `Box`, with three coordinates.
+        center: The centre (x, y, z) of the lens, through which the flat interface passes. Default: that of the box.
+        axis: The axis normal to the flat interface: "x", "y" or "z". Default: "z".
+        volume: The exact volume of the lens.
+        phase: The name of the lens's phase.
+        below: The name of the phase on the side of the smaller coordinates.
+        above: The name of the phase on the side of the larger ones.
+        spacing: The length of the edges. By default it follows the sizes of the lens and the box.
+        tension: The interfacial energy of a unit area: one number, or one for each of the three returned surfaces.
+            Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+
+    Returns:
+        A list of three `Surface`, which are the lower cap, the flat interface and the upper cap.
+
+    Raises:
+        InputError: The lens does not fit into the box.
     """
     order, volume = _axes(axis, domain), positive("volume", volume)
     centre = domain.center if center is None else triple("center", center)

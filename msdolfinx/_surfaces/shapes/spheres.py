@@ -30,9 +30,21 @@ def sphere(
     tension: float = 1.0,
     kinetic: float = 0.0,
 ) -> list[Surface]:
-    """A ball of `phase` in `outside`, which is in front. The polyhedron has exactly the ball's volume.
+    """Make a ball of one phase inside another.
 
-    `spacing` is the edge length; by default there are 642 vertices.
+    The polyhedron has exactly the volume of the ball. The call is not collective under MPI.
+
+    Args:
+        center: The centre (x, y, z). Default: the origin.
+        radius: The radius.
+        phase: The name of the phase inside.
+        outside: The name of the phase around it.
+        spacing: The length of the edges. By default there are 642 vertices.
+        tension: The interfacial energy of a unit area. Default: 1.
+        kinetic: The coefficient β of kinetic undercooling. Default: 0.
+
+    Returns:
+        A list with one closed `Surface`, which has `outside` in front.
     """
     radius, centre = positive("radius", radius), triple("center", center)
     points, triangles = unit_ball(_DEFAULT_FREQUENCY if spacing is None else frequency_for(radius, spacing))
