@@ -79,9 +79,20 @@ find_python() {
         "Install one (Debian 13, Ubuntu 24.04: apt install python3-venv python3-dev g++), or install uv."
 }
 
+# requirements PYTHON EXTRAS. The packages that these extras add, one on each line.
+requirements() {
+    "$1" - "$root/pyproject.toml" "$2" <<'PYTHON'
+import sys, tomllib
+with open(sys.argv[1], "rb") as file:
+    extras = tomllib.load(file)["project"]["optional-dependencies"]
+for name in filter(None, sys.argv[2].split(",")):
+    print(*extras[name], sep="\n")
+PYTHON
+}
+
 # install PYTHON EXTRAS. Leaves a stamp when it is done, and a marker if it is interrupted.
 install() {
-    local python=$1 target=$root${2:+[$2]} status=0 prefix stamp wanted source
+    local python=$1 target=$root${2:+[$2]} status=0 prefix stamp wanted source listed requirement packages=()
     prefix=$(ask "$python" sys.prefix)
     stamp=$prefix/msdolfinx-installed${2:+-$2}
     wanted=$(cat "$root"/{pyproject.toml,setup.py} "$root"/msdolfinx/_kernels/*.[ch]pp | cksum)
@@ -89,13 +100,22 @@ install() {
     if [[ $(cat "$stamp" 2>/dev/null) == "$wanted" && $source -ef $root/msdolfinx ]]; then
         return
     fi
-    say "installing $target for $python"
-    rm -f "$stamp"
+    if [[ $source -ef $root/msdolfinx ]] && grep -qsxF "$wanted" "$prefix"/msdolfinx-installed*; then
+        # The checkout is installed with other extras. Installing it again would compile the kernels again.
+        listed=$(requirements "$python" "$2")
+        [[ -n $listed ]] || return 0
+        while read -r requirement; do packages+=("$requirement"); done <<<"$listed"
+        say "installing the packages of [$2] for $python"
+    else
+        packages=(--editable "$target")
+        say "installing $target for $python"
+        rm -f "$prefix"/msdolfinx-installed*
+    fi
     touch "$prefix/$unfinished"
     if "$python" -m pip --version &>/dev/null; then
-        "$python" -m pip install --quiet --disable-pip-version-check --editable "$target" >&2
+        "$python" -m pip install --quiet --disable-pip-version-check "${packages[@]}" >&2
     else
-        uv pip install --quiet --python "$python" --editable "$target" >&2
+        uv pip install --quiet --python "$python" "${packages[@]}" >&2
     fi || status=$?
     # A refusal, as when there is no network, must not cost an environment that works.
     ((status > 2)) || rm "$prefix/$unfinished"
