@@ -1,7 +1,7 @@
 # Each target sets up what it needs: see docs/install.md.
 WITH := bash scripts/with-dolfinx.sh
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 # The targets share one environment.
 .NOTPARALLEL:
 
@@ -16,3 +16,7 @@ lint:
 	@$(WITH) --extra test python -m ruff check .
 	@$(WITH) --extra test python -m mypy
 	@$(WITH) --extra test lint-imports --no-cache --no-logo
+
+docs:
+	@$(WITH) --extra docs python -m mkdocs build --strict
+	@echo "The manual is site/index.html"
