@@ -8,6 +8,9 @@ from mpi4py import MPI
 
 import pytest
 
+import msdolfinx as ms
+from msdolfinx._cli.arguments import parser
+
 from ranks import ROOT, command, environment, run_python
 
 CHECK = """
@@ -131,3 +134,16 @@ def test_conda_environment_holds_every_dependency():
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     listed = re.findall(r"^  - (\S+)$", (ROOT / "environment.yml").read_text(), flags=re.MULTILINE)
     assert set(required) <= {entry.replace("matplotlib-base", "matplotlib") for entry in listed}
+
+
+def test_the_version_is_the_same_in_all_places():
+    assert tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"] == ms.__version__
+    assert f"\nversion: {ms.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+def test_the_image_passes_every_command_to_the_program(tmp_path):
+    (tmp_path / "msdolfinx").write_text('#!/bin/sh\necho "got $1"')
+    (tmp_path / "msdolfinx").chmod(0o755)
+    for command in next(action for action in parser()._actions if action.dest == "command").choices:
+        entry = ["/bin/sh", ROOT / "docker/entrypoint.sh", command]
+        assert subprocess.check_output(entry, env={"PATH": str(tmp_path)}, text=True) == f"got {command}\n"
