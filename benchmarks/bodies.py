@@ -91,7 +91,7 @@ def measured_volumes(network):
     The divergence theorem is applied about the box's lower corner. The upper walls count by their wetted areas.
     """
     box, volumes = network.domain, dict.fromkeys(network.phases, 0.0)
-    if network.geometry.layout.wraps.any() or (box.periodic and len(network.contact_lines)):
+    if len(volumes) == 1 or network.geometry.layout.wraps.any() or (box.periodic and len(network.contact_lines)):
         return network.volumes
     for surface in network.surfaces:
         behind = np.linalg.det(surface.points[surface.triangles] - box.lower).sum() / 6
@@ -114,7 +114,8 @@ def checked_run(simulation, end, until=lambda state: False, poorest=15):
         if not len(state.network.points):
             return events + list(state.events), angle, drift
         now = measured_volumes(state.network)
-        drift = max(drift, *(abs(now[phase] - state.supplied[phase] - own) / own for phase, own in volumes.items()))
+        errors = [abs(now[phase] - state.supplied[phase] - own) / own for phase, own in volumes.items()]
+        drift = np.max([drift, *errors])  # unlike max, it keeps a NaN
         angle = min(angle, least_angle(state.network))
         assert drift < 1e-10, f"a volume drifted by {drift:.1e} at time {state.time}"
         assert angle >= poorest, f"a triangle has an angle of {angle:.1f} degrees at time {state.time}"

@@ -1,6 +1,6 @@
 """Triple lines and contact lines against exact solutions, Surface Evolver, symmetry and the solver of the plane.
 
-python -m benchmarks.clusters [bubbles | caps | corner | prisms | parting] ...
+python -m benchmarks.clusters [bubbles | lens | caps | corner | prisms | parting] ...
 """
 
 import math
@@ -8,6 +8,7 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 import msdolfinx as ms
 from benchmarks.bodies import checked_run, cube, revolved
@@ -57,6 +58,19 @@ def fed_bubble(accuracy=None):
     events, _, _ = checked_run(simulation, 1.0, until=lambda state: state.events)
     (bubble,) = (region for region in simulation.state.network.regions if region.phase == "b")
     return events, (bubble.volume - 3) / (4 / 3 * math.pi * 0.55**3)
+
+
+def lens_errors(accuracy=None, lower=1.3, flat=1.0, upper=0.7, end=10.0):
+    """Of the energy that a lens of unit volume adds to a flat interface, and of its radius, by Neumann's triangle."""
+    box = cube(2)
+    lens = ms.lens(domain=box, volume=1.0, phase="l", below="a", above="b", tension=[lower, flat, upper])
+    last = relaxed(ms.SurfaceNetwork(lens, domain=box), accuracy, end)
+    tensions = np.array([lower, upper])
+    cosines = (flat**2 + tensions**2 - tensions[::-1] ** 2) / (2 * flat * tensions)
+    radius = np.sum(np.pi / 3 * (2 - 3 * cosines + cosines**3) / (1 - cosines**2) ** 1.5) ** (-1 / 3)
+    energy = np.pi * radius**2 * (np.sum(2 * tensions / (1 + cosines)) - flat)
+    (rim,) = last.triple_lines
+    return (last.energy - 16 * flat) / energy - 1, math.sqrt(shapely.Polygon(rim[:, :2]).area / math.pi) / radius - 1
 
 
 def cap_errors(degrees, accuracy=None):
@@ -141,6 +155,10 @@ def bubbles():
     print(f"a sphere feeds a bubble: {event.kind} at {event.time:.4f}, and the bubble gains {gain:.10f} of it")
 
 
+def lens():
+    print("a lens with unequal tensions: its energy {:+.2%}, its radius {:+.2%}".format(*lens_errors()))
+
+
 def caps():
     for degrees in (30, 60, 90, 120, 150):
         print(
@@ -162,11 +180,7 @@ def prisms():
         ("a grain boundary", {"grains": True}),
         ("unequal diffusivities", unequal),
     ):
-        for accuracy in (1.0, 1.5):
-            errors = prism_errors(accuracy=accuracy, **options)
-            print(
-                f"{name}, accuracy {accuracy}: energy lost {{:+.1%}}, triple line {{:.1%}}".format(*errors), flush=True
-            )
+        print(f"{name}: energy lost {{:+.1%}}, triple line {{:.1%}}".format(*prism_errors(**options)), flush=True)
 
 
 def parting():
@@ -176,5 +190,5 @@ def parting():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("bubbles", "caps", "corner", "prisms", "parting"):
+    for name in sys.argv[1:] or ("bubbles", "lens", "caps", "corner", "prisms", "parting"):
         globals()[name]()

@@ -1,4 +1,4 @@
-"""Physical units: from an alloy's constants in SI to the coefficients of the model. Derived in docs/model.md."""
+"""Physical units: from an alloy's constants in SI to the coefficients of the model. Derived in docs/units.md."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

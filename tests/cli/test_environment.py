@@ -144,6 +144,6 @@ def test_the_version_is_the_same_in_all_places():
 def test_the_image_passes_every_command_to_the_program(tmp_path):
     (tmp_path / "msdolfinx").write_text('#!/bin/sh\necho "got $1"')
     (tmp_path / "msdolfinx").chmod(0o755)
-    for command in next(action for action in parser()._actions if action.dest == "command").choices:
-        entry = ["/bin/sh", ROOT / "docker/entrypoint.sh", command]
-        assert subprocess.check_output(entry, env={"PATH": str(tmp_path)}, text=True) == f"got {command}\n"
+    for name in next(action for action in parser()._actions if action.dest == "command").choices:
+        entry = ["/bin/sh", ROOT / "docker/entrypoint.sh", name]
+        assert subprocess.check_output(entry, env={"PATH": str(tmp_path)}, text=True) == f"got {name}\n"

@@ -57,6 +57,15 @@ def test_the_kink_correction_keeps_the_sums_of_the_rows_and_has_the_weight_of_a_
     assert kink.sum() / network.area == pytest.approx(0.25 * 0.75 * 0.2, rel=0.05)
 
 
+@pytest.mark.parametrize("coupling", ["exact", "lumped", "corrected"])
+@pytest.mark.parametrize("corner", [(2, 2, 2), (-2, -2, -2), (2, -2, 0.3)])
+def test_the_rows_add_up_to_the_areas_also_at_the_walls(corner, coupling):
+    ball = ms.sphere(center=corner, radius=1.3, phase="d", outside="m", spacing=0.4)
+    geometry, cells = ms.SurfaceNetwork(ball, domain=cube(2), clip=True).geometry, Cells.of(space(8))
+    rows, _ = assemble_coupling(geometry, cells, cut(geometry, cells), coupling)
+    assert rows.times(np.ones(rows.shape[1])) == pytest.approx(geometry.weights, rel=1e-12, abs=0)
+
+
 def test_a_potential_with_values_at_the_surface_dissipates_by_each_phase_s_volume():
     network, cells = balls(((0.1, 0, 0.2), 1.3), half=2, spacing=0.3), Cells.of(space(24))
     values = np.vstack([cells.coordinates, network.geometry.nodes]) @ [2 / 7, 3 / 7, 6 / 7]

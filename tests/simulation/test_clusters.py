@@ -21,6 +21,11 @@ def test_an_unequal_double_bubble_relaxes_to_surface_evolver_s_energy():
     assert abs(exact.unequal_energy_error(0.7, end=3.0)) < 3e-3
 
 
+def test_a_lens_with_unequal_tensions_finds_neumann_s_angles():
+    energy, radius = exact.lens_errors(0.6, end=3.0)
+    assert abs(energy) < 5e-3 and abs(radius) < 1e-2
+
+
 @pytest.mark.parametrize("degrees", [60, 90, 120])
 def test_a_drop_on_a_wall_becomes_the_exact_cap(degrees):
     assert np.abs(exact.cap_errors(degrees, 0.75)).max() < 5e-3
@@ -29,6 +34,21 @@ def test_a_drop_on_a_wall_becomes_the_exact_cap(degrees):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_eighth_of_two_spheres_in_a_corner_follows_the_whole(sign):
     assert max(exact.corner_errors(sign, accuracy=0.6)) < 5e-3
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_fixed_steps_give_the_same_in_opposite_corners(order):
+    """They are solved to ten digits, which the adaptive ones are not."""
+
+    def energy(sign):
+        drop = ms.ellipsoid(axes=[1.2, 0.9, 0.8], phase="d", outside="m", spacing=0.3)
+        (eighth,) = ms.SurfaceNetwork(drop, domain=ms.Box([0] * 3, [2] * 3), clip=True).surfaces
+        turned = ms.Surface(sign * eighth.points, eighth.triangles[:, ::sign], front=eighth.front, back=eighth.back)
+        network = ms.SurfaceNetwork([turned], domain=ms.Box(*sorted([[0] * 3, [2 * sign] * 3])))
+        options = {"resolution": ms.Resolution(spacing=0.3), "stepping": ms.Stepping(step=0.01, order=order)}
+        return network.energy - ms.Simulation(network, **options).run(0.02).network.energy
+
+    assert energy(-1) == pytest.approx(energy(1), rel=1e-3)
 
 
 def test_a_triple_line_moves_as_the_junction_of_its_cross_section():
@@ -58,6 +78,21 @@ def test_two_bubbles_part_when_their_face_has_shrunk_to_nothing():
     last = simulation.state.network
     assert event.kind == "flip" and np.linalg.norm(event.point) < 0.1
     assert not last.triple_lines and len(last.contact_lines) == len(last.surfaces) == 2
+
+
+def test_a_line_of_four_regions_that_would_be_stable_ends_the_run_with_its_state_saved(tmp_path):
+    west, east, corners = (-0.15, 0), (0.15, 0), [(1, 0.8), (1, -0.8), (-1, 0.8), (-1, -0.8)]
+    arms = zip([east, east, west, west], corners, ["ne", "es", "wn", "sw"], strict=True)
+    curves = [ms.Curve(np.linspace(start, end, 7), left=left, right=right) for start, end, (left, right) in arms]
+    curves.append(ms.Curve(np.linspace(west, east, 3), left="n", right="s", tension=1.9))
+    prism = exact.extruded(ms.Network(curves, domain=ms.Box((-1, -1.5), (1, 1.5))), 0.6, 0.2, periodic=False)
+    network = ms.SurfaceNetwork(prism.surfaces, domain=prism.domain, new_tensions={("e", "w"): 1.9})
+    simulation = ms.Simulation(network, resolution=ms.Resolution(spacing=0.2))
+    with pytest.raises(ms.SimulationError, match=r"triple lines .* rearranged.* more than three"):
+        ms.record(simulation, tmp_path, end=1.0, potentials=False)
+    results = ms.read_results(tmp_path)
+    assert results.status == "failed" and results.final.step == simulation.state.step > 0
+    assert results.final.network.volumes == pytest.approx(network.volumes, rel=1e-10)
 
 
 def test_the_flat_faces_of_a_polycrystal_move_and_flip():

@@ -85,10 +85,11 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
 
 def _require_room(geometry: Geometry, due: Due, time: float) -> None:
     if due.thickness < _HOPELESS and due.cause in WHAT_IS_DUE:
+        favoured = "a line of more than three surfaces" if due.cause == "lines" else "a film"
         raise SimulationError(
             f"the run cannot go on at time {time:.6g}, near {format_point(geometry.lattice.wrapped(due.point))}: "
             f"{WHAT_IS_DUE[due.cause]}, and no sound way to do that lowers the energy; see whether the tensions or the "
-            "wall energies favour a film there, which surfaces cannot keep, or try another mesh.accuracy"
+            f"wall energies favour {favoured} there, which surfaces cannot keep, or try another mesh.accuracy"
         )
 
 
