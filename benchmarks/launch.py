@@ -1,7 +1,9 @@
-"""Starting Python on several ranks, from a benchmark or a test."""
+"""Starting Python on several ranks, from a benchmark or a test. The ranks may outnumber the cores."""
 
+import functools
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,11 +11,17 @@ SLEEPING = {
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "8",
     "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
-"""For MPICH and Open MPI: ranks may outnumber the cores, and a waiting one gives way rather than spin."""
+"""For MPICH and Open MPI: a waiting rank gives way rather than spin."""
+
+
+def _mpirun():
+    return shutil.which("mpirun", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
+
+
+@functools.cache
+def is_open_mpi():
+    return "Open MPI" in subprocess.check_output([_mpirun(), "--version"], env=os.environ, text=True)
 
 
 def command(ranks, *arguments):
@@ -21,5 +29,5 @@ def command(ranks, *arguments):
     python = [sys.executable, *map(str, arguments)]
     if ranks == 1:
         return python
-    search = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
-    return [shutil.which("mpirun", path=search), "-n", str(ranks), *python]
+    flags = ["--oversubscribe", "--bind-to", "none"] if is_open_mpi() else []
+    return [_mpirun(), *flags, "-n", str(ranks), *python]

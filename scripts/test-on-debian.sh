@@ -51,6 +51,10 @@ mkdir -p "$system$checkout"
 find "$system$checkout" -name .venv -prune -o -type f ! -name '*.so' -exec rm {} +
 git -C "$root" -c safe.directory="$root" ls-files -z --cached --others --exclude-standard |
     tar -C "$root" --null --ignore-failed-read -T - -c | tar -C "$system$checkout" -x
+if [[ -d $root/../shared/data ]]; then  # some tests read other people's files from there, and else skip
+    mkdir -p "$system$checkout/../shared/data"
+    mount --bind -o ro "$root/../shared/data" "$system$checkout/../shared/data"
+fi
 inside chown -R tester: "$checkout"
 
 inside runuser -u tester -- bash -c \

@@ -16,6 +16,7 @@ import pytest
 import shapely
 
 import msdolfinx as ms
+from benchmarks.launch import is_open_mpi
 
 import ranks
 from playback import Playback, csv_rows
@@ -39,7 +40,9 @@ def resume(folder, pause_at=None):
 
     def pause(state):
         if state.step == pause_at:
-            Path(folder, "paused").touch()
+            if MPI.COMM_WORLD.rank == 0:
+                Path(folder, "pid").write_text(str(os.getpid()))
+                Path(folder, "paused").touch()
             while not Path(folder, "signalled").exists():
                 time.sleep(0.01)
 
@@ -144,7 +147,10 @@ def test_resume_on_other_ranks(whole, tmp_path, number, before, after):
                 time.sleep(0.02)
             assert ms.read_results(tmp_path).status == "running"
         finally:
-            process.send_signal(number)
+            if number == signal.SIGTERM and is_open_mpi() and (tmp_path / "paused").exists():
+                os.kill(int((tmp_path / "pid").read_text()), number)  # its mpirun would kill the ranks at once
+            else:
+                process.send_signal(number)
             time.sleep(0.2)  # for mpirun to pass it on
             (tmp_path / "signalled").touch()
     assert ms.read_results(tmp_path).status == ("killed" if number == signal.SIGKILL else "interrupted")
