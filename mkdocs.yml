@@ -3,27 +3,28 @@ site_name: msdolfinx
 site_description: Multi-phase Mullins–Sekerka flow with triple junctions, on DOLFINx
 
 nav:
-  - index.md
-  - install.md
-  - tutorial.md
-  - model.md
-  - units.md
-  - surfaces.md
-  - pictures.md
-  - volumes.md
-  - import.md
-  - results.md
-  - coarsening.md
-  - cluster.md
-  - command-line.md
-  - case-file.md
-  - api.md
-  - accuracy.md
-  - topology.md
-  - performance.md
-  - extending.md
-  - architecture.md
-  - limits.md
+  - Home: index.md
+  - First steps: [install.md, tutorial.md, gallery.md]
+  - Guides:
+      - guides/micrograph.md
+      - guides/tomogram.md
+      - guides/convergence.md
+      - guides/coarsening-rate.md
+      - guides/ufl.md
+      - cluster.md
+  - Model and method: [model.md, units.md, accuracy.md, topology.md, surfaces.md]
+  - How far to trust it: [verification.md, performance.md, limits.md]
+  - Reference:
+      - command-line.md
+      - case-file.md
+      - api.md
+      - pictures.md
+      - volumes.md
+      - import.md
+      - results.md
+      - coarsening.md
+      - extending.md
+      - architecture.md
 
 # With --strict, each warning fails the build.
 validation:

@@ -7,10 +7,12 @@ curves, 2⁷⁺ⁱ vertices on each circle and steps of 0.064 / 4ⁱ.
 """
 
 import sys
+from pathlib import Path
 
 from mpi4py import MPI
 
 import numpy as np
+from matplotlib.figure import Figure
 from scipy.integrate import solve_ivp
 
 import msdolfinx as ms
@@ -84,5 +86,20 @@ def main(*, levels=(0, 1, 2), kinds=("linear", "conservative")):
     return table
 
 
+def draw(table, levels):
+    figure, sizes = Figure(figsize=(8, 3), layout="constrained"), 2.0 ** (-4 - np.array(levels))
+    for column, (ax, name) in enumerate(zip(figure.subplots(1, 2), ("curves", "potentials"), strict=True)):
+        for kind in ("linear", "conservative"):
+            ax.loglog(sizes, [table[f"{kind} {level}"][column] for level in levels], "o-", label=kind)
+        ax.set_xscale("log", base=2)
+        ax.set(xlabel="size of the cells at the curves", ylabel=f"error in the {name}")
+        ax.legend()
+    Path("results").mkdir(exist_ok=True)
+    figure.savefig("results/convergence.png")
+
+
 if __name__ == "__main__":
-    main(levels=[int(level) for level in sys.argv[1:]] or (0, 1, 2))
+    levels = [int(level) for level in sys.argv[1:]] or (0, 1, 2)
+    table = main(levels=levels)
+    if MPI.COMM_WORLD.rank == 0:
+        draw(table, levels)

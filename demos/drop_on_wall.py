@@ -5,14 +5,17 @@ the wall at the angle θ with cos θ = -ρ. It starts as a rectangle of area 1, 
 radius R, area R² (θ - sin θ cos θ) and energy 2 R (θ - sin θ cos θ).
 """
 
+from pathlib import Path
+
 from mpi4py import MPI
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import msdolfinx as ms
 
 
-def main(*, angle=60.0, spacing=0.05):
+def main(*, angle=60.0, spacing=0.05, ax=None):
     theta = np.radians(angle)
     outline = ms.Curve([(0.625, 0), (0.625, 0.8), (-0.625, 0.8), (-0.625, 0)], left="drop", right="air")
     network = ms.Network([outline], domain=ms.Box((-2, 0), (2, 2)), wall_energies={"drop": -np.cos(theta)})
@@ -31,9 +34,15 @@ def main(*, angle=60.0, spacing=0.05):
     }
     if MPI.COMM_WORLD.rank == 0:
         print(numbers)
+    if ax is not None:
+        ms.plot_network(last, ax=ax).set_title(f"{angle:g}°")
     return numbers
 
 
 if __name__ == "__main__":
-    for angle in (60.0, 90.0, 120.0):
-        main(angle=angle)
+    figure = Figure(figsize=(10, 2.2), layout="constrained")
+    for angle, ax in zip((60.0, 90.0, 120.0), figure.subplots(1, 3), strict=True):
+        main(angle=angle, ax=ax)
+    if MPI.COMM_WORLD.rank == 0:
+        Path("results").mkdir(exist_ok=True)
+        figure.savefig("results/contact-angles.png")

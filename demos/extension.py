@@ -5,8 +5,6 @@ T = (32.5 - r²) / 4, and the diffusivity D follows Arrhenius's law. The run is 
 radii, which obey R R' = -(1 / R₁ + 1 / R₂) / (2 ∫ dr / (r D)).
 """
 
-from mpi4py import MPI
-
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
@@ -41,7 +39,7 @@ def exact_rates(_, radii):
     return -np.sum(1 / radii) / (2 * resistance * radii)
 
 
-def main(*, spacing=0.1, end=0.5):
+def main(*, spacing=0.1, end=0.5, folder=None):
     ring = ms.circle(radius=1.5, phase="solid", outside="liquid", spacing=spacing)
     ring += ms.circle(radius=2.5, phase="liquid", outside="solid", spacing=spacing)
     simulation = ms.Simulation(
@@ -49,12 +47,13 @@ def main(*, spacing=0.1, end=0.5):
         resolution=ms.Resolution(spacing=spacing),
         physics=ms.Physics(diffusivity=lambda context: arrhenius(temperature(context))),
     )
-    radii = [float(np.hypot(*curve.points.T).mean()) for curve in simulation.run(end).network.curves]
+    last = ms.record(simulation, folder, end=end, overwrite=True).final if folder else simulation.run(end)
+    radii = [float(np.hypot(*curve.points.T).mean()) for curve in last.network.curves]
     exact = solve_ivp(exact_rates, (0, end), [1.5, 2.5], rtol=1e-10).y[:, -1].tolist()
-    if MPI.COMM_WORLD.rank == 0:
+    if simulation.comm.rank == 0:
         print(f"radii {radii}, exact {exact}")
     return {"radii": radii, "exact": exact}
 
 
 if __name__ == "__main__":
-    main()
+    main(folder="results/extension")
