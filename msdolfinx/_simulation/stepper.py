@@ -8,6 +8,7 @@ import numpy as np
 
 from msdolfinx._bulk.potentials import Potentials
 from msdolfinx._errors import SimulationError
+from msdolfinx._event import Event
 from msdolfinx._evolving import any_network_of
 from msdolfinx._interface import Expectation, Interface, Shrinking, Sliding, Targets
 from msdolfinx._options import Scheme, Stepping
@@ -25,6 +26,7 @@ _TIGHT, _LOOSEST = 1e-10, 2e-3  # tolerances of the nonlinear iteration
 _SOLVER_SHARE = 0.2  # of the time step's tolerance
 _FIRST_SHARE = 0.01  # of the time in which a typical region relaxes
 _DAMPING = 0.1  # of the grid time
+_SHORT = 0.05  # of the grid time: no vertex gets far in such a step
 _ENERGY_ROUNDING = 1e-12
 # Near equilibrium, holding the vertices in place can cost more energy than a step frees. They are then let go a while.
 _EVENING_STEPS, _EVENING_SLACK = 8, 4.0
@@ -82,7 +84,7 @@ class Stepper:
         controller.grid_time = self._times.grid_times(start).min()
 
         # Cut, assemble and solve, with shorter steps until one is accepted.
-        guess = self._guess
+        guess, closed = self._guess, self._discretisation.equation.closed
         near_end = start.shrinking(guess.velocity, self._guess_age, state.time)
         life = float(np.delete(start.lifetimes(guess.velocity), near_end.region).min())
         while True:
@@ -105,16 +107,16 @@ class Stepper:
             else:
                 controller.adapt(size, error)
                 if solution is not None:
-                    break
+                    work = 0.0 if closed else size * solution.power
+                    if outcome := self._after_events(solution, size, time, start.energy + work):
+                        break
                 guess = halves.guess
             self._discretisation.statistics.rejected_steps += 1
 
         self._evening_steps = max(self._evening_steps - 1, 0)
 
-        # Change the topology and remesh, as far as the fall in energy pays for it.
-        closed, moved = self._discretisation.equation.closed, solution.interface
-        work = 0.0 if closed else size * solution.power
-        changed, events = moved.after_events(solution.velocity, 1.5 * controller.size, start.energy + work, time)
+        # Remesh, as far as the fall in energy pays for it.
+        moved, (changed, events) = solution.interface, outcome
         # At order 1 the paper's inequality is kept, which counts the dissipation too.
         dissipated = size * solution.dissipation if self._stepping.order == 1 else None
         interface = changed.remeshed(start.energy + work, dissipated) if len(changed.points) else changed
@@ -152,6 +154,21 @@ class Stepper:
         return self._implicit_step(
             blocks, size, at_rest, Targets(np.empty(0, np.intp), at_rest.velocity[:0]), 0.0, False
         )
+
+    def _after_events(
+        self, solution: Solution, size: float, time: float, limit: float
+    ) -> tuple[Interface, list[Event]] | None:
+        """None if a place is too thin to wait and cannot be changed, but may be so only because the step was long.
+
+        The nodes at a tip that draws back crowd together, for instance. After a shorter step, remeshing parts them.
+        """
+        controller = self._controller
+        try:
+            return solution.interface.after_events(solution.velocity, 1.5 * controller.size, limit, time)
+        except SimulationError:
+            if size < _SHORT * controller.grid_time or not controller.shrink_after_failure(size, self.state.time):
+                raise
+            return None
 
     def _stand_still(self, end: float, every: float | None) -> None:
         """The last grain boundary has gone."""

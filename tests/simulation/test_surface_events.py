@@ -6,6 +6,7 @@ import pytest
 import msdolfinx as ms
 from benchmarks import surfaces as exact
 from benchmarks.bodies import checked_run, cube, endless_rod, genus, radius_of, revolved, torus
+from msdolfinx._surfaces import interface
 
 from ranks import call_on_ranks
 
@@ -107,6 +108,25 @@ def test_surfaces_of_unlike_tension_that_merge_get_their_mean():
     simulation = pressed(ball(-1.05, "a") + ball(1.05, "a", tension=1.1), {"a": 2.0})
     assert first_event(simulation, 1.0).kind == "merge"
     assert [own.tension for own in simulation.state.network.surfaces] == pytest.approx([1.05], abs=5e-3)
+
+
+@pytest.mark.parametrize("step", [None, 0.02])
+def test_a_step_after_which_an_event_fails_is_repeated_with_a_shorter_one(monkeypatch, step):
+    def last_state():
+        network = ms.SurfaceNetwork(ms.ellipsoid(axes=(1.3, 1, 0.8), phase="a", outside="m"), domain=cube(3))
+        return ms.Simulation(network, resolution=ms.Resolution(spacing=0.4), stepping=ms.Stepping(step=step)).run(0.06)
+
+    def failing_once(*arguments):
+        times.append(arguments[-1])
+        if len(times) == 2:
+            raise ms.SimulationError("no room")
+        return after_events(*arguments)
+
+    unbroken, after_events, times = last_state(), interface.after_events, []
+    monkeypatch.setattr(interface, "after_events", failing_once)
+    last = last_state()
+    assert times[0] < times[2] < times[1] and last.time == unbroken.time and last.step == len(times) - 1
+    assert last.network.energy == pytest.approx(unbroken.network.energy, rel=1e-4)
 
 
 @pytest.mark.parametrize(
