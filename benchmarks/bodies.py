@@ -117,6 +117,9 @@ def checked_run(simulation, end, until=lambda state: False, poorest=15):
         errors = [abs(now[phase] - state.supplied[phase] - own) / own for phase, own in volumes.items()]
         drift = np.max([drift, *errors])  # unlike max, it keeps a NaN
         angle = min(angle, least_angle(state.network))
+        box = state.network.domain
+        on_walls = (((line == box.lower) | (line == box.upper)).all(axis=0) for line in state.network.contact_lines)
+        assert all(map(any, on_walls)), f"a contact line has left its wall at time {state.time}"
         assert drift < 1e-10, f"a volume drifted by {drift:.1e} at time {state.time}"
         assert angle >= poorest, f"a triangle has an angle of {angle:.1f} degrees at time {state.time}"
         rounding = 1e-12 * abs(state.work)

@@ -25,7 +25,7 @@ public:
     // From the middle of an edge to the cubic between its ends that is tangent to the line, or the surface, at both.
     Point3 bulge(Index a, Index b) const {
         const Index rank = mesh.is_line(a, b);
-        const bool knows_a = mesh.nodes[a].rank == rank, knows_b = mesh.nodes[b].rank == rank;
+        const bool knows_a = has_tangent(a, rank), knows_b = has_tangent(b, rank);
         if (!(knows_a || knows_b) || (knows_a && is_corner(a)) || (knows_b && is_corner(b))) return {};
         // Where a line or a surface ends it has no tangent of its own, and the other end gives an arc.
         if (!knows_b) return rank ? 0.25 * departure(a, b) : -dot(mesh.way(a, b), normal(a)) / 4 * normal(a);
@@ -38,6 +38,11 @@ public:
 private:
     const EditableSurface& mesh;
     const double least_cosine;
+
+    // At a frozen node, a line may go on as the rim of a piece that was cut out, and so seem to leave its wall.
+    bool has_tangent(Index node, Index rank) const {
+        return mesh.nodes[node].rank == rank && !(rank && mesh.nodes[node].is_frozen);
+    }
 
     // These weights are exact on a sphere.
     Point3 normal(Index node) const {

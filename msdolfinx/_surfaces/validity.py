@@ -38,6 +38,10 @@ def find_defect(geometry: Geometry) -> Defect | None:
 
 def find_disorder(geometry: Geometry) -> Defect | None:
     """Of the regions, between surfaces that do not cross."""
+    if (is_open := ~geometry.contacts.outward.any(axis=1)).any():
+        return Defect(
+            "a surface has a hole", geometry.lattice.wrapped(geometry.nodes[geometry.contacts.nodes[is_open][0, 0]])
+        )
     try:
         volumes = geometry.region_volumes
     except InputError:

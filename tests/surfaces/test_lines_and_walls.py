@@ -15,6 +15,7 @@ from msdolfinx._interface import Targets
 from msdolfinx._sparse import Rows
 from msdolfinx._surfaces.events.brick import Brick
 from msdolfinx._surfaces.events.surgery import Surgery
+from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.motion import SurfaceMotion
 from msdolfinx._surfaces.remeshing import Rule, editable, length_ratios, remeshed
 from msdolfinx._surfaces.validity import find_defect
@@ -111,6 +112,25 @@ def given_away(geometry, brick):
     surgery = Surgery(geometry, np.full(len(geometry.nodes), 1.0))
     changes = surgery.changes(brick, 1.0, np.zeros(len(geometry.corners), dtype=bool))
     return [(change.kind, surgery.changed([change])) for change in changes]
+
+
+@pytest.mark.parametrize("place", [0.3, 1.1, 2.0, 4.4])
+def test_a_piece_that_is_remeshed_keeps_its_contact_line_on_the_wall_up_to_its_rim(place):
+    ball = ms.sphere(radius=1.0, spacing=0.2, phase="d", outside="m")
+    geometry = ms.SurfaceNetwork(ball, domain=ms.Box((-2, -2, 0.05), (2, 2, 2)), clip=True).geometry
+    centre, nothing = np.array([math.cos(place), math.sin(place), 0]), np.zeros(len(geometry.layout.triangles), bool)
+    brick = Brick.around(centre, np.eye(3)[2], 0.1, 0.1, geometry.domain, 0.05)
+    change, _ = Surgery(geometry, np.full(len(geometry.nodes), 0.08)).changes(brick, 0.08, nothing)
+    piece = change.before.remeshed(Rule(0.45, 1.6))
+    assert len(piece.rim) > 2 * len(change.before.rim) and piece.is_sound
+
+
+def test_a_contact_line_that_has_left_its_wall_is_a_defect():
+    geometry = half_bubble().geometry
+    layout, nodes = geometry.layout, geometry.nodes.copy()
+    nodes[np.argmax(layout.walls.any(axis=1) & (layout.ranks == 1)), 2] += 1e-3
+    lifted = Geometry.of_triangles(geometry.setting, nodes, layout.triangles, layout.triangle_patch, layout.materials)
+    assert find_defect(geometry) is None and "hole" in find_defect(lifted).cause
 
 
 def test_a_brick_across_a_plane_takes_its_own_volume_and_area():
