@@ -1,10 +1,11 @@
-"""Runs the code blocks of the manual as a reader would: page by page, in order, each block in a fresh process.
+"""Runs the code blocks of the manual as a reader would: page by page, in order, and in fresh processes.
 
     python -m benchmarks.manual [PAGE ...]
 
-A Python block also repeats those above it on its page. A TOML block that begins with `# NAME.toml` is saved under that
-name. Any other is checked as a case, after a circle and an end time are added if it lacks them. Three pages are left
-out, whose commands install the program, need a cluster, or are run by scripts/draw_gallery.py.
+Python blocks that follow each other are one script, which also repeats those above it on its page. A TOML block that
+begins with `# NAME.toml` is saved under that name. Any other is checked as a case, after a shape and an end time are
+added if it lacks them. Three pages are left out, whose commands install the program, need a cluster, or are run by
+scripts/draw_gallery.py.
 """
 
 import os
@@ -14,6 +15,7 @@ import sys
 import tempfile
 import time
 import tomllib
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -42,10 +44,12 @@ def completed(text, folder):
 
 
 def commands(page, folder):
-    script = ""
-    for kind, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+    script, blocks = "", BLOCK.findall(page.read_text(encoding="utf-8"))
+    for (kind, text), (following, _) in pairwise([*blocks, ("", "")]):
         if kind == "python":
-            yield [sys.executable, "-c", script := script + text]
+            script += text
+            if following != "python":
+                yield [sys.executable, "-c", script]
         elif kind == "sh":
             yield ["bash", "-euc", text]
         elif named := re.match(r"# (\S+\.toml)\n", text):

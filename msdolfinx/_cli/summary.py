@@ -92,11 +92,12 @@ def _curve_facts(network: Network) -> dict[str, str]:
 
 def _surface_facts(network: SurfaceNetwork) -> dict[str, str]:
     layout = network.geometry.layout
-    lines = {"triple lines": len(network.triple_lines), "contact lines": len(network.contact_lines)}
+    counts = {"triple line": len(network.triple_lines), "contact line": len(network.contact_lines)}
+    lines = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
     return {
-        "surfaces": f"{layout.count:,}{'' if any(lines.values()) else ' closed'}, {len(layout.triangles):,} triangles, "
+        "surfaces": f"{layout.count:,}{'' if lines else ' closed'}, {len(layout.triangles):,} triangles, "
         f"{len(network.points):,} vertices",
-        **{name: f"{count:,}" for name, count in lines.items() if count},
+        **({"lines": lines} if lines else {}),
         "energy": f"{network.energy:.9g} (area {network.area:.6g}, tension {_span(layout.tension)})",
     }
 

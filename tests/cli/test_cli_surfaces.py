@@ -73,3 +73,9 @@ def test_a_case_can_leave_the_potentials_out(case, tmp_path, monkeypatch):
     assert main(["run", case, "-o", "out", "--set", "output.potentials=false", "--set", "time.end=1e-5"]) == 0
     names = [path.name for path in (tmp_path / "out" / "frames").iterdir()]
     assert names and not any(name.startswith("potentials") for name in names)
+
+
+def test_check_counts_the_lines(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["check", "double-bubble-3d"]) == 0
+    assert "\n  lines    1 triple line\n" in capsys.readouterr().out
