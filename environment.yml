@@ -11,7 +11,6 @@ dependencies:
   - c-compiler
   - cxx-compiler
   - h5py>=3.11
-  - imagecodecs>=2024.9.22
   - lazy-loader>=0.4
   - matplotlib-base>=3.8
   - meshio>=5.3.5
@@ -28,4 +27,5 @@ dependencies:
   - tomli-w>=1
   - pip
   - pip:
+      - imagecodecs>=2024.9.22  # conda's build can need another c-blosc2 than DOLFINx's ADIOS2
       - --editable .

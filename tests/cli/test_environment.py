@@ -132,7 +132,7 @@ def test_a_batch_script_with_many_tasks_may_run_in_serial(tmp_path):
 
 def test_conda_environment_holds_every_dependency():
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    listed = re.findall(r"^  - (\S+)$", (ROOT / "environment.yml").read_text(), flags=re.MULTILINE)
+    listed = re.findall(r"^ +- (\S+)", (ROOT / "environment.yml").read_text(), flags=re.MULTILINE)
     assert set(required) <= {entry.replace("matplotlib-base", "matplotlib") for entry in listed}
 
 
