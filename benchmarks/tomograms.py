@@ -2,9 +2,10 @@
 
     mpirun -n 2 python -m benchmarks.tomograms halve [SEED ...]
     mpirun -n 2 python -m benchmarks.tomograms refine [SEED [ACCURACY [END]]]
+    python -m benchmarks.tomograms curvatures
     python -m benchmarks.tomograms sweep [FIRST_SEED [LAST_SEED [STRIDE]]]
 
-`halve` and `refine` take 64³ voxels of white noise, smoothed by a Gaussian of 3 voxels and divided at the median. The
+The first three take 64³ voxels of white noise, smoothed by a Gaussian of 3 voxels and divided at the median. The
 sweep takes small boxes at accuracy 0.6. Its seeds take turns: two phases, two with a wall energy, three phases, and
 grains. Some boxes are periodic, and every fifth case has a fixed spacing.
 """
@@ -86,6 +87,16 @@ def refine(seed=0, accuracy=1.5, end=10.0):
     _say(f"seed {seed} at accuracy {accuracy}: {_lost(losses)}")
 
 
+def curvatures():
+    """The mean Gaussian curvature at step 0, against what the Gauss–Bonnet theorem gives."""
+    network = bicontinuous(0)
+    for accuracy in (1.0, 0.5):
+        with ms.Simulation(network, resolution=ms.Resolution(accuracy=accuracy)) as simulation:
+            found = ms.morphology(simulation.state.network, "light")
+        exact = -4 * np.pi * found.connectivity_density / found.specific_area
+        _say(f"accuracy {accuracy}: the mean of K is off by {found.gaussian_curvature / exact - 1:+.0%}")
+
+
 def random_case(seed, voxels=16):
     random, periodic = np.random.default_rng(seed), (False, False, "x", True)[seed // 4 % 4]
     if seed % 4 < 2:
@@ -124,4 +135,5 @@ def sweep(first=0, last=39, stride=1):
 
 
 if __name__ == "__main__":
-    sys.exit(bool({"halve": halve, "refine": refine, "sweep": sweep}[sys.argv[1]](*sys.argv[2:])))
+    jobs = {"halve": halve, "refine": refine, "curvatures": curvatures, "sweep": sweep}
+    sys.exit(bool(jobs[sys.argv[1]](*sys.argv[2:])))
