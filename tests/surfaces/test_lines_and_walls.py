@@ -14,6 +14,7 @@ from msdolfinx._evolving import any_network_of
 from msdolfinx._interface import Targets
 from msdolfinx._sparse import Rows
 from msdolfinx._surfaces.events.brick import Brick
+from msdolfinx._surfaces.events.piece import Piece
 from msdolfinx._surfaces.events.surgery import Surgery
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.motion import SurfaceMotion
@@ -123,6 +124,14 @@ def test_a_piece_that_is_remeshed_keeps_its_contact_line_on_the_wall_up_to_its_r
     change, _ = Surgery(geometry, np.full(len(geometry.nodes), 0.08)).changes(brick, 0.08, nothing)
     piece = change.before.remeshed(Rule(0.45, 1.6))
     assert len(piece.rim) > 2 * len(change.before.rim) and piece.is_sound
+
+
+def test_smoothing_leaves_a_speck_without_area_where_it_is():
+    ball = ms.SurfaceNetwork(ms.sphere(radius=1.0, phase="d", outside="m"), domain=cube(2)).geometry
+    layout, flat, ones = ball.layout, ball.nodes * [1, 0, 0], np.ones(len(ball.nodes))
+    materials = dict(enumerate(layout.materials))
+    piece = Piece.of(ball.setting, materials, layout.triangles, layout.triangle_patch, flat, -ones.astype(int), ones)
+    assert np.array_equal(piece.smoothed(ones, 2).geometry.nodes, flat)
 
 
 def test_a_contact_line_that_has_left_its_wall_is_a_defect():

@@ -118,5 +118,7 @@ class Piece:
         for _ in range(sweeps):
             areas = np.maximum(geometry.element_measures[:, None], np.finfo(float).tiny)
             stiffness = sum_by(nodes, (tension * (geometry.area_gradients**2).sum(axis=2) / areas).ravel(), count)
-            geometry = geometry.moved(geometry.nodes + (shares / stiffness)[:, None] * net_pulls(geometry))
+            # A node whose triangles have lost all their area has no stiffness.
+            steps = np.divide(shares, stiffness, out=np.zeros(count), where=stiffness > 0)
+            geometry = geometry.moved(geometry.nodes + steps[:, None] * net_pulls(geometry))
         return replace(self, geometry=geometry)
