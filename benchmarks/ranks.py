@@ -23,10 +23,10 @@ def seconds(script, ranks, copies=1):
 def main(rounds=3):
     for name, run in CASES.items():
         script = f"from benchmarks.cases import *; {run}"
-        one, two = np.transpose([(seconds(script, 1), seconds(script, 2)) for _ in range(rounds)])
+        turns = [(seconds(script, 1), seconds(script, 2), seconds(script, 1, copies=2)) for _ in range(rounds)]
+        one, two, side_by_side = np.transpose(turns)
         print(f"{name}: one rank {np.median(one):.1f} s, two {np.median(two):.1f} s; {ratio(one, two)} times as fast")
-    side_by_side = [seconds(script, 1, copies=2) for _ in range(rounds)]
-    print(f"two separate runs of {name} get through {ratio(2 * one, side_by_side)} times the work of one")
+        print(f"two separate runs of {name} get through {ratio(2 * one, side_by_side)} times the work of one")
 
 
 if __name__ == "__main__":
