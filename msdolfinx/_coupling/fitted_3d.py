@@ -11,6 +11,7 @@ from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.matrices import own_range, summed
 from msdolfinx._coupling.cut_3d import TriangleCut, clipped
 from msdolfinx._geometry.space import area_vectors, cross, dot
+from msdolfinx._kernels import compiled
 from msdolfinx._sparse import Entries, Rows
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.layout import FOLLOWING
@@ -34,18 +35,23 @@ def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: b
     is_cut[pieces.cell[geometry.layout.between_phases[geometry.layout.elements[pieces.element, 0]]]] = True
     weights = diffusivities[np.arange(len(is_cut)), at_corners[:, 0]] * ~is_cut
     in_whole = Rows(*cells.for_kernels.laplacian(np.arange(dofs), dofs, weights), (dofs, dofs)).entries()
-    differences, conductances = _conductors(
+    differences, conductances, crossed = _conductors(
         geometry, places, phases, *_edges(cells, np.flatnonzero(is_cut), diffusivities)
     )
     in_cut = differences.transposed() @ differences.rows_scaled(conductances)
+    to_islands = _to_islands(geometry, cells, pieces, at_corners, diffusivities, crossed)
     rows, columns, values = _between_crossings(geometry, cells, pieces, diffusivities, coarse)
-    return Entries.joined([in_whole, in_cut.entries(), Entries(rows + dofs, columns + dofs, values)]), phases
+    among_nodes = Entries(rows + dofs, columns + dofs, values)
+    return Entries.joined([in_whole, in_cut.entries(), to_islands, among_nodes]), phases
 
 
 def _conductors(
     geometry: Geometry, at_dofs: Floats, phases: Ints, ends: Ints, of_phases: Floats
-) -> tuple[Rows, Floats]:
-    """Along the edges between these `ends`: what takes dofs and nodes to the drop over each, and its conductance."""
+) -> tuple[Rows, Floats, Ints]:
+    """Along the edges between these `ends`: what takes dofs and nodes to the drop over each, and its conductance.
+
+    It also gives the triangles that are crossed.
+    """
     layout, dofs = geometry.layout, len(phases)
     tails, heads = at_dofs[ends[:, 0]], at_dofs[ends[:, 1]]
     found = geometry.search.crossings(tails, heads)
@@ -74,7 +80,35 @@ def _conductors(
     differences = Rows.of_entries(
         kept // 6, columns.take(kept), signed.take(kept), (len(start), dofs + len(geometry.nodes))
     )
-    return differences, of_phases[stop_edge[start], phase] / np.maximum(stop_share[stop] - stop_share[start], _SHORTEST)
+    lengths = np.maximum(stop_share[stop] - stop_share[start], _SHORTEST)
+    return differences, of_phases[stop_edge[start], phase] / lengths, triangle
+
+
+def _to_islands(
+    geometry: Geometry, cells: Cells, pieces: TriangleCut, at_corners: Ints, diffusivities: Floats, crossed: Ints
+) -> Entries:
+    """Collective. A closed surface that no edge crosses is joined to the corners of its cells, or it would float.
+
+    Together these conductors have the conductance 4πRD of a sphere of the same area.
+    """
+    layout, areas = geometry.layout, geometry.element_measures
+    between = layout.between_phases[layout.elements[:, 0]]
+    joined = layout.triangles[between]
+    group = compiled.groups(len(geometry.nodes), joined[:, :2].ravel(), joined[:, 1:].ravel())[layout.triangles[:, 0]]
+    crossings = summed(np.bincount(group[crossed], minlength=len(geometry.nodes)).astype(float), cells.comm)
+    own = np.flatnonzero((between & (crossings[group] == 0))[pieces.element])
+    cell, triangle = pieces.cell[own], pieces.element[own]
+    radii = np.sqrt(np.bincount(group, areas * between)[group[triangle]] / (4 * np.pi))
+
+    # Another surface may lie between, so corners in a phase that the island touches are preferred.
+    phases = at_corners[cell]
+    touches = (phases == layout.vertex_phases[:, layout.elements[triangle, 0], None]).any(axis=0)
+    touches |= ~touches.any(axis=1, keepdims=True)
+    shares = touches * (pieces.fraction[own] * areas[triangle] / radii / touches.sum(axis=1))[:, None]
+    conductances = (shares * diffusivities[cell[:, None], phases]).ravel().repeat(3) / 3
+    nodes = len(cells.coordinates) + layout.triangles[triangle].repeat(4, axis=0).ravel()
+    ends = np.column_stack([cells.dofs[cell].ravel().repeat(3), nodes])
+    return Entries.of(ends[:, :, None], ends[:, None], conductances[:, None, None] * (2 * np.eye(2) - 1))
 
 
 def _edges(cells: Cells, cut: Ints, diffusivities: Floats) -> tuple[Ints, Floats]:

@@ -13,9 +13,11 @@ from msdolfinx._bulk.cells import Cells
 from msdolfinx._coupling.blocks import assemble_coupling
 from msdolfinx._coupling.cut import cut, fitted_stiffness
 
+from ranks import call_on_ranks
 
-def space(cubes):
-    mesh = dolfinx.mesh.create_box(MPI.COMM_SELF, [[-2.0] * 3, [2.0] * 3], [cubes] * 3)
+
+def space(cubes, comm=MPI.COMM_SELF):
+    mesh = dolfinx.mesh.create_box(comm, [[-2.0] * 3, [2.0] * 3], [cubes] * 3)
     return fem.functionspace(mesh, ("Lagrange", 1))
 
 
@@ -75,6 +77,23 @@ def test_a_potential_with_values_at_the_surface_dissipates_by_each_phase_s_volum
         )
         assert values[rows] * values[columns] @ entries == pytest.approx(network.volumes[phase], rel=3e-3)
         assert np.abs(np.bincount(rows, entries)).max() < 1e-11
+
+
+def conductances_of_an_island():
+    """On a fine and on a coarse mesh. The ball lies across the face of a cell, beside one that edges do cross."""
+    network = balls(((0.7, 0.3, 0.005), 0.03), ((-1, -1, -1), 0.7), half=2)
+    cells, nodes = Cells.of(space(4, MPI.COMM_WORLD)), network.geometry.nodes
+    diffusivities = np.tile([{"d": 10.0, "m": 2.0}[phase] for phase in network.phases], (len(cells.dofs), 1))
+    values, found = np.r_[np.zeros(len(cells.coordinates)), nodes[:, 0] > 0], []
+    for coarse in (False, True):
+        (rows, columns, entries), _ = fitted_stiffness(network.geometry, cells, diffusivities, coarse)
+        found.append(MPI.COMM_WORLD.allreduce(float(values[rows] * values[columns] @ entries)))
+    return found
+
+
+def test_a_ball_that_no_edge_crosses_has_the_conductance_of_a_sphere():
+    exact = pytest.approx([4 * np.pi * 0.03 * 2.0] * 2, rel=5e-3)
+    assert conductances_of_an_island() == exact and call_on_ranks(3, conductances_of_an_island) == exact
 
 
 def test_the_indicator_of_a_ball():
