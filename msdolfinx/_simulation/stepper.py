@@ -50,6 +50,8 @@ class Stepper:
         self._as_in_paper = self._single and scheme.coupling != "corrected"
         self._next_region = int(start.restart_data.get("next_region", max(start.region_ids) + 1))
         self._measures, self._evening_steps, self.at_rest = interface.measures, 0, False
+        self._refused: tuple[float, SimulationError] | None = None
+        """The last event that could not be done, and the time up to which it is the cause if all steps fail."""
 
         self.state = start
         if not len(interface.points):
@@ -100,6 +102,8 @@ class Stepper:
                     self._evening_steps = _EVENING_STEPS
                     continue
                 if not controller.shrink_after_failure(size, state.time):
+                    if self._refused is not None and state.time <= self._refused[0]:
+                        raise self._refused[1] from None
                     point = start.points[np.argmax(np.abs(state.velocity))] if failure.point is None else failure.point
                     causes = likely_causes(start, self._discretisation.resolution)
                     raise cannot_go_on(state.time, point, f"{failure}, even in a step of {size:.2g}{causes}") from None
@@ -165,9 +169,10 @@ class Stepper:
         controller = self._controller
         try:
             return solution.interface.after_events(solution.velocity, 1.5 * controller.size, limit, time)
-        except SimulationError:
+        except SimulationError as error:
             if size < _SHORT * controller.grid_time or not controller.shrink_after_failure(size, self.state.time):
                 raise
+            self._refused = time + size, error  # shorter steps may creep a little further
             return None
 
     def _stand_still(self, end: float, every: float | None) -> None:
