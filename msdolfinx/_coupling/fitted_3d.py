@@ -32,7 +32,7 @@ def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: b
     phases = geometry.phases_at(places)
     at_corners = phases.take(cells.dofs)
     is_cut = (at_corners != at_corners[:, :1]).any(axis=1)
-    is_cut[pieces.cell[geometry.layout.between_phases[geometry.layout.elements[pieces.element, 0]]]] = True
+    is_cut[pieces.cell[geometry.layout.triangles_between_phases[pieces.element]]] = True
     weights = diffusivities[np.arange(len(is_cut)), at_corners[:, 0]] * ~is_cut
     in_whole = Rows(*cells.for_kernels.laplacian(np.arange(dofs), dofs, weights), (dofs, dofs)).entries()
     differences, conductances, crossed = _conductors(
@@ -55,7 +55,7 @@ def _conductors(
     layout, dofs = geometry.layout, len(phases)
     tails, heads = at_dofs[ends[:, 0]], at_dofs[ends[:, 1]]
     found = geometry.search.crossings(tails, heads)
-    edge, share, triangle, to_front = (own[layout.between_phases[layout.elements[found.triangle, 0]]] for own in found)
+    edge, share, triangle, to_front = (own[layout.triangles_between_phases[found.triangle]] for own in found)
     sides = layout.vertex_phases[:, layout.elements[triangle, 0]]
     after = np.where(to_front, *sides)
 
@@ -92,10 +92,10 @@ def _to_islands(
     Together these conductors have the conductance 4πRD of a sphere of the same area.
     """
     layout, areas = geometry.layout, geometry.element_measures
-    between = layout.between_phases[layout.elements[:, 0]]
+    between = layout.triangles_between_phases
     joined = layout.triangles[between]
     group = compiled.groups(len(geometry.nodes), joined[:, :2].ravel(), joined[:, 1:].ravel())[layout.triangles[:, 0]]
-    crossings = summed(np.bincount(group[crossed], minlength=len(geometry.nodes)).astype(float), cells.comm)
+    crossings = summed(np.bincount(group[crossed], minlength=len(geometry.nodes)), cells.comm)
     own = np.flatnonzero((between & (crossings[group] == 0))[pieces.element])
     cell, triangle = pieces.cell[own], pieces.element[own]
     radii = np.sqrt(np.bincount(group, areas * between)[group[triangle]] / (4 * np.pi))

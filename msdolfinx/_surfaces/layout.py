@@ -120,6 +120,10 @@ class Layout:
         return (self.front != self.back)[self.vertex_patch]
 
     @cached_property
+    def triangles_between_phases(self) -> Bools:
+        return (self.front != self.back)[self.triangle_patch]
+
+    @cached_property
     def vertex_tension(self) -> Floats:
         return self.tension[self.vertex_patch]
 

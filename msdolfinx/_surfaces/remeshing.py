@@ -88,7 +88,7 @@ def cell_samples(geometry: Geometry, sizes: Floats) -> tuple[Floats, Floats]:
     layout = geometry.layout
     on_triangles = sizes.take(layout.elements).min(axis=1)
     cuts = np.ceil(geometry.side_lengths.max(axis=1) / (2 * on_triangles)).astype(np.intp)
-    cuts[~layout.between_phases[layout.elements[:, 0]]] = 0
+    cuts[~layout.triangles_between_phases] = 0
     kept = layout.between_phases if layout.between_phases.any() else slice(1)  # the mesh needs some place to start from
     points, at_points = [geometry.points[kept]], [sizes[kept]]
     for count in np.unique(cuts[cuts > 1]).tolist():
