@@ -12,7 +12,7 @@ from msdolfinx._curves import shapes as plane
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, Tensions
 from msdolfinx._curves.shapes.particles import Sites
-from msdolfinx._curves.shapes.polycrystal import MOST_ROUNDS, dealt
+from msdolfinx._curves.shapes.polycrystal import MOST_ROUNDS, SPREAD, dealt
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.domain import Domain
@@ -94,7 +94,7 @@ def polycrystal(
     particle_phase: str | None = None,
     particle_fraction: float | None = None,
     particle_radius: float | None = None,
-    particle_spread: float = 0.2,
+    particle_spread: float = SPREAD,
     particle_gap: float | None = None,
     particle_sites: Sites = "anywhere",
     spacing: float | None = None,
@@ -145,6 +145,7 @@ def polycrystal(
         particle_phase=particle_phase,
         particle_fraction=particle_fraction,
         particle_radius=particle_radius,
+        particle_spread=None if particle_spread == SPREAD else particle_spread,
         particle_gap=particle_gap,
         particle_sites=None if particle_sites == "anywhere" else particle_sites,
         spacing=spacing,

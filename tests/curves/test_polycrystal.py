@@ -131,6 +131,7 @@ def test_values_that_no_curve_carries_are_reported(caplog):
         ({"tension": {("a", "p"): 1.0}}, "give grain_boundary_tension"),
         ({"particle_fraction": 0.1}, "particle_count is 0 or missing"),
         ({"particle_sites": "junctions"}, "particle_count is 0 or missing"),
+        ({"particle_spread": 0.0}, "particle_count is 0 or missing"),
         (PARTICLES | {"particle_phase": "a"}, "which no grain has"),
         (PARTICLES | {"particle_radius": 0.1}, "either particle_fraction or particle_radius"),
         (PARTICLES | {"particle_sites": "corners"}, "particle_sites must be one of"),

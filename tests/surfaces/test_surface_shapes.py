@@ -90,6 +90,10 @@ CUBE = ms.Box((0, 0, 0), (5, 5, 5))
             lambda: ms.polycrystal(count=5, domain=CUBE, phases="a", grain_boundary_kinetic=1, spacing=1),
             "spacing is not",
         ),
+        (
+            lambda: ms.polycrystal(count=5, domain=CUBE, phases="a", grain_boundary_kinetic=1, particle_spread=0),
+            "particle_spread is not",
+        ),
         (lambda: ms.sphere(center=(0, 0), radius=1, **PHASES), "center must be three numbers"),
         (lambda: ms.ellipsoid(axes=(1, 0, 1), **PHASES), "axes must be positive"),
         (lambda: ms.ellipsoid(axes=(1, 50, 50), **PHASES), "1 : 50 : 50, and the limit"),

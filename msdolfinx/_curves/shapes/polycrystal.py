@@ -25,6 +25,7 @@ from msdolfinx._geometry.scattering import random_radii, random_spots
 
 _MOST_GRAINS = 100_000
 MOST_ROUNDS = 1000
+SPREAD = 0.2
 _PARTICLE_KEYS = ("particle_spread", "particle_radius", "particle_fraction")
 
 
@@ -41,7 +42,7 @@ def polycrystal(
     particle_phase: str | None = None,
     particle_fraction: float | None = None,
     particle_radius: float | None = None,
-    particle_spread: float = 0.2,
+    particle_spread: float = SPREAD,
     particle_gap: float | None = None,
     particle_sites: Sites = "anywhere",
     spacing: float | None = None,
@@ -64,8 +65,9 @@ def polycrystal(
         radii = random_radii(random, particle_count, *sizes, domain, _PARTICLE_KEYS)
         gap = radii.mean() / 2 if particle_gap is None else positive("particle_gap", particle_gap)
         counts = disc_edges(radii, spacing)
-    elif (particle_phase, particle_fraction, particle_radius, particle_gap, particle_sites) != (
+    elif (particle_phase, particle_fraction, particle_radius, particle_gap, particle_spread, particle_sites) != (
         *[None] * 4,
+        SPREAD,
         "anywhere",
     ):
         raise InputError("particle_count is 0 or missing; give it, or remove the other keys of the particles")
