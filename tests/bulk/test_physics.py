@@ -89,7 +89,7 @@ def test_radial_solutions_are_reached_at_second_order(error):
 
 
 def test_a_ripple_on_a_growing_circle_follows_mullins_and_sekerka():
-    """The theory is derived in docs/model.md."""
+    """The theory is derived in docs/verification.md."""
     (domain, rim), waves, height, end = crucible(), 3, 0.01, 0.06
 
     def rates(values):
