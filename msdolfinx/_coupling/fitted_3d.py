@@ -55,9 +55,10 @@ def _conductors(
     layout, dofs = geometry.layout, len(phases)
     tails, heads = at_dofs[ends[:, 0]], at_dofs[ends[:, 1]]
     found = geometry.search.crossings(tails, heads)
-    edge, share, triangle, to_front = (own[layout.triangles_between_phases[found.triangle]] for own in found)
+    between = layout.triangles_between_phases[found.triangle]
+    edge, share, triangle = found.segment[between], found.share[between], found.triangle[between]
     sides = layout.vertex_phases[:, layout.elements[triangle, 0]]
-    after = np.where(to_front, *sides)
+    after = np.where(found.to_front[between], *sides)
 
     # The stops along each edge: its tail, its crossings and its head.
     count, places = len(ends), tails[edge] + share[:, None] * (heads - tails)[edge]
