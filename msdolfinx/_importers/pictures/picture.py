@@ -1,5 +1,6 @@
 """A picture in its place: cropped, and with the size and position of its pixels."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
@@ -21,6 +22,7 @@ type Crop = Mapping[str, int]
 type PixelSize = float | Sequence[float] | Literal["file"]
 type Window = tuple[slice, ...]
 
+_log = logging.getLogger("msdolfinx")
 SIDES = (("top", "bottom"), ("left", "right"))  # at the start and the end of each axis
 
 
@@ -119,3 +121,13 @@ def given_size(key: str, size: object, dimensions: int) -> Floats | None:
     if isinstance(given, str) or len(sizes) != dimensions:
         raise InputError(f'{key} must be a number, [{", ".join("xyz"[:dimensions])}] or "file", not {size!r}')
     return np.array([positive(key, own) for own in sizes])
+
+
+def report_calibration(picture: Picture, pixel_size: PixelSize | None, path: object) -> None:
+    if picture.unit is not None:
+        _log.info(f"{path}: a pixel is {picture.pixels.calibration}, so lengths are in {picture.unit}")
+    elif pixel_size is None and (calibration := picture.pixels.calibration) is not None:
+        _log.warning(
+            f"{path}: the file says that a pixel is {calibration}, but lengths are taken in pixels; "
+            f'set pixel_size = "file" for lengths in {calibration.unit}, or pixel_size = 1 to keep pixels'
+        )

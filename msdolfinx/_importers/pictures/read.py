@@ -1,6 +1,5 @@
 """A network from a micrograph or a label picture."""
 
-import logging
 from collections.abc import Iterable
 
 import numpy as np
@@ -16,7 +15,7 @@ from msdolfinx._geometry.domain import Box, Domain, require_domain
 from msdolfinx._importers.grain_maps import network_of_map, warn_of_phases
 from msdolfinx._importers.pictures.grains import GrainMethod, PixelMap
 from msdolfinx._importers.pictures.marks import Mark
-from msdolfinx._importers.pictures.picture import Crop, Picture, PixelSize, load_picture
+from msdolfinx._importers.pictures.picture import Crop, Picture, PixelSize, load_picture, report_calibration
 from msdolfinx._importers.pictures.pixels import load_pixels
 from msdolfinx._importers.pictures.seams import require_tiling
 from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Threshold
@@ -28,7 +27,6 @@ from msdolfinx._importers.polygons import borders_between
 from msdolfinx._network import Network
 from msdolfinx._text import FilePath, reading
 
-_log = logging.getLogger("msdolfinx")
 _SMOOTHING_OF_SHADES = 1.25
 _SMOOTHING_OF_STEPS = 2.0
 _MAX_SMOOTHING = 100.0
@@ -128,13 +126,7 @@ def read_image(
         if frame.periodic:
             picture, domain = picture._replace(periodic=("x" in frame.periodic, "y" in frame.periodic)), None
         of_grains = GrainMethod(values, unassigned, split_labels, picture.periodic)
-        if picture.unit is not None:
-            _log.info(f"{path}: a pixel is {picture.pixels.calibration}, so lengths are in {picture.unit}")
-        elif pixel_size is None and (calibration := picture.pixels.calibration) is not None:
-            _log.warning(
-                f"{path}: the file says that a pixel is {calibration}, but lengths are taken in pixels; "
-                f'set pixel_size = "file" for lengths in {calibration.unit}, or pixel_size = 1 to keep pixels'
-            )
+        report_calibration(picture, pixel_size, path)
         if values.grains:
             labels, sides = _grain_map(picture, method, of_grains, phases, phase_map, domain)
             excess = None

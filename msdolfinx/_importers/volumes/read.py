@@ -1,6 +1,5 @@
 """A network from a tomogram or a label volume."""
 
-import logging
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
@@ -25,11 +24,10 @@ from msdolfinx._importers.volumes.cleaning import voxel_volumes, without_specks,
 from msdolfinx._importers.volumes.diagnosis import require_few_faces, require_tiling, require_volumes, warn_of_threads
 from msdolfinx._importers.volumes.extraction import extract
 from msdolfinx._importers.volumes.meshing import geometry_of, placed, smoothed
-from msdolfinx._importers.volumes.volume import Volume, VoxelSize, load_volume
+from msdolfinx._importers.volumes.volume import VoxelSize, load_volume, report_calibration
 from msdolfinx._surface_network import SurfaceNetwork
 from msdolfinx._text import FilePath, naming_file
 
-_log = logging.getLogger("msdolfinx")
 _SMOOTHING_OF_SHADES, _SMOOTHING_OF_STEPS, _MAX_SMOOTHING = 1.25, 2.0, 10.0
 
 
@@ -113,7 +111,7 @@ def read_volume(
         if smoothing is not None and not_negative("smoothing", smoothing) > _MAX_SMOOTHING:
             raise InputError(f"smoothing is in voxels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
         volume = load_volume(source, axes, array, crop, voxel_size, origin)
-        _report_calibration(volume, voxel_size, name)
+        report_calibration(volume, voxel_size, name)
         frame = volume.frame(periodic)
         box = Cuboid((0, 0, 0), volume.values.shape, periodic=frame.periodic)
         of_grains = GrainMethod(values, unassigned, None, tuple(box.lattice.periodic[::-1]))
@@ -133,16 +131,6 @@ def read_volume(
         network = any_network_of(geometry)
         assert isinstance(network, SurfaceNetwork)
         return network
-
-
-def _report_calibration(volume: Volume, voxel_size: VoxelSize | None, name: object) -> None:
-    if volume.unit is not None:
-        _log.info(f"{name}: a voxel is {volume.calibration}, so lengths are in {volume.unit}")
-    elif voxel_size is None and volume.calibration not in (None, "1 × 1 × 1") and (volume.voxel_size == 1).all():
-        _log.warning(
-            f"{name}: the file says that a voxel is {volume.calibration}, but lengths are taken in voxels; "
-            'set voxel_size = "file" for its lengths, or voxel_size = 1 to keep voxels'
-        )
 
 
 def _labelled(

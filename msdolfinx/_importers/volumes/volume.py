@@ -1,5 +1,6 @@
 """A volume in its place: cropped, and with the size and position of its voxels."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -19,6 +20,7 @@ from msdolfinx._text import FilePath
 
 type VoxelSize = float | Sequence[float] | Literal["file"]
 
+_log = logging.getLogger("msdolfinx")
 _SIDES = (("left", "right"), ("front", "back"), ("bottom", "top"))
 _FEWEST = 4  # voxels along each axis
 
@@ -105,3 +107,13 @@ def _plain(values: np.ndarray) -> np.ndarray:
         x, y, z = np.argwhere(~np.isfinite(values))[0]
         raise InputError(f"the voxel at x = {x}, y = {y}, z = {z}, counted from 0, is NaN or infinite; give it a value")
     return values
+
+
+def report_calibration(volume: Volume, voxel_size: VoxelSize | None, name: object) -> None:
+    if volume.unit is not None:
+        _log.info(f"{name}: a voxel is {volume.calibration}, so lengths are in {volume.unit}")
+    elif voxel_size is None and volume.calibration not in (None, "1 × 1 × 1") and (volume.voxel_size == 1).all():
+        _log.warning(
+            f"{name}: the file says that a voxel is {volume.calibration}, but lengths are taken in voxels; "
+            'set voxel_size = "file" for its lengths, or voxel_size = 1 to keep voxels'
+        )
