@@ -228,6 +228,7 @@ class MapTable(Material):
 
 class ImageTable(MapTable):
     crop: CropTable | None = None
+    all_sample: bool | None = None
     denoise: Annotated[bool | float, _described("true, false or a width in pixels")] | None = None
     flatten: bool | None = None
     pixel_size: Annotated[float | Pair | Literal["file"], _described('a number, [x, y] or "file"')] | None = None
@@ -244,6 +245,7 @@ class ImageTable(MapTable):
     smoothing: float | None = None
     outside: str | None = None
     tension: Tensions | None = None
+    verbatim: bool | None = None
 
 
 class VolumeCropTable(CropTable):
@@ -256,6 +258,8 @@ class VolumeTable(Table):
     axes: str | None = None
     array: str | None = None
     crop: VolumeCropTable | None = None
+    all_sample: bool | None = None
+    flatten: bool | None = None
     denoise: Annotated[bool | float, _described("true, false or a width in voxels")] | None = None
     voxel_size: Annotated[float | Triple | Literal["file"], _described('a number, [x, y, z] or "file"')] | None = None
     origin: Triple | None = None
@@ -272,6 +276,7 @@ class VolumeTable(Table):
     smoothing: float | None = None
     tension: Tensions | None = None
     kinetic: float | None = None
+    verbatim: bool | None = None
 
 
 class EvolverTable(MapTable):
