@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from msdolfinx._case.document import as_toml
-from msdolfinx._case.network_builder import picture_of
 from msdolfinx._case.physics import physics_of
+from msdolfinx._case.scans import picture_of, volume_of
 from msdolfinx._case.validation import Settings
-from msdolfinx._case.volumes import volume_of
 from msdolfinx._environment import require_dolfinx
 from msdolfinx._evolving import AnyNetwork
 from msdolfinx._options import Resolution, Scheme, Stepping
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
     from msdolfinx._bulk.physics import Physics
+    from msdolfinx._geometry.domain import Domain
     from msdolfinx._importers.pictures.picture import Picture
     from msdolfinx._importers.volumes.volume import Volume
     from msdolfinx._simulation.simulation import Simulation
@@ -67,11 +67,12 @@ class Case:
 
     def pictures(self) -> "list[Picture]":
         """Read the picture of each [[image]] again, with its place in the domain."""
-        return [picture_of(table) for table in self._settings.get("image", ())]
+        domain = cast("Domain", self.network.domain)
+        return [picture_of(table, self._settings, domain) for table in self._settings.get("image", ())]
 
     def voxels(self) -> "Volume | None":
         """Read the [[volume]] again, if there is one."""
-        return next(map(volume_of, self._settings.get("volume", ())), None)
+        return next((volume_of(table, self._settings) for table in self._settings.get("volume", ())), None)
 
     def simulation(self, *, comm: "MPI.Intracomm | None" = None) -> "Simulation":
         """Start a new simulation of the case, at time 0.

@@ -11,6 +11,7 @@ from msdolfinx._case.case import Case
 from msdolfinx._case.catalogue import example_advice, examples
 from msdolfinx._case.dimension import has_three_dimensions, require_one_dimension
 from msdolfinx._case.document import override, plain, read_document
+from msdolfinx._case.migration import migrate
 from msdolfinx._case.network_builder import NetworkBuilder
 from msdolfinx._case.physics import physics_of, units_of
 from msdolfinx._case.surface_builder import surface_network
@@ -49,7 +50,7 @@ def load_case(
         raise InputError(f"a case is the path of a file or the name of an example, not {case!r}")
     path = _find(os.fspath(case))
     with naming(case):
-        document = read_document(path)
+        migrate(document := read_document(path))
         for key, value in (overrides or {}).items():
             override(document, key, value)
         require_one_dimension(document)

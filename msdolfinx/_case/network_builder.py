@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from msdolfinx._case.scans import picture_of, settle
 from msdolfinx._case.schema import BY_PAIRS
 from msdolfinx._case.tables import (
     MEND_TENSIONS,
@@ -16,7 +17,6 @@ from msdolfinx._case.tables import (
     by_pairs,
     default_to_interface_energy,
     path_in,
-    require_unit,
     tables_of,
 )
 from msdolfinx._case.validation import Settings, naming
@@ -35,12 +35,9 @@ from msdolfinx._geometry.lattice import periodic_axes
 from msdolfinx._importers.points import read_points
 from msdolfinx._limits import MAX_VERTICES
 from msdolfinx._network import Network
-from msdolfinx._text import reading
 
 if TYPE_CHECKING:
     from mpi4py import MPI
-
-    from msdolfinx._importers.pictures.picture import Picture
 
 _SHAPES: dict[str, Callable[..., list[Curve]]] = {
     "double_bubble": shapes.double_bubble,
@@ -76,6 +73,7 @@ class NetworkBuilder:
                 self._typed[key] = [self._curve(table)]
         self._imported: dict[str, list[Curve]] = {}
         self._imported_phases: list[str] = []
+        self._units: set[str] = set()  # of the images whose files set it
         # For phases whose grains do not touch yet, so that no curve tells what their boundaries will be like.
         self._boundaries: dict[str, dict[tuple[str, str], float]] = {key: {} for key in BY_PAIRS}
         for kind in ("image", "evolver"):
@@ -87,7 +85,6 @@ class NetworkBuilder:
             mend = "a TORUS repeats along both axes; set it to true" if axes else "it needs a box to repeat; give box"
             raise InputError(f"domain.periodic: {mend}")
         _warn_of_shared_grains(self._imported)
-        self._require_one_unit()
         if not (self._typed or self._imported or self.has_shapes):
             kinds = ", ".join(f"[[{kind}]]" for kind in ("curve", *_SHAPES, "image", "evolver"))
             raise InputError(f"the case has no curves; add one of {kinds}")
@@ -127,18 +124,6 @@ class NetworkBuilder:
             for key, curves in groups.items()
             if curves and not {"spacing", "vertices"} & tables[key].keys()
         }
-
-    def _require_one_unit(self) -> None:
-        calibrated = [table for _, table in tables_of(self._settings, "image") if table.get("pixel_size") == "file"]
-        length = self._settings.get("units", {}).get("length")
-        units = {picture_of(table).unit or "" for table in calibrated if len(calibrated) > 1 or length}
-        if len(units) > 1:
-            raise InputError(
-                f"the images are calibrated in different units, {' and '.join(sorted(units))}; "
-                "give each its pixel_size as a number"
-            )
-        for unit in units if length else ():
-            require_unit("image", unit, length)
 
     def _given_domain(self, table: Settings, comm: "MPI.Intracomm | None") -> Domain | None:
         if periodic_axes(table.get("periodic", False), ("x", "y")) and "mesh" in table:
@@ -181,9 +166,10 @@ class NetworkBuilder:
         arguments = _arguments(reader, table)
         if "phase_map" in table:
             arguments["phase_map"] = path_in(table, "phase_map", self._folder)
+        path = path_in(table, "file", self._folder)
         if kind == "image":
-            arguments["periodic"] = self._settings["domain"].get("periodic")
-        network = reader(path_in(table, "file", self._folder), domain=self._domain, **arguments)
+            arguments |= self._placing(table) | {"periodic": self._settings["domain"].get("periodic")}
+        network = reader(path, domain=self._domain, **arguments)
         if kind == "image" or network.domain.periodic:
             self._domain = network.domain
         self._imported_phases += network.phases
@@ -192,6 +178,19 @@ class NetworkBuilder:
             self._boundaries["new_kinetics"][pair] = network.new_kinetics[pair]
             self._boundaries["new_tensions"][pair] = network.new_tensions[pair]
         return list(network.curves)
+
+    def _placing(self, image: Settings) -> Settings:
+        image.setdefault("verbatim", False)
+        picture = picture_of(image, self._settings, self._domain)
+        if picture.unit is not None and image.get("pixel_size", "file") == "file":
+            self._units.add(picture.unit)
+        if len(self._units) > 1:
+            raise InputError(
+                f"the images are calibrated in different units, {' and '.join(sorted(self._units))}; "
+                "give each its pixel_size as a number"
+            )
+        among_shapes = self.has_shapes or any(self._settings.get(kind) for kind in ("curve", "evolver"))
+        return settle(image, "pixel_size", picture, among_shapes=among_shapes)
 
     def _sampled(self, spacing: float | None) -> dict[str, list[Curve]]:
         groups, vertices = {}, 0
@@ -229,14 +228,6 @@ class NetworkBuilder:
         for phase in values.apart(curves):
             self._boundaries["new_kinetics"][phase, phase] = values.boundary_kinetics[phase]
             self._boundaries["new_tensions"][phase, phase] = values.tension_between(phase, phase)
-
-
-def picture_of(table: Settings) -> "Picture":
-    """The picture of an [[image]] table whose curves have been built."""
-    from msdolfinx._importers.pictures.picture import load_picture
-
-    with reading(table["file"]) as file:
-        return load_picture(file, table.get("crop"), table.get("pixel_size"), table["origin"])
 
 
 def _arguments(function: Callable[..., Any], table: Settings) -> Settings:

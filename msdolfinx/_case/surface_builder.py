@@ -58,7 +58,8 @@ def surface_network(settings: Settings, folder: Path, resolution: Resolution) ->
     clip = settings["domain"].get("clip", False)
     if settings.get("volume"):
         with naming("volume.1"):
-            imported, options = volume_network(settings, folder)
+            among_shapes = any(settings.get(kind) for kind in _KINDS if kind != "volume")
+            imported, options = volume_network(settings, folder, among_shapes=among_shapes)
         domain, surfaces = imported.domain, list(imported.surfaces)
         _keep_boundaries(boundaries, options, options.get("grains"), surfaces)
     else:

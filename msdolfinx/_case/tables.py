@@ -1,7 +1,6 @@
 """What the tables of curves and of surfaces share."""
 
 import inspect
-import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -49,16 +48,6 @@ def by_pairs(nested: dict[str, dict[str, float]]) -> dict[tuple[str, str], float
         if pairs.get((other, one), value) != value:
             raise InputError(f"{one}.{other} and {other}.{one} are given different values; keep one")
     return pairs
-
-
-def require_unit(kind: str, unit: str, length: float) -> None:
-    """The `unit` of a file's calibration must be `length` metres, if it is a known one."""
-    from msdolfinx._importers.pictures.calibration import METRES
-
-    if not math.isclose(METRES.get(unit, length), length):
-        raise InputError(
-            f"the {kind} is calibrated in {unit}, but units.length is {length:g}; set it to {METRES[unit]:g}"
-        )
 
 
 def default_to_interface_energy(settings: Settings, *kinds: str) -> None:

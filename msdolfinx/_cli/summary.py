@@ -30,12 +30,15 @@ def headline(case: Case) -> str:
 
 
 def calibrations(pictures: "Sequence[Picture]") -> list[str]:
-    """A sentence for each picture whose own calibration sets the unit of length."""
-    return [
-        f"A pixel of {picture.file.name} is {picture.pixels.calibration}, so lengths are in {picture.unit}."
-        for picture in pictures
-        if picture.unit is not None
-    ]
+    """Sentences on what the pictures' own files have decided: the unit of length, and data bars."""
+    sentences = []
+    for picture in pictures:
+        name, calibration = picture.file.name, picture.pixels.calibration
+        if calibration is not None and picture.unit is not None:
+            sentences.append(f"A pixel of {name} is {calibration.text(2)}, so lengths are in {picture.unit}.")
+        if picture.pixels.bar and not picture.verbatim:
+            sentences.append(f"The last {counted(picture.pixels.bar, 'row')} of {name} are a data bar, and left out.")
+    return sentences
 
 
 def summary(case: Case, remarks: Sequence[str] = ()) -> str:

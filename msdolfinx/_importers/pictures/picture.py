@@ -1,10 +1,10 @@
 """A picture in its place: cropped, and with the size and position of its pixels."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from numbers import Integral
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,14 +12,17 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from msdolfinx._arrays import Bools, Floats, format_point
-from msdolfinx._checks import as_points, positive
+from msdolfinx._checks import as_points
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain
 from msdolfinx._importers.pictures.cracks import Periodic
+from msdolfinx._importers.pictures.limits import require_near
+from msdolfinx._importers.pictures.masks import Sides, advice, crop_of, sample_window, transparent_mask
 from msdolfinx._importers.pictures.pixels import Pixels, load_pixels
+from msdolfinx._importers.pictures.scale import Scale, Size, given_sides, scale_of
 
 type Crop = Mapping[str, int]
-type PixelSize = float | Sequence[float] | Literal["file"]
+type PixelSize = Size
 type Window = tuple[slice, ...]
 
 _log = logging.getLogger("msdolfinx")
@@ -34,11 +37,23 @@ class Picture(NamedTuple):
     """The rows and columns that the crop leaves."""
     origin: Floats
     """The window's lower left corner."""
-    pixel_size: Floats
-    """Width and height."""
-    unit: str | None
-    """Of length, if the file's calibration is used."""
+    scale: Scale
+    verbatim: bool
+    """Whether all pixels count as sample."""
     periodic: Periodic = (False, False)
+
+    @property
+    def pixel_size(self) -> Floats:
+        """Width and height."""
+        return self.scale.sides
+
+    @property
+    def unit(self) -> str | None:
+        return self.scale.unit
+
+    @property
+    def crop(self) -> dict[str, int]:
+        return crop_of(self.window, self.pixels.values.shape[:2], SIDES)
 
     @property
     def frame(self) -> Floats:
@@ -72,23 +87,53 @@ class Picture(NamedTuple):
         return (slice(rows.stop - top, rows.stop - bottom), slice(columns.start + left, columns.start + right)), inside
 
 
-def load_picture(file: Path, crop: Crop | None, pixel_size: PixelSize | None, origin: ArrayLike) -> Picture:
+def load_picture(
+    file: Path,
+    crop: Crop | None,
+    pixel_size: PixelSize | None,
+    origin: ArrayLike,
+    *,
+    domain: Domain | None = None,
+    verbatim: bool = False,
+    length: float | None = None,
+) -> Picture:
+    """`length` is the metres in a unit of the coordinates, to which the file's calibration is converted."""
     (corner,) = as_points("origin", np.array([origin], dtype=object))
-    size = given_size("pixel_size", 1.0 if pixel_size is None else pixel_size, 2)
+    given_sides(pixel_size, 2)
     pixels = load_pixels(file)
     window = crop_window(pixels.values.shape[:2], {} if crop is None else crop, SIDES)
-    if size is not None:
-        return Picture(file, pixels, window, corner, size, None)
-    if pixels.calibration is None:
+    scale = scale_of(pixel_size, pixels.calibration, (0, 1), length, verbatim=verbatim)
+    if domain is not None and pixel_size is None and (scale.sides != 1).any():
         raise InputError(
-            'pixel_size is "file", but the file has no calibration (a resolution for printing is none); '
-            "give the width of a pixel as a number"
+            f"the file's calibration gives pixel_size = {scale.sides.tolist()}, but the domain may be meant in pixels; "
+            "give that pixel_size, and the domain to match"
         )
-    width, height, unit = pixels.calibration
-    return Picture(file, pixels, window, corner, np.array([width, height]), unit)
+    picture = Picture(file, pixels, window, require_near(corner, scale.sides), scale, verbatim)
+    return picture if verbatim else _sample_only(picture, domain)
 
 
-def crop_window(shape: tuple[int, ...], crop: Crop, sides: Sequence[tuple[str, str]], parts: str = "pixels") -> Window:
+def _sample_only(picture: Picture, domain: Domain | None) -> Picture:
+    """Without a data bar and a transparent mask. Cutting them off would move the picture against a `domain`."""
+    pixels, window, shape = picture.pixels, picture.window, picture.pixels.values.shape[:2]
+    if (no_sample := transparent_mask(pixels)) is not None:
+        what, picture = "the transparent pixels round the sample", picture._replace(pixels=pixels._replace(paper=None))
+    elif pixels.bar:
+        what, no_sample = "the data bar", np.zeros(shape, dtype=bool)
+    else:
+        return picture
+    no_sample[shape[0] - pixels.bar :] = True
+    if not no_sample[window].any():
+        return picture
+    if domain is None:
+        return picture._replace(window=sample_window(no_sample[window], window, shape, SIDES, what))
+    reached, inside = picture.within(domain)
+    if no_sample[reached][inside].any():
+        mend = advice(no_sample[window], window, shape, SIDES)
+        raise InputError(f"the domain reaches into {what}; keep it clear of that, or {mend}")
+    return picture._replace(pixels=picture.pixels.at(nearest_inside(~no_sample)))
+
+
+def crop_window(shape: tuple[int, ...], crop: Crop, sides: Sides, parts: str = "pixels") -> Window:
     """What `crop` leaves of an array. `sides` names the two ends of each of its axes."""
     names = [name for pair in sides for name in pair]
     if not isinstance(crop, Mapping) or not set(crop) <= set(names):
@@ -112,22 +157,14 @@ def nearest_inside(inside: Bools) -> tuple[np.ndarray | slice, ...]:
     return tuple(ndimage.distance_transform_edt(~inside, return_distances=False, return_indices=True))
 
 
-def given_size(key: str, size: object, dimensions: int) -> Floats | None:
-    """Of a pixel or a voxel, along each axis. None stands for the file's."""
-    if isinstance(size, str) and size == "file":
-        return None
-    given = size.tolist() if isinstance(size, np.ndarray) else size
-    sizes = given if isinstance(given, list | tuple) else [given] * dimensions
-    if isinstance(given, str) or len(sizes) != dimensions:
-        raise InputError(f'{key} must be a number, [{", ".join("xyz"[:dimensions])}] or "file", not {size!r}')
-    return np.array([positive(key, own) for own in sizes])
-
-
 def report_calibration(picture: Picture, pixel_size: PixelSize | None, path: object) -> None:
-    if picture.unit is not None:
-        _log.info(f"{path}: a pixel is {picture.pixels.calibration}, so lengths are in {picture.unit}")
-    elif pixel_size is None and (calibration := picture.pixels.calibration) is not None:
-        _log.warning(
-            f"{path}: the file says that a pixel is {calibration}, but lengths are taken in pixels; "
-            f'set pixel_size = "file" for lengths in {calibration.unit}, or pixel_size = 1 to keep pixels'
-        )
+    report_reading(picture.pixels, picture.scale, path)
+
+
+def report_reading(pixels: Pixels, scale: Scale, name: object) -> None:
+    """How the file's own statements have been taken."""
+    if scale.unit is not None and pixels.calibration is not None:
+        size = pixels.calibration.text(pixels.dimensions)
+        _log.info(f"{name}: a {pixels.parts[:-1]} is {size}, so lengths are in {scale.unit}")
+    if pixels.paper is not None:
+        _log.warning(f"{name}: the {pixels.whole}'s transparent {pixels.parts} count as {pixels.paper}")

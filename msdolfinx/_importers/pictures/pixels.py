@@ -1,6 +1,5 @@
 """Loading the pixels of a picture, however it was saved."""
 
-import logging
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from msdolfinx._errors import InputError
 from msdolfinx._importers.pictures.calibration import Calibration, png_calibration
 from msdolfinx._importers.pictures.limits import require_single, require_size
-from msdolfinx._importers.pictures.tiff import TIFF_STARTS, read_tiff
+from msdolfinx._importers.pictures.tiff import TIFF_STARTS, Tiff, read_tiff
 from msdolfinx._limits import MAX_PIXELS
 
 _FORMATS = ("PNG", "TIFF", "JPEG", "BMP", "GIF", "PPM", "WEBP")
@@ -28,6 +27,14 @@ class Pixels(NamedTuple):
     calibration: Calibration | None = None
     dimensions: int = 2
     """3 for the voxels of a volume, which are grey."""
+    alpha: np.ndarray | None = None
+    """The opacity of each, where the file has one."""
+    paper: str | None = None
+    """The colour that transparent pixels have been given."""
+    palette: bytes | None = None
+    """The file's, to compare it with that of another."""
+    bar: int = 0
+    """The rows at the bottom that the file gives to a data bar."""
 
     @property
     def whole(self) -> str:
@@ -48,15 +55,21 @@ class Pixels(NamedTuple):
 
     def at(self, index: tuple[slice | np.ndarray, ...]) -> "Pixels":
         """Those that an index of rows and columns picks."""
-        return self._replace(values=self.values[index], stored=None if self.stored is None else self.stored[index])
+        stored, alpha = (None if own is None else own[index] for own in (self.stored, self.alpha))
+        return self._replace(values=self.values[index], stored=stored, alpha=alpha)
 
 
 def load_pixels(file: Path) -> Pixels:
+    return on_paper(decode_pixels(file))
+
+
+def decode_pixels(file: Path) -> Pixels:
+    """Transparent ones keep the colours that they are stored with."""
     with file.open("rb") as stream:
         start = stream.read(6)
     try:
         if start == b"\x93NUMPY":
-            return Pixels(_plain(np.load(file, mmap_mode="r", allow_pickle=False)))
+            return _plain(np.load(file, mmap_mode="r", allow_pickle=False))
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
             return _from_tiff(file) if start[:4] in TIFF_STARTS else _with_pillow(file)
     except InputError:
@@ -72,11 +85,16 @@ def load_pixels(file: Path) -> Pixels:
 
 
 def _from_tiff(file: Path) -> Pixels:
-    shown, stored, white_is_zero, calibration = read_tiff(file)
-    if shown is None:
-        return _with_pillow(file)._replace(calibration=calibration)
-    values = _plain(shown)
-    return Pixels(values, stored, white_is_zero or _is_negative(values, stored), calibration)
+    tiff = read_tiff(file)
+    pixels = _with_pillow(file) if tiff.shown is None else tiff_pixels(tiff)
+    return pixels._replace(calibration=tiff.calibration, bar=tiff.bar)
+
+
+def tiff_pixels(tiff: Tiff) -> Pixels:
+    assert tiff.shown is not None
+    pixels = _plain(tiff.shown)
+    inverted = tiff.white_is_zero or _is_negative(pixels.values, tiff.stored)
+    return pixels._replace(stored=tiff.stored, inverted=inverted, palette=tiff.palette)
 
 
 def _is_negative(values: np.ndarray, stored: np.ndarray | None) -> bool:
@@ -92,15 +110,17 @@ def _with_pillow(file: Path) -> Pixels:
         image = ImageOps.exif_transpose(opened)
         calibration = png_calibration(opened.info.get("dpi", (0, 0))) if opened.format == "PNG" else None
     if image.mode == "F" or image.mode.startswith("I"):
-        return Pixels(_plain(np.asarray(image)), calibration=calibration)
+        return _plain(np.asarray(image))._replace(calibration=calibration)
     mode = "RGBA" if image.has_transparency_data else "L" if image.mode in ("1", "L") else "RGB"
-    values = _plain(np.asarray(image.convert(mode)))
+    pixels = _plain(np.asarray(image.convert(mode)))
     stored = np.asarray(image).astype(np.uint8) if image.mode in ("P", "1") else None
-    return Pixels(values, stored, _is_negative(values, stored), calibration)
+    palette = bytes(image.getpalette() or ()) if image.mode == "P" else None
+    inverted = _is_negative(pixels.values, stored)
+    return pixels._replace(stored=stored, inverted=inverted, calibration=calibration, palette=palette)
 
 
-def _plain(array: np.ndarray) -> np.ndarray:
-    """Finite numbers without transparency, in one channel if the picture is grey."""
+def _plain(array: np.ndarray) -> Pixels:
+    """Finite numbers, in one channel if the picture is grey."""
     if array.ndim > 2:
         array = array.squeeze()
     if array.dtype.kind not in "buif" or not (array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 4)):
@@ -114,11 +134,12 @@ def _plain(array: np.ndarray) -> np.ndarray:
         row, column = np.argwhere(~np.isfinite(array))[0, :2]
         raise InputError(f"the pixel in row {row + 1}, column {column + 1} is NaN or infinite; give it a value")
     if array.ndim == 2:
-        return array
-    if array.shape[2] in (2, 4):
-        alpha = array[..., -1:]
-        array = array[..., :-1] if alpha.min() == alpha.max() else _opaque(_in_bytes(array)[..., :-1], alpha)
-    return array[..., 0] if (array == array[..., :1]).all() else _in_bytes(array)
+        return Pixels(array)
+    array, alpha = (array[..., :-1], array[..., -1]) if array.shape[2] in (2, 4) else (array, None)
+    is_grey = (array == array[..., :1]).all(axis=2)
+    if alpha is not None and alpha.any():
+        is_grey |= alpha == 0
+    return Pixels(array[..., 0] if is_grey.all() else _in_bytes(array), alpha=alpha)
 
 
 def _in_bytes(colours: np.ndarray) -> np.ndarray:
@@ -128,9 +149,11 @@ def _in_bytes(colours: np.ndarray) -> np.ndarray:
     return np.rint(colours / 257) if colours.dtype == np.uint16 and colours.max() > 255 else colours
 
 
-def _opaque(colours: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-    """Lay the picture on white or, if it would not show there, on black."""
-    cover = (alpha / alpha.max()).astype(np.float32)
-    name, paper = ("black", 0) if colours[cover[..., 0] > 0.5].min() > 127 else ("white", 255)
-    logging.getLogger("msdolfinx").warning(f"the picture's transparent pixels count as {name}")
-    return np.rint(cover * colours + (1 - cover) * paper)
+def on_paper(pixels: Pixels) -> Pixels:
+    """Lay the picture on white or, if it would not show there, on black. An even opacity counts as none."""
+    if pixels.alpha is None or pixels.alpha.min() == pixels.alpha.max():
+        return pixels._replace(alpha=None)
+    colours, cover = _in_bytes(pixels.values), (pixels.alpha / pixels.alpha.max()).astype(np.float32)
+    name, paper = ("black", 0) if colours[cover > 0.5].min() > 127 else ("white", 255)
+    cover = cover[..., None] if pixels.coloured else cover
+    return pixels._replace(values=np.rint(cover * colours + (1 - cover) * paper), paper=name)

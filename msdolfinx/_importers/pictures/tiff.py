@@ -9,7 +9,7 @@ import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from msdolfinx._errors import InputError
-from msdolfinx._importers.pictures.calibration import Calibration, tiff_calibration
+from msdolfinx._importers.pictures.calibration import Calibration, data_bar, tiff_calibration
 from msdolfinx._importers.pictures.limits import require_single, require_size
 
 TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -21,8 +21,10 @@ class Tiff(NamedTuple):
     """Brightness or colour, upright and with channels last. None for a colour model that Pillow has to convert."""
     stored: np.ndarray | None
     """The numbers in the file, where they are others."""
-    white_is_zero: bool
-    calibration: Calibration | None
+    white_is_zero: bool = False
+    palette: bytes | None = None
+    calibration: Calibration | None = None
+    bar: int = 0
 
 
 def read_tiff(file: Path) -> Tiff:
@@ -32,20 +34,34 @@ def read_tiff(file: Path) -> Tiff:
         orientation, calibration = int(page.tags.valueof("Orientation", 1)), tiff_calibration(tiff, page)
         if calibration is not None and orientation > 4:
             calibration = calibration._replace(width=calibration.height, height=calibration.width)
-        if _needs_conversion(page):
-            return Tiff(None, None, False, calibration)
-        stored = _upright(np.moveaxis(page.asarray(), 0, -1) if page.axes == "SYX" else page.asarray(), orientation)
-        shown = _shown(stored, page)
-        # A file that lacks the tag is not inverted, though tifffile's default says so.
-        white_is_zero = page.tags.valueof("PhotometricInterpretation") == PHOTOMETRIC.MINISWHITE
-    if white_is_zero:
+        found = Tiff(None, None) if _needs_conversion(page) else as_shown(page.asarray(), page, orientation)
+        return found._replace(calibration=calibration, bar=data_bar(tiff, page) if orientation == 1 else 0)
+
+
+def as_shown(numbers: np.ndarray, page: tifffile.TiffPage, orientation: int = 1) -> Tiff:
+    """What the `numbers` of a page show."""
+    stored = _upright(np.moveaxis(numbers, 0, -1) if page.axes in ("SYX", "SZYX") else numbers, orientation)
+    shown = _shown(stored, page)
+    if white_is_zero := is_white_zero(page):
         shown = shown.copy()
         grey = shown if shown.ndim == 2 else shown[..., 0]
         grey[...] = -grey if grey.dtype.kind == "f" else ~grey
     if shown is stored:
-        return Tiff(shown, None, False, calibration)
+        return Tiff(shown, None)
     stored = stored if stored.ndim == 2 else stored[..., 0]
-    return Tiff(shown, stored.astype(np.uint8) if stored.dtype == bool else stored, white_is_zero, calibration)
+    palette = None if page.photometric != PHOTOMETRIC.PALETTE or page.colormap is None else page.colormap.tobytes()
+    return Tiff(shown, stored.astype(np.uint8) if stored.dtype == bool else stored, white_is_zero, palette)
+
+
+def is_white_zero(page: tifffile.TiffPage) -> bool:
+    # A file that lacks the tag is not inverted, though tifffile's default says so.
+    return bool(page.tags.valueof("PhotometricInterpretation") == PHOTOMETRIC.MINISWHITE)
+
+
+def is_direct(page: tifffile.TiffPage) -> bool:
+    """Whether it is decoded as grey, as RGB or as the entries of a palette."""
+    decoded_as_rgb = page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
+    return decoded_as_rgb or page.photometric in (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE)
 
 
 def _only_page(tiff: tifffile.TiffFile) -> tifffile.TiffPage:
@@ -62,8 +78,7 @@ def _only_page(tiff: tifffile.TiffFile) -> tifffile.TiffPage:
 
 def _needs_conversion(page: tifffile.TiffPage) -> bool:
     """Whether the colours are neither grey, RGB nor a palette's, or have been multiplied by their opacity."""
-    decoded_as_rgb = page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
-    direct = decoded_as_rgb or page.photometric in (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE)
+    direct = is_direct(page)
     if page.dtype == np.uint8:
         return not direct or EXTRASAMPLE.ASSOCALPHA in page.extrasamples
     if not direct:

@@ -1,37 +1,41 @@
 """Loading the voxels of a volume, however it was saved."""
 
 import glob
-import logging
-import re
-from itertools import pairwise
+import math
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from msdolfinx._errors import InputError, SetupError
-from msdolfinx._importers.pictures.pixels import load_pixels
+from msdolfinx._importers.pictures.calibration import Calibration
+from msdolfinx._importers.pictures.lengths import converted
+from msdolfinx._importers.pictures.pixels import Pixels, decode_pixels
 from msdolfinx._importers.pictures.tiff import TIFF_STARTS
-from msdolfinx._importers.volumes.stack import COLOURED, Stack, require_size
-from msdolfinx._importers.volumes.tiff import read_tiff_stack
+from msdolfinx._importers.volumes.order import Order, by_name, in_depth
+from msdolfinx._importers.volumes.slices import stacked
+from msdolfinx._importers.volumes.stack import Header, Request, Stack
+from msdolfinx._importers.volumes.tiff import read_tiff_stack, require_slice_of_one_stack
 from msdolfinx._importers.volumes.vtk import read_legacy_image, read_xml_image
 from msdolfinx._text import reading
 
 _SLICES = (".tif", ".tiff", ".png", ".bmp", ".jpg", ".jpeg")
-_NUMBER = re.compile(r"(\d+)")
 
 
-def load_stack(path: Path, array: str | None) -> Stack:
+def load_stack(path: Path, request: Request) -> Stack:
     if path.is_dir() or (not path.exists() and glob.has_magic(path.name)):
-        return _from_slices(slice_files(path))
-    with reading(path) as file, file.open("rb") as stream:
-        start = stream.read(6)
+        files = _slice_files(path)
+        order = Order(by_name(files)) if request.verbatim else in_depth(files, is_spatial=request.is_spatial)
+        return _from_slices(order, request)
+    with reading(path) as file:
+        start = _start_of(file)
     try:
         if start == b"\x93NUMPY":
-            stack = Stack(np.load(file, mmap_mode="r", allow_pickle=False))
+            stack = Stack(Pixels(np.load(file, mmap_mode="r", allow_pickle=False), dimensions=3))
         elif start[:4] in TIFF_STARTS:
-            stack = read_tiff_stack(file)
+            stack = read_tiff_stack(file, request)
         elif (reader := {".vti": read_xml_image, ".vtk": read_legacy_image}.get(file.suffix.lower())) is not None:
-            stack = reader(file, array)
+            stack = reader(file, request)
         else:
             raise InputError("this is not a volume; save it as a TIFF stack, a folder of slices, .npy, .vti or .vtk")
     except (InputError, SetupError):
@@ -41,52 +45,69 @@ def load_stack(path: Path, array: str | None) -> Stack:
     return stack._replace(files=(file,))
 
 
-def slice_files(path: Path) -> list[Path]:
-    """Those of a folder or a pattern, in the order of the numbers in their names."""
+def _start_of(file: Path) -> bytes:
+    with file.open("rb") as stream:
+        return stream.read(6)
+
+
+def _slice_files(path: Path) -> list[Path]:
+    """Those of a folder or a pattern."""
     found = (
         [own for own in path.iterdir() if own.suffix.lower() in _SLICES]
         if path.is_dir()
         else path.parent.glob(path.name)
     )
-    files = sorted(
-        (own for own in found if own.is_file() and not own.name.startswith(".")),
-        key=lambda own: [part.zfill(20) if part.isdecimal() else part for part in _NUMBER.split(own.name.lower())],
-    )
+    files = [own for own in found if own.is_file() and not own.name.startswith(".")]
     if not files:
         raise InputError("there are no slices in this folder" if path.is_dir() else "no file fits this pattern")
     return files
 
 
-def _from_slices(files: list[Path]) -> Stack:
-    names = [_NUMBER.split(file.stem.lower()) for file in files]
-    for file, name in zip(files, names, strict=True):
-        if name[::2] != names[0][::2]:
-            raise InputError(
-                f"the names {files[0].name} and {file.name} differ in more than a number, so the order of the slices "
-                'is not known; choose them with a pattern such as "slice_*.tif"'
-            )
-    steps = [[int(b) - int(a) for a, b in zip(one[1::2], other[1::2], strict=True)] for one, other in pairwise(names)]
-    for (one, other), step in zip(pairwise(files), steps, strict=True):
-        if step != min(steps) or not any(step):
-            logging.getLogger("msdolfinx").warning(
-                f"the slices are not evenly numbered: {other.name} follows {one.name}; is one missing, or there twice?"
-            )
-            break
-    slices: list[np.ndarray] = []
-    for file in files:
-        with reading(file):
-            pixels = load_pixels(file)
-            slices.append(values := pixels.values if pixels.stored is None else pixels.stored)
-            if values.ndim > 2:
-                raise InputError(COLOURED)
-            if (values.shape, values.dtype) != (slices[0].shape, slices[0].dtype):
+def _from_slices(order: Order, request: Request) -> Stack:
+    first, calibrations, bars = _slice_in(order.files[0]), {}, []
+    if not request.verbatim and _start_of(order.files[0])[:4] in TIFF_STARTS:
+        require_slice_of_one_stack(order.files[0], len(order.files), request)
+    size = first.values.shape[:2]
+    request.admit(Header((len(order.files), *size), _with_depth(first.calibration, order), first.bar))
+
+    def slices() -> Iterator[Pixels]:
+        for file in order.files:
+            own = first if file is order.files[0] else _slice_in(file)
+            if own.values.shape[:2] != size:
                 raise InputError(
-                    f"this slice has {values.shape[1]} × {values.shape[0]} values of the type {values.dtype}, unlike "
-                    f"{files[0].name}; save all slices alike"
+                    f"{file.name} has {own.values.shape[1]} × {own.values.shape[0]} pixels, unlike "
+                    f"{order.files[0].name}; save all slices alike"
                 )
-        require_size((len(files), *values.shape))
-    if (calibration := pixels.calibration) is None:
-        return Stack(np.stack(slices), files=tuple(files))
-    return Stack(
-        np.stack(slices), (np.nan, calibration.height, calibration.width), calibration.unit, files=tuple(files)
-    )
+            if own.calibration is not None:
+                calibrations[file] = own.calibration
+            bars.append(own.bar)
+            yield own
+
+    pixels = stacked(slices(), verbatim=request.verbatim)
+    calibration = _with_depth(_common(calibrations, request), order)
+    return Stack(pixels._replace(calibration=calibration, bar=max(bars)), files=tuple(order.files))
+
+
+def _slice_in(file: Path) -> Pixels:
+    with reading(file):
+        return decode_pixels(file)
+
+
+def _common(calibrations: dict[Path, Calibration], request: Request) -> Calibration | None:
+    if not calibrations:
+        return None
+    (one, first), *others = calibrations.items()
+    for other, own in () if request.verbatim else others:
+        if not own.agrees_with(first):
+            raise InputError(
+                f"a pixel is {first.text(2)} in {one.name}, but {own.text(2)} in {other.name}; resample the slices to "
+                "one size, or set verbatim = true and voxel_size if the files are wrong"
+            )
+    return first
+
+
+def _with_depth(calibration: Calibration | None, order: Order) -> Calibration | None:
+    if calibration is not None and order.distance is not None:
+        return calibration._replace(depth=converted(*order.distance, calibration.unit), depth_is_guess=False)
+    # Where the numbers go up in other steps than 1, some slices may have been left out.
+    return calibration if calibration is None or order.stride == 1 else calibration._replace(depth=math.nan)

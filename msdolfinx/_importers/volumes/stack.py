@@ -1,33 +1,53 @@
 """What the file of a volume holds."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from msdolfinx._arrays import Floats
+from msdolfinx._arrays import Bools, Floats
 from msdolfinx._errors import InputError
+from msdolfinx._importers.pictures.calibration import Calibration
+from msdolfinx._importers.pictures.pixels import Pixels
 from msdolfinx._limits import MAX_STORED_VOXELS
 
-COLOURED = "the slices are in colour; save them as grey values or labels"
+
+class Header(NamedTuple):
+    """What is known of a stack before its voxels are decoded."""
+
+    shape: tuple[int, ...]
+    """Slices, rows and columns."""
+    calibration: Calibration | None = None
+    bar: int = 0
+    is_grid: bool = False
+    """Whether the calibration is the spacing of a VTK grid, which is no mere note and has no unit to be mistaken."""
+
+
+class Request(NamedTuple):
+    """What a reader is told."""
+
+    array: str | None
+    is_spatial: bool
+    """Whether the user has said that the slices follow each other in space."""
+    verbatim: bool
+    place: Callable[[Header], object]
+    """Refuses what cannot be placed."""
+
+    def admit(self, header: Header) -> None:
+        if math.prod(header.shape) > MAX_STORED_VOXELS:
+            raise InputError(
+                f"the volume has {' × '.join(f'{length:,}' for length in header.shape)} voxels, past the limit of "
+                f"{MAX_STORED_VOXELS:,} for a file; save a part of it, or shrink it"
+            )
+        if min(header.shape) > 1:
+            self.place(header)
 
 
 class Stack(NamedTuple):
-    values: np.ndarray
-    """Indexed as it is stored: by slice, row and column."""
-    voxel_size: tuple[float, ...] | None = None
-    """In the same order; NaN where the file does not say."""
-    unit: str | None = None
+    pixels: Pixels
+    """Indexed as they are stored: by slice, row and column."""
     origin: Floats | None = None
     """The x, y and z of the first voxel's corner. Only VTK files have one."""
+    hidden: Bools | None = None
+    """The voxels that the file marks as having no value."""
     files: tuple[Path, ...] = ()
-
-
-def require_size(shape: tuple[int, ...]) -> None:
-    """Refuses a file by its header, before its voxels are decoded."""
-    if math.prod(shape) > MAX_STORED_VOXELS:
-        raise InputError(
-            f"the volume has {' × '.join(f'{length:,}' for length in shape)} voxels, past the limit of "
-            f"{MAX_STORED_VOXELS:,} for a file; save a part of it, or shrink it"
-        )

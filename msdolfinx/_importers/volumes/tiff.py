@@ -1,83 +1,112 @@
-"""TIFF files of many pages, with the voxel sizes of ImageJ and OME."""
+"""TIFF files of many pages."""
 
-import logging
 import math
-from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
+from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from msdolfinx._errors import InputError
-from msdolfinx._importers.pictures.calibration import converted, tiff_calibration
-from msdolfinx._importers.volumes.stack import COLOURED, Stack, require_size
+from msdolfinx._importers.pictures.calibration import data_bar, tiff_calibration
+from msdolfinx._importers.pictures.pixels import Pixels, tiff_pixels
+from msdolfinx._importers.pictures.tiff import as_shown, is_direct, is_white_zero
+from msdolfinx._importers.volumes.slices import COLOURED, stacked
+from msdolfinx._importers.volumes.stack import Header, Request, Stack
 
 _SEVERAL = "the file has several channels, times or volumes; save the one that you want by itself"
+_SEVERAL_FILES = 'the files hold several channels or times; choose one with a pattern such as "*_c1.tif"'
+_NOT_DEPTH = {"T": "times", "C": "channels", "E": "wavelengths", "A": "angles", "R": "tiles", "M": "tiles"}
 
 
-def read_tiff_stack(file: Path) -> Stack:
-    """The values are those stored, whatever palette shows them."""
+def read_tiff_stack(file: Path, request: Request) -> Stack:
     # As OME, tifffile would go on to open the other files that this one names.
     with tifffile.TiffFile(file, is_ome=False) as tiff:
         pages = [own for page in tiff.pages if not ((own := page.aspage()).is_reduced or own.is_mask)]
-        page, images = pages[0], _ome_images(tiff)
-        if page.tags.valueof("Orientation", 1) != 1:
-            raise InputError("the slices are stored turned or mirrored, by an orientation tag; save them upright")
-        if page.tags.valueof("PhotometricInterpretation") == tifffile.PHOTOMETRIC.MINISWHITE:
-            logging.getLogger("msdolfinx").warning(
-                'the file shows its values inverted; they are taken as stored, so "light" is what it shows as dark'
-            )
-        values = _values(tiff, pages, images)
-        if page.samplesperpixel > 1:
-            colours = np.moveaxis(values, page.axes.index("S") - page.ndim, 0)[: 3 if page.samplesperpixel > 2 else 1]
-            if (colours != colours[0]).any():
-                raise InputError(COLOURED)
-            values = colours[0]
-        if (calibration := tiff_calibration(tiff, page)) is None:
-            return Stack(values)
-        depth = _depth(tiff, images, calibration.unit)
-        return Stack(values, (depth, calibration.height, calibration.width), calibration.unit)
+        page, count = pages[0], _slice_count(tiff, pages, request)
+        header = Header((count, page.imagelength, page.imagewidth), tiff_calibration(tiff, page), data_bar(tiff, page))
+        request.admit(header)
+        if count > len(pages):
+            # ImageJ may describe a whole stack in the tags of its first page, and a page may be a volume itself.
+            whole = tiff.series[0].asarray()
+            whole = np.moveaxis(whole, 0, 1) if page.axes == "SZYX" else whole
+            numbers = whole.reshape(count, *(n for n, axis in zip(page.shape, page.axes, strict=True) if axis != "Z"))
+            pixels = _voxels(numbers, [page] * count, request)
+        else:
+            pixels = _voxels([own.asarray() for own in pages], pages, request)
+    if count == 1:
+        return Stack(Pixels(pixels.values[0]))
+    return Stack(pixels._replace(calibration=header.calibration, bar=header.bar))
 
 
-def _ome_images(tiff: tifffile.TiffFile) -> list[dict[str, str]]:
-    first = tiff.pages.first
-    return (
-        [own.attrib for own in ElementTree.fromstring(first.description).findall(".//{*}Pixels")]
-        if first.is_ome
-        else []
-    )
+def require_slice_of_one_stack(file: Path, count: int, request: Request) -> None:
+    """OME describes the whole of a set of `count` files in each of them."""
+    with tifffile.TiffFile(file, is_ome=False) as tiff:
+        try:
+            counts = _ome_counts(tiff)
+        except (ElementTree.ParseError, LookupError, ValueError):
+            return
+    if counts and count > counts[0]["Z"]:
+        _require_depth(counts[0], request, _SEVERAL_FILES)
 
 
-def _values(tiff: tifffile.TiffFile, pages: list[tifffile.TiffPage], images: list[dict[str, str]]) -> np.ndarray:
-    page, series, imagej = pages[0], tiff.series[0], tiff.imagej_metadata or {}
-    counts = [int(imagej.get(key, 1)) for key in ("slices", "frames", "channels")]
-    if images:
-        counts = [int(images[0]["SizeZ"]), int(images[0]["SizeT"]), int(images[0]["SizeC"]) // page.samplesperpixel]
-    if (
-        len(images) > 1
-        or sum(count > 1 for count in counts) > 1
-        or sum(own > 1 for own in series.shape) > page.ndim + 1
+def _ome_counts(tiff: tifffile.TiffFile) -> list[dict[str, int]]:
+    """The slices, times and channels of each of its images."""
+    if not (first := tiff.pages.first).is_ome:
+        return []
+    return [
+        {axis: int(own.attrib[f"Size{axis}"]) // (first.samplesperpixel if axis == "C" else 1) for axis in "ZTC"}
+        for own in ElementTree.fromstring(first.description).findall(".//{*}Pixels")
+    ]
+
+
+def _require_depth(counts: dict[str, int], request: Request, several: str) -> None:
+    """`counts` has the length of each axis beyond those of a page."""
+    axes = [axis for axis, count in counts.items() if count > 1]
+    if len(axes) > 1:
+        raise InputError(several)
+    if axes and axes[0] in _NOT_DEPTH and not (request.is_spatial or request.verbatim):
+        raise InputError(
+            f"the file says that its {counts[axes[0]]:,} pictures are {_NOT_DEPTH[axes[0]]}, not depths; read one of "
+            'them as an image or, if they are slices, set axes = "zyx"'
+        )
+
+
+def _slice_count(tiff: tifffile.TiffFile, pages: list[tifffile.TiffPage], request: Request) -> int:
+    """Refuses pages that are not the whole of one stack."""
+    page, series, imagej, images = pages[0], tiff.series[0], tiff.imagej_metadata or {}, _ome_counts(tiff)
+    if any(own.tags.valueof("Orientation", 1) != 1 for own in pages):
+        raise InputError("the slices are stored turned or mirrored, by an orientation tag; save them upright")
+    if len(images) > 1 or sum(own > 1 for own in series.shape) > page.ndim + (page.imagedepth == 1):
+        raise InputError(_SEVERAL)
+    counts = {axis: int(imagej.get(key, 1)) for axis, key in (("Z", "slices"), ("T", "frames"), ("C", "channels"))}
+    _require_depth(counts := images[0] if images else counts, request, _SEVERAL)
+    if not images:
+        beyond = {axis: n for axis, n in zip(series.axes, series.shape, strict=False) if axis in _NOT_DEPTH}
+        _require_depth(beyond if series.size > page.size else {}, request, _SEVERAL)
+    if any((own.imagelength, own.imagewidth) != (page.imagelength, page.imagewidth) for own in pages):
+        raise InputError("the pages of the file differ in their size; save all slices alike")
+    count = max(len(pages), series.size // page.size) * page.imagedepth
+    described = math.prod((tiff.shaped_metadata or [{}])[0].get("shape", ())) // page.size
+    if count < (announced := max(*counts.values(), described, int(imagej.get("images", 1)))):
+        raise InputError(f"the file has {count:,} of its {announced:,} slices; it is cut short, or one part of several")
+    return count
+
+
+def _voxels(numbers: np.ndarray | list[np.ndarray], pages: list[tifffile.TiffPage], request: Request) -> Pixels:
+    if len({own.dtype for own in pages}) == 1 and all(map(_shows_its_numbers, pages)):
+        return Pixels(np.asarray(numbers), dimensions=3)
+    if not all(map(is_direct, pages)) or any(own.samplesperpixel > 4 for own in pages):
+        raise InputError(COLOURED)
+    if not request.verbatim and any(
+        tuple(own.extrasamples) == (EXTRASAMPLE.UNSPECIFIED,) and own.samplesperpixel == 2 for own in pages
     ):
         raise InputError(_SEVERAL)
-    if any((own.shape, own.dtype) != (page.shape, page.dtype) for own in pages):
-        raise InputError("the pages of the file differ in their size or type; save all slices alike")
-    # ImageJ may describe a whole stack in the tags of its first page, and other programs each page by itself.
-    count = max(len(pages), series.size // page.size)
-    require_size((count, *page.shape))
-    described = math.prod((tiff.shaped_metadata or [{}])[0].get("shape", ())) // page.size
-    if count < (announced := max(*counts, described, int(imagej.get("images", 1)))):
-        raise InputError(f"the file has {count:,} of its {announced:,} slices; it is cut short, or one part of several")
-    values = series.asarray() if count > len(pages) else np.stack([own.asarray() for own in pages])
-    return values.reshape(page.shape if count == 1 else (count, *page.shape))
+    slices = (tiff_pixels(as_shown(own, page)) for own, page in zip(numbers, pages, strict=True))
+    return stacked((own._replace(alpha=None) if request.verbatim else own for own in slices), verbatim=request.verbatim)
 
 
-def _depth(tiff: tifffile.TiffFile, images: list[dict[str, str]], unit: str) -> float:
-    """From one slice to the next; NaN if the file does not say."""
-    with suppress(LookupError, TypeError, ValueError):
-        if "unit" in (tags := tiff.imagej_metadata or {}):
-            # ImageJ leaves out a spacing of 1.
-            spacing = tags.get("spacing", 1 if "slices" in tags else math.nan)
-            return converted(abs(float(spacing)), str(tags.get("zunit", tags["unit"])), unit)
-        return converted(float(images[0]["PhysicalSizeZ"]), images[0].get("PhysicalSizeZUnit", "µm"), unit)
-    return math.nan
+def _shows_its_numbers(page: tifffile.TiffPage) -> bool:
+    plain = page.photometric != PHOTOMETRIC.PALETTE and not is_white_zero(page)
+    return plain and page.samplesperpixel == 1 and page.bitspersample >= 8

@@ -1,9 +1,9 @@
 """A volume in its place: cropped, and with the size and position of its voxels."""
 
-import logging
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,29 +12,51 @@ from msdolfinx._arrays import Floats
 from msdolfinx._checks import as_points
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._importers.pictures.picture import Crop, crop_window, given_size
+from msdolfinx._importers.pictures.limits import require_near, require_sides
+from msdolfinx._importers.pictures.masks import crop_of, sample_window, transparent_mask
+from msdolfinx._importers.pictures.picture import Crop, Window, crop_window, report_reading
+from msdolfinx._importers.pictures.pixels import Pixels
+from msdolfinx._importers.pictures.scale import Scale, Size, given_sides, scale_of
 from msdolfinx._importers.volumes.files import load_stack
-from msdolfinx._importers.volumes.stack import Stack
+from msdolfinx._importers.volumes.stack import Header, Request, Stack
 from msdolfinx._limits import MAX_VOXELS
 from msdolfinx._text import FilePath
 
-type VoxelSize = float | Sequence[float] | Literal["file"]
+type VoxelSize = Size
 
-_log = logging.getLogger("msdolfinx")
 _SIDES = (("left", "right"), ("front", "back"), ("bottom", "top"))
 _FEWEST = 4  # voxels along each axis
 
 
 class Volume(NamedTuple):
-    values: np.ndarray
+    pixels: Pixels
     """What the crop leaves, indexed by x, y and z."""
     origin: Floats
-    voxel_size: Floats
+    scale: Scale
+    crop: dict[str, int]
+    """All that has been cut off."""
     files: tuple[Path, ...]
-    calibration: str | None
-    """The size of a voxel as the file gives it."""
-    unit: str | None
-    """Of length, if the file's calibration is used and has one."""
+    is_grid: bool
+    """Whether it is placed as a VTK file says."""
+    verbatim: bool
+    """Whether all voxels count as sample."""
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.pixels.values
+
+    @property
+    def voxel_size(self) -> Floats:
+        return self.scale.sides
+
+    @property
+    def unit(self) -> str | None:
+        return self.scale.unit
+
+    @property
+    def calibration(self) -> str | None:
+        """The size of a voxel as the file gives it."""
+        return None if self.pixels.calibration is None else self.pixels.calibration.text(3)
 
     def frame(self, periodic: bool | Iterable[str] = False) -> Cuboid:
         return Cuboid(self.origin, self.origin + self.voxel_size * self.values.shape, periodic=periodic)
@@ -47,37 +69,73 @@ def load_volume(
     crop: Crop | None = None,
     voxel_size: VoxelSize | None = None,
     origin: ArrayLike | None = None,
+    *,
+    verbatim: bool = False,
+    length: float | None = None,
 ) -> Volume:
+    """`length` is the metres in a unit of the coordinates, to which the file's calibration is converted."""
     if axes is not None and (not isinstance(axes, str) or sorted(axes) != ["x", "y", "z"]):
         raise InputError(f'axes names the axis of each index, as in "zyx" or "xyz", not {axes!r}')
-    stack = Stack(source) if isinstance(source, np.ndarray) else load_stack(Path(source), array)
+    order = [(axes or "zyx").index(axis) for axis in "xyz"]
+    is_given = given_sides(voxel_size, 3) is not None
+
+    def place(header: Header) -> tuple[Window, Scale]:
+        window = _window(header._replace(bar=0) if verbatim else header, order, crop)
+        if header.is_grid and not is_given and (own := header.calibration) is not None:
+            return window, Scale(require_sides(np.array([own.width, own.height, own.depth]), "the spacing is"))
+        return window, scale_of(voxel_size, header.calibration, [2 - own for own in order], length, verbatim=verbatim)
+
+    if isinstance(source, np.ndarray):
+        stack = Stack(
+            Pixels(source, dimensions=3), hidden=np.ma.getmaskarray(source) if np.ma.is_masked(source) else None
+        )
+    else:
+        stack = load_stack(Path(source), Request(array, axes is not None, verbatim, place))
     if stack.origin is None and array is not None:
         raise InputError("array chooses among the arrays of a VTK file; remove it")
     if stack.origin is not None and axes is not None:
         raise InputError("a VTK file says itself which its axes are; remove axes")
-    order = [(axes or "zyx").index(axis) for axis in "xyz"]
-    values = _three_dimensional(stack.values).transpose(order)
-    window = crop_window(values.shape, {} if crop is None else crop, _SIDES, "voxels")
-    own = None if stack.voxel_size is None else np.array(stack.voxel_size)[order]
-    # The geometry of a VTK file is no mere note, and has no unit to be mistaken.
-    size = given_size("voxel_size", (1.0 if stack.origin is None else "file") if voxel_size is None else voxel_size, 3)
-    is_own = size is None
-    size = own if is_own else size
-    if size is None or not (size > 0).all():
-        raise InputError(
-            'voxel_size is "file", but the file does not give the size of a voxel along all three axes; give it as a '
-            "number, or as [x, y, z]"
-        )
+    stored_shape = _three_dimensional(stack.pixels.values).shape
+    window, scale = place(Header(stored_shape, stack.pixels.calibration, stack.pixels.bar, stack.origin is not None))
+    shape = [stored_shape[own] for own in order]
+
+    def part(own: np.ndarray, window: Window) -> np.ndarray:
+        return own.reshape(stored_shape).transpose(order)[window]
+
+    def pixels_in(window: Window) -> Pixels:
+        whole = stack.pixels
+        stored, alpha = (None if own is None else part(own, window) for own in (whole.stored, whole.alpha))
+        return whole._replace(values=part(whole.values, window), stored=stored, alpha=alpha)
+
+    if not verbatim and stack.hidden is not None:
+        window = sample_window(part(stack.hidden, window), window, shape, _SIDES, "the voxels that are marked as empty")
+    elif not verbatim and (clear := transparent_mask(pixels_in(window))) is not None:
+        window = sample_window(clear, window, shape, _SIDES, "the transparent voxels round the sample")
+    is_grid = stack.origin is not None and not is_given
     if origin is not None:
         (corner,) = as_points("origin", np.array([origin], dtype=object), 3)
-    elif stack.origin is not None and is_own:
-        corner = stack.origin + size * [each.start for each in window]
     else:
-        corner = np.zeros(3)
-    calibration = None if own is None else " × ".join(f"{side:.6g}" for side in own).replace("nan", "?")
-    if calibration and stack.unit:
-        calibration += f" {stack.unit}"
-    return Volume(_plain(values[window]), corner, size, stack.files, calibration, stack.unit if is_own else None)
+        corner = stack.origin + scale.sides * [own.start for own in window] if is_grid else np.zeros(3)
+    corner, cut = require_near(corner, scale.sides), crop_of(window, shape, _SIDES)
+    return Volume(_plain(pixels_in(window)), corner, scale, cut, stack.files, is_grid, verbatim)
+
+
+def _window(header: Header, order: list[int], crop: Crop | None) -> Window:
+    """Along x, y and z: what `crop` and a data bar leave."""
+    window = list(
+        crop_window(tuple(header.shape[own] for own in order), {} if crop is None else crop, _SIDES, "voxels")
+    )
+    rows = window[order.index(1)]
+    window[order.index(1)] = slice(rows.start, max(min(rows.stop, header.shape[1] - header.bar), rows.start))
+    if math.prod(lengths := [own.stop - own.start for own in window]) > MAX_VOXELS:
+        raise InputError(
+            f"the volume has {_in_words(lengths)} voxels, past the limit of {MAX_VOXELS:,}; take a part of it with crop"
+        )
+    return tuple(window)
+
+
+def _in_words(shape: Iterable[int]) -> str:
+    return " × ".join(f"{length:,}" for length in shape)
 
 
 def _three_dimensional(values: np.ndarray) -> np.ndarray:
@@ -91,29 +149,21 @@ def _three_dimensional(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _plain(values: np.ndarray) -> np.ndarray:
+def _plain(pixels: Pixels) -> Pixels:
     """Finite numbers, in memory."""
-    shape = " × ".join(f"{length:,}" for length in values.shape)
-    if values.size > MAX_VOXELS:
-        raise InputError(
-            f"the volume has {shape} voxels, past the limit of {MAX_VOXELS:,}; take a part of it with crop"
-        )
+    values = pixels.values
     if min(values.shape) < _FEWEST:
-        raise InputError(f"the volume has {shape} voxels, but needs at least {_FEWEST} along each axis")
-    if np.ma.is_masked(values):
-        raise InputError("some voxels are masked; give them a value")
+        raise InputError(
+            f"the volume has {_in_words(values.shape)} voxels, but needs at least {_FEWEST} along each axis"
+        )
     values = np.array(values, dtype=np.uint8 if values.dtype.kind == "b" else values.dtype.newbyteorder("="), order="C")
     if not np.isfinite(values).all():
         x, y, z = np.argwhere(~np.isfinite(values))[0]
         raise InputError(f"the voxel at x = {x}, y = {y}, z = {z}, counted from 0, is NaN or infinite; give it a value")
-    return values
+    has_paper = pixels.alpha is not None and pixels.alpha.min() < pixels.alpha.max()
+    stored = None if pixels.stored is None else pixels.stored.copy()
+    return pixels._replace(values=values, stored=stored, alpha=None, paper=pixels.paper if has_paper else None)
 
 
 def report_calibration(volume: Volume, voxel_size: VoxelSize | None, name: object) -> None:
-    if volume.unit is not None:
-        _log.info(f"{name}: a voxel is {volume.calibration}, so lengths are in {volume.unit}")
-    elif voxel_size is None and volume.calibration not in (None, "1 × 1 × 1") and (volume.voxel_size == 1).all():
-        _log.warning(
-            f"{name}: the file says that a voxel is {volume.calibration}, but lengths are taken in voxels; "
-            'set voxel_size = "file" for its lengths, or voxel_size = 1 to keep voxels'
-        )
+    report_reading(volume.pixels, volume.scale, name)
