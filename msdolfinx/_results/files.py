@@ -11,7 +11,7 @@ from typing import Any
 
 from msdolfinx._errors import InputError, OutputError
 
-FORMAT = 1
+FORMAT = 2
 
 type Document = dict[str, Any]
 
@@ -110,6 +110,6 @@ def parse_document(text: str) -> Document:
         raise InputError(f"this is damaged, and no longer JSON: {error}") from None
     if not isinstance(document, dict) or not isinstance(document.get("format"), int | float):
         raise InputError("this has no format number, so msdolfinx did not write it")
-    if document["format"] != FORMAT:
-        raise InputError(f"this has format {document['format']}, but only format {FORMAT} is known; upgrade msdolfinx")
-    return document
+    if document["format"] not in range(1, FORMAT + 1):
+        raise InputError(f"this has format {document['format']}, but the last one known is {FORMAT}; upgrade msdolfinx")
+    return document | {"format": FORMAT}  # format 1 differs only in its case.toml, which `load_case` migrates

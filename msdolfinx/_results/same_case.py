@@ -24,7 +24,8 @@ _KINDS = (
 )
 _BY_PAIRS = ("new_kinetics", "grain_tensions", "grain_mobilities")
 _NO_PART_OF_THE_SHAPE = ("file", "phase_map", "spacing", "vertices", "columns", "delimiter", "decimal", "encoding")
-_IF_ABSENT = {"pixel_size": 1.0, "threshold": "auto"}
+_NOT_IN_FORMAT_1 = ("verbatim", "all_sample")  # what they change shows in the shapes
+_IF_ABSENT = {"pixel_size": 1.0, "voxel_size": 1.0, "threshold": "auto"}
 
 
 def table_difference(stored_case: str | None, case: str | None) -> str | None:
@@ -44,7 +45,7 @@ def table_difference(stored_case: str | None, case: str | None) -> str | None:
         for number, tables in enumerate(zip(old_tables, new_tables, strict=True), start=1):
             for key in tables[0] | tables[1]:
                 old, new = (_value(table, key) for table in tables)
-                if key not in _NO_PART_OF_THE_SHAPE and (old or None) != (new or None):
+                if key not in _NO_PART_OF_THE_SHAPE + _NOT_IN_FORMAT_1 and (old or None) != (new or None):
                     values = f"other {key}" if key in ("points", "triangles") else f"{key} = {old!r}, not {new!r}"
                     return f"its {kind}.{number} has {values}"
     return None
