@@ -17,7 +17,7 @@ dependencies:
   - numpy>=2
   - pillow>=10
   - pydantic>=2.7
-  - pyvista>=0.44
+  - pyvista>=0.45
   - rich>=13
   - scikit-image>=0.24
   - scipy>=1.14

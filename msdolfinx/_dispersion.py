@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdolfinx._checks import as_points, listed, whole
+from msdolfinx._checks import as_numbers, as_points, kinetic_coefficient, listed, magnitude, whole
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.shapes.discs import scattered_discs
 from msdolfinx._curves.shapes.outlines import FEWEST_VERTICES, enclosing
@@ -71,6 +71,9 @@ def dispersion(
     place = _place(domain, box)
     count = whole("count", count, 1, MOST_BALLS if isinstance(place, Cuboid) else MAX_VERTICES // FEWEST_VERTICES)
     names = [phases] if isinstance(phases, str) else listed("phases", phases)
+    tension, kinetic = magnitude("tension", tension), kinetic_coefficient("kinetic", kinetic)
+    if anisotropy is not None and isinstance(place, Cuboid):
+        raise InputError("anisotropy is not available in three dimensions; remove it")
     crowd = Crowd(
         place,
         count=count,
@@ -85,8 +88,6 @@ def dispersion(
         assert not isinstance(spacing, Fineness)
         discs = zip(scattered_discs(crowd, spacing), cycle(names))
         return [enclosing(points, phase, outside, tension, kinetic, anisotropy) for points, phase in discs]
-    if anisotropy is not None:
-        raise InputError("anisotropy is not available in three dimensions; remove it")
     balls = zip(scattered_balls(crowd, Fineness.among(count, place) if spacing is None else spacing), cycle(names))
     return [Surface(*ball, front=outside, back=phase, tension=tension, kinetic=kinetic) for ball, phase in balls]
 
@@ -100,7 +101,7 @@ def _place(domain: Domain | Cuboid | None, box: ArrayLike | Box | Cuboid | None)
         return domain
     if isinstance(box, Box | Cuboid):
         return box
-    corners = as_points("box", box, 3 if np.array(box, dtype=object).shape[1:] == (3,) else 2)  # type: ignore[arg-type]
+    corners = as_points("box", box, 3 if np.shape(as_numbers(box))[1:] == (3,) else 2)  # type: ignore[arg-type]
     if len(corners) != 2:
         raise InputError("box must be two corners, such as [[0.0, 0.0], [2.0, 1.0]]")
     return Box(*corners)

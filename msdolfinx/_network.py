@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
+from msdolfinx._checks import as_numbers, mapping, members, phase_order, require_extent, whole
 from msdolfinx._curves.assemble import assemble, box_around
 from msdolfinx._curves.curve import Curve
 from msdolfinx._curves.events.graph import Graph
@@ -95,13 +96,13 @@ class Network:
         if domain is not None:
             require_domain(domain)
         mentioned = tuple(dict.fromkeys(phase for curve in curves for phase in (curve.left, curve.right)))
-        if phases is not None and sorted(phases) != sorted(mentioned):
-            raise InputError(f"phases must list each of {', '.join(map(repr, mentioned))} once, not {phases!r}")
+        order = phase_order(phases, mentioned)
         energies = checked_wall_energies(wall_energies, mentioned)
-        materials = new_materials(curves, mentioned, new_tensions or {}, new_kinetics or {})
-        setting = Setting(domain or box_around(curves), tuple(phases or mentioned), energies, materials)
+        new = mapping("new_tensions", new_tensions), mapping("new_kinetics", new_kinetics)
+        materials = new_materials(curves, mentioned, *new)
+        setting = Setting(domain or box_around(curves), order, energies, materials)
         # For the package's own use.
-        self.geometry = with_grains(assemble(setting, curves), grain_tensions or {}, grain_mobilities or {})
+        self.geometry = with_grains(assemble(setting, curves), grain_tensions, grain_mobilities)
 
     @classmethod
     def from_orientation(
@@ -132,13 +133,17 @@ class Network:
         Raises:
             InputError: The matrix does not fit the curves, or their ends form other junctions than those given.
         """
-        matrix = np.asarray(orientation)
-        if matrix.ndim != 2 or matrix.shape[1] != len(points):
+        matrix, points = as_numbers(orientation), members("points", points)
+        junctions = [
+            [whole("a curve's number in junctions", each, 0, len(points) - 1) for each in members("a junction", triple)]
+            for triple in members("junctions", junctions)
+        ]
+        if matrix is None or matrix.ndim != 2 or matrix.shape[1] != len(points):
             raise InputError(f"the orientation matrix needs a column for each of the {len(points)} curves")
         if not all(sorted(column[column != 0]) == [-1, 1] for column in matrix.T):
             raise InputError("each column of the orientation matrix must hold one -1, one +1 and zeros")
-        names = [str(row + 1) for row in range(len(matrix))] if phases is None else list(phases)
-        tensions = [1.0] * len(points) if tensions is None else tensions
+        names = [str(row + 1) for row in range(len(matrix))] if phases is None else members("phases", phases)
+        tensions = [1.0] * len(points) if tensions is None else members("tensions", tensions)
         if len(names) != len(matrix) or len(tensions) != len(points):
             raise InputError("give one phase for each row of the orientation matrix, and one tension for each column")
         joined = {index for triple in junctions for index in triple}
@@ -265,7 +270,7 @@ class Network:
             method: "cap" lowers each offending tension to just below the sum of the other two. "equalise" gives all
                 curves, also those that form later, the mean tension by length.
         """
-        if method not in ("cap", "equalise"):
+        if str(method) not in ("cap", "equalise"):
             raise InputError(f'tensions are mended by "cap" or "equalise", not by {method!r}')
         if method == "cap":
             return network_of(capped(self.geometry))
@@ -314,7 +319,7 @@ def single_region(domain: Domain, phase: str, wall_energies: Mapping[str, float]
 
 
 def _checked(curves: Iterable[Curve]) -> list[Curve]:
-    curves = list(curves) if isinstance(curves, Iterable) else []
+    curves = members("curves", curves) if isinstance(curves, Iterable) else []
     if any(isinstance(curve, Surface) for curve in curves):
         raise InputError("a Network is made of curves in the plane; surfaces go into a SurfaceNetwork")
     if not curves or not all(isinstance(curve, Curve) for curve in curves):
@@ -322,4 +327,6 @@ def _checked(curves: Iterable[Curve]) -> list[Curve]:
     count = sum(len(curve.points) for curve in curves)
     if count > MAX_VERTICES:
         raise InputError(f"the curves have {count:,} points, and the limit is {MAX_VERTICES:,}")
+    for number, curve in enumerate(curves, 1):
+        require_extent(f"curve {number}", curve.path)
     return curves

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from msdolfinx._arrays import Floats
+from msdolfinx._checks import flag, mapping, members, phase_order, require_extent
 from msdolfinx._errors import InputError
 from msdolfinx._fronts.materials import ByPhases, checked_wall_energies
 from msdolfinx._geometry.cuboid import Cuboid
@@ -80,7 +81,7 @@ class SurfaceNetwork:
         new_kinetics: ByPhases | None = None,
         clip: bool = False,
     ) -> None:
-        surfaces = list(surfaces) if isinstance(surfaces, Iterable) else []
+        surfaces, clip = members("surfaces", surfaces) if isinstance(surfaces, Iterable) else [], flag("clip", clip)
         setting = _setting(surfaces, domain, phases, wall_energies, new_tensions, new_kinetics, clip)
         # For the package's own use.
         self.geometry: Geometry = assemble(setting, surfaces, clip=clip)
@@ -216,7 +217,7 @@ class SurfaceNetwork:
             method: "cap" lowers each offending tension to just below the sum of the other two. "equalise" gives all
                 surfaces the mean tension by area.
         """
-        if method not in ("cap", "equalise"):
+        if str(method) not in ("cap", "equalise"):
             raise InputError(f'tensions are mended by "cap" or "equalise", not by {method!r}')
         return surface_network_of(capped(self.geometry) if method == "cap" else equalised(self.geometry))
 
@@ -277,10 +278,15 @@ def _setting(
         raise InputError(f"the domain of surfaces must be a Box with three coordinates, not {domain!r}")
     if clip and domain is None:
         raise InputError("clip cuts the surfaces off at the walls of a box; give the domain")
+    used = [surface.points[np.unique(surface.triangles)] for surface in surfaces]
+    for number, points in enumerate(used, 1):
+        require_extent(f"surface {number}", points)
+    if domain is not None:
+        domain.lattice.require_fit("surface", used)
     mentioned = tuple(dict.fromkeys(phase for surface in surfaces for phase in (surface.back, surface.front)))
-    if phases is not None and sorted(phases) != sorted(mentioned):
-        raise InputError(f"phases must list each of {', '.join(map(repr, mentioned))} once, not {phases!r}")
+    order = phase_order(phases, mentioned)
     energies = checked_wall_energies(wall_energies, mentioned)
     given = list(map(material_of, surfaces)), np.array([surface.area for surface in surfaces])
-    materials = new_materials(*given, mentioned, new_tensions or {}, new_kinetics or {})
-    return Setting(domain or box_around(surfaces), tuple(phases or mentioned), energies, materials)
+    new = mapping("new_tensions", new_tensions), mapping("new_kinetics", new_kinetics)
+    materials = new_materials(*given, mentioned, *new)
+    return Setting(domain or box_around(surfaces), order, energies, materials)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdolfinx._checks import finite, whole
+from msdolfinx._checks import finite, kinetic_coefficient, whole
 from msdolfinx._curves import shapes as plane
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, Tensions
 from msdolfinx._curves.shapes.particles import Sites
-from msdolfinx._curves.shapes.polycrystal import MOST_ROUNDS, SPREAD, dealt
+from msdolfinx._curves.shapes.polycrystal import MOST_ROUNDS, SPREAD, dealt, given_particle_keys
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.domain import Domain
@@ -140,19 +140,14 @@ def polycrystal(
     """
     if not isinstance(domain, Cuboid):
         return plane.polycrystal(**locals())
-    _refuse_in_space(
-        particle_count=particle_count or None,
-        particle_phase=particle_phase,
-        particle_fraction=particle_fraction,
-        particle_radius=particle_radius,
-        particle_spread=None if particle_spread == SPREAD else particle_spread,
-        particle_gap=particle_gap,
-        particle_sites=None if particle_sites == "anywhere" else particle_sites,
-        spacing=spacing,
-        anisotropy=anisotropy,
+    keys = given_particle_keys(
+        particle_phase, particle_fraction, particle_radius, particle_spread, particle_gap, particle_sites
     )
+    particles = None if np.array_equal(particle_count, 0) else particle_count
+    _refuse_in_space(particle_count=particles, **dict.fromkeys(keys, True), spacing=spacing, anisotropy=anisotropy)
     names = dealt(phases, whole("count", count, 2, MOST_CELLS))
     values = BorderValues.checked(tension, list(dict.fromkeys(names)), grain_boundary_kinetic, grain_boundary_tension)
+    kinetic = kinetic_coefficient("kinetic", kinetic)
     random = np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
     seeds = domain.lower + domain.lattice.extent * random.random((count, 3))
     faces = voronoi_faces(seeds, domain, whole("relaxation", relaxation, 0, MOST_ROUNDS))

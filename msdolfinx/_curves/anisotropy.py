@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from functools import lru_cache
+from numbers import Real
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import finite, positive
+from msdolfinx._checks import as_numbers, finite, magnitude
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.plane import dot, norm, perp
 
@@ -76,12 +77,10 @@ class Anisotropy(SurfaceEnergy):
     """
 
     def __init__(self, matrices: ArrayLike) -> None:
-        try:
-            array = np.array(matrices, dtype=float)
-        except (TypeError, ValueError):
-            array = np.empty(0)
-        if array.ndim != 3 or array.shape[1:] != (2, 2) or not len(array) or not np.isfinite(array).all():
+        array = as_numbers(matrices)
+        if array is None or array.shape[1:] != (2, 2) or not len(array) or not np.isfinite(array).all():
             raise InputError("an anisotropy needs a list of 2 x 2 matrices of finite numbers")
+        magnitude("the largest entry of an anisotropy", np.abs(array).max() or 1.0, 2)
         transposed = array.transpose(0, 2, 1)
         if np.abs(array - transposed).max() > 1e-12 * np.abs(array).max():
             raise InputError("the matrices of an anisotropy must be symmetric")
@@ -98,7 +97,7 @@ class Anisotropy(SurfaceEnergy):
             ratio: The half axis of the ellipse along x. That along y is 1.
             rotation: The anticlockwise turn of the ellipse, in degrees. Default: 0.
         """
-        return cls([_turned(positive("ratio", ratio), 1.0, finite("rotation", rotation))])
+        return cls([_turned(magnitude("ratio", ratio), 1.0, finite("rotation", rotation))])
 
     @classmethod
     def crystalline(cls, *, facets: int, rounding: float = 0.1, rotation: float = 0.0) -> "Anisotropy":
@@ -109,9 +108,9 @@ class Anisotropy(SurfaceEnergy):
             rounding: A positive number; a smaller one gives sharper corners. Default: 0.1.
             rotation: The anticlockwise turn, in degrees. At the default of 0, one facet is parallel to the x axis.
         """
-        if facets not in (4, 6):
+        if not isinstance(facets, Real) or facets not in (4, 6):
             raise InputError(f"facets must be 4 or 6, not {facets!r}")
-        rotation, rounding = finite("rotation", rotation), positive("rounding", rounding)
+        rotation, rounding = finite("rotation", rotation), magnitude("rounding", rounding)
         sides = np.array([_turned(1.0, rounding, rotation + angle) for angle in range(0, 180, int(360 / facets))])
         facet_normal = np.array([[-np.sin(np.radians(rotation)), np.cos(np.radians(rotation))]])
         return cls(sides / cls(sides).density(facet_normal) ** 2)

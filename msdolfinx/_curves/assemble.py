@@ -11,11 +11,12 @@ from msdolfinx._curves.events.graph import Arc, Graph
 from msdolfinx._curves.events.junctions import split_junction
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._curves.setting import Setting
-from msdolfinx._curves.validity import find_defect
+from msdolfinx._curves.validity import find_defect, find_tangle
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain
 from msdolfinx._geometry.lattice import Lattice
 from msdolfinx._geometry.plane import near_groups, norm
+from msdolfinx._limits import MAX_VERTICES
 
 _COINCIDE = 1e-7  # of the network's extent
 _SPLIT_PULL = 0.02
@@ -31,6 +32,8 @@ def box_around(curves: Sequence[Curve]) -> Box:
 
 def assemble(setting: Setting, curves: Sequence[Curve]) -> Geometry:
     """Join the ends that coincide, put those on the wall exactly there, and refuse what is no network."""
+    if setting.domain.lattice:
+        _require_few_periods(curves, setting.domain.lattice)
     arcs = [Arc(_points(curve, setting.domain.lattice), material_of(curve), curve.closed) for curve in curves]
     contacts = _snap_ends(setting.domain, arcs)
     graph = Graph(setting, arcs)
@@ -38,7 +41,7 @@ def assemble(setting: Setting, curves: Sequence[Curve]) -> Geometry:
     for point in graph.meeting_points():
         _make_ordinary(graph, point, graph.place(point) in on_wall)
     geometry = graph.geometry()
-    defect = find_defect(geometry)
+    defect = find_tangle(geometry) or find_defect(geometry)
     if defect is not None:
         raise InputError(defect.cause)
     moved = np.array(list(graph.area_moved.values()))
@@ -47,6 +50,16 @@ def assemble(setting: Setting, curves: Sequence[Curve]) -> Geometry:
         if restored is not None and find_defect(restored) is None:
             return restored
     return geometry
+
+
+def _require_few_periods(curves: Sequence[Curve], lattice: Lattice) -> None:
+    lattice.require_fit("curve", paths := [curve.path for curve in curves])
+    count = lattice.pieces(np.concatenate([np.diff(path, axis=0) for path in paths])).sum()
+    if count > MAX_VERTICES:
+        raise InputError(
+            f"with edges shorter than the box's period the curves have {count:,} points, and the limit is "
+            f"{MAX_VERTICES:,}; give their points in order, and in the unit of the box"
+        )
 
 
 def _points(curve: Curve, lattice: Lattice) -> Floats:
@@ -79,6 +92,12 @@ def _snap_ends(domain: Domain, arcs: list[Arc]) -> list[Floats]:
         return []
     ends = np.array([arcs[index].points[end] for index, end in owners])
     tolerance = _COINCIDE * np.ptp(np.concatenate([arc.points for arc in arcs]), axis=0).max()
+    for index, _ in owners[::2]:
+        if (extent := np.ptp(arcs[index].points, axis=0).max()) <= tolerance:
+            raise InputError(
+                f"curve {index + 1} at {format_point(arcs[index].points[0])} is {extent:.3g} wide, too little to tell "
+                f"its ends apart among curves that span {tolerance / _COINCIDE:.3g}; remove it, or mend the far points"
+            )
     group = near_groups(ends, tolerance, domain.lattice)
     _, leader, valence = np.unique(group, return_index=True, return_counts=True)
     places = ends[leader]

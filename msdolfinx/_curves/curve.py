@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import as_points, not_negative, phase_name, positive
+from msdolfinx._checks import as_points, flag, kinetic_coefficient, magnitude, phase_name
 from msdolfinx._curves.anisotropy import SurfaceEnergy, require_usable
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.plane import arclength
@@ -109,7 +109,8 @@ class Curve:
         winding: ArrayLike = (0.0, 0.0),
     ) -> None:
         left, right = phase_name("left", left), phase_name("right", right)
-        if left == right and not_negative("kinetic", kinetic) == 0:
+        closed, kinetic = flag("closed", closed), kinetic_coefficient("kinetic", kinetic)
+        if left == right and kinetic == 0:
             raise InputError(
                 f"left and right are both {left!r}, which makes a grain boundary; add kinetic, the inverse of its "
                 "mobility (such as kinetic = 1.0), or name two different phases"
@@ -124,9 +125,9 @@ class Curve:
             points=_without_repeats(_enough_to_wind(as_points("points", points), winding), closed),
             left=left,
             right=right,
-            closed=bool(closed),
-            tension=positive("tension", tension),
-            kinetic=not_negative("kinetic", kinetic),
+            closed=closed,
+            tension=magnitude("tension", tension),
+            kinetic=kinetic,
             anisotropy=anisotropy,
             left_grain=None if left_grain is None else grain_name("left_grain", left_grain),
             right_grain=None if right_grain is None else grain_name("right_grain", right_grain),

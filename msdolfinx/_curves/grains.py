@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 
 from msdolfinx._arrays import format_point
-from msdolfinx._checks import positive
+from msdolfinx._checks import magnitude, mapping
 from msdolfinx._curves.curve import Material, Side, grain_name
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._errors import InputError
@@ -27,9 +27,10 @@ def region_grains(geometry: Geometry) -> list[str | None]:
     return names
 
 
-def with_grains(geometry: Geometry, tensions: ByGrains, mobilities: ByGrains) -> Geometry:
+def with_grains(geometry: Geometry, tensions: ByGrains | None, mobilities: ByGrains | None) -> Geometry:
     """Each region of a phase that is made of grains gets a name, and each pair of grains the values given for it."""
     setting, layout, regions = geometry.setting, geometry.layout, geometry.regions
+    tensions, mobilities = mapping("grain_tensions", tensions), mapping("grain_mobilities", mobilities)
     names = region_grains(geometry)
     if not (tensions or mobilities or any(names) or any(map(setting.has_grains, setting.phases))):
         return geometry
@@ -91,7 +92,7 @@ def _checked(values: ByGrains, where: str, grains: Mapping[str, str]) -> dict[fr
         for grain in sorted(grain for grain in pair if grain not in grains):
             known = ", ".join(map(repr, list(grains)[:8])) + ", ..." * (len(grains) > 8)
             raise InputError(f"{where}: there is no grain {grain!r}; the grains are {known or 'none'}")
-        if table.setdefault(pair, positive(f"{where} of {given!r}", value)) != value:
+        if table.setdefault(pair, magnitude(f"{where} of {given!r}", value)) != value:
             raise InputError(f"{where}: the pair {given!r} is given two different values; keep one")
     return table
 

@@ -33,10 +33,16 @@ def tiled_paths(geometry: Geometry) -> Paths:
     nodes = geometry.nodes[geometry.layout.node[vertex]]
     scaled = np.round((nodes - lattice.lower) / lattice.extent * _GRID) / _GRID
     scaled += np.round((points - nodes) / lattice.extent)
-    starts = np.searchsorted(curve, np.arange(len(geometry.layout.counts) + 1))
-    image_of, laps = lattice.images(np.minimum.reduceat(points, starts[:-1]), np.maximum.reduceat(points, starts[:-1]))
-    path, index = ranges(starts[image_of], starts[image_of + 1])
-    return Paths(scaled[index] + laps[path], vertex[index], path)
+    # Edge by edge, since a long curve has many images, and little of each meets the box.
+    tails = np.flatnonzero(np.diff(curve) == 0)
+    edge, laps = lattice.images(
+        np.minimum(points[tails], points[tails + 1]), np.maximum(points[tails], points[tails + 1])
+    )
+    order = np.lexsort([edge, *laps.T[::-1], curve[tails[edge]]])
+    tails, laps = tails[edge[order]], laps[order]
+    first = np.flatnonzero(np.r_[True, (np.diff(tails) != 1) | np.diff(laps, axis=0).any(axis=1)])
+    path, index = ranges(tails[first], tails[np.r_[first[1:], len(tails)] - 1] + 2)
+    return Paths(scaled[index] + laps[first[path]], vertex[index], path)
 
 
 def tiled_edges(geometry: Geometry, nodes: Floats, edges: Ints, snap: float = 0.0) -> tuple[Ints, Floats, Floats]:

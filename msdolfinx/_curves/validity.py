@@ -11,6 +11,9 @@ from msdolfinx._geometry.domain import Box
 from msdolfinx._geometry.plane import dot, norm
 from msdolfinx._interface import Defect
 
+_FEW_VERTICES, _TRIED_EDGES = 1000, 20
+_TANGLED = 10  # the squares of the edges, over the area in which they lie
+
 
 def find_defect(geometry: Geometry) -> Defect | None:
     """The first crossing, way out of the domain or contradiction of phases, if there is one."""
@@ -24,6 +27,16 @@ def find_defect(geometry: Geometry) -> Defect | None:
     except InputError as error:
         return Defect(str(error))
     return None
+
+
+def find_tangle(geometry: Geometry) -> Defect | None:
+    """A crossing among edges that lie many deep, as between unsorted points. `find_defect` would try all pairs."""
+    if len(geometry.points) < _FEW_VERTICES or not geometry.lengths.all():
+        return None
+    room = np.minimum(np.ptp(geometry.points, axis=0), geometry.lattice.extent).prod()
+    if geometry.lengths @ geometry.lengths <= _TANGLED * room:
+        return None
+    return _first_crossing(geometry, _paths(geometry), len(geometry.points) // _TRIED_EDGES)
 
 
 def find_defect_of_move(before: Geometry, after: Geometry) -> Defect | None:
@@ -78,21 +91,31 @@ def _outside_domain(geometry: Geometry) -> Defect | None:
 
 
 def _crossing(geometry: Geometry) -> Defect | None:
+    if not geometry.near_edges.may_cross() or shapely.is_simple(_lines(paths := _paths(geometry))):
+        return None
+    shortest = int(np.argmin(geometry.lengths))
+    return _first_crossing(geometry, paths) or _at(geometry, shortest, "has an edge too short to tell its ends apart")
+
+
+def _paths(geometry: Geometry) -> Paths:
+    return tiled_paths(geometry) if geometry.lattice else paths_of(geometry, geometry.points)
+
+
+def _first_crossing(geometry: Geometry, paths: Paths, stride: int = 1) -> Defect | None:
+    """Of every `stride`-th edge with any."""
     layout, lattice = geometry.layout, geometry.lattice
-    if not geometry.near_edges.may_cross():
-        return None
-    paths = tiled_paths(geometry) if lattice else paths_of(geometry, geometry.points)
-    if shapely.is_simple(_lines(paths)):
-        return None
     segments, tails = _segments(paths)
-    first, second = shapely.STRtree(segments).query(segments, predicate="intersects")
-    first, second = first[first < second], second[first < second]
-    nodes = layout.node[paths.vertex[np.column_stack([tails, tails + 1])]]
-    neighbours = (nodes[first, :, None] == nodes[second, None, :]).any(axis=(1, 2))
-    shared = shapely.intersection(segments[first], segments[second])
-    pair = int(np.argmax(~neighbours | (shapely.length(shared) > 0)))
-    point = shapely.get_coordinates(shared[pair])[0]
-    point = lattice.wrapped(lattice.lower + point * lattice.extent) if lattice else point
-    one, other = layout.vertex_curve[paths.vertex[tails[[first[pair], second[pair]]]]] + 1
-    whom = "itself" if one == other else f"curve {other}"
-    return Defect(f"curve {one} crosses or touches {whom} at {format_point(point)}", point)
+    nodes, tree = layout.node[paths.vertex[np.column_stack([tails, tails + 1])]], shapely.STRtree(segments)
+    # In growing batches, since the edges of a tangle cross in very many pairs.
+    for batch in np.split(np.arange(0, len(segments), stride), 2 ** np.arange((len(segments) // stride).bit_length())):
+        first, second = tree.query(segments[batch], predicate="intersects")
+        first, second = batch[first[batch[first] < second]], second[batch[first] < second]
+        neighbours = (nodes[first, :, None] == nodes[second, None, :]).any(axis=(1, 2))
+        shared = shapely.intersection(segments[first], segments[second])
+        for pair in np.flatnonzero(~neighbours | (shapely.length(shared) > 0)):
+            point = shapely.get_coordinates(shared[pair])[0]
+            point = lattice.wrapped(lattice.lower + point * lattice.extent) if lattice else point
+            one, other = layout.vertex_curve[paths.vertex[tails[[first[pair], second[pair]]]]] + 1
+            whom = "itself" if one == other else f"curve {other}"
+            return Defect(f"curve {one} crosses or touches {whom} at {format_point(point)}", point)
+    return None

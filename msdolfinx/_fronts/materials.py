@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from msdolfinx._checks import finite, not_negative, positive, require_phase
+from msdolfinx._checks import bounded, kinetic_coefficient, magnitude, mapping, require_phase
 from msdolfinx._errors import InputError
 
 type ByPhases = Mapping[tuple[str, str], float]
@@ -11,9 +11,9 @@ type ByPhases = Mapping[tuple[str, str], float]
 
 def by_pairs(phases: Sequence[str], tensions: ByPhases, kinetics: ByPhases) -> Iterator[tuple[str, Any, Any]]:
     """Each as "tension" or "kinetic", its pair and its value."""
-    for key, given, checked in (("tension", tensions, positive), ("kinetic", kinetics, not_negative)):
+    for key, given, checked in (("tension", tensions, magnitude), ("kinetic", kinetics, kinetic_coefficient)):
         for pair, value in given.items():
-            if isinstance(pair, str) or len(pair) != 2:
+            if not isinstance(pair, tuple | frozenset) or len(pair) != 2:
                 raise InputError(f"new {key}s are given for pairs of phases, not for {pair!r}")
             for phase in pair:
                 require_phase(phase, phases, f"new {key}s")
@@ -30,6 +30,7 @@ def require_mobilities(without: Iterable[str]) -> None:
 
 
 def checked_wall_energies(given: Mapping[str, float] | None, phases: Sequence[str]) -> dict[str, float]:
-    for phase in given or {}:
+    given = mapping("wall_energies", given)
+    for phase in given:
         require_phase(phase, phases, "wall energies")
-    return {phase: finite(f"the wall energy of {phase!r}", energy) for phase, energy in (given or {}).items()}
+    return {phase: bounded(f"the wall energy of {phase!r}", energy) for phase, energy in given.items()}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._checks import as_points
 from msdolfinx._errors import InputError
-from msdolfinx._geometry.lattice import Lattice, periodic_axes
+from msdolfinx._geometry.lattice import Lattice, periodic_axes, require_proportions
 
 _AXES = ("x", "y", "z")
 _FACES = (("left", "right"), ("front", "back"), ("bottom", "top"))
@@ -41,6 +41,7 @@ class Cuboid:
         self.upper: Floats = corners[1]
         if (self.lower >= self.upper).any():
             raise InputError("a box is given by the corner with its least coordinates, and then the opposite one")
+        require_proportions(self.lower, self.upper)
         self.periodic = periodic_axes(periodic, _AXES)
         self.lattice = Lattice(self.lower, self.upper, tuple(axis in self.periodic for axis in _AXES))
         self.center = corners.mean(axis=0)

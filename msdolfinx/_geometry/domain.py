@@ -9,10 +9,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import as_points
+from msdolfinx._checks import as_numbers, as_points, mapping, members
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._geometry.lattice import Lattice, periodic_axes
+from msdolfinx._geometry.lattice import Lattice, periodic_axes, require_proportions
 from msdolfinx._geometry.plane import as_path, signed_area
 from msdolfinx._geometry.walls import PeriodicSides, Wall, WallSides
 
@@ -42,13 +42,16 @@ class Domain:
     periodic: tuple[str, ...] = ()
 
     def __init__(self, rings: Iterable[ArrayLike], *, parts: Mapping[str, ArrayLike] | None = None) -> None:
-        ordered = sorted((as_points("a wall", ring) for ring in rings), key=lambda ring: -abs(signed_area(ring)))
+        ordered = sorted(map(_ring, members("rings", rings)), key=lambda ring: -abs(signed_area(ring)))
+        if not ordered:
+            raise InputError("rings must hold the outline of the domain, and is empty")
         self.rings = tuple(
             ring if (signed_area(ring) > 0) == (index == 0) else ring[::-1] for index, ring in enumerate(ordered)
         )
-        self.parts = {name: np.array(segments, dtype=float) for name, segments in (parts or {}).items()}
+        self.parts = {name: _segments(name, segments) for name, segments in mapping("parts", parts).items()}
         self.lower: Floats = self.rings[0].min(axis=0)
         self.upper: Floats = self.rings[0].max(axis=0)
+        require_proportions(self.lower, self.upper)
         self.polygon = shapely.Polygon(self.rings[0], self.rings[1:])
         if not self.polygon.is_valid:
             reason = shapely.is_valid_reason(self.polygon)
@@ -88,7 +91,7 @@ class Box(Domain):
     """
 
     def __new__(cls, lower: ArrayLike = (), upper: ArrayLike = (), *, periodic: bool | Iterable[str] = False) -> Any:
-        if isinstance(lower, list | tuple | np.ndarray) and len(lower) == 3:
+        if (corner := as_numbers(lower)) is not None and corner.shape == (3,):
             return Cuboid(lower, upper, periodic=periodic)
         return super().__new__(cls)
 
@@ -103,6 +106,23 @@ class Box(Domain):
         super().__init__([corners], parts={names[side]: corners[None, [side, (side + 1) % 4]] for side in walled})
         if self.periodic:
             self.walls = tuple(Wall(segments[0], self.center) for segments in self.parts.values())
+
+
+def _ring(points: ArrayLike) -> Floats:
+    """Without points that repeat their neighbour, as the last one of a closed outline does."""
+    ring = as_points("a wall", points)
+    ring = ring[np.diff(ring, axis=0, prepend=np.nan).any(axis=1)]
+    ring = ring[:-1] if len(ring) and (ring[0] == ring[-1]).all() else ring
+    if len(ring) < 3:
+        raise InputError(f"a wall needs at least 3 different points, not {len(ring)}")
+    return ring
+
+
+def _segments(name: str, segments: ArrayLike) -> Floats:
+    array = as_numbers(segments)
+    if array is None or array.shape[1:] != (2, 2) or not np.isfinite(array).all():
+        raise InputError(f"the part {name!r} must be a list of segments, each with two points [x, y]")
+    return array
 
 
 def widened(domain: Domain, margin: float) -> Domain:

@@ -1,12 +1,14 @@
 """The translations under which a periodic box repeats, in any number of dimensions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import scipy
 
-from msdolfinx._arrays import Floats, Ints, ranges
+from msdolfinx._arrays import Floats, Ints, format_point, ranges
+from msdolfinx._checks import require_extent
 from msdolfinx._errors import InputError
+from msdolfinx._limits import MAX_ASPECT, MAX_LAPS, MAX_OFFSET, MAX_PERIODS
 
 _LONGEST_EDGE = 0.35  # of a period
 EDGES_IN_PERIOD = 8
@@ -35,6 +37,25 @@ class Lattice:
                 f"mesh.spacing = {spacing:g} (by default 2 * mesh.fine) is too coarse for the box's period; "
                 f"lower it to {longest:g} or less"
             )
+
+    def require_fit(self, kind: str, shapes: Sequence[Floats]) -> None:
+        """Refuses shapes, each given by its points, that are out of all proportion to a periodic box."""
+        if not self:
+            return
+        lower, upper = (np.array([end(points, axis=0) for points in shapes]) for end in (np.min, np.max))
+        spans = ((upper - lower) / self.extent)[:, self.periodic].max(axis=1)
+        laps = np.abs(self.laps(lower)).max(axis=1)
+        spread = ((upper.max(axis=0) - lower.min(axis=0)) / self.extent)[self.periodic].max()
+        extents = (upper - lower).max(axis=1)
+        if spans.max() > MAX_PERIODS:
+            fault = f"{spans.argmax() + 1} spans {spans.max():.4g} periods of the box, and the limit is {MAX_PERIODS}"
+        elif spread > MAX_PERIODS or laps.max() > MAX_LAPS:
+            fault = f"{laps.argmax() + 1} lies {laps.max():.4g} periods outside the box, too far to be wrapped into it"
+        elif 0 < extents.min() < self.periods.max() / MAX_OFFSET:
+            fault = f"{extents.argmin() + 1} is only {extents.min():.3g} wide, next to nothing in this box"
+        else:
+            return
+        raise InputError(f"{kind} {fault}; check its place, and that it has the unit of the box")
 
     def rounded(self, vectors: Floats) -> Floats:
         """The nearest of the translations."""
@@ -86,11 +107,22 @@ class Lattice:
         return index, shifts
 
 
+def require_proportions(lower: Floats, upper: Floats) -> None:
+    """Of the box around a domain."""
+    require_extent("the domain", np.array([lower, upper]))
+    if (sides := upper - lower).max() > MAX_ASPECT * sides.min():
+        raise InputError(
+            f"the domain has the sides {format_point(sides)}, and one may be at most {MAX_ASPECT:,} times another; "
+            "give all coordinates in the same unit"
+        )
+
+
 def periodic_axes(periodic: object, names: tuple[str, ...]) -> tuple[str, ...]:
     """Of a box whose axes have these `names`."""
     if isinstance(periodic, bool | np.bool_):
         return names if periodic else ()
-    axes = [periodic] if isinstance(periodic, str) or not isinstance(periodic, Iterable) else list(periodic)
+    given = periodic.tolist() if isinstance(periodic, np.ndarray) else periodic
+    axes = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     if not all(isinstance(axis, str) and axis in names for axis in axes):
         known = ", ".join(f'"{name}"' for name in names[:-1]) + f' and "{names[-1]}"'
         raise InputError(f"periodic must be true, false, or a list of the axes {known}, not {periodic!r}")

@@ -9,7 +9,7 @@ import scipy
 import shapely
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import listed, not_negative, positive, whole
+from msdolfinx._checks import bounded, listed, magnitude, not_negative, whole
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.domain import Domain
@@ -43,11 +43,11 @@ class Crowd:
             spread = 0.2 if spread is None else spread
             self.radii = random_radii(self._random, count, spread, mean_radius, fraction, domain)
         elif spread is None:
-            sample = [positive("each entry of radius_sample", each) for each in listed("radius_sample", radius_sample)]
+            sample = [magnitude("each entry of radius_sample", each) for each in listed("radius_sample", radius_sample)]
             self.radii = _scaled(np.quantile(sample, self._random.random(count)), mean_radius, fraction, domain)
         else:
             raise InputError("give either spread or radius_sample, as the distribution of the radii")
-        self._gap = self.radii.mean() / 2 if gap is None else not_negative("gap", gap)
+        self._gap = self.radii.mean() / 2 if gap is None else bounded("gap", not_negative("gap", gap))
 
     def centres(self, reach: Floats) -> Floats:
         """For particles whose vertices may lie as far as `reach` from them."""
@@ -87,12 +87,12 @@ def _scaled(
     keys: Sequence[str] = ("mean_radius", "fraction"),
 ) -> Floats:
     if mean_radius is not None and fraction is None:
-        return radii * (positive(keys[0], mean_radius) / radii.mean())
+        return radii * (magnitude(keys[0], mean_radius) / radii.mean())
     if fraction is None or mean_radius is not None:
         raise InputError(f"give either {keys[1]} or {keys[0]}")
     if isinstance(domain, Cuboid):
-        return radii * np.cbrt(positive(keys[1], fraction) / _share(radii, domain))
-    return radii * np.sqrt(positive(keys[1], fraction) * domain.area / (np.pi * (radii**2).sum()))
+        return radii * np.cbrt(magnitude(keys[1], fraction) / _share(radii, domain))
+    return radii * np.sqrt(magnitude(keys[1], fraction) * domain.area / (np.pi * (radii**2).sum()))
 
 
 def _share(radii: Floats, domain: Domain | Cuboid) -> float:

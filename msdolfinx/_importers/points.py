@@ -60,7 +60,9 @@ def read_points(
     with reading(path):
         if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\n\r'):
             raise InputError(f'delimiter must be one character, such as ";", not {delimiter!r}')
-        if decimal not in (None, ".", ","):
+        if not isinstance(encoding, str | None):
+            raise InputError(f'encoding must be a name, such as "cp1252", not {encoding!r}')
+        if not isinstance(decimal, str | None) or decimal not in (None, ".", ","):
             raise InputError(f'decimal must be "." or ",", not {decimal!r}')
         text = read_text(path, encoding=encoding, fallback="cp1252")
         if text.count("\n") > 2 * MAX_VERTICES + _SAMPLE:

@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from msdolfinx._arrays import Bools, Floats, Ints, format_point
-from msdolfinx._checks import positive
+from msdolfinx._checks import as_points, magnitude, phase_name, require_extent
 from msdolfinx._curves.curve import Curve, Side, grain_name
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._curves.shapes.borders import join_edges
@@ -74,7 +74,7 @@ def curves_from_polygons(
         require_domain(domain)
     values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
     owners, shapes = _checked(polygons, values)
-    curves = borders_between(owners, shapes, Side(outside, None), values, domain, tolerance)
+    curves = borders_between(owners, shapes, Side(phase_name("outside", outside), None), values, domain, tolerance)
     warn_of_phases(curves, values, "curves_from_polygons", "polygons")
     values.warn_of_lost_values(curves)
     return curves
@@ -99,7 +99,7 @@ def borders_between(
     extent = np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0).max()
     # Cutting off at the wall leaves slivers, whose loss is no news.
     rounding = (_ROUNDING if domain is None else _TOLERANCE) * extent
-    tolerance = _TOLERANCE * extent if tolerance is None else positive("tolerance", tolerance)
+    tolerance = _TOLERANCE * extent if tolerance is None else magnitude("tolerance", tolerance)
     _refuse_overlaps(shapes, [different[label] for label in labels], tolerance)
 
     segments, rings, ring_labels = _outlines(shapes, labels, domain)
@@ -140,6 +140,7 @@ def _tiled(shapes: np.ndarray, labels: Ints, domain: Domain) -> tuple[np.ndarray
     spans = np.diff(shapely.bounds(shapes).reshape(-1, 2, 2), axis=1).max(axis=(0, 1))
     if (spans > _MOST_PERIODS * domain.lattice.extent)[domain.lattice.periodic].any():
         raise InputError(f"a polygon is over {_MOST_PERIODS} times as wide as the periodic box {domain!r}")
+    domain.lattice.require_fit("polygon", shapely.bounds(shapes).reshape(-1, 2, 2))
     margin = 0.51 * np.abs(segments[:, 1] - segments[:, 0]).max(axis=0)
     index, _, images = images_of(shapes, domain.lattice, margin)
     return images, labels[index], widened(domain, float((margin + 1.01 * spans)[domain.lattice.periodic].max()))
@@ -163,6 +164,7 @@ def _checked(polygons: PhaseShapes, values: BorderValues) -> tuple[list[Side], n
     count = shapely.get_num_coordinates(shapes).sum()
     if count > MAX_VERTICES:
         raise InputError(f"the polygons have {count:,} points, and the limit is {MAX_VERTICES:,}")
+    require_extent("the pattern of polygons", as_points("the polygons", shapely.get_coordinates(shapes)))
     for index in np.flatnonzero(~shapely.is_valid(shapes)):
         reason = shapely.is_valid_reason(shapes[index])
         raise InputError(f"a polygon of phase {_named(owners[index])} is not valid: {reason}; see shapely.make_valid")

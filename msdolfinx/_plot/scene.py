@@ -14,6 +14,7 @@ import numpy as np
 from msdolfinx._arrays import Floats
 from msdolfinx._checks import require_phase
 from msdolfinx._drawing.style import GRAIN_INK, INK
+from msdolfinx._environment import require_pyvista
 from msdolfinx._errors import InputError, SetupError
 from msdolfinx._evolving import AnyNetwork
 from msdolfinx._network import Network
@@ -203,11 +204,7 @@ def _dataset(grid: Grid, *, is_bulk: bool) -> "pyvista.DataSet":
 
 
 def _pyvista() -> ModuleType:
-    try:
-        import pyvista
-    except ImportError as error:
-        raise SetupError(f"this needs PyVista, which cannot be loaded ({error}); pip install pyvista") from error
-    return pyvista
+    return require_pyvista("this needs")
 
 
 @cache

@@ -8,6 +8,7 @@ from msdolfinx._arrays import Floats, Ints, format_point
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._interface import Defect
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.layout import Edges
 from msdolfinx._surfaces.mending.clipping import clipped, without_slivers
@@ -24,7 +25,7 @@ from msdolfinx._surfaces.mending.stitching import stitched
 from msdolfinx._surfaces.mending.welding import first_equal, first_near
 from msdolfinx._surfaces.setting import Setting
 from msdolfinx._surfaces.surface import Material, Surface, material_of
-from msdolfinx._surfaces.validity import find_crossing
+from msdolfinx._surfaces.validity import find_crossing, find_tangle
 
 _TOUCHING = 1e-6  # of the shortest edge at a node
 _NO_ANGLE = 1e-9
@@ -47,6 +48,10 @@ def assemble(setting: Setting, surfaces: Sequence[Surface], *, clip: bool = Fals
 
     With `part`, a closed surface that touches itself is parted there, and not refused.
     """
+    for own in () if clip else surfaces:  # no mend brings these back, and mending a large surface takes long
+        points = own.points[np.unique(own.triangles)]
+        far = points[(setting.domain.wall_distances(points) < -setting.domain.size).any(axis=1)]
+        require_inside(far, np.empty(0, dtype=np.intp), setting.domain, 0.0)
     faces: dict[frozenset[str], str] = {}
     surfaces = [
         own if faces.setdefault(frozenset((own.front, own.back)), own.front) == own.front else own.reversed()
@@ -188,19 +193,26 @@ def _refuse_branches(geometry: Geometry) -> None:
         raise branching(edges.counts[edge], geometry.nodes[edges.ends[edge, 0]])
 
 
+def _refuse_crossing(geometry: Geometry, defect: Defect | None) -> None:
+    if defect is not None:
+        assert defect.point is not None
+        is_wide = (np.ptp(geometry.nodes, axis=0) > 2 * geometry.lattice.extent)[geometry.lattice.periodic].any()
+        mend = "they are far wider than the periodic box and may meet their own images; check both sizes"
+        raise InputError(f"{defect.cause} at {format_point(defect.point)}; {mend if is_wide else _APART}")
+
+
 def _require_valid(geometry: Geometry) -> None:
     nodes, layout, reach = geometry.nodes, geometry.layout, np.full(len(geometry.nodes), np.inf)
     np.minimum.at(reach, layout.edges.ends, _TOUCHING * geometry.edge_lengths[:, None])
     require_inside(nodes, np.flatnonzero(layout.walls.any(axis=1)), geometry.domain, reach.min())
+    _refuse_crossing(geometry, find_tangle(geometry))
     # Triangles that lie on each other do not cross, so the nodes feel for what is just before and behind them.
     feelers, own = reach[:, None] * geometry.normals[layout.node_vertex], np.arange(len(nodes))
     felt = geometry.search.crossings(nodes - feelers, nodes + feelers, np.c_[own, own], only_first=True).segment
     repeated = np.flatnonzero(first_near(nodes, reach.min(), geometry.lattice) != own) if reach.min() else own[:0]
     if len(touching := np.r_[repeated, felt]):
         raise InputError(f"surfaces touch or coincide at {format_point(nodes[touching[0]])}; give each once; {_APART}")
-    if (defect := find_crossing(geometry)) is not None:
-        assert defect.point is not None
-        raise InputError(f"{defect.cause} at {format_point(defect.point)}; {_APART}")
+    _refuse_crossing(geometry, find_crossing(geometry))
     if geometry.region_volumes.min() <= 0:
         patch = np.argmax(geometry.regions.side_region == np.argmin(geometry.region_volumes)) // 2
         raise InputError(f"the surface at {format_point(geometry.patch_centres[patch])} encloses no volume; remove it")

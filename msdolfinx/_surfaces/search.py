@@ -10,6 +10,7 @@ from msdolfinx._geometry.space import area_vectors, dot
 from msdolfinx._kernels import compiled
 
 _INSIDE = np.array([0.3183, 0.3679, 0.3138])  # barycentric coordinates of no special point
+_MOST_SPREAD = 2  # periods
 _NO_ENDS = np.empty((0, 2), dtype=np.int32)
 
 
@@ -27,6 +28,9 @@ class TriangleSearch:
 
     def __init__(self, corners: Floats, nodes: Ints, lattice: Lattice) -> None:
         self.corners, self._nodes, self._lattice = corners, nodes, lattice
+        # The search tries each period that the triangles spread over.
+        if lattice and len(corners) and (np.ptp(laps := lattice.laps(corners[:, 0]), axis=0) > _MOST_SPREAD).any():
+            corners = corners - (laps * lattice.periods)[:, None]
         self._search = compiled.TriangleSearch(corners, nodes, lattice.periods)
 
     def crossings(self, tails: Floats, heads: Floats, ends: Ints = _NO_ENDS, *, only_first: bool = False) -> Crossings:

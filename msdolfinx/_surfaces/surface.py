@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import as_points, not_negative, phase_name, positive
+from msdolfinx._checks import as_points, kinetic_coefficient, magnitude, phase_name
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, norm
 
@@ -68,7 +68,8 @@ class Surface:
         kinetic: float = 0.0,
     ) -> None:
         front, back = phase_name("front", front), phase_name("back", back)
-        if front == back and not_negative("kinetic", kinetic) == 0:
+        kinetic = kinetic_coefficient("kinetic", kinetic)
+        if front == back and kinetic == 0:
             raise InputError(
                 f"front and back are both {front!r}, which makes a grain boundary; add kinetic, the inverse of its "
                 "mobility (such as kinetic = 1.0), or name two different phases"
@@ -81,8 +82,8 @@ class Surface:
             triangles=triangles,
             front=front,
             back=back,
-            tension=positive("tension", tension),
-            kinetic=not_negative("kinetic", kinetic),
+            tension=magnitude("tension", tension),
+            kinetic=kinetic,
         )
 
     @property

@@ -10,6 +10,9 @@ from msdolfinx._geometry.space import dot
 from msdolfinx._interface import Defect
 from msdolfinx._surfaces.geometry import Geometry
 
+_FEW_EDGES, _TRIED_EDGES = 1000, 20
+_TANGLED = 10  # the cubes of the edges, over the volume in which they lie
+
 
 def find_crossing(geometry: Geometry) -> Defect | None:
     """Of two surfaces, of one with itself, or of one with a wall."""
@@ -25,11 +28,27 @@ def crossings(geometry: Geometry) -> Iterator[tuple[str, Floats]]:
     beyond = ((nodes <= domain.lower) | (nodes >= domain.upper)) & ~domain.lattice.periodic & (layout.walls == 0)
     yield "a surface passes through the wall", nodes[beyond.any(axis=1)]
     yield "a triangle has no area", geometry.corners[~(geometry.least_angles > 0), 0]
+    yield "surfaces cross", _pierced(geometry, slice(None))
+
+
+def find_tangle(geometry: Geometry) -> Defect | None:
+    """A crossing among triangles that lie many deep, from a few edges. `find_crossing` would try all pairs."""
+    lengths, room = geometry.edge_lengths, np.minimum(np.ptp(geometry.nodes, axis=0), geometry.lattice.extent).prod()
+    if len(lengths) < _FEW_EDGES or (lengths**3).sum() <= _TANGLED * room:
+        return None
+    points = _pierced(geometry, slice(None, None, len(lengths) // _TRIED_EDGES))
+    return Defect("surfaces cross", geometry.lattice.wrapped(points[0])) if len(points) else None
+
+
+def _pierced(geometry: Geometry, chosen: slice) -> Floats:
+    """Where the `chosen` edges first pass through a triangle."""
+    edges = geometry.layout.edges
     tails, ways = (
-        each.reshape(-1, 3).take(layout.edges.first_side, axis=0) for each in (geometry.corners, geometry.sides)
+        each.reshape(-1, 3).take(edges.first_side[chosen], axis=0) for each in (geometry.corners, geometry.sides)
     )
-    segment, share, _, _ = geometry.search.crossings(tails, tails + ways, layout.edges.ends, only_first=True)
-    yield "surfaces cross", tails[segment] + share[:, None] * ways[segment]
+    ends = np.ascontiguousarray(edges.ends[chosen])
+    segment, share, _, _ = geometry.search.crossings(tails, tails + ways, ends, only_first=True)
+    return tails[segment] + share[:, None] * ways[segment]
 
 
 def find_defect(geometry: Geometry) -> Defect | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import not_negative, positive
+from msdolfinx._checks import kinetic_coefficient, magnitude
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve, Side
 from msdolfinx._curves.shapes.borders import Border
@@ -36,6 +36,10 @@ class BorderValues:
         boundary_tension: ForPhases | None,
     ) -> "BorderValues":
         """From the arguments `tension`, `grains`, `grain_boundary_kinetic` and `grain_boundary_tension`."""
+        if isinstance(tension, Mapping):
+            tension = {pair: magnitude(f"the tension of {pair!r}", value) for pair, value in tension.items()}
+        else:
+            tension = magnitude("tension", tension)
         if grains is None:
             if kinetic is not None or boundary_tension is not None:
                 key = "kinetic" if kinetic is not None else "tension"
@@ -115,7 +119,7 @@ class BorderValues:
 
 def with_kinetic(curves: Iterable[Curve], kinetic: float, anisotropy: SurfaceEnergy | None) -> list[Curve]:
     """All curves get the `anisotropy`, but grain boundaries keep their own kinetic."""
-    if not_negative("kinetic", kinetic) == 0 and anisotropy is None:
+    if kinetic_coefficient("kinetic", kinetic) == 0 and anisotropy is None:
         return list(curves)
     return [
         replace(curve, kinetic=curve.kinetic if curve.left == curve.right else kinetic, anisotropy=anisotropy)
@@ -125,7 +129,7 @@ def with_kinetic(curves: Iterable[Curve], kinetic: float, anisotropy: SurfaceEne
 
 def _for_each(key: str, values: ForPhases | None, phases: Sequence[str]) -> dict[str, float]:
     if not isinstance(values, Mapping):
-        return {} if values is None else dict.fromkeys(phases, positive(key, values))
+        return {} if values is None else dict.fromkeys(phases, magnitude(key, values))
     for phase in (phase for phase in values if phase not in phases):
         raise InputError(f"{key}: {phase!r} is not made of grains; the phases that are: {', '.join(map(repr, phases))}")
-    return {phase: positive(f"{key} of {phase!r}", value) for phase, value in values.items()}
+    return {phase: magnitude(f"{key} of {phase!r}", value) for phase, value in values.items()}

@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import listed, positive
+from msdolfinx._checks import listed, magnitude, one_or_each
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve
 from msdolfinx._curves.shapes.outlines import (
@@ -27,6 +27,7 @@ from msdolfinx._curves.shapes.outlines import (
 from msdolfinx._errors import InputError
 
 _OUTSIDE = -1
+_MOST_BUBBLES = 2000  # their solve takes memory with the square
 
 
 def double_bubble(
@@ -96,8 +97,10 @@ def bubble_chain(
     Raises:
         InputError: A bubble is too small to keep its neighbours apart, or two neighbours are of one phase.
     """
-    wanted = np.array([positive("each of areas", area) for area in listed("areas", areas)])
+    wanted = np.array([magnitude("each of areas", area, 2) for area in listed("areas", areas)])
     names = _phase_names(listed("phases", phases), outside, len(wanted))
+    if len(wanted) > _MOST_BUBBLES:
+        raise InputError(f"the chain has {len(wanted):,} areas, and the limit is {_MOST_BUBBLES:,}")
     radii = np.sqrt(wanted / np.pi)
     # The arcs' lengths are not known until the chain has been solved once.
     smooth = np.full(len(_arcs(radii)), DEFAULT_VERTICES)
@@ -119,7 +122,7 @@ def bubble_chain(
             kinetic=kinetic,
             anisotropy=anisotropy,
         )
-        for arc, count, own in zip(arcs, counts, _tensions(tension, len(arcs)), strict=True)
+        for arc, count, own in zip(arcs, counts, one_or_each("tension", tension, len(arcs), "curves"), strict=True)
     ]
     if not shapely.MultiLineString([curve.path for curve in curves]).is_simple:
         raise _impossible()
@@ -208,11 +211,3 @@ def _phase_names(phases: list[str], outside: str, count: int) -> list[str]:
         if phases[index - 1] == phases[index]:
             raise InputError(f"bubbles {index} and {index + 1} are both {phases[index]!r}, but neighbours must differ")
     return [*phases, outside]
-
-
-def _tensions(tension: float | Sequence[float], count: int) -> list[float]:
-    if not isinstance(tension, Sequence | np.ndarray) or isinstance(tension, str):
-        return [positive("tension", tension)] * count
-    if len(tension) != count:
-        raise InputError(f"tension must be one number, or one for each of the {count} curves, not {len(tension)}")
-    return list(tension)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import finite, listed, positive, whole
+from msdolfinx._checks import bounded, finite, listed, magnitude, phase_name, whole
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve
 from msdolfinx._errors import InputError
@@ -49,7 +49,7 @@ def circle(
     Returns:
         A list with one closed `Curve`, which has `phase` on its left.
     """
-    radius = positive("radius", radius)
+    radius = magnitude("radius", radius)
     count = _vertex_count(2 * np.pi * radius, vertices, spacing)
     points = placed(radius * unit_circle(count), center)
     return [enclosing(points, phase, outside, tension, kinetic, anisotropy)]
@@ -88,7 +88,7 @@ def ellipse(
     Returns:
         A list with one closed `Curve`, which has `phase` on its left.
     """
-    half_x, half_y = (positive("each of axes", axis) for axis in pair("axes", axes))
+    half_x, half_y = (magnitude("each of axes", axis) for axis in pair("axes", axes))
 
     def path(angles: Floats) -> Floats:
         return np.column_stack([half_x * np.cos(angles), half_y * np.sin(angles)])
@@ -127,13 +127,13 @@ def enclosing(
 
 
 def require_distinct(phases: Sequence[str], outside: str) -> None:
-    if outside in phases:
+    if phase_name("outside", outside) in [phase_name("a phase", phase) for phase in phases]:
         raise InputError(f"the phase {outside!r} is both inside and outside; name two different phases")
 
 
 def edge_counts(lengths: Floats, spacing: float, fewest: ArrayLike) -> Ints:
     """Into how many edges to divide each length."""
-    counts = np.maximum(np.round(lengths / positive("spacing", spacing)), fewest)
+    counts = np.maximum(np.round(lengths / magnitude("spacing", spacing)), fewest)
     if counts.sum() > MAX_VERTICES:
         raise InputError(
             f"a spacing of {spacing:g} needs {counts.sum():.3g} vertices, and the limit is {MAX_VERTICES:,}; "
@@ -147,7 +147,7 @@ def pair(name: str, values: object) -> list[float]:
     if len(numbers) != 2:
         mend = "; this shape lies in the plane, while sphere and ellipsoid lie in space" * (len(numbers) == 3)
         raise InputError(f"{name} must be two numbers, not {len(numbers)}{mend}")
-    return [finite(f"each of {name}", number) for number in numbers]
+    return [bounded(f"each of {name}", number) for number in numbers]
 
 
 def _vertex_count(length: float, vertices: int | None, spacing: float | None) -> int:

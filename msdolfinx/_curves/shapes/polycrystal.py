@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import listed, positive, whole
+from msdolfinx._checks import kinetic_coefficient, listed, magnitude, whole
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve, Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, Tensions, with_kinetic
@@ -55,6 +55,9 @@ def polycrystal(
     require_domain(domain)
     names = dealt(phases, count)
     values = BorderValues.checked(tension, list(dict.fromkeys(names)), grain_boundary_kinetic, grain_boundary_tension)
+    kinetic = kinetic_coefficient("kinetic", kinetic)
+    if spacing is not None:  # the borders are longer than this, so too fine a spacing is refused before they are made
+        edge_counts(np.array([min(np.sqrt(count * domain.area), count * domain.area / domain.size) / 4]), spacing, 1)
     sides = [Side(phase, str(number)) for number, phase in enumerate(names, 1)]
     random = np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
     seeds = np.array(list(islice(random_spots(random, domain), count)))[:, :2]
@@ -63,12 +66,14 @@ def polycrystal(
         sides.append(Side(str(particle_phase), None))
         sizes = particle_spread, particle_radius, particle_fraction
         radii = random_radii(random, particle_count, *sizes, domain, _PARTICLE_KEYS)
-        gap = radii.mean() / 2 if particle_gap is None else positive("particle_gap", particle_gap)
+        gap = radii.mean() / 2 if particle_gap is None else magnitude("particle_gap", particle_gap)
+        if 2 * radii.max() > min(domain.size, domain.lattice.shortest_period):
+            raise InputError(
+                f"particles with radii up to {radii.max():.3g} do not fit into the domain; make them smaller"
+            )
         counts = disc_edges(radii, spacing)
-    elif (particle_phase, particle_fraction, particle_radius, particle_gap, particle_spread, particle_sites) != (
-        *[None] * 4,
-        SPREAD,
-        "anywhere",
+    elif given_particle_keys(
+        particle_phase, particle_fraction, particle_radius, particle_spread, particle_gap, particle_sites
     ):
         raise InputError("particle_count is 0 or missing; give it, or remove the other keys of the particles")
     seeds, lattice = relaxed(seeds, domain, whole("relaxation", relaxation, 0, MOST_ROUNDS)), domain.lattice
@@ -90,11 +95,20 @@ def polycrystal(
     return with_kinetic(curves, kinetic, anisotropy)
 
 
+def given_particle_keys(
+    phase: object, fraction: object, radius: object, spread: object, gap: object, sites: object
+) -> list[str]:
+    """Those that are not at their defaults."""
+    values = {"phase": phase, "fraction": fraction, "radius": radius, "spread": spread, "gap": gap, "sites": sites}
+    defaults = {"spread": SPREAD, "sites": "anywhere"}
+    return [f"particle_{key}" for key, value in values.items() if str(value) != str(defaults.get(key))]
+
+
 def dealt(phases: str | Sequence[str] | Mapping[str, float], count: int) -> list[str]:
     """The phase of each grain. The seeds come in random order, so the phases may come in blocks."""
     if isinstance(phases, Mapping):
         names = list(phases)
-        shares = np.array([positive(f"the share of the phase {name!r}", share) for name, share in phases.items()])
+        shares = np.array([magnitude(f"the share of the phase {name!r}", share) for name, share in phases.items()])
         if abs(shares.sum() - 1) > 0.011:  # thirds may be typed as 0.33
             raise InputError(f"the shares in phases must add up to 1, not to {shares.sum():g}")
     else:
@@ -112,7 +126,7 @@ def dealt(phases: str | Sequence[str] | Mapping[str, float], count: int) -> list
 def _require_particles(phase: str | None, sites: Sites, grains: Sequence[str]) -> None:
     if not isinstance(phase, str) or phase in grains:
         raise InputError(f"particle_phase must name the particles' phase, which no grain has; it cannot be {phase!r}")
-    if sites not in (known := get_args(Sites.__value__)):
+    if str(sites) not in (known := get_args(Sites.__value__)):
         raise InputError(f"particle_sites must be one of {', '.join(map(repr, known))}, not {sites!r}")
 
 

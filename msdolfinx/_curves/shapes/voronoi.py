@@ -6,9 +6,11 @@ import numpy as np
 import shapely
 
 from msdolfinx._arrays import Floats, Ints
+from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, widened
 from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._geometry.plane import near_groups, norm
+from msdolfinx._limits import MAX_PERIODS
 
 _SHORTEST = 1e-6  # of the domain's size: a network could hardly tell the ends of a shorter edge apart
 _BEYOND = -1
@@ -78,7 +80,10 @@ def _cell_radius(seeds: Floats, domain: Domain) -> float:
     extent = domain.upper - domain.lower
     counts = np.ceil(extent * np.sqrt(4 * len(seeds) / domain.area)).astype(np.intp)
     samples = domain.lower + (np.indices(counts).reshape(2, -1).T + 0.5) * extent / counts
-    return float(PointSearch(seeds, domain.lattice).nearest(samples)[0].max() + norm(extent / counts) / 2)
+    radius = float(PointSearch(seeds, domain.lattice).nearest(samples)[0].max() + norm(extent / counts) / 2)
+    if radius > MAX_PERIODS * domain.lattice.shortest_period:
+        raise InputError(f"grains would be over {MAX_PERIODS} times as long as the box's period; raise count")
+    return radius
 
 
 def _tiled(seeds: Floats, domain: Domain, margin: float) -> tuple[Floats, Ints, Domain]:

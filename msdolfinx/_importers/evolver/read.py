@@ -1,7 +1,7 @@
 """A network from a 2D Surface Evolver file."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from numbers import Integral
@@ -9,6 +9,7 @@ from numbers import Integral
 import numpy as np
 
 from msdolfinx._arrays import Bools, Floats, Ints, format_point
+from msdolfinx._checks import as_points, members, phase_name, require_extent
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, with_kinetic
@@ -78,8 +79,9 @@ def read_evolver(
         strings = parse_strings(read_text(path, fallback="latin-1"))
         if not strings.faces:
             raise InputError("the file lists no faces, so nothing tells which phase is on which side of an edge")
+        require_extent("the foam", as_points("the vertices", list(strings.vertices.values())))
         bodies = strings.bodies or {face: [face] for face in strings.faces}
-        named = _body_sides(bodies, phases, values) | {NO_BODY: Side(outside, None)}
+        named = _body_sides(bodies, phases, values) | {NO_BODY: Side(phase_name("outside", outside), None)}
         names = list(dict.fromkeys(named.values()))
         number = {name: index for index, name in enumerate(names)}
         domain = domain if strings.periods is None else torus_box(strings.periods, domain)
@@ -152,7 +154,7 @@ def _body_sides(bodies: Mapping[int, list[int]], phases: BodyPhases | None, valu
         raise InputError(f'phases gives each phase its bodies, as in {{"oil": [1, 2]}}, not {phases!r}')
     mapped: dict[int, str] = {}
     for name, own in (phases or {}).items():
-        for body in [own] if np.ndim(own) == 0 else list(own):  # type: ignore[arg-type]
+        for body in members(f"the bodies of {name!r}", own) if isinstance(own, Iterable) else [own]:
             if not isinstance(body, Integral) or int(body) not in bodies:
                 raise InputError(
                     f"phase {name!r}: there is no body {body!r}; the numbers run from {min(bodies)} to {max(bodies)}"

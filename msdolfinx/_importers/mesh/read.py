@@ -9,6 +9,7 @@ import numpy as np
 from msdolfinx._arrays import Floats, Ints, format_point
 from msdolfinx._bulk.create import triangle_mesh
 from msdolfinx._bulk.mesh_domain import MeshDomain, wall_parts
+from msdolfinx._checks import as_points, require_extent
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.plane import cross
 from msdolfinx._importers.mesh.gmsh import read_gmsh
@@ -85,6 +86,7 @@ def _plane_triangles(raw: RawMesh) -> tuple[Floats, Ints]:
     points, triangles = raw.points[used], triangles.reshape(-1, 3)
     if not np.isfinite(points).all():
         raise InputError("the mesh has coordinates that are NaN or infinite")
+    require_extent("the mesh", as_points("the mesh", points, points.shape[1]))
     extent = np.ptp(points, axis=0)
     if (extent[2:] > 1e-9 * extent.max()).any():
         raise InputError("the mesh does not lie in a plane of constant z, and only such meshes are supported")

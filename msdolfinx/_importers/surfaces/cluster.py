@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from msdolfinx._arrays import Bools, Floats, Ints, format_point
-from msdolfinx._checks import listed, phase_name, positive, whole
+from msdolfinx._checks import as_points, flag, listed, magnitude, phase_name, require_extent, whole
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
@@ -78,16 +78,22 @@ def read_cluster(
     values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
     if not (domain is None or isinstance(domain, Cuboid)):
         raise InputError(f"domain must be a Box with three coordinates, not {domain!r}")
+    scale, clip = magnitude("scale", scale), flag("clip", clip)
+    if corner_label is not None:
+        corner_label = whole("corner_label", corner_label, -_LARGEST_LABEL, _LARGEST_LABEL)
     with faces_in(source) as faces:
         points, triangles = triangles_of(faces)
         sides = _labels(faces, labels).repeat(faces.sizes.astype(np.intp) - 2, axis=0)
-        points, triangles = positive("scale", scale) * points, first_equal(points)[triangles]
+        points, triangles = as_points("the scaled points", scale * points, 3), first_equal(points)[triangles]
         # Some programs list each face once for each of its two regions.
         kept = first_equal(np.column_stack([np.sort(triangles), np.sort(sides)])) == np.arange(len(sides))
         kept &= (sides[:, 0] != sides[:, 1]) & (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
         if not kept.any():
             raise InputError("no face lies between two different labels")
         triangles, sides = triangles[kept], sides[kept]
+        require_extent("the mesh", used := points[np.unique(triangles)])
+        if domain is not None:
+            domain.lattice.require_fit("surface", [used])
         bounds = _bounds(points[triangles], domain)
         is_frame = _is_frame(points, triangles, sides, bounds)
         if domain is None and (is_frame.any() or _is_cut_off(points, triangles, bounds)):
@@ -99,7 +105,7 @@ def read_cluster(
         triangles = oriented(points, triangles, sides, bounds, lattice, corner_label)
         triangles, sides = triangles[~is_frame], sides[~is_frame]
         present, regions = np.unique(sides, return_inverse=True)
-        names = _phases_of(present.tolist(), phases or {}, values.grains)
+        names = _phases_of(present.tolist(), {} if phases is None else phases, values.grains)
         if not (surfaces := surfaces_between(points, triangles, regions.reshape(-1, 2), names, values, kinetic)):
             raise InputError("all labels are of one phase, so there is no surface; name that phase in grains")
         kinetics = {(phase, phase): own for phase, own in values.boundary_kinetics.items()}

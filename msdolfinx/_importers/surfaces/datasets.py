@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from msdolfinx._errors import InputError, SetupError
+from msdolfinx._environment import require_pyvista
+from msdolfinx._errors import InputError
 from msdolfinx._importers.surfaces.faces import Faces, require_few_enough
 
 _COUNT = re.compile(rb"""NumberOf(Points|Cells|Polys|Strips|Lines|Verts)\s*=\s*["']\s*(\d{1,30})""")
@@ -22,13 +23,7 @@ def read_vtk_xml(file: Path) -> Faces:
 
 def dataset_in(file: Path, otherwise: str) -> Any:
     """`otherwise` says what to do without PyVista."""
-    try:
-        import pyvista
-    except ImportError as error:
-        raise SetupError(
-            f"{file}: {file.suffix} files are read by PyVista, which cannot be loaded ({error}); "
-            f"pip install pyvista, or {otherwise}"
-        ) from error
+    pyvista = require_pyvista(f"{file}: {file.suffix} files are read by", otherwise)
     # VTK only prints its complaints, and returns what it has got so far.
     catcher = pyvista.VtkErrorCatcher(send_to_logging=False)
     with catcher, pyvista.vtk_verbosity("off"), warnings.catch_warnings(action="ignore"):
@@ -60,8 +55,7 @@ def is_dataset(source: object) -> bool:
 
 def faces_of_dataset(dataset: Any) -> Faces:
     """Of a mesh of solid cells, those of its boundary."""
-    import pyvista
-
+    pyvista = require_pyvista("meshes are read by")
     if isinstance(dataset, pyvista.MultiBlock):
         dataset = dataset.combine(merge_points=False)
     if not isinstance(dataset, pyvista.DataSet):

@@ -14,7 +14,6 @@ from msdolfinx._surfaces.polygons import fan_areas, triangulated
 
 MAX_POINTS = 3 * MAX_TRIANGLES
 _MOST_CORNERS = 10_000
-_FARTHEST = 1e30  # beyond this, the products of several lengths overflow
 
 
 class Faces(NamedTuple):
@@ -48,10 +47,6 @@ def triangles_of(faces: Faces) -> tuple[Floats, Ints]:
         )
     require_few_enough(faces=int((sizes - 2).sum()))
     points, stops = as_points("the points", faces.points, 3), np.cumsum(sizes)
-    if np.abs(points).max(initial=0) > _FARTHEST:
-        raise InputError(
-            f"a point has the coordinate {np.abs(points).max():g}; the file is damaged, so export it again"
-        )
     if (absent := (corners < 0) | (corners >= len(points))).any():
         raise InputError(
             f"face {np.searchsorted(stops, absent.argmax(), side='right') + 1} has a corner that is not among the "

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from msdolfinx._checks import positive
+from msdolfinx._checks import magnitude
 from msdolfinx._errors import InputError
 from msdolfinx._importers.surfaces.datasets import faces_of_dataset, is_dataset, read_vtk_xml
 from msdolfinx._importers.surfaces.faces import Faces, triangles_of
@@ -59,7 +59,7 @@ def read_surface(
         InputError: The file cannot be read, or an argument does not fit it.
         SetupError: The file ends in .vtp or .vtu, and PyVista is missing.
     """
-    sides, scale = Sides(front, back, phase, outside), positive("scale", scale)
+    sides, scale = Sides(front, back, phase, outside), magnitude("scale", scale)
     with faces_in(source) as faces:
         points, triangles = triangles_of(faces)
         name = "the mesh" if is_dataset(source) else str(source)

@@ -3,9 +3,10 @@
 import logging
 from dataclasses import dataclass, replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from msdolfinx._checks import phase_name
+from msdolfinx._checks import phase_name, require_extent
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, norm
 from msdolfinx._surfaces.mending.closing import NO_PERIODS, mended
@@ -36,6 +37,7 @@ class Sides:
         front, back = self.front or self.outside, self.back or self.phase
         assert front and back
         given = Surface(points, triangles, front=front, back=back, **material)
+        require_extent("the surface", given.points[np.unique(given.triangles)])
         if self.phase is not None:
             nodes, own = mended(given.points, given.triangles, mends := Mends(), any_way=True)
             mends.warn(name)

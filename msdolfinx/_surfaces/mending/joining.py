@@ -16,6 +16,7 @@ from msdolfinx._surfaces.mending.welding import first_equal, first_near
 
 LONGEST_EDGE = 0.3
 """Of a period, so that an edge is clearly the shortest way between its nodes."""
+_MOST_PIECES = 10_000  # as many as a thousand flat sheets across the box have
 _EXACT = 1e-14  # of the largest coordinate: what adding a period may change
 
 
@@ -58,12 +59,23 @@ def joined(sheets: Sheets, kinds: Ints, lattice: Lattice, mends: Mends, *, every
     if not lattice:
         return sheets
     tolerance = min(tolerance, WIDEST_CRACK * lattice.shortest_period)
+    _require_few_pieces(sheets, lattice)
     while (long := too_long(sheets, lattice)).any():
         # All that hang together are cut alike, so that their borders still match.
         nodes = _onto_any(sheets, tolerance, lattice)[sheets.triangles]
         cluster = compiled.groups(len(sheets.points), nodes[:, :2].ravel(), nodes[:, 1:].ravel())[nodes[:, 0]]
         sheets = quartered(sheets, np.isin(cluster, cluster[long]))
     return sheets._replace(triangles=_onto_any(sheets, tolerance, lattice)[sheets.triangles])
+
+
+def _require_few_pieces(sheets: Sheets, lattice: Lattice) -> None:
+    spans = np.ptp(sheets.points[sheets.triangles[too_long(sheets, lattice)]], axis=1) / lattice.extent
+    longest = spans[:, lattice.periodic].max(axis=1)
+    if longest.max(initial=0) > 1.5 and ((longest / LONGEST_EDGE) ** 2).sum() > _MOST_PIECES:
+        raise InputError(
+            f"the surfaces are far larger than the periodic box: a triangle spans {longest.max():.3g} periods; "
+            "give both in the same unit"
+        )
 
 
 def _on_borders(sheets: Sheets) -> Ints:

@@ -8,9 +8,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats
-from msdolfinx._checks import listed, positive
+from msdolfinx._checks import listed, magnitude, one_or_each
 from msdolfinx._errors import InputError
-from msdolfinx._surfaces.shapes.caps import Cap, cap_volume, edge_length, three_tensions
+from msdolfinx._surfaces.shapes.caps import Cap, cap_volume, edge_length
 from msdolfinx._surfaces.shapes.sizes import Fineness
 from msdolfinx._surfaces.shapes.spheres import triple, turned
 from msdolfinx._surfaces.surface import Surface
@@ -30,11 +30,12 @@ def double_bubble(
     kinetic: float,
 ) -> list[Surface]:
     """The first bubble's cap, the wall between the two, and the second's cap, along x."""
-    wanted = np.array([positive("each of volumes", volume) for volume in listed("volumes", volumes)])
+    wanted = np.array([magnitude("each of volumes", volume, 3) for volume in listed("volumes", volumes)])
     if len(wanted) != 2 or len(listed("phases", phases)) != 2:
         raise InputError(f"a double bubble has two volumes and two phases, not {len(wanted)} and {len(phases)}")
     if wanted.max() > _MOST_RATIO * wanted.min():
         raise InputError(f"one of volumes may be at most {_MOST_RATIO:,.0f} times the other")
+    tensions = one_or_each("tension", tension, 3, "surfaces")
     spacing = Fineness.among(2) if spacing is None else spacing
     angles, rim = _solved(wanted, [cap_volume] * 3)
     first, last = (edge_length(spacing, radius, radius) for radius in rim / np.abs(np.sin(angles[::2])))
@@ -52,7 +53,7 @@ def double_bubble(
             tension=own,
             kinetic=kinetic,
         )
-        for number, (cap, angle, own) in enumerate(zip(caps, angles, three_tensions(tension), strict=True))
+        for number, (cap, angle, own) in enumerate(zip(caps, angles, tensions, strict=True))
     ]
 
 

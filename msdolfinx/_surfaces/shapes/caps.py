@@ -1,13 +1,12 @@
 """Spherical caps that stand on one circle, as those of a double bubble and of a lens do."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import positive
+from msdolfinx._checks import magnitude
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, dot
 from msdolfinx._limits import MAX_TRIANGLES
@@ -82,17 +81,9 @@ def edge_length(spacing: float | Fineness, radius: float, bend: float) -> float:
     """On a region of that `radius`, where the radius of curvature is `bend`."""
     if isinstance(spacing, Fineness):
         return min(spacing.spacing(radius), spacing.bend * bend)
-    return min(positive("spacing", spacing), _COARSEST_BEND * bend)
+    return min(magnitude("spacing", spacing), _COARSEST_BEND * bend)
 
 
 def require_few_enough(area: float, spacing: float) -> None:
     if 2 * area / ROW > MAX_TRIANGLES * spacing**2:
         raise InputError(f"the spacing would give more than {MAX_TRIANGLES:,} triangles; raise it")
-
-
-def three_tensions(tension: float | Sequence[float]) -> list[float]:
-    if not isinstance(tension, Sequence | np.ndarray) or isinstance(tension, str):
-        return [positive("tension", tension)] * 3
-    if len(tension) != 3:
-        raise InputError(f"tension must be one number, or one for each of the 3 surfaces, not {len(tension)}")
-    return list(tension)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import positive
+from msdolfinx._checks import kinetic_coefficient, magnitude
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, dot, norm, unit
 from msdolfinx._kernels import compiled
@@ -56,8 +56,9 @@ def ellipsoid(
     Returns:
         A list with one closed `Surface`, which has `outside` in front.
     """
-    half = np.array([positive("each of axes", axis) for axis in triple("axes", axes)])
+    half = np.array([magnitude("each of axes", axis) for axis in triple("axes", axes)])
     centre, angles = triple("center", center), triple("rotation", rotation)
+    tension, kinetic = magnitude("tension", tension), kinetic_coefficient("kinetic", kinetic)
     _, width, length = np.sort(half) / half.min()
     if length > _MOST_LENGTH or width > _MOST_WIDTH:
         raise InputError(

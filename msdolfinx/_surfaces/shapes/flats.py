@@ -9,11 +9,11 @@ import scipy
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import finite, positive
+from msdolfinx._checks import bounded, magnitude, one_or_each
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
-from msdolfinx._surfaces.shapes.caps import ROW, SLOPE, Cap, cap_volume, edge_length, require_few_enough, three_tensions
+from msdolfinx._surfaces.shapes.caps import ROW, SLOPE, Cap, cap_volume, edge_length, require_few_enough
 from msdolfinx._surfaces.shapes.sizes import Fineness
 from msdolfinx._surfaces.shapes.spheres import triple
 from msdolfinx._surfaces.surface import Surface
@@ -21,6 +21,7 @@ from msdolfinx._surfaces.surface import Surface
 type Axis = Literal["x", "y", "z"]
 
 _LENS_ANGLE = math.pi / 3
+_SMALLEST_LENS = 1e-5  # of the box: round a smaller one, rounding spoils the triangulation
 
 
 def flat_interface(
@@ -52,7 +53,7 @@ def flat_interface(
         A list with one `Surface`, which has `above` in front.
     """
     order, centre = _axes(axis, domain), domain.center.copy()
-    centre[order[2]] = centre[order[2]] if position is None else finite("position", position)
+    centre[order[2]] = centre[order[2]] if position is None else bounded("position", position)
     _require_room(domain, centre, np.zeros(3), "the interface")
     size = _flat_spacing(domain, order, Fineness.among(1, domain) if spacing is None else spacing)
     points, triangles = _rectangle(domain.lower[order[:2]], domain.upper[order[:2]], size, np.empty((0, 2)))
@@ -97,11 +98,13 @@ def lens(
     Raises:
         InputError: The lens does not fit into the box.
     """
-    order, volume = _axes(axis, domain), positive("volume", volume)
+    order, volume = _axes(axis, domain), magnitude("volume", volume, 3)
     centre = domain.center if center is None else triple("center", center)
     spacing = Fineness.among(2, domain) if spacing is None else spacing
     rim = math.cbrt(volume / (2 * cap_volume(_LENS_ANGLE)))
     _require_room(domain, centre, rim * np.array([1, 1, math.tan(_LENS_ANGLE / 2)])[np.argsort(order)], "the lens")
+    if rim < _SMALLEST_LENS * domain.size:
+        raise InputError(f"the lens would have the radius {rim:.3g}, next to nothing in this box; raise volume")
     far = _flat_spacing(domain, order, spacing)
     near = min(edge_length(spacing, rim, rim), far)
     cap = Cap(_LENS_ANGLE, count := round(2 * math.pi * rim / near), near / rim)
@@ -117,7 +120,7 @@ def lens(
     )
     return [
         Surface(points, own, front=front, back=back, tension=sigma, kinetic=kinetic)
-        for (points, own, front, back), sigma in zip(parts, three_tensions(tension), strict=True)
+        for (points, own, front, back), sigma in zip(parts, one_or_each("tension", tension, 3, "surfaces"), strict=True)
     ]
 
 
@@ -125,7 +128,7 @@ def _axes(axis: str, domain: Cuboid) -> Ints:
     """The two in the plane, and then the one across it."""
     if not isinstance(domain, Cuboid):
         raise InputError(f"domain must be a Box with three coordinates, not {domain!r}")
-    if axis not in ("x", "y", "z"):
+    if not isinstance(axis, str) or axis not in ("x", "y", "z"):
         raise InputError(f'axis must be "x", "y" or "z", not {axis!r}')
     return ("xyz".index(axis) + np.arange(1, 4)) % 3
 

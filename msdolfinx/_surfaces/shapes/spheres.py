@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import finite, listed, positive
+from msdolfinx._checks import bounded, listed, magnitude
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, dot, norm, unit
 from msdolfinx._limits import MAX_TRIANGLES
@@ -46,7 +46,7 @@ def sphere(
     Returns:
         A list with one closed `Surface`, which has `outside` in front.
     """
-    radius, centre = positive("radius", radius), triple("center", center)
+    radius, centre = magnitude("radius", radius), triple("center", center)
     points, triangles = unit_ball(_DEFAULT_FREQUENCY if spacing is None else frequency_for(radius, spacing))
     return [Surface(centre + radius * points, triangles, front=outside, back=phase, tension=tension, kinetic=kinetic)]
 
@@ -55,7 +55,7 @@ def triple(name: str, values: object) -> Floats:
     numbers = listed(name, values)
     if len(numbers) != 3:
         raise InputError(f"{name} must be three numbers, not {len(numbers)}")
-    return np.array([finite(f"each of {name}", number) for number in numbers])
+    return np.array([bounded(f"each of {name}", number) for number in numbers])
 
 
 def turned(points: Floats, rotation: ArrayLike) -> Floats:
@@ -70,7 +70,7 @@ def turned(points: Floats, rotation: ArrayLike) -> Floats:
 def frequency_for(radius: float, spacing: float | Fineness) -> int:
     """Into how many parts to cut the edges of an icosahedron."""
     spacing = spacing.spacing(radius) if isinstance(spacing, Fineness) else spacing
-    frequency = math.sqrt(VERTICES_OF_UNIT_SPHERE / 10) * radius / positive("spacing", spacing)
+    frequency = math.sqrt(VERTICES_OF_UNIT_SPHERE / 10) * radius / magnitude("spacing", spacing)
     if frequency > math.sqrt(MAX_TRIANGLES / 20):
         raise InputError(f"a spacing of {spacing:g} would give more than {MAX_TRIANGLES:,} triangles; raise it")
     return max(round(frequency), LEAST_FREQUENCY)
