@@ -20,6 +20,7 @@ nav:
       - api.md
       - pictures.md
       - volumes.md
+      - scans.md
       - import.md
       - results.md
       - coarsening.md

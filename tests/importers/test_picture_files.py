@@ -1,5 +1,7 @@
 """What a picture's file says beside its pixels: compression, inversion, stacks and calibration."""
 
+import struct
+
 import numpy as np
 import pytest
 import tifffile
@@ -98,6 +100,13 @@ def tag(code, text):
 
 ESCAPED = "ImageJ=1.54f\nunit=\\u00B5m\nyunit=nm\n"
 OME = {"PhysicalSizeX": 20, "PhysicalSizeXUnit": "nm", "PhysicalSizeY": 0.04}
+PHENOM = '<FeiImage><pixelWidth unit="nm">70</pixelWidth><pixelHeight unit="um">0.14</pixelHeight></FeiImage>'
+TESCAN = tag(50431, "\0\xff\xd9PixelSizeX=54.5e-9\r\nPixelSizeY=109e-9\r\n")
+FIBICS = (
+    '<?xml version="1.0" encoding="iso-8859-1"?><Fibics><Image><Width>60</Width><Height>40</Height></Image>'
+    '<Scan><FOV_X units="um">3</FOV_X><FOV_Y units="um">4</FOV_Y></Scan></Fibics>'
+)
+GATAN = [(65003, "s", 0, "nm"), (65004, "s", 0, "nm"), (65009, "d", 1, 0.25), (65010, "d", 1, 0.5)]
 CALIBRATED = {
     "ImageJ": ({"imagej": True, "resolution": (2, 1), "metadata": {"unit": "um"}}, 0.5, 1, "µm"),
     "ImageJ, two units": ({"description": ESCAPED, "metadata": None, "resolution": (2, 0.004)}, 0.5, 0.25, "µm"),
@@ -105,27 +114,42 @@ CALIBRATED = {
     "FEI": (tag(34682, "[Scan]\r\nPixelWidth=2.5e-008\r\nPixelHeight=5e-008\r\n"), 2.5e-8, 5e-8, "m"),
     "Zeiss": (tag(34118, "0\r\nAP_IMAGE_PIXEL_SIZE\r\nImage Pixel Size = 1.5 µm\r\n"), 1.5, 1.5, "µm"),
     "old Zeiss": (tag(34118, "0\r\nAP_PIXEL_SIZE\r\nPixel Size = 15 nm\r\n"), 256, 256, "nm"),
+    "Phenom": (tag(34683, PHENOM), 70, 140, "nm"),
+    "Tescan": (TESCAN | {"resolution": (57, 57), "resolutionunit": "centimeter"}, 54.5e-9, 109e-9, "m"),
+    "Fibics": ({"extratags": [(51023, "s", 0, FIBICS)]}, 0.05, 0.1, "µm"),
+    "Gatan": ({"extratags": GATAN}, 0.25, 0.5, "nm"),
     "cm": ({"resolution": (2e4, 1e4), "resolutionunit": "centimeter"}, 5e-5, 1e-4, "cm"),
     "inch": ({"resolution": (5e4, 5e4), "resolutionunit": "inch"}, 2e-5, 2e-5, "inch"),
 }
 
 
 @pytest.mark.parametrize("maker", CALIBRATED)
-def test_a_calibration_is_used_or_mentioned(tiff, caplog, maker):
+def test_a_calibration_gives_the_shape_of_a_pixel_or_also_its_size(tiff, caplog, maker):
     saving, width, height, unit = CALIBRATED[maker]
     saved = tiff(MASK, **saving)
     network = read_image(saved, pixel_size="file")
     assert network.domain.upper / [width, height] == pytest.approx([60, 40])
     assert network.areas["light"] / (width * height) == pytest.approx(PARTICLE)
     assert read_image(saved, pixel_size=[2, 3]).domain.upper.tolist() == [120, 120]
+    assert read_image(saved).domain.upper == pytest.approx([60, 40 * height / width])
     assert not caplog.text
-    assert read_image(saved).domain.upper.tolist() == [60, 40]
-    assert f'pixel_size = "file" for lengths in {unit},' in caplog.text
+    with caplog.at_level("INFO", "msdolfinx"):
+        read_image(saved, pixel_size="file")
+    assert f"so lengths are in {unit}\n" in caplog.text
 
 
 def test_a_calibration_turns_with_its_picture(tiff):
     saved = tiff(MASK, extratags=[(0x0112, "H", 1, 6)], **CALIBRATED["ImageJ"][0])
     assert read_image(saved, pixel_size="file").domain.upper.tolist() == [40, 30]
+
+
+def test_an_olympus_calibration(tiff):
+    """Its tag points to a header, which points to the sizes."""
+    path = tiff(MASK, extratags=[(33560, "B", 180, b"SIS0".ljust(180, b"\0"))])
+    start = (content := path.read_bytes()).index(b"SIS0")
+    header = struct.pack("<4s54xHhhI10xhdd", b"SIS0", 1, 1, 1, start + 68, -6, 0.5, 0.25)
+    path.write_bytes(content[:start] + header + content[start + len(header) :])
+    assert read_image(path, pixel_size="file").domain.upper == pytest.approx([30e-6, 10e-6])
 
 
 def test_a_calibrated_png(tmp_path):

@@ -4,9 +4,8 @@ import numpy as np
 
 from msdolfinx._arrays import Floats, format_point
 from msdolfinx._errors import InputError
-from msdolfinx._limits import MAX_PIXELS
+from msdolfinx._limits import MAX_MAGNITUDE, MAX_PIXELS
 
-_LEAST_SIDE, _GREATEST_SIDE = 1e-30, 1e30  # so that the powers of a length that a run takes stay in range
 _MOST_ASPECT = {2: 10_000, 3: 100}  # by dimension: stretched surfaces must be remeshed
 _FARTHEST = 1e9  # pixels from 0, beyond which the coordinates lose the digits that place a border
 
@@ -32,8 +31,10 @@ def require_sides(sides: Floats, subject: str) -> Floats:
         f"{subject} {' × '.join(f'{side:.6g}' for side in sides)}",
         "pixel_size" if len(sides) == 2 else "voxel_size",
     )
-    if not _LEAST_SIDE <= sides.min() <= sides.max() <= _GREATEST_SIDE:
-        raise InputError(f"{start}, but each side must lie between {_LEAST_SIDE:g} and {_GREATEST_SIDE:g}; mend {key}")
+    if not 1 / MAX_MAGNITUDE <= sides.min() <= sides.max() <= MAX_MAGNITUDE:
+        raise InputError(
+            f"{start}, but each side must lie between {1 / MAX_MAGNITUDE:g} and {MAX_MAGNITUDE:g}; mend {key}"
+        )
     if sides.max() > (most := _MOST_ASPECT[len(sides)]) * (1 + 1e-9) * sides.min():
         raise InputError(
             f"{start}, but the sides may differ by a factor of {most:,} at most; give {key} with all in the same unit"

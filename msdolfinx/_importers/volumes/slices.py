@@ -13,6 +13,7 @@ _OWN_PALETTES = (
     "verbatim = true if the stored numbers are the labels"
 )
 _TO_16_BITS = 257
+_FEW = 16  # a palette of more greys than this belongs to a scan, whose values need its steps
 
 
 def stacked(slices: Iterable[Pixels], *, verbatim: bool) -> Pixels:
@@ -33,7 +34,8 @@ def stacked(slices: Iterable[Pixels], *, verbatim: bool) -> Pixels:
         return on_paper(Pixels(_of_one_depth(kept), dimensions=3, alpha=alpha))
     stored = _alike([_numbers(own) for own in kept])
     greys = [colour[0] for _, colour in sorted(legend)]
-    if in_colour or len(set(greys)) < len(greys) or (len(greys) > 2 and greys == sorted(greys)):
+    # The numbers serve alone where greys would merge them or add nothing.
+    if in_colour or len(set(greys)) < len(greys) or (2 < len(greys) <= _FEW and greys == sorted(greys)):
         return Pixels(stored, dimensions=3, alpha=alpha)
     inverted = all(own.inverted for own in kept)
     return on_paper(Pixels(_alike([own.values for own in kept]), stored, inverted, dimensions=3, alpha=alpha))

@@ -1,6 +1,7 @@
 """VTK's image data. Each value is a voxel: a cell, or the surroundings of a point."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from msdolfinx._importers.volumes.stack import Header, Request, Stack
 
 _EXTENT = re.compile(rb"""WholeExtent\s*=\s*["']([-\d\s]+)["']""")
 _SPACING = re.compile(rb"""\bSpacing\s*=\s*["']([^"']+)["']""")
-_DATA = re.compile(rb"(?i)\b(POINT|CELL)_DATA\b")
+_DATA = re.compile(rb"(?i)\b(POINT|CELL)_DATA[ \t]+\d")
 _VALID, _GHOST = "vtkValidPointMask", "vtkGhostType"
 _HIDDEN_POINT, _HIDDEN_CELL = 2, 32  # bits of the ghost type
 
@@ -60,8 +61,11 @@ def read_legacy_image(file: Path, request: Request) -> Stack:
 
     dimensions, spacing = triple(b"DIMENSIONS", 0).astype(int), triple(b"SPACING|ASPECT_RATIO", 1)
     _admit(request, dimensions, spacing)
-    arrays, stream = [], Stream(data, first.start(), is_binary=is_binary)
-    while section := stream.section():
+    arrays, starts = [], [own.start() for own in _DATA.finditer(data, first.start())]
+    for begin, end in pairwise([*starts, len(data)]):  # both sections may have an array of one name
+        stream = Stream(data[begin:end], 0, is_binary=is_binary)
+        if (section := stream.section()) is None:
+            raise InputError(f"the line that begins its data is not whole; {DAMAGED}")
         for key, read in stream.arrays(section[1]).items():
             values = read() if request.array in (None, key) or key in (_VALID, _GHOST) else np.empty((0, 1))
             arrays += [_Array(key, section[0] == "POINT_DATA", values)] * (values.shape[1] == 1)
