@@ -75,15 +75,17 @@ def test_greys_of_8_bits_join_those_of_16_but_labels_are_not_guessed(saved):
         load_volume(path)
 
 
-@pytest.mark.parametrize("palette", [COLOURS, COLOURS[[0, 1, 1]], [0, 128, 255], [7, 7, 9]])
+@pytest.mark.parametrize("palette", [COLOURS, COLOURS[[0, 1, 1]], [0, 128, 255], [255, 0, 128], [7, 7, 9]])
 def test_labels_in_a_common_palette_stay_labels(saved, palette):
-    assert np.array_equal(shown(saved([in_palette(own, palette) for own in LABELS])), LABELS)
+    volumes = ms.read_volume(saved([in_palette(own, palette) for own in LABELS])).volumes
+    assert volumes == pytest.approx(dict(zip("012", np.bincount(LABELS.ravel()), strict=True)))
 
 
-def test_labels_and_greys_both_name_phases_in_a_common_palette_out_of_order(saved):
-    path = saved([in_palette(own, [255, 0, 128]) for own in LABELS])
+@pytest.mark.parametrize(("greys", "darkest_first"), [([255, 0, 128], "bca"), ([0, 85, 170], "abc")])
+def test_labels_and_greys_both_name_phases_in_a_common_palette(saved, greys, darkest_first):
+    path = saved([in_palette(own, greys) for own in LABELS])
     counts = np.bincount(LABELS.ravel()).tolist()
-    for phases in ({"a": 0, "b": 1, "c": 2}, {"a": 255, "b": 0, "c": 128}, ["b", "c", "a"]):
+    for phases in ({"a": 0, "b": 1, "c": 2}, dict(zip("abc", greys, strict=True)), list(darkest_first)):
         volumes = ms.read_volume(path, phases=phases).volumes
         assert [volumes[name] for name in "abc"] == pytest.approx(counts)
 
@@ -111,6 +113,8 @@ def test_numbers_in_phases_are_the_stored_ones_also_where_they_are_shown_inverte
     count = np.count_nonzero(stored)
     assert ms.read_volume(tmp_path / "scan.tif", phases={"a": 255, "b": 0}).volumes["a"] == pytest.approx(count)
     assert ms.read_volume(tmp_path / "scan.tif").volumes["dark"] == pytest.approx(count)
+    with pytest.raises(ms.InputError, match="threshold could mean either"):
+        ms.read_volume(tmp_path / "scan.tif", threshold=100)
 
 
 def named(folder, names):

@@ -13,11 +13,10 @@ _OWN_PALETTES = (
     "verbatim = true if the stored numbers are the labels"
 )
 _TO_16_BITS = 257
-_FEW = 16  # a palette of more greys than this belongs to a scan, whose values need its steps
 
 
 def stacked(slices: Iterable[Pixels], *, verbatim: bool) -> Pixels:
-    """Their grey values as shown, or their stored numbers where these are labels in all slices alike."""
+    """The greys that they show, and the stored numbers if these mean the same in all. Colours give only those."""
     if verbatim:
         return Pixels(_alike([_numbers(on_paper(own)) for own in slices]), dimensions=3)
     kept, legend, in_colour = [], set(), False
@@ -33,9 +32,7 @@ def stacked(slices: Iterable[Pixels], *, verbatim: bool) -> Pixels:
             raise InputError(_OWN_PALETTES)
         return on_paper(Pixels(_of_one_depth(kept), dimensions=3, alpha=alpha))
     stored = _alike([_numbers(own) for own in kept])
-    greys = [colour[0] for _, colour in sorted(legend)]
-    # The numbers serve alone where greys would merge them or add nothing.
-    if in_colour or len(set(greys)) < len(greys) or (2 < len(greys) <= _FEW and greys == sorted(greys)):
+    if in_colour or len({colour for _, colour in legend}) < len(legend):  # greys would merge some labels
         return Pixels(stored, dimensions=3, alpha=alpha)
     inverted = all(own.inverted for own in kept)
     return on_paper(Pixels(_alike([own.values for own in kept]), stored, inverted, dimensions=3, alpha=alpha))
