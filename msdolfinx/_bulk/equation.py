@@ -14,10 +14,11 @@ from dolfinx import fem, la
 
 from msdolfinx._arrays import Bools, Floats
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._bulk.expressions import Expression, checked_form, evaluated, leading_coefficient
+from msdolfinx._bulk.courses import Calls
+from msdolfinx._bulk.expressions import Expression, leading_coefficient
 from msdolfinx._bulk.jit import compiled_expression, compiled_form
-from msdolfinx._bulk.matrices import at_owners, largest, own_rows
-from msdolfinx._bulk.physics import BulkContext, Physics, diffusivities, require_bounded_contrast
+from msdolfinx._bulk.matrices import at_owners, largest, own_rows, summed
+from msdolfinx._bulk.physics import MOST_CONTRAST, Physics, diffusivities, require_bounded_contrast
 from msdolfinx._bulk.space import Space
 from msdolfinx._errors import InputError
 from msdolfinx._evolving import AnyNetwork
@@ -26,6 +27,8 @@ from msdolfinx._parallel import collective_errors
 from msdolfinx._sparse import Rows
 
 _ZERO_BY_SLOWEST, _ZERO_BY_FASTEST = 1e-9, 1e-12  # what stands for a diffusivity of zero; the larger of the two
+_FAST = 1e-2  # of the largest diffusivity
+_STANDSTILL = 1e-100  # and what does where all are zero for a time
 
 
 def varies(physics: Physics) -> bool:
@@ -46,39 +49,42 @@ class Equation:
         conductance: The size of the matrix's larger entries, which in three dimensions is a length.
         length_unit: Metres in a unit of the coordinates.
         loads: The sources, of shape (owned dofs, phases).
+        turnover: The area or volume that they move between the phases in a unit of time.
         prescribed: Which owned dofs have their potentials given, by the rows of `boundary_values`.
         singular: Whether constants solve the homogeneous equation.
+        changing: The coefficients that depend on the time, by their names.
         closed: Whether nothing enters or leaves, so that areas are conserved.
     """
 
     def __init__(self, space: Space, physics: Physics, network: AnyNetwork, time: float) -> None:
         self.space, self._comm = space, space.comm
         self.conductance = (network.domain.size / 4) ** (space.mesh.topology.dim - 2)
-        context = BulkContext(
-            mesh=space.mesh,
-            space=space.functions,
-            x=ufl.SpatialCoordinate(space.mesh),
-            time=fem.Constant(space.mesh, float(time)),
-            network=network,
-        )
-        self._when = f"at time {time:g}"
+        self._when, calls = f"at time {time:g}", Calls(space, network, time)
         with collective_errors(self._comm):
             given = diffusivities(physics, network.phases)
             self.by_phase = len(given) > 1
             names = (
                 [f"the diffusivity of {phase!r}" for phase in network.phases] if self.by_phase else ["the diffusivity"]
             )
-            evaluations = [evaluated(own, context, name) for (own, _), name in zip(given, names, strict=True)]
+            evaluations = [
+                calls.coefficient(own, name, "diffusivity", unit)
+                for (own, unit), name in zip(given, names, strict=True)
+            ]
             sources = {
-                phase: evaluated(each, context, f"the source of {phase!r}") for phase, each in physics.sources.items()
+                phase: calls.coefficient(each, f"the source of {phase!r}", "source")
+                for phase, each in physics.sources.items()
             }
-            form = None if physics.bulk_form is None else checked_form(physics.bulk_form, context)
+            form = None if physics.bulk_form is None else calls.form(physics.bulk_form, given[0][1])
+        self.changing = calls.changing()
         self.length_unit, self.floor = physics.units.length if physics.units else 1.0, 0.0
         if self.by_phase:
             self._sample_by_phase(evaluations, [unit for _, unit in given], names, [own == 0 for own, _ in given])
         else:
-            self._sample_diffusivity(evaluations[0], given[0][1], form)
+            evaluations[0] = self._sample_diffusivity(evaluations[0], given[0][1], form)
         self.loads = self._zero_sum({phase: self._load(phase, each) for phase, each in sources.items()}, network)
+        self.turnover = self.scale * float(summed(np.abs(self.loads).sum(), self._comm)) / 2 if sources else 0.0
+        if self.turnover and self.scale < 2 * _STANDSTILL:
+            raise InputError(f"sources together with a diffusivity of 0 are not supported ({self._when})")
         self._prescribe(physics, network)
         self.is_laplacian = not self.by_phase and form is None and isinstance(evaluations[0], float)
         annuls_constants = True
@@ -91,12 +97,15 @@ class Equation:
             finally:
                 matrix.destroy()
         self.singular = annuls_constants and not physics.boundary_potentials
-        self.closed = self.singular and not sources
+        self.closed = self.singular and not sources and all(own.kind != "reaction" for own in self.changing.values())
 
     @property
     def ground(self) -> Bools:
-        """Collective."""
-        return lowest_dof(self.space.cells)
+        """Collective. Where diffusion is slow, a dof would be tied to the rest too weakly."""
+        cells = self.space.cells
+        is_fast = np.zeros(len(cells.coordinates), dtype=bool)
+        is_fast[cells.dofs[self.diffusivity > _FAST]] = True
+        return lowest_dof(cells, is_fast[: cells.owned_dofs])
 
     def _at_centres(self, expression: Expression) -> Floats:
         count = len(self.space.cells.dofs)
@@ -111,11 +120,16 @@ class Equation:
         if self._comm.allreduce(not np.all(holds), MPI.LOR):
             raise InputError(f"{message} ({self._when})")
 
-    def _sample_diffusivity(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> None:
+    def _checked_diffusivity(self, diffusivity: Expression, name: str, may_be_zero: bool) -> Floats:
         values = self._at_centres(diffusivity)
-        self._require(
-            np.isfinite(values) & (values > 0), "the diffusivity must be positive and finite in all of the domain"
-        )
+        holds = np.isfinite(values) & (values >= 0 if may_be_zero else values > 0)
+        self._require(holds, f"{name} must be positive and finite in all of the domain")
+        return values
+
+    def _sample_diffusivity(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> Expression:
+        """Returns it with a floor, where it is too small to be told from zero."""
+        name = "the diffusivity"
+        values = self._checked_diffusivity(diffusivity, name, name in self.changing and form is None)
         if form is not None and (tensor := leading_coefficient(form)) is not None:
             least, *_, most = np.linalg.eigvalsh(np.nan_to_num(self._at_centres(tensor))).T
             self._require(least > 0, "bulk_form must have a diffusion term that is positive in all of the domain")
@@ -125,19 +139,31 @@ class Equation:
                 "lie between its eigenvalues; give it too",
             )
         most = largest(values, self._comm)
+        if form is None and unit * most < _STANDSTILL:
+            most = diffusivity = _STANDSTILL / unit
+            values = np.full_like(values, most)
+        if form is None and self._comm.allreduce(bool((values < _ZERO_BY_FASTEST * most).any()), MPI.LOR):
+            diffusivity = ufl.max_value(diffusivity, fem.Constant(self.space.mesh, _ZERO_BY_FASTEST * most))
+            values = np.maximum(values, _ZERO_BY_FASTEST * most)
         self.diffusivity, self.scale, self.slowest = values / most, unit * most, unit * most
+        return diffusivity
 
     def _sample_by_phase(self, given: list[Expression], units: list[float], names: list[str], zero: list[bool]) -> None:
-        values = np.column_stack([self._at_centres(each) for each in given]) * units
-        for own, name, is_zero in zip(values.T, names, zero, strict=True):
-            self._require(
-                np.isfinite(own) & ((own > 0) | is_zero), f"{name} must be positive and finite in all of the domain"
-            )
-        most = [largest(own, self._comm) for own in values.T]
-        self.scale, self.slowest = max(most), min(filter(None, most))
+        values = units * np.column_stack(
+            [
+                self._checked_diffusivity(own, name, is_zero or name in self.changing)
+                for own, name, is_zero in zip(given, names, zero, strict=True)
+            ]
+        )
+        values = np.where(zero, 0.0, np.maximum(values, _STANDSTILL))
+        most = np.array([largest(own, self._comm) for own in values.T])
+        self.scale = float(most.max())
+        # Cooling takes the diffusivities of two phases any distance apart.
+        negligible = (most == 0) | (any(name in self.changing for name in names) & (MOST_CONTRAST * most < self.scale))
+        self.slowest = float(most[~negligible].min())
         require_bounded_contrast(self.slowest, self.scale)
-        self.floor = any(zero) * max(_ZERO_BY_SLOWEST * self.slowest, _ZERO_BY_FASTEST * self.scale)
-        self.diffusivity = np.where(zero, self.floor, values) / self.scale
+        self.floor = bool(negligible.any()) * max(_ZERO_BY_SLOWEST * self.slowest, _ZERO_BY_FASTEST * self.scale)
+        self.diffusivity = np.maximum(values, np.where(negligible, self.floor, _ZERO_BY_FASTEST * most)) / self.scale
         self.phase_diffusivities = np.maximum(most, self.floor) / self.scale
 
     def _assemble(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> PETSc.Mat:
@@ -230,9 +256,10 @@ def laplacian(cells: Cells) -> Rows:
     return at_owners(cells, Rows(*arrays, (len(cells.coordinates), count)))
 
 
-def lowest_dof(cells: Cells) -> Bools:
+def lowest_dof(cells: Cells, among: Bools | bool = True) -> Bools:
     """Collective. The one furthest in a fixed direction: the same on any number of ranks, and on all levels."""
     height = cells.coordinates[: cells.owned_dofs] @ (np.pi / 4) ** np.arange(cells.coordinates.shape[1])
+    height = np.where(among, height, np.inf)
     holder = cells.comm.allreduce((height.min(initial=np.inf), cells.comm.rank), MPI.MINLOC)[1]
     is_lowest = np.zeros(len(height), dtype=bool)
     if cells.comm.rank == holder:

@@ -4,15 +4,18 @@ import ast
 import math
 import operator
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import Any
 
+import basix.ufl
 import numpy as np
+import ufl
+from ufl.classes import RealValue, ScalarValue
 
 from msdolfinx._arrays import Floats
+from msdolfinx._bulk.physics import BulkContext
+from msdolfinx._bulk.sampling import Node, Sampler
 from msdolfinx._errors import InputError
-
-if TYPE_CHECKING:
-    from msdolfinx._bulk.physics import BulkContext
 
 _LONGEST = 1000
 _DEEPEST = 60  # UFL recurses too
@@ -29,29 +32,15 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
-# Each with its form in NumPy and its name in UFL.
-_FUNCTIONS: dict[str, tuple[np.ufunc, str]] = {
-    "sqrt": (np.sqrt, "sqrt"),
-    "exp": (np.exp, "exp"),
-    "log": (np.log, "ln"),
-    "sin": (np.sin, "sin"),
-    "cos": (np.cos, "cos"),
-    "tan": (np.tan, "tan"),
-    "asin": (np.arcsin, "asin"),
-    "acos": (np.arccos, "acos"),
-    "atan": (np.arctan, "atan"),
-    "atan2": (np.arctan2, "atan2"),
-    "sinh": (np.sinh, "sinh"),
-    "cosh": (np.cosh, "cosh"),
-    "tanh": (np.tanh, "tanh"),
-    "abs": (np.abs, "algebra.Abs"),
-    "min": (np.minimum, "min_value"),
-    "max": (np.maximum, "max_value"),
-}
+# Their names in UFL.
+_FUNCTIONS = {name: name for name in ("sqrt", "exp", "sin", "cos", "tan", "asin", "acos", "atan", "atan2")}
+_FUNCTIONS |= {"sinh": "sinh", "cosh": "cosh", "tanh": "tanh", "log": "ln", "abs": "algebra.Abs"}
+_FUNCTIONS |= {"min": "min_value", "max": "max_value"}
+_OF_TWO = ("atan2", "min", "max")
 
 
 class Formula:
-    """A formula that `Physics` can call for its UFL expression."""
+    """A formula that `Physics` can call for its UFL expression. `expression` is one in `time`, on no mesh."""
 
     def __init__(self, text: str, dimension: int = 2) -> None:
         if len(text) > _LONGEST:
@@ -59,43 +48,46 @@ class Formula:
         self.text, self._axes = text, "xyz"[:dimension]
         try:
             self._tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
-            self.at(np.zeros((1, dimension)), 0.0)
-        except (SyntaxError, OverflowError, MemoryError, RecursionError):
+        except (SyntaxError, ValueError, MemoryError, RecursionError):
             raise InputError(f'{text!r} is no formula; write one such as "1 + 0.5 * sin(2 * x)"') from None
+        space = ufl.Mesh(basix.ufl.element("P", ("triangle", "tetrahedron")[dimension - 2], 1, shape=(dimension,)))
+        self.time = ufl.Constant(space)
+        self.expression = self._in(ufl.SpatialCoordinate(space), self.time)
 
     def at(self, points: Floats, time: float) -> Floats:
         """The values at points of shape (n, dimension); NaN where there is none."""
-        names = dict(zip(self._axes, points.T, strict=True)) | {"t": np.float64(time)}
-        calls = {name: function for name, (function, _) in _FUNCTIONS.items()}
-        with np.errstate(all="ignore"):
-            values = _translate(self._tree, names, calls | {"number": np.float64, "if": np.where})
-        return np.broadcast_to(values, len(points))
+        sampler = Sampler(self.expression, self.time, lambda coordinate: points[:, int(coordinate.ufl_operands[1][0])])
+        return np.broadcast_to(sampler.at(np.array([float(time)]))[0], len(points))
 
-    def __call__(self, context: "BulkContext") -> Any:
-        import ufl
+    def __call__(self, context: BulkContext) -> Node:
+        return self._in(context.x, context.time)
 
-        names = {name: context.x[axis] for axis, name in enumerate(self._axes)} | {"t": context.time}
-        calls = {name: operator.attrgetter(own)(ufl) for name, (_, own) in _FUNCTIONS.items()}
-        extras = {"number": ufl.as_ufl, "if": ufl.conditional}
-        return ufl.as_ufl(_translate(self._tree, names, calls | extras))
+    def _in(self, place: Node, time: Node) -> Node:
+        return _translate(self._tree, {name: place[axis] for axis, name in enumerate(self._axes)} | {"t": time})
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
 
 
-def _translate(tree: ast.expr, names: Mapping[str, Any], calls: Mapping[str, Any]) -> Any:
-    def value(node: ast.expr, depth: int) -> Any:
+def _translate(tree: ast.expr, names: Mapping[str, Node]) -> Node:
+    def value(node: ast.expr, depth: int) -> Node:
         if depth > _DEEPEST:
             raise InputError(f"the formula is nested more than {_DEEPEST} deep; simplify it")
 
-        def apply(function: Callable[..., Any], *operands: ast.expr) -> Any:
-            return function(*(value(operand, depth + 1) for operand in operands))
+        def apply(function: Callable[..., Any], *parts: ast.expr) -> Node:
+            """UFL works out at once what is made of numbers alone."""
+            operands = [value(part, depth + 1) for part in parts]
+            with suppress(ArithmeticError, ValueError):
+                result = ufl.as_ufl(function(*operands))
+                if not isinstance(result, ScalarValue) or (isinstance(result, RealValue) and math.isfinite(result)):
+                    return result
+            raise InputError(f"{ast.unparse(node)!r} has no finite, real value; change that part of the formula")
 
         match node:
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-                return calls["number"](float(number))
+                return apply(lambda: float(number))
             case ast.Name(id="pi"):
-                return calls["number"](math.pi)
+                return ufl.as_ufl(math.pi)
             case ast.Name(id=name) if name in names:
                 return names[name]
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
@@ -103,12 +95,12 @@ def _translate(tree: ast.expr, names: Mapping[str, Any], calls: Mapping[str, Any
             case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
                 return apply(_OPERATORS[type(sign)], operand)
             case ast.Call(ast.Name(id=name), arguments, []) if name in _FUNCTIONS:
-                if len(arguments) != _FUNCTIONS[name][0].nin:
-                    raise InputError(f"{name} takes {_FUNCTIONS[name][0].nin} values, not {len(arguments)}")
-                return apply(calls[name], *arguments)
+                if len(arguments) != (wanted := 1 + (name in _OF_TWO)):
+                    raise InputError(f"{name} takes {wanted} values, not {len(arguments)}")
+                return apply(operator.attrgetter(_FUNCTIONS[name])(ufl), *arguments)
             case ast.IfExp(ast.Compare(left, [test], [right]), then, otherwise) if type(test) in _OPERATORS:
                 holds = apply(_OPERATORS[type(test)], left, right)
-                return apply(lambda *branches: calls["if"](holds, *branches), then, otherwise)
+                return apply(lambda *branches: ufl.conditional(holds, *branches), then, otherwise)
         raise InputError(
             f"{ast.unparse(node)!r} is not allowed in a formula, which is made of numbers, {', '.join(names)}, pi, "
             f"+ - * / ^, 'a if x < b else c' and the functions {', '.join(_FUNCTIONS)}"

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from msdolfinx._arrays import format_point
-from msdolfinx._case.formula import Formula
 from msdolfinx._case.validation import Settings, naming
 from msdolfinx._environment import require_dolfinx
 from msdolfinx._errors import InputError
@@ -17,6 +16,7 @@ from msdolfinx._units import Units
 
 if TYPE_CHECKING:
     from msdolfinx._bulk.physics import Physics
+    from msdolfinx._case.formula import Formula
 
 _SAMPLES = 1000
 
@@ -26,6 +26,9 @@ def units_of(settings: Settings) -> Units | None:
 
 
 def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
+    require_dolfinx()
+    from msdolfinx._bulk.physics import Physics
+
     table, given = settings["physics"], settings["physics"]["diffusivity"]
     diffusivity: float | Formula | dict[str, float | Formula]
     if isinstance(given, dict):
@@ -41,9 +44,6 @@ def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
     for phase, source in table.get("sources", {}).items():
         with naming(f"physics.sources.{phase}"):
             sources[phase] = _coefficient(source, network.domain, positive=False)
-    require_dolfinx()
-    from msdolfinx._bulk.physics import Physics
-
     potentials, units = table.get("boundary_potentials", {}), units_of(settings)
     if units is not None:
         units.check(network.phases)
@@ -53,8 +53,11 @@ def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
     return physics
 
 
-def _coefficient(value: float | str, domain: Domain | Cuboid, *, positive: bool) -> float | Formula:
+def _coefficient(value: float | str, domain: Domain | Cuboid, *, positive: bool) -> "float | Formula":
     """A formula is tried out across the domain, so that most faults show before the run."""
+    from msdolfinx._bulk.courses import holds
+    from msdolfinx._case.formula import Formula
+
     if not isinstance(value, str):
         return value
     formula = Formula(value, dimension := len(domain.lower))
@@ -62,7 +65,9 @@ def _coefficient(value: float | str, domain: Domain | Cuboid, *, positive: bool)
     if isinstance(domain, Domain):
         points = points[shapely.contains_xy(domain.polygon, points)]
     values = formula.at(points, 0.0)
-    bad = np.flatnonzero(~np.isfinite(values) | (positive & (values <= 0)))
+    bad = np.flatnonzero(
+        ~np.isfinite(values) | (positive & (values < 0 if holds(formula.expression, formula.time) else values <= 0))
+    )
     if len(bad):
         raise InputError(
             f"{value!r} is {values[bad[0]]:g} at {format_point(points[bad[0]])} and t = 0; change it to be finite"

@@ -1,12 +1,13 @@
 """What the runs of a study say about the first of them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from msdolfinx._case.case import Case
 from msdolfinx._convergence.estimate import Estimate, of_values
 from msdolfinx._convergence.events import MatchedEvent, matched_events
+from msdolfinx._convergence.fixed_steps import missed_by_steps
 from msdolfinx._convergence.refinement import RATIO, described, expected_order, refined_keys
 from msdolfinx._convergence.shapes import shape_errors
 from msdolfinx._results.read import Results
@@ -43,7 +44,9 @@ class Convergence:
             and an `estimate` for its time, which is None unless all runs have the event.
         converged: Whether all runs have the same events, and the relative errors of the energies, the shapes and the
             events' times are at most 1%. The energy lost counts only if it is over 0.1% of the initial energy.
-        advice: Overrides for `load_case` that should bring the errors below 1%. It is empty if the case has converged.
+            Fixed steps must also get the integral of each formula in time right to 1%.
+        advice: Overrides for `load_case` that should bring the errors below 1%, in which None removes a key. It is
+            empty if the case has converged.
         conclusion: The verdict and the advice in one sentence.
     """
 
@@ -56,7 +59,7 @@ class Convergence:
     largest_relative_distance: Estimate
     events: tuple[MatchedEvent, ...]
     converged: bool
-    advice: dict[str, float]
+    advice: dict[str, float | None]
     conclusion: str
 
     def __repr__(self) -> str:
@@ -78,23 +81,32 @@ def compare(case: Case, runs: Sequence[Results]) -> Convergence:
     name, worst = max(judged, key=lambda each: each[1].relative)
     settings = tuple(refined_keys(case, RATIO**index) for index in range(len(runs)))
     same_topology = all(own.estimate is not None for own in events)
-    converged = same_topology and worst.relative <= _TARGET
-    if converged:
+    missed = missed_by_steps(case, runs[0].history["time"])
+    schedule = max(missed, key=missed.__getitem__, default="")
+    converged = same_topology and max(worst.relative, *missed.values(), 0.0) <= _TARGET
+    advice: Mapping[str, float | None]
+    if missed.get(schedule, 0.0) > _TARGET:
+        advice = {"time.step": None}
+        conclusion = (
+            f"The fixed steps do not follow {schedule} in time, and get its integral wrong by "
+            f"{percent(missed[schedule])}; leave out time.step, and repeat the study."
+        )
+    elif converged:
         advice, conclusion = (
             {},
             f"All estimated errors are below {_TARGET:.0%}, so the case is accurate enough as given",
         )
         conclusion += f" ({described(settings[0])})."
     elif not same_topology or math.isinf(worst.relative):
-        advice = settings[-1]
+        advice = finest = settings[-1]
         cause = f"The error in {name} has no scale" if same_topology else "The runs differ in their events"
-        conclusion = f"{cause}, so the case is not shown to be converged; repeat the study with {described(advice)}."
+        conclusion = f"{cause}, so the case is not shown to be converged; repeat the study with {described(finest)}."
     else:
         factor = _MARGIN * max(_refinement_needed(own, order) for _, own in judged)
-        advice = {key: float(f"{value:.3g}") for key, value in refined_keys(case, factor).items()}
+        advice = finer = {key: float(f"{value:.3g}") for key, value in refined_keys(case, factor).items()}
         conclusion = (
             f"The largest error is about {percent(worst.relative)}, in {name}; "
-            f"for errors below {_TARGET:.0%}, use {described(advice)}."
+            f"for errors below {_TARGET:.0%}, use {described(finer)}."
         )
     return Convergence(
         runs=tuple(runs),
@@ -106,7 +118,7 @@ def compare(case: Case, runs: Sequence[Results]) -> Convergence:
         largest_relative_distance=against_size,
         events=events,
         converged=converged,
-        advice=advice,
+        advice=dict(advice),
         conclusion=conclusion,
     )
 

@@ -110,8 +110,10 @@ class CurveInterface(Geometry):
     def defect_since(self, before: Self) -> Defect | None:
         return find_defect_of_move(before, self)
 
-    def after_events(self, velocity: Floats, horizon: float, limit: float, time: float) -> tuple[Self, list[Event]]:
-        changed, events = after_events(self, velocity, self.smallest, horizon, self._early_removal(time), limit, time)
+    def after_events(
+        self, velocity: Floats, horizon: float, limit: float, time: float, age: float
+    ) -> tuple[Self, list[Event]]:
+        changed, events = after_events(self, velocity, self.smallest, horizon, self._early_removal(age), limit, time)
         return self.like(changed), events
 
     def first_remeshed(self) -> Self:

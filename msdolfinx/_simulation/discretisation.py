@@ -71,17 +71,21 @@ class Discretisation:
         self.equation = Equation(space, self._physics, any_network_of(interface), time)
         if not self.equation.by_phase:
             self._set_bulk(self.equation, interface)
-        self.space, self._sizes, self._assembled_for = space, field, interface
+        self.space, self._sizes, self._assembled_for = space, field, (interface, time)
         self._demand: float = demand
         self.statistics.meshes += 1
         return True
 
-    def cut_and_assemble(self, interface: Interface, time: float) -> CouplingBlocks:
-        if varies(self._physics) and interface is not self._assembled_for:
+    def equation_for(self, interface: Interface, time: float) -> Equation:
+        if varies(self._physics) and (interface is not self._assembled_for[0] or time != self._assembled_for[1]):
             self.equation = Equation(self.space, self._physics, any_network_of(interface), time)
-            self._assembled_for = interface
+            self._assembled_for = interface, time
             if not self.equation.by_phase and not self.bulk.adopt(self.equation):
                 self._set_bulk(self.equation, interface)
+        return self.equation
+
+    def cut_and_assemble(self, interface: Interface, time: float) -> CouplingBlocks:
+        self.equation_for(interface, time)
         pieces, constants = cut(interface, self.space.cells), (len(interface.phases) - 1) * self.equation.singular
         # Kept while the nodes and the mesh are, because the Schur approximation depends on it.
         if (kept := self._partition) is None or kept.layout is not interface.layout or kept.constants != constants:

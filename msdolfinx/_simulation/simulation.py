@@ -117,7 +117,7 @@ class Simulation:
     @property
     def at_equilibrium(self) -> bool:
         """Whether `Stepping.stop_at_equilibrium` has ended the run, because the interfaces are at rest."""
-        return self.stepping.stop_at_equilibrium and self._stepper.at_rest
+        return self.stepping.stop_at_equilibrium and self._stepper.rests_until >= self.state.time
 
     @property
     def statistics(self) -> Statistics:
@@ -214,11 +214,12 @@ class Simulation:
             self._stepper = Stepper(self._discretisation, self.scheme, as_given(self.stepping), state, interface)
 
     def _steps(self, end: float, every: float | None) -> Iterator[State]:
-        while self.state.time < end and not self.at_equilibrium:
+        while self.state.time < end and not (self.at_equilibrium and self._stepper.rests_until >= end):
             with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
                 self._stepper.advance(end, every)
             self._warnings.check_step(self._stepper.interface, self.state.time)
-            self._physics_warnings.check_step(self._stepper.interface, self.state.time)
+            moving = self.state.step_size if self.state.velocity.any() else 0.0
+            self._physics_warnings.check_step(self._stepper.interface, self.state.time, moving)
             yield self.state
 
     def _stopped_by(self, observers: tuple[Observer, ...]) -> bool:

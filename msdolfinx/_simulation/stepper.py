@@ -6,6 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from msdolfinx._arrays import Floats
+from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.potentials import Potentials
 from msdolfinx._errors import SimulationError
 from msdolfinx._event import Event
@@ -14,6 +16,15 @@ from msdolfinx._interface import Expectation, Interface, Shrinking, Sliding, Tar
 from msdolfinx._options import Scheme, Stepping
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.messages import cannot_go_on, likely_causes, require_all_phases
+from msdolfinx._simulation.rest import (
+    Quiet,
+    has_come_to_rest,
+    keeps_its_equilibria,
+    settling_time,
+    throughflow,
+    undisturbed_until,
+)
+from msdolfinx._simulation.schedule import Lookahead, Span, just_after
 from msdolfinx._simulation.state import State
 from msdolfinx._simulation.step_size import LIFE_SHARE, StepController, next_stop
 from msdolfinx._simulation.time_scales import TimeScales
@@ -40,6 +51,11 @@ class Stepper:
     """Collective. A step that fails leaves `state` as it was."""
 
     state: State
+    _controller: StepController
+    _guess: Guess
+    _guess_age: float
+    _quiet: Quiet
+    _guess_times: TimeScales
 
     def __init__(
         self, discretisation: Discretisation, scheme: Scheme, stepping: Stepping, start: State, interface: Interface
@@ -49,7 +65,9 @@ class Stepper:
         self._single = stepping.order == 1 and stepping.step is not None
         self._as_in_paper = self._single and scheme.coupling != "corrected"
         self._next_region = int(start.restart_data.get("next_region", max(start.region_ids) + 1))
-        self._measures, self._evening_steps, self.at_rest = interface.measures, 0, False
+        self._measures, self._evening_steps, self._span = interface.measures, 0, Span.none(start.time)
+        self.rests_until = -math.inf
+        """If the run is to stop at equilibrium and is there: up to when nothing is known to disturb it."""
         self._refused: tuple[float, SimulationError] | None = None
         """The last event that could not be done, and the time up to which it is the cause if all steps fail."""
 
@@ -58,40 +76,47 @@ class Stepper:
             return
         discretisation.fit_mesh(interface, start.time)
         self._radius = start.restart_data.get("radius", interface.typical_radius)
-        equation, tension = discretisation.equation, interface.layout.tension.max()
-        self._times = TimeScales(tension * equation.scale, tension * equation.slowest, equation.length_unit**2)
+        self._tension = interface.layout.tension.max()
         self._set_scales()
-        grid_time = float(np.median(self._times.grid_times(interface)))
-        self._controller = StepController(stepping, grid_time, stepping.step or grid_time)
-        try:
-            probe = self.probe(start.time, grid_time)
-        except StepFailure as failure:
-            causes = likely_causes(interface, discretisation.resolution)
-            raise SimulationError(f"at time {start.time:g}: {failure}{causes}") from None
-        self._guess, self._guess_age = probe.guess, 0.0
-        if not stepping.step:
-            self._controller.size = start.restart_data.get("step_size") or max(grid_time, self._sure_size(probe))
+        self._is_scheduled = bool(discretisation.equation.changing) and not stepping.step
+        probe = self._start_afresh(discretisation.equation_for(interface, self._first_instant), 0.0)
+        if not stepping.step and not self._is_scheduled:
+            self._controller.size = start.restart_data.get("step_size") or self._controller.size
+        self._is_settled = self._stays_settled()
         self._set_state(start, probe, velocity=start.velocity if start.step else interface.normal_part(probe.velocity))
 
     def advance(self, end: float, every: float | None) -> None:
-        if not len(self.interface.points):
-            return self._stand_still(end, every)
-        state, start, controller = self.state, self.interface, self._controller
+        state, start, stop = self.state, self.interface, next_stop(self.state.time, end, every)
+        if not len(start.points):  # the last grain boundary has gone
+            self.rests_until = math.inf
+            return self._stand_still(stop, 0.0)
         require_all_phases(state, start)
 
-        # Fit the bulk mesh to the interface.
-        if self._discretisation.fit_mesh(start, state.time):
+        # Fit the bulk mesh to the interface, and see what the coefficients are now.
+        if self._discretisation.fit_mesh(start, self._first_instant):
             self._guess = replace(self._guess, potentials=None)
             self._set_scales()
-        controller.grid_time = self._times.grid_times(start).min()
+        equation = self._discretisation.equation_for(start, self._first_instant)
+        self._is_scheduled = bool(equation.changing) and not self._stepping.step
+        times = TimeScales.of(equation, self._tension)
+        if self._is_settled and (times == self._guess_times or keeps_its_equilibria(equation)):
+            time = min(stop, undisturbed_until(equation, start, self._span, stop, end))
+            if time >= min(stop, state.time + self._controller.size):
+                return self._stand_still(time, throughflow(state.dissipation, start, equation, times))
+        if times.is_far_from(self._guess_times, start):
+            self._start_afresh(equation, state.time)
+        controller = self._controller
 
         # Cut, assemble and solve, with shorter steps until one is accepted.
-        guess, closed = self._guess, self._discretisation.equation.closed
-        near_end = start.shrinking(guess.velocity, self._guess_age, state.time)
+        guess, closed = self._guess, equation.closed
+        near_end = start.shrinking(guess.velocity, self._guess_age, self._age)
         life = float(np.delete(start.lifetimes(guess.velocity), near_end.region).min())
         while True:
-            time = float(controller.next_time(state.time, end, every, life))
-            size = time - state.time
+            self._set_times(times)
+            span = self._resolved(equation, float(controller.next_time(state.time, end, every, life)), end)
+            time, size = span.stop, span.stop - state.time
+            if not size > 0:
+                raise SimulationError(f"at time {time:g}: the steps are lost in its rounding; start again from time 0")
             shrinking = near_end.within(size / LIFE_SHARE)
             try:
                 halves, whole = self._solve(size, guess, shrinking)
@@ -117,7 +142,8 @@ class Stepper:
                 guess = halves.guess
             self._discretisation.statistics.rejected_steps += 1
 
-        self._evening_steps = max(self._evening_steps - 1, 0)
+        self._evening_steps, self._span = max(self._evening_steps - 1, 0), span
+        self._guess_times = TimeScales.of(self._discretisation.equation, self._tension)
 
         # Remesh, as far as the fall in energy pays for it.
         moved, (changed, events) = solution.interface, outcome
@@ -136,7 +162,11 @@ class Stepper:
             self._guess = Guess(*interface.interpolated(moved, solution.velocity, solution.pressure), potentials)
         supplied = np.zeros_like(self._measures) if closed else size * solution.inflow
         self._measures = self._measures + supplied
-        self.at_rest = not events and self._has_come_to_rest(start, moved, size, time)
+        self.rests_until, self._is_settled = -math.inf, False
+        if events:
+            self._quiet = Quiet()
+        else:
+            self._note_rest(start, moved, size, end)
         self._set_state(
             state,
             solution,
@@ -159,6 +189,30 @@ class Stepper:
             blocks, size, at_rest, Targets(np.empty(0, np.intp), at_rest.velocity[:0]), 0.0, False
         )
 
+    def _start_afresh(self, equation: Equation, since: float) -> Solution:
+        """At the start, and where the coefficients have leapt: the velocity and the size of the step are found anew."""
+        interface, stepping, time = self.interface, self._stepping, self.state.time
+        self._times = self._guess_times = TimeScales.of(equation, self._tension)
+        self._since, grid_time = since, self._times.typical_grid_time(interface)
+        try:
+            probe = self.probe(self._first_instant, grid_time)
+        except StepFailure as failure:
+            causes = likely_causes(interface, self._discretisation.resolution)
+            raise SimulationError(f"at time {time:g}: {failure}{causes}") from None
+        self._guess, self._guess_age, self._quiet = probe.guess, 0.0, Quiet()
+        self._controller = StepController(stepping, grid_time, stepping.step or max(grid_time, self._sure_size(probe)))
+        return probe
+
+    def _resolved(self, equation: Equation, time: float, end: float) -> Span:
+        """As much of the step up to that time as resolves the coefficients."""
+        if not self._is_scheduled:
+            return Span.none(time)
+        ahead = Lookahead(equation.changing, self.interface, self._span, time, end)
+        span = ahead.span(self.state.step, self._stepping.order, self._tolerance / self._radius)
+        if span.is_limited:
+            self._controller.size = min(self._controller.size, span.stop - self.state.time)
+        return span
+
     def _after_events(
         self, solution: Solution, size: float, time: float, limit: float
     ) -> tuple[Interface, list[Event]] | None:
@@ -168,25 +222,33 @@ class Stepper:
         """
         controller = self._controller
         try:
-            return solution.interface.after_events(solution.velocity, 1.5 * controller.size, limit, time)
+            return solution.interface.after_events(
+                solution.velocity, 1.5 * controller.size, limit, time, self._age + size
+            )
         except SimulationError as error:
             if size < _SHORT * controller.grid_time or not controller.shrink_after_failure(size, self.state.time):
                 raise
             self._refused = time + size, error  # shorter steps may creep a little further
             return None
 
-    def _stand_still(self, end: float, every: float | None) -> None:
-        """The last grain boundary has gone."""
-        state, self.at_rest = self.state, True
-        time = next_stop(state.time, end, every)
+    def _stand_still(self, time: float, dissipation: float) -> None:
+        """A step without motion. What a steady flow through the box dissipates is the work that drives it."""
+        state, size, self._span = self.state, time - self.state.time, self._span._replace(stop=time)
         self.state = replace(
-            state, time=time, step=state.step + 1, step_size=time - state.time, dissipation=0.0, events=()
+            state,
+            time=time,
+            step=state.step + 1,
+            step_size=size,
+            dissipation=dissipation,
+            work=state.work + size * dissipation,
+            events=(),
+            velocity=np.zeros_like(state.velocity),
         )
 
     def _solve(self, size: float, guess: Guess, shrinking: Shrinking) -> tuple[Solution, Solution | None]:
         """Two half steps and a whole one; or the paper's single step, which is damped only once it has failed."""
         start, time, lag = self.interface, self.state.time, self._lag
-        blocks = self._discretisation.cut_and_assemble(start, time)
+        blocks = self._discretisation.cut_and_assemble(start, self._first_instant)
         half_way, at_end = shrinking.targets(size / 2, last=False), shrinking.targets(size, last=True)
         if self._single:
             damped = self._controller.is_split or not self._as_in_paper
@@ -197,6 +259,9 @@ class Stepper:
         whole = step(blocks, size, first.guess, at_end)
         blocks = self._discretisation.cut_and_assemble(first.interface, time + size / 2)
         guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
+        if (later := TimeScales.of(blocks.equation, self._tension)).is_far_from(self._times, start):
+            guess = Guess(np.zeros_like(guess.velocity), guess.pressure)
+        self._set_times(self._times.or_faster(later))
         second = step(blocks, size / 2, guess, at_end)
         means = {
             rate: (getattr(first, rate) + getattr(second, rate)) / 2 for rate in ("dissipation", "power", "inflow")
@@ -219,16 +284,17 @@ class Stepper:
         # A velocity that would fold an element is left over from a sudden change, and no guide.
         if interface.is_folded_by(size * guess.velocity):
             guess = replace(guess, velocity=np.zeros_like(guess.velocity))
-        viscosity = damped * _DAMPING * self._times.grid_times(interface) / size
+        times = TimeScales.of(blocks.equation, self._tension)
+        viscosity = damped * _DAMPING * times.grid_times(interface) / size
         if self._sliding == "neutral":  # nothing slides by itself, so only the very shortest steps need it
             viscosity = np.maximum(viscosity - 1.0, 0.0)
-        decay_lengths = self._times.decay_lengths(interface, size)
-        expected = Expectation(size * guess.velocity, guess.pressure, decay_lengths, self.state.time / size)
+        decay_lengths = times.decay_lengths(interface, size)
+        expected = Expectation(size * guess.velocity, guess.pressure, decay_lengths, self._age / size)
         motion = interface.motion(expected, lag=lag, viscosity=viscosity, sliding=self._sliding, targets=targets)
         # An adaptive step need not be solved far more exactly than it is right. But a force that is left over moves a
         # whole bubble for as long as the step lasts.
         tolerance = 0.0 if stepping.step else min(_SOLVER_SHARE * self._tolerance / self._radius, _LOOSEST)
-        tolerance = max(tolerance * min(self._times.shortest_relaxation(interface, self._radius) / size, 1.0), _TIGHT)
+        tolerance = max(tolerance * min(times.shortest_relaxation(interface, self._radius) / size, 1.0), _TIGHT)
         step = ImplicitStep(self._discretisation.bulk, blocks, motion, size, self._wavelength)
         return step.solve(self._discretisation.linear, guess, tolerance, typical or size)
 
@@ -237,7 +303,7 @@ class Stepper:
         # A step of the grid time is a difference of two times, which rounding can make a little longer.
         resolved = size > 1.01 * self._times.grid_times(self.interface)
         errors = resolved * halves.interface.normal_part(halves.interface.nodes - whole.interface.nodes)
-        return self.interface.time_error(errors, halves.velocity, self.state.time, self._tolerance)
+        return self.interface.time_error(errors, halves.velocity, self._age, self._tolerance)
 
     def _sure_size(self, probe: Solution) -> float:
         """A step's error is less than its motion, so one that moves the interface by the tolerance will be accepted."""
@@ -262,21 +328,42 @@ class Stepper:
                 return self._conserving_and_dissipating(size, extrapolated)
             except StepFailure:
                 self._discretisation.statistics.first_order_steps += 1
+            equation = self._discretisation.equation
+            if self._is_scheduled and self._lag and equation.singular and not equation.closed:
+                return self._topped_up(size, self._conserving_and_dissipating(size, halves), extrapolated.inflow)
         return self._conserving_and_dissipating(size, halves)
+
+    def _topped_up(self, size: float, halves: Solution, inflow: Floats) -> Solution:
+        """The half steps lag behind a source that changes. What they leave out is added, as work of that source."""
+        end = self._with_inflow(halves.interface, size * inflow)
+        power = halves.power + (end.energy - halves.interface.energy) / size
+        return replace(halves, interface=end, inflow=inflow, power=power)
 
     def _conserving_and_dissipating(self, size: float, solution: Solution) -> Solution:
         start, closed = self.interface, self._discretisation.equation.closed
-        end: Interface | None = solution.interface
-        if self._lag:
-            # Takes out what the iteration's tolerance and the extrapolation leave, so that it cannot add up.
-            end = solution.interface.with_measures(self._measures + (0.0 if closed else size * solution.inflow))
-        _require_valid(start, end or solution.interface)
-        if end is None:
-            raise StepFailure(f"the {'areas' if start.nodes.shape[1] == 2 else 'volumes'} could not be kept")
+        end = self._with_inflow(solution.interface, 0.0 if closed else size * solution.inflow)
         rise = end.energy - start.energy - size * solution.power
         if rise > _ENERGY_ROUNDING * start.surface_energy:
             raise _EnergyRise("the energy would rise")
         return replace(solution, interface=start if rise > 0 and closed else end)
+
+    def _with_inflow(self, interface: Interface, supplied: Floats | float) -> Interface:
+        """Takes out what the iteration's tolerance and the extrapolation leave, so that it cannot add up."""
+        end = interface.with_measures(self._measures + supplied) if self._lag else interface
+        _require_valid(self.interface, end or interface)
+        if end is None:
+            raise StepFailure(f"the {'areas' if interface.nodes.shape[1] == 2 else 'volumes'} could not be kept")
+        return end
+
+    @property
+    def _first_instant(self) -> float:
+        """Of the next step. One that starts at a switch has the coefficients from after it."""
+        return just_after(self.state.time) if self._is_scheduled else self.state.time
+
+    @property
+    def _age(self) -> float:
+        """The time so far, at the present pace: a cold hour before the heat does not count."""
+        return min(self.state.time - self._since, *self._span.ages.values(), math.inf)
 
     @property
     def _sliding(self) -> Sliding:
@@ -290,6 +377,9 @@ class Stepper:
             self._controller.size > self._times.longest_relaxation(self.interface, self._radius)
         )
         return tolerance * (_EVENING_SLACK if at_rest else 1.0)
+
+    def _set_times(self, times: TimeScales) -> None:
+        self._times, self._controller.grid_time = times, times.grid_times(self.interface).min()
 
     def _set_scales(self) -> None:
         """They scale the linear system, so they change only along with the mesh."""
@@ -305,12 +395,29 @@ class Stepper:
         self._next_region += len(new)
         return tuple(ids.tolist())
 
-    def _has_come_to_rest(self, before: Interface, after: Interface, size: float, time: float) -> bool:
-        """At its present speed it would hardly move in as long again as it has run, or as it takes to relax."""
-        speed = after.root_mean_square(after.normal_part(after.nodes - before.nodes)) / size
-        fixed = self._stepping.step and not self._stepping.tolerance
-        tolerance = 1e-3 * after.spacing.mean() if fixed else self._tolerance
-        return speed * max(time, self._times.longest_relaxation(after, after.typical_radius)) < tolerance
+    def _note_rest(self, before: Interface, after: Interface, size: float, end: float) -> None:
+        stepping, equation = self._stepping, self._discretisation.equation
+        tolerance = 1e-3 * after.spacing.mean() if stepping.step and not stepping.tolerance else self._tolerance
+        share = size / settling_time(after, equation, self._times)
+        self._quiet = self._quiet.after(before, after, share, tolerance, closed=equation.closed)
+        self._is_settled = not stepping.step and self._quiet.duration > 1
+        if stepping.stop_at_equilibrium and has_come_to_rest(
+            before, after, size, self._span.stop, self._times, tolerance
+        ):
+            until = undisturbed_until(equation, after, self._span, end, end)
+            self.rests_until = until if until >= end else -math.inf
+
+    def _stays_settled(self) -> bool:
+        """For a stored state whose steps were long enough; the physics may have been another."""
+        interface, equation = self.interface, self._discretisation.equation
+        size = settling_time(interface, equation, self._times)
+        if self._stepping.step or self.state.step_size <= size:
+            return False
+        try:
+            moved = self.probe(self._first_instant, size).interface
+        except StepFailure:
+            return False
+        return Quiet().after(interface, moved, 1.0, self._tolerance, closed=equation.closed).duration > 0
 
     def _set_state(self, old: State, solution: Solution, **changes: object) -> None:
         phases, space, comm = self.interface.phases, self._discretisation.space, self._discretisation.comm

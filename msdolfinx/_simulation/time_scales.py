@@ -1,13 +1,16 @@
 """How fast an interface can move: by diffusion between phases, and by its mobility between grains."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from msdolfinx._arrays import Floats
+from msdolfinx._bulk.equation import Equation
 from msdolfinx._interface import Interface
 
 _GRID_TIME = 0.1  # the shortest resolved waves decay in this share of the time scale of the spacing
+_FAR, _APART = 2.0, 100.0  # ratios
+_WEAK = 0.1  # of what diffusion moves: weaker sources do not set the pace
 
 
 @dataclass(frozen=True)
@@ -17,13 +20,36 @@ class TimeScales:
     fastest: float
     slowest: float
     kinetic_unit: float
+    turnover: float
+
+    @classmethod
+    def of(cls, equation: Equation, tension: float) -> "TimeScales":
+        return cls(tension * equation.scale, tension * equation.slowest, equation.length_unit**2, equation.turnover)
+
+    def or_faster(self, other: "TimeScales") -> "TimeScales":
+        return TimeScales(*map(max, astuple(self), astuple(other)))
+
+    def is_far_from(self, other: "TimeScales", interface: Interface) -> bool:
+        """Whether a velocity or a step that suits one is no guide for the other."""
+        if self == other:
+            return False
+        by_diffusion = _WEAK * self.fastest * interface.weights.sum() / interface.typical_radius**2
+        one, two = (np.array([own.fastest, own.slowest, own.turnover + by_diffusion]) for own in (self, other))
+        return bool((np.maximum(one, two) > _FAR * np.minimum(one, two)).any())
 
     def grid_times(self, interface: Interface) -> Floats:
         """At each vertex: nothing faster is resolved."""
         spacing, between_phases = interface.spacing, interface.layout.between_phases
-        return np.where(
-            between_phases, _GRID_TIME * spacing**3 / self.fastest, _GRID_TIME * spacing**2 * self._drag(interface)
-        )
+        times = _GRID_TIME * spacing**3 / self.fastest
+        if self.turnover:
+            times = np.minimum(times, _GRID_TIME * spacing * interface.weights.sum() / self.turnover)
+        return np.where(between_phases, times, _GRID_TIME * spacing**2 * self._drag(interface))
+
+    def typical_grid_time(self, interface: Interface) -> float:
+        """In a cold alloy, those of grain boundaries and of other interfaces are any distance apart."""
+        times, of_grains = self.grid_times(interface), _of_grains(interface)
+        of_kinds = [_APART * np.median(own) for own in (times[of_grains], times[~of_grains]) if len(own)]
+        return float(min(np.median(times), *of_kinds))
 
     def decay_lengths(self, interface: Interface, time: float) -> Floats:
         """At each vertex: shorter waves decay within `time`."""
@@ -37,6 +63,13 @@ class TimeScales:
 
     def longest_relaxation(self, interface: Interface, radius: float) -> float:
         return max(self._relaxations(interface, radius))
+
+    def slowest_change(self, interface: Interface, unevenness: float) -> float:
+        """Of a typical region, by any cause. The diffusivity is in places that many times below its largest value."""
+        radius = interface.typical_radius
+        by_sources = radius * interface.weights.sum() / self.turnover if self.turnover else 0.0
+        by_kinetics = radius**2 * self._drag(interface).max()
+        return float(max(unevenness * self.longest_relaxation(interface, radius), by_kinetics, by_sources))
 
     def _relaxations(self, interface: Interface, radius: float) -> list[float]:
         drags = self._drag(interface)[_of_grains(interface)]

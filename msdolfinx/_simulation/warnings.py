@@ -53,7 +53,7 @@ class PhysicsWarnings:
     """Collective. Each warning is given once, on the first rank."""
 
     def __init__(self, physics: Physics, discretisation: Discretisation, start: Interface) -> None:
-        self._discretisation, self._meshes, self._leaks = discretisation, 0, False
+        self._discretisation, self._meshes, self._leaked = discretisation, 0, 0.0
         given = diffusivities(physics, start.phases)
         self._may_jump = [column for column, (own, _) in enumerate(given) if callable(own)]
         units = physics.units
@@ -62,9 +62,10 @@ class PhysicsWarnings:
                 f"all tensions are 1, the default, which the units make 1 J/m²; "
                 f"give each {_sheet(start)} its own in J/m²"
             )
-        self.check_step(start, 0.0)
+        self.check_step(start, 0.0, 0.0)
 
-    def check_step(self, interface: Interface, time: float) -> None:
+    def check_step(self, interface: Interface, time: float, moving: float) -> None:
+        """The last step has been `moving` the interface for so long."""
         if len(interface.phases) == 1:
             return
         equation, meshes = self._discretisation.equation, self._discretisation.statistics.meshes
@@ -79,10 +80,9 @@ class PhysicsWarnings:
                 )
                 break
         self._meshes = meshes
-        if equation.floor and not self._leaks:
-            mobility = equation.floor * interface.layout.tension.max()
-            self._leaks = bool(time * mobility > _LEAKAGE * interface.typical_radius**3)
-            if self._leaks:
+        if equation.floor and self._leaked <= _LEAKAGE:
+            self._leaked += moving * equation.floor * interface.layout.tension.max() / interface.typical_radius**3
+            if self._leaked > _LEAKAGE:
                 self._warn(
                     f"a diffusivity of 0 is taken as {equation.floor / equation.scale:.1g} of the largest, and by the "
                     f"time {time:.3g} that can let area through; end the run sooner"

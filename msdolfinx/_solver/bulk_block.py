@@ -48,6 +48,8 @@ class BulkBlock:
     def adopt(self, equation: Equation) -> bool:
         """Take over a new equation, if it is so near to the old one that the factor still serves."""
         old, new = self._equation.stiffness, equation.stiffness
+        if equation.singular != self._equation.singular:
+            return False
         if largest(Rows.sum(new, old.with_data(-old.data)).data, self._comm) > _SAME * largest(old.data, self._comm):
             return False
         self._stiffness.destroy()

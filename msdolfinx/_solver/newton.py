@@ -95,8 +95,8 @@ class ImplicitStep:
                     self._bulk,
                     self._coupled,
                     blocks,
-                    step=self._size,
-                    typical_step=typical_size,
+                    step=self._tau,
+                    typical_step=typical_size * equation.scale,
                     constraints=constraints,
                 )
             reduction = max(float(reduction) / leakage, 1e-12)

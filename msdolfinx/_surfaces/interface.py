@@ -87,7 +87,9 @@ class SurfaceInterface(Geometry):
     def defect_since(self, before: Self) -> Defect | None:
         return find_defect_of_move(before, self)
 
-    def after_events(self, velocity: Floats, horizon: float, limit: float, time: float) -> tuple[Self, list[Event]]:
+    def after_events(
+        self, velocity: Floats, horizon: float, limit: float, time: float, age: float
+    ) -> tuple[Self, list[Event]]:
         changed, events = after_events(self, velocity, self.spacing, self.smallest, horizon, limit, time)
         return self.like(changed), events
 

@@ -1,0 +1,70 @@
+"""Telling when the interfaces are at rest, and for how long they will stay so."""
+
+import math
+from typing import NamedTuple
+
+from mpi4py import MPI
+
+from msdolfinx._bulk.equation import Equation
+from msdolfinx._interface import Interface
+from msdolfinx._simulation.schedule import Lookahead, Span
+from msdolfinx._simulation.time_scales import TimeScales
+
+_UNSEEN = 1e-6  # of the grid time: rounding may hide the motion in such a step
+_EVEN = 0.1  # of the largest diffusivity
+# Times the slowest change that there can be. A potential on the wall, or a reaction, may drive one of any slowness.
+_SETTLING, _SETTLING_IF_DRIVEN = 300.0, 1e8
+_SAME_ENERGY = 1e-6
+
+
+class Quiet(NamedTuple):
+    """For how many settling times next to nothing has happened, and how much did, in shares of what may."""
+
+    duration: float = 0.0
+    change: float = 0.0
+
+    def after(self, before: Interface, after: Interface, share: float, tolerance: float, *, closed: bool) -> "Quiet":
+        """In a closed system all true motion costs energy, and that which rounding causes in long steps does not."""
+        change = self.change + abs(after.energy - before.energy) / (_SAME_ENERGY * before.surface_energy)
+        change += 0.0 if closed else _distance(before, after) / tolerance
+        return Quiet(self.duration + share, change) if change < 1 else Quiet()
+
+
+def has_come_to_rest(
+    before: Interface, after: Interface, size: float, time: float, times: TimeScales, tolerance: float
+) -> bool:
+    """At its present speed it would hardly move in as long again as it has run, or as it takes to relax."""
+    if size < _UNSEEN * times.grid_times(before).max():
+        return False
+    speed = _distance(before, after) / size
+    return speed * max(time, times.longest_relaxation(after, after.typical_radius)) < tolerance
+
+
+def settling_time(interface: Interface, equation: Equation, times: TimeScales) -> float:
+    """Collective. What is quiet for so long stays so, and is held still: rounding would keep the steps short."""
+    values = equation.diffusivity / (equation.phase_diffusivities if equation.by_phase else 1.0)
+    unevenness = 1 / equation.space.comm.allreduce(float(values.min(initial=1.0)), MPI.MIN)
+    return (_SETTLING if equation.singular else _SETTLING_IF_DRIVEN) * times.slowest_change(interface, unevenness)
+
+
+def throughflow(dissipation: float, interface: Interface, equation: Equation, times: TimeScales) -> float:
+    """Collective. The `dissipation` of settled interfaces, if a steady flow between them causes it and not rounding."""
+    is_notable = dissipation * settling_time(interface, equation, times) > _SAME_ENERGY * interface.surface_energy
+    return dissipation if is_notable and not equation.closed else 0.0
+
+
+def keeps_its_equilibria(equation: Equation) -> bool:
+    """Collective. A closed system has the same at any diffusivity, if that was nowhere too small to reach them."""
+    is_even = equation.space.comm.allreduce(bool((equation.diffusivity > _EVEN).all()), MPI.LAND)
+    return equation.closed and is_even
+
+
+def undisturbed_until(equation: Equation, interface: Interface, last: Span, stop: float, end: float) -> float:
+    """Collective. Up to when, as far as `stop`, no coefficient moves interfaces that are at rest; infinite if never."""
+    if not equation.changing or keeps_its_equilibria(equation):
+        return math.inf
+    return Lookahead(equation.changing, interface, last, stop, end).steady_until() if last.stop < stop else last.stop
+
+
+def _distance(before: Interface, after: Interface) -> float:
+    return after.root_mean_square(after.normal_part(after.nodes - before.nodes))
