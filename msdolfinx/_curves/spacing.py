@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._arrays import Floats
-from msdolfinx._curves.gaps import find_gaps
+from msdolfinx._curves.gaps import Gaps, find_gaps
 from msdolfinx._curves.geometry import Geometry
 from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
+from msdolfinx._geometry.plane import norm
 from msdolfinx._kernels import compiled
 
 _FEWEST_VERTICES, _MOST_VERTICES = 24, 128  # for each region
@@ -19,6 +20,7 @@ _CROWD_ANGLE = 0.2  # from this edge angle on, the error of the polygons hides t
 _GAP_SHARE = 1.0
 _MOST_IN_FILM = 32  # times the vertices that a region would have without its narrow gaps
 _AT_ENDS = 0.6
+_TIP = 1.0  # of the region's spacing
 _SLOPE = 1.2  # times the bend angle: by this share an edge may be longer than its neighbour
 _MOST_SEARCH = 4.0  # edges: how far gaps are sought
 
@@ -66,10 +68,27 @@ def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
     # Edges grow by a bounded factor at a time, so a gap far wider than they are can wait.
     reach = np.minimum(of_region, _MOST_SEARCH * geometry.longer_edges) * max(accuracy / _GAP_SHARE, 1.0)
     gaps = find_gaps(geometry, reach)
-    on_curve = gaps.edge >= 0
+    on_curve, widths = gaps.edge >= 0, _beyond_tips(geometry, gaps, _TIP * accuracy * of_region[gaps.vertex])
     sides = np.r_[gaps.vertex, layout.elements[gaps.edge[on_curve]].ravel()]
-    np.minimum.at(of_gap, sides, _GAP_SHARE * np.r_[gaps.width, np.repeat(gaps.width[on_curve], 2)])
+    np.minimum.at(of_gap, sides, _GAP_SHARE * np.r_[widths, np.repeat(widths[on_curve], 2)])
     return Demands(of_region, of_curvature, of_gap / accuracy)
+
+
+def _beyond_tips(geometry: Geometry, gaps: Gaps, tip: Floats) -> Floats:
+    """The widths of the gaps; in a wedge, that at the distance `tip` from its end at least.
+
+    A wedge looks the same at all scales, so it would otherwise ask for ever shorter edges, and they for short steps.
+    """
+    layout, widths = geometry.layout, gaps.width
+    curve, other = layout.vertex_curve[gaps.vertex], layout.edge_curve[gaps.edge]
+    for end in (layout.first[curve], layout.last[curve]):
+        on_other = (layout.node[end] == layout.node[[layout.first[other], layout.last[other]]]).any(axis=0)
+        is_wedge = ~layout.closed[curve] & np.where(
+            gaps.edge >= 0, on_other & (other != curve), np.isin(end, layout.contacts)
+        )
+        distance = np.maximum(norm(gaps.near - geometry.points[end]), gaps.width)
+        widths = np.where(is_wedge, np.maximum(widths, gaps.width * tip / distance), widths)
+    return widths
 
 
 def wanted_spacing(geometry: Geometry, asked: Demands, smallest: Floats, angle: float, accuracy: float) -> Floats:
