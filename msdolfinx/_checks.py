@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, format_point
+from msdolfinx._default_tension import OpenTension
 from msdolfinx._errors import InputError
 from msdolfinx._limits import MAX_MAGNITUDE, MAX_OFFSET, MAX_STEPS
 
@@ -43,7 +44,7 @@ def magnitude(name: str, value: object, power: int = 1) -> float:
     number, most = positive(name, value), MAX_MAGNITUDE**power
     if not 1 / most <= number <= most:
         raise InputError(f"{name} must be from {1 / most:g} to {most:g}, not {number:g}; choose another unit")
-    return number
+    return value if isinstance(value, OpenTension) else number
 
 
 def bounded(name: str, value: object) -> float:

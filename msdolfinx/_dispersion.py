@@ -11,6 +11,7 @@ from msdolfinx._checks import as_numbers, as_points, kinetic_coefficient, listed
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.shapes.discs import scattered_discs
 from msdolfinx._curves.shapes.outlines import FEWEST_VERTICES, enclosing
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.domain import Box, Domain, require_domain
@@ -35,7 +36,7 @@ def dispersion(
     seed: int = 0,
     gap: float | None = None,
     spacing: float | Fineness | None = None,
-    tension: float = 1.0,
+    tension: float = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Any]:

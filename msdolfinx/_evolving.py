@@ -6,15 +6,18 @@ from typing import Any, cast
 import numpy as np
 
 from msdolfinx._curves import default_sizes as of_curves
+from msdolfinx._curves import tensions as curve_tensions
 from msdolfinx._curves.adaptive import AdaptiveCurves
 from msdolfinx._curves.anisotropy import require_stable
 from msdolfinx._curves.interface import CurveInterface
+from msdolfinx._default_tension import OpenTension
 from msdolfinx._errors import InputError
 from msdolfinx._interface import Interface, InterfaceMesh, SizeMemory
 from msdolfinx._network import Network, network_of
 from msdolfinx._options import FilledResolution, FilledStepping, Resolution, Scheme, Stepping, as_given
 from msdolfinx._surface_network import SurfaceNetwork, surface_network_of
 from msdolfinx._surfaces import default_sizes as of_surfaces
+from msdolfinx._surfaces import tensions as surface_tensions
 from msdolfinx._surfaces.adaptive import AdaptiveSurfaces
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.interface import SurfaceInterface
@@ -80,6 +83,26 @@ def with_defaults(
     if isinstance(network, SurfaceNetwork):
         of_surfaces.expected_counts(network.geometry, interface.spacing, resolution)
     return resolution, filled
+
+
+def with_default_tension(network: AnyNetwork, default: float | None) -> AnyNetwork:
+    """For the interfaces that were given none. Without a `default`, they are refused."""
+    materials = [*network.geometry.layout.materials, *network.geometry.setting.new_materials.values()]
+    if not any(isinstance(cast(Any, own).tension, OpenTension) for own in materials):
+        return network
+    if isinstance(network, Network):
+        return network_of(curve_tensions.with_default_tension(network.geometry, default))
+    return surface_network_of(surface_tensions.with_default_tension(network.geometry, default))
+
+
+def laplace_pressures(network: AnyNetwork) -> tuple[float, float]:
+    """The size of tension times curvature between phases: its mean, and that of the median curve or surface."""
+    geometry = network.geometry
+    sheet = geometry.layout.vertex_patch if isinstance(geometry, Geometry) else geometry.layout.vertex_curve
+    weights = geometry.weights * geometry.layout.between_phases
+    pulls = np.bincount(sheet, weights * geometry.layout.vertex_tension * np.abs(network.curvature))
+    measures = np.bincount(sheet, weights)
+    return float(pulls.sum() / measures.sum()), float(np.median(pulls[measures > 0] / measures[measures > 0]))
 
 
 def mesh_counts(network: SurfaceNetwork, filled: Resolution) -> tuple[float, float]:

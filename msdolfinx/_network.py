@@ -20,6 +20,7 @@ from msdolfinx._curves.grains import ByGrains, region_grains, with_grains
 from msdolfinx._curves.materials import new_materials
 from msdolfinx._curves.setting import Setting
 from msdolfinx._curves.tensions import capped, equalised, require_balance
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._fronts.materials import ByPhases, checked_wall_energies
 from msdolfinx._geometry.domain import Domain, require_domain
@@ -143,7 +144,7 @@ class Network:
         if not all(sorted(column[column != 0]) == [-1, 1] for column in matrix.T):
             raise InputError("each column of the orientation matrix must hold one -1, one +1 and zeros")
         names = [str(row + 1) for row in range(len(matrix))] if phases is None else members("phases", phases)
-        tensions = [1.0] * len(points) if tensions is None else members("tensions", tensions)
+        tensions = [DEFAULT_TENSION] * len(points) if tensions is None else members("tensions", tensions)
         if len(names) != len(matrix) or len(tensions) != len(points):
             raise InputError("give one phase for each row of the orientation matrix, and one tension for each column")
         joined = {index for triple in junctions for index in triple}
@@ -275,7 +276,7 @@ class Network:
         if method == "cap":
             return network_of(capped(self.geometry))
         geometry = equalised(self.geometry)
-        tension, old = float(geometry.layout.tension[0]), geometry.setting.new_materials
+        tension, old = geometry.layout.materials[0].tension, geometry.setting.new_materials
         met = {material.pair for material in geometry.layout.materials}
         kept = {pair: replace(each, tension=tension) for pair, each in old.items() if pair in met or len(pair) == 1}
         setting = replace(geometry.setting, new_materials=kept, grain_tensions={})

@@ -9,8 +9,7 @@ from msdolfinx._errors import InputError
 type ForPhases = float | Mapping[str, float]
 
 _PARTS = ("solubility", "molar_volume", "temperature")
-
-
+OF_DIFFUSION = ("concentration_gap", "capillary_length", *_PARTS)
 _GAS_CONSTANT = 8.31446261815324  # J/(mol K), exact in the SI
 
 
@@ -22,19 +21,21 @@ class Units:
     effect, the concentration beside an interface of curvature κ exceeds its equilibrium value by the capillary length
     times κ. Concentrations are mole fractions.
 
-    Grains of a single phase need only `length`. Several phases also need `interface_energy`, `concentration_gap`, and
-    either `capillary_length` or the last three arguments.
+    Grains of a single phase need only `length`. Two phases also need `interface_energy`, `concentration_gap`, and
+    either `capillary_length` or the last three arguments. A `Simulation` refuses what this linear model would get wrong
+    by more than 10%: a third phase, constants that it would ignore or that contradict each other, and interfaces so
+    sharply curved that the shift in concentration is not small.
 
     Each argument is also a read-only attribute. Nothing in this class is collective under MPI.
 
     Args:
         length: The metres in one unit of the coordinates, such as 1e-6 for micrometres.
-        interface_energy: The tension, in J/m², to which the capillary length belongs. It does not set the `tension` of
-            your curves or surfaces.
+        interface_energy: The tension, in J/m², to which the capillary length belongs. It is also that of the curves or
+            surfaces that were given no `tension`.
         concentration_gap: The jump in concentration from one phase to the other.
         capillary_length: The capillary length in metres: one number, or a dictionary with one for each phase.
         solubility: The equilibrium concentration in a dilute or ideal solution: one number, or a dictionary with one
-            for each phase.
+            for each phase, which then differ by the gap.
         molar_volume: The molar volume, in m³/mol.
         temperature: The temperature, in kelvin.
     """

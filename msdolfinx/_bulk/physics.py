@@ -10,8 +10,9 @@ from dolfinx import fem
 
 from msdolfinx._checks import finite, not_negative, positive, require_all_phases, require_phase
 from msdolfinx._errors import InputError
-from msdolfinx._evolving import AnyNetwork
+from msdolfinx._evolving import AnyNetwork, laplace_pressures, with_default_tension
 from msdolfinx._units import Units, diffusivity_unit
+from msdolfinx._units_range import require_small_shift, require_two_phases
 
 MOST_CONTRAST = 1e9
 
@@ -118,17 +119,42 @@ class Physics:
             network: A `Network` or a `SurfaceNetwork`.
 
         Raises:
-            InputError: It names a phase or a part of the wall that the network lacks, or its values do not go together.
+            InputError: It names a phase or a part of the wall that the network lacks, its values do not go together, or
+                its `units` would get this network wrong.
         """
-        _check_diffusivities(self, network.phases)
-        _check_phases(self.sources, network, "sources")
-        if self.boundary_potentials and network.domain.lattice.periodic.all():
-            raise InputError("boundary potentials need a wall, and this box is periodic along all axes")
-        for part, potentials in self.boundary_potentials.items():
-            if part != "all" and part not in network.domain.parts:
-                known = ", ".join(map(repr, ["all", *network.domain.parts]))
-                raise InputError(f"boundary potentials: the wall has no part {part!r}; its parts are {known}")
-            _check_phases(potentials, network, f"boundary potentials on {part!r}")
+        require_complete(self, network)
+        require_within_range(self, network, has_moved=False)
+
+
+def require_complete(physics: Physics, network: AnyNetwork) -> None:
+    _check_diffusivities(physics, network.phases)
+    _check_phases(physics.sources, network, "sources")
+    if physics.boundary_potentials and network.domain.lattice.periodic.all():
+        raise InputError("boundary potentials need a wall, and this box is periodic along all axes")
+    for part, potentials in physics.boundary_potentials.items():
+        if part != "all" and part not in network.domain.parts:
+            known = ", ".join(map(repr, ["all", *network.domain.parts]))
+            raise InputError(f"boundary potentials: the wall has no part {part!r}; its parts are {known}")
+        _check_phases(potentials, network, f"boundary potentials on {part!r}")
+
+
+def require_within_range(physics: Physics, network: AnyNetwork, *, has_moved: bool) -> None:
+    """Of the linear model of `Units`. Once a network `has_moved`, its smallest regions may be about to vanish."""
+    if (units := physics.units) is None:
+        return
+    require_two_phases(units, network.phases)
+    if len(network.phases) == 1:
+        return
+    given = physics.diffusivity
+    diffusing = [phase for phase in network.phases if not isinstance(given, Mapping) or given[phase] != 0]
+    mean, median = laplace_pressures(with_default_tension(network, units.interface_energy))
+    # A particle exchanges solute with the mean field, so the law is used between their two pressures.
+    pressure = (mean if has_moved else max(mean, (mean + median) / 2)) / units.length
+    mend = "particles {:.2g} times as large or more (is units.length right?)"
+    require_small_shift(units, diffusing, pressure, "the curvature of the interfaces", mend)
+    for part, potentials in physics.boundary_potentials.items():
+        pressure, cause = 2 * max(map(abs, potentials.values())), f"the boundary potential on {part!r}"
+        require_small_shift(units, diffusing, pressure, cause, "one that is {:.2g} times smaller or less")
 
 
 def diffusivities(physics: Physics, phases: tuple[str, ...]) -> list[tuple[Coefficient, float]]:

@@ -27,7 +27,7 @@ def units_of(settings: Settings) -> Units | None:
 
 def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
     require_dolfinx()
-    from msdolfinx._bulk.physics import Physics
+    from msdolfinx._bulk.physics import Physics, require_complete
 
     table, given = settings["physics"], settings["physics"]["diffusivity"]
     diffusivity: float | Formula | dict[str, float | Formula]
@@ -49,7 +49,7 @@ def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
         units.check(network.phases)
     with naming("physics"):
         physics = Physics(diffusivity=diffusivity, sources=sources, boundary_potentials=potentials, units=units)
-        physics.check(network)
+        require_complete(physics, network)  # a stored case has to open even if it is out of its units' range
     return physics
 
 

@@ -13,6 +13,7 @@ from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, Tensions
 from msdolfinx._curves.shapes.particles import Sites
 from msdolfinx._curves.shapes.polycrystal import MOST_ROUNDS, SPREAD, dealt, given_particle_keys
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.domain import Domain
@@ -33,7 +34,7 @@ def double_bubble(
     outside: str,
     rotation: float | ArrayLike = 0.0,
     spacing: float | Fineness | None = None,
-    tension: float | Sequence[float] = 1.0,
+    tension: float | Sequence[float] = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Any]:
@@ -98,7 +99,7 @@ def polycrystal(
     particle_gap: float | None = None,
     particle_sites: Sites = "anywhere",
     spacing: float | None = None,
-    tension: Tensions = 1.0,
+    tension: Tensions = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Any]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from msdolfinx._arrays import Floats
 from msdolfinx._checks import as_points, flag, kinetic_coefficient, magnitude, phase_name
 from msdolfinx._curves.anisotropy import SurfaceEnergy, require_usable
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.plane import arclength
 
@@ -27,7 +28,7 @@ class Material:
 
     left: str
     right: str
-    tension: float = 1.0
+    tension: float = DEFAULT_TENSION
     kinetic: float = 0.0
     anisotropy: SurfaceEnergy | None = None
     left_grain: str | None = None
@@ -101,7 +102,7 @@ class Curve:
         left: str,
         right: str,
         closed: bool = False,
-        tension: float = 1.0,
+        tension: float = DEFAULT_TENSION,
         kinetic: float = 0.0,
         anisotropy: SurfaceEnergy | None = None,
         left_grain: str | int | None = None,

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from msdolfinx._curves.curve import Curve, Material, material_of
+from msdolfinx._default_tension import mean_tension
 from msdolfinx._fronts.materials import ByPhases, by_pairs, require_mobilities
 
 
@@ -40,12 +41,12 @@ def new_materials(
 
 def _mean(curves: Sequence[Curve]) -> Material:
     """By length, and between no grains in particular."""
-    material = material_of(curves[0])
+    material, lengths = material_of(curves[0]), None
     if len({(curve.tension, curve.kinetic, curve.anisotropy) for curve in curves}) > 1:
         lengths = [curve.length for curve in curves]
         material = replace(
             material_of(curves[int(np.argmax(lengths))]),
-            tension=float(np.average([curve.tension for curve in curves], weights=lengths)),
             kinetic=float(np.average([curve.kinetic for curve in curves], weights=lengths)),
         )
-    return replace(material, left_grain=None, right_grain=None)
+    tension = mean_tension([curve.tension for curve in curves], lengths)
+    return replace(material, tension=tension, left_grain=None, right_grain=None)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from msdolfinx._curves.curve import Material, Side
+from msdolfinx._default_tension import mean_tension
 from msdolfinx._geometry.domain import Domain
 
 
@@ -33,7 +34,7 @@ class Setting:
         material = self.new_materials.get(frozenset((left.phase, right.phase))) or Material(
             left.phase,
             right.phase,
-            (first.tension + second.tension) / 2,
+            mean_tension([first.tension, second.tension]),
             (first.kinetic + second.kinetic) / 2,
             first.anisotropy if first.anisotropy == second.anisotropy else None,
         )

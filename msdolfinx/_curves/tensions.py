@@ -7,7 +7,8 @@ import numpy as np
 from msdolfinx._arrays import Floats, Ints, format_point, sum_by
 from msdolfinx._curves.anisotropy import directions
 from msdolfinx._curves.geometry import Geometry
-from msdolfinx._fronts.tensions import CAPPED_SHARE, SLACK, are_unbalanced, refuse_unbalanced
+from msdolfinx._default_tension import derived, settled
+from msdolfinx._fronts.tensions import CAPPED_SHARE, SLACK, are_unbalanced, changed_tensions, refuse_unbalanced
 from msdolfinx._geometry.plane import dot, norm, perp, unit
 
 _DIRECTIONS = 180
@@ -68,13 +69,30 @@ def capped(geometry: Geometry) -> Geometry:
             break
         highest, cost = curves[broken, costs[broken].argmax(axis=1)], costs[broken].max(axis=1)
         np.minimum.at(tension, highest, CAPPED_SHARE * (costs[broken].sum(axis=1) - cost) * (tension[highest] / cost))
-    return geometry if np.array_equal(tension, geometry.layout.tension) else _with_tensions(geometry, tension)
+    if np.array_equal(tension, geometry.layout.tension):
+        return geometry
+    return _with_tensions(geometry, changed_tensions([own.tension for own in geometry.layout.materials], tension))
 
 
 def equalised(geometry: Geometry) -> Geometry:
     """Give all curves the one tension that keeps the energy: without anisotropy, the mean by length."""
-    ones = np.ones_like(geometry.layout.tension)
-    return _with_tensions(geometry, geometry.surface_energy / _with_tensions(geometry, ones).surface_energy * ones)
+    given = [own.tension for own in geometry.layout.materials]
+    mean = geometry.surface_energy / _with_tensions(geometry, [1.0] * len(given)).surface_energy
+    return _with_tensions(geometry, [derived(mean, given)] * len(given))
+
+
+def with_default_tension(geometry: Geometry, default: float | None) -> Geometry:
+    """For the curves that were given none, also those that form later."""
+    setting = geometry.setting
+    setting = replace(
+        setting,
+        new_materials={
+            pair: replace(own, tension=settled(own.tension, default)) for pair, own in setting.new_materials.items()
+        },
+        grain_tensions={pair: settled(own, default) for pair, own in setting.grain_tensions.items()},
+    )
+    tensions = [settled(own.tension, default) for own in geometry.layout.materials]
+    return _with_tensions(geometry.in_setting(setting), tensions)
 
 
 def _at_junctions(geometry: Geometry, tension: Floats) -> tuple[Ints, Floats]:
@@ -94,7 +112,7 @@ def _at_junctions(geometry: Geometry, tension: Floats) -> tuple[Ints, Floats]:
     return curves, costs[junctions, :, cheapest]
 
 
-def _with_tensions(geometry: Geometry, tensions: Floats) -> Geometry:
+def _with_tensions(geometry: Geometry, tensions: list[float]) -> Geometry:
     layout = geometry.layout
-    materials = [replace(old, tension=new) for old, new in zip(layout.materials, tensions.tolist(), strict=True)]
+    materials = [replace(old, tension=new) for old, new in zip(layout.materials, tensions, strict=True)]
     return Geometry.from_points(geometry.setting, geometry.points, layout.counts, layout.closed, materials)

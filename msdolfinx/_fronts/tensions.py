@@ -1,6 +1,7 @@
 """When tensions cannot balance, in either dimension."""
 
 from msdolfinx._arrays import Bools, Floats
+from msdolfinx._default_tension import derived
 from msdolfinx._errors import InputError
 
 CAPPED_SHARE = 0.95
@@ -12,6 +13,11 @@ _NAMED = 20
 def are_unbalanced(costs: Floats) -> Bools:
     """Which rows of three break the triangle inequality."""
     return 2 * costs.max(axis=1) > SLACK * costs.sum(axis=1)
+
+
+def changed_tensions(old: list[float], new: Floats) -> list[float]:
+    """Those that have not changed stay the same objects, which know whether they were given."""
+    return [own if own == value else derived(value, old) for own, value in zip(old, new.tolist(), strict=True)]
 
 
 def refuse_unbalanced(faults: list[str], advice: list[str]) -> None:

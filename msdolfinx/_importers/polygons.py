@@ -13,6 +13,7 @@ from msdolfinx._curves.curve import Curve, Side, grain_name
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._curves.shapes.borders import join_edges
 from msdolfinx._curves.shapes.folding import folded
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, require_domain, widened
 from msdolfinx._geometry.images import images_of
@@ -36,7 +37,7 @@ def curves_from_polygons(
     *,
     outside: str = "outside",
     domain: Domain | None = None,
-    tension: Tensions = 1.0,
+    tension: Tensions = DEFAULT_TENSION,
     tolerance: float | None = None,
     grains: GrainPhases | None = None,
     grain_boundary_kinetic: ForPhases | None = None,

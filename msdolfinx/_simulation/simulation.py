@@ -15,10 +15,17 @@ from threadpoolctl import ThreadpoolController
 
 from msdolfinx._bulk.base import base_mesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
-from msdolfinx._bulk.physics import Physics, diffusivities
+from msdolfinx._bulk.physics import Physics, diffusivities, require_complete, require_within_range
 from msdolfinx._checks import few_enough_steps, not_negative
 from msdolfinx._errors import InputError
-from msdolfinx._evolving import AnyNetwork, any_network_of, interface_of, mesh_counts, with_defaults
+from msdolfinx._evolving import (
+    AnyNetwork,
+    any_network_of,
+    interface_of,
+    mesh_counts,
+    with_default_tension,
+    with_defaults,
+)
 from msdolfinx._network import Network
 from msdolfinx._options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._parallel import collective_errors
@@ -85,10 +92,15 @@ class Simulation:
         self.scheme, self.physics = scheme or Scheme(), physics or Physics()
         self.comm = _communicator(network, comm)
         with collective_errors(self.comm):
+            if self.physics.units is not None:
+                self.physics.units.check(network.phases)
+                network = with_default_tension(network, self.physics.units.interface_energy)
+                start = replace(start, network=network) if isinstance(start, State) else network
             self.resolution, self.stepping = with_defaults(
                 network, resolution or Resolution(), stepping or Stepping(), self.scheme
             )
-            self.physics.check(network)
+            require_complete(self.physics, network)
+            require_within_range(self.physics, network, has_moved=isinstance(start, State) and start.step > 0)
         if len(set(self.comm.allgather((network.phases, len(network.points), network.energy)))) > 1:
             raise InputError("the network differs between the ranks; seed random numbers, or broadcast the curves")
         self.given_network = network

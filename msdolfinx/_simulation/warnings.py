@@ -57,10 +57,10 @@ class PhysicsWarnings:
         given = diffusivities(physics, start.phases)
         self._may_jump = [column for column, (own, _) in enumerate(given) if callable(own)]
         units = physics.units
-        if units is not None and units.interface_energy != 1.0 and set(start.layout.tension) == {1.0}:
+        if units and units.interface_energy not in (None, 1.0) and set(start.layout.tension) == {1.0}:
             self._warn(
-                f"all tensions are 1, the default, which the units make 1 J/m²; "
-                f"give each {_sheet(start)} its own in J/m²"
+                f"all tensions are given as 1, which the units make 1 J/m², but units.interface_energy is "
+                f"{units.interface_energy:g}; is one of the two a slip?"
             )
         self.check_step(start, 0.0, 0.0)
 

@@ -1,10 +1,12 @@
 """What the surfaces that form during a run are like."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
 from msdolfinx._arrays import Floats
+from msdolfinx._default_tension import mean_tension
 from msdolfinx._fronts.materials import ByPhases, by_pairs, require_mobilities
 from msdolfinx._surfaces.surface import Material
 
@@ -15,11 +17,9 @@ def new_materials(
     """For each pair of phases: the mean of those `given` for it, unless `tensions` or `kinetics` say otherwise."""
 
     def mean(chosen: Sequence[bool]) -> Material:
-        first, values = given[int(np.argmax(chosen))], np.array([each[2:] for each in given])
-        tension, kinetic = first[2:] + np.average(
-            values - first[2:], axis=0, weights=np.maximum(areas, np.finfo(float).tiny) * chosen
-        )
-        return first._replace(tension=float(tension), kinetic=float(kinetic))
+        own, weights = list(compress(given, chosen)), np.maximum(areas, np.finfo(float).tiny)[np.array(chosen)]
+        kinetic = own[0].kinetic + np.average([each.kinetic - own[0].kinetic for each in own], weights=weights)
+        return own[0]._replace(tension=mean_tension([each.tension for each in own], weights), kinetic=float(kinetic))
 
     pairs = [frozenset(each[:2]) for each in given]
     materials = {pair: mean([own == pair for own in pairs]) for pair in dict.fromkeys(pairs)}

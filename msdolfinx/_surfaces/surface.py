@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._checks import as_points, kinetic_coefficient, magnitude, phase_name
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, norm
 
@@ -17,7 +18,7 @@ class Material(NamedTuple):
 
     front: str
     back: str
-    tension: float = 1.0
+    tension: float = DEFAULT_TENSION
     kinetic: float = 0.0
 
     def reversed(self) -> "Material":
@@ -64,7 +65,7 @@ class Surface:
         *,
         front: str,
         back: str,
-        tension: float = 1.0,
+        tension: float = DEFAULT_TENSION,
         kinetic: float = 0.0,
     ) -> None:
         front, back = phase_name("front", front), phase_name("back", back)

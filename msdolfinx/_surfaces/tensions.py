@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints, format_point
-from msdolfinx._fronts.tensions import CAPPED_SHARE, SLACK, are_unbalanced, refuse_unbalanced
+from msdolfinx._arrays import Ints, format_point
+from msdolfinx._default_tension import derived, settled
+from msdolfinx._fronts.tensions import CAPPED_SHARE, SLACK, are_unbalanced, changed_tensions, refuse_unbalanced
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.wetting import wetting_gains
 
@@ -44,16 +45,29 @@ def capped(geometry: Geometry) -> Geometry:
         costs = tension[broken]
         highest = broken[np.arange(len(broken)), costs.argmax(axis=1)]
         np.minimum.at(tension, highest, CAPPED_SHARE * (costs.sum(axis=1) - costs.max(axis=1)))
-    return _with_tensions(geometry, tension)
+    if np.array_equal(tension, geometry.layout.tension):
+        return geometry
+    return _with_tensions(geometry, changed_tensions([own.tension for own in geometry.layout.materials], tension))
 
 
 def equalised(geometry: Geometry) -> Geometry:
     """Give all surfaces, also those that form later, the mean tension by area."""
-    tension, setting = geometry.surface_energy / float(geometry.patch_areas.sum()), geometry.setting
+    mean, setting = geometry.surface_energy / float(geometry.patch_areas.sum()), geometry.setting
+    tension = derived(mean, [own.tension for own in geometry.layout.materials])
     met = {frozenset(each[:2]) for each in geometry.layout.materials}
     kept = {pair: each for pair, each in setting.new_materials.items() if pair in met or len(pair) == 1}
     setting = replace(setting, new_materials={pair: each._replace(tension=tension) for pair, each in kept.items()})
-    return _with_tensions(geometry.in_setting(setting), np.full(geometry.layout.count, tension))
+    return _with_tensions(geometry.in_setting(setting), [tension] * geometry.layout.count)
+
+
+def with_default_tension(geometry: Geometry, default: float | None) -> Geometry:
+    """For the surfaces that were given none, also those that form later."""
+    new = {
+        pair: own._replace(tension=settled(own.tension, default))
+        for pair, own in geometry.setting.new_materials.items()
+    }
+    tensions = [settled(own.tension, default) for own in geometry.layout.materials]
+    return _with_tensions(geometry.in_setting(replace(geometry.setting, new_materials=new)), tensions)
 
 
 def _at_triple_lines(geometry: Geometry) -> tuple[Ints, Ints]:
@@ -64,9 +78,7 @@ def _at_triple_lines(geometry: Geometry) -> tuple[Ints, Ints]:
     return patches, edges.tails[sides[first, 0]]
 
 
-def _with_tensions(geometry: Geometry, tensions: Floats) -> Geometry:
+def _with_tensions(geometry: Geometry, tensions: list[float]) -> Geometry:
     layout = geometry.layout
-    if np.array_equal(tensions, layout.tension):
-        return geometry
-    materials = [old._replace(tension=new) for old, new in zip(layout.materials, tensions.tolist(), strict=True)]
+    materials = [old._replace(tension=new) for old, new in zip(layout.materials, tensions, strict=True)]
     return Geometry.of_triangles(geometry.setting, geometry.nodes, layout.triangles, layout.triangle_patch, materials)

@@ -24,6 +24,7 @@ from msdolfinx._curves.shapes.outlines import (
     placed,
     require_distinct,
 )
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 
 _OUTSIDE = -1
@@ -38,7 +39,7 @@ def double_bubble(
     outside: str,
     rotation: float = 0.0,
     spacing: float | None = None,
-    tension: float | Sequence[float] = 1.0,
+    tension: float | Sequence[float] = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:
@@ -70,7 +71,7 @@ def bubble_chain(
     outside: str,
     rotation: float = 0.0,
     spacing: float | None = None,
-    tension: float | Sequence[float] = 1.0,
+    tension: float | Sequence[float] = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:

@@ -9,6 +9,7 @@ from msdolfinx._arrays import Floats, Ints
 from msdolfinx._checks import bounded, finite, listed, magnitude, phase_name, whole
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Curve
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.plane import arclength, norm
 from msdolfinx._limits import MAX_VERTICES
@@ -26,7 +27,7 @@ def circle(
     outside: str,
     vertices: int | None = None,
     spacing: float | None = None,
-    tension: float = 1.0,
+    tension: float = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:
@@ -64,7 +65,7 @@ def ellipse(
     outside: str,
     vertices: int | None = None,
     spacing: float | None = None,
-    tension: float = 1.0,
+    tension: float = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:

@@ -18,6 +18,7 @@ from msdolfinx._curves.shapes.folding import folded
 from msdolfinx._curves.shapes.outlines import edge_counts
 from msdolfinx._curves.shapes.particles import Particles, Sites
 from msdolfinx._curves.shapes.voronoi import Voronoi, relaxed
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain, require_domain
 from msdolfinx._geometry.plane import norm
@@ -46,7 +47,7 @@ def polycrystal(
     particle_gap: float | None = None,
     particle_sites: Sites = "anywhere",
     spacing: float | None = None,
-    tension: Tensions = 1.0,
+    tension: Tensions = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
 ) -> list[Curve]:

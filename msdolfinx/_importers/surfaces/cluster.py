@@ -9,6 +9,7 @@ import numpy as np
 from msdolfinx._arrays import Bools, Floats, Ints, format_point
 from msdolfinx._checks import as_points, flag, listed, magnitude, phase_name, require_extent, whole
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._importers.surfaces.faces import Faces, triangles_of
@@ -40,7 +41,7 @@ def read_cluster(
     domain: Cuboid | None = None,
     clip: bool = False,
     scale: float = 1.0,
-    tension: Tensions = 1.0,
+    tension: Tensions = DEFAULT_TENSION,
     kinetic: float = 0.0,
 ) -> SurfaceNetwork:
     """Read a network of surfaces from a mesh whose faces are labelled with the regions on their two sides.

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from msdolfinx._checks import magnitude
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._importers.surfaces.datasets import faces_of_dataset, is_dataset, read_vtk_xml
 from msdolfinx._importers.surfaces.faces import Faces, triangles_of
@@ -35,7 +36,7 @@ def read_surface(
     phase: str | None = None,
     outside: str | None = None,
     scale: float = 1.0,
-    tension: float = 1.0,
+    tension: float = DEFAULT_TENSION,
     kinetic: float = 0.0,
 ) -> list[Surface]:
     """Read a surface from an STL, PLY, OBJ or VTK file, or from a PyVista mesh.

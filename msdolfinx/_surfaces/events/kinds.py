@@ -3,6 +3,7 @@
 import numpy as np
 
 from msdolfinx._arrays import Floats, Ints
+from msdolfinx._default_tension import derived
 from msdolfinx._surfaces.geometry import Geometry
 from msdolfinx._surfaces.surface import Material
 
@@ -42,7 +43,9 @@ class Kinds:
     def material(self, pair: int, values: Floats) -> Material:
         """With that tension and kinetic."""
         front, back = (self._setting.phases[self.phase[kind]] for kind in divmod(pair, len(self.phase)))
-        return Material(front, back, *values.tolist())
+        known, (tension, kinetic) = self._setting.new_materials, values.tolist()
+        alike = [known[own]] if (own := frozenset((front, back))) in known else known.values()
+        return Material(front, back, derived(tension, [each.tension for each in alike]), kinetic)
 
     def new_material(self, pair: int, beside: Floats) -> Material:
         """Of a surface that forms. Two phases that have never met get the values of the surfaces `beside` it."""

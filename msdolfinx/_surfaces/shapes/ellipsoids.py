@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._checks import kinetic_coefficient, magnitude
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, dot, norm, unit
 from msdolfinx._kernels import compiled
@@ -33,7 +34,7 @@ def ellipsoid(
     phase: str,
     outside: str,
     spacing: float | Fineness | None = None,
-    tension: float = 1.0,
+    tension: float = DEFAULT_TENSION,
     kinetic: float = 0.0,
 ) -> list[Surface]:
     """Make an ellipsoid of one phase inside another.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._checks import bounded, magnitude, one_or_each
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
@@ -32,7 +33,7 @@ def flat_interface(
     below: str,
     above: str,
     spacing: float | Fineness | None = None,
-    tension: float = 1.0,
+    tension: float = DEFAULT_TENSION,
     kinetic: float = 0.0,
 ) -> list[Surface]:
     """Make a flat interface that spans a box in three dimensions.
@@ -71,7 +72,7 @@ def lens(
     below: str,
     above: str,
     spacing: float | Fineness | None = None,
-    tension: float | Sequence[float] = 1.0,
+    tension: float | Sequence[float] = DEFAULT_TENSION,
     kinetic: float = 0.0,
 ) -> list[Surface]:
     """Make a flat interface that spans a box, with a lens of a third phase on it.

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from msdolfinx._arrays import Floats, Ints
 from msdolfinx._checks import bounded, listed, magnitude
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.space import area_vectors, dot, norm, unit
 from msdolfinx._limits import MAX_TRIANGLES
@@ -27,7 +28,7 @@ def sphere(
     phase: str,
     outside: str,
     spacing: float | Fineness | None = None,
-    tension: float = 1.0,
+    tension: float = DEFAULT_TENSION,
     kinetic: float = 0.0,
 ) -> list[Surface]:
     """Make a ball of one phase inside another.
