@@ -94,9 +94,10 @@ PHOTOGRAPH = SAMPLE + np.random.default_rng(0).integers(0, 20, SAMPLE.shape, dty
 
 
 @pytest.mark.parametrize("values", [SAMPLE, PHOTOGRAPH], ids=["labels", "greys"])
-def test_a_transparent_margin_is_cut_off(transparent, values):
+def test_a_transparent_margin_is_cut_off(transparent, values, caplog):
     load = transparent(values, (ROW < 26) & (COLUMN > 2))
     assert np.array_equal(load(), values[:26, 3:])
+    assert "left = 3" in caplog.text
     assert load(verbatim=True).shape == (30, 30)
 
 

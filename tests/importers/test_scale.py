@@ -115,6 +115,7 @@ def test_what_may_be_a_resolution_for_printing_needs_a_word(scan, case, dimensio
     with pytest.raises(ms.InputError, match=r'for printing; set .*_size = "file"'):
         case(length=1e-6)
     assert sides_in(case("file", length=1e-6).network) == pytest.approx([250] * dimension)
+    assert sides_in(case(length=250e-6).network) == [1] * dimension
 
 
 def test_shapes_that_may_be_placed_in_pixels_are_not_moved_against_the_scan(scan, case, dimension):
@@ -173,6 +174,14 @@ def test_the_names_of_calibrated_slices_may_give_their_distance(tmp_path):
     )
     with pytest.raises(ms.InputError, match=r"but 1 × 1 nm in slice_2"):
         load_volume(tmp_path)
+
+
+def test_names_alone_give_no_size_in_units(tmp_path):
+    for k, own in enumerate(LUMP):
+        tifffile.imwrite(tmp_path / f"z{30 * k}nm.tif", own)
+    assert load_volume(tmp_path).voxel_size.tolist() == [1, 1, 1]
+    with pytest.raises(ms.InputError, match="the names give only the distance"):
+        load_volume(tmp_path, length=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Keeping what a file marks as no sample out of the phases, in any number of dimensions."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from msdolfinx._importers.pictures.pixels import Pixels
 type Window = tuple[slice, ...]
 type Sides = Sequence[tuple[str, str]]
 
+DATA_BAR = "the data bar"
 _OPAQUE = 0.98
 _ONE_PIECE = 0.95  # of all opaque pixels
 _FLAT = 0.5  # the least share of a drawing's opaque pixels that are like the next one
@@ -49,7 +51,12 @@ def sample_window(no_sample: Bools, window: Window, shape: Sequence[int], sides:
     (box,) = ndimage.find_objects((~no_sample).view(np.uint8))
     if no_sample[box].any():
         raise InputError(f"{what} would be taken for a phase; {advice(no_sample, window, shape, sides)}")
-    return tuple(slice(own.start + part.start, own.start + part.stop) for own, part in zip(window, box, strict=True))
+    left = tuple(slice(own.start + part.start, own.start + part.stop) for own, part in zip(window, box, strict=True))
+    if left != window:
+        crop = ", ".join(f"{side} = {count}" for side, count in crop_of(left, shape, sides).items())
+        level = logging.INFO if what == DATA_BAR else logging.WARNING
+        logging.getLogger("msdolfinx").log(level, f"crop = {{{crop}}} is taken, to leave out {what}")
+    return left
 
 
 def advice(no_sample: Bools, window: Window, shape: Sequence[int], sides: Sides) -> str:

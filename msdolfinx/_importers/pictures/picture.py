@@ -17,7 +17,7 @@ from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Domain
 from msdolfinx._importers.pictures.cracks import Periodic
 from msdolfinx._importers.pictures.limits import require_near
-from msdolfinx._importers.pictures.masks import Sides, advice, crop_of, sample_window, transparent_mask
+from msdolfinx._importers.pictures.masks import DATA_BAR, Sides, advice, crop_of, sample_window, transparent_mask
 from msdolfinx._importers.pictures.pixels import Pixels, load_pixels
 from msdolfinx._importers.pictures.scale import Scale, Size, given_sides, scale_of
 
@@ -118,7 +118,7 @@ def _sample_only(picture: Picture, domain: Domain | None) -> Picture:
     if (no_sample := transparent_mask(pixels)) is not None:
         what, picture = "the transparent pixels round the sample", picture._replace(pixels=pixels._replace(paper=None))
     elif pixels.bar:
-        what, no_sample = "the data bar", np.zeros(shape, dtype=bool)
+        what, no_sample = DATA_BAR, np.zeros(shape, dtype=bool)
     else:
         return picture
     no_sample[shape[0] - pixels.bar :] = True

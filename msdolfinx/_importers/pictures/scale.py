@@ -25,7 +25,7 @@ class Scale(NamedTuple):
     unit: str | None = None
     """That of the coordinates in words, where it follows from the file's calibration."""
     metres: float | None = None
-    """In that unit, if the user gave no size. NaN if the file has a calibration that cannot be relied on."""
+    """In that unit, if the user gave no size. NaN if the file's unit is not known."""
 
 
 def given_sides(size: Size | None, dimensions: int) -> Floats | None:
@@ -50,21 +50,19 @@ def scale_of(
     if calibration is None or (size is not None and calibration.unit is None):
         raise InputError(_no_calibration(len(order)))
     length = None if verbatim or calibration.unit is None else length
-    if size is None and length is None and _may_be_plain_print(calibration):
-        return Scale(np.ones(len(order)), None, math.nan)
-    _require_reliable(calibration, len(order), by_default=size is None, in_metres=length is not None)
-    sides = np.array([calibration.width, calibration.height, calibration.depth])[list(order)]
     metres = METRES.get(calibration.unit or "", math.nan)
+    if size is None and length is None and _may_be_plain_print(calibration):
+        return Scale(np.ones(len(order)), None, calibration.width * metres)
+    _require_reliable(calibration, len(order), length, by_default=size is None)
     # The file's units in one of the coordinates.
     unit = length / metres if length is not None else calibration.width if size is None else 1.0
-    sides = sides / unit
+    sides = np.array([calibration.width, calibration.height, calibration.depth])[list(order)] / unit
     if size is None:
         sides = np.where(np.abs(sides - 1) < _ROUNDING, 1.0, [float(f"{side:.12g}") for side in sides])
     require_sides(sides, f"the file's calibration of {calibration.text(len(order))} gives a {PARTS[len(order)]} of")
     if calibration.unit is None:
         return Scale(sides)
-    doubtful = size is None and calibration.doubt is not None
-    return Scale(sides, _unit_in_words(sides, calibration, order, length), math.nan if doubtful else unit * metres)
+    return Scale(sides, _unit_in_words(sides, calibration, order, length), unit * metres)
 
 
 def _no_calibration(dimensions: int) -> str:
@@ -86,10 +84,10 @@ def _may_be_plain_print(calibration: Calibration) -> bool:
     )
 
 
-def _require_reliable(calibration: Calibration, dimensions: int, *, by_default: bool, in_metres: bool) -> None:
+def _require_reliable(calibration: Calibration, dimensions: int, length: float | None, *, by_default: bool) -> None:
     part, axes = PARTS[dimensions], ", ".join("xyz"[:dimensions])
     says = f"the file says that a {part} is {calibration.text(dimensions)}"
-    in_numbers = f"give {part}_size = [{axes}]" + " in units.length" * in_metres
+    in_numbers = f"give {part}_size = [{axes}]" + " in units.length" * (length is not None)
     if math.isnan(calibration.height):
         raise InputError(f"{says}, and its height cannot be told; {in_numbers}")
     if dimensions == 3 and math.isnan(calibration.depth):
@@ -101,9 +99,12 @@ def _require_reliable(calibration: Calibration, dimensions: int, *, by_default: 
             f"{says}, but ImageJ also gives the depth 1 to a stack whose distance between the slices was never set; "
             f'set voxel_size = "file" if that is right, or else {in_numbers}'
         )
-    if in_metres and calibration.unit not in METRES:
+    if length is None:
+        return
+    if calibration.unit not in METRES:
         raise InputError(f"{says}, and the unit {calibration.unit!r} is not known; {in_numbers}")
-    if in_metres and by_default and calibration.doubt:
+    is_confirmed = math.isclose(calibration.width * METRES[calibration.unit], length, rel_tol=_ROUNDING)
+    if by_default and calibration.doubt and not is_confirmed:
         raise InputError(
             f'{says}, but {calibration.doubt}; set {part}_size = "file" if it is right, or else {in_numbers}'
         )

@@ -107,7 +107,10 @@ def _common(calibrations: dict[Path, Calibration], request: Request) -> Calibrat
 
 
 def _with_depth(calibration: Calibration | None, order: Order) -> Calibration | None:
-    if calibration is not None and order.distance is not None:
-        return calibration._replace(depth=converted(*order.distance, calibration.unit), depth_is_guess=False)
+    if order.distance is not None:
+        depth, unit = order.distance
+        if calibration is None:
+            return Calibration(depth, depth, unit, depth, doubt="the names give only the distance between the slices")
+        return calibration._replace(depth=converted(depth, unit, calibration.unit), depth_is_guess=False)
     # Where the numbers go up in other steps than 1, some slices may have been left out.
     return calibration if calibration is None or order.stride == 1 else calibration._replace(depth=math.nan)
