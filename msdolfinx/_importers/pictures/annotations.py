@@ -14,6 +14,7 @@ _INK = 0.3
 _TALLEST_BANNER = 0.4
 _SHADES = 16  # a picture with more values than this is no drawing
 _SMALLEST = 24  # pixels across
+_SMALLEST_LETTER, _STROKES = 4, 0.65  # its height in pixels, and the most of its box that it fills
 _COLUMNS = 512  # enough to judge a row by
 
 
@@ -43,20 +44,21 @@ def find_annotations(grey: np.ndarray) -> list[Annotation]:
 
 def _banner_depth(rows: Floats) -> int:
     """A band from row 0 on that is mostly of one tone, ends in a straight edge and is unlike the rest."""
-    rows = rows[:, :: 1 + rows.shape[1] // _COLUMNS]
+    whole, rows = rows, rows[:, :: 1 + rows.shape[1] // _COLUMNS]
     tones, depths = np.median(rows, axis=1), [0]
     for tolerance in _TOLERANCES:
         plain = (np.abs(rows - tones[:, None]) <= tolerance).mean(axis=1) >= 0.9
         edge = (np.abs(rows[1:] - tones[:-1, None]) > max(tolerance, 0.01)).mean(axis=1) > 0.8
         for depth in np.flatnonzero(plain[:-1] & edge)[::-1] + 1:
-            if 2 <= depth <= _TALLEST_BANNER * len(rows) and _is_banner(rows, plain, depth, tolerance):
+            if 2 <= depth <= _TALLEST_BANNER * len(rows) and _is_banner(rows, whole[:depth], plain, tolerance):
                 depths.append(int(depth))
                 break
     return max(depths)
 
 
-def _is_banner(rows: Floats, plain: Bools, depth: int, tolerance: float) -> bool:
-    """`plain` marks the rows of one tone."""
+def _is_banner(rows: Floats, whole: Floats, plain: Bools, tolerance: float) -> bool:
+    """`whole` is the band with all its columns. `plain` marks the rows of one tone."""
+    depth = len(whole)
     band, rest = rows[:depth], rows[depth:]
     tone = np.median(band)
     paper = np.abs(band - tone) <= tolerance
@@ -64,13 +66,23 @@ def _is_banner(rows: Floats, plain: Bools, depth: int, tolerance: float) -> bool
     if paper.mean() < 0.5 or paper[plain[:depth]].mean() < 0.75:
         return False
     lettered = (np.abs(band[~plain[:depth]] - tone) > _INK).sum() > 0.005 * band.size
+    lettered = lettered and _has_letters(np.abs(whole - tone) > _INK)
     foreign = (np.abs(rest - tone) <= tolerance).mean() < 0.05
     return bool(lettered or (foreign and plain[depth:].mean() < 0.9 and len(np.unique(rest)) > _SHADES))
+
+
+def _has_letters(ink: Bools) -> bool:
+    """Letters are strokes, which fill less of their boxes than particles do."""
+    pieces = ndimage.label(ink, np.ones((3, 3)))[0]
+    boxes = [pieces[box] == number for number, box in enumerate(ndimage.find_objects(pieces), 1)]
+    return sum(len(box) >= _SMALLEST_LETTER and box.mean() < _STROKES for box in boxes) >= 2
 
 
 def _scale_bars(scaled: Floats) -> Iterator[tuple[int, int]]:
     """The rows of each sharp, level bar in the picture's lightest or darkest tone, with the lettering beside it."""
     length = max(scaled.shape[1] // 25, 10) | 1
+    # Among labels, a bar without lettering is a plate.
+    is_drawn = (scaled[1:] == scaled[:-1]).mean() > 0.7
     for tolerance in _TOLERANCES:
         for distance in (scaled.max() - scaled, scaled - scaled.min()):
             ink = distance <= tolerance
@@ -80,7 +92,8 @@ def _scale_bars(scaled: Floats) -> Iterator[tuple[int, int]]:
             runs = ndimage.maximum_filter1d(ndimage.minimum_filter1d(ink, length, mode="constant"), length)
             for rows, columns in ndimage.find_objects(ndimage.label(runs)[0]):
                 if _is_bar(distance, runs, rows, columns) and (found := _with_lettering(ink, rows, columns)):
-                    yield found
+                    if not is_drawn or _has_letters(ink[slice(*found)]):
+                        yield found
 
 
 def _is_bar(distance: Floats, runs: Bools, rows: slice, columns: slice) -> bool:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from scipy import ndimage
 
-from msdolfinx._arrays import Bools, Floats, Ints
+from msdolfinx._arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._importers.pictures.denoising import filter_widths, low_pass, noise_gain
 from msdolfinx._importers.pictures.noise import measure_noise
 from msdolfinx._importers.pictures.thresholding import otsu_classes
@@ -21,6 +22,7 @@ _SAMPLES_A_TERM = 40
 _TOLL = 0.003  # each further degree has to lower the misfit by this much
 _DISTINCT = 0.2  # the most misfit of two phases; noise alone, split in two, has 0.3
 _ROUNDS = 6
+_RIDGE = 0.003
 _CONTRAST_TO_NOISE = 7.0
 _CORE = 0.3  # of the contrast: pixels farther from their phase's brightness lie on a border
 _LEAST_CONTRAST = 0.5  # of the mean contrast
@@ -60,15 +62,33 @@ class Lighting(NamedTuple):
     """Of the filter through which the picture was fitted."""
 
 
-def flattened(values: Floats, inside: Bools) -> Floats:
-    """The picture as it would be if its mean light fell everywhere. Only pixels `inside` are fitted."""
-    lighting = fit_lighting(values, inside)
-    if lighting is None:
-        return values
-    light = lighting.coefficients
+def flattened(values: Floats, lighting: Lighting) -> Floats:
+    """The picture as it would be if its mean light fell everywhere."""
+    response = lighting.response
+    return response.levels[0] + response.contrast * response.lightness(values, _field(lighting.coefficients, values))
+
+
+def drift(values: Floats, flat: Bools) -> Floats:
+    """The light that is added to any number of phases. Each patch of `flat` pixels lies in one. Its mean is 0."""
+    points = _sample_points(flat)
+    patch = np.unique(ndimage.label(flat)[0][tuple(points)], return_inverse=True)[1]
+    fitting = [own for own in _DEGREES[:4] if len(patch) >= _SAMPLES_A_TERM * len(_orders(own, values.ndim))]
+    orders = _orders(max(fitting, default=1), values.ndim)
+    columns = np.column_stack([_basis(points, values.shape, orders), values[tuple(points)]])
+    columns -= (sum_by(patch, columns, patch.max() + 1) / np.bincount(patch)[:, None])[patch]
+    # Where no patch tells the light, it stays as even as it can.
+    ridge = _RIDGE * len(patch) ** 0.5 * np.diag(orders.sum(axis=1) - 1.0)
+    columns = np.vstack([columns, np.pad(ridge, ((0, 0), (0, 1)))])
+    coefficients = np.zeros((orders.max() + 1,) * values.ndim)
+    coefficients[tuple(orders.T)] = _least_squares(columns[:, :-1], columns[:, -1], np.ones(len(columns)))
+    light = _field(coefficients, values)
+    return light - light[flat].mean()
+
+
+def _field(coefficients: Floats, values: Floats) -> Floats:
     for length in values.shape:
-        light = np.tensordot(light, _legendre(length, len(light) - 1), axes=(0, 1))
-    return lighting.response.levels[0] + lighting.response.contrast * lighting.response.lightness(values, light)
+        coefficients = np.tensordot(coefficients, _legendre(length, len(coefficients) - 1), axes=(0, 1))
+    return coefficients
 
 
 def fit_lighting(values: Floats, inside: Bools) -> Lighting | None:
@@ -102,23 +122,31 @@ def _sample_points(inside: Bools) -> Ints:
 def _best_fit(values: Floats, points: Ints, lag: int) -> Lighting | None:
     """Try each degree from several first guesses, as the fit finds only the nearest optimum."""
     samples, light = values[tuple(points)], np.zeros(points.shape[1])
-    # Differences between nearby pixels tell the light's slope, whichever phase they lie in.
-    offsets = lag * np.eye(values.ndim, dtype=np.intp)[:, :, None]
-    neighbours = np.clip(points + np.vstack([offsets, -offsets]), 0, np.array(values.shape)[:, None] - 1)
-    steps = np.concatenate([values[tuple(shifted)] - samples for shifted in neighbours])
     fits: list[Lighting] = []
     for degree in _DEGREES:
-        orders = np.array([own for own in product(range(degree + 1), repeat=values.ndim) if 0 < sum(own) <= degree])
+        orders = _orders(degree, values.ndim)
         if len(samples) < _SAMPLES_A_TERM * len(orders):
             break
         basis = _basis(points, values.shape, orders)
-        slopes = np.vstack([_basis(shifted, values.shape, orders) - basis for shifted in neighbours])
         plain = _least_squares(basis - basis.mean(axis=0), samples, np.ones(len(samples)))
-        guesses = (light, basis @ plain, basis @ _least_deviations(slopes, steps))
+        guesses = (light, basis @ plain, basis @ _fit_to_steps(values, points, orders, lag))
         fits += [fit for guess in guesses if (fit := _alternate(samples, basis, orders, guess)) is not None]
         if fits and len((best := _chosen(fits)).coefficients) == degree + 1:
             light = basis @ best.coefficients[tuple(orders.T)]
     return _chosen(fits) if fits else None
+
+
+def _orders(degree: int, dimensions: int) -> Ints:
+    return np.array([own for own in product(range(degree + 1), repeat=dimensions) if 0 < sum(own) <= degree])
+
+
+def _fit_to_steps(values: Floats, points: Ints, orders: Ints, lag: int) -> Floats:
+    """Differences between nearby pixels tell the light's slope, whichever phase they lie in."""
+    offsets, basis = lag * np.eye(values.ndim, dtype=np.intp)[:, :, None], _basis(points, values.shape, orders)
+    neighbours = np.clip(points + np.vstack([offsets, -offsets]), 0, np.array(values.shape)[:, None] - 1)
+    steps = np.concatenate([values[tuple(shifted)] - values[tuple(points)] for shifted in neighbours])
+    slopes = np.vstack([_basis(shifted, values.shape, orders) - basis for shifted in neighbours])
+    return _least_deviations(slopes, steps)
 
 
 def _chosen(fits: list[Lighting]) -> Lighting:

@@ -17,9 +17,9 @@ from msdolfinx._importers.grain_maps import phase_of_the_rest
 from msdolfinx._importers.pictures.cracks import Periodic, find_cracks
 from msdolfinx._importers.pictures.labels import Labels, flat_blocks
 from msdolfinx._importers.pictures.marks import Mark
+from msdolfinx._importers.pictures.method import Method, PicturePhases, Segmentation
 from msdolfinx._importers.pictures.pixels import Pixels
 from msdolfinx._importers.pictures.seams import patches, surrounded
-from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Segmentation
 from msdolfinx._importers.pictures.specks import pixel_regions
 
 _log = logging.getLogger("msdolfinx")

@@ -12,23 +12,28 @@ from scipy.spatial import KDTree
 
 from msdolfinx._checks import finite
 from msdolfinx._errors import InputError
+from msdolfinx._importers.pictures.cracks import Periodic
 from msdolfinx._importers.pictures.denoising import median_filtered
 from msdolfinx._importers.pictures.noise import measure_noise
 from msdolfinx._importers.pictures.pixels import Pixels
+from msdolfinx._importers.pictures.seams import surrounded
 
 type Mark = float | str | Sequence[float | str | Sequence[float]]
 
 _log = logging.getLogger("msdolfinx")
 _NEAR = 0.35  # of the distance from a phase's mark to the nearest mark of another phase
 _MEDIAN_SPAN = 10.0  # a median over this many pixels across, times noise over that distance, stays near its mark
+_AT_ONCE = 2**22  # pixels
 _WIDEST_MEDIAN = {2: 15, 3: 7}  # by dimension
 
 
 def distinct(values: np.ndarray, dimensions: int = 2) -> tuple[np.ndarray, np.ndarray]:
     """The values that occur, of shape (n, channels) and darkest first, and which of them each pixel has."""
     if values.ndim == dimensions:
-        marks = np.unique(values)
-        return marks[:, None].astype(float), np.searchsorted(marks, values).astype(np.int32)
+        marks, index = np.unique(values), np.empty(values.shape, dtype=np.int32)
+        for rows in np.array_split(np.arange(len(values)), 1 + values.size // _AT_ONCE):
+            index[rows] = np.searchsorted(marks, values[rows])
+        return marks[:, None].astype(float), index
     weights = np.array([1 << 40, 1 << 20, 1], dtype=np.int64)
     _, first, index = np.unique(values.astype(np.int64) @ weights, return_index=True, return_inverse=True)
     marks = values.reshape(-1, 3)[first].astype(float)
@@ -40,7 +45,9 @@ def name_of(mark: np.ndarray) -> str:
     return f"{mark[0]:.10g}" if len(mark) == 1 else "#" + "".join(f"{round(part):02x}" for part in mark)
 
 
-def by_marks(pixels: Pixels, phases: Mapping[str, Mark], denoise: bool | float) -> np.ndarray:
+def by_marks(
+    pixels: Pixels, phases: Mapping[str, Mark], denoise: bool | float | None, periodic: Periodic
+) -> np.ndarray:
     """The number of each pixel's phase. Blends, as along a JPEG's borders, go with their neighbours."""
     own = [listed_marks(f"phase {name!r}", mark, pixels) for name, mark in phases.items()]
     owner = np.repeat(np.arange(len(own), dtype=np.int32), [len(listed) for listed in own])
@@ -54,7 +61,7 @@ def by_marks(pixels: Pixels, phases: Mapping[str, Mark], denoise: bool | float) 
     if not room.all():
         raise InputError(f"phases gives {name_of(np.array(wanted[room.argmin()]))} to more than one phase")
     if denoise:
-        values = without_noise(values, room.min(), denoise, pixels.dimensions)
+        values = without_noise(values, room.min(), denoise, pixels.dimensions, periodic)
     marks, index = distinct(values, pixels.dimensions)
     distance, nearest = tree.query(np.broadcast_to(marks, (len(marks), channels)))
     labels, unclear = owner[nearest][index], (distance > _NEAR * room[nearest])[index]
@@ -72,16 +79,20 @@ def by_marks(pixels: Pixels, phases: Mapping[str, Mark], denoise: bool | float) 
     return labels
 
 
-def without_noise(values: np.ndarray, room: float, denoise: bool | float, dimensions: int) -> np.ndarray:
+def without_noise(
+    values: np.ndarray, room: float, denoise: bool | float | None, dimensions: int, periodic: Periodic
+) -> np.ndarray:
     """Filtered over `denoise` pixels to each side, or else enough to tell marks apart that differ by `room`."""
-    reach = float(denoise)
+    reach = float(denoise or 0)
     if denoise is True:
         everywhere = np.ones(values.shape[:dimensions], dtype=bool)
         layers = values.reshape(*everywhere.shape, -1)
         channels = [measure_noise(channel, everywhere) for channel in np.moveaxis(layers, -1, 0)]
         noise = math.hypot(*(level * grain for level, grain in channels))
         reach = max(((_MEDIAN_SPAN * noise / room) ** (2 / dimensions) - 1) / 2, 1)
-    return median_filtered(values, min(2 * math.ceil(reach) + 1, _WIDEST_MEDIAN[dimensions]), dimensions)
+    size = min(2 * math.ceil(reach) + 1, _WIDEST_MEDIAN[dimensions])
+    around, back = surrounded(values.shape, periodic, size)
+    return median_filtered(values[around], size, dimensions)[back]
 
 
 def _labels(pixels: Pixels, wanted: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from msdolfinx._arrays import Bools
 _GRAINY = 1.3  # borders alone make differences over two pixels up to this much larger than those over one
 _PARTS, _SMALLEST_PART = 4, 24  # along each axis; pixels
 _COARSEST = 8.0
+_PLAIN = 0.15  # of the second differences
 _UNSEEN = 1.4  # differences over two pixels miss a part of the noise that neighbours share
 
 
@@ -35,6 +36,13 @@ def measure_noise(values: np.ndarray, inside: Bools) -> Noise:
     return Noise(unseen * ratio * fine, ratio / unseen)
 
 
+def evident_noise(values: np.ndarray, inside: Bools) -> Noise:
+    """Where it is not known that there is any. If much is of one value, what seems coarse noise is fine features."""
+    noise = measure_noise(values, inside)
+    is_plain = noise.grain != 1 and (_differences(values, inside) == 0).mean() > _PLAIN
+    return Noise(_white_level(values, inside), 1.0) if is_plain else noise
+
+
 def strongest_noise(values: np.ndarray, inside: Bools) -> Noise:
     """As it is in the noisiest part of the picture. Noise varies with the light, and so does what flattening leaves."""
     noise = measure_noise(values, inside)
@@ -48,10 +56,12 @@ def strongest_noise(values: np.ndarray, inside: Bools) -> Noise:
 
 def _white_level(values: np.ndarray, inside: Bools) -> float:
     """The standard deviation of white noise, from second differences. Their median overlooks the borders."""
-    axes = [axis for axis, length in enumerate(values.shape) if length > 2]
+    differences, axes = _differences(values, inside), sum(length > 2 for length in values.shape)
+    return float(np.median(np.abs(differences)) / ndtri(0.75) / 6 ** (axes / 2)) if axes and len(differences) else 0.0
+
+
+def _differences(values: np.ndarray, inside: Bools) -> np.ndarray:
     differences = values.astype(float)
-    for axis in axes:
+    for axis in (axis for axis, length in enumerate(values.shape) if length > 2):
         differences, inside = np.diff(differences, 2, axis), np.delete(inside, [0, -1], axis)
-    if not axes or not inside.any():
-        return 0.0
-    return float(np.median(np.abs(differences[inside])) / ndtri(0.75) / 6 ** (len(axes) / 2))
+    return differences[inside]

@@ -1,11 +1,13 @@
 """A network from a micrograph or a label picture."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from msdolfinx._arrays import Floats
 from msdolfinx._checks import not_negative
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Side
@@ -15,21 +17,24 @@ from msdolfinx._geometry.domain import Box, Domain, require_domain
 from msdolfinx._importers.grain_maps import network_of_map, warn_of_phases
 from msdolfinx._importers.pictures.grains import GrainMethod, PixelMap
 from msdolfinx._importers.pictures.marks import Mark
+from msdolfinx._importers.pictures.method import Method, PicturePhases, Threshold
 from msdolfinx._importers.pictures.picture import Crop, Picture, PixelSize, load_picture, report_calibration
 from msdolfinx._importers.pictures.pixels import load_pixels
 from msdolfinx._importers.pictures.seams import require_tiling
-from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Threshold
 from msdolfinx._importers.pictures.smoothing import smoothed
-from msdolfinx._importers.pictures.specimen import segment_within, unannotated
-from msdolfinx._importers.pictures.specks import report_specks, without_specks
-from msdolfinx._importers.pictures.tracing import trace
+from msdolfinx._importers.pictures.specimen import require_specimen, segment_within
+from msdolfinx._importers.pictures.specks import owed_pixels, report_specks, without_specks
+from msdolfinx._importers.pictures.tracing import Tracing, trace
+from msdolfinx._importers.pictures.trial import try_on_pieces
 from msdolfinx._importers.polygons import borders_between
+from msdolfinx._limits import MAX_VERTICES
 from msdolfinx._network import Network
 from msdolfinx._text import FilePath, reading
 
 _SMOOTHING_OF_SHADES = 1.25
 _SMOOTHING_OF_STEPS = 2.0
 _MAX_SMOOTHING = 100.0
+_AREA_ERROR = 0.01
 _JPEG = b"\xff\xd8"
 
 
@@ -37,8 +42,9 @@ def read_image(
     path: FilePath,
     *,
     crop: Crop | None = None,
-    denoise: bool | float = False,
-    flatten: bool = False,
+    all_sample: bool | None = None,
+    denoise: bool | float | None = None,
+    flatten: bool | None = None,
     pixel_size: PixelSize | None = None,
     origin: ArrayLike = (0.0, 0.0),
     threshold: Threshold | None = None,
@@ -57,28 +63,32 @@ def read_image(
     unassigned: Mark | None = None,
     split_labels: bool | None = None,
     periodic: bool | Iterable[str] | None = None,
+    verbatim: bool = False,
 ) -> Network:
     """Read a network from a micrograph, a label picture or a grain map.
 
-    The interfaces become smooth curves, with y upwards. With no options, a picture of flat patches has a phase for each
-    value, named after it. Any other picture, and one of two values, has the phases "dark" and "light". The call is not
-    collective under MPI.
+    The interfaces become smooth curves, with y upwards. With no options, a picture of a few labels has a phase for each,
+    named after it. Two values, particles that are numbered, and shades of grey give the phases "dark" and "light", or
+    "dark", "grey" and "light" if there are three greys. The call is not collective under MPI.
 
     Args:
         path: A PNG, TIFF, JPEG or .npy file.
-        crop: The pixels to cut off before anything else, as in `{"bottom": 20}`; also "top", "left" and "right".
-            Default: none.
+        crop: The pixels to cut off before anything else, as in `{"bottom": 20}`; also "top", "left" and "right". A data
+            bar that the file states, and a transparent margin that is no sample, are cut off in any case.
+        all_sample: Whether what looks like a banner, a scale bar or padding belongs to the sample. By default it is
+            refused, with the crop that would do.
         denoise: True filters out just enough noise to tell the phases apart, and a number filters over that width in
-            pixels. Default: False.
-        flatten: Whether to remove uneven light from a picture of two phases. Default: False.
+            pixels. By default shades of grey are filtered if they need it, and labels are not.
+        flatten: Whether to remove uneven light. By default it is removed if there is any, unless `threshold` is a
+            number.
         pixel_size: The width of a pixel, its width and height, or "file" for the file's calibration in the file's unit.
-            The default is 1, with a warning if the file has a calibration.
+            By default a pixel is 1 wide, and has the shape that the file gives it.
         origin: The place (x, y) of the cropped picture's lower left corner. Default: (0, 0).
         threshold: Pixels above this value, in the file's own scale, are "light". "auto" asks for Otsu's threshold,
-            which is also the default for a picture that is not made of flat patches.
+            which is also the default for a picture of two greys.
         phases: The names of the phases, darkest first; or a dictionary that gives each name its label, its colour, or a
             list of them. By default they are named as above.
-        min_area: Regions of fewer pixels than this are dropped. Default: 4.
+        min_area: Regions of fewer pixels than this are dropped, and their phase makes up for them. Default: 4.
         smoothing: The length, in pixels, over which interfaces are smoothed. The default is 1.25, or 2 where there are
             no shades of grey to place them by.
         tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
@@ -102,6 +112,8 @@ def read_image(
             not, with a warning.
         periodic: The axes along which the picture tiles, as for a `Box`. The domain is then the picture's frame.
             Default: those of `domain`.
+        verbatim: Whether to take all pixels as they are, as squares of size 1 unless `pixel_size` is given. Nothing is
+            then cut off, mended or refused for what it seems to be. Default: False.
 
     Returns:
         The `Network`.
@@ -115,34 +127,40 @@ def read_image(
             if value is not None and grains is None:
                 raise InputError(f"{key} needs grains; name the phase that is made of them in grains")
         # The labels of a grain map are no shades, and may all be of one phase.
-        method = Method(threshold, None if values.grains and phase_map is None else phases, denoise, flatten)
+        method = Method(
+            threshold, None if values.grains and phase_map is None else phases, denoise, flatten, all_sample, verbatim
+        )
         min_area = not_negative("min_area", min_area)
         if smoothing is not None and not_negative("smoothing", smoothing) > _MAX_SMOOTHING:
             raise InputError(f"smoothing is in pixels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
         if domain is not None:
             require_domain(domain)
-        picture = load_picture(file, crop, pixel_size, origin)
+        picture = load_picture(file, crop, pixel_size, origin, domain=domain, verbatim=verbatim)
         frame = _frame(picture, periodic, domain)
         if frame.periodic:
             picture, domain = picture._replace(periodic=("x" in frame.periodic, "y" in frame.periodic)), None
         of_grains = GrainMethod(values, unassigned, split_labels, picture.periodic)
         report_calibration(picture, pixel_size, path)
+        try_on_pieces(picture.pixels.at(picture.window), None if values.grains else method, MAX_VERTICES)
+        method = replace(method, periodic=picture.periodic)
+        if method.seeks_no_sample:
+            require_specimen(picture, domain, None if phase_map else phases, unassigned)
         if values.grains:
             labels, sides = _grain_map(picture, method, of_grains, phases, phase_map, domain)
-            excess = None
+            labels, excess, doubtful = labels[::-1].copy(), None, None
         else:
-            labels, names, excess = segment_within(picture, method, domain)
-            sides = [Side(name, None) for name in names]
-        require_tiling(labels, excess, picture.periodic)
-        labels, excess = labels[::-1].copy(), None if excess is None else excess[::-1].copy()
+            found = segment_within(picture, method, domain).changed(lambda own: own[::-1].copy())
+            (labels, _, excess, doubtful), sides = found, [Side(name, None) for name in found.names]
+        require_tiling(labels[::-1], None if excess is None else excess[::-1], picture.periodic)
         given, (labels, dropped) = labels, without_specks(labels, excess, min_area, picture.periodic)
         report_specks(path, given, labels, dropped, sides, min_area, values.grains, denoise)
+        owed = owed_pixels(labels if verbatim else given, labels, doubtful, sides, min_area)
         if values.grains:
             of_grains.warn_of_odd_grains(PixelMap(labels, sides), path)
         if smoothing is None:
             smoothing = _SMOOTHING_OF_STEPS if excess is None else _SMOOTHING_OF_SHADES
         tracing = trace(labels, excess, picture.periodic)
-        points = picture.origin + picture.pixel_size * smoothed(tracing, smoothing)
+        points = picture.origin + picture.pixel_size * _smoothed(tracing, smoothing, labels, sides, owed)
         curves = [values.curve(border, points, sides, frame.lattice) for border in tracing.borders]
         order = [*values.grains, *(side.phase for side in sides)]
         network = network_of_map(curves, values, frame, order)
@@ -153,6 +171,20 @@ def read_image(
             return network
         curves = with_kinetic(network.curves, kinetic, anisotropy)
         return network_of_map(curves, values, network.domain, network.phases)
+
+
+def _smoothed(tracing: Tracing, width: float, labels: np.ndarray, sides: list[Side], owed: dict[str, int]) -> Floats:
+    """Each phase takes up the area that it is `owed`."""
+    phases = list(owed)
+    phase_of = np.array([phases.index(side.phase) if side.phase in owed else 0 for side in sides])
+    points, missing = smoothed(tracing, width, phase_of, np.array(list(owed.values()), dtype=float))
+    areas = np.bincount(phase_of, np.bincount(labels.ravel(), minlength=len(sides)))
+    for phase in np.flatnonzero(np.abs(missing) > _AREA_ERROR * areas + 1):
+        raise InputError(
+            f"the phase {phases[phase]!r} is too fine for its pixels, and misses their area by "
+            f"{abs(missing[phase]) / areas[phase]:.1%} without its specks; lower min_area, or set denoise = true"
+        )
+    return points
 
 
 def _frame(picture: Picture, periodic: bool | Iterable[str] | None, domain: Domain | None) -> Domain:
@@ -181,7 +213,6 @@ def _grain_map(
     with picture.file.open("rb") as stream:
         if stream.read(2) == _JPEG:
             raise InputError("a JPEG blends the labels of grains; save the label picture as PNG or TIFF")
-    unannotated(picture, picture.within(domain)[0], margin=1)
     pixels = picture.pixels.at(picture.window)
     if phase_map is not None:
         with reading(phase_map) as file:
@@ -189,6 +220,8 @@ def _grain_map(
             sizes = ["{1:,} × {0:,}".format(*own.pixels.values.shape) for own in (second, picture)]
             if sizes[0] != sizes[1]:
                 raise InputError(f"phase_map has {sizes[0]} pixels and the label picture {sizes[1]}; they must match")
+            if method.seeks_no_sample:
+                require_specimen(second, domain, method.phases, None)
             segmentation = segment_within(second, method, domain)
         return of_grains.read(pixels, segmentation)
     return of_grains.read_listed(pixels, method, phases)

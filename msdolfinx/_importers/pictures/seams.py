@@ -72,8 +72,10 @@ def _repeats_its_edge(lines: np.ndarray) -> bool:
 
 def surrounded(
     shape: tuple[int, ...], periodic: Sequence[bool], margin: int
-) -> tuple[tuple[Ints, ...], tuple[slice, ...]]:
+) -> tuple[tuple[Ints | slice, ...], tuple[slice, ...]]:
     """An index that continues a picture beyond its seams, and the one that takes the picture back out of that."""
+    if not any(periodic):
+        return (), ()
     margins = [(length, min(margin, length) * each) for length, each in zip(shape, periodic[::-1], strict=False)]
     index = np.ix_(*(np.arange(-own, length + own) % length for length, own in margins))
     return index, tuple(slice(own, own + length) for length, own in margins)

@@ -1,186 +1,124 @@
-"""Deciding which phase each pixel belongs to."""
+"""Deciding which phase each pixel belongs to: by its label, or else by its grey."""
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats
-from msdolfinx._checks import finite, not_negative
+from msdolfinx._arrays import Bools
 from msdolfinx._errors import InputError
-from msdolfinx._importers.pictures.denoising import MAX_WIDTH, denoised, without_faint_regions
-from msdolfinx._importers.pictures.diagnosis import is_noisy, is_unevenly_lit
-from msdolfinx._importers.pictures.flattening import flattened
-from msdolfinx._importers.pictures.labels import flat_blocks
-from msdolfinx._importers.pictures.marks import Mark, by_marks, distinct, name_of, without_noise
-from msdolfinx._importers.pictures.picture import nearest_inside
+from msdolfinx._importers.pictures.greys import by_greys
+from msdolfinx._importers.pictures.marks import Mark, by_marks, distinct, listed_marks, name_of, without_noise
+from msdolfinx._importers.pictures.method import Method, Segmentation, named
+from msdolfinx._importers.pictures.numbering import are_numbers, has_flat_patches, is_labelled, is_web, matrix_label
 from msdolfinx._importers.pictures.pixels import Pixels
-from msdolfinx._importers.pictures.thresholding import Classes, mostly_faint, otsu_classes
-
-type PicturePhases = Sequence[str] | Mapping[str, Mark]
-type Threshold = float | Literal["auto"]
 
 _log = logging.getLogger("msdolfinx")
-_FEW = 16
-_SAFE = 8.0  # contrast over the noise that a filter has left
+_FEWEST_NUMBERS, _MOST_PHASES = 5, 12  # labels
 
 
-@dataclass(frozen=True)
-class Method:
-    """The arguments of `read_image` and `read_volume` that decide the phases."""
-
-    threshold: Threshold | None
-    phases: PicturePhases | None
-    denoise: bool | float
-    flatten: bool
-
-    def __post_init__(self) -> None:
-        phases = self.phases
-        if phases is not None and (
-            isinstance(phases, str)
-            or not isinstance(phases, Sequence | Mapping)
-            or not all(isinstance(name, str) for name in phases)
-            or len(set(phases)) < 2
-        ):
-            raise InputError(
-                "phases lists two or more names, darkest first, or gives each its label or colour, "
-                f'as in {{"ice": 1, "air": 0}}; it cannot be {phases!r}'
-            )
-        if not isinstance(self.flatten, bool):
-            raise InputError(f"flatten must be true or false, not {self.flatten!r}")
-        if not isinstance(self.denoise, bool) and not_negative("denoise", self.denoise) > MAX_WIDTH:
-            raise InputError(f"denoise is true, or a width of at most {MAX_WIDTH:g} pixels, not {self.denoise:g}")
-        if isinstance(phases, Mapping) and self.threshold is not None:
-            raise InputError("give a threshold, or a label or colour for each phase, but not both")
-        if isinstance(phases, Mapping) and self.flatten:
-            raise InputError("flatten is for two phases that a threshold parts; give phases as two names, dark first")
-
-    def measures(self, pixels: Pixels) -> bool:
-        """Whether the phase of a pixel depends on what else is in the picture."""
-        if self.denoise or self.flatten or self.threshold == "auto":
-            return True
-        if self.threshold is not None or isinstance(self.phases, Mapping):
-            return False
-        marks, index = distinct(pixels.values, pixels.dimensions)
-        return len(marks) > 2 and not _is_labelled(index, len(marks), self.phases)
-
-
-class Segmentation(NamedTuple):
-    labels: np.ndarray
-    """For each pixel, an index into `names`."""
-    names: list[str]
-    excess: np.ndarray | None = None
-    """Brightness less the threshold, where shades of grey tell the place of a border within a pixel."""
-
-
-def segment(pixels: Pixels, method: Method, inside: Bools, specimen: Bools) -> Segmentation:
-    """The threshold, noise and light are measured `inside`. Warnings go by the `specimen`, which has no banner."""
-    threshold, phases = method.threshold, method.phases
-    if isinstance(phases, Mapping):
-        return Segmentation(by_marks(pixels, phases, method.denoise), list(phases))
+def segment(pixels: Pixels, method: Method, inside: Bools) -> Segmentation:
+    """Thresholds, noise and light are measured `inside`."""
     marks, index = distinct(pixels.values, pixels.dimensions)
     if len(marks) == 1:
         raise InputError(f"all {pixels.parts} have the value {name_of(marks[0])}, so there are no borders")
-    if threshold is None and (len(marks) == 2 or _is_labelled(index, len(marks), phases)):
+    if isinstance(method.phases, Mapping):
+        return _by_listed(pixels, method, method.phases, inside, marks, index)
+    if method.threshold is None and _has_labels(index, len(marks), method):
         if len(marks) == 2 or not method.flatten:
-            index = without_noise(index, 1.0, method.denoise, pixels.dimensions) if method.denoise else index
-            return _by_labels(_label_names(pixels, marks), index, phases, pixels.whole)
-        _log.warning("the picture looks like a label picture, but with flatten it is split in two by brightness")
-    if phases is not None and len(phases) != 2:
-        raise InputError(
-            f"a threshold makes two phases, not {len(phases)}, "
-            f"and the {pixels.whole} has {len(marks):,} different values; "
-            'give each phase its value or colour, as in {"ice": 200, "salt": 120, "air": 0}'
-        )
-    if pixels.coloured and threshold is None and np.ptp(marks, axis=1).max() > 64:
-        _log.warning("the colour picture is split in two by brightness; for other phases, give each its colour")
-    if pixels.inverted and threshold not in (None, "auto"):
-        _log.warning("the file shows its values inverted, and threshold is taken as a brightness, not a stored value")
-    grey = pixels.grey.astype(float)
-    _advise(grey[nearest_inside(specimen)], method, specimen, pixels.whole)
-    excess = _excess(flattened(grey, inside) if method.flatten else grey, method, inside, pixels)
-    shaded = len(marks) > 2 or method.denoise
-    return Segmentation((excess > 0).astype(np.int32), list(phases or ("dark", "light")), excess if shaded else None)
+            found = _by_labels(pixels, marks, index, method.phases, method.verbatim)
+            if method.denoise:
+                return found.changed(lambda own: without_noise(own, 1.0, method.denoise, own.ndim, method.periodic))
+            return found
+        _log.warning(f"the {pixels.whole} looks like labels, but with flatten it is split by brightness")
+    del index
+    found = by_greys(pixels, method, inside)
+    return found if len(marks) > 2 or method.denoise else Segmentation(found.labels, found.names)
 
 
-def _advise(grey: Floats, method: Method, specimen: Bools, whole: str) -> None:
-    uneven = grey.ndim == 2 and not method.flatten and is_unevenly_lit(grey, specimen)
-    if uneven:
-        _log.warning("the picture seems unevenly lit, so that no one threshold fits all of it; set flatten = true")
-    # Noise is judged in even light, where the contrast is that of the phases.
-    if not method.denoise and is_noisy(flattened(grey, specimen) if uneven or method.flatten else grey, specimen):
-        _log.warning(f"the {whole} seems noisy, which makes false regions and rough borders; set denoise = true")
-
-
-def _excess(grey: Floats, method: Method, inside: Bools, pixels: Pixels) -> Floats:
-    """Brightness less the threshold."""
-    if method.denoise:
-        grey, width, noise, classes = denoised(grey, inside, None if method.denoise is True else method.denoise)
-        _log.info(f"the {pixels.whole} is denoised over {width:.3g} {pixels.parts}")
-        if classes.contrast < _SAFE * noise or mostly_faint(grey, classes, inside):
-            _log.warning(
-                f"after a filter of {width:.3g} {pixels.parts}, noise is still strong for features of this size, and "
-                "regions may be false or missing; try other widths for denoise"
-            )
-    else:
-        width, noise, classes = 0.0, 0.0, otsu_classes(grey[inside])
-    given = method.threshold not in (None, "auto")
-    level = finite("threshold", method.threshold) if given else _automatic(grey[inside], classes, pixels.whole)
-    if not grey.min() <= level < grey.max():
-        raise InputError(
-            f"the threshold {level:g} leaves one phase only: the values run from {grey.min():g} to {grey.max():g}"
-        )
-    return without_faint_regions(grey - level, noise, width) if noise else grey - level
-
-
-def _is_labelled(index: np.ndarray, count: int, phases: Sequence[str] | None) -> bool:
-    """Whether flat patches meet at sharp borders, as they do in no photograph."""
-    if phases is not None and len(phases) in (2, count):
-        return len(phases) == count
-    corner, flat = index[:-1, :-1], flat_blocks(index)
-    if not flat.any() or flat.mean() < 0.25:
+def measures(pixels: Pixels, method: Method) -> bool:
+    """Whether the phase of a pixel is decided by what else is in the picture."""
+    if method.denoise or method.flatten or method.threshold == "auto":
+        return True
+    if method.threshold is not None or isinstance(method.phases, Mapping):
         return False
-    solid = np.bincount(corner[flat], minlength=count) > 0
-    neighbours = ((index[1:], index[:-1]), (index[:, 1:], index[:, :-1]))
-    steps = np.hstack([[one[one != other], other[one != other]] for one, other in neighbours])
-    # A wide, smooth ramp has flat patches too, but steps only from one value to the next.
-    ramp = count > _FEW and np.abs(steps[0] - steps[1]).mean() < count**0.5 / 2
-    # Noise and blur have them too, but most of their pixels lie in none.
-    filled = np.bincount(corner[flat], minlength=count) / np.bincount(index.ravel(), minlength=count)
-    patchy = solid & (filled > 0.2)
-    return bool(patchy[steps].all(axis=0).mean() > 0.9) and not ramp
+    marks, index = distinct(pixels.values, pixels.dimensions)
+    return not _has_labels(index, len(marks), method)
 
 
-def _label_names(pixels: Pixels, marks: np.ndarray) -> list[str]:
-    """The value of each mark as text: the stored one, if the file shows it inverted."""
-    if pixels.inverted and pixels.stored is not None and len(stored := np.unique(pixels.stored)) == len(marks):
-        marks = stored[::-1, None]
+def _has_labels(index: np.ndarray, count: int, method: Method) -> bool:
+    names = len(method.phases or ())
+    if method.verbatim:
+        return count in (2, names) or (names != 2 and has_flat_patches(index, count))
+    return count == names or is_labelled(index, count)
+
+
+def _by_listed(
+    pixels: Pixels, method: Method, phases: Mapping[str, Mark], inside: Bools, marks: np.ndarray, index: np.ndarray
+) -> Segmentation:
+    listed = [(mark, name) for name, own in phases.items() for mark in listed_marks(f"phase {name!r}", own, pixels)]
+    # A grey may be written as a colour.
+    greys = {mark[0]: name for mark, name in sorted(listed) if len(set(mark)) == 1}
+    is_grey = not pixels.coloured and len(greys) == len(listed)
+    if method.verbatim or not is_grey or np.isin(marks, list(greys)).all() or is_labelled(index, len(marks)):
+        if method.flatten:
+            raise InputError("flatten is for shades of grey, and not for labels or colours; remove it")
+        return Segmentation(by_marks(pixels, phases, method.denoise, method.periodic), list(phases))
+    shown = pixels._replace(values=pixels.stored) if pixels.inverted and pixels.stored is not None else pixels
+    found = by_greys(shown, method, inside, greys)
+    order = np.array([list(phases).index(name) for name in found.names], dtype=np.int32)
+    return Segmentation(order[found.labels], list(phases), None, found.doubtful)
+
+
+def _by_labels(
+    pixels: Pixels, marks: np.ndarray, index: np.ndarray, phases: Sequence[str] | None, verbatim: bool
+) -> Segmentation:
+    count, whole = len(marks), pixels.whole
+    if count == len(phases or ()) or (count == 2 and phases is None):
+        return named(index, phases or ("dark", "light"))
+    may_be_particles = len(phases) == 2 if phases else count >= _FEWEST_NUMBERS
+    if may_be_particles and not verbatim and (found := _as_particles(pixels, marks, index, phases)):
+        return found
+    values = _label_names(pixels, marks, index)
+    if not verbatim and (count > _MOST_PHASES or (count >= _FEWEST_NUMBERS and are_numbers(index))):
+        raise InputError(
+            f"the {whole} has {count:,} labels, which look like the numbers of grains; name their phase in grains, and "
+            f'give grain_boundary_kinetic. If they are something else, give each phase its labels, as in {{"matrix": '
+            f'{values[0]}, "particle": [{values[1]}, {values[2]}, ...]}}, or part them in two by a threshold'
+        )
+    if phases is not None:
+        raise InputError(
+            f"phases has {len(phases)} names, but the {whole} has the {count} labels {', '.join(values)}; give a name "
+            "for each, where a name may repeat, or cut off what is no sample with crop"
+        )
+    _log.warning(
+        f"the {whole} is read as a label {whole}, its {count} values as {count} phases; if some are particles of one "
+        "phase, give them the same name in phases"
+    )
+    return named(index, values)
+
+
+def _as_particles(
+    pixels: Pixels, marks: np.ndarray, index: np.ndarray, phases: Sequence[str] | None
+) -> Segmentation | None:
+    """None unless the labels number the particles in a matrix. A palette may show these in any colours."""
+    if pixels.stored is not None:
+        marks, index = distinct(pixels.stored, pixels.dimensions)
+    matrix = matrix_label(index, marks)
+    if matrix is None or is_web(index, matrix):
+        return None
+    found = named(((index != matrix) ^ bool(matrix)).view(np.uint8), phases or ("dark", "light"))
+    _log.info(
+        f"the {pixels.whole} numbers {len(marks) - 1:,} particles, which are read as the phase "
+        f"{found.names[not matrix]!r}; those that touch are joined, unless grains names that phase"
+    )
+    return found
+
+
+def _label_names(pixels: Pixels, marks: np.ndarray, index: np.ndarray) -> list[str]:
+    """The value of each mark as text: the stored one in a volume, and where the file shows it inverted."""
+    stored = pixels.stored
+    if stored is not None and (pixels.inverted or pixels.dimensions == 3) and len(np.unique(stored)) == len(marks):
+        marks = np.empty((len(marks), 1))
+        marks[index, 0] = stored
     return list(map(name_of, marks))
-
-
-def _by_labels(values: list[str], index: np.ndarray, phases: Sequence[str] | None, whole: str) -> Segmentation:
-    if phases is None and len(values) > 2:
-        _log.warning(
-            f"the {whole} is read as a label {whole}, its {len(values)} values as {len(values)} phases; "
-            'threshold = "auto" would make two'
-        )
-    given = list(phases or (("dark", "light") if len(values) == 2 else values))
-    if len(given) != len(values):
-        raise InputError(f"phases has {len(given)} names, but the {whole} has {len(values)} different values")
-    names = list(dict.fromkeys(given))
-    number = {name: position for position, name in enumerate(names)}
-    return Segmentation(np.array([number[name] for name in given], dtype=np.int32)[index], names)
-
-
-def _automatic(grey: Floats, classes: Classes, whole: str) -> float:
-    if not classes.contrast:
-        raise InputError("the colours are all equally bright; give each phase its colour")
-    level = classes.threshold
-    _log.info(f"the {whole}'s automatic threshold is {level:.6g}")
-    if otsu_classes(grey).variance < 0.8 * grey.var():
-        _log.warning(
-            f"the {whole}'s values do not fall clearly into two groups; check the automatic threshold {level:.6g}"
-        )
-    return level

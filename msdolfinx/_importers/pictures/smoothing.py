@@ -18,10 +18,15 @@ _OFF_FRAME = 0.25
 
 _END_WEIGHT = 0.3  # a junction or contact is only known to the nearest corner
 _FEWEST_TO_SHIFT = 4
+_GROWTH, _MOST_GROWTHS = 0.25, 40  # pixels at a time, and times
+_SETTLED = 1e-3  # square pixels
 
 
-def smoothed(tracing: Tracing, width: float) -> Floats:
-    """New places for the traced points. Wiggles shorter than about 2π `width` pixels go."""
+def smoothed(tracing: Tracing, width: float, phase_of: Ints, owed: Floats) -> tuple[Floats, Floats]:
+    """New places for the traced points. Wiggles shorter than about 2π `width` pixels go.
+
+    `phase_of` is that of each label. Each phase grows by the area that it is `owed`; what remains of that is returned.
+    """
     paths = _Paths(tracing)
     on_frame, off_frame = at_wall(tracing.points, tracing.frame), np.where(tracing.frame.periodic, -np.inf, _OFF_FRAME)
     lower = np.where(on_frame, tracing.points, off_frame)
@@ -38,7 +43,18 @@ def smoothed(tracing: Tracing, width: float) -> Floats:
     points = confined(_spline(tracing.points, spacing, paths, on_frame, width))
     for _ in range(4):
         points = confined(points + _area_shift(points, paths, tracing))
-    return _kept_apart(points, tracing.safe_points, paths)
+    points = _kept_apart(points, tracing.safe_points, paths)
+    phases = phase_of[[(border.left, border.right) for border in tracing.borders]][paths.edge_border]
+    for _ in range(_MOST_GROWTHS):
+        if np.abs(owed).max() < _SETTLED:
+            break
+        moves = _growth(points, paths, phases, owed, on_frame)
+        grown = _kept_apart(
+            np.clip(points + moves, np.minimum(lower, points), np.maximum(upper, points)), points, paths
+        )
+        swept = _swept(points, grown, paths)
+        points, owed = grown, owed - sum_by(phases[:, 0], swept, len(owed)) + sum_by(phases[:, 1], swept, len(owed))
+    return points, owed
 
 
 class _Paths:
@@ -88,14 +104,32 @@ def _spline(points: Floats, spacing: Floats, paths: _Paths, on_frame: np.ndarray
 def _area_shift(points: Floats, paths: _Paths, tracing: Tracing) -> Floats:
     """Moves each border along its normal until it encloses as much as its pixels do."""
     count = len(paths.counts)
-    old, shifts = paths.at(tracing.points, paths.edges), (points - tracing.points)[paths.edges]
-    chords, bends = old[:, 1] - old[:, 0], paths.at(points, paths.bends)
-    given = sum_by(paths.edge_border, cross(chords + shifts[:, 1], chords - shifts[:, 0]) / 2, count)
+    bends, given = (
+        paths.at(points, paths.bends),
+        sum_by(paths.edge_border, _swept(tracing.points, points, paths), count),
+    )
     gradient = perp(bends[:, 0] - bends[:, 2]) / 2
     rate = sum_by(paths.bend_border, norm(gradient) ** 2, count)
     amount = np.zeros(count)
     np.divide(tracing.missing - given, rate, out=amount, where=(paths.counts >= _FEWEST_TO_SHIFT) & (rate > 0))
     return sum_by(paths.bends[:, 1], amount[paths.bend_border, None] * gradient, len(points))
+
+
+def _swept(old: Floats, new: Floats, paths: _Paths) -> Floats:
+    """The area that each edge gives to its left side as it moves."""
+    chords, shifts = np.diff(paths.at(old, paths.edges), axis=1)[:, 0], (new - old)[paths.edges]
+    return cross(chords + shifts[:, 1], chords - shifts[:, 0]) / 2
+
+
+def _growth(points: Floats, paths: _Paths, phases: Ints, owed: Floats, on_frame: np.ndarray) -> Floats:
+    """A short move towards the areas that are `owed`, even along each border. Edges have `phases` left and right."""
+    chords = np.diff(paths.at(points, paths.edges), axis=1)[:, 0]
+    signs = np.eye(len(owed))[phases[:, 0]] - np.eye(len(owed))[phases[:, 1]]
+    offsets = signs @ np.linalg.lstsq((signs.T * norm(chords)) @ signs, owed, rcond=1e-10)[0]
+    ends = paths.edges.ravel()
+    moves = sum_by(ends, (-offsets[:, None] * perp(chords)).repeat(2, axis=0), len(points))
+    moves *= ~on_frame / np.maximum(sum_by(ends, norm(chords).repeat(2), len(points)), _SHORTEST)[:, None]
+    return moves / max(norm(moves).max() / _GROWTH, 1.0)
 
 
 def _kept_apart(points: Floats, safe_points: Floats, paths: _Paths) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from msdolfinx._arrays import Ints
+from msdolfinx._arrays import Bools, Ints
 from msdolfinx._curves.curve import Side
 from msdolfinx._errors import InputError
 from msdolfinx._importers.pictures.cracks import Cracks, Periodic, find_cracks, find_saddles
@@ -13,6 +13,7 @@ from msdolfinx._importers.pictures.seams import patches
 
 _log = logging.getLogger("msdolfinx")
 _FEW_SPECKS, _MANY_SPECKS = 10, 0.004  # in all, and for each pixel
+_TRACE = 0.002  # of all pixels: a phase that has no more may go with its specks
 
 
 def without_specks(
@@ -57,6 +58,36 @@ def merged_specks(
         labels = phase[goes_to][region].reshape(labels.shape)
 
 
+def owed_pixels(
+    before: np.ndarray, after: np.ndarray, doubtful: Bools | None, sides: list[Side], least: float
+) -> dict[str, int]:
+    """For each phase that is left, the pixels that it has lost with specks, less those that it has gained.
+
+    Specks of `doubtful` pixels are noise, and never were their phase's. A phase that lies mostly in specks is refused.
+    """
+    phases = list(dict.fromkeys(side.phase for side in sides))
+    number = np.array([phases.index(side.phase) for side in sides])
+    left = np.bincount(number, np.bincount(after.ravel(), minlength=len(sides)))
+    moved = before != after if doubtful is None else (before != after) & ~doubtful
+    source, target = number[before[moved]], number[after[moved]]
+    lost, gained = (np.bincount(own, minlength=len(phases)) for own in (source, target))
+    # More than the rest of a phase can take up.
+    is_lost = lost - gained > left
+    for phase in np.flatnonzero(is_lost & (lost - gained > _TRACE * after.size + _FEW_SPECKS)):
+        parts, key = _words(after)
+        raise InputError(
+            f"{(lost - gained)[phase] / (lost - gained + left)[phase]:.0%} of {phases[phase]!r} lies in specks of fewer "
+            f"than {least:g} {parts}; lower {key} to keep them, or set denoise = true if they are noise"
+        )
+    kept = (left[source] > 0) & ~is_lost[source]
+    owed = np.bincount(source[kept], minlength=len(phases)) - np.bincount(target[kept], minlength=len(phases))
+    return {phase: int(count) for phase, count, size in zip(phases, owed, left, strict=True) if size}
+
+
+def _words(labels: np.ndarray) -> tuple[str, str]:
+    return ("pixels", "min_area") if labels.ndim == 2 else ("voxels", "min_volume")
+
+
 def report_specks(
     source: object,
     before: np.ndarray,
@@ -65,10 +96,10 @@ def report_specks(
     sides: list[Side],
     least: float,
     grains: Collection[str],
-    denoise: bool | float,
+    denoise: bool | float | None,
 ) -> None:
     """Warns of what the labels have lost with their specks, and refuses them if only one is left."""
-    parts, key = ("pixels", "min_area") if after.ndim == 2 else ("voxels", "min_volume")
+    parts, key = _words(after)
     had, present = (np.bincount(own.ravel(), minlength=len(sides)) > 0 for own in (before, after))
     if present.sum() < 2:
         mend = f"all else is in specks of fewer than {least:g} {parts}; lower {key}" if dropped else ""

@@ -43,13 +43,22 @@ def otsu_classes(values: Floats) -> Classes:
         return Classes(float(values.max()), float(values.max()), 0.0)
     # Scikit-image gives the middle of the last dark bin. Its end is better where one common value lies between them.
     middle = threshold_otsu(values.ravel(), nbins=_BINS)
-    first, second = _split(values, middle), _split(values, middle + np.ptp(values) / _BINS / 2)
+    first, second = classes_at(values, middle), classes_at(values, middle + np.ptp(values) / _BINS / 2)
     return second if second.variance > _CLEARLY * first.variance else first
 
 
-def _split(values: Floats, level: float) -> Classes:
+def classes_at(values: Floats, level: float) -> Classes:
+    """They have no contrast if all values lie on one side."""
     light = values > level
+    if light.all() or not light.any():
+        return Classes(level, level, float(light.any()))
     return Classes(float(values[~light].mean()), float(values[light].mean()), float(light.mean()))
+
+
+def even_misfit(values: Floats) -> float:
+    """The mean distance of the values from the nearer of their two classes."""
+    classes = otsu_classes(values)
+    return float(np.minimum(np.abs(values - classes.dark), np.abs(values - classes.light)).mean())
 
 
 def mostly_faint(values: Floats, classes: Classes, inside: Bools) -> bool:

@@ -45,10 +45,13 @@ def _drop_grazes(labels: Ints, box: Cuboid) -> None:
             labels[window] = without_specks(labels[window], _LEAST_CONTACT[walls], box)[0]
 
 
-def voxel_volumes(labels: Ints, cleaned: Ints, box: Cuboid) -> tuple[Floats, Floats]:
-    """A point in each region of the `cleaned` labels, and how many voxels of the `labels` it stands for."""
+def voxel_volumes(labels: Ints, cleaned: Ints, growth: Floats, box: Cuboid) -> tuple[Floats, Floats]:
+    """A point in each region of the `cleaned` labels, and how many voxels of the `labels` it stands for.
+
+    Each label has a `growth`: the factor by which its regions make up for the specks that were dropped.
+    """
     before, after, kept = voxel_regions(labels, box), voxel_regions(cleaned, box), (labels == cleaned).ravel()
     weights = np.bincount(before) / np.bincount(before, kept)
     first = np.unique(after, return_index=True)[1]
     points = np.column_stack(np.unravel_index(first, labels.shape)).astype(float) + 0.5
-    return points, np.bincount(after, weights[before] * kept)
+    return points, np.bincount(after, weights[before] * kept) * growth[cleaned.ravel()[first]]

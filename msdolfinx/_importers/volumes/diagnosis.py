@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def require_tiling(labels: Ints, box: Cuboid) -> None:
 
 
 def warn_of_threads(labels: Ints, cleaned: Ints, phase_of: Sequence[str], name: object) -> None:
-    whole, moved = _counts(labels, phase_of), _counts(labels[labels != cleaned], phase_of)
+    whole, moved = phase_counts(labels, phase_of), phase_counts(labels[labels != cleaned], phase_of)
     for phase in (phase for phase in moved if moved[phase] > _MANY_THREADS * whole[phase] + _CHANCE):
         _log.warning(
             f"{name}: {moved[phase] / whole[phase]:.0%} of {phase!r} lies in threads, spikes and edges that are one "
@@ -68,17 +68,18 @@ def warn_of_rough_places(geometry: Geometry, volumes: Floats) -> None:
         _log.warning(f"the surfaces stay rough at the voxel {format_point(place)}, which may stop a run; {mend}")
 
 
-def require_volumes(geometry: Geometry, labels: Ints, phase_of: Sequence[str]) -> None:
-    counts = _counts(labels, phase_of)
+def require_volumes(geometry: Geometry, counts: Mapping[str, int]) -> None:
+    """`counts` are the voxels that each phase stands for."""
+    total = sum(counts.values())
     for phase, volume in zip(geometry.phases, geometry.volumes, strict=True):
-        if (error := abs(volume / geometry.domain.volume * labels.size / counts[phase] - 1)) > _VOLUME_ERROR:
+        if (error := abs(volume / geometry.domain.volume * total / counts[phase] - 1)) > _VOLUME_ERROR:
             raise InputError(
                 f"the phase {phase!r} is too fine for its voxels, and its surfaces miss their volume by {error:.1%}; "
                 "set denoise = true, or raise min_volume"
             )
 
 
-def _counts(labels: Ints, phase_of: Sequence[str]) -> Counter[str]:
+def phase_counts(labels: Ints, phase_of: Sequence[str]) -> Counter[str]:
     counts = Counter[str]()
     for phase, count in zip(phase_of, np.bincount(labels.ravel()).tolist(), strict=False):
         counts[phase] += count

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdolfinx._arrays import Floats, Ints
-from msdolfinx._checks import not_negative, phase_name, positive
+from msdolfinx._arrays import Bools, Floats, Ints
+from msdolfinx._checks import finite, not_negative, phase_name, positive
 from msdolfinx._curves.curve import Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._errors import InputError
@@ -16,18 +17,29 @@ from msdolfinx._evolving import any_network_of
 from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._importers.pictures.grains import GrainMethod
 from msdolfinx._importers.pictures.marks import Mark
+from msdolfinx._importers.pictures.method import Method, PicturePhases, Threshold
+from msdolfinx._importers.pictures.no_sample import annotations_in, padding_in, require_only_sample
 from msdolfinx._importers.pictures.picture import Crop
 from msdolfinx._importers.pictures.pixels import Pixels
-from msdolfinx._importers.pictures.segmentation import Method, PicturePhases, Threshold, segment
-from msdolfinx._importers.pictures.specks import report_specks
+from msdolfinx._importers.pictures.segmentation import segment
+from msdolfinx._importers.pictures.specks import owed_pixels, report_specks
+from msdolfinx._importers.pictures.trial import try_on_pieces
 from msdolfinx._importers.volumes.cleaning import voxel_volumes, without_specks, without_threads
-from msdolfinx._importers.volumes.diagnosis import require_few_faces, require_tiling, require_volumes, warn_of_threads
+from msdolfinx._importers.volumes.diagnosis import (
+    phase_counts,
+    require_few_faces,
+    require_tiling,
+    require_volumes,
+    warn_of_threads,
+)
 from msdolfinx._importers.volumes.extraction import extract
 from msdolfinx._importers.volumes.meshing import geometry_of, placed, smoothed
 from msdolfinx._importers.volumes.volume import VoxelSize, load_volume, report_calibration
+from msdolfinx._limits import MAX_VOXEL_FACES
 from msdolfinx._surface_network import SurfaceNetwork
 from msdolfinx._text import FilePath, naming_file
 
+_SIDES = (("left", "right"), ("front", "back"), ("bottom", "top"))
 _SMOOTHING_OF_SHADES, _SMOOTHING_OF_STEPS, _MAX_SMOOTHING = 1.25, 2.0, 10.0
 
 
@@ -37,7 +49,9 @@ def read_volume(
     axes: str | None = None,
     array: str | None = None,
     crop: Crop | None = None,
-    denoise: bool | float = False,
+    all_sample: bool | None = None,
+    denoise: bool | float | None = None,
+    flatten: bool | None = None,
     voxel_size: VoxelSize | None = None,
     origin: ArrayLike | None = None,
     threshold: Threshold | None = None,
@@ -51,31 +65,38 @@ def read_volume(
     grain_boundary_tension: ForPhases | None = None,
     unassigned: Mark | None = None,
     periodic: bool | Iterable[str] = False,
+    verbatim: bool = False,
 ) -> SurfaceNetwork:
     """Read a network of surfaces from a tomogram or a label volume.
 
-    The interfaces become smooth surfaces, and each region keeps the volume of its voxels. With no options, a volume of
-    flat patches has a phase for each value, named after it. Any other volume, and one of two values, has the phases
-    "dark" and "light". The call is not collective under MPI.
+    The interfaces become smooth surfaces, and each phase keeps the volume of its voxels. With no options, a volume of a
+    few labels has a phase for each, named after it. Two values, particles that are numbered, and shades of grey give
+    the phases "dark" and "light", or "dark", "grey" and "light" if there are three greys. The call is not collective
+    under MPI.
 
     Args:
         source: A TIFF stack; a folder of slices, or a pattern such as `"scan/*.tif"`; a .npy, .vti or .vtk file; or a
             NumPy array with three indices.
-        axes: The axis of each index. The default is "zyx": z counts the slices, y the rows and x the columns.
+        axes: The axis of each index. The default is "zyx": z counts the slices, y the rows and x the columns. Given, it
+            also overrules a file that calls its slices times or channels.
         array: The name of the array to take. Only a VTK file with several arrays needs it.
         crop: The voxels to cut off before anything else, as in `{"top": 20}`. The sides are named as the walls of a
-            `Cuboid`. Default: none.
+            `Cuboid`. A data bar that the file states, and a margin that it marks as no sample, are cut off in any case.
+        all_sample: Whether what looks like a bar, padding or the outside of the field of view belongs to the sample. By
+            default it is refused, with the crop that would do.
         denoise: True filters out just enough noise to tell the phases apart, and a number filters over that width in
-            voxels. Default: False.
+            voxels. By default shades of grey are filtered if they need it, and labels are not.
+        flatten: Whether to remove uneven brightness. By default it is removed if there is any, unless `threshold` is a
+            number.
         voxel_size: The width of a voxel, its size along x, y and z, or "file" for the file's calibration in the file's
-            unit. The default is a VTK file's spacing, and else 1, with a warning if the file has a calibration.
+            unit. By default a voxel is 1 wide and has the shape that the file gives it; a VTK file keeps its spacing.
         origin: The place (x, y, z) of the cropped volume's lowest corner. By default it is where a VTK file puts it,
             and else at 0.
         threshold: Voxels above this value are "light". "auto" asks for Otsu's threshold, which is also the default for
-            a volume that is not made of flat patches.
+            a volume of two greys.
         phases: The names of the phases, darkest first; or a dictionary that gives each name its label or grey value, or
             a list of them. By default they are named as above.
-        min_volume: Regions of fewer voxels than this are dropped. Default: 8.
+        min_volume: Regions of fewer voxels than this are dropped, and their phase makes up for them. Default: 8.
         smoothing: The length, in voxels, over which surfaces are smoothed. The default is 1.25, or 2 where there are no
             shades of grey to place them by. Unless it is 0, threads and holes that are one voxel wide are closed.
         tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
@@ -90,6 +111,9 @@ def read_volume(
         unassigned: With `grains`, the labels of voxels that go to the nearest grain, such as drawn boundaries.
             Default: none.
         periodic: The axes along which the volume tiles, as for a `Cuboid`. Default: False.
+        verbatim: Whether to take the stored numbers of all slices as they are, as cubes of size 1 unless `voxel_size`
+            or a VTK file says otherwise. Nothing is then cut off, mended or refused for what it seems to be.
+            Default: False.
 
     Returns:
         The `SurfaceNetwork`, whose box is the frame of the volume.
@@ -106,39 +130,59 @@ def read_volume(
             positive("tension", each)
         if unassigned is not None and grains is None:
             raise InputError("unassigned needs grains; name the phase that is made of them in grains")
-        method = Method(threshold, None if values.grains else phases, denoise, flatten=False)
+        method = Method(threshold, None if values.grains else phases, denoise, flatten, all_sample, verbatim)
         min_volume, kinetic = not_negative("min_volume", min_volume), not_negative("kinetic", kinetic)
         if smoothing is not None and not_negative("smoothing", smoothing) > _MAX_SMOOTHING:
             raise InputError(f"smoothing is in voxels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
-        volume = load_volume(source, axes, array, crop, voxel_size, origin)
+        volume = load_volume(source, axes, array, crop, voxel_size, origin, verbatim=verbatim)
         report_calibration(volume, voxel_size, name)
         frame = volume.frame(periodic)
         box = Cuboid((0, 0, 0), volume.values.shape, periodic=frame.periodic)
         of_grains = GrainMethod(values, unassigned, None, tuple(box.lattice.periodic[::-1]))
-        given, sides, excess = _labelled(Pixels(volume.values, dimensions=3), method, of_grains, phases)
+        voxels = volume.pixels
+        _require_one_meaning(threshold, voxels)
+        try_on_pieces(voxels, None if values.grains else method, MAX_VOXEL_FACES)
+        if method.seeks_no_sample:
+            found = annotations_in(voxels.values) | padding_in(voxels, phases, unassigned)
+            require_only_sample(found, None, _SIDES, volume.crop, "volume")
+        method = method if verbatim else replace(method, periodic=of_grains.periodic)
+        given, sides, excess, doubtful = _labelled(voxels, method, of_grains, phases)
         require_few_faces(given)
         require_tiling(given, box)
         labels, dropped = without_specks(given, min_volume, box)
         report_specks(name, given, labels, dropped, sides, min_volume, values.grains, denoise)
+        owed = owed_pixels(labels if verbatim else given, labels, doubtful, sides, min_volume)
         if smoothing is None:
             smoothing = _SMOOTHING_OF_STEPS if excess is None else _SMOOTHING_OF_SHADES
         cleaned = without_threads(labels, min_volume, box) if smoothing else labels
         phase_of = [phase_name("phases", side.phase) for side in sides]
         warn_of_threads(labels, cleaned, phase_of, name)
         geometry = geometry_of(extract(cleaned, excess, box), phase_of, values, kinetic, box)
-        geometry = placed(smoothed(geometry, *voxel_volumes(labels, cleaned, box), smoothing), volume.voxel_size, frame)
-        require_volumes(geometry, labels, phase_of)
+        counts = phase_counts(labels, phase_of)
+        growth = np.array([1 + owed.get(phase, 0) / max(counts[phase], 1) for phase in phase_of])
+        geometry = smoothed(geometry, *voxel_volumes(labels, cleaned, growth, box), smoothing)
+        geometry = placed(geometry, volume.voxel_size, frame)
+        require_volumes(geometry, {phase: counts[phase] + owed[phase] for phase in owed})
         network = any_network_of(geometry)
         assert isinstance(network, SurfaceNetwork)
         return network
 
 
+def _require_one_meaning(threshold: Threshold | None, voxels: Pixels) -> None:
+    if voxels.stored is None or threshold is None or isinstance(threshold, str):
+        return
+    if ((voxels.stored > finite("threshold", threshold)) != (voxels.values > threshold)).any():
+        raise InputError(
+            "the file shows other greys than it stores, so threshold could mean either; set verbatim = true for the "
+            "stored values, or leave threshold out"
+        )
+
+
 def _labelled(
     voxels: Pixels, method: Method, of_grains: GrainMethod, phases: PicturePhases | None
-) -> tuple[Ints, list[Side], Floats | None]:
-    """The label of each voxel, what each label is, and the excess over the threshold if there are shades."""
+) -> tuple[Ints, list[Side], Floats | None, Bools | None]:
+    """The label of each voxel, what each label is, and the excess and the doubtful voxels of a `Segmentation`."""
     if of_grains.values.grains:
-        return *of_grains.read_listed(voxels, method, phases), None
-    everywhere = np.ones(voxels.values.shape, dtype=bool)
-    labels, names, excess = segment(voxels, method, everywhere, everywhere)
-    return labels, [Side(name, None) for name in names], excess
+        return *of_grains.read_listed(voxels, method, phases), None, None
+    labels, names, excess, doubtful = segment(voxels, method, np.ones(voxels.values.shape, dtype=bool))
+    return labels, [Side(name, None) for name in names], excess, doubtful
