@@ -74,7 +74,7 @@ def mapping(name: str, values: object) -> Mapping:
 
 def members(name: str, values: object) -> list:
     """Of any collection or iterator, which may be empty."""
-    if isinstance(values, str) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+    if not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
         raise InputError(f"{name} must be a list, not {reprlib.repr(values)}")
     return list(values)
 

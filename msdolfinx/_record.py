@@ -1,5 +1,7 @@
 """Running a simulation into a result folder."""
 
+import logging
+import os
 import signal
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
@@ -12,10 +14,14 @@ from msdolfinx._parallel import collective_errors
 from msdolfinx._plot.summary import plot_summary
 from msdolfinx._results.files import writing
 from msdolfinx._results.folder import SUMMARY, as_folder, check_contents, check_folder, locked
+from msdolfinx._results.manifest import case_file, earlier_case
+from msdolfinx._results.ownership import in_the_way, is_ours
 from msdolfinx._results.read import Results, read_results
 from msdolfinx._results.recorder import Recorder, check_quantities
-from msdolfinx._results.resume import read_checkpoint, read_past
+from msdolfinx._results.resume import read_past
+from msdolfinx._results.same_problem import energies_of
 from msdolfinx._results.signals import deferred_signals
+from msdolfinx._results.states import read_packed
 from msdolfinx._simulation.state import Observer, State
 from msdolfinx._text import FilePath
 
@@ -49,9 +55,9 @@ def record(
         every: The time between frames, which are the saved states. By default frames follow the motion, and do not
             alter the steps.
         potentials: Whether the frames hold the chemical potentials, which take most of the room. Default: True.
-        resume: Whether to go on from the folder's checkpoint, or to begin if it has none. The simulation must be of the
-            same problem; the ranks, `end`, `every`, the resolution, the stepping and the scheme may differ.
-            Default: False.
+        resume: Whether to go on from the folder's checkpoint or else its last whole frame, or to begin if it holds no
+            run. The simulation must be of the same problem; the ranks, `end`, `every`, the resolution, the stepping and
+            the scheme may differ. Default: False.
         overwrite: Whether to replace the results that the folder holds. Other files in it stay. Default: False.
         observers: Functions of a `State`, as for `Simulation.run`. They see a state after it is written. By default
             there are none.
@@ -64,7 +70,7 @@ def record(
 
     Raises:
         InputError: The folder holds results and neither `resume` nor `overwrite` is set, it holds those of another
-            problem, or another run is writing it.
+            problem, a table is damaged, a file of your own is in the way, or another run is writing it.
         SimulationError: The run cannot go on.
         OutputError: The disk is full or the folder unwritable. The last checkpoint stays whole.
     """
@@ -80,11 +86,13 @@ def record(
         with collective_errors(comm), writing(path):
             if comm.rank == 0:
                 check_folder(folder, resume=resume, overwrite=overwrite)
+                if case is not None:
+                    case_file(path, earlier_case(path), case)
                 held.enter_context(locked(path))
                 check_contents(path, resume=resume, overwrite=overwrite)  # a run may have come in between
                 past = read_past(path, simulation, case) if resume else None
-        if comm.bcast(past is not None):
-            _restore(simulation, path, end)
+        if source := comm.bcast(past and past.saved and past.saved.path):
+            _restore(simulation, path, source, end)
         recorder = Recorder(
             simulation, path, end=end, every=every, potentials=potentials, quantities=quantities, case=case, past=past
         )
@@ -147,20 +155,23 @@ def _checked(observers: Iterable[Observer]) -> list[Observer]:
     return listed
 
 
-def _restore(simulation: "Simulation", folder: Path, end: float) -> None:
+def _restore(simulation: "Simulation", folder: Path, source: Path, end: float) -> None:
     with collective_errors(simulation.comm):
-        state = read_checkpoint(folder, simulation)
+        state = read_packed(source, energies_of(simulation.state.network))
     if end < state.time:
         raise InputError(
             f"{folder}: the run is already at time {state.time:g}, past the end {end:g}; choose a later "
-            "end, or start afresh with --overwrite"
+            "end, or another folder"
         )
     simulation.restore(state)
 
 
 def _summarise(simulation: "Simulation", folder: Path) -> Results:
     with collective_errors(simulation.comm):
-        results = read_results(folder)
+        results, path = read_results(folder), folder / SUMMARY
         if simulation.comm.rank == 0:
-            plot_summary(results, folder / SUMMARY)
+            if os.path.lexists(path) and not is_ours(path):  # it came during the run
+                logging.getLogger("msdolfinx").warning(f"{in_the_way(folder, [path])}; `msdolfinx plot` draws it")
+            else:
+                plot_summary(results, path)
     return results

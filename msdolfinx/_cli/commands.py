@@ -1,5 +1,6 @@
 """What each command does. Each imports what it needs itself, so that the others start quickly."""
 
+import io
 import logging
 from argparse import Namespace
 from collections import Counter
@@ -103,7 +104,8 @@ def plot(arguments: Namespace) -> str:
     from msdolfinx import animate, plot_potential, plot_summary, read_results
     from msdolfinx._checks import require_phase
     from msdolfinx._results.files import writing
-    from msdolfinx._results.folder import ANIMATION, POTENTIAL, SUMMARY
+    from msdolfinx._results.folder import ANIMATION, POTENTIAL, SUMMARY, holds_a_run
+    from msdolfinx._results.ownership import require_ours
 
     results = read_results(arguments.folder)
     if arguments.potential is not None:
@@ -114,14 +116,15 @@ def plot(arguments: Namespace) -> str:
         raise InputError("--plane is the slice on which to draw a potential; add --potential PHASE")
     time = results.final.time if arguments.time is None else finite("--time", arguments.time)
     folder = arguments.output or arguments.folder
+    wanted = {SUMMARY: True, ANIMATION: arguments.animation, POTENTIAL: arguments.potential is not None}
+    paths = [folder / name for name, is_wanted in wanted.items() if is_wanted]
     with writing(folder):
+        require_ours(folder, paths, among_ours=holds_a_run(folder))
         folder.mkdir(parents=True, exist_ok=True)
-    paths = [folder / SUMMARY]
     plot_summary(results, paths[0])
     if arguments.animation:
-        paths.append(animate(results, folder / ANIMATION))
+        animate(results, folder / ANIMATION)
     if arguments.potential is not None:
-        paths.append(folder / POTENTIAL)
         frame = _frame_for_potential(results, time)
         plot_potential(results, paths[-1], phase=arguments.potential, frame=frame, plane=arguments.plane).close()
     return "\n".join([_outcome(results), *(f"Wrote {path}" for path in paths)])
@@ -171,11 +174,15 @@ def _frame_for_potential(results: "Results", time: float) -> int:
 
 def _draw_overlay(case: "Case", pictures: "list[Picture]", volume: "Volume | None", output: Path) -> str:
     """Says where the drawing went, or why there is none: the case is valid all the same."""
+    from PIL import Image
+
     from msdolfinx._network import Network
     from msdolfinx._plot.network import plot_network
     from msdolfinx._plot.overlay import overlay_png
     from msdolfinx._plot.sections import sections_png
-    from msdolfinx._results.files import replacing, write_file, writing
+    from msdolfinx._results.files import writing
+    from msdolfinx._results.ownership import require_ours
+    from msdolfinx._results.pictures import save_figure, save_image
     from msdolfinx._results.terms import terms_of
 
     parts = terms_of(case.network).parts
@@ -184,15 +191,15 @@ def _draw_overlay(case: "Case", pictures: "list[Picture]", volume: "Volume | Non
         with writing(path):
             if path.exists() and any(map(path.samefile, volume.files if volume else [own.file for own in pictures])):
                 raise OutputError(f"{path}: this is the case's own picture; choose another name")
+            require_ours(path.parent, [] if path == output else [path])
             path.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(case.network, Network):
-            write_file(path, overlay_png(case.network, pictures))
+            save_image(Image.open(io.BytesIO(overlay_png(case.network, pictures))), path)
         elif volume is not None:
-            write_file(path, sections_png(case.network, volume))
+            save_image(Image.open(io.BytesIO(sections_png(case.network, volume))), path)
         else:
-            with replacing(path) as partial:
-                cast("Figure", plot_network(case.network).figure).savefig(partial, dpi=150)
-    except OutputError as error:
+            save_figure(cast("Figure", plot_network(case.network).figure), path, dpi=150)
+    except (InputError, OutputError) as error:
         return f"The {parts} are not drawn: {error} (-o)."
     over = " over slices of the volume" if volume else " over the picture" * bool(pictures)
     return f"The {parts} are drawn{over} in {path}"

@@ -8,15 +8,26 @@ import numpy as np
 from msdolfinx._arrays import Floats
 from msdolfinx._coarsening.law import GrowthLaw
 from msdolfinx._coarsening.result import Coarsening
-from msdolfinx._results.files import replacing, writing
+from msdolfinx._results.files import writing
+from msdolfinx._results.ownership import is_ours, require_ours
+from msdolfinx._results.pictures import save_figure
 from msdolfinx._results.tables import Columns, Row, TableWriter
 
 PICTURE, MORPHOLOGY_PICTURE = "coarsening.png", "morphology.png"
+_TABLES = ("sizes", "size_distribution", "side_distribution", "runs", "lengths", "growth_law")
+_TABLES_IN_SPACE = ("areas", "morphology", "shape_distribution")
 _LAW_COLUMNS = (
     "fit",
     *(f"{name}{part}" for name in ("exponent", "rate") for part in ("", "_error", "_low", "_high")),
     *("start", "end", "start_radius", "errors_from"),
 )
+
+
+def require_room(folder: Path, dimension: int) -> None:
+    """Refuse a folder in which a user's file has one of the names that `write_files` takes."""
+    names = [f"{name}.csv" for name in _TABLES + _TABLES_IN_SPACE * (dimension == 3)]
+    names += [PICTURE, *[MORPHOLOGY_PICTURE] * (dimension == 3)]
+    require_ours(folder, [folder / name for name in names], among_ours=is_ours(folder / "growth_law.csv"))
 
 
 def write_files(found: Coarsening, folder: Path) -> None:
@@ -38,8 +49,7 @@ def write_files(found: Coarsening, folder: Path) -> None:
     laws |= {"length_free": found.length_fit, "length_fixed": found.length_fixed_fit}
     rows = [_law_row(name, law, found.window[1]) for name, law in laws.items() if law is not None]
     TableWriter(folder / "growth_law.csv", _LAW_COLUMNS, rows)
-    with replacing(folder / PICTURE) as partial:
-        draw(found).savefig(partial, dpi=150)
+    save_figure(draw(found), folder / PICTURE, dpi=150)
 
 
 def _write_by_pairs(path: Path, found: Coarsening, **columns: Mapping[tuple[str, str], Floats]) -> None:
@@ -62,8 +72,7 @@ def _write_morphology(found: Coarsening, folder: Path) -> None:
     table = {"time": times[frame], "k1": middles[lesser], "k2": middles[greater], "density": densities[filled]}
     table["width"] = np.diff(found.shape_edges)[lesser]
     TableWriter(folder / "shape_distribution.csv", table, _rows(table))
-    with replacing(folder / MORPHOLOGY_PICTURE) as partial:
-        draw_structure(found).savefig(partial, dpi=150)
+    save_figure(draw_structure(found), folder / MORPHOLOGY_PICTURE, dpi=150)
 
 
 def _rows(table: Columns) -> list[Row]:

@@ -10,9 +10,8 @@ import numpy as np
 
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._results.folder import REGIONS, START
-from msdolfinx._results.read import Results
-from msdolfinx._results.states import read_packed
+from msdolfinx._results.folder import REGIONS
+from msdolfinx._results.read import Results, first_state
 from msdolfinx._results.terms import terms_of
 from msdolfinx._surface_network import SurfaceNetwork
 from msdolfinx._text import FilePath
@@ -52,7 +51,7 @@ def read_seeds(folders: Folders) -> list[Results]:
 
 def first_surfaces(run: Results) -> SurfaceNetwork:
     """Those that a run in three dimensions began with."""
-    return cast(SurfaceNetwork, read_packed(run.folder / START).network)
+    return cast(SurfaceNetwork, first_state(run).network)
 
 
 def _difference(run: Results, other: Results) -> str | None:

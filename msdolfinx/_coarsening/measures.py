@@ -12,9 +12,9 @@ from msdolfinx._coarsening.population import Population
 from msdolfinx._errors import InputError
 from msdolfinx._evolving import AnyNetwork
 from msdolfinx._network import Network
-from msdolfinx._results.folder import FRAMES, START
+from msdolfinx._results.folder import FRAMES
 from msdolfinx._results.read import Results
-from msdolfinx._results.states import read_packed
+from msdolfinx._results.saved_states import stored_state
 from msdolfinx._results.tables import Columns
 from msdolfinx._simulation.state import State
 from msdolfinx._surfaces.topology import patches_on_walls
@@ -97,7 +97,7 @@ def _states(run: Results, steps: Ints) -> Iterator[tuple[int, State]]:
             yield index, run.final
         elif step in frames:
             yield index, run.frames[frames[step]]
-        elif index == 0 and (run.folder / START).exists() and (start := read_packed(run.folder / START)).step == step:
+        elif index == 0 and (start := stored_state(run.folder, step)) is not None:
             yield index, start
 
 

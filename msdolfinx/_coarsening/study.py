@@ -8,7 +8,7 @@ import numpy as np
 
 from msdolfinx._checks import finite
 from msdolfinx._coarsening.distributions import side_distribution, size_distribution
-from msdolfinx._coarsening.files import write_files
+from msdolfinx._coarsening.files import require_room, write_files
 from msdolfinx._coarsening.folders import Folders, read_seeds
 from msdolfinx._coarsening.growth import Growth, choose_window, fit_growth, fit_length_growth
 from msdolfinx._coarsening.law import EXPONENTS
@@ -82,10 +82,12 @@ def coarsening(
         raise InputError(f"interior must be True or False, not {interior!r}")
     destination = None if output is None else as_folder(output)
     results = read_seeds(folders)
+    dimension = len(terms_of(results[0].final.network).axes)
+    if destination is not None:
+        require_room(destination, dimension)
     chosen, reason = choose_phases(results, phases)
     runs = [measure(each, chosen, interior) for each in results]
     span, about_span = shared_span(runs)
-    dimension = len(terms_of(results[0].final.network).axes)
     interconnected, about_start = is_interconnected(runs), list[str]()
     if interconnected:
         start, end, about_start = structure_window(runs, span, start, end)

@@ -18,9 +18,11 @@ from msdolfinx._convergence.result import Convergence, compare
 from msdolfinx._errors import InputError
 from msdolfinx._options import choose
 from msdolfinx._parallel import collective_errors
-from msdolfinx._results.files import replacing, write_json, writing
-from msdolfinx._results.folder import MANIFEST, as_folder, check_folder, locked
-from msdolfinx._results.manifest import read_manifest
+from msdolfinx._results.files import write_json
+from msdolfinx._results.folder import MANIFEST, as_folder, check_folder, holds_a_run, locked, remove
+from msdolfinx._results.manifest import case_file, earlier_case, read_manifest
+from msdolfinx._results.ownership import is_ours, require_ours
+from msdolfinx._results.pictures import save_figure
 from msdolfinx._results.read import Results
 from msdolfinx._results.writer import discard
 from msdolfinx._simulation.state import Observer
@@ -84,8 +86,10 @@ class Study:
                     self.cases.append(refined_case(case, refined_keys(case, RATIO**index), RATIO**index, comm))
         with collective_errors(self._comm):
             if self._comm.rank == 0:
+                self._require_room()
                 for own, place in zip(self.cases, self._folders, strict=False):
                     check_folder(place, resume=resume, overwrite=overwrite)
+                    case_file(place, earlier_case(place), own.toml)
                     if resume:
                         _require_same_accuracy(own, place)
 
@@ -104,24 +108,26 @@ class Study:
         with collective_errors(self._comm):
             found = compare(self.cases[0], runs)
             if self._comm.rank == 0:
+                self._require_room()
                 write_json(self._folder / FIGURES, as_document(found), indent=2)
-                with replacing(self._folder / PICTURE) as partial:
-                    draw(found).savefig(partial, dpi=150)
+                save_figure(draw(found), self._folder / PICTURE, dpi=150)
         return found
+
+    def _require_room(self) -> None:
+        paths = [self._folder / FIGURES, self._folder / PICTURE]
+        require_ours(self._folder, paths, among_ours=is_ours(paths[0]) or holds_a_run(self._folders[0]))
 
     def _discard_earlier_runs(self) -> None:
         """All at once, so that a study that is killed and resumed does not meet the runs of the one it replaced."""
         for place in self._folders:
-            if (place / MANIFEST).exists():
+            if is_ours(place / MANIFEST, among_ours=holds_a_run(place)):
                 with locked(place):
                     discard(place, {})
 
     def _remove_figures(self, _state: object) -> None:
         """Once a run is written to, those of an earlier study are out of date."""
         if self._comm.rank == 0:
-            for name in (FIGURES, PICTURE):
-                with writing(self._folder / name):
-                    (self._folder / name).unlink(missing_ok=True)
+            remove([self._folder / FIGURES, self._folder / PICTURE])
 
 
 def _require_same_accuracy(case: Case, folder: Path) -> None:
@@ -137,5 +143,6 @@ def _require_same_accuracy(case: Case, folder: Path) -> None:
                 if not (math.isclose(old, new, rel_tol=1e-6) if numbers else old == new):
                     raise InputError(
                         f"{folder}: was run with {table}.{key} = {old}, not {new}, and a study cannot change its "
-                        "shapes or its accuracy on the way; start afresh with --overwrite, or choose another folder"
+                        "shapes or its accuracy on the way; resume with the settings that it began with, or choose "
+                        "another folder"
                     )

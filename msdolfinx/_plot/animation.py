@@ -20,6 +20,7 @@ from msdolfinx._drawing.style import Colors, add_legend, aspect, phase_colors
 from msdolfinx._errors import InputError, OutputError, SetupError
 from msdolfinx._plot.frames import FrameSelection
 from msdolfinx._results.files import replacing
+from msdolfinx._results.pictures import MARK
 from msdolfinx._results.read import Results
 from msdolfinx._text import FilePath
 
@@ -102,7 +103,9 @@ def _write_gif(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
         picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in chain([opening], pictures)
     )
     durations = [1000 / fps] * len(frames) + [1000 / fps + _LAST_PAUSE]
-    first.save(path, "GIF", save_all=True, append_images=frames, duration=durations if frames else 0, loop=0)
+    first.save(
+        path, "GIF", save_all=True, append_images=frames, duration=durations if frames else 0, loop=0, comment=MARK
+    )
 
 
 def _write_mp4(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:

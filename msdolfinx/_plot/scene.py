@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PIL import Image
 
 from msdolfinx._arrays import Floats
 from msdolfinx._checks import require_phase
@@ -17,11 +18,12 @@ from msdolfinx._drawing.style import GRAIN_INK, INK
 from msdolfinx._environment import require_pyvista
 from msdolfinx._errors import InputError, SetupError
 from msdolfinx._evolving import AnyNetwork
+from msdolfinx._importers.surfaces.datasets import dataset_in
 from msdolfinx._network import Network
 from msdolfinx._plot.slices import Plane, caption, chosen_plane, flat_slice
-from msdolfinx._results.files import replacing
 from msdolfinx._results.folder import frame_file
 from msdolfinx._results.grids import Grid, bulk_grid, network_grid, potential_name
+from msdolfinx._results.pictures import save_image
 from msdolfinx._results.read import Results
 from msdolfinx._results.terms import terms_of
 from msdolfinx._simulation.state import State
@@ -52,7 +54,7 @@ def to_pyvista(source: AnyNetwork | State | Results, *, frame: int = -1) -> "pyv
         InputError: There is no such frame.
         SetupError: PyVista is missing.
     """
-    pyvista = _pyvista()
+    _pyvista()
     if isinstance(source, Network | SurfaceNetwork):
         return _network_block(source)
     if isinstance(source, State):
@@ -69,7 +71,7 @@ def to_pyvista(source: AnyNetwork | State | Results, *, frame: int = -1) -> "pyv
     blocks = _network_block(state.network, state.velocity, source.grains)
     path = frame_file(source.folder, "potentials", state.step)
     if path.exists():
-        blocks["potentials"] = pyvista.read(path)
+        blocks["potentials"] = _stored_potentials(path)
     return blocks
 
 
@@ -128,9 +130,15 @@ def plot_potential(
         )
     plotter = _scene(bulk, curves, phase, place, show_mesh, off_screen=path is not None)
     if path is not None:
-        with replacing(Path(path)) as partial:
-            plotter.screenshot(partial)
+        save_image(Image.fromarray(plotter.screenshot()), Path(path))
     return plotter
+
+
+def _stored_potentials(path: Path) -> "pyvista.DataSet":
+    try:
+        return dataset_in(path, "")
+    except InputError as error:
+        raise InputError(f"{path}: this or one of its pieces is damaged or missing; choose another frame") from error
 
 
 def _scene(

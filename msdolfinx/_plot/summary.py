@@ -17,8 +17,8 @@ from msdolfinx._drawing.style import INK, Colors, add_legend, aspect, phase_colo
 from msdolfinx._errors import InputError
 from msdolfinx._network import Network
 from msdolfinx._plot.frames import FrameSelection
-from msdolfinx._results.files import replacing
 from msdolfinx._results.grains import grain_names
+from msdolfinx._results.pictures import save_figure
 from msdolfinx._results.read import Results
 from msdolfinx._results.terms import terms_of
 from msdolfinx._simulation.state import State
@@ -212,5 +212,4 @@ def _save(figure: Figure, path: Path) -> None:
     kinds = figure.canvas.get_supported_filetypes()
     if path.suffix[1:].lower() not in kinds:
         raise InputError(f"{path}: the name of a picture must end in .png, .pdf, .svg or the like")
-    with replacing(path) as partial:
-        figure.savefig(partial, dpi=200)
+    save_figure(figure, path, dpi=200)

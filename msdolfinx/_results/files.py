@@ -16,6 +16,10 @@ FORMAT = 2
 type Document = dict[str, Any]
 
 
+class NewerFormat(InputError):
+    """The file is not damaged, so nothing may take its place."""
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     """Turn the system's refusal to write `path` into an `OutputError`."""
@@ -102,6 +106,11 @@ class GrowingFile:
             file.write(content)
 
 
+def is_newer(error: InputError) -> bool:
+    """Of an error that names its file."""
+    return isinstance(error.__cause__, NewerFormat)
+
+
 def parse_document(text: str) -> Document:
     """The JSON of one of our files, if this version knows its format."""
     try:
@@ -111,5 +120,5 @@ def parse_document(text: str) -> Document:
     if not isinstance(document, dict) or not isinstance(document.get("format"), int | float):
         raise InputError("this has no format number, so msdolfinx did not write it")
     if document["format"] not in range(1, FORMAT + 1):
-        raise InputError(f"this has format {document['format']}, but the last one known is {FORMAT}; upgrade msdolfinx")
-    return document | {"format": FORMAT}  # format 1 differs only in its case.toml, which `load_case` migrates
+        raise NewerFormat(f"this has format {document['format']}, but the last known is {FORMAT}; upgrade msdolfinx")
+    return document | {"format": FORMAT}  # format 1 lacks a state's `rows`, and `load_case` migrates its case.toml

@@ -1,16 +1,19 @@
-"""Which files of a folder are ours, and who may write them."""
+"""The files of a result folder, and who may write them."""
 
 import errno
 import os
 import re
 import time
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from msdolfinx._errors import InputError, OutputError
 from msdolfinx._results.files import writing
+from msdolfinx._results.ownership import in_the_way, is_ours, require_ours
 from msdolfinx._text import FilePath
 
 MANIFEST = "run.json"
@@ -42,8 +45,18 @@ def frame_file(folder: Path, kind: str, step: int) -> Path:
 
 
 def frame_steps(folder: Path) -> list[int]:
-    """The steps of the frames. A frame's state is written last, so these are whole."""
-    return sorted(step for path, step in _frame_files(folder) if path.suffix == ".npz")
+    """The steps of the frames. A frame's state is written last, so no kill leaves half of one of these."""
+    return sorted(step for path, step in frame_files(folder) if path.suffix == ".npz")
+
+
+def frame_files(folder: Path) -> list[tuple[Path, int]]:
+    """All that have our names, with their steps."""
+    matches = ((path, _FRAME_FILE.fullmatch(path.name)) for path in sorted(_listing(folder / FRAMES)))
+    return [(path, int(match[1])) for path, match in matches if match]
+
+
+def holds_a_run(folder: Path) -> bool:
+    return is_ours(folder / MANIFEST) or _holds_states(folder)
 
 
 def as_folder(folder: FilePath) -> Path:
@@ -69,34 +82,65 @@ def check_folder(folder: FilePath, *, resume: bool = False, overwrite: bool = Fa
 
 
 def check_contents(folder: Path, *, resume: bool, overwrite: bool) -> None:
-    found = [name for name in (MANIFEST, *_RESULTS) if (folder / name).exists()]
-    found += [f"{FRAMES}/{path.name}" for path, _ in _frame_files(folder)[:1]]
-    if not found or overwrite or (resume and MANIFEST in found):
+    for path, is_fit in ((folder / FRAMES, Path.is_dir), (folder / _LOCK, Path.is_file)):
+        if os.path.lexists(path) and not is_fit(path):
+            raise in_the_way(folder, [path])
+    found = [folder / name for name in (MANIFEST, *_RESULTS) if os.path.lexists(folder / name)]
+    # A resumed run leaves the earlier frames as they are.
+    first = max(frame_steps(folder), default=0) if resume else 0
+    found += [path for path, step in frame_files(folder) if step >= first]
+    require_replaceable(folder, found, resume=resume)
+    if not found or overwrite or (resume and holds_a_run(folder)):
         return
-    if MANIFEST in found:
+    if holds_a_run(folder):
         raise InputError(
             f"{folder}: already holds results; go on with --resume, replace them with --overwrite, or choose "
             "another folder (in Python: resume=True, overwrite=True)"
         )
     raise InputError(
-        f"{folder}: holds {found[0]}, but no {MANIFEST} of a run to resume; replace it with --overwrite, "
-        "or choose another folder (in Python: overwrite=True)"
+        f"{folder}: holds {found[0].relative_to(folder)} of an earlier run, but no state to go on from; choose "
+        "another folder, or replace it with --overwrite (in Python: overwrite=True)"
     )
+
+
+def require_replaceable(folder: Path, paths: list[Path], *, resume: bool) -> None:
+    """A resumed run gets past states that are damaged beyond recognition, since it only sets them aside."""
+    is_run = holds_a_run(folder)
+    kept = [path for path in paths if not (resume and is_run and is_broken_archive(path))]
+    require_ours(folder, kept, among_ours=is_run)
 
 
 def remove_results(folder: Path, *, with_plots: bool) -> None:
     """Remove what an earlier run wrote, but for the manifest and the case; and what `msdolfinx plot` drew."""
-    _remove([folder / name for name in (*_RESULTS, *((ANIMATION, POTENTIAL) if with_plots else ()))])
+    remove([folder / name for name in (*_RESULTS, *((ANIMATION, POTENTIAL) if with_plots else ()))])
     remove_after(folder, -1)
 
 
 def remove_after(folder: Path, step: int) -> None:
     """Remove what a run wrote after its checkpoint at `step`, and what it left half written."""
-    frames = sorted(_frame_files(folder), key=lambda frame: frame[0].suffix != ".npz")
-    places = _listing(folder) + _listing(folder / FRAMES)
-    _remove([folder / FINAL, folder / SUMMARY])
-    _remove([path for path, own in frames if own > step])
-    _remove([path for path in places if _PARTIAL_FILE.fullmatch(path.name)])
+    frames = sorted(frame_files(folder), key=lambda frame: frame[0].suffix != ".npz")
+    remove([folder / FINAL, folder / SUMMARY, *(path for path, own in frames if own > step)])
+    for path in _listing(folder) + _listing(folder / FRAMES):
+        if _PARTIAL_FILE.fullmatch(path.name) and path.is_file():
+            with writing(path):
+                path.unlink(missing_ok=True)
+
+
+def remove(paths: list[Path]) -> None:
+    """Those that are ours, in a folder of ours."""
+    for path in paths:
+        if is_ours(path, among_ours=True):
+            with writing(path):
+                path.unlink(missing_ok=True)
+
+
+def clear_away(state: Path) -> None:
+    """A damaged state that cannot be known as ours is kept, under another name."""
+    remove([state])
+    if is_broken_archive(state):
+        spare = (state.with_name(f"{state.name}.damaged-{number}") for number in count(1))
+        with writing(state):
+            state.rename(next(path for path in spare if not os.path.lexists(path)))
 
 
 @contextmanager
@@ -154,12 +198,16 @@ def _listing(folder: Path) -> list[Path]:
     return list(folder.iterdir()) if folder.is_dir() else []
 
 
-def _frame_files(folder: Path) -> list[tuple[Path, int]]:
-    matches = ((path, _FRAME_FILE.fullmatch(path.name)) for path in _listing(folder / FRAMES))
-    return [(path, int(match[1])) for path, match in matches if match]
+def _holds_states(folder: Path) -> bool:
+    states = (frame_file(folder, "state", step) for step in frame_steps(folder))
+    return any(is_ours(folder / name) for name in (CHECKPOINT, START, FINAL)) or any(map(is_ours, states))
 
 
-def _remove(paths: list[Path]) -> None:
-    for path in paths:
-        with writing(path):
-            path.unlink(missing_ok=True)
+def is_broken_archive(path: Path) -> bool:
+    if path.suffix != ".npz" or path.is_symlink() or not path.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is not None
+    except Exception:  # each layer of an archive has its own ways to fail
+        return True

@@ -1,6 +1,7 @@
 """run.json: how a run stands, and the case, settings and versions that made it."""
 
 import hashlib
+import os
 import platform
 import sys
 from contextlib import suppress
@@ -9,6 +10,7 @@ from pathlib import Path
 from msdolfinx._errors import InputError
 from msdolfinx._results.files import FORMAT, Document, parse_document, write_file, write_json, writing
 from msdolfinx._results.folder import MANIFEST
+from msdolfinx._results.ownership import in_the_way
 from msdolfinx._text import read_text, reading
 
 _CASE = "case.toml"
@@ -34,13 +36,31 @@ def read_manifest(folder: Path) -> Document:
     return manifest
 
 
+def first_step(manifest: Document) -> int | None:
+    """That of the first run, if the manifest says."""
+    step = manifest["runs"][0].get("first_step") if manifest["runs"] else None
+    return step if isinstance(step, int) else None
+
+
 def write_manifest(folder: Path, manifest: Document) -> None:
     write_json(folder / MANIFEST, manifest, indent=2)
 
 
 def read_case(folder: Path, manifest: Document) -> str | None:
-    name = (manifest["case"] or {}).get("file")
-    return read_text(folder / name) if name in (_CASE, _SPARE_CASE) and (folder / name).is_file() else None
+    """None also if the file has been edited or damaged since, because it then tells nothing of the run."""
+    entry = manifest["case"] or {}
+    with suppress(InputError):
+        if (name := entry.get("file")) in (_CASE, _SPARE_CASE):
+            text = read_text(folder / name)
+            if "sha256" not in entry or entry in (_entry(name, text.encode()), _entry_of(folder / name)):
+                return text
+    return None
+
+
+def lost_manifest(folder: Path, physics: Document) -> Document:
+    """In place of a damaged one. Nothing shows that the case is ours, so it gets no digest."""
+    names = [name for name in (_SPARE_CASE, _CASE) if (folder / name).is_file()]
+    return new_manifest(physics) | {"status": "running", "case": {"file": names[0]} if names else None}
 
 
 def earlier_case(folder: Path) -> Document | None:
@@ -49,21 +69,28 @@ def earlier_case(folder: Path) -> Document | None:
     return None
 
 
+def case_file(folder: Path, earlier: Document | None, text: str) -> Path:
+    """Where `text` is to be saved: not in place of a file that the user wrote or edited."""
+    paths = [folder / _CASE, folder / _SPARE_CASE]
+    for path in paths:
+        if not os.path.lexists(path) or _is_saved(path, earlier) or _entry_of(path) == _entry(path.name, text.encode()):
+            return path
+    raise in_the_way(folder, paths)
+
+
 def replace_case(folder: Path, earlier: Document | None, text: str | None) -> Document | None:
-    """Save `text` in place of the `earlier` case. A case.toml that the user wrote or edited stays."""
+    """Save `text` in place of the `earlier` case."""
     with writing(folder / _CASE):
+        target = None if text is None else case_file(folder, earlier, text)
         for path in (folder / _CASE, folder / _SPARE_CASE):
-            if path.is_file() and earlier == _entry(path.name, path.read_bytes()):
+            if _is_saved(path, earlier):
                 path.unlink()
-        if text is None:
-            return None
-        path, content = folder / _CASE, text.encode()
-        if path.exists() and not (path.is_file() and path.read_bytes() == content):
-            path = folder / _SPARE_CASE
-        elif path.exists():
-            return {"file": _CASE}  # the user's own, so it has no digest that would let it be removed
-    write_file(path, content, durable=True)
-    return _entry(path.name, content)
+    if target is None or text is None:
+        return None
+    if target.exists():
+        return {"file": target.name}  # the user's own, so it has no digest that would let it be removed
+    write_file(target, text.encode(), durable=True)
+    return _entry(target.name, text.encode())
 
 
 def versions() -> dict[str, str]:
@@ -71,6 +98,14 @@ def versions() -> dict[str, str]:
     names = ("msdolfinx", "dolfinx", "basix", "ufl", "petsc4py", "mpi4py", "numpy", "scipy", "shapely")
     loaded = {name: str(getattr(sys.modules[name], "__version__", "")) for name in names if name in sys.modules}
     return {"python": platform.python_version()} | loaded
+
+
+def _is_saved(path: Path, entry: Document | None) -> bool:
+    return entry is not None and not path.is_symlink() and entry == _entry_of(path)
+
+
+def _entry_of(path: Path) -> Document | None:
+    return _entry(path.name, path.read_bytes()) if path.is_file() else None
 
 
 def _entry(name: str, content: bytes) -> Document:

@@ -1,6 +1,8 @@
 """Reading a result folder. Importing this module loads neither DOLFINx nor MPI."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, overload
@@ -10,13 +12,14 @@ import numpy as np
 from msdolfinx._errors import InputError
 from msdolfinx._event import Event
 from msdolfinx._results import folder as names
-from msdolfinx._results.folder import as_folder, frame_file, frame_steps, is_locked
+from msdolfinx._results.files import is_newer
+from msdolfinx._results.folder import as_folder, frame_file, frame_steps, holds_a_run, is_locked
 from msdolfinx._results.grains import grain_names
-from msdolfinx._results.manifest import read_case, read_manifest
-from msdolfinx._results.region_table import read_region_table
-from msdolfinx._results.states import read_final, read_packed
-from msdolfinx._results.tables import events_of, history_columns, read_event_table, read_history
-from msdolfinx._results.terms import terms_of
+from msdolfinx._results.manifest import first_step, read_case, read_manifest
+from msdolfinx._results.saved_states import if_whole, read_start, whole_states
+from msdolfinx._results.states import Saved, read_packed, read_saved
+from msdolfinx._results.stored_tables import StoredTables
+from msdolfinx._results.tables import events_of
 from msdolfinx._simulation.state import State
 from msdolfinx._text import FilePath
 
@@ -45,12 +48,13 @@ class Results:
 
     def __init__(self, folder: FilePath) -> None:
         self.folder = path = as_folder(folder)
-        if not (path / names.MANIFEST).is_file():
+        if not (path / names.MANIFEST).is_file() and not holds_a_run(path):
             cause = f"there is no {names.MANIFEST} here" if path.is_dir() else "there is no such folder"
             raise InputError(f"{folder}: {cause}; name the folder that a run wrote")
         # A run sets its status before it lets go of the lock, so one that ends now does not seem killed.
         locked = is_locked(path)
-        manifest = read_manifest(path)
+        with _mended_by("resume the run, which writes it again"):
+            manifest = read_manifest(path)
         if manifest["status"] == "starting":
             raise InputError(f"{folder}: the run has not saved its first state yet; wait for it, or resume it")
         killed = manifest["status"] == "running" and locked is False
@@ -61,13 +65,11 @@ class Results:
 
         # States are written after their rows, so they are read before them.
         steps = frame_steps(path)
-        final = path / names.FINAL
-        self.final = read_final(final) if final.exists() else read_packed(path / names.CHECKPOINT)
-        network = self.final.network
-        required = [*history_columns(network), *(f"{terms_of(network).measure}_{phase}" for phase in self.phases)]
-        self.history = read_history(path / names.HISTORY, required, self.final)
-        self.events: tuple[Event, ...] = events_of(read_event_table(path / names.EVENTS, self.final), network)
-        require_steps(path, self.history["step"], self.final.step)
+        self._saved = _last_saved(path)
+        self.final = self._saved.state
+        self._tables = StoredTables(path, self.final.network, first_step(manifest))
+        self.history = self._tables.history(self._saved)
+        self.events: tuple[Event, ...] = events_of(self._tables.events(self._saved), self.final.network)
         framed = np.isin(self.history["step"], steps) & (self.history["step"] <= self.final.step)
         self.times: np.ndarray = self.history["time"][framed]
         self.frame_steps: list[int] = self.history["step"][framed].tolist()
@@ -86,14 +88,14 @@ class Results:
         is none) and "sides". In three dimensions, "volume", "x", "y", "z", "area" (of the region's surfaces) and
         "faces" follow "phase".
         """
-        return read_region_table(self.folder, self.final)
+        return self._tables.regions(self._saved)
 
     @cached_property
     def grains(self) -> tuple[str, ...]:
         """The names of the grains that the run began with."""
         if not grain_names(self.final.network):
             return ()
-        return grain_names(read_packed(self.folder / names.START).network)
+        return grain_names(first_state(self).network)
 
     def __repr__(self) -> str:
         counts = f"{len(self.frames)} frames, {len(self.events)} events"
@@ -112,7 +114,10 @@ class Frames(Sequence[State]):
     @overload
     def __getitem__(self, index: slice) -> "Frames": ...
     def __getitem__(self, index: int | slice) -> "State | Frames":
-        return Frames(self._paths[index]) if isinstance(index, slice) else read_packed(self._paths[index])
+        if isinstance(index, slice):
+            return Frames(self._paths[index])
+        with _mended_by("put the original back, or delete it to do without this frame"):
+            return read_packed(self._paths[index])
 
 
 def read_results(folder: FilePath) -> Results:
@@ -132,12 +137,32 @@ def read_results(folder: FilePath) -> Results:
     return Results(folder)
 
 
-def require_steps(folder: Path, steps: np.ndarray, last: int) -> None:
-    """Refuse a history that does not hold each step once and in order, up to `last`."""
-    gaps = np.flatnonzero(np.diff(steps) != 1)
-    if len(gaps) or last not in steps:
-        fault = f"step {steps[gaps[0] + 1]} follows {steps[gaps[0]]}" if len(gaps) else f"step {last} is missing"
-        raise InputError(
-            f"{folder / names.HISTORY}: {fault}, so the file was changed after the run wrote it; put the "
-            "original back, or start afresh with --overwrite"
+def first_state(results: Results) -> State:
+    return read_start(results.folder, int(results.history["step"][0])).state
+
+
+def _last_saved(folder: Path) -> Saved:
+    if (folder / names.FINAL).exists():
+        with _mended_by(f"put the original back, or delete it, as {names.CHECKPOINT} holds the same state"):
+            return read_saved(folder / names.FINAL)
+    if (saved := if_whole(folder / names.CHECKPOINT)) is not None:
+        return saved
+    for saved in whole_states(folder):
+        logging.getLogger("msdolfinx").warning(
+            f"{folder / names.CHECKPOINT}: is missing or damaged, so the results end with the last whole frame, at "
+            f"t = {saved.state.time:.6g}"
         )
+        return saved
+    raise InputError(
+        f"{folder / names.CHECKPOINT}: is missing or damaged, and no frame is whole; put the original back"
+    )
+
+
+@contextmanager
+def _mended_by(way_out: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if is_newer(error):
+            raise
+        raise InputError(f"{error}; {way_out}") from error

@@ -108,7 +108,7 @@ class Recorder:
             self._writer = FolderWriter(self._folder, past, state, row)
             for frame in self._writer.frame_rows[-1:]:
                 self._schedule.note_frame(frame["time"], frame[self._extent])  # type: ignore[arg-type]
-                self._framed = frame["step"] == state.step
+            self._framed = self._writer.has_frame
             if resumed:
                 return False
         self._framed = False

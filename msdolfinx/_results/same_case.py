@@ -51,6 +51,14 @@ def table_difference(stored_case: str | None, case: str | None) -> str | None:
     return None
 
 
+def physics_difference(stored_case: str | None, case: str | None) -> str | None:
+    stored, given = _resolved(stored_case), _resolved(case)
+    for key in ("physics", "units") if stored and given else ():
+        if stored.get(key) != given.get(key):
+            return f"its case has {key} = {stored.get(key)!r}, not {given.get(key)!r}"
+    return None
+
+
 def pair_difference(stored_case: str | None, case: str | None) -> str | None:
     """The first value for a pair of phases or grains that differs, whichever way round the pair is written."""
     stored, given = _resolved(stored_case), _resolved(case)

@@ -17,7 +17,7 @@ from msdolfinx._results.same_case import equalises, may_have_picture, table_diff
 from msdolfinx._results.same_materials import material_difference, new_surface_difference, setting_difference
 from msdolfinx._results.same_shapes import coincide, may_be_remeshed_from, sample_the_same_curves
 from msdolfinx._results.same_surfaces import surface_difference
-from msdolfinx._results.states import read_packed
+from msdolfinx._results.saved_states import if_whole
 from msdolfinx._results.terms import terms_of
 from msdolfinx._simulation.state import State
 from msdolfinx._surface_network import SurfaceNetwork
@@ -57,7 +57,7 @@ def energies_of(network: AnyNetwork) -> list[SurfaceEnergy]:
 
 
 def problem_difference(
-    folder: Path, manifest: Document, checkpoint: State, simulation: "Simulation", case: str | None
+    folder: Path, manifest: Document, start: State, checkpoint: State, simulation: "Simulation", case: str | None
 ) -> str | None:
     """The first thing that differs, in words."""
     old, new = terms_of(checkpoint.network), terms_of(simulation.state.network)
@@ -67,8 +67,6 @@ def problem_difference(
         if manifest["physics"].get(key) != value:
             return f"it has {key} = {manifest['physics'].get(key)}, not {value}"
     state = simulation.state
-    energies = energies_of(state.network)
-    start = read_packed(folder / names.START, energies)
     # The simulation is a new one, or the one that wrote the checkpoint.
     if state.step not in (start.step, checkpoint.step):
         return f"it began at step {start.step} and was saved at step {checkpoint.step}, not at {state.step}"
@@ -107,7 +105,8 @@ def _surface_difference(
     difference = surface_difference(stored, network)
     if not at_start:
         return difference or new_surface_difference(stored, network, resampled=False)
-    as_given = cast(SurfaceNetwork, read_packed(folder / names.GIVEN).network)
+    kept = if_whole(folder / names.GIVEN)
+    as_given = stored if kept is None else cast(SurfaceNetwork, kept.state.network)
     starts_alike = difference is None
     # Only other sizes are a reason for other vertices.
     resized = manifest["runs"][0]["resolution"] != asdict(simulation.resolution)
@@ -135,8 +134,8 @@ def _difference_before_remeshing(
     folder: Path, manifest: Document, start: Network, simulation: "Simulation", case: str | None
 ) -> str | None:
     given, resolution = cast(Network, given_network(simulation)), manifest["runs"][0]["resolution"]
-    kept = (folder / names.GIVEN).exists()
-    stored = cast(Network, read_packed(folder / names.GIVEN, energies_of(given)).network) if kept else start
+    kept = if_whole(folder / names.GIVEN, energies_of(given))
+    stored = start if kept is None else cast(Network, kept.state.network)
     if coincide(stored, given):
         return material_difference(stored, given)
     stored_case = read_case(folder, manifest)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,10 +33,18 @@ from msdolfinx._simulation.state import State
 from msdolfinx._text import read_text, reading
 
 
-def packed(state: State) -> bytes:
+class Saved(NamedTuple):
+    """A state, its file, and how many `rows` the tables of "events" and "regions" had when it was saved, if it says."""
+
+    state: State
+    path: Path
+    rows: Mapping[str, int]
+
+
+def packed(state: State, rows: Mapping[str, int] | None = None) -> bytes:
     """The content of a state's .npz file."""
     network, buffer = state.network, io.BytesIO()
-    header = np.frombuffer(json.dumps(_header(state)).encode(), dtype=np.uint8)
+    header = np.frombuffer(json.dumps(_header(state, rows)).encode(), dtype=np.uint8)
     if isinstance(network, Network):
         shapes = {"points": network.geometry.points, "counts": network.geometry.layout.counts}
     else:
@@ -47,36 +56,47 @@ def packed(state: State) -> bytes:
     return buffer.getvalue()
 
 
-def read_packed(path: Path, energies: Sequence[SurfaceEnergy] = ()) -> State:
-    """`energies` are the user's objects, which take the place of the stored ones that they fit."""
-    with reading(path), _damage_named(), path.open("rb") as file:
-        if not zipfile.is_zipfile(file):
-            raise ValueError("it is no .npz archive")
-        file.seek(0)
-        with np.load(file, allow_pickle=False) as arrays:
-            header = parse_document(arrays["header"].tobytes().decode())
-            if "surfaces" in header:
-                return _state_of_surfaces(header, arrays)
-            network = restore_curves(header, by_curve(arrays["points"], arrays["counts"]), energies)
-            return _state(header, network, arrays)
-
-
-def write_final(path: Path, state: State) -> None:
-    document, network, velocity = _header(state), state.network, state.velocity
+def write_final(path: Path, state: State, rows: Mapping[str, int]) -> None:
+    document, network, velocity = _header(state, rows), state.network, state.velocity
     lists = curve_lists(network, velocity) if isinstance(network, Network) else surface_lists(network, velocity)
     for part, own in zip(document[terms_of(network).parts], lists, strict=True):
         part.update(own)
     write_json(path, document)
 
 
-def read_final(path: Path) -> State:
+def read_packed(path: Path, energies: Sequence[SurfaceEnergy] = ()) -> State:
+    return read_saved(path, energies).state
+
+
+def read_saved(path: Path, energies: Sequence[SurfaceEnergy] = ()) -> Saved:
+    """Of either kind of file. `energies` are the user's objects, which replace the stored ones that they fit."""
     with reading(path), _damage_named():
-        document = parse_document(read_text(path))
-        if "surfaces" in document:
-            return _state_of_surfaces(document, arrays_of_lists(document["surfaces"]))
-        velocity = np.concatenate([[], *(curve["velocity"] for curve in document["curves"])])
-        network = restore_curves(document, [curve["points"] for curve in document["curves"]], ())
-        return _state(document, network, {"velocity": velocity})
+        header, state = (_from_json if path.suffix == ".json" else _from_archive)(path, energies)
+        return Saved(state, path, {name: int(count) for name, count in dict(header.get("rows", {})).items()})
+
+
+def _from_archive(path: Path, energies: Sequence[SurfaceEnergy]) -> tuple[Document, State]:
+    with path.open("rb") as file:
+        if not zipfile.is_zipfile(file):
+            raise ValueError("it is no .npz archive")
+        file.seek(0)
+        with np.load(file, allow_pickle=False) as archive:
+            if archive.zip.testzip() is not None:  # NumPy would parse an array's header before its checksum is known
+                raise ValueError("a checksum fails")
+            header = parse_document(archive["header"].tobytes().decode())
+            if "surfaces" in header:
+                return header, _state_of_surfaces(header, archive)
+            network = restore_curves(header, by_curve(archive["points"], archive["counts"]), energies)
+            return header, _state(header, network, archive)
+
+
+def _from_json(path: Path, energies: Sequence[SurfaceEnergy]) -> tuple[Document, State]:
+    document = parse_document(read_text(path))
+    if "surfaces" in document:
+        return document, _state_of_surfaces(document, arrays_of_lists(document["surfaces"]))
+    velocity = np.concatenate([[], *(curve["velocity"] for curve in document["curves"])])
+    network = restore_curves(document, [curve["points"] for curve in document["curves"]], energies)
+    return document, _state(document, network, {"velocity": velocity})
 
 
 @contextmanager
@@ -91,7 +111,7 @@ def _damage_named() -> Iterator[None]:
         raise InputError(f"this is damaged: {error}") from error
 
 
-def _header(state: State) -> Document:
+def _header(state: State, rows: Mapping[str, int] | None) -> Document:
     network = state.network
     return {
         "format": FORMAT,
@@ -106,6 +126,7 @@ def _header(state: State) -> Document:
         "events": [asdict(event) for event in state.events],
         "region_ids": [int(number) for number in state.region_ids],
         "stepper": {name: _json_number(value) for name, value in state.restart_data.items()},
+        **({"rows": dict(rows)} if rows else {}),
         "phases": network.phases,
         **(describe_curves(network) if isinstance(network, Network) else describe_surfaces(network, state.region_ids)),
     }

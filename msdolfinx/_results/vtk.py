@@ -1,6 +1,8 @@
 """VTK's XML files. DOLFINx's own writer cannot go on with a series after a kill, nor write the curves."""
 
 import base64
+import os
+import re
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -35,6 +37,19 @@ class Series:
             return ""
         self._last = step
         return f'<DataSet timestep="{float(time)!r}" part="0" file="{FRAMES}/{path.name}"/>\n'
+
+
+def listed_steps(series: Path) -> list[int]:
+    """Those in a .pvd file. It goes on listing a frame that is deleted."""
+    content = series.read_bytes() if series.is_file() else b""
+    return [int(step) for step in re.findall(rb'_(\d{9})\.vtp"', content)]
+
+
+def is_cut_short(path: Path) -> bool:
+    """These files are not synced, so a power cut may leave them so."""
+    with path.open("rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 64, 0))
+        return b"</VTKFile>" not in file.read()
 
 
 def write_network(path: Path, grid: Grid) -> None:

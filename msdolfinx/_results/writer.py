@@ -3,6 +3,7 @@
 Rows come first, then frames, then the checkpoint. So what a checkpoint counts on is on the disk before it.
 """
 
+import os
 import time
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,14 +11,17 @@ from pathlib import Path
 
 import numpy as np
 
+from msdolfinx._errors import OutputError
 from msdolfinx._evolving import AnyNetwork
 from msdolfinx._results import folder as names
 from msdolfinx._results.files import Document, write_file, writing
-from msdolfinx._results.folder import frame_file, frame_steps, remove_after, remove_results
+from msdolfinx._results.folder import frame_file, frame_steps, holds_a_run, remove_after, remove_results
 from msdolfinx._results.grains import grain_names
 from msdolfinx._results.grids import network_grid
 from msdolfinx._results.manifest import earlier_case, new_manifest, replace_case, write_manifest
+from msdolfinx._results.ownership import in_the_way, is_ours
 from msdolfinx._results.region_table import region_columns, region_rows
+from msdolfinx._results.repair import repair
 from msdolfinx._results.resume import PreviousRun
 from msdolfinx._results.states import packed, write_final
 from msdolfinx._results.tables import Row, TableWriter, event_columns, event_rows
@@ -32,7 +36,7 @@ _SHARE = 0.01  # of the run's time that they may take
 def discard(folder: Path, physics: Document) -> Document:
     """Returns the new manifest. From the first write on, an earlier run's files no longer count."""
     manifest = new_manifest(physics) | {"case": earlier_case(folder)}
-    was_ours = (folder / names.MANIFEST).exists()
+    was_ours = holds_a_run(folder)
     write_manifest(folder, manifest)
     remove_results(folder, with_plots=was_ours)
     return manifest
@@ -43,7 +47,8 @@ def clear(folder: Path, start: State, given: AnyNetwork, physics: Document, case
     manifest = discard(folder, physics)
     if case is None:
         manifest["case"] = replace_case(folder, manifest["case"], None)
-    write_file(folder / names.START, packed(start), durable=True)
+    rows = {"events": len(start.events), "regions": len(start.region_ids)}  # as in the first frame
+    write_file(folder / names.START, packed(start, rows), durable=True)
     as_given = replace(start, network=given, velocity=np.zeros(len(given.points)), size_memory=None)
     write_file(folder / names.GIVEN, packed(as_given), durable=True)
     return PreviousRun(manifest, [], [], [], grain_names(start.network))
@@ -60,11 +65,15 @@ class FolderWriter:
     def __init__(self, folder: Path, past: PreviousRun, state: State, columns: Iterable[str]) -> None:
         self._folder, self._manifest, self._grains = folder, past.manifest, past.grains
         network, self._parts = state.network, terms_of(state.network).parts
+        if past.saved is not None and past.start is not None:
+            repair(folder, past.saved, past.start, past.grains)
         remove_after(folder, state.step)
         with writing(folder / names.FRAMES):
             (folder / names.FRAMES).mkdir(exist_ok=True)
-        framed = set(frame_steps(folder))
+        # Also the frames whose states are gone: the next ones keep their rhythm, and the series their other files.
+        framed = {row["step"] for row in past.regions}
         self.frame_rows = [row for row in past.history if row["step"] in framed]
+        self.has_frame = state.step in frame_steps(folder)
         frames = [(row["step"], row["time"]) for row in self.frame_rows]
         # Scripts find the interfaces in curves.pvd in either dimension.
         kinds = {"curves": self._parts, self._parts: self._parts, "potentials": "potentials"}
@@ -99,7 +108,7 @@ class FolderWriter:
             self._regions_step = state.step
         grid = network_grid(state.network, state.velocity, self._grains)
         write_network(frame_file(self._folder, self._parts, state.step), grid)
-        write_file(frame_file(self._folder, "state", state.step), packed(state), durable=True)
+        write_file(frame_file(self._folder, "state", state.step), packed(state, self._rows), durable=True)
         for series in self._series:
             series.append(state.step, state.time)
         self.save(state)
@@ -108,7 +117,7 @@ class FolderWriter:
         began = time.monotonic()
         for table in (self._history, self._events, self._regions):
             table.file.sync()
-        write_file(self._folder / names.CHECKPOINT, packed(state), durable=True)
+        write_file(self._folder / names.CHECKPOINT, packed(state, self._rows), durable=True)
         now = time.monotonic()
         self._checkpoint_due = now + max(_LEAST_PAUSE, (now - began) / _SHARE)
 
@@ -118,5 +127,11 @@ class FolderWriter:
 
     def finish(self, state: State, status: str, message: str | None) -> None:
         self.save(state)
-        write_final(self._folder / names.FINAL, state)
+        if os.path.lexists(final := self._folder / names.FINAL) and not is_ours(final):  # it came during the run
+            raise OutputError(str(in_the_way(self._folder, [final])))
+        write_final(final, state, self._rows)
         self.set_status(status, message)
+
+    @property
+    def _rows(self) -> dict[str, int]:
+        return {"events": self._events.count, "regions": self._regions.count}

@@ -156,27 +156,18 @@ def test_a_users_surface_energy_is_read_as_a_table_and_resumed_as_itself(tmp_pat
         ms.record(Playback(disc(count=7, anisotropy=Wavy(0.06))), tmp_path, end=1, resume=True)
 
 
-def flipped(path):
-    data = bytearray(path.read_bytes())
-    data[len(data) // 2] ^= 1
-    path.write_bytes(data)
-
-
 @pytest.mark.parametrize(
-    ("damage", "message"),
+    ("header", "message"),
     [
-        (Path.unlink, "no such file"),
-        (lambda path: path.write_bytes(path.read_bytes()[:999]), "damaged"),
-        (flipped, "damaged"),
-        (lambda path: np.savez(path, header=np.array([{}])), "damaged"),
-        (lambda path: np.savez(path, header=np.frombuffer(b'{"format": 7}', np.uint8)), "format 7"),
+        (np.array([{}]), "holds checkpoint.npz"),
+        (np.frombuffer(b'{"format": 7}', np.uint8), "checkpoint.npz: .*format 7"),
     ],
-    ids=["missing", "cut", "one bit", "pickle", "newer"],
+    ids=["pickle", "newer"],
 )
-def test_a_bad_checkpoint_is_refused_and_nothing_is_lost(tmp_path, damage, message):
+def test_a_whole_checkpoint_that_is_not_ours_is_refused_and_nothing_is_lost(tmp_path, header, message):
     ms.record(Playback(), tmp_path, end=0.125)
-    damage(tmp_path / "checkpoint.npz")
+    np.savez(tmp_path / "checkpoint.npz", header=header)
     before = contents(tmp_path)
-    with pytest.raises(ms.InputError, match=f"checkpoint.npz: .*{message}"):
+    with pytest.raises(ms.InputError, match=message):
         ms.record(Playback(), tmp_path, end=1, resume=True)
     assert contents(tmp_path) == before

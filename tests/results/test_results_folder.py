@@ -28,8 +28,8 @@ def test_results_are_never_replaced_unasked(tmp_path):
 def test_overwrite_removes_only_our_files(tmp_path):
     ms.record(Playback(), tmp_path / "fresh", end=0.125, case="new = 1")
     ms.record(Playback(), tmp_path / "used", end=0.5, case="old = 1")
-    (tmp_path / "used" / "animation.gif").write_bytes(b"of the old run")
-    own = {"notes.txt": b"1", "frames/movie_000000001.png": b"2", "frames/curves_000000003.npz": b"3"}
+    ms.animate(ms.read_results(tmp_path / "used"), tmp_path / "used" / "animation.gif", width=100, max_frames=2)
+    own = {"potential.png": b"1", "frames/movie_000000001.png": b"2", "frames/curves_000000003.npz": b"3"}
     for name, content in own.items():
         (tmp_path / "used" / name).write_bytes(content)
     ms.record(Playback(), tmp_path / "used", end=0.125, case="new = 1", overwrite=True)
