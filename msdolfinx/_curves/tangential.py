@@ -16,6 +16,7 @@ from msdolfinx._sparse import Entries, Rows
 _MOST_TURN = 0.2  # radians: next to a corner, the curvature says nothing of the tangent at an end
 _MOST_HELD = 0.02  # of the tension at one vertex: a sharp corner between uneven edges is left to even out
 _MOST_STRAIN = 0.2  # a prediction that stretches or turns an edge by more is not trusted
+_WEDGE = np.radians([40, 60])  # nor is any at a junction with a smaller angle than the first; fully from the second
 _FOLLOWING_TRAVEL = 4.0  # times the end's displacement, so that no edge has to shrink by more than a quarter
 
 
@@ -96,5 +97,11 @@ def lagging_force(geometry: Geometry, springs: Floats, expected: Expectation, la
     strain = np.maximum.reduceat(norm(stretch) / geometry.lengths, layout.leaving[layout.first])
     doubt = np.maximum(strain / _MOST_STRAIN, 2 * expected.decay_length[layout.first] / geometry.curve_lengths)
     trust, joined = np.ones(len(springs)), np.isin(np.arange(len(doubt)), layout.vertex_curve[layout.junctions])
-    np.minimum.at(trust, layout.node, (np.clip(2 - 2 * doubt, 0, 1) * joined)[layout.vertex_curve])
+    of_curves = np.clip(2 - 2 * doubt, 0, 1) * joined
+    # The tip of a wedge yields so easily that it would follow the prediction, and swing ever further about its path.
+    arms = unit(geometry.points[layout.inner(layout.junctions.ravel())] - geometry.points[layout.junctions.ravel()])
+    arms = arms.reshape(-1, 3, 2)
+    openings = np.arccos(dot(arms, np.roll(arms, 1, axis=1)).max(axis=1).clip(max=1.0))
+    np.minimum.at(of_curves, layout.vertex_curve[layout.junctions], np.interp(openings, _WEDGE, (0, 1))[:, None])
+    np.minimum.at(trust, layout.node, of_curves[layout.vertex_curve])
     return trust[:, None] * across

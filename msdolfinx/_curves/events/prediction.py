@@ -20,7 +20,7 @@ _TINY_RADIUS = 0.35
 _SMALL_RADIUS = 1.25
 _SHORT = 0.25
 _TOUCH = 2 * FILM
-_WEDGE = 3.0
+_WEDGE, _CUSP = 3.0, 12.0
 _ROUND = 1.3  # the ratio of the largest radius to the least
 
 
@@ -147,7 +147,13 @@ def _in_wedge(geometry: Geometry, gaps: Gaps, index: int, curve: int, other: int
         shared = np.isin(ends, layout.contacts)
     else:
         shared = np.isin(layout.node[ends], layout.node[[layout.first[other], layout.last[other]]])
-    return bool((norm(geometry.points[ends[shared]] - near) < _WEDGE * spacing).any())
+    narrow, vertex = gaps.vertex[gaps.width < 2 * _TOUCH * spacing], gaps.vertex[index]
+    for end in ends[shared]:
+        # In a cusp it is narrow all the way to the tip, so that breaking it would cut off next to nothing.
+        is_cusp = np.isin(np.arange(min(end, vertex) + 1, max(end, vertex)), narrow).all()
+        if norm(geometry.points[end] - near) < (_CUSP if is_cusp else _WEDGE) * spacing:
+            return True
+    return False
 
 
 def _meeting(geometry: Geometry, gaps: Gaps, index: int) -> tuple[EventKind | None, tuple[int, ...]]:
