@@ -10,6 +10,7 @@ from msdolfinx._interface import Interface
 
 _GRID_TIME = 0.1  # the shortest resolved waves decay in this share of the time scale of the spacing
 _FAR, _APART = 2.0, 100.0  # ratios
+_NEVER = 1e200
 _WEAK = 0.1  # of what diffusion moves: weaker sources do not set the pace
 
 
@@ -42,7 +43,7 @@ class TimeScales:
         spacing, between_phases = interface.spacing, interface.layout.between_phases
         times = _GRID_TIME * spacing**3 / self.fastest
         if self.turnover:
-            times = np.minimum(times, _GRID_TIME * spacing * interface.weights.sum() / self.turnover)
+            times = np.minimum(times, _GRID_TIME * spacing * self._sweeping(interface))
         return np.where(between_phases, times, _GRID_TIME * spacing**2 * self._drag(interface))
 
     def typical_grid_time(self, interface: Interface) -> float:
@@ -67,7 +68,7 @@ class TimeScales:
     def slowest_change(self, interface: Interface, unevenness: float) -> float:
         """Of a typical region, by any cause. The diffusivity is in places that many times below its largest value."""
         radius = interface.typical_radius
-        by_sources = radius * interface.weights.sum() / self.turnover if self.turnover else 0.0
+        by_sources = radius * self._sweeping(interface) if self.turnover else 0.0
         by_kinetics = radius**2 * self._drag(interface).max()
         return float(max(unevenness * self.longest_relaxation(interface, radius), by_kinetics, by_sources))
 
@@ -75,6 +76,10 @@ class TimeScales:
         drags = self._drag(interface)[_of_grains(interface)]
         times = [radius**2 * drags.min(), radius**2 * drags.max()] if len(drags) else []
         return times + [radius**3 / self.fastest, radius**3 / self.slowest] * (len(interface.phases) > 1)
+
+    def _sweeping(self, interface: Interface) -> float:
+        """The time in which the sources move the interfaces by a unit of length."""
+        return min(float(interface.weights.sum()) / self.turnover, _NEVER)
 
     def _drag(self, interface: Interface) -> Floats:
         return self.kinetic_unit * interface.layout.vertex_kinetic / interface.layout.vertex_tension

@@ -1,5 +1,6 @@
 """Formulas mean the same in UFL as in mathematics, and nothing else gets through."""
 
+import re
 from math import atan2, cos, exp, log, pi, sin, sqrt, tanh
 from types import SimpleNamespace
 
@@ -41,6 +42,26 @@ def test_values(text, expected):
 def test_anything_else_is_refused(text):
     with pytest.raises(InputError):
         Formula(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "part"),
+    [
+        ("1 + exp(log(0))", "log(0)"),
+        ("x + 1 / (1 / 0)", "1 / 0"),
+        ("1 if x < 9 else sqrt(-1)", "sqrt(-1)"),
+        ("min(x, (-8)^0.5)", "(-8) ** 0.5"),
+        ("1 / exp(1000)", "exp(1000)"),
+        ("min(1, 1e200 * 1e200)", "1e+200 * 1e+200"),
+        ("atan(1 / (0 * x))", "1 / (0 * x)"),
+        ("1 / 10^400", "10 ** 400"),
+        ("t + asin(2)", "asin(2)"),
+    ],
+)
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_part_without_a_value_is_named(text, part, dimension):
+    with pytest.raises(InputError, match=re.escape(f"{part!r} has no finite, real value")):
+        Formula(text, dimension)
 
 
 @pytest.mark.parametrize("text", ["x+" * 600 + "x", "-" * 900 + "x", "(" * 400 + "x" + ")" * 400, "9" * 900])

@@ -134,12 +134,19 @@ def test_a_function_is_warned_of_only_if_it_jumps_at_the_curves(diffusivity, war
     assert ["give a diffusivity for each phase" in message for message in caplog.messages] == [True] * warnings
 
 
-def test_a_run_so_long_that_area_leaks_through_a_zero_is_warned_of(caplog):
+def test_nothing_leaks_through_a_zero_once_all_is_at_rest(caplog):
     network = ms.Network(disc(-2, 0, 1) + disc(2, 0, 0.8), domain=BOX)
     simulation = ms.Simulation(network, resolution=COARSE, physics=ms.Physics(diffusivity={"a": 1, "out": 0}))
-    areas = [[region.area for region in simulation.run(end).network.regions] for end in (0, 100)]
+    areas = [[region.area for region in simulation.run(end).network.regions] for end in (0, 1e20)]
     assert areas[1] == pytest.approx(areas[0], rel=1e-5) and not caplog.messages
-    simulation.run(2e7)
+
+
+def test_fixed_steps_so_long_that_area_leaks_through_a_zero_are_warned_of(caplog):
+    network, physics = (
+        ms.Network(disc(-2, 0, 1) + disc(2, 0, 0.8), domain=BOX),
+        ms.Physics(diffusivity={"a": 1, "out": 0}),
+    )
+    ms.Simulation(network, resolution=COARSE, stepping=ms.Stepping(step=1e7), physics=physics).run(2e7)
     assert "a diffusivity of 0 is taken as 1e-09" in caplog.text
 
 

@@ -107,8 +107,8 @@ def test_missing_and_contradictory_constants_are_named(case, overrides, message)
         ms.load_case(case, overrides=overrides)
 
 
-def test_tensions_that_were_left_at_one_are_warned_of(caplog):
+def test_tensions_that_are_all_given_as_one_are_warned_of(caplog):
     units = ms.Units(length=1e-6, interface_energy=0.3, concentration_gap=0.5, capillary_length=1e-10)
-    physics = ms.Physics(diffusivity=1e-15, units=units)
-    ms.Simulation(ms.Network(disc(0, 0, 1), domain=BOX), physics=physics, resolution=ms.Resolution(spacing=0.3))
-    assert "all tensions are 1" in caplog.text
+    network = ms.Network(disc(0, 0, 1, tension=1.0), domain=BOX)
+    ms.Simulation(network, physics=ms.Physics(diffusivity=1e-15, units=units), resolution=ms.Resolution(spacing=0.3))
+    assert "all tensions are given as 1" in caplog.text
