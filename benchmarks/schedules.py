@@ -136,9 +136,7 @@ def main(first=0, count=100, dimension=2):
         print("seed {}: supply {:+.4%} in {} steps, ripening {:+.4%} in {} steps".format(seed, *rows[-1]), flush=True)
     worst, typical = np.abs(rows).max(axis=0), np.median(rows, axis=0)
     print(f"largest errors: supply {worst[0]:.3%}, ripening {worst[2]:.3%}")
-    print(
-        f"steps, median and most: supply {typical[1]:.0f} and {worst[1]:.0f}, ripening {typical[3]:.0f} and {worst[3]:.0f}"
-    )
+    print(f"median steps: {typical[1]:.0f} and {typical[3]:.0f}; most: {worst[1]:.0f} and {worst[3]:.0f}")
     return int(worst[0] > 0.005 or worst[2] > 0.01)
 
 

@@ -1,4 +1,4 @@
-"""How the user's coefficients change in time, as seen at some places of the domain."""
+"""Calling the user's coefficients, and following their course in time at some places of the domain."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,6 +21,7 @@ from msdolfinx._bulk.physics import BulkContext, BulkForm, Coefficient
 from msdolfinx._bulk.sampling import Node, Sampler
 from msdolfinx._bulk.space import Space
 from msdolfinx._evolving import AnyNetwork
+from msdolfinx._geometry.cuboid import Cuboid
 from msdolfinx._geometry.domain import Domain
 from msdolfinx._geometry.nearest import PointSearch
 from msdolfinx._parallel import collective_errors
@@ -60,19 +61,30 @@ class _Clock(fem.Constant):
         self._wrapped = wrapped
 
 
+class _Context(BulkContext):
+    """Notes whether its network has been looked at."""
+
+    network_was_read = False
+
+    def __getattribute__(self, name: str) -> Any:
+        if name == "network":
+            object.__setattr__(self, "network_was_read", True)
+        return super().__getattribute__(name)
+
+
 class Places:
-    """Spread through the domain and along the interfaces, whatever the mesh and the ranks."""
+    """At which expressions are sampled. The `space` is needed for those that hold functions on its mesh."""
 
-    def __init__(self, network: AnyNetwork, space: Space | None = None) -> None:
-        self._network, self._space = network, space
+    def __init__(self, points: Floats, space: Space | None = None) -> None:
+        self.points, self._space = points, space
 
-    @cached_property
-    def points(self) -> Floats:
-        domain, vertices = self._network.domain, self._network.points
+    @classmethod
+    def of(cls, network: AnyNetwork, space: Space | None = None) -> "Places":
+        """Spread through the domain and along the interfaces, whatever the mesh and the ranks."""
+        domain, vertices = network.domain, network.points
         spread = np.random.default_rng(0).uniform(domain.lower, domain.upper, (_IN_DOMAIN, len(domain.lower)))
-        if isinstance(domain, Domain):
-            spread = spread[shapely.contains_xy(domain.polygon, spread)]
-        return np.concatenate([spread, domain.lattice.wrapped(vertices[:: len(vertices) // _ON_INTERFACES + 1])])
+        on_interfaces = domain.lattice.wrapped(vertices[:: len(vertices) // _ON_INTERFACES + 1])
+        return cls(np.concatenate([spread[inside(domain, spread)], on_interfaces]), space)
 
     def sampler(self, expression: Expression, time: ufl.Constant, kind: Kind) -> Sampler:
         """Of a bulk form, the "reaction" is what multiplies the functions, and the "diffusivity" their gradients."""
@@ -116,25 +128,18 @@ class Places:
 class _Called:
     """A function that has read the time, so that only calling it again shows what it is at another."""
 
-    def __init__(
-        self,
-        function: Callable[[BulkContext], Expression],
-        kind: Kind,
-        context: BulkContext,
-        places: Places,
-        comm: MPI.Intracomm,
-    ) -> None:
-        self._function, self._kind, self._context, self._places, self._comm = function, kind, context, places, comm
+    def __init__(self, call: "Call", places: Places, comm: MPI.Intracomm) -> None:
+        self._call, self._places, self._comm = call, places, comm
 
     def at(self, times: Floats) -> Floats:
-        rows = []
+        call, rows = self._call, []
         for time in times.tolist():
-            context = replace(self._context, time=fem.Constant(self._context.mesh, time))
+            context = replace(call.context, time=fem.Constant(call.context.mesh, time))
             with collective_errors(self._comm):
-                value = self._function(context)
+                value = call.function(context)
             is_number = isinstance(value, float)
             rows.append(
-                [value] if is_number else self._places.sampler(value, context.time, self._kind).at(np.array([time]))[0]
+                [value] if is_number else self._places.sampler(value, context.time, call.kind).at(np.r_[time])[0]
             )
         return self._comm.bcast(np.array(np.broadcast_arrays(*rows)))
 
@@ -142,47 +147,58 @@ class _Called:
         return times, np.empty(0)
 
 
+class Call(NamedTuple):
+    """Of one of the user's functions, which gave that `value` for the `context`."""
+
+    function: Callable[[BulkContext], Expression]
+    value: Expression
+    context: BulkContext
+    kind: Kind
+    unit: float
+    read_time: bool
+    read_network: bool
+
+
 class Calls:
-    """Calls the user's functions for one equation, and finds out which of them depend on the time."""
+    """Calls the user's functions for one equation, and notes what each depends on."""
 
     def __init__(self, space: Space, network: AnyNetwork, time: float) -> None:
         self._space, self._network, self._time = space, network, time
-        self._calls: dict[str, tuple[Callable[[BulkContext], Expression], Expression, BulkContext, Kind, float]] = {}
-        self._read_time: set[str] = set()
+        self.made: dict[str, Call] = {}
 
     def coefficient(self, given: Coefficient, name: str, kind: Kind, unit: float = 1.0) -> Expression:
         if not callable(given):
             return float(given)
-        context = self._context()
-        value = evaluated(given, context, name)
-        self._note(name, lambda later: evaluated(given, later, name), value, context, kind, unit)
+        value = evaluated(given, context := self._context(), name)
+        read = context.time.was_read, context.network_was_read
+        self.made[name] = Call(lambda later: evaluated(given, later, name), value, context, kind, unit, *read)
         return value
 
     def form(self, given: BulkForm, unit: float) -> ufl.Form:
-        context = self._context()
-        form = checked_form(given, context)
-        test, trial = form.arguments()
+        form = checked_form(given, context := self._context())
+        (test, trial), read = form.arguments(), (context.time.was_read, context.network_was_read)
         for kind in ("diffusivity", "reaction"):
-            name = f"the {kind} in bulk_form"
-            self._note(name, lambda later: _integrand(given(later, trial, test)), _integrand(form), context, kind, unit)
+            self.made[f"the {kind} in bulk_form"] = Call(
+                lambda later: _integrand(given(later, trial, test)), _integrand(form), context, kind, unit, *read
+            )
         return form
 
     def changing(self) -> dict[str, Changing]:
         """Collective."""
-        if not self._calls:
+        if not self.made:
             return {}
-        comm, places, found = self._space.comm, Places(self._network, self._space), {}
-        read_time = set().union(*comm.allgather(self._read_time))
-        for name, (function, value, context, kind, unit) in self._calls.items():
-            if name in read_time:
-                found[name] = Changing(_Called(function, kind, context, places, comm), kind, unit)
-            elif holds(value, context.time):
-                found[name] = Changing(places.sampler(value, context.time, kind), kind, unit)
+        comm, places, found = self._space.comm, Places.of(self._network, self._space), {}
+        read_time = np.any(comm.allgather([call.read_time for call in self.made.values()]), axis=0)
+        for (name, call), was_read in zip(self.made.items(), read_time, strict=True):
+            if was_read:
+                found[name] = Changing(_Called(call, places, comm), call.kind, call.unit)
+            elif holds(call.value, call.context.time):
+                found[name] = Changing(places.sampler(call.value, call.context.time, call.kind), call.kind, call.unit)
         return found
 
-    def _context(self) -> BulkContext:
+    def _context(self) -> "_Context":
         mesh = self._space.mesh
-        return BulkContext(
+        return _Context(
             mesh=mesh,
             space=self._space.functions,
             x=ufl.SpatialCoordinate(mesh),
@@ -190,18 +206,10 @@ class Calls:
             network=self._network,
         )
 
-    def _note(
-        self,
-        name: str,
-        function: Callable[[BulkContext], Expression],
-        value: Expression,
-        context: BulkContext,
-        kind: Kind,
-        unit: float,
-    ) -> None:
-        self._calls[name] = function, value, context, kind, unit
-        if context.time.was_read:
-            self._read_time.add(name)
+
+def inside(domain: Domain | Cuboid, points: Floats) -> Bools:
+    """Of points in its bounding box."""
+    return shapely.contains_xy(domain.polygon, points) if isinstance(domain, Domain) else np.ones(len(points), bool)
 
 
 def holds(expression: Expression, time: ufl.Constant) -> bool:

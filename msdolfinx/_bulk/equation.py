@@ -52,7 +52,8 @@ class Equation:
         turnover: The area or volume that they move between the phases in a unit of time.
         prescribed: Which owned dofs have their potentials given, by the rows of `boundary_values`.
         singular: Whether constants solve the homogeneous equation.
-        changing: The coefficients that depend on the time, by their names.
+        calls: Those of the user's functions, by the names of their coefficients.
+        changing: The coefficients that depend on the time, likewise.
         closed: Whether nothing enters or leaves, so that areas are conserved.
     """
 
@@ -75,7 +76,7 @@ class Equation:
                 for phase, each in physics.sources.items()
             }
             form = None if physics.bulk_form is None else calls.form(physics.bulk_form, given[0][1])
-        self.changing = calls.changing()
+        self.calls, self.changing = calls.made, calls.changing()
         self.length_unit, self.floor = physics.units.length if physics.units else 1.0, 0.0
         if self.by_phase:
             self._sample_by_phase(evaluations, [unit for _, unit in given], names, [own == 0 for own, _ in given])

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 
 from msdolfinx._arrays import format_point
 from msdolfinx._case.validation import Settings, naming
@@ -55,15 +54,14 @@ def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
 
 def _coefficient(value: float | str, domain: Domain | Cuboid, *, positive: bool) -> "float | Formula":
     """A formula is tried out across the domain, so that most faults show before the run."""
-    from msdolfinx._bulk.courses import holds
+    from msdolfinx._bulk.courses import holds, inside
     from msdolfinx._case.formula import Formula
 
     if not isinstance(value, str):
         return value
     formula = Formula(value, dimension := len(domain.lower))
     points = domain.lower + (domain.upper - domain.lower) * np.random.default_rng(0).random((_SAMPLES, dimension))
-    if isinstance(domain, Domain):
-        points = points[shapely.contains_xy(domain.polygon, points)]
+    points = points[inside(domain, points)]
     values = formula.at(points, 0.0)
     bad = np.flatnonzero(
         ~np.isfinite(values) | (positive & (values < 0 if holds(formula.expression, formula.time) else values <= 0))

@@ -23,7 +23,7 @@ def missed_by_steps(case: Case, times: Floats) -> Mapping[str, float]:
     by_phase = diffusivities(physics, network.phases)
     for phase, (own, unit) in zip(network.phases, by_phase, strict=False):
         given.append(("the diffusivity" + f" of {phase!r}" * (len(by_phase) > 1), own, "diffusivity", unit))
-    places = Places(network)
+    places = Places.of(network)
     changing = {
         name: Changing(places.sampler(own.expression, own.time, kind), kind, unit)
         for name, own, kind, unit in given

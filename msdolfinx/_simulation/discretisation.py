@@ -4,8 +4,11 @@ from typing import cast
 
 from mpi4py import MPI
 
+import numpy as np
+
 from msdolfinx._bulk.base import BaseMesh
 from msdolfinx._bulk.equation import Equation, varies
+from msdolfinx._bulk.features import Features, features
 from msdolfinx._bulk.matrices import own_range
 from msdolfinx._bulk.physics import Physics
 from msdolfinx._bulk.potentials import reserve_communicators
@@ -46,12 +49,34 @@ class Discretisation:
         self._coarse, self._grading = cast(float, resolution.coarse), as_given(resolution).grading
         self.resolution = resolution
         self._sizes: SizeField | None = None
+        self._features: Features | None = None
         self._partition: RowPartition | None = None
 
     def fit_mesh(self, interface: Interface, time: float) -> bool:
-        """Make a new mesh if the interface has left the finest cells or needs other ones, and say whether it did."""
+        """Make a new mesh if the interface or a coefficient needs cells that are not there, and say whether it did."""
+        if self._sizes is not None and self.equation.changing:
+            self._features = self._features_of(self.equation_for(interface, time), interface, time)
+        if not self._refit(interface, time):
+            return False
+        # Only an equation tells what the user's coefficients are, and only a mesh gives one.
+        if self.equation.calls:
+            self._features = self._features_of(self.equation, interface, time)
+            self._refit(interface, time)
+        return True
+
+    def _features_of(self, equation: Equation, interface: Interface, time: float) -> Features | None:
+        if not self.resolution.follows_shapes or len(interface.phases) == 1:
+            return None
+        accuracy, domain = self.resolution.accuracy or 1.0, any_network_of(interface).domain
+        points, sizes = features(list(equation.calls.values()), domain, time, self._coarse * accuracy)
+        return Features(points, self.fine * 2 ** np.round(np.log2(sizes / accuracy / self.fine)))
+
+    def _refit(self, interface: Interface, time: float) -> bool:
         corrected = self._coupling == "corrected"
         points, sizes, largest, grading, band = interface.cell_sizes(self.fine, self._grading, corrected)
+        if (more := self._features) is not None:
+            points, sizes = np.concatenate([points, more.points]), np.r_[sizes, more.sizes]
+            largest = np.r_[largest, 2 * more.sizes]
         measures = interface.weights * interface.layout.between_phases
         demand = float(measures @ interface.spacing ** (1 - interface.nodes.shape[1]))
         demand += _OF_A_POINT * len(interface.layout.tension)

@@ -38,6 +38,7 @@ _SOLVER_SHARE = 0.2  # of the time step's tolerance
 _FIRST_SHARE = 0.01  # of the time in which a typical region relaxes
 _DAMPING = 0.1  # of the grid time
 _SHORT = 0.05  # of the grid time: no vertex gets far in such a step
+_FROZEN = 1e-8  # of the capillary time
 _ENERGY_ROUNDING = 1e-12
 # Near equilibrium, holding the vertices in place can cost more energy than a step frees. They are then let go a while.
 _EVENING_STEPS, _EVENING_SLACK = 8, 4.0
@@ -185,9 +186,10 @@ class Stepper:
         """A linear step from rest that is not taken, for the velocity and the potentials."""
         at_rest = Guess(np.zeros_like(self.interface.nodes), np.zeros(len(self.interface.points)))
         blocks = self._discretisation.cut_and_assemble(self.interface, time)
-        return self._implicit_step(
-            blocks, size, at_rest, Targets(np.empty(0, np.intp), at_rest.velocity[:0]), 0.0, False
-        )
+        # Without viscosity, nothing would hold the vertices of an interface on which diffusion is frozen.
+        is_frozen = size < _FROZEN * TimeScales.of(blocks.equation, self._tension).capillary_times(self.interface).max()
+        no_targets = Targets(np.empty(0, np.intp), at_rest.velocity[:0])
+        return self._implicit_step(blocks, size, at_rest, no_targets, 0.0, bool(is_frozen))
 
     def _start_afresh(self, equation: Equation, since: float) -> Solution:
         """At the start, and where the coefficients have leapt: the velocity and the size of the step are found anew."""
@@ -285,7 +287,7 @@ class Stepper:
         if interface.is_folded_by(size * guess.velocity):
             guess = replace(guess, velocity=np.zeros_like(guess.velocity))
         times = TimeScales.of(blocks.equation, self._tension)
-        viscosity = damped * _DAMPING * times.grid_times(interface) / size
+        viscosity = damped * _DAMPING * times.capillary_times(interface) / size
         if self._sliding == "neutral":  # nothing slides by itself, so only the very shortest steps need it
             viscosity = np.maximum(viscosity - 1.0, 0.0)
         decay_lengths = times.decay_lengths(interface, size)

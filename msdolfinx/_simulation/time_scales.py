@@ -38,13 +38,20 @@ class TimeScales:
         one, two = (np.array([own.fastest, own.slowest, own.turnover + by_diffusion]) for own in (self, other))
         return bool((np.maximum(one, two) > _FAR * np.minimum(one, two)).any())
 
-    def grid_times(self, interface: Interface) -> Floats:
-        """At each vertex: nothing faster is resolved."""
+    def capillary_times(self, interface: Interface) -> Floats:
+        """At each vertex: in which the shortest resolved waves decay."""
         spacing, between_phases = interface.spacing, interface.layout.between_phases
-        times = _GRID_TIME * spacing**3 / self.fastest
-        if self.turnover:
-            times = np.minimum(times, _GRID_TIME * spacing * self._sweeping(interface))
-        return np.where(between_phases, times, _GRID_TIME * spacing**2 * self._drag(interface))
+        return np.where(
+            between_phases, _GRID_TIME * spacing**3 / self.fastest, _GRID_TIME * spacing**2 * self._drag(interface)
+        )
+
+    def grid_times(self, interface: Interface) -> Floats:
+        """At each vertex: nothing faster is resolved. Sources may outrun the capillary forces."""
+        times = self.capillary_times(interface)
+        if not self.turnover:
+            return times
+        by_sources = np.minimum(times, _GRID_TIME * interface.spacing * self._sweeping(interface))
+        return np.where(interface.layout.between_phases, by_sources, times)
 
     def typical_grid_time(self, interface: Interface) -> float:
         """In a cold alloy, those of grain boundaries and of other interfaces are any distance apart."""

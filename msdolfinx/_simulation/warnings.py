@@ -2,9 +2,12 @@
 
 import logging
 
+from mpi4py import MPI
+
 from msdolfinx._arrays import format_point
 from msdolfinx._bulk.physics import Physics, diffusivities
 from msdolfinx._coupling.jumps import pair_with_jump
+from msdolfinx._errors import InputError
 from msdolfinx._interface import Defect, Interface, InterfaceMesh
 from msdolfinx._options import Resolution
 from msdolfinx._simulation.discretisation import Discretisation
@@ -73,11 +76,16 @@ class PhysicsWarnings:
             values = equation.diffusivity[:, column] if equation.by_phase else equation.diffusivity
             if pair := pair_with_jump(interface, equation.space.cells, values):
                 self._may_jump = []
-                self._warn(
+                message = (
                     f"the diffusivity jumps at the {_sheet(interface)}s between {pair[0]!r} and {pair[1]!r}, which a "
                     "function or a formula cannot resolve, so their speed may be far off; give a diffusivity for each "
                     "phase instead"
                 )
+                # One that is fixed in space only does harm until the interfaces have moved off it.
+                follows = any(call.read_network for call in equation.calls.values() if call.kind == "diffusivity")
+                if self._discretisation.comm.allreduce(follows, MPI.LOR):
+                    raise InputError(message)
+                self._warn(message)
                 break
         self._meshes = meshes
         if equation.floor and self._leaked <= _LEAKAGE:

@@ -127,8 +127,19 @@ def jumping(context):
     return 1 - 0.9 * ms.phase_indicator(context.network, fem.functionspace(context.mesh, ("DG", 0)), phase="a")
 
 
-@pytest.mark.parametrize(("diffusivity", "warnings"), [(jumping, 1), (lambda c: 3 / (1 + ufl.dot(c.x, c.x)), 0)])
-def test_a_function_is_warned_of_only_if_it_jumps_at_the_curves(diffusivity, warnings, caplog):
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_function_that_follows_the_phases_is_refused(dimension):
+    shape, kind = (ms.circle, ms.Network) if dimension == 2 else (ms.sphere, ms.SurfaceNetwork)
+    network = kind(shape(radius=1, phase="a", outside="out"))
+    with pytest.raises(ms.InputError, match="give a diffusivity for each phase"):
+        ms.Simulation(network, resolution=COARSE, physics=ms.Physics(diffusivity=jumping))
+
+
+@pytest.mark.parametrize(
+    ("diffusivity", "warnings"),
+    [(lambda c: ufl.conditional(ufl.dot(c.x, c.x) < 1, 0.1, 1), 1), (lambda c: 3 / (1 + ufl.dot(c.x, c.x)), 0)],
+)
+def test_a_function_of_the_place_is_warned_of_only_if_it_jumps_at_the_curves(diffusivity, warnings, caplog):
     network = ms.Network(disc(0, 0, 1), domain=BOX)
     ms.Simulation(network, resolution=COARSE, physics=ms.Physics(diffusivity=diffusivity)).run(0.01)
     assert ["give a diffusivity for each phase" in message for message in caplog.messages] == [True] * warnings

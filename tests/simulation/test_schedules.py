@@ -54,7 +54,7 @@ def midpoint_sum(coefficient, end):
     """What steps would take for its integral if it alone chose them."""
     network = particles(2, [1.0])
     interface = interface_of(network, COARSE[2])
-    course = Places(network).sampler(coefficient.expression, coefficient.time, "source")
+    course = Places.of(network).sampler(coefficient.expression, coefficient.time, "source")
     span, total, step = Span.none(0.0), 0.0, 0
     while (start := span.stop) < end:
         span = Lookahead({"": Changing(course, "source", 1.0)}, interface, span, end, end).span(
@@ -174,6 +174,24 @@ def test_grain_boundaries_move_while_diffusion_is_frozen():
 def test_a_diffusivity_may_span_thirty_orders_in_space_too():
     far_from_the_drops = Formula("exp(-350 * max(0, max(x - y, y - x) - 3.5) - 350 * max(0, -3.5 - x - y))")
     assert loss(states({"diffusivity": far_from_the_drops}, 0.1)) == pytest.approx(isothermal(), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("dimension", "spot", "exact"),
+    [
+        (2, "exp(-((x - 7)^2 + (y + 6)^2) / 0.04)", 0.04 * np.pi),
+        (2, "(1 if (x - 7)^2 + (y + 6)^2 < 0.5 else 0)", 0.5 * np.pi),
+        (3, "exp(-((x - 7)^2 + (y + 6)^2 + (z - 5)^2) / 0.4)", (0.4 * np.pi) ** 1.5),
+    ],
+)
+def test_the_mesh_finds_a_small_source_far_from_the_interfaces(dimension, spot, exact):
+    drop = particles(dimension, [1.0])
+    network = type(drop)(
+        getattr(drop, "curves", None) or drop.surfaces, domain=ms.Box(*np.outer([-10, 10], [1] * dimension))
+    )
+    physics = ms.Physics(sources={"drop": Formula(f"0.01 * {spot} if t > 1 else 0", dimension)})
+    simulation = ms.Simulation(network, physics=physics, resolution=ms.Resolution(accuracy=0.7))
+    assert simulation.run(1.1).supplied["drop"] == pytest.approx(0.001 * exact, rel=0.005)
 
 
 def test_a_coefficient_that_loses_its_value_is_refused_at_that_time():
