@@ -26,6 +26,7 @@ _WAY_OUT = (
     f"put the original back, or delete {names.CHECKPOINT} and resume, which computes the run again from the last frame "
     "that the tables reach"
 )
+_NO_WAY_BACK = "put the original back, or run the case again in another folder"
 _FULL_PRECISION = 15  # digits
 
 
@@ -39,9 +40,11 @@ class StoredTables:
     def history(self, saved: Saved) -> Columns:
         """With the later rows of a run that goes on, as far as they are whole."""
         state = saved.state
-        with self._damage_in(names.HISTORY):
+        with self._damage_in(names.HISTORY, _NO_WAY_BACK):
             table = self._history
-            steps, end = table.columns["step"], table.open_end
+        steps, end = table.columns["step"], table.open_end
+        has_start = len(steps) > 1 and self._first_step in (None, steps[0])
+        with self._damage_in(names.HISTORY, _WAY_OUT if has_start else _NO_WAY_BACK):
             last = int(steps.max(initial=state.step))
             if end is not None and end.step >= state.step and not _is_whole(end, state):
                 last = end.step - 1
@@ -56,11 +59,14 @@ class StoredTables:
 
     def events(self, saved: Saved) -> Columns:
         state, history = saved.state, self.history(saved)
-        with self._damage_in(names.EVENTS):
+        with self._damage_in(names.EVENTS, _NO_WAY_BACK):
             table = self._events
+        fault = table.fault
+        with self._damage_in(names.EVENTS):
             events = table.until(history["step"][-1])
             phases = list(map(_phases, events["phases"].tolist()))
             if table.open_end is not None and phases and phases[-1] is None:
+                fault = "the last line is cut short"
                 events, phases = {name: column[:-1] for name, column in events.items()}, phases[:-1]
             if None in phases:
                 raise InputError('the column "phases" must hold lists such as ["a", "b"]')
@@ -68,9 +74,9 @@ class StoredTables:
                 raise InputError(f"the run has no phase {phase!r}, as when a spreadsheet has not saved this as UTF-8")
             steps = events["step"][events["step"] <= state.step]
             if "events" in saved.rows and len(steps) != saved.rows["events"]:
-                raise InputError(table.fault or f"it has {len(steps)} of the run's {saved.rows['events']} events")
-            if "events" not in saved.rows and (fault := _lost_events(table, history, state)):
-                raise InputError(table.fault or fault)
+                raise InputError(fault or f"it has {len(steps)} of the run's {saved.rows['events']} events")
+            if "events" not in saved.rows and (lost := _lost_events(steps, history, state, fault)):
+                raise InputError(fault or lost)
         return events
 
     def regions(self, saved: Saved) -> Columns:
@@ -154,13 +160,12 @@ def _phases(cell: str) -> list[str] | None:
     return phases if isinstance(phases, list) and all(isinstance(phase, str) for phase in phases) else None
 
 
-def _lost_events(table: Table, history: Columns, state: State) -> str | None:
+def _lost_events(listed: np.ndarray, history: Columns, state: State, fault: str | None) -> str | None:
     """A state of format 1 has not counted them. But no region comes or goes without one."""
-    steps, listed = history["step"], table.columns["step"]
+    steps = history["step"]
     due = steps[1:][np.diff(history.get("regions", np.zeros(len(steps)))) != 0].tolist()
     for step in np.setdiff1d([*due, *[state.step] * bool(state.events)], listed):
         if step <= state.step:
             return f"the events of step {step} are missing"
-    # Flips leave no trace in the history, so a damaged table of a run with junctions may have lost some.
-    may_have_lost = state.step > max(steps[0], listed.max(initial=0) - 1) and history["junctions"].any()
-    return table.fault if may_have_lost and steps[-1] == state.step else None
+    # Other events leave no such trace, so any fault counts, unless it can be a later row that a kill cut short.
+    return fault if steps[0] < state.step == steps[-1] else None

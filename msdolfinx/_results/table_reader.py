@@ -55,7 +55,7 @@ def read_table(path: Path, required: Sequence[str], *, finite: Collection[str], 
         header, rows, decimal = _split(content)
         if not header:
             return Table(empty, "there is no header with the columns 'step' and 'time'")
-        if not rows and not content.endswith("\n") and not set(required) <= set(header):
+        if not rows and not content.endswith("\n"):
             return Table(empty, "it ends within its header")
         for name in required:
             if name not in header:

@@ -211,7 +211,10 @@ def test_a_folder_of_the_release_is_checked_too(tmp_path):
     clean = ms.read_results(folder).regions
     halved(folder / "regions.csv")
     for name, column in ms.read_results(folder).regions.items():
-        assert column.tolist() == pytest.approx(clean[name].tolist(), rel=1e-12, abs=1e-14)
+        assert column.tolist() == (pytest.approx(clean[name]) if column.dtype == float else clean[name].tolist())
+    edit(lambda data: data[:-5])(folder / "events.csv")
+    with pytest.raises(ms.InputError, match="last line is cut short"):
+        ms.read_results(folder)
     without_lines(1)(folder / "events.csv")
     with pytest.raises(ms.InputError, match=r"events of step .* are missing"):
         ms.read_results(folder)
