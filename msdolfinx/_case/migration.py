@@ -12,7 +12,6 @@ _FILLED_IN_SCANS = {
     "image": {"kinetic", "origin", "min_area", "tension"},
     "volume": {"kinetic", "min_volume", "tension"},
 }
-_AS_IT_WAS = {"verbatim": True, "all_sample": True, "denoise": False, "flatten": False}
 
 
 def migrate(document: Settings) -> None:
@@ -21,8 +20,8 @@ def migrate(document: Settings) -> None:
         return
     for kind, keys in _FILLED_IN_SCANS.items():
         for table in tables if isinstance(tables := document.get(kind), list) else ():
-            if _has(table, keys) and "verbatim" not in table:
-                table |= _AS_IT_WAS | table
+            if _has(table, keys):
+                table.setdefault("verbatim", True)
 
 
 def _has(table: object, keys: set[str]) -> bool:

@@ -24,7 +24,7 @@ _KINDS = (
 )
 _BY_PAIRS = ("new_kinetics", "grain_tensions", "grain_mobilities")
 _NO_PART_OF_THE_SHAPE = ("file", "phase_map", "spacing", "vertices", "columns", "delimiter", "decimal", "encoding")
-_NOT_IN_FORMAT_1 = ("verbatim", "all_sample")  # what they change shows in the shapes
+_NOT_IN_FORMAT_1 = ("verbatim",)  # what it changes shows in the shapes
 _IF_ABSENT = {"pixel_size": 1.0, "voxel_size": 1.0, "threshold": "auto"}
 
 

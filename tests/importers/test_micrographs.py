@@ -145,7 +145,7 @@ def test_flatten_does_not_take_a_large_particle_for_light(load):
 def test_a_volume_is_flattened_and_denoised_too():
     distance, _ = discs(1, (40, 44, 48), radius=7, fraction=0.1)
     inside = np.ones(distance.shape, dtype=bool)
-    result = denoised(flattened(noisy(lit(shaded(distance), "ramp"), 0.4), inside), inside)
+    result = denoised(flattened(rough, fit_lighting(rough, inside)), inside)
     light = without_faint_regions(result.values - result.classes.threshold, result.noise, result.width) > 0
     assert light.sum() == pytest.approx((shaded(distance) > threshold_isodata(shaded(distance))).sum(), rel=0.03)
     assert np.abs(distance[light != (distance > 0)]).max() < 1.5

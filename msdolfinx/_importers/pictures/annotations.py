@@ -65,8 +65,8 @@ def _is_banner(rows: Floats, whole: Floats, plain: Bools, tolerance: float) -> b
     # Layers of the specimen are plain too, but they alternate.
     if paper.mean() < 0.5 or paper[plain[:depth]].mean() < 0.75:
         return False
-    lettered = (np.abs(band[~plain[:depth]] - tone) > _INK).sum() > 0.005 * band.size
-    lettered = lettered and _has_letters(np.abs(whole - tone) > _INK)
+    inked = (np.abs(band[~plain[:depth]] - tone) > _INK).sum() > 0.005 * band.size
+    lettered = inked and _has_letters(np.abs(whole - tone) > _INK)
     foreign = (np.abs(rest - tone) <= tolerance).mean() < 0.05
     return bool(lettered or (foreign and plain[depth:].mean() < 0.9 and len(np.unique(rest)) > _SHADES))
 
@@ -91,9 +91,9 @@ def _scale_bars(scaled: Floats) -> Iterator[tuple[int, int]]:
                 continue
             runs = ndimage.maximum_filter1d(ndimage.minimum_filter1d(ink, length, mode="constant"), length)
             for rows, columns in ndimage.find_objects(ndimage.label(runs)[0]):
-                if _is_bar(distance, runs, rows, columns) and (found := _with_lettering(ink, rows, columns)):
-                    if not is_drawn or _has_letters(ink[slice(*found)]):
-                        yield found
+                found = _with_lettering(ink, rows, columns) if _is_bar(distance, runs, rows, columns) else None
+                if found and (not is_drawn or _has_letters(ink[slice(*found)])):
+                    yield found
 
 
 def _is_bar(distance: Floats, runs: Bools, rows: slice, columns: slice) -> bool:

@@ -28,7 +28,7 @@ def is_noisy(grey: Floats, inside: Bools, classes: Classes, noise: float) -> boo
         return False
     lone = np.count_nonzero(isolated(grey > classes.threshold) & inside)
     is_hot = lone > min(_HOT * count + _FEW_HOT, min(classes.share, 1 - classes.share) * count / 2)
-    return classes.contrast < _CONTRAST_TO_NOISE * noise or is_hot or mostly_faint(grey, classes, inside)
+    return classes.contrast < _CONTRAST_TO_NOISE * noise or bool(is_hot) or mostly_faint(grey, classes, inside)
 
 
 def isolated(labels: np.ndarray) -> Bools:

@@ -38,7 +38,7 @@ def clear_box(no_sample: Bools) -> tuple[slice, ...]:
     # Nothing is gained along an axis where all slices are alike.
     alike = [axis for axis in range(no_sample.ndim) if (no_sample == no_sample.take([0], axis)).all()]
     if alike and no_sample.ndim > 1:
-        box = clear_box(no_sample.take(0, alike[0]))
+        box = clear_box(np.moveaxis(no_sample, alike[0], 0)[0])
         return (*box[: alike[0]], slice(0, no_sample.shape[alike[0]]), *box[alike[0] :])
     while (part := no_sample[_window(ends)]).any():
         if not _peel(no_sample, ends):

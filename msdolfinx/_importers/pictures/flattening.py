@@ -75,7 +75,7 @@ def drift(values: Floats, flat: Bools) -> Floats:
     fitting = [own for own in _DEGREES[:4] if len(patch) >= _SAMPLES_A_TERM * len(_orders(own, values.ndim))]
     orders = _orders(max(fitting, default=1), values.ndim)
     columns = np.column_stack([_basis(points, values.shape, orders), values[tuple(points)]])
-    columns -= (sum_by(patch, columns, patch.max() + 1) / np.bincount(patch)[:, None])[patch]
+    columns -= (sum_by(patch, columns, int(patch.max()) + 1) / np.bincount(patch)[:, None])[patch]
     # Where no patch tells the light, it stays as even as it can.
     ridge = _RIDGE * len(patch) ** 0.5 * np.diag(orders.sum(axis=1) - 1.0)
     columns = np.vstack([columns, np.pad(ridge, ((0, 0), (0, 1)))])

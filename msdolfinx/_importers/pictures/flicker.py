@@ -51,8 +51,7 @@ def _evened(slices: Floats, inside: Bools) -> Floats | None:
 def _jumps(smooth: Floats, inside: Bools) -> Floats | None:
     """From each slice to the next. None unless the structure runs on across the large ones, as it does at no layer."""
     picked = np.random.default_rng(0).permutation(smooth[0].size)[:_SAMPLED]
-    at = (slice(None), *np.unravel_index(picked, smooth.shape[1:]))
-    values = np.ma.masked_array(smooth[at], ~inside[at])
+    values = np.ma.masked_array(smooth.reshape(len(smooth), -1)[:, picked], ~inside.reshape(len(smooth), -1)[:, picked])
     jumps = np.ma.median(values[1:] - values[:-1], axis=1).filled(0.0)
     contrast = otsu_classes((values - np.r_[0, np.cumsum(jumps)][:, None]).compressed()).contrast
     large = np.abs(jumps) * (np.abs(jumps) > _JUMP * contrast)

@@ -171,7 +171,7 @@ def _doubtful(labels: np.ndarray, excess: Floats, noise: float) -> Bools:
 def _report_filter(width: float, clarity: float, method: Method, pixels: Pixels) -> None:
     """`clarity` is the contrast over the noise that is left."""
     _log.info(f"the {pixels.whole} is denoised over {width:.3g} {pixels.parts}")
-    if clarity <= _HOPELESS and method.denoise is None and method.threshold in (None, "auto"):
+    if clarity <= _HOPELESS and isinstance(method.denoise, bool | None) and not method.verbatim:
         raise OnlyNoiseError(
             f"the {pixels.whole} is too noisy for its features: no filter tells its phases apart. Give denoise a width "
             f"in {pixels.parts} and check the result, or segment it with another program"

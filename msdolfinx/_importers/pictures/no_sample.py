@@ -23,9 +23,10 @@ _NEAR = 0.1  # of the range of the values: a grey that is listed as near as this
 
 
 def annotations_in(grey: np.ndarray) -> Found:
-    """Of a picture, or of the slices along the last axis of a volume if the first, the middle and the last have them."""
+    """Of a picture, or those that a volume has in its first, middle and last slice along its last axis."""
     slices = [grey] if grey.ndim == 2 else [grey[..., index].T for index in (grey.shape[2] // 2, 0, -1)]
-    annotations, found = find_annotations(slices[0]), {}
+    annotations = find_annotations(slices[0])
+    found: Found = {}
     for other in slices[1:]:
         annotations = [own for own in annotations if own in find_annotations(other)]
     for kind, side, depth in annotations:

@@ -33,7 +33,7 @@ def is_labelled(index: np.ndarray, count: int) -> bool:
     sizes = np.bincount(index.ravel(), minlength=count)
     if 2 * np.count_nonzero(sizes) > index.size:
         return False
-    if _is_ramp(_steps(index), np.count_nonzero(sizes)):
+    if _is_ramp(_steps(index), int(np.count_nonzero(sizes))):
         return False
     if has_flat_patches(index, count):
         return True
@@ -97,7 +97,7 @@ def matrix_label(index: np.ndarray, values: np.ndarray) -> int | None:
 def is_web(index: np.ndarray, label: int) -> bool:
     """Whether the label is that of thin lines, as a watershed draws them between grains."""
     own = _busiest_part(index) == label
-    return np.count_nonzero(ndimage.minimum_filter(own, 3)) < _WEB * np.count_nonzero(own)
+    return bool(ndimage.minimum_filter(own, 3).sum() < _WEB * own.sum())
 
 
 def neighbours(array: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -121,8 +121,8 @@ def _graded_share(index: np.ndarray) -> float:
     graded = total = 0
     for one, other in neighbours(index):
         signs = np.pad(np.sign(other - one), [(1, 1)] + [(0, 0)] * (index.ndim - 1))
-        graded += np.count_nonzero(((signs[1:-1] == signs[:-2]) | (signs[1:-1] == signs[2:])) & (one != other))
-        total += np.count_nonzero(signs)
+        graded += int((((signs[1:-1] == signs[:-2]) | (signs[1:-1] == signs[2:])) & (one != other)).sum())
+        total += int(np.count_nonzero(signs))
     return graded / max(total, 1)
 
 

@@ -76,7 +76,7 @@ def _bars(same: Bools) -> Iterator[_Outline]:
                     outline = _Outline(np.ones_like(same), np.zeros_like(same), np.zeros_like(same))
                     outline.beyond[tuple(box)] = False
                     for layer, index in ((outline.rim, first), (outline.behind, first + 2 * step)):
-                        layer[(*box[:axis], index, *box[axis + 1 :])] = True
+                        layer[(*box[:axis], slice(index, index + 1), *box[axis + 1 :])] = True
                     yield outline
 
 

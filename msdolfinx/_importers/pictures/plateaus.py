@@ -1,4 +1,4 @@
-"""The greys of the phases, in any number of dimensions. They are read off where the picture is flat, as no border is."""
+"""The greys of the phases, in any number of dimensions. They are read off where the picture is flat."""
 
 from typing import NamedTuple
 

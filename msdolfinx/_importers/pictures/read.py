@@ -67,8 +67,8 @@ def read_image(
 ) -> Network:
     """Read a network from a micrograph, a label picture or a grain map.
 
-    The interfaces become smooth curves, with y upwards. With no options, a picture of a few labels has a phase for each,
-    named after it. Two values, particles that are numbered, and shades of grey give the phases "dark" and "light", or
+    The interfaces become smooth curves, with y upwards. With no options, a picture of a few labels has a phase for
+    each, named after it. Two values, numbered particles, and shades of grey give the phases "dark" and "light", or
     "dark", "grey" and "light" if there are three greys. The call is not collective under MPI.
 
     Args:

@@ -74,9 +74,9 @@ def owed_pixels(
     # More than the rest of a phase can take up.
     is_lost = lost - gained > left
     for phase in np.flatnonzero(is_lost & (lost - gained > _TRACE * after.size + _FEW_SPECKS)):
-        parts, key = _words(after)
+        (parts, key), net = _words(after), lost[phase] - gained[phase]
         raise InputError(
-            f"{(lost - gained)[phase] / (lost - gained + left)[phase]:.0%} of {phases[phase]!r} lies in specks of fewer "
+            f"{net / (net + left[phase]):.0%} of {phases[phase]!r} lies in specks of fewer "
             f"than {least:g} {parts}; lower {key} to keep them, or set denoise = true if they are noise"
         )
     kept = (left[source] > 0) & ~is_lost[source]

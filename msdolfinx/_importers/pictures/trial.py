@@ -1,8 +1,8 @@
 """Refusing a large picture or volume by a few pieces of it, before the time and the memory for the whole are taken."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+import re
 
 import numpy as np
 
@@ -14,46 +14,59 @@ from msdolfinx._importers.pictures.numbering import neighbours
 from msdolfinx._importers.pictures.pixels import Pixels
 from msdolfinx._importers.pictures.segmentation import segment
 
-_LARGE = 1_000_000  # pixels
-_PIECES = {2: (4, 96), 3: (3, 18)}  # by dimension: how many along each axis, and how many pixels across
+_LARGE = 600_000  # pixels
+_PIECES = {2: (4, 80), 3: (2, 24)}  # by dimension: how many along each axis, and how many pixels across
 _MARGIN = 1.5  # the pieces only give an estimate
 
 
 def try_on_pieces(pixels: Pixels, method: Method | None, most_borders: int) -> None:
-    """Refuses pixels that are nothing but noise, or whose labels have far more than `most_borders` sides.
+    """Refuses what both the pieces and an overview are refused for, and far more than `most_borders` sides of borders.
 
     Without a `method`, the values are the labels of grains.
     """
     shape = pixels.values.shape[: pixels.dimensions]
-    if np.prod(shape) <= _LARGE:
+    if math.prod(shape) <= _LARGE:
         return
     count, side = _PIECES[len(shape)]
     starts = [np.linspace(0, max(length - side, 0), count).astype(int) for length in shape]
     lines = [np.unique((own[:, None] + np.arange(side)).clip(max=n - 1)) for own, n in zip(starts, shape, strict=True)]
-    with _silence():
-        try:
-            labels = _labels(pixels.at(np.ix_(*lines)), method)
-        except OnlyNoiseError:
-            # The pieces may have missed features that are few and large.
-            with _only(OnlyNoiseError):
-                _labels(_binned(pixels, round(np.prod(shape) ** (1 / len(shape)) / (count * side))), method)
-            return
-        except InputError:
-            return
-    shares = [
-        (one != other)[np.diff(own) == 1].mean() for own, (one, other) in zip(lines, neighbours(labels), strict=True)
-    ]
-    if (borders := sum(shares) * np.prod(shape)) > _MARGIN * most_borders:
+    pieces = pixels.at(np.ix_(*lines))
+    if (pieces.values == pieces.values[(0,) * len(shape)]).all():
+        return
+    if isinstance(labels := _labels(pieces, method), InputError):
+        # The pieces may have missed features that are few and large, and their light jumps.
+        size = round(math.prod(shape) ** (1 / len(shape)) / (count * side))
+        is_noise = isinstance(labels, OnlyNoiseError)
+        overview = _binned(pixels, size) if is_noise else pixels.at((slice(None, None, size),) * len(shape))
+        if isinstance(error := _labels(overview, method), InputError) and (is_noise or _cause(error) == _cause(labels)):
+            raise labels if is_noise else InputError(f"to judge by a part of its {pixels.parts}, {error}")
+        return
+    pairs = zip(lines, neighbours(labels), strict=True)
+    borders = math.prod(shape) * sum((one != other)[np.diff(own) == 1].mean() for own, (one, other) in pairs if len(one))
+    if borders > _MARGIN * most_borders:
         raise InputError(
             f"the borders are made of about {round(borders, -5):,.0f} sides of {pixels.parts}, past the limit of "
             f"{most_borders:,}; take a part of the {pixels.whole} with crop, or set denoise = true if it is noisy"
         )
 
 
-def _labels(pixels: Pixels, method: Method | None) -> np.ndarray:
+def _cause(error: InputError) -> str:
+    """The message without its figures."""
+    return re.sub(r"[-\d.,]+", "", str(error))
+
+
+def _labels(pixels: Pixels, method: Method | None) -> np.ndarray | InputError:
+    """Nothing is logged, since the whole will be."""
     if method is None:
         return distinct(pixels.values, pixels.dimensions)[1]
-    return segment(pixels, method, np.ones(pixels.values.shape[: pixels.dimensions], dtype=bool)).labels
+    log, mute = logging.getLogger("msdolfinx"), logging.Filter("nothing")
+    log.addFilter(mute)
+    try:
+        return segment(pixels, method, np.ones(pixels.values.shape[: pixels.dimensions], dtype=bool)).labels
+    except InputError as error:
+        return error
+    finally:
+        log.removeFilter(mute)
 
 
 def _binned(pixels: Pixels, size: int) -> Pixels:
@@ -65,24 +78,3 @@ def _binned(pixels: Pixels, size: int) -> Pixels:
         blocks = [lines[start : start + own].mean(axis=0) for start in range(0, len(lines) - own + 1, own)]
         values = np.stack(blocks, axis=axis)
     return pixels._replace(values=values, stored=None)
-
-
-@contextmanager
-def _only(kind: type[InputError]) -> Iterator[None]:
-    """Other refusals are left to the whole picture, which gives their true figures."""
-    try:
-        yield
-    except kind:
-        raise
-    except InputError:
-        pass
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    log, mute = logging.getLogger("msdolfinx"), logging.Filter("nothing")
-    log.addFilter(mute)
-    try:
-        yield
-    finally:
-        log.removeFilter(mute)
