@@ -13,7 +13,7 @@ from msdolfinx._environment import require_dolfinx as _require_dolfinx
 with _suppress(ImportError):  # for a checkout that is on the path without being installed
     import _msdolfinx_mpi_first  # noqa: F401
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 _load, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 
 

@@ -1,12 +1,25 @@
 """Refusing the alloys that `Units` would get wrong by more than a tenth. docs/units.md derives the bounds."""
 
+import math
 from collections.abc import Collection, Mapping
 
 from msdolfinx._errors import InputError
 from msdolfinx._units import OF_DIFFUSION, Units
 
 _MOST_ERROR = 0.1
+_ROUNDING = 5e-3  # of a length that is given to three digits
 _NO_UNITS = "for the model's own equations in any consistent units, leave the units out"
+
+
+def require_calibrated_length(units: Units, metres: float | None) -> None:
+    """A scan's file says that a unit of the coordinates has so many `metres`, which is NaN in an unknown unit."""
+    if metres is None or math.isclose(metres, units.length, rel_tol=_ROUNDING):
+        return
+    says = "is in a unit that is not known" if math.isnan(metres) else f"makes it {metres:.6g}"
+    raise InputError(
+        f"units.length is {units.length:g}, but the calibration of the scan {says}; follow that, or overrule it by "
+        "giving pixel_size or voxel_size as a number"
+    )
 
 
 def require_two_phases(units: Units, phases: tuple[str, ...]) -> None:

@@ -12,7 +12,7 @@ from msdolfinx._checks import finite, not_negative, positive, require_all_phases
 from msdolfinx._errors import InputError
 from msdolfinx._evolving import AnyNetwork, laplace_pressures, with_default_tension
 from msdolfinx._units import Units, diffusivity_unit
-from msdolfinx._units_range import require_small_shift, require_two_phases
+from msdolfinx._units_range import require_calibrated_length, require_small_shift, require_two_phases
 
 MOST_CONTRAST = 1e9
 
@@ -142,6 +142,7 @@ def require_within_range(physics: Physics, network: AnyNetwork, *, has_moved: bo
     """Of the linear model of `Units`. Once a network `has_moved`, its smallest regions may be about to vanish."""
     if (units := physics.units) is None:
         return
+    require_calibrated_length(units, network.domain.metres)
     require_two_phases(units, network.phases)
     if len(network.phases) == 1:
         return

@@ -65,6 +65,10 @@ class Case:
         """The case as TOML text, with its overrides, defaults and absolute paths, so that it runs from any folder."""
         return as_toml(self._settings)
 
+    @property
+    def has_units(self) -> bool:
+        return "units" in self._settings
+
     def pictures(self) -> "list[Picture]":
         """Read the picture of each [[image]] again, with its place in the domain."""
         domain = cast("Domain", self.network.domain)

@@ -78,12 +78,16 @@ def converge(arguments: Namespace, comm: "MPI.Intracomm") -> None:
 
 
 def check(arguments: Namespace) -> str:
+    from msdolfinx._case.validation import naming
     from msdolfinx._cli.summary import calibrations, summary
     from msdolfinx._environment import launch_of_this_process
 
     case = _load(arguments)
     if launch_of_this_process().rank != 0:
         return ""
+    if case.has_units:
+        with naming(arguments.case):
+            case.physics.check(case.network)
     pictures, volume = case.pictures(), case.voxels()
     remarks = calibrations(pictures)
     if volume is not None and volume.unit is not None:

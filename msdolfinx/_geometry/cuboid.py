@@ -35,6 +35,8 @@ class Cuboid:
         parts: For each wall by name, its axis (0, 1 or 2) and its coordinate on that axis.
     """
 
+    metres: float | None = None  # in a unit of the coordinates, if a scan's calibration says so
+
     def __init__(self, lower: ArrayLike, upper: ArrayLike, *, periodic: bool | Iterable[str] = False) -> None:
         corners = as_points("the corners of a box", [lower, upper], 3)  # type: ignore[arg-type]
         self.lower: Floats = corners[0]

@@ -40,6 +40,7 @@ class Domain:
     """
 
     periodic: tuple[str, ...] = ()
+    metres: float | None = None  # in a unit of the coordinates, if a scan's calibration says so
 
     def __init__(self, rings: Iterable[ArrayLike], *, parts: Mapping[str, ArrayLike] | None = None) -> None:
         ordered = sorted(map(_ring, members("rings", rings)), key=lambda ring: -abs(signed_area(ring)))

@@ -14,7 +14,7 @@ from skimage.filters import threshold_isodata
 from msdolfinx import Anisotropy, Box, Domain, InputError, load_case, read_image
 from msdolfinx._cli import main
 from msdolfinx._importers.pictures.denoising import denoised, without_faint_regions
-from msdolfinx._importers.pictures.flattening import flattened
+from msdolfinx._importers.pictures.flattening import fit_lighting, flattened
 
 from micrographs import discs, in_bytes, lit, noisy, shaded, with_banner, with_scale_bar
 from ranks import ROOT, run_python
@@ -145,6 +145,7 @@ def test_flatten_does_not_take_a_large_particle_for_light(load):
 def test_a_volume_is_flattened_and_denoised_too():
     distance, _ = discs(1, (40, 44, 48), radius=7, fraction=0.1)
     inside = np.ones(distance.shape, dtype=bool)
+    rough = noisy(lit(shaded(distance), "ramp"), 0.4)
     result = denoised(flattened(rough, fit_lighting(rough, inside)), inside)
     light = without_faint_regions(result.values - result.classes.threshold, result.noise, result.width) > 0
     assert light.sum() == pytest.approx((shaded(distance) > threshold_isodata(shaded(distance))).sum(), rel=0.03)

@@ -12,6 +12,7 @@ from msdolfinx._checks import not_negative
 from msdolfinx._curves.anisotropy import SurfaceEnergy
 from msdolfinx._curves.curve import Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions, with_kinetic
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._geometry.domain import Box, Domain, require_domain
 from msdolfinx._importers.grain_maps import network_of_map, warn_of_phases
@@ -51,7 +52,7 @@ def read_image(
     phases: PicturePhases | None = None,
     min_area: float = 4.0,
     smoothing: float | None = None,
-    tension: Tensions = 1.0,
+    tension: Tensions = DEFAULT_TENSION,
     kinetic: float = 0.0,
     anisotropy: SurfaceEnergy | None = None,
     domain: Domain | None = None,
@@ -136,7 +137,7 @@ def read_image(
         if domain is not None:
             require_domain(domain)
         picture = load_picture(file, crop, pixel_size, origin, domain=domain, verbatim=verbatim)
-        frame = _frame(picture, periodic, domain)
+        frame = picture.scale.noted_in(_frame(picture, periodic, domain))
         if frame.periodic:
             picture, domain = picture._replace(periodic=("x" in frame.periodic, "y" in frame.periodic)), None
         of_grains = GrainMethod(values, unassigned, split_labels, picture.periodic)
@@ -165,7 +166,7 @@ def read_image(
         order = [*values.grains, *(side.phase for side in sides)]
         network = network_of_map(curves, values, frame, order)
         if domain is not None:
-            network = _within(network, domain, outside, values)
+            network = _within(network, picture.scale.noted_in(domain), outside, values)
         warn_of_phases(network.curves, values, path, "labels")
         if kinetic == 0 and anisotropy is None:
             return network

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from msdolfinx._arrays import Floats
 from msdolfinx._checks import positive
 from msdolfinx._errors import InputError
+from msdolfinx._geometry.cuboid import Cuboid
+from msdolfinx._geometry.domain import Domain
 from msdolfinx._importers.pictures.calibration import FOR_PRINT, Calibration
 from msdolfinx._importers.pictures.lengths import METRES
 from msdolfinx._importers.pictures.limits import require_sides
@@ -26,6 +29,13 @@ class Scale(NamedTuple):
     """That of the coordinates in words, where it follows from the file's calibration."""
     metres: float | None = None
     """In that unit, if the user gave no size. NaN if the file's unit is not known."""
+
+    def noted_in[T: Domain | Cuboid](self, domain: T) -> T:
+        """The same domain, but one that `Units` must not contradict."""
+        if self.metres is not None:
+            domain = copy(domain)
+            domain.metres = self.metres
+        return domain
 
 
 def given_sides(size: Size | None, dimensions: int) -> Floats | None:

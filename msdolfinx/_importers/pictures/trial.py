@@ -42,7 +42,9 @@ def try_on_pieces(pixels: Pixels, method: Method | None, most_borders: int) -> N
             raise labels if is_noise else InputError(f"to judge by a part of its {pixels.parts}, {error}")
         return
     pairs = zip(lines, neighbours(labels), strict=True)
-    borders = math.prod(shape) * sum((one != other)[np.diff(own) == 1].mean() for own, (one, other) in pairs if len(one))
+    borders = math.prod(shape) * sum(
+        (one != other)[np.diff(own) == 1].mean() for own, (one, other) in pairs if len(one)
+    )
     if borders > _MARGIN * most_borders:
         raise InputError(
             f"the borders are made of about {round(borders, -5):,.0f} sides of {pixels.parts}, past the limit of "

@@ -12,6 +12,7 @@ from msdolfinx._arrays import Bools, Floats, Ints
 from msdolfinx._checks import finite, not_negative, phase_name, positive
 from msdolfinx._curves.curve import Side
 from msdolfinx._curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
+from msdolfinx._default_tension import DEFAULT_TENSION
 from msdolfinx._errors import InputError
 from msdolfinx._evolving import any_network_of
 from msdolfinx._geometry.cuboid import Cuboid
@@ -58,7 +59,7 @@ def read_volume(
     phases: PicturePhases | None = None,
     min_volume: float = 8.0,
     smoothing: float | None = None,
-    tension: Tensions = 1.0,
+    tension: Tensions = DEFAULT_TENSION,
     kinetic: float = 0.0,
     grains: GrainPhases | None = None,
     grain_boundary_kinetic: ForPhases | None = None,
@@ -136,7 +137,7 @@ def read_volume(
             raise InputError(f"smoothing is in voxels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
         volume = load_volume(source, axes, array, crop, voxel_size, origin, verbatim=verbatim)
         report_calibration(volume, voxel_size, name)
-        frame = volume.frame(periodic)
+        frame = volume.scale.noted_in(volume.frame(periodic))
         box = Cuboid((0, 0, 0), volume.values.shape, periodic=frame.periodic)
         of_grains = GrainMethod(values, unassigned, None, tuple(box.lattice.periodic[::-1]))
         voxels = volume.pixels
