@@ -1,6 +1,6 @@
 """How well pictures and volumes of known shapes are read.
 
-python -m benchmarks.importers [pictures | volumes]
+python -m benchmarks.importers [pictures | volumes | faults]
 """
 
 import logging
@@ -14,6 +14,7 @@ import numpy as np
 import msdolfinx as ms
 from benchmarks.tomograms import bicontinuous, three_phases
 from tests.micrographs import discs, in_bytes, lit, noisy, shaded, with_banner
+from tests.specimens import FAULTS, in_order, specimen
 
 LIGHTS = ("even", "ramp", "vignette", "spot", "wave")
 
@@ -32,7 +33,7 @@ def pictures():
             radius, fraction = np.random.default_rng(seed).uniform([7, 0.1], [23, 0.4])
             grey = shaded(discs(seed, (144, 192), radius, fraction)[0])
             rough = with_banner(in_bytes(noisy(lit(grey, LIGHTS[seed % 5]), level, seed)))
-            clean, found = read(grey), read(rough, crop={"bottom": 20}, denoise=True, flatten=True)
+            clean, found = read(grey), read(rough, crop={"bottom": 20})
             errors.append(abs(found.areas["light"] / clean.areas["light"] - 1))
             same += len(found.regions) == len(clean.regions)
         print(f"noise {level}: {same} of 25 with the same regions; errors {np.median(errors):.1%}, {max(errors):.1%}")
@@ -59,7 +60,19 @@ def volumes():
     print(f"two phases in 64³ voxels: {triangles} triangles, in {time.process_time() - started:.0f} s")
 
 
+def faults():
+    """The largest relative error in the amount of a phase, with nothing set."""
+    for shape, count in (((128, 128), 40), ((32, 32, 32), 10)):
+        for fault in FAULTS:
+            errors = []
+            for seed in range(count):
+                values, phases = specimen(seed, shape, fault)
+                sizes = read(values).areas if len(shape) == 2 else ms.read_volume(values).volumes
+                errors.append(np.abs(in_order(sizes) / np.bincount(phases.ravel()) - 1).max())
+            print(f"{len(shape)}D, {fault}: median {np.median(errors):.1%}, largest {max(errors):.1%}")
+
+
 if __name__ == "__main__":
     logging.getLogger("msdolfinx").setLevel(logging.ERROR)
-    for name in sys.argv[1:] or ("pictures", "volumes"):
+    for name in sys.argv[1:] or ("pictures", "volumes", "faults"):
         globals()[name]()

@@ -8,6 +8,7 @@ import numpy as np
 from msdolfinx._arrays import Floats
 from msdolfinx._curves.gaps import Gaps, find_gaps
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._curves.tensions import balanced_openings
 from msdolfinx._geometry.lattice import EDGES_IN_PERIOD
 from msdolfinx._geometry.plane import norm
 from msdolfinx._kernels import compiled
@@ -21,6 +22,7 @@ _GAP_SHARE = 1.0
 _MOST_IN_FILM = 32  # times the vertices that a region would have without its narrow gaps
 _AT_ENDS = 0.6
 _TIP = 1.0  # of the region's spacing
+_WEDGE = np.radians(70)  # a junction or a contact that balances at a smaller angle is the tip of a wedge
 _SLOPE = 1.2  # times the bend angle: by this share an edge may be longer than its neighbour
 _MOST_SEARCH = 4.0  # edges: how far gaps are sought
 
@@ -81,11 +83,10 @@ def _beyond_tips(geometry: Geometry, gaps: Gaps, tip: Floats) -> Floats:
     """
     layout, widths = geometry.layout, gaps.width
     curve, other = layout.vertex_curve[gaps.vertex], layout.edge_curve[gaps.edge]
+    is_tip = (balanced_openings(geometry) < _WEDGE)[layout.node]
     for end in (layout.first[curve], layout.last[curve]):
         on_other = (layout.node[end] == layout.node[[layout.first[other], layout.last[other]]]).any(axis=0)
-        is_wedge = ~layout.closed[curve] & np.where(
-            gaps.edge >= 0, on_other & (other != curve), np.isin(end, layout.contacts)
-        )
+        is_wedge = is_tip[end] & np.where(gaps.edge >= 0, on_other & (other != curve), np.isin(end, layout.contacts))
         distance = np.maximum(norm(gaps.near - geometry.points[end]), gaps.width)
         widths = np.where(is_wedge, np.maximum(widths, gaps.width * tip / distance), widths)
     return widths

@@ -9,6 +9,7 @@ import numpy as np
 
 from msdolfinx._arrays import Floats, sum_by
 from msdolfinx._curves.geometry import Geometry
+from msdolfinx._curves.tensions import balanced_openings
 from msdolfinx._geometry.plane import cross, dot, norm, perp, unit
 from msdolfinx._interface import Expectation
 from msdolfinx._sparse import Entries, Rows
@@ -99,9 +100,7 @@ def lagging_force(geometry: Geometry, springs: Floats, expected: Expectation, la
     trust, joined = np.ones(len(springs)), np.isin(np.arange(len(doubt)), layout.vertex_curve[layout.junctions])
     of_curves = np.clip(2 - 2 * doubt, 0, 1) * joined
     # The tip of a wedge yields so easily that it would follow the prediction, and swing ever further about its path.
-    arms = unit(geometry.points[layout.inner(layout.junctions.ravel())] - geometry.points[layout.junctions.ravel()])
-    arms = arms.reshape(-1, 3, 2)
-    openings = np.arccos(dot(arms, np.roll(arms, 1, axis=1)).max(axis=1).clip(max=1.0))
+    openings = balanced_openings(geometry)[layout.node[layout.junctions[:, 0]]]
     np.minimum.at(of_curves, layout.vertex_curve[layout.junctions], np.interp(openings, _WEDGE, (0, 1))[:, None])
     np.minimum.at(trust, layout.node, of_curves[layout.vertex_curve])
     return trust[:, None] * across

@@ -40,6 +40,16 @@ def require_balance(geometry: Geometry, how_to_mend: str) -> None:
     refuse_unbalanced(lines, advice)
 
 
+def balanced_openings(geometry: Geometry) -> Floats:
+    """At each node: the smallest angle of a junction or a contact once its tensions balance; else π."""
+    layout, cosines = geometry.layout, np.full(len(geometry.nodes), -1.0)
+    low, middle, high = np.sort(layout.vertex_tension[layout.junctions], axis=1).T
+    cosines[layout.node[layout.junctions[:, 0]]] = (high**2 - middle**2 - low**2) / (2 * middle * low)
+    behind, ahead = (geometry.wall_energies[phases] for phases in layout.phases_beside(layout.contacts))
+    cosines[layout.node[layout.contacts]] = np.abs(ahead - behind) / layout.vertex_tension[layout.contacts]
+    return np.arccos(cosines.clip(-1, 1))
+
+
 def unbalanced_pulls(geometry: Geometry) -> Floats:
     """At each node: the net pull of the last edges on a junction or, along the wall, on a contact; else zero."""
     layout, pieces = geometry.layout, geometry.wall_pieces

@@ -162,10 +162,11 @@ def test_a_photograph_is_no_grain_map(read):
         read(np.random.default_rng(0).integers(0, 256, (40, 40), dtype=np.uint8))
 
 
-def test_many_phases_get_a_warning_that_names_the_key(read, caplog):
-    assert len(read(blocks(np.arange(20).reshape(4, 5)), grains=None, grain_boundary_kinetic=None).phases) == 20
+def test_many_phases_are_met_with_the_key_for_grains(read, caplog):
+    with pytest.raises(ms.InputError, match="name their phase in grains"):
+        read(blocks(np.arange(20).reshape(4, 5)), grains=None, grain_boundary_kinetic=None)
     ms.curves_from_polygons({f"cell {x}": shapely.box(x, 0, x + 1, 1) for x in range(20)})
-    assert sum('grains = "name"' in message for message in caplog.messages) == 2
+    assert sum('grains = "name"' in message for message in caplog.messages) == 1
 
 
 def test_polygons_are_numbered_as_they_are_given():

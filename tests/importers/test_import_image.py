@@ -163,11 +163,13 @@ def test_labels_share_borders_and_a_junction(load):
         assert curve.length == pytest.approx(np.linalg.norm(curve.points[-1] - curve.points[0]), rel=5e-3)
 
 
-def test_each_of_many_grains_is_a_phase(load):
+def test_each_of_many_labels_may_be_named_as_a_phase(load):
     x, y = centres(120, 120)
     sites = np.random.default_rng(1).uniform(0, 120, (60, 2))
     grains = np.hypot(x[..., None] - sites[:, 0], y[..., None] - sites[:, 1]).argmin(axis=2)
-    assert list(load(grains).areas.values()) == pytest.approx(np.bincount(grains.ravel()), abs=1)
+    network = load(grains, phases={f"cell {label}": label for label in range(60)})
+    areas = [network.areas[f"cell {label}"] for label in range(60)]
+    assert areas == pytest.approx(np.bincount(grains.ravel()), abs=1)
 
 
 def test_phases_by_label_or_colour(load):
@@ -206,7 +208,7 @@ def test_a_thin_diagonal_line_stays_whole(load):
 def test_noise_never_gives_crossings_or_tiny_edges(load, seed):
     random = np.random.default_rng(seed)
     count, shape = 2 + seed % 4, random.integers(8, 20, 2)
-    options = {"min_area": seed % 3 * 2, "smoothing": random.uniform(0, 4)}
+    options = {"min_area": seed % 3 * 2, "smoothing": random.uniform(0, 4), "verbatim": True}
     if seed % 8 == 0:
         network = load(random.integers(0, 5, shape), threshold=2, **options)
     else:

@@ -64,21 +64,20 @@ def test_a_double_bubble_has_its_area():
     assert network.area == pytest.approx(27 / 4 * np.pi * radius**2, rel=5e-3)
 
 
-def test_small_regions_keep_their_volumes_and_specks_are_reported(caplog):
+def test_small_regions_keep_their_volumes_and_share_that_of_specks(caplog):
     parts = [depth_in_ball((9, 9, 9), 7) > 0, depth_in_ball((22, 22, 22), 1.7) > 0]
     values = parts[0] | parts[1]
     values[25, 3, 3] = True
     found = sorted(region.volume for region in ms.read_volume(values).regions if region.phase == "light")
-    assert found == pytest.approx([parts[1].sum(), parts[0].sum()], rel=1e-9)
+    kept = np.array([parts[1].sum(), parts[0].sum()])
+    assert found == pytest.approx(kept * values.sum() / kept.sum(), rel=1e-9)
     assert "dropped 1 speck of fewer than 8 voxels (min_volume)" in caplog.text
 
 
-def test_noise_is_named_and_filtered(caplog):
+def test_noise_is_filtered():
     shades = np.tanh(depth_in_ball((14, 14, 14), 9)) + np.random.default_rng(0).normal(0, 0.45, (28, 28, 28))
-    network = ms.read_volume(shades, denoise=True)
+    network = ms.read_volume(shades)
     assert len(network.regions) == 2 and network.area == pytest.approx(4 * np.pi * 81, rel=0.03)
-    ms.read_volume(shades[8:20, 8:20, :12])
-    assert "the volume seems noisy" in caplog.text
 
 
 @pytest.mark.parametrize("periodic", [False, ["x", "z"]])
@@ -161,19 +160,18 @@ def test_each_kind_of_file_gives_the_same_voxels(name, tmp_path):
     assert volume.voxel_size == pytest.approx([0.5, 1, 2]) and volume.origin == pytest.approx(0)
 
 
-def test_columns_rows_and_slices_are_x_y_and_z(tmp_path, caplog):
+def test_columns_rows_and_slices_are_x_y_and_z(tmp_path):
     CALIBRATED["imagej.tif"](tmp_path / "lump.tif")
     network = ms.read_volume(tmp_path / "lump.tif", crop={"left": 1, "top": 2})
-    assert network.domain.upper.tolist() == [8, 8, 5]
-    assert network.geometry.patch_centres[0] == pytest.approx([4.5, 4, 2.5], abs=0.1)
-    assert "a voxel is 0.5 × 1 × 2 µm, but lengths are taken in voxels" in caplog.text
+    assert network.domain.upper.tolist() == [8, 16, 20]
+    assert network.geometry.patch_centres[0] / [1, 2, 4] == pytest.approx([4.5, 4, 2.5], abs=0.1)
 
 
-def test_a_missing_slice_is_named(tmp_path, caplog):
+def test_a_missing_slice_is_named(tmp_path):
     save_slices(tmp_path / "scan")
     (tmp_path / "scan" / "slice9.png").unlink()
-    assert load_volume(tmp_path / "scan" / "*.png").values.shape == (9, 8, 6)
-    assert "slice10.png follows slice8.png" in caplog.text
+    with pytest.raises(ms.InputError, match=r"slice10\.png follows slice8\.png"):
+        load_volume(tmp_path / "scan" / "*.png")
 
 
 @pytest.mark.parametrize("name", [*CALIBRATED, "array.npy"])

@@ -1,4 +1,4 @@
-"""Banners, noise and uneven light: the warnings, the keys that mend them, and the drawing that `check` makes."""
+"""Banners, noise and uneven light, and the drawing that `check` makes."""
 
 import csv
 import re
@@ -47,7 +47,7 @@ def sem(tmp_path, monkeypatch):
 
 
 def advised(caplog):
-    return set(re.findall(r"(crop\.\w+ = \d+|denoise|flatten|pixel_size)", caplog.text))
+    return set(re.findall(r"crop|denoise|flatten|pixel_size", caplog.text))
 
 
 def assert_the_discs(network, scale=1.0):
@@ -56,28 +56,60 @@ def assert_the_discs(network, scale=1.0):
 
 
 @pytest.mark.parametrize(
-    ("picture", "keys"),
+    ("picture", "crop"),
     [
-        (with_banner(CLEAN), {"crop.bottom = 20"}),
-        (with_banner(in_bytes(noisy(CLEAN, 0.05)), paper=0)[::-1], {"crop.top = 20"}),
-        (with_banner(255 * (DISTANCE > 0), paper=60).T, {"crop.right = 20"}),
-        (with_scale_bar(CLEAN), {"crop.bottom = 22"}),
-        (noisy(CLEAN, 0.4), {"denoise"}),
-        (noisy(CLEAN, 0.3, grain=0.8), {"denoise"}),
-        (np.where(np.random.default_rng(0).random(CLEAN.shape) < 0.02, DISTANCE < 0, DISTANCE > 0), {"denoise"}),
-        (lit(CLEAN, "vignette"), {"flatten"}),
-        (with_banner(noisy(lit(CLEAN, "ramp"), 0.25)), {"crop.bottom = 20", "denoise", "flatten"}),
-        (CLEAN, set()),
-        (noisy(CLEAN, 0.05), set()),
-        (STRIPES.T, set()),
-        (shaded(30 - np.hypot(ROW - 50, COLUMN - 60), blur=3), set()),
-        (noisy(shaded(ROW - 70.5, blur=0.1), 0.02), set()),
-        (255 * ((abs(ROW - 80) < 3) & (abs(COLUMN - 60) < 30)), set()),
+        (with_banner(CLEAN), "bottom = 20"),
+        (with_banner(in_bytes(noisy(CLEAN, 0.05)), paper=0)[::-1], "top = 20"),
+        (with_banner(255 * (DISTANCE > 0), paper=60).T, "right = 20"),
+        (with_scale_bar(CLEAN), "bottom = 22"),
+        (with_banner(noisy(lit(CLEAN, "ramp"), 0.25)), "bottom = 20"),
     ],
 )
-def test_a_warning_names_each_key_that_is_needed_and_no_other(load, caplog, picture, keys):
-    load(picture)
-    assert advised(caplog) == keys
+def test_a_banner_is_refused_with_its_crop(load, picture, crop):
+    with pytest.raises(InputError, match=f"crop = {{{crop}}}"):
+        load(picture)
+
+
+@pytest.mark.parametrize(
+    "picture",
+    [
+        noisy(CLEAN, 0.05),
+        noisy(CLEAN, 0.4),
+        noisy(CLEAN, 0.2, grain=0.7),
+        lit(CLEAN, "vignette"),
+        noisy(lit(CLEAN, "ramp"), 0.25),
+    ],
+)
+def test_noise_and_uneven_light_need_no_key(load, picture):
+    assert_the_discs(load(picture))
+
+
+def test_noise_that_neighbours_share_is_found_too(load):
+    picture = noisy(CLEAN, 0.3, grain=0.8)
+    found = load(picture)
+    assert len(found.regions) == len(RADII) + 1
+    assert np.array_equal(found.points, load(picture, denoise=True).points)
+
+
+def test_a_mask_with_lone_pixels_keeps_its_share_and_names_denoise(load, caplog):
+    mask = (DISTANCE > 0) ^ (np.random.default_rng(0).random(CLEAN.shape) < 0.02)
+    assert load(mask).areas["light"] == pytest.approx(mask.sum(), rel=2e-3)
+    assert advised(caplog) == {"denoise"}
+
+
+@pytest.mark.parametrize(
+    "picture",
+    [
+        CLEAN,
+        STRIPES.T,
+        shaded(30 - np.hypot(ROW - 50, COLUMN - 60), blur=3),
+        noisy(shaded(ROW - 70.5, blur=0.1), 0.02),
+        255 * ((abs(ROW - 80) < 3) & (abs(COLUMN - 60) < 30)),
+    ],
+)
+def test_a_sound_picture_is_left_as_it_is(load, caplog, picture):
+    assert np.array_equal(load(picture).points, load(picture, denoise=False, flatten=False, all_sample=True).points)
+    assert advised(caplog) == set()
 
 
 @pytest.mark.skipif(not ALUMINUM.exists(), reason="the micrograph is not part of the project")
@@ -96,8 +128,8 @@ def test_crop_comes_before_all_else(load, caplog):
     cropped = load(framed, crop={"top": 1, "left": 2, "right": 3, "bottom": 20}, origin=[5, 6])
     assert np.array_equal(cropped.points, load(CLEAN, origin=[5, 6]).points)
     assert not caplog.text
-    load(with_banner(CLEAN), crop={"bottom": 19})
-    assert "crop.bottom = 20" in caplog.text
+    with pytest.raises(InputError, match=r"crop = \{bottom = 20\}"):
+        load(with_banner(CLEAN), crop={"bottom": 19})
 
 
 def test_the_threshold_is_taken_inside_the_domain(load, caplog):
@@ -169,7 +201,6 @@ def test_the_curves_take_kinetic_and_anisotropy(load):
         ({"denoise": "no"}, "denoise must be"),
         ({"denoise": 1e9}, "at most 20"),
         ({"flatten": "no"}, "flatten must be true or false"),
-        ({"flatten": True, "phases": {"a": 90, "b": 150}}, "flatten is for two phases"),
         ({"pixel_size": "1 um"}, "pixel_size must be a number"),
         ({"pixel_size": [1, 0]}, "pixel_size must be positive"),
         ({"domain": Box([200, 0], [300, 50])}, "holds no pixel"),
@@ -180,14 +211,12 @@ def test_bad_options(load, options, cause):
         load(CLEAN, **options)
 
 
-def test_a_saved_case_warns_and_loads_as_its_original(sem, caplog):
-    for text, keys in ((CASE, {"crop.bottom = 20", "denoise", "flatten", "pixel_size"}), (CASE + MENDS, set())):
+def test_a_saved_case_loads_as_its_original(sem):
+    for text in (CASE + "crop.bottom = 20", CASE + MENDS):
         Path("sem.toml").write_text(text)
         first = load_case("sem.toml")
         Path("again.toml").write_text(first.toml)
-        caplog.clear()
         assert np.array_equal(load_case("again.toml").network.points, first.network.points)
-        assert advised(caplog) == keys
     assert tomllib.loads(first.toml)["image"][0]["pixel_size"] == "file"
 
 

@@ -79,6 +79,17 @@ def test_with_units_the_calibration_is_converted_and_stored(scan, case, dimensio
     assert np.array_equal(ms.load_case(tmp_path / "stored.toml").network.points, first.network.points)
 
 
+def test_in_python_units_must_agree_with_the_calibration(scan, dimension):
+    read, key = (ms.read_image, "pixel_size") if dimension == 2 else (ms.read_volume, "voxel_size")
+    file = scan((10, 10, 30), "nm")
+    for size, metres in ((None, 1e-8), ("file", 1e-9)):
+        network = read(file, **{key: size})
+        ms.Simulation(network, physics=ms.Physics(diffusivity=1e-18, units=ms.Units(**UNITS | {"length": metres})))
+        with pytest.raises(ms.InputError, match=f"calibration of the scan makes it {metres:g}"):
+            ms.Simulation(network, physics=ms.Physics(diffusivity=1e-18, units=ms.Units(**UNITS)))
+    ms.Simulation(read(file, **{key: 1.0}), physics=ms.Physics(diffusivity=1e-18, units=ms.Units(**UNITS)))
+
+
 def test_a_case_whose_unit_is_the_pixel_stays_as_it_is(scan, case, dimension):
     scan((2.0312,) * 3, "nm")
     assert sides_in(case(length=2.03e-9).network) == [1] * dimension

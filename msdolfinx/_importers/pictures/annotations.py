@@ -92,7 +92,9 @@ def _scale_bars(scaled: Floats) -> Iterator[tuple[int, int]]:
             runs = ndimage.maximum_filter1d(ndimage.minimum_filter1d(ink, length, mode="constant"), length)
             for rows, columns in ndimage.find_objects(ndimage.label(runs)[0]):
                 found = _with_lettering(ink, rows, columns) if _is_bar(distance, runs, rows, columns) else None
-                if found and (not is_drawn or _has_letters(ink[slice(*found)])):
+                # A single line may be one that the scan has made brighter.
+                is_plain_bar = not is_drawn and rows.stop - rows.start > 1
+                if found and (is_plain_bar or _has_letters(ink[slice(*found)])):
                     yield found
 
 

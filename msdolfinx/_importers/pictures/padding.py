@@ -25,6 +25,7 @@ _FOREIGN = 0.01  # of the sample: a value that it has less of is none of its pha
 _FULL, _TYPICAL, _LEAST = 0.8, 0.7, 0.25
 _CUTS = 4  # features: fewer may end in line by chance
 _BEYOND_CIRCLE = 0.08  # of the frame: the least that a circle leaves
+_LINED = 0.4  # of a cylinder's rim, seen along its axis: the least that the sample fills
 _REGIONS, _REGIONS_IF_FOREIGN = 5, 3  # fewer are a drawn shape, and no structure
 _SHARP = 0.8  # of the step from the padding to the sample: what the first layer has made of it
 _STEP = 0.06  # of the span of the values: less is no step
@@ -93,7 +94,9 @@ def _circles(same: Bools) -> Iterator[_Outline]:
             rows, columns = np.ogrid[: empty.shape[0], : empty.shape[1]]
             depth = radius + 1e-6 - np.hypot(rows - centre.x, columns - centre.y)
             parts = (depth < 0, (depth >= 0) & (depth < 1), (depth >= 2) & (depth < 3))
-            if parts[0].mean() > _BEYOND_CIRCLE and empty[parts[0]].all():
+            # Some features touch any circle that is laid round them, but only a cut lines it.
+            is_lined = not along or 1 - empty[parts[1]].mean() > _LINED
+            if parts[0].mean() > _BEYOND_CIRCLE and empty[parts[0]].all() and is_lined:
                 beyond, rim, behind = (np.broadcast_to(np.expand_dims(own, along), same.shape) for own in parts)
                 # Sparse features outline a cylinder all the same, since all its slices add up.
                 yield _Outline(beyond, rim, behind, _LEAST / 10 if along else _LEAST / 2)
@@ -115,7 +118,9 @@ def _is_cut(values: np.ndarray, same: Bools, outline: _Outline, are_labels: bool
     if _is_layered(values):
         return False
     index = np.where(beyond, 0, 1 + np.searchsorted(np.unique(values), values))
-    return bool(label_patches(index).max() >= (_REGIONS_IF_FOREIGN if is_foreign else _REGIONS))
+    # Phases that each hang together still end in many places.
+    pieces = max(label_patches(index).max(), label_patches(index * rim).max() if is_foreign else 0)
+    return bool(pieces >= (_REGIONS_IF_FOREIGN if is_foreign else _REGIONS))
 
 
 def _is_layered(values: np.ndarray) -> bool:
