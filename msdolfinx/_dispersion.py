@@ -61,7 +61,7 @@ def dispersion(
         gap: The least distance between two particles, and to the wall. Default: half the mean radius.
         spacing: The length of the edges. By default a disc of the mean radius has 32 edges, and none has fewer than 24.
             A sphere has from 642 vertices, if it is alone, down to 92 in a crowd.
-        tension: The interfacial energy. Default: 1.
+        tension: The interfacial energy. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
         anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not. It is for the
             plane only.

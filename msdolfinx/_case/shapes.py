@@ -52,7 +52,8 @@ def double_bubble(
         rotation: The turn about `center`, in degrees. In three dimensions it is one angle about z, or three angles as
             for an `ellipsoid`. Default: 0.
         spacing: The length of the edges. By default it follows the size of the bubbles.
-        tension: The interfacial energy: one number, or one for each of the three returned interfaces. Default: 1.
+        tension: The interfacial energy: one number, or one for each of the three returned interfaces.
+            Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
         anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not. It is for the
             plane only.
@@ -132,7 +133,7 @@ def polycrystal(
         spacing: The length of the edges. By default a straight boundary is one edge, and a particle of the mean radius
             has about 32.
         tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
-            `{("pore", "solid"): 2.0}`. Default: 1.
+            `{("pore", "solid"): 2.0}`. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
         anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
 

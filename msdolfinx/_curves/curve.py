@@ -70,7 +70,7 @@ class Curve:
         left: The name of the phase on the left, walking along `points`.
         right: The name of the phase on the right.
         closed: Whether the last point is joined to the first. Default: False.
-        tension: The interfacial energy σ of a unit length. Default: 1.
+        tension: The interfacial energy σ of a unit length. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. On a grain boundary it is the inverse of the mobility, and
             must be positive. Default: 0.
         anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.

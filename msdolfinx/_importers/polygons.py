@@ -55,7 +55,7 @@ def curves_from_polygons(
             In a periodic box polygons may cross the periodic sides or be cut off at them, but each is given once. By
             default nothing is cut off.
         tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
-            `{("pore", "solid"): 2.0}`. Default: 1.
+            `{("pore", "solid"): 2.0}`. Default: 1, or the `interface_energy` of `Units`.
         tolerance: Outlines that are closer than this length become one curve. There is a warning if that changes the
             area of a polygon or of a hole by more than 0.1%. Default: 1e-7 of the polygons' extent.
         grains: The phase, or the phases, whose polygons are grains. A grain is named by its place among all polygons,

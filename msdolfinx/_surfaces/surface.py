@@ -43,7 +43,7 @@ class Surface:
         triangles: The numbers of each triangle's three points, counted from zero, of shape (m, 3).
         front: The name of the phase from which the triangles look anticlockwise.
         back: The name of the phase behind them.
-        tension: The interfacial energy σ of a unit area. Default: 1.
+        tension: The interfacial energy σ of a unit area. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. On a grain boundary it is the inverse of the mobility, and
             must be positive. Default: 0.
 

@@ -87,7 +87,7 @@ def bubble_chain(
         rotation: The anticlockwise turn about `center`, in degrees. Default: 0.
         spacing: The length of the edges. By default a circle of the bubbles' mean radius would have 128 edges.
         tension: The interfacial energy of a unit length: one number, or one for each of the returned curves. It does
-            not change the shape. Default: 1.
+            not change the shape. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
         anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
 

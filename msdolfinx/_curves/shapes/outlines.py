@@ -43,7 +43,7 @@ def circle(
         outside: The name of the phase around it.
         vertices: The number of vertices, at least 3. Default: 128.
         spacing: The length of the edges, in place of `vertices`.
-        tension: The interfacial energy of a unit length. Default: 1.
+        tension: The interfacial energy of a unit length. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
         anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
 
@@ -82,7 +82,7 @@ def ellipse(
         outside: The name of the phase around it.
         vertices: The number of vertices, at least 3. Default: 128.
         spacing: The length of the edges, in place of `vertices`.
-        tension: The interfacial energy of a unit length. Default: 1.
+        tension: The interfacial energy of a unit length. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
         anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
 

@@ -93,7 +93,7 @@ def read_image(
         smoothing: The length, in pixels, over which interfaces are smoothed. The default is 1.25, or 2 where there are
             no shades of grey to place them by.
         tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
-            `{("pore", "solid"): 2.0}`. Default: 1.
+            `{("pore", "solid"): 2.0}`. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
         anisotropy: How the tension depends on direction, such as an `Anisotropy`. By default it does not.
         domain: The domain, which by default is the picture's frame. The picture is cut off at the wall of any other,

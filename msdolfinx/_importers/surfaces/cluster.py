@@ -66,7 +66,7 @@ def read_cluster(
         clip: Whether to cut off what lies beyond the walls of the `domain`. Default: False.
         scale: A factor on all coordinates, for a file in another unit. Default: 1.
         tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
-            `{("pore", "solid"): 2.0}`. Default: 1.
+            `{("pore", "solid"): 2.0}`. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
 
     Returns:

@@ -50,7 +50,7 @@ def read_surface(
         phase: The name of the phase that the surfaces enclose, whichever way their triangles face.
         outside: The name of the phase around them, and in their cavities.
         scale: A factor on all coordinates, for a file in another unit. Default: 1.
-        tension: The interfacial energy of a unit area. Default: 1.
+        tension: The interfacial energy of a unit area. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
 
     Returns:

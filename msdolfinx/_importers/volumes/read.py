@@ -101,7 +101,7 @@ def read_volume(
         smoothing: The length, in voxels, over which surfaces are smoothed. The default is 1.25, or 2 where there are no
             shades of grey to place them by. Unless it is 0, threads and holes that are one voxel wide are closed.
         tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
-            `{("pore", "solid"): 2.0}`. Default: 1.
+            `{("pore", "solid"): 2.0}`. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
         grains: The phase, or the phases, whose labels are grains. The one that `phases` does not list gets all labels
             that it does not list. By default there are no grains.

@@ -51,7 +51,7 @@ def ellipsoid(
         outside: The name of the phase around it.
         spacing: The length of the edges, which are shorter at sharp bends. By default it is as on a `sphere` of the
             same area.
-        tension: The interfacial energy of a unit area. Default: 1.
+        tension: The interfacial energy of a unit area. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
 
     Returns:

@@ -47,7 +47,7 @@ def flat_interface(
         below: The name of the phase on the side of the smaller coordinates.
         above: The name of the phase on the side of the larger ones.
         spacing: The length of the edges. By default it follows the size of the box.
-        tension: The interfacial energy of a unit area. Default: 1.
+        tension: The interfacial energy of a unit area. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
 
     Returns:
@@ -90,7 +90,7 @@ def lens(
         above: The name of the phase on the side of the larger ones.
         spacing: The length of the edges. By default it follows the sizes of the lens and the box.
         tension: The interfacial energy of a unit area: one number, or one for each of the three returned surfaces.
-            Default: 1.
+            Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
 
     Returns:

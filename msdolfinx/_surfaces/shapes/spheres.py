@@ -41,7 +41,7 @@ def sphere(
         phase: The name of the phase inside.
         outside: The name of the phase around it.
         spacing: The length of the edges. By default there are 642 vertices.
-        tension: The interfacial energy of a unit area. Default: 1.
+        tension: The interfacial energy of a unit area. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling. Default: 0.
 
     Returns:
