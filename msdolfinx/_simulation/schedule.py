@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Floats
+from msdolfinx._arrays import Floats, Ints
 from msdolfinx._bulk.courses import Changing
 from msdolfinx._interface import Interface
 
@@ -21,10 +21,12 @@ _NOTABLE, _LEAST = 0.1, 1e-8  # of the integral that would change a typical regi
 _FIRST_SHARES = 50  # step n may also be off by 1 / (n + this) of what all are allowed, which adds up only as log n
 _IN_RUN, _IN_STEP = 2000, 8  # samples: a pulse that lasts a thousandth of the run cannot pass between them
 _EARLIEST, _RATIO = 1e-9, 1.25  # a step far longer than the time so far is also sampled at times of that ratio
+_ROUNDING = 1e-14
 _INSTANT = 1e-12  # of the time: so much later, a switch has surely happened
 _MANY_SWITCHES = 8  # a step may pass over so many, if together they change nothing
 _UNCHANGED = 1e-4  # of a coefficient's integral, or of a notable one
 _ROUNDS = 100
+_SPIKE, _CLIMBS, _MOST_SPIKES = 5.0, 4, 32  # the first: its height over the change further out
 
 
 class Span(NamedTuple):
@@ -67,6 +69,7 @@ class Lookahead:
         self._switches = np.unique(np.concatenate(switches))
         self._times = np.unique(np.concatenate(marks))
         self._values = self._sampled(self._times)
+        self._climb_spikes()
         self._so_far = {name: np.zeros(1) for name in coefficients}
         if last.ages:
             for name, values in self._sampled(np.array([last.stop * (1 - _INSTANT)])).items():
@@ -130,6 +133,16 @@ class Lookahead:
     def at(self, time: float) -> dict[str, Floats]:
         """What those integrate."""
         return {name: _signed_and_not(own)[:, 0] for name, own in self._sampled(np.array([time])).items()}
+
+    def _climb_spikes(self) -> None:
+        """A sample that stands out of its neighbours, by however little, may lie at the foot of a narrow peak."""
+        for _ in range(_CLIMBS):
+            sizes = (np.abs(values).mean(axis=1) for values in self._values.values())
+            spikes = np.concatenate([_spikes(own) for own in sizes])[:_MOST_SPIKES]
+            if not len(spikes):
+                return
+            lower, upper = (self._times.take(spikes + side, mode="clip") for side in (-1, 1))
+            self._add(np.linspace(lower, upper, _IN_STEP + 2)[1:-1].ravel())
 
     def _span(self, stop: float, last: int, *, is_limited: bool) -> Span:
         ages: dict[str, float] = {}
@@ -223,6 +236,14 @@ def missed_shares(
             taken[name] = taken[name] + (stop - start) * value
             worst[name] = np.maximum(worst[name], np.abs(taken[name] - exact[name]))
     return {name: float(worst[name].mean(axis=1).max() / (exact[name][1].mean() or 1.0)) for name in coefficients}
+
+
+def _spikes(sizes: Floats) -> Ints:
+    """The samples that rise far more above the next but one than that does above the following."""
+    padded = np.pad(sizes, 3, "reflect")
+    near, middle, far = (np.stack([padded[3 - k :][: len(sizes)], padded[3 + k :][: len(sizes)]]) for k in (1, 2, 3))
+    stands_out = sizes - middle > _SPIKE * np.abs(middle - far) + _ROUNDING * sizes
+    return np.flatnonzero(((sizes >= near) & stands_out).all(axis=0))
 
 
 def _signed_and_not(values: Floats) -> Floats:

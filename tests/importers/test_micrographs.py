@@ -84,6 +84,15 @@ def test_noise_and_uneven_light_need_no_key(load, picture):
     assert_the_discs(load(picture))
 
 
+@pytest.mark.parametrize(("seed", "light"), [(31, "ramp"), (46, "ramp"), (48, "spot")])
+def test_steep_light_on_few_large_discs_is_not_taken_for_flicker(load, seed, light):
+    radius, fraction = np.random.default_rng(seed).uniform([7, 0.1], [23, 0.4])
+    distance, radii = discs(seed, (144, 192), radius, fraction)
+    network = load(in_bytes(noisy(lit(shaded(distance), light), 0.2, seed)))
+    assert len(network.regions) == len(radii) + 1
+    assert network.areas["light"] == pytest.approx(np.pi * (radii**2).sum(), rel=0.02)
+
+
 def test_noise_that_neighbours_share_is_found_too(load):
     picture = noisy(CLEAN, 0.3, grain=0.8)
     found = load(picture)

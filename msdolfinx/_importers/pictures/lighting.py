@@ -43,12 +43,17 @@ def evenly_lit(grey: Floats, method: Method, inside: Bools, whole: str) -> tuple
 
 def _evened(grey: Floats, inside: Bools, always: bool, has_more: bool) -> tuple[Floats, Plateaus]:
     """`has_more` says that there are more than two phases."""
-    is_judged = inside.sum() >= FEWEST
-    given = find_plateaus(grey, inside)
-    if is_judged and (steady := without_flicker(grey, inside)) is not grey:
-        found = find_plateaus(steady, inside)
-        if found.misfit <= max(given.misfit, _PLAINLY_EVEN + found.scatter):
-            grey, given = steady, found
+    best = _in_even_light(grey, inside, always, has_more)
+    if inside.sum() >= FEWEST and (steady := without_flicker(grey, inside)) is not grey:
+        # A steep light, with noise, passes for flicker. But evening each line then makes stripes of its own.
+        other = _in_even_light(steady, inside, always, has_more)
+        if other[1].misfit <= _EXPLAINED * best[1].misfit or best[1].misfit > _PLAINLY_EVEN + best[1].scatter:
+            return min(other, best, key=lambda own: own[1].misfit)
+    return best
+
+
+def _in_even_light(grey: Floats, inside: Bools, always: bool, has_more: bool) -> tuple[Floats, Plateaus]:
+    is_judged, given = inside.sum() >= FEWEST, find_plateaus(grey, inside)
     if (not is_judged or given.misfit <= _PLAINLY_EVEN) and not (always and len(given.levels) <= 2):
         return grey, given
     lighting, best = None if has_more else fit_lighting(grey, inside), (grey, given)
