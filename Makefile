@@ -1,7 +1,7 @@
 # Each target sets up what it needs: see docs/install.md.
 WITH := bash scripts/with-dolfinx.sh
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-slow lint docs
 # The targets share one environment.
 .NOTPARALLEL:
 
@@ -10,7 +10,10 @@ demo:
 	@echo "The picture is results/demo/summary.png"
 
 test:
-	@$(WITH) --extra test python -m pytest -n 2 --dist loadfile $(PYTEST_ARGS)
+	@$(WITH) --extra test python -m pytest -n 2 --dist loadfile -m "not slow" $(PYTEST_ARGS)
+
+test-slow:
+	@$(WITH) --extra test python -m pytest -n 2 -m slow $(PYTEST_ARGS)
 
 lint:
 	@$(WITH) --extra test python -m ruff check .

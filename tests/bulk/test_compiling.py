@@ -3,6 +3,8 @@
 import subprocess
 import time
 
+import pytest
+
 from ranks import command, environment
 
 CASE = """
@@ -53,12 +55,14 @@ def test_a_missing_compiler_is_named(tmp_path):
     assert status == 2 and "C compiler" in errors and "`absent-cc` was not found" in errors
 
 
+@pytest.mark.slow
 def test_a_failing_compiler_is_named_once(tmp_path):
     status, errors = run(tmp_path, FORMULA, ranks=3, compiler="echo out of licences >&2; exit 1")
     assert status == 2
     assert (errors.count("out of licences"), errors.count("/cc` failed"), errors.count("fault in")) == (1, 1, 0)
 
 
+@pytest.mark.slow
 def test_a_kill_while_compiling_is_harmless_and_the_next_runs_share_what_is_finished(tmp_path):
     with start(tmp_path, FORMULA, compiler=f"touch {tmp_path}/compiling; sleep 1; exit 1") as process:
         while not (tmp_path / "compiling").exists():
@@ -70,12 +74,14 @@ def test_a_kill_while_compiling_is_harmless_and_the_next_runs_share_what_is_fini
     assert run(tmp_path, *both, ranks=2, CC="absent-cc") == (0, "")
 
 
+@pytest.mark.slow
 def test_ranks_do_not_wait_on_each_others_compiler(tmp_path):
     """FFCx gives up on a form that another process has claimed, here after one second in place of ten."""
     (tmp_path / "dolfinx_jit_options.json").write_text('{"timeout": 1}')
     assert run(tmp_path, FORMULA, ranks=2, compiler="sleep 1") == (0, "")
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_is_done_without(tmp_path):
     (tmp_path / "cache").touch()
     assert run(tmp_path, FORMULA, ranks=2) == (0, "")

@@ -105,6 +105,7 @@ def outcomes():
     return wrong_dofs(("Lagrange", 2)), solver_in_use(), extension.main(spacing=0.4, end=0.02)["radii"]
 
 
+@pytest.mark.slow
 def test_the_building_blocks_are_the_same_on_three_ranks():
     wrong, solver, radii = call_on_ranks(3, outcomes)
     assert (wrong, solver) == (0, solver_in_use())

@@ -263,6 +263,7 @@ def on_three_ranks():
     return call_on_ranks(3, outcomes)
 
 
+@pytest.mark.slow
 def test_an_exception_in_a_callable_on_one_rank_ends_all(on_three_ranks):
     assert failure_on_the_last_rank() == [["'no such table'", 2]]
     assert on_three_ranks[0] == [["KeyError on rank 2: 'no such table'", 2]] * 2 + [["'no such table'", 2]]

@@ -68,6 +68,7 @@ def test_run_writes_the_result_folder(finished):
     assert json.loads((finished / "final.json").read_text(encoding="utf-8"))["time"] == 0.02
 
 
+@pytest.mark.slow
 def test_the_saved_case_runs_again_on_three_ranks_and_speaks_once(finished, tmp_path):
     done = run_python(3, "-m", "msdolfinx", "run", finished / "case.toml", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
@@ -189,6 +190,7 @@ def test_bad_input_is_one_message_and_status_2(case, capsys, arguments, message)
         ("run drop.toml --set mesh.fien=1", 2, "did you mean fine"),
     ],
 )
+@pytest.mark.slow
 def test_three_ranks_speak_once(case, arguments, status, once):
     done = run_python(3, "-m", "msdolfinx", *arguments.split())
     assert done.returncode == status

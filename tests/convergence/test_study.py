@@ -72,6 +72,7 @@ def test_the_estimates_are_near_the_true_errors_at_fixed_sizes_and_the_advice_is
     assert advised.state.network.energy - advised.run(0.01).network.energy == pytest.approx(lost, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_stopped_study_resumes_on_three_ranks_but_not_at_another_accuracy(case, tmp_path, monkeypatch, capsys):
     arguments, folder, add = ["converge", case, *SHORT], tmp_path / "results" / "ring-convergence", Recorder.add
 

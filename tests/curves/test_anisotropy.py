@@ -136,6 +136,7 @@ def through_events():
     return sorted({event.kind for event in events}), [path.tolist() for path in paths(last)]
 
 
+@pytest.mark.slow
 def test_anisotropy_goes_through_events_at_a_wall_alike_on_three_ranks():
     (events, curves), (parallel_events, parallel_curves) = through_events(), call_on_ranks(3, through_events)
     assert events == parallel_events == ["attach", "vanish"]

@@ -143,6 +143,7 @@ def test_event_leaves_the_expected_topology(name):
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH_KIND)
+@pytest.mark.slow
 def test_event_is_the_same_on_three_ranks(name, on_three_ranks):
     serial, parallel = outcome(name), on_three_ranks[name]
     assert (parallel["events"], parallel["neighbours"]) == (serial["events"], serial["neighbours"])

@@ -186,6 +186,7 @@ def outcomes():
     return errors, [path.tolist() for path in paths(simulation.state.network)]
 
 
+@pytest.mark.slow
 def test_walls_and_meshes_give_the_same_on_three_ranks():
     (errors, curves), (parallel_errors, parallel_curves) = outcomes(), call_on_ranks(3, outcomes)
     assert parallel_errors == pytest.approx(errors, abs=1e-7)

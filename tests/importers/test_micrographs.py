@@ -270,6 +270,7 @@ def test_a_drawing_that_cannot_be_saved_does_not_fail_the_check(sem, capsys, out
     assert Path("sem.png").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_micrograph_with_every_fault_runs_on_two_ranks(sem):
     assert_the_discs(load_case("sem.toml").network, scale=0.5)
     checked = run_python(2, "-m", "msdolfinx", "check", "sem.toml", "-o", "drawn")

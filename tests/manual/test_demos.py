@@ -31,11 +31,13 @@ def ripened(count, left, folder):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.slow
 def test_convergence_prints_the_papers_first_row(ranks):
     assert on(ranks, first_row)[:2] == pytest.approx([1.3628e-2, 3.8031e-2], rel=0.05)
 
 
 @pytest.mark.parametrize(("ranks", "name"), [*((1, name) for name in evolutions.ENDS), (2, "bubble-chain")])
+@pytest.mark.slow
 def test_evolutions_end_as_in_the_paper(ranks, name, tmp_path):
     curves, junctions, energy, drift, rise = on(ranks, evolved, [name], str(tmp_path))[name]
     *topology, least = evolutions.ENDS[name]
@@ -66,6 +68,7 @@ def test_a_larger_crowd_of_the_same_pattern_ripens_more_slowly_by_the_growth_exp
     )
 
 
+@pytest.mark.slow
 def test_ripening_is_the_same_on_two_ranks(tmp_path):
     serial, parallel = (on(ranks, ripened, 20, 0.5, str(tmp_path)) for ranks in (1, 2))
     assert (parallel["steps"], parallel["rate"]) == pytest.approx((serial["steps"], serial["rate"]), rel=1e-6)
@@ -86,6 +89,7 @@ def other_demos(folder):
     }
 
 
+@pytest.mark.slow
 def test_the_other_demos_run_on_two_ranks(tmp_path):
     numbers = call_on_ranks(2, other_demos, str(tmp_path))
     assert (numbers["crystal"], numbers["picture"]) == pytest.approx((1, 1), abs=1e-8)
@@ -111,6 +115,7 @@ SCRIPTS = {
 
 
 @pytest.mark.parametrize("demo", sorted((ROOT / "demos").glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_each_demo_runs_as_a_script(demo, tmp_path):
     arguments, printed = SCRIPTS[demo.stem]
     done = run_python(1, demo, *arguments, cwd=tmp_path)

@@ -23,6 +23,7 @@ def needs_its_commands(page):
 @pytest.mark.parametrize(
     "page", [own for own in PAGES if examples(own) and not needs_its_commands(own)], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_examples_run_as_a_script(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join([*examples(page), "print('THE END')"]), encoding="utf-8")
     done = run_python(1, "page.py", cwd=tmp_path)

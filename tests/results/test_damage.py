@@ -229,6 +229,7 @@ def test_other_physics_is_refused_without_a_manifest(tmp_path):
         ms.record(Playback(), tmp_path, end=1, case=other.toml, resume=True)
 
 
+@pytest.mark.slow
 def test_three_ranks_go_on_from_a_frame_of_the_release(tmp_path):
     release = TESTS / "promises" / "release"
     folder = shutil.copytree(release / "result", tmp_path / "old")

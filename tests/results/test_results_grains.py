@@ -222,6 +222,7 @@ def test_a_changed_key_is_named(case, capsys, key, message):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_run_resumes_on_three_ranks_and_loses_its_last_boundary(case):
     assert main(arguments(case, COARSE | {"time.end": 0.25})) == 0
     done = run_python(3, "-m", "msdolfinx", *arguments(case, COARSE))

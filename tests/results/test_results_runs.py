@@ -138,6 +138,7 @@ def test_picture_of_a_potential(whole, tmp_path, monkeypatch):
     [(signal.SIGKILL, 1, 3), (signal.SIGTERM, 3, 1), (signal.SIGUSR1, 2, 1)],
     ids=["kill", "terminate", "user"],
 )
+@pytest.mark.slow
 def test_resume_on_other_ranks(whole, tmp_path, number, before, after):
     script = "import sys, test_results_runs as own; own.resume(sys.argv[1], 3)"
     with subprocess.Popen(ranks.command(before, "-c", script, tmp_path), env=ranks.environment()) as process:
@@ -214,6 +215,7 @@ def troubles_on_single_ranks(folder):
     return [list(own.values()) for own in comm.allgather(seen)]
 
 
+@pytest.mark.slow
 def test_troubles_on_one_rank_reach_all(tmp_path):
     assert ranks.call_on_ranks(3, troubles_on_single_ranks, str(tmp_path)) == [
         ["finished", "interrupted", error, "InputError", "OutputError"]

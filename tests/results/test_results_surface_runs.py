@@ -88,6 +88,7 @@ def test_folder_of_a_run(whole):
     assert table["time"][large] == pytest.approx(whole.times) and table["x"][large] == pytest.approx(LARGE[0], abs=0.03)
 
 
+@pytest.mark.slow
 def test_killed_on_one_rank_and_resumed_on_three(whole, tmp_path):
     script = "import sys, test_results_surface_runs as own; own.resume(sys.argv[1], 9, int(sys.argv[2]))"
     assert ranks.run_python(1, "-c", script, tmp_path, whole.frame_steps[1] + 1).returncode == -signal.SIGKILL

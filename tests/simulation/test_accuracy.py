@@ -22,11 +22,13 @@ def test_second_order_in_space():
     assert orders.orders(errors).min() >= 1.8
 
 
+@pytest.mark.slow
 def test_second_order_in_time():
     *runs, finest = (orders.ellipse_and_disc(fine=1 / 32, step=reference.END / count) for count in (2, 4, 8, 32))
     assert orders.orders([orders.distance(run, orders.closed(finest)) for run in runs]).min() >= 1.8
 
 
+@pytest.mark.slow
 def test_second_order_in_time_with_junctions():
     runs = [orders.double_bubble(fine=1 / 16, grading=0.6, step=0.2 / count) for count in (16, 32, 64, 128)]
     assert orders.orders(list(map(orders.distance, runs, runs[1:]))).min() >= 1.8

@@ -13,6 +13,7 @@ from ranks import call_on_ranks
 COARSE = ms.Resolution(accuracy=0.5)
 
 
+@pytest.mark.slow
 def test_an_equal_double_bubble_relaxes_to_the_exact_area():
     assert abs(exact.equal_area_error(0.7, end=3.0)) < 3e-3
 
@@ -27,6 +28,7 @@ def test_a_lens_with_unequal_tensions_finds_neumann_s_angles():
 
 
 @pytest.mark.parametrize("degrees", [60, 90, 120])
+@pytest.mark.slow
 def test_a_drop_on_a_wall_becomes_the_exact_cap(degrees):
     assert np.abs(exact.cap_errors(degrees, 0.75)).max() < 5e-3
 
@@ -80,6 +82,7 @@ def test_two_bubbles_part_when_their_face_has_shrunk_to_nothing():
     assert not last.triple_lines and len(last.contact_lines) == len(last.surfaces) == 2
 
 
+@pytest.mark.slow
 def test_a_line_of_four_regions_that_would_be_stable_ends_the_run_with_its_state_saved(tmp_path):
     west, east, corners = (-0.15, 0), (0.15, 0), [(1, 0.8), (1, -0.8), (-1, 0.8), (-1, -0.8)]
     arms = zip([east, east, west, west], corners, ["ne", "es", "wn", "sw"], strict=True)
@@ -115,6 +118,7 @@ def test_a_grain_of_a_pair_vanishes_and_the_other_then_shrinks_as_a_sphere():
     assert second.time - first.time == pytest.approx(radius**2 / 4, rel=0.04)
 
 
+@pytest.mark.slow
 def test_three_phases_of_voxels_keep_their_volumes_through_their_first_event():
     labels, network = three_phases(np.random.default_rng(5), 12, 2.0, min_volume=0)
     assert list(network.volumes.values()) == pytest.approx(np.bincount(labels.ravel()), rel=0.01)
@@ -129,6 +133,7 @@ def coarsened():
     return [event.kind for event in events], simulation.state.network.energy
 
 
+@pytest.mark.slow
 def test_a_volume_goes_through_the_same_events_on_any_number_of_ranks():
     (kinds, energy), (other_kinds, other_energy) = coarsened(), call_on_ranks(3, coarsened)
     assert kinds and other_kinds == kinds and other_energy == pytest.approx(energy, rel=1e-5)

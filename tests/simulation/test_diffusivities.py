@@ -109,6 +109,7 @@ def differences_from_direct():
     return direct.tolist(), [np.abs(last(solver) - direct).max() for solver in ("fieldsplit", "multigrid")]
 
 
+@pytest.mark.slow
 def test_all_solvers_agree_on_one_and_three_ranks():
     (serial, on_one), (parallel, on_three) = differences_from_direct(), call_on_ranks(3, differences_from_direct)
     assert max(*on_one, *on_three, np.abs(np.subtract(serial, parallel)).max()) < 1e-7

@@ -88,6 +88,7 @@ def swept(seed, end):
     return dict(events), steps
 
 
+@pytest.mark.slow
 def test_a_random_polycrystal_with_slow_phases_runs_through_the_same_events_on_three_ranks():
     events, steps = swept(284, 0.15)
     assert sum(events.values()) >= 2

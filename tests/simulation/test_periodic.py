@@ -71,6 +71,7 @@ def drops_and_bubbles(*shift):
 
 
 @pytest.mark.parametrize(("ranks", "shift"), [(1, (2.0, 2.0)), (1, (-12.37, 6.01)), (3, (4.0, -2.0))])
+@pytest.mark.slow
 def test_a_case_that_is_shifted_onto_seams_and_corners_gives_the_same_result(ranks, shift):
     events, paths = drops_and_bubbles(0, 0)
     moved, moved_paths = drops_and_bubbles(*shift) if ranks == 1 else call_on_ranks(ranks, drops_and_bubbles, *shift)

@@ -11,6 +11,7 @@ DATA = ROOT.parent / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="needs ../shared/data")
 
 
+@pytest.mark.slow
 def test_the_micrograph_coarsens_until_its_energy_has_halved():
     network = ms.read_image(DATA / "aluminum_micro.png")
     # With sizes that follow the shapes this takes minutes; benchmarks/defaults.py runs it so.

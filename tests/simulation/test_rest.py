@@ -35,6 +35,7 @@ def steps_for_ever():
     return for_ever(2)[1].time
 
 
+@pytest.mark.slow
 def test_a_run_at_rest_ends_on_three_ranks():
     assert call_on_ranks(3, steps_for_ever) == 1e30
 

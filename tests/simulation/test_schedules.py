@@ -84,6 +84,7 @@ def test_no_pulse_of_a_formula_is_too_short_or_too_weak(text, end, exact):
 
 
 @pytest.mark.parametrize(("seed", "dimension"), [(1, 2), (5, 2), (79, 2), (3, 3)])
+@pytest.mark.slow
 def test_a_seeded_python_function_gives_its_integral(seed, dimension):
     assert abs(schedules.supply_error(seed, dimension, resolution=COARSE[dimension])[0]) < 0.005
     assert abs(schedules.ripening_error(seed, dimension, resolution=COARSE[dimension])[0]) < 0.01
@@ -137,6 +138,7 @@ def supplied_by(name):
     return states({"sources": {"drop": globals()[name]}}, 10.0, radii=[1.0])[-1].supplied["drop"]
 
 
+@pytest.mark.slow
 def test_the_time_is_found_inside_a_finite_element_function():
     assert supplied_by("in_a_function") == pytest.approx(0.16, rel=0.005)
 
@@ -145,6 +147,7 @@ def outcomes():
     return [supplied_by("times_a_function"), schedules.supply_error(5, resolution=COARSE[2])[0]]
 
 
+@pytest.mark.slow
 def test_schedules_are_the_same_on_three_ranks():
     assert (alone := outcomes())[0] == pytest.approx(0.16, rel=0.005)
     assert call_on_ranks(3, outcomes) == pytest.approx(alone, abs=1e-6)

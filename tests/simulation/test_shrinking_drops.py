@@ -24,6 +24,7 @@ def vanishings(kinetic, **options):
 
 
 @pytest.mark.parametrize("kinetic", [0.0, 5.0])
+@pytest.mark.slow
 def test_drops_vanish_inside_long_steps_and_at_the_right_times(kinetic):
     """A fixed spacing removes a drop when it is a few edges wide, so the reference needs a fine one."""
     times, ends = vanishings(kinetic, resolution=ms.Resolution(accuracy=0.5))

@@ -17,6 +17,7 @@ def first_event(simulation, end):
     return event
 
 
+@pytest.mark.slow
 def test_three_spheres_end_as_one_with_nothing_set():
     simulation = exact.three_spheres()
     largest = simulation.state.region_ids[1]
@@ -44,6 +45,7 @@ def pinched_rod():
     return event.kind, event.time, event.point, [genus(own) for own in simulation.state.network.surfaces]
 
 
+@pytest.mark.slow
 def test_an_endless_rod_pinches_into_a_drop_across_the_seam_on_any_number_of_ranks():
     kind, time, point, genera = pinched_rod()
     assert kind == "pinch" and point == pytest.approx((0, 0, 5), abs=0.5) and genera == [0]
@@ -137,6 +139,7 @@ def test_a_step_after_which_an_event_fails_is_repeated_with_a_shorter_one(monkey
     ],
     ids=["wall", "third phase"],
 )
+@pytest.mark.slow
 def test_a_film_that_would_have_to_stay_ends_the_run_with_its_place_and_a_good_state(case, options, message):
     simulation = pressed(*case, **options)
     with pytest.raises(ms.SimulationError, match=message):

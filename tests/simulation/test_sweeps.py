@@ -61,6 +61,7 @@ def sweep(keep):
 
 
 @pytest.mark.parametrize(("ranks", "keep"), [(1, False), (2, True)])
+@pytest.mark.slow
 def test_a_sweep_needs_no_close_and_may_keep_its_states(ranks, keep):
     assert call_on_ranks(ranks, sweep, keep)
 

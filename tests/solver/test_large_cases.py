@@ -33,6 +33,7 @@ def on_a_mesh_of_half_a_million_dofs():
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.slow
 def test_multigrid_takes_over_a_large_mesh(ranks):
     (bulk, _), rate, iterations = call_on_ranks(ranks, on_a_mesh_of_half_a_million_dofs)
     assert bulk == "mg" and iterations <= 20
@@ -63,6 +64,7 @@ def multigrid_against_the_factor():
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.slow
 def test_multigrid_works_with_seams_and_cooled_walls_and_a_varying_diffusivity(ranks):
     found = multigrid_against_the_factor() if ranks == 1 else call_on_ranks(ranks, multigrid_against_the_factor)
     assert all(bulk == "mg" and difference < 1e-8 for bulk, difference in found), found
@@ -85,6 +87,7 @@ def with_forty_phases():
         return simulation.run(1e-3).network.points.tolist(), solvers(simulation)
 
 
+@pytest.mark.slow
 def test_mumps_takes_over_a_long_border_between_the_ranks():
     (serial, small), (parallel, large) = with_forty_phases(), call_on_ranks(3, with_forty_phases)
     assert (small[1], large[1]) == ("ours", "lu")

@@ -80,6 +80,7 @@ def iterations_at_level_one():
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.slow
 def test_gmres_needs_at_most_twenty_iterations_for_any_step(ranks):
     assert max(call_on_ranks(ranks, iterations_at_level_one)) <= 20
 
