@@ -56,7 +56,7 @@ def specimen(seed, shape, fault):
         phases |= (random.random(shape) < 0.004) & ~ndimage.binary_dilation(light, iterations=2)
     values = {"numbers": ndimage.label(light)[0], "three labels": 85 * phases}.get(fault, 255 * phases)
     if fault not in ("none", "numbers", "specks", "three labels", "labelled field of view"):
-        values = _photographed(random, phases, fault)
+        values = photographed(random, phases, fault)
     if fault in NO_SAMPLE:
         is_sample = _sample(random, shape, fault)
         values = np.where(is_sample, 1 + phases if "labelled" in fault else values, 0)
@@ -64,7 +64,7 @@ def specimen(seed, shape, fault):
     return Specimen(np.rint(values).clip(0).astype(np.uint16), phases)
 
 
-def _photographed(random, phases, fault):
+def photographed(random, phases, fault):
     dark, contrast = random.uniform(8000, 20000), random.uniform(4000, 12000)
     grey = ndimage.gaussian_filter(dark + contrast * phases, random.uniform(0.6, 1.0))
     axes = np.meshgrid(*(np.linspace(-1, 1, length) for length in phases.shape), indexing="ij")

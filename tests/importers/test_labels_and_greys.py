@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from scipy import ndimage
-from specimens import NO_SAMPLE, grain_numbers, in_order, particles, specimen
+from specimens import NO_SAMPLE, grain_numbers, in_order, particles, photographed, specimen
 
 import msdolfinx as ms
 
@@ -42,6 +42,13 @@ def test_labels_keep_the_amount_of_each_phase(read, shape, fault):
 def test_greys_give_the_shares_of_the_phases(read, shape, fault):
     values, phases = specimen(1, shape, fault)
     assert shares(in_order(sizes(read(values)))) == pytest.approx(shares(np.bincount(phases.ravel())), abs=0.015)
+
+
+@pytest.mark.parametrize("fault", ["light", "flicker"])
+def test_three_greys_of_uneven_brightness_keep_their_shares(read, shape, fault):
+    phases = specimen(3, shape, "three labels").phases
+    found = in_order(sizes(read(photographed(np.random.default_rng(3), phases, fault))))
+    assert shares(found) == pytest.approx(shares(np.bincount(phases.ravel())), abs=0.015)
 
 
 def test_a_border_between_dark_and_light_gets_no_film_of_grey(read, shape):

@@ -1,9 +1,10 @@
-"""Evening out slices of a volume, or lines of a picture, that differ in brightness. There are two phases."""
+"""Evening out slices of a volume, or lines of a picture, that differ in brightness."""
 
 import numpy as np
 from scipy import ndimage
 
 from msdolfinx._arrays import Bools, Floats
+from msdolfinx._importers.pictures.plateaus import find_plateaus, nearest_level
 from msdolfinx._importers.pictures.thresholding import even_misfit, otsu_classes
 
 _SAMPLED = 4096  # pixels of a slice
@@ -12,6 +13,7 @@ _FEWEST_OF_A_PHASE = 8
 _JUMP = 0.08  # of the contrast
 _ALIKE, _GAINS = 0.6, (0.55, 1.8)  # the correlation of two slices of the same structure, and the ratio of contrasts
 _EXPLAINED = 0.75  # the most misfit of the evened slices, over that of the given ones
+_NEAR = 0.4  # of the least step between greys
 _ROUNDS = 3
 
 
@@ -32,8 +34,15 @@ def _evened(slices: Floats, inside: Bools) -> Floats | None:
     jumps = _jumps(smooth, inside)
     if jumps is None:
         return None
-    shape = (-1,) + (1,) * (slices.ndim - 1)
-    offsets, gains = np.r_[0, np.cumsum(jumps)], np.ones(len(slices))
+    offsets = np.r_[0, np.cumsum(jumps)]
+    steps = offsets - offsets.mean()
+    found = _evened_in_two(slices, smooth, offsets, inside), _evened_by_greys((slices.T - steps).T, inside)
+    fitting = [own for own in found if own is not None]
+    return min(fitting, key=lambda own: find_plateaus(own, inside).misfit, default=None)
+
+
+def _evened_in_two(slices: Floats, smooth: Floats, offsets: Floats, inside: Bools) -> Floats | None:
+    shape, gains = (-1,) + (1,) * (slices.ndim - 1), np.ones(len(slices))
     for _ in range(_ROUNDS):
         even = (smooth - offsets.reshape(shape)) / gains.reshape(shape)
         levels = _levels(smooth, even > otsu_classes(even[inside]).threshold, inside)
@@ -46,6 +55,24 @@ def _evened(slices: Floats, inside: Bools) -> Floats | None:
     if even_misfit(even[inside]) > _EXPLAINED * even_misfit(smooth[inside]):
         return None
     return (slices - offsets.reshape(shape)) / gains.reshape(shape)
+
+
+def _evened_by_greys(slices: Floats, inside: Bools) -> Floats | None:
+    """Slices that are nearly even, each fitted to the greys of its flat pixels. None if there are only two greys."""
+    shape, within = (-1,) + (1,) * (slices.ndim - 1), tuple(range(1, slices.ndim))
+    for _ in range(_ROUNDS):
+        smooth, flat, levels, *_ = find_plateaus(slices, inside)
+        if len(levels) < 2:
+            return None
+        greys = levels[nearest_level(smooth, levels)]
+        step = np.diff(levels).min()
+        weights = flat * (np.abs(smooth - greys) < _NEAR * step) + 1e-9
+        mean, wanted = (np.average(own, within, weights, keepdims=True) for own in (smooth, greys))
+        # The gain is drawn towards 1 in a slice that has hardly more than one phase.
+        prior = (_NEAR * step) ** 2
+        shared, spread = (np.average((greys - wanted) * own, within, weights) for own in (smooth, greys))
+        slices = wanted + (slices - mean) / ((shared + prior) / (spread + prior)).reshape(shape)
+    return slices if len(find_plateaus(slices, inside).levels) > 2 else None
 
 
 def _jumps(smooth: Floats, inside: Bools) -> Floats | None:
