@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from msdolfinx._arrays import Floats
 from msdolfinx._errors import InputError
 
 
@@ -24,7 +24,7 @@ class OpenTension(float):
 DEFAULT_TENSION: float = OpenTension(1.0, 0.0, 1.0)
 
 
-def mean_tension(tensions: Sequence[float], weights: ArrayLike | None = None) -> float:
+def mean_tension(tensions: Sequence[float], weights: Floats | Sequence[float] | None = None) -> float:
     """Exactly their value, if all have the same."""
     parts = np.array(
         [(own, own.given, own.share) if isinstance(own, OpenTension) else (own, own, 0) for own in tensions]

@@ -33,7 +33,7 @@ def features(calls: list[Call], domain: Domain | Cuboid, time: float, largest: f
         return Features(np.empty((0, dimension)), np.empty(0))
     step = (extent.prod() / _SAMPLES[dimension]) ** (1 / dimension)
     counts = np.clip(np.round(extent / step), 2, _SAMPLES[dimension] // 4).astype(int)
-    index = np.indices(counts).reshape(dimension, -1).T
+    index = np.indices(counts.tolist()).reshape(dimension, -1).T
     points = domain.lower + (index + 0.5) * extent / counts
     is_inside, slopes = inside(domain, points), np.zeros(counts)
     for call in calls:

@@ -240,10 +240,14 @@ def missed_shares(
 
 def _spikes(sizes: Floats) -> Ints:
     """The samples that rise far more above the next but one than that does above the following."""
-    padded = np.pad(sizes, 3, "reflect")
-    near, middle, far = (np.stack([padded[3 - k :][: len(sizes)], padded[3 + k :][: len(sizes)]]) for k in (1, 2, 3))
-    stands_out = sizes - middle > _SPIKE * np.abs(middle - far) + _ROUNDING * sizes
-    return np.flatnonzero(((sizes >= near) & stands_out).all(axis=0))
+    index = np.arange(len(sizes))
+    is_spike = np.ones(len(sizes), dtype=bool)
+    for side in (-1, 1):
+        near, middle, far = (sizes.take(index + side * k, mode="clip") for k in (1, 2, 3))
+        stands_out = sizes - middle > _SPIKE * np.abs(middle - far) + _ROUNDING * sizes
+        at_end = (index if side < 0 else index[::-1]) < 2
+        is_spike &= (sizes >= near) & (stands_out | at_end)
+    return np.flatnonzero(is_spike)
 
 
 def _signed_and_not(values: Floats) -> Floats:

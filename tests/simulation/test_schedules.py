@@ -83,7 +83,7 @@ def test_no_pulse_of_a_formula_is_too_short_or_too_weak(text, end, exact):
     assert midpoint_sum(Formula(text), end) == pytest.approx(exact, rel=0.005)
 
 
-@pytest.mark.parametrize(("seed", "dimension"), [(1, 2), (5, 2), (79, 2), (3, 3)])
+@pytest.mark.parametrize(("seed", "dimension"), [(1, 2), (5, 2), (31, 2), (79, 2), (3, 3)])
 @pytest.mark.slow
 def test_a_seeded_python_function_gives_its_integral(seed, dimension):
     assert abs(schedules.supply_error(seed, dimension, resolution=COARSE[dimension])[0]) < 0.005
