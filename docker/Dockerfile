@@ -22,7 +22,7 @@ COPY msdolfinx /tmp/source/msdolfinx
 COPY docker/entrypoint.sh /usr/local/bin/msdolfinx-entrypoint
 RUN PIP_BREAK_SYSTEM_PACKAGES=1 python3 -m pip install --no-cache-dir "/tmp/source${EXTRAS:+[$EXTRAS]}" \
     && rm -rf /tmp/source \
-    && python3 -c "from msdolfinx._environment import require_dolfinx; require_dolfinx()" \
+    && python3 -c "from msdolfinx._base.environment import require_dolfinx; require_dolfinx()" \
     && chmod 755 /usr/local/bin/msdolfinx-entrypoint \
     && useradd --create-home msdolfinx \
     && install -d -m 1777 /data /home/msdolfinx

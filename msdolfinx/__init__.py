@@ -8,7 +8,7 @@ from contextlib import suppress as _suppress
 
 import lazy_loader as _lazy_loader
 
-from msdolfinx._environment import require_dolfinx as _require_dolfinx
+from msdolfinx._base.environment import require_dolfinx as _require_dolfinx
 
 with _suppress(ImportError):  # for a checkout that is on the path without being installed
     import _msdolfinx_mpi_first  # noqa: F401

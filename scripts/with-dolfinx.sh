@@ -27,7 +27,7 @@ check_dolfinx() {
 import sys, types
 sys.modules["msdolfinx"] = types.ModuleType("msdolfinx")
 sys.modules["msdolfinx"].__path__ = sys.argv[1:]
-from msdolfinx._environment import SetupError, require_dolfinx
+from msdolfinx._base.environment import SetupError, require_dolfinx
 try:
     require_dolfinx()
 except SetupError as error:

@@ -15,7 +15,7 @@ import msdolfinx as ms
 @pytest.fixture
 def no_summary(monkeypatch):
     """The picture takes longer than all the rest of a short run."""
-    monkeypatch.setattr("msdolfinx._record.plot_summary", lambda results, path: None)
+    monkeypatch.setattr("msdolfinx._case.record.plot_summary", lambda results, path: None)
 
 
 def csv_rows(path):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats, Ints
 
 _TILT = 1e-6  # of the other axes: a cut through a row of cells then passes that row once
 

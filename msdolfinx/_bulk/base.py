@@ -2,12 +2,12 @@
 
 from mpi4py import MPI
 
+from msdolfinx._base.errors import InputError
 from msdolfinx._bulk.box_mesh import BoxMesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._bulk.refine import GivenMesh
-from msdolfinx._errors import InputError
-from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._geometry.domain import Box, Domain
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.domains.domain import Box, Domain
 
 type BaseMesh = BoxMesh | GivenMesh
 

@@ -13,15 +13,15 @@ from mpi4py import MPI
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints
+from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._bulk.balancing import bisected_evenly
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.create import space_of_numbered_cells
 from msdolfinx._bulk.hierarchy import COARSE_FACTOR, Hierarchy
 from msdolfinx._bulk.numbering import Numbering, numbered
 from msdolfinx._bulk.sizing import SLACK, SizeField
-from msdolfinx._geometry.lattice import Lattice
-from msdolfinx._sparse import Rows
+from msdolfinx._fronts.domains.lattice import Lattice
+from msdolfinx._kernels.sparse import Rows
 
 _BOX_SLACK = 1.1  # the most by which a box's finest cells are smaller than asked, to fit a coarse base
 _MOST_HALVINGS = 52  # of a base cube: beyond that, coordinates would be rounded

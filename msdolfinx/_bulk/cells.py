@@ -8,8 +8,8 @@ from mpi4py import MPI
 import numpy as np
 from dolfinx import fem
 
-from msdolfinx._arrays import Floats, Ints
-from msdolfinx._geometry.plane import cross, dot, norm
+from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._fronts.domains.plane import cross, dot, norm
 from msdolfinx._kernels import compiled
 
 

@@ -14,17 +14,17 @@ from dolfinx import fem
 from ufl import classes
 from ufl.corealg.traversal import traverse_unique_terminals
 
-from msdolfinx._arrays import Bools, Floats, Ints
+from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._base.parallel import collective_errors
 from msdolfinx._bulk.expressions import Expression, checked_form, evaluated
 from msdolfinx._bulk.jit import compiled_expression
-from msdolfinx._bulk.physics import BulkContext, BulkForm, Coefficient
 from msdolfinx._bulk.sampling import Node, Sampler
 from msdolfinx._bulk.space import Space
-from msdolfinx._evolving import AnyNetwork
-from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._geometry.domain import Domain
-from msdolfinx._geometry.nearest import PointSearch
-from msdolfinx._parallel import collective_errors
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.domains.domain import Domain
+from msdolfinx._fronts.domains.nearest import PointSearch
+from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._model.physics import BulkContext, BulkForm, Coefficient
 
 type Kind = Literal["diffusivity", "reaction", "source"]
 

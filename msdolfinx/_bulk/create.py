@@ -18,9 +18,9 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from msdolfinx._arrays import Bools, Floats, Ints
-from msdolfinx._environment import misfit, untested_version
-from msdolfinx._geometry.plane import cross
+from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._base.environment import misfit, untested_version
+from msdolfinx._fronts.domains.plane import cross
 
 _CELLS = {2: "triangle", 3: "tetrahedron"}
 _TAG = 1202  # for the messages by which the ranks find their neighbours

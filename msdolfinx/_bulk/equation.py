@@ -12,19 +12,19 @@ import shapely
 import ufl
 from dolfinx import fem, la
 
-from msdolfinx._arrays import Bools, Floats
+from msdolfinx._base.arrays import Bools, Floats
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.parallel import collective_errors
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.courses import Calls
 from msdolfinx._bulk.expressions import Expression, leading_coefficient
 from msdolfinx._bulk.jit import compiled_expression, compiled_form
 from msdolfinx._bulk.matrices import at_owners, largest, own_rows, summed
-from msdolfinx._bulk.physics import MOST_CONTRAST, Physics, diffusivities, require_bounded_contrast
 from msdolfinx._bulk.space import Space
-from msdolfinx._errors import InputError
-from msdolfinx._evolving import AnyNetwork
-from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._parallel import collective_errors
-from msdolfinx._sparse import Rows
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._kernels.sparse import Rows
+from msdolfinx._model.physics import MOST_CONTRAST, Physics, diffusivities, require_bounded_contrast
 
 _ZERO_BY_SLOWEST, _ZERO_BY_FASTEST = 1e-9, 1e-12  # what stands for a diffusivity of zero; the larger of the two
 _FAST = 1e-2  # of the largest diffusivity

@@ -9,8 +9,8 @@ from ufl.algorithms import expand_derivatives, extract_arguments
 from ufl.algorithms.check_arities import ArityMismatch, check_integrand_arity
 from ufl.domain import extract_domains
 
-from msdolfinx._bulk.physics import BulkContext, BulkForm, Coefficient
-from msdolfinx._errors import InputError
+from msdolfinx._base.errors import InputError
+from msdolfinx._model.physics import BulkContext, BulkForm, Coefficient
 
 type Expression = float | ufl.core.expr.Expr
 

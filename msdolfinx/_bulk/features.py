@@ -7,11 +7,11 @@ import ufl
 from ufl import classes
 from ufl.corealg.traversal import traverse_unique_terminals
 
-from msdolfinx._arrays import Floats
+from msdolfinx._base.arrays import Floats
 from msdolfinx._bulk.courses import Call, Places, inside
 from msdolfinx._bulk.expressions import Expression
-from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._geometry.domain import Domain
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.domains.domain import Domain
 
 _SAMPLES = {2: 256**2, 3: 48**3}  # by the dimension
 _CHANGE = 0.3  # from cell to cell: of a source's largest value, or of a diffusivity's own

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from dolfinx import fem
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._sparse import Rows
+from msdolfinx._kernels.sparse import Rows
 
 COARSE_FACTOR = 8
 """At the interface, the coarsest mesh has cells of so many times the size."""

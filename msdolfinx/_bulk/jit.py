@@ -21,9 +21,9 @@ import dolfinx.jit
 import ufl
 from dolfinx import fem
 
-from msdolfinx._arrays import Floats
-from msdolfinx._errors import SetupError
-from msdolfinx._parallel import collective_errors
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.errors import SetupError
+from msdolfinx._base.parallel import collective_errors
 
 _SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
 

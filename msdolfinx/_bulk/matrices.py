@@ -6,10 +6,10 @@ from petsc4py import PETSc
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdolfinx._arrays import Ints
+from msdolfinx._base.arrays import Ints
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._kernels import compiled
-from msdolfinx._sparse import Entries, Rows
+from msdolfinx._kernels.sparse import Entries, Rows
 
 
 def own_range(total: int, comm: MPI.Intracomm) -> slice:

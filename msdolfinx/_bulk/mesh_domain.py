@@ -8,10 +8,10 @@ from typing import Any
 import dolfinx.mesh
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints, format_point
-from msdolfinx._errors import InputError
-from msdolfinx._geometry.domain import Domain
-from msdolfinx._limits import MAX_CELLS
+from msdolfinx._base.arrays import Floats, Ints, format_point
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.limits import MAX_CELLS
+from msdolfinx._fronts.domains.domain import Domain
 
 
 class MeshDomain(Domain):

@@ -6,8 +6,8 @@ from mpi4py import MPI
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints
-from msdolfinx._sparse import Rows
+from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._kernels.sparse import Rows
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from mpi4py import MPI
 import numpy as np
 from dolfinx import fem
 
-from msdolfinx._arrays import Floats
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.errors import SimulationError
+from msdolfinx._base.parallel import members
 from msdolfinx._bulk.create import mesh_from_own_cells
 from msdolfinx._bulk.space import LIVE_MESHES, Space
-from msdolfinx._errors import SimulationError
-from msdolfinx._parallel import members
 
 _FEW_MESHES = 32  # MPICH has 2,048 communicators, which is enough for some hundreds
 _SPARE_COMMUNICATORS = 96  # several times what a step takes while it refines a mesh

@@ -8,14 +8,14 @@ import dolfinx.mesh
 import numpy as np
 from dolfinx import fem
 
-from msdolfinx._arrays import Bools, Floats, Ints
+from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._bulk.cells import Cells, cell_sizes, twice_areas
 from msdolfinx._bulk.create import rebalanced_refinement, refinement
 from msdolfinx._bulk.hierarchy import COARSE_FACTOR, Hierarchy
 from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._bulk.sizing import SLACK, SizeField
-from msdolfinx._geometry.plane import cross, norm
-from msdolfinx._sparse import Rows
+from msdolfinx._fronts.domains.plane import cross, norm
+from msdolfinx._kernels.sparse import Rows
 
 
 class GivenMesh:

@@ -10,7 +10,7 @@ from ufl import classes
 from ufl.algorithms import expand_derivatives, expand_indices, strip_variables
 from ufl.algorithms.remove_complex_nodes import remove_complex_nodes
 
-from msdolfinx._arrays import Floats
+from msdolfinx._base.arrays import Floats
 
 type Node = ufl.core.expr.Expr
 type Leaves = Callable[[Node], Floats | float]

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats
-from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._base.arrays import Bools, Floats
+from msdolfinx._fronts.domains.lattice import Lattice
 from msdolfinx._kernels import compiled
 
 SLACK = 1.000005  # so that rounding does not decide about a cell of just the wanted size

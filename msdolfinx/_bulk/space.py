@@ -10,10 +10,10 @@ import numpy as np
 from dolfinx import fem, la
 from dolfinx.mesh import Mesh
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._bulk.hierarchy import Hierarchy
 from msdolfinx._bulk.matrices import from_rows
-from msdolfinx._sparse import Rows
+from msdolfinx._kernels.sparse import Rows
 
 LIVE_MESHES: "weakref.WeakSet[Mesh]" = weakref.WeakSet()
 """Those that a simulation, a state or a user's function still holds."""

@@ -5,21 +5,21 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
+from msdolfinx._base.environment import require_dolfinx
+from msdolfinx._base.options import Resolution, Scheme, Stepping
 from msdolfinx._case.document import as_toml
 from msdolfinx._case.physics import physics_of
 from msdolfinx._case.scans import picture_of, volume_of
 from msdolfinx._case.validation import Settings
-from msdolfinx._environment import require_dolfinx
-from msdolfinx._evolving import AnyNetwork
-from msdolfinx._options import Resolution, Scheme, Stepping
+from msdolfinx._fronts.evolving import AnyNetwork
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from msdolfinx._bulk.physics import Physics
-    from msdolfinx._geometry.domain import Domain
-    from msdolfinx._importers.pictures.picture import Picture
-    from msdolfinx._importers.volumes.volume import Volume
+    from msdolfinx._fronts.domains.domain import Domain
+    from msdolfinx._io.importers.pictures.picture import Picture
+    from msdolfinx._io.importers.volumes.volume import Volume
+    from msdolfinx._model.physics import Physics
     from msdolfinx._simulation.simulation import Simulation
 
 

@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 from pathlib import Path
 
-from msdolfinx._errors import InputError
+from msdolfinx._base.errors import InputError
 
 
 def examples() -> dict[str, Path]:

@@ -5,8 +5,8 @@ This comes before the keys are checked, so no value can be trusted to have its t
 
 from typing import Any
 
+from msdolfinx._base.errors import InputError
 from msdolfinx._case.validation import Settings
-from msdolfinx._errors import InputError
 
 _OF_SURFACES = ("sphere", "ellipsoid", "flat_interface", "lens", "surface", "cluster", "volume")
 _OF_CURVES = {

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.text import read_text
 from msdolfinx._case.schema import BY_PAIRS
-from msdolfinx._errors import InputError
-from msdolfinx._text import read_text
 
 _COMMON_MISTAKES = (
     (r"[“”„‘’]", 'use straight quotes (")'),

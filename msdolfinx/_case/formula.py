@@ -12,10 +12,10 @@ import numpy as np
 import ufl
 from ufl.classes import RealValue, ScalarValue
 
-from msdolfinx._arrays import Floats
-from msdolfinx._bulk.physics import BulkContext
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.errors import InputError
 from msdolfinx._bulk.sampling import Node, Sampler
-from msdolfinx._errors import InputError
+from msdolfinx._model.physics import BulkContext
 
 _LONGEST = 1000
 _DEEPEST = 60  # UFL recurses too

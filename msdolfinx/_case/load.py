@@ -7,6 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msdolfinx._base.checks import few_enough_steps, positive
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.options import Resolution, Scheme, Stepping, as_given
+from msdolfinx._base.text import FilePath
 from msdolfinx._case.case import Case
 from msdolfinx._case.catalogue import example_advice, examples
 from msdolfinx._case.dimension import has_three_dimensions, require_one_dimension
@@ -16,11 +20,7 @@ from msdolfinx._case.network_builder import NetworkBuilder
 from msdolfinx._case.physics import physics_of, units_of
 from msdolfinx._case.surface_builder import surface_network
 from msdolfinx._case.validation import Settings, naming, validated
-from msdolfinx._checks import few_enough_steps, positive
-from msdolfinx._errors import InputError
-from msdolfinx._evolving import AnyNetwork, with_defaults
-from msdolfinx._options import Resolution, Scheme, Stepping, as_given
-from msdolfinx._text import FilePath
+from msdolfinx._fronts.evolving import AnyNetwork, with_defaults
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from msdolfinx._base.checks import as_points
+from msdolfinx._base.environment import require_dolfinx
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.limits import MAX_VERTICES
 from msdolfinx._case.scans import picture_of, settle
 from msdolfinx._case.schema import BY_PAIRS
 from msdolfinx._case.tables import (
@@ -20,21 +24,17 @@ from msdolfinx._case.tables import (
     tables_of,
 )
 from msdolfinx._case.validation import Settings, naming
-from msdolfinx._checks import as_points
-from msdolfinx._curves import shapes
-from msdolfinx._curves.anisotropy import Anisotropy
-from msdolfinx._curves.curve import Curve
-from msdolfinx._curves.shapes.border_values import BorderValues
-from msdolfinx._curves.shapes.outlines import DEFAULT_VERTICES
-from msdolfinx._curves.tensions import require_balance
-from msdolfinx._dispersion import dispersion
-from msdolfinx._environment import require_dolfinx
-from msdolfinx._errors import InputError
-from msdolfinx._geometry.domain import Box, Domain
-from msdolfinx._geometry.lattice import periodic_axes
-from msdolfinx._importers.points import read_points
-from msdolfinx._limits import MAX_VERTICES
-from msdolfinx._network import Network
+from msdolfinx._fronts.curves import shapes
+from msdolfinx._fronts.curves.anisotropy import Anisotropy
+from msdolfinx._fronts.curves.curve import Curve
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.curves.shapes.border_values import BorderValues
+from msdolfinx._fronts.curves.shapes.outlines import DEFAULT_VERTICES
+from msdolfinx._fronts.curves.tensions import require_balance
+from msdolfinx._fronts.dispersion import dispersion
+from msdolfinx._fronts.domains.domain import Box, Domain
+from msdolfinx._fronts.domains.lattice import periodic_axes
+from msdolfinx._io.importers.points import read_points
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -135,7 +135,7 @@ class NetworkBuilder:
         if "box" in table:
             raise InputError("give either box or mesh, not both")
         require_dolfinx()
-        from msdolfinx._importers.mesh.read import read_mesh
+        from msdolfinx._io.importers.mesh.read import read_mesh
 
         facets = path_in(table, "facets", self._folder) if "facets" in table else None
         return read_mesh(path_in(table, "mesh", self._folder), facets=facets, comm=comm)

@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from msdolfinx._arrays import format_point
+from msdolfinx._base.arrays import format_point
+from msdolfinx._base.environment import require_dolfinx
+from msdolfinx._base.errors import InputError
 from msdolfinx._case.validation import Settings, naming
-from msdolfinx._environment import require_dolfinx
-from msdolfinx._errors import InputError
-from msdolfinx._evolving import AnyNetwork
-from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._geometry.domain import Domain
-from msdolfinx._units import Units
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.domains.domain import Domain
+from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._model.units import Units
 
 if TYPE_CHECKING:
-    from msdolfinx._bulk.physics import Physics
     from msdolfinx._case.formula import Formula
+    from msdolfinx._model.physics import Physics
 
 _SAMPLES = 1000
 
@@ -26,7 +26,7 @@ def units_of(settings: Settings) -> Units | None:
 
 def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
     require_dolfinx()
-    from msdolfinx._bulk.physics import Physics, require_complete
+    from msdolfinx._model.physics import Physics, require_complete
 
     table, given = settings["physics"], settings["physics"]["diffusivity"]
     diffusivity: float | Formula | dict[str, float | Formula]

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msdolfinx._base.errors import SimulationError
 from msdolfinx._case.case import Case
-from msdolfinx._errors import SimulationError
-from msdolfinx._record import record
-from msdolfinx._results.read import Results
+from msdolfinx._case.record import record
+from msdolfinx._io.results.read import Results
 from msdolfinx._simulation.state import Observer
 
 if TYPE_CHECKING:

@@ -2,19 +2,19 @@
 
 from typing import TYPE_CHECKING
 
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.text import naming_file, reading
 from msdolfinx._case.validation import Settings
-from msdolfinx._errors import InputError
-from msdolfinx._text import naming_file, reading
 
 if TYPE_CHECKING:
-    from msdolfinx._geometry.domain import Domain
-    from msdolfinx._importers.pictures.picture import Picture
-    from msdolfinx._importers.volumes.volume import Volume
+    from msdolfinx._fronts.domains.domain import Domain
+    from msdolfinx._io.importers.pictures.picture import Picture
+    from msdolfinx._io.importers.volumes.volume import Volume
 
 
 def picture_of(table: Settings, settings: Settings, domain: "Domain | None") -> "Picture":
     """The path in `table` is absolute."""
-    from msdolfinx._importers.pictures.picture import load_picture  # its libraries are slow to start
+    from msdolfinx._io.importers.pictures.picture import load_picture  # its libraries are slow to start
 
     with reading(table["file"]) as file:
         placing = (table.get("crop"), table.get("pixel_size"), table["origin"])
@@ -23,7 +23,7 @@ def picture_of(table: Settings, settings: Settings, domain: "Domain | None") -> 
 
 def volume_of(table: Settings, settings: Settings) -> "Volume":
     """The path in `table` is absolute."""
-    from msdolfinx._importers.volumes.volume import load_volume
+    from msdolfinx._io.importers.volumes.volume import load_volume
 
     with naming_file(table["file"]):
         placing = map(table.get, ("axes", "array", "crop", "voxel_size", "origin"))

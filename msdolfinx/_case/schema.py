@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator
 
-from msdolfinx._options import Coupling
+from msdolfinx._base.options import Coupling
 
 
 def _described(description: str) -> WrapValidator:

@@ -5,7 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from msdolfinx._case.shapes import double_bubble, polycrystal
+from msdolfinx._base.checks import positive
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.limits import MAX_TRIANGLES
+from msdolfinx._base.options import Resolution
 from msdolfinx._case.tables import (
     MEND_TENSIONS,
     arguments_for,
@@ -16,23 +19,20 @@ from msdolfinx._case.tables import (
 )
 from msdolfinx._case.validation import Settings, naming
 from msdolfinx._case.volumes import volume_network
-from msdolfinx._checks import positive
-from msdolfinx._curves.shapes.border_values import BorderValues, GrainPhases
-from msdolfinx._dispersion import dispersion
-from msdolfinx._errors import InputError
-from msdolfinx._geometry.cuboid import Cuboid
-from msdolfinx._importers.surfaces.cluster import read_cluster
-from msdolfinx._importers.surfaces.read import read_surface
-from msdolfinx._importers.surfaces.sides import Sides
-from msdolfinx._limits import MAX_TRIANGLES
-from msdolfinx._options import Resolution
-from msdolfinx._surface_network import SurfaceNetwork
-from msdolfinx._surfaces.shapes.ellipsoids import ellipsoid
-from msdolfinx._surfaces.shapes.flats import flat_interface, lens
-from msdolfinx._surfaces.shapes.sizes import Fineness
-from msdolfinx._surfaces.shapes.spheres import sphere
-from msdolfinx._surfaces.surface import Surface
-from msdolfinx._surfaces.tensions import require_balance
+from msdolfinx._fronts.curves.shapes.border_values import BorderValues, GrainPhases
+from msdolfinx._fronts.dispersion import dispersion
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.shapes import double_bubble, polycrystal
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._fronts.surfaces.shapes.ellipsoids import ellipsoid
+from msdolfinx._fronts.surfaces.shapes.flats import flat_interface, lens
+from msdolfinx._fronts.surfaces.shapes.sizes import Fineness
+from msdolfinx._fronts.surfaces.shapes.spheres import sphere
+from msdolfinx._fronts.surfaces.surface import Surface
+from msdolfinx._fronts.surfaces.tensions import require_balance
+from msdolfinx._io.importers.surfaces.cluster import read_cluster
+from msdolfinx._io.importers.surfaces.read import read_surface
+from msdolfinx._io.importers.surfaces.sides import Sides
 
 _SHAPES: dict[str, Callable[..., list[Surface]]] = {
     "double_bubble": double_bubble,

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from msdolfinx._base.errors import InputError
 from msdolfinx._case.validation import Settings
-from msdolfinx._errors import InputError
 
 MEND_TENSIONS = (
     'put mend_tensions = "cap" or mend_tensions = "equalise" at the top of the '

@@ -9,8 +9,8 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from msdolfinx._base.errors import InputError
 from msdolfinx._case.schema import CaseFile, Table
-from msdolfinx._errors import InputError
 
 type Settings = dict[str, Any]
 

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
+from msdolfinx._base.errors import InputError
 from msdolfinx._case.scans import settle, volume_of
 from msdolfinx._case.tables import arguments_for, path_in
 from msdolfinx._case.validation import Settings
-from msdolfinx._errors import InputError
-from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 
 
 def volume_network(settings: Settings, folder: Path, *, among_shapes: bool) -> tuple[SurfaceNetwork, Settings]:
     """Also returns the arguments with which it was read."""
-    from msdolfinx._importers.volumes.read import read_volume  # its libraries are slow to start
+    from msdolfinx._io.importers.volumes.read import read_volume  # its libraries are slow to start
 
     table, *others = settings["volume"]
     if others:

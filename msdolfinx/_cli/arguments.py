@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from msdolfinx import __version__
-from msdolfinx._errors import InputError
+from msdolfinx._base.errors import InputError
 
 
 class _Parser(argparse.ArgumentParser):

@@ -7,11 +7,11 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from msdolfinx._base.checks import finite
+from msdolfinx._base.errors import InputError, OutputError
 from msdolfinx._case.catalogue import example_text, example_title
 from msdolfinx._case.catalogue import examples as example_files
-from msdolfinx._checks import finite
 from msdolfinx._cli.messages import counted, say
-from msdolfinx._errors import InputError, OutputError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -19,19 +19,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from msdolfinx._case.case import Case
-    from msdolfinx._importers.pictures.picture import Picture
-    from msdolfinx._importers.volumes.volume import Volume
-    from msdolfinx._results.read import Results
+    from msdolfinx._io.importers.pictures.picture import Picture
+    from msdolfinx._io.importers.volumes.volume import Volume
+    from msdolfinx._io.results.read import Results
 
 
 def run(arguments: Namespace, comm: "MPI.Intracomm") -> None:
     """Collective."""
+    from msdolfinx._base.parallel import collective_errors
     from msdolfinx._case.recording import record_case
     from msdolfinx._case.validation import naming
     from msdolfinx._cli.progress import progress
     from msdolfinx._cli.summary import calibrations, headline
-    from msdolfinx._parallel import collective_errors
-    from msdolfinx._results.folder import check_folder
+    from msdolfinx._io.results.folder import check_folder
 
     case, first = _load(arguments), comm.rank == 0
     folder = arguments.output or Path("results", case.name)
@@ -52,11 +52,11 @@ def run(arguments: Namespace, comm: "MPI.Intracomm") -> None:
 
 def converge(arguments: Namespace, comm: "MPI.Intracomm") -> None:
     """Collective."""
+    from msdolfinx._analysis.convergence.refinement import RATIO, described, refined_keys
+    from msdolfinx._analysis.convergence.report import as_text
+    from msdolfinx._analysis.convergence.study import FIGURES, PICTURE, Study
     from msdolfinx._cli.progress import progress
     from msdolfinx._cli.summary import calibrations, headline
-    from msdolfinx._convergence.refinement import RATIO, described, refined_keys
-    from msdolfinx._convergence.report import as_text
-    from msdolfinx._convergence.study import FIGURES, PICTURE, Study
 
     case, first = _load(arguments), comm.rank == 0
     folder = arguments.output or Path("results", f"{case.name}-convergence")
@@ -78,9 +78,9 @@ def converge(arguments: Namespace, comm: "MPI.Intracomm") -> None:
 
 
 def check(arguments: Namespace) -> str:
+    from msdolfinx._base.environment import launch_of_this_process
     from msdolfinx._case.validation import naming
     from msdolfinx._cli.summary import calibrations, summary
-    from msdolfinx._environment import launch_of_this_process
 
     case = _load(arguments)
     if launch_of_this_process().rank != 0:
@@ -106,10 +106,10 @@ def examples(arguments: Namespace) -> str:
 
 def plot(arguments: Namespace) -> str:
     from msdolfinx import animate, plot_potential, plot_summary, read_results
-    from msdolfinx._checks import require_phase
-    from msdolfinx._results.files import writing
-    from msdolfinx._results.folder import ANIMATION, POTENTIAL, SUMMARY, holds_a_run
-    from msdolfinx._results.ownership import require_ours
+    from msdolfinx._base.checks import require_phase
+    from msdolfinx._io.results.files import writing
+    from msdolfinx._io.results.folder import ANIMATION, POTENTIAL, SUMMARY, holds_a_run
+    from msdolfinx._io.results.ownership import require_ours
 
     results = read_results(arguments.folder)
     if arguments.potential is not None:
@@ -135,9 +135,9 @@ def plot(arguments: Namespace) -> str:
 
 
 def stats(arguments: Namespace) -> str:
-    from msdolfinx._coarsening.files import MORPHOLOGY_PICTURE, PICTURE
-    from msdolfinx._coarsening.report import as_text
-    from msdolfinx._coarsening.study import coarsening
+    from msdolfinx._analysis.coarsening.files import MORPHOLOGY_PICTURE, PICTURE
+    from msdolfinx._analysis.coarsening.report import as_text
+    from msdolfinx._analysis.coarsening.study import coarsening
 
     folders = arguments.folders
     output = arguments.output or (folders[0] if len(folders) == 1 else Path()) / "stats"
@@ -160,8 +160,8 @@ def _load(arguments: Namespace) -> "Case":
 
 def _frame_for_potential(results: "Results", time: float) -> int:
     """The nearest. With surfaces it is the nearest that has potentials, since a large mesh is not in every frame."""
-    from msdolfinx._network import Network
-    from msdolfinx._results.folder import frame_file
+    from msdolfinx._fronts.curves.network import Network
+    from msdolfinx._io.results.folder import frame_file
 
     frames = abs(results.times - time).argsort(kind="stable").tolist()
     if not frames:
@@ -180,14 +180,14 @@ def _draw_overlay(case: "Case", pictures: "list[Picture]", volume: "Volume | Non
     """Says where the drawing went, or why there is none: the case is valid all the same."""
     from PIL import Image
 
-    from msdolfinx._network import Network
+    from msdolfinx._fronts.curves.network import Network
+    from msdolfinx._io.results.files import writing
+    from msdolfinx._io.results.ownership import require_ours
+    from msdolfinx._io.results.pictures import save_figure, save_image
+    from msdolfinx._io.results.terms import terms_of
     from msdolfinx._plot.network import plot_network
     from msdolfinx._plot.overlay import overlay_png
     from msdolfinx._plot.sections import sections_png
-    from msdolfinx._results.files import writing
-    from msdolfinx._results.ownership import require_ours
-    from msdolfinx._results.pictures import save_figure, save_image
-    from msdolfinx._results.terms import terms_of
 
     parts = terms_of(case.network).parts
     path = output if output.suffix.lower() == ".png" else output / f"{case.name}-check.png"

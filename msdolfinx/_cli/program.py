@@ -9,11 +9,11 @@ import traceback
 from argparse import Namespace
 from collections.abc import Sequence
 
+from msdolfinx._base.environment import launch_of_this_process, require_dolfinx
+from msdolfinx._base.errors import InputError, MsdolfinxError, SetupError
 from msdolfinx._cli import commands
 from msdolfinx._cli.arguments import parser
 from msdolfinx._cli.messages import notices, say
-from msdolfinx._environment import launch_of_this_process, require_dolfinx
-from msdolfinx._errors import InputError, MsdolfinxError, SetupError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -45,7 +45,7 @@ def _run_on_all_ranks(arguments: Namespace) -> int:
         require_dolfinx()
     from mpi4py import MPI
 
-    from msdolfinx._parallel import await_all
+    from msdolfinx._base.parallel import await_all
 
     # On a communicator of its own, a failed rank cannot be mistaken for one that is still in the run.
     side, failure = MPI.COMM_WORLD.Dup(), None

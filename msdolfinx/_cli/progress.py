@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from msdolfinx._base.environment import launch_of_this_process
 from msdolfinx._cli.messages import counted, say
-from msdolfinx._environment import launch_of_this_process
-from msdolfinx._network import Network
-from msdolfinx._results.grains import grain_names
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._io.results.grains import grain_names
 from msdolfinx._simulation.state import State
 
 _LINES = 10

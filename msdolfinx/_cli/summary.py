@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from msdolfinx._arrays import format_point
+from msdolfinx._base.arrays import format_point
 from msdolfinx._case.case import Case
 from msdolfinx._cli.messages import counted
-from msdolfinx._network import Network
-from msdolfinx._results.grains import grain_names
-from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._io.results.grains import grain_names
 
 if TYPE_CHECKING:
-    from msdolfinx._importers.pictures.picture import Picture
+    from msdolfinx._io.importers.pictures.picture import Picture
 
 _MOST_NAMES = 6
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from msdolfinx._checks import bounded, kinetic_coefficient, magnitude, mapping, require_phase
-from msdolfinx._errors import InputError
+from msdolfinx._base.checks import bounded, kinetic_coefficient, magnitude, mapping, require_phase
+from msdolfinx._base.errors import InputError
 
 type ByPhases = Mapping[tuple[str, str], float]
 

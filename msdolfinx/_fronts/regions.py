@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 
 
 class Sides:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints
-from msdolfinx._event import Event
-from msdolfinx._geometry.lattice import Lattice
-from msdolfinx._geometry.nearest import PointSearch
-from msdolfinx._interface import Interface, Targets
+from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._base.event import Event
+from msdolfinx._fronts.domains.lattice import Lattice
+from msdolfinx._fronts.domains.nearest import PointSearch
+from msdolfinx._fronts.interface import Interface, Targets
 
 _LAST_SIZES = 0.05, 0.003  # of its size, half way and at the end of the step, after which it is removed
 _NEGLIGIBLE_LIFE = 0.004, 0.025  # of the time so far: for one region, and for a crowd

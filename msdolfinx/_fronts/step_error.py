@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints, sum_by
+from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.regions import Sides
-from msdolfinx._interface import Interface
 
 # By the dimension. A neck is a far smaller share of a surface's vertices than of a curve's, and it has longer edges.
 _LOCAL_ERROR = {2: 0.1, 3: 0.025}  # of the spacing

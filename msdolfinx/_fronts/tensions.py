@@ -1,8 +1,8 @@
 """When tensions cannot balance, in either dimension."""
 
-from msdolfinx._arrays import Bools, Floats
-from msdolfinx._default_tension import derived
-from msdolfinx._errors import InputError
+from msdolfinx._base.arrays import Bools, Floats
+from msdolfinx._base.default_tension import derived
+from msdolfinx._base.errors import InputError
 
 CAPPED_SHARE = 0.95
 """At equality two borders meet at no angle at all, so a capped tension stays a little below the sum of the others."""

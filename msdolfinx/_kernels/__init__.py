@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from msdolfinx._errors import SetupError
+from msdolfinx._base.errors import SetupError
 from msdolfinx._kernels.checksum import source_checksum
 
 _MEND = f"run `pip install --editable .` or `make demo` in {Path(__file__).parents[2]}"

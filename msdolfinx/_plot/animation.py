@@ -14,15 +14,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from msdolfinx._checks import positive
-from msdolfinx._drawing.networks import draw_network, view_of
-from msdolfinx._drawing.style import Colors, add_legend, aspect, phase_colors
-from msdolfinx._errors import InputError, OutputError, SetupError
+from msdolfinx._base.checks import positive
+from msdolfinx._base.errors import InputError, OutputError, SetupError
+from msdolfinx._base.text import FilePath
+from msdolfinx._io.results.files import replacing
+from msdolfinx._io.results.pictures import MARK
+from msdolfinx._io.results.read import Results
+from msdolfinx._plot.drawing.networks import draw_network, view_of
+from msdolfinx._plot.drawing.style import Colors, add_legend, aspect, phase_colors
 from msdolfinx._plot.frames import FrameSelection
-from msdolfinx._results.files import replacing
-from msdolfinx._results.pictures import MARK
-from msdolfinx._results.read import Results
-from msdolfinx._text import FilePath
 
 _INCHES = 5.0
 _WIDTHS = (100, 4000)  # pixels

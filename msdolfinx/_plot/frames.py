@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from msdolfinx._errors import InputError
-from msdolfinx._results.read import Results
+from msdolfinx._base.errors import InputError
+from msdolfinx._io.results.read import Results
 from msdolfinx._simulation.state import State
 
 _TIME_SHARE = 0.25

@@ -2,11 +2,11 @@
 
 from matplotlib.axes import Axes
 
-from msdolfinx._drawing.style import Colors
-from msdolfinx._errors import InputError
-from msdolfinx._evolving import AnyNetwork
-from msdolfinx._network import Network
-from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._plot.drawing.style import Colors
 
 
 def plot_network(network: AnyNetwork, *, ax: Axes | None = None, colors: Colors | None = None) -> Axes:

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from msdolfinx._curves.wrapping import paths_in_box
-from msdolfinx._drawing.curves import draw_curves
-from msdolfinx._drawing.style import add_legend, aspect, phase_colors
-from msdolfinx._geometry.plane import as_path
-from msdolfinx._importers.pictures.picture import Picture
-from msdolfinx._network import Network
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.curves.wrapping import paths_in_box
+from msdolfinx._fronts.domains.plane import as_path
+from msdolfinx._io.importers.pictures.picture import Picture
+from msdolfinx._plot.drawing.curves import draw_curves
+from msdolfinx._plot.drawing.style import add_legend, aspect, phase_colors
 
 CURVE_COLOR, _WALLS = "#ff3b1d", "#00b7eb"
 _INCHES, _DPI = 6.5, 170  # of a panel

@@ -12,23 +12,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import Image
 
-from msdolfinx._arrays import Floats
-from msdolfinx._checks import require_phase
-from msdolfinx._drawing.style import GRAIN_INK, INK
-from msdolfinx._environment import require_pyvista
-from msdolfinx._errors import InputError, SetupError
-from msdolfinx._evolving import AnyNetwork
-from msdolfinx._importers.surfaces.datasets import dataset_in
-from msdolfinx._network import Network
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.checks import require_phase
+from msdolfinx._base.environment import require_pyvista
+from msdolfinx._base.errors import InputError, SetupError
+from msdolfinx._base.text import FilePath
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._io.importers.surfaces.datasets import dataset_in
+from msdolfinx._io.results.folder import frame_file
+from msdolfinx._io.results.grids import Grid, bulk_grid, network_grid, potential_name
+from msdolfinx._io.results.pictures import save_image
+from msdolfinx._io.results.read import Results
+from msdolfinx._io.results.terms import terms_of
+from msdolfinx._plot.drawing.style import GRAIN_INK, INK
 from msdolfinx._plot.slices import Plane, caption, chosen_plane, flat_slice
-from msdolfinx._results.folder import frame_file
-from msdolfinx._results.grids import Grid, bulk_grid, network_grid, potential_name
-from msdolfinx._results.pictures import save_image
-from msdolfinx._results.read import Results
-from msdolfinx._results.terms import terms_of
 from msdolfinx._simulation.state import State
-from msdolfinx._surface_network import SurfaceNetwork
-from msdolfinx._text import FilePath
 
 if TYPE_CHECKING:
     import pyvista

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from msdolfinx._arrays import Floats
-from msdolfinx._drawing.style import add_legend, phase_colors
-from msdolfinx._importers.volumes.volume import Volume
+from msdolfinx._base.arrays import Floats
+from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._fronts.surfaces.layout import FOLLOWING
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._io.importers.volumes.volume import Volume
+from msdolfinx._plot.drawing.style import add_legend, phase_colors
 from msdolfinx._plot.overlay import CURVE_COLOR, grey_range
-from msdolfinx._surface_network import SurfaceNetwork
-from msdolfinx._surfaces.geometry import Geometry
-from msdolfinx._surfaces.layout import FOLLOWING
 
 _INCHES, _DPI = 11.0, 140
 

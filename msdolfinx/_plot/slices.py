@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from msdolfinx._checks import finite
-from msdolfinx._errors import InputError
-from msdolfinx._surface_network import SurfaceNetwork
+from msdolfinx._base.checks import finite
+from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 
 if TYPE_CHECKING:
     import pyvista

@@ -11,18 +11,18 @@ from matplotlib.colors import rgb_to_hsv, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from msdolfinx._checks import finite
-from msdolfinx._drawing.networks import draw_network, view_of
-from msdolfinx._drawing.style import INK, Colors, add_legend, aspect, phase_colors
-from msdolfinx._errors import InputError
-from msdolfinx._network import Network
+from msdolfinx._base.checks import finite
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.text import FilePath
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._io.results.grains import grain_names
+from msdolfinx._io.results.pictures import save_figure
+from msdolfinx._io.results.read import Results
+from msdolfinx._io.results.terms import terms_of
+from msdolfinx._plot.drawing.networks import draw_network, view_of
+from msdolfinx._plot.drawing.style import INK, Colors, add_legend, aspect, phase_colors
 from msdolfinx._plot.frames import FrameSelection
-from msdolfinx._results.grains import grain_names
-from msdolfinx._results.pictures import save_figure
-from msdolfinx._results.read import Results
-from msdolfinx._results.terms import terms_of
 from msdolfinx._simulation.state import State
-from msdolfinx._text import FilePath
 
 _WIDTH = 9.0  # inches
 _PANELS = 5

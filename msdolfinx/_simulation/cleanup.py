@@ -12,7 +12,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from msdolfinx._parallel import members
+from msdolfinx._base.parallel import members
 
 _OWNERS: defaultdict[tuple[int, ...], list[tuple[weakref.ref, Callable[[], None]]]] = defaultdict(list)
 

@@ -6,18 +6,18 @@ from mpi4py import MPI
 
 import numpy as np
 
+from msdolfinx._base.options import Resolution, Scheme, as_given
 from msdolfinx._bulk.base import BaseMesh
+from msdolfinx._bulk.cutting.cut import cut
 from msdolfinx._bulk.equation import Equation, varies
 from msdolfinx._bulk.features import Features, features
 from msdolfinx._bulk.matrices import own_range
-from msdolfinx._bulk.physics import Physics
 from msdolfinx._bulk.potentials import reserve_communicators
 from msdolfinx._bulk.sizing import SizeField
 from msdolfinx._bulk.space import Space
-from msdolfinx._coupling.cut import cut
-from msdolfinx._evolving import any_network_of
-from msdolfinx._interface import Interface
-from msdolfinx._options import Resolution, Scheme, as_given
+from msdolfinx._fronts.evolving import any_network_of
+from msdolfinx._fronts.interface import Interface
+from msdolfinx._model.physics import Physics
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.fitted import FittedCoupling, FittedEquation

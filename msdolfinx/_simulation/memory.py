@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from msdolfinx._errors import InputError
+from msdolfinx._base.errors import InputError
 
 # Bytes, fitted to runs of up to three million tetrahedra. Each rank holds all triangles, and its share of the rest.
 _OF_A_RANK, _OF_A_TRIANGLE = 170e6, 3e3

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, format_point
-from msdolfinx._errors import SimulationError
-from msdolfinx._interface import Interface
-from msdolfinx._options import Resolution
+from msdolfinx._base.arrays import Floats, format_point
+from msdolfinx._base.errors import SimulationError
+from msdolfinx._base.options import Resolution
+from msdolfinx._fronts.interface import Interface
 from msdolfinx._simulation.state import State
 
 _LAST_MEASURE = 0.5  # of a square or cube of the spacing

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from mpi4py import MPI
 
 from msdolfinx._bulk.equation import Equation
-from msdolfinx._interface import Interface
+from msdolfinx._fronts.interface import Interface
+from msdolfinx._model.time_scales import TimeScales
 from msdolfinx._simulation.schedule import Lookahead, Span
-from msdolfinx._simulation.time_scales import TimeScales
 
 _UNSEEN = 1e-6  # of the grid time: rounding may hide the motion in such a step
 _EVEN = 0.1  # of the largest diffusivity

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._bulk.courses import Changing
-from msdolfinx._interface import Interface
+from msdolfinx._fronts.interface import Interface
 
 _ERROR, _ERROR_BY_TOLERANCE = 2e-3, 5.0  # of a coefficient's integral: at most, and over the tolerance in radii
 _VARIATION = {1: 3.0, 2: 0.3}  # by the order: what a departure from the middle value counts, over the error's root

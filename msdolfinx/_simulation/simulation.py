@@ -13,12 +13,14 @@ from petsc4py import PETSc
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from msdolfinx._base.checks import few_enough_steps, not_negative
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.options import Resolution, Scheme, Stepping, as_given
+from msdolfinx._base.parallel import collective_errors
 from msdolfinx._bulk.base import base_mesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
-from msdolfinx._bulk.physics import Physics, diffusivities, require_complete, require_within_range
-from msdolfinx._checks import few_enough_steps, not_negative
-from msdolfinx._errors import InputError
-from msdolfinx._evolving import (
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.evolving import (
     AnyNetwork,
     any_network_of,
     interface_of,
@@ -26,9 +28,8 @@ from msdolfinx._evolving import (
     with_default_tension,
     with_defaults,
 )
-from msdolfinx._network import Network
-from msdolfinx._options import Resolution, Scheme, Stepping, as_given
-from msdolfinx._parallel import collective_errors
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._model.physics import Physics, diffusivities, require_complete, require_within_range
 from msdolfinx._simulation.cleanup import release_when_dropped
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.memory import require_memory
@@ -37,7 +38,6 @@ from msdolfinx._simulation.stepper import Stepper
 from msdolfinx._simulation.warnings import PhysicsWarnings, ResolutionWarnings
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.statistics import Statistics
-from msdolfinx._surface_network import SurfaceNetwork
 
 _LOG = logging.getLogger("msdolfinx")
 

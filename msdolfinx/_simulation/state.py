@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from msdolfinx._arrays import Floats
-from msdolfinx._event import Event
-from msdolfinx._evolving import AnyNetwork
-from msdolfinx._interface import SizeMemory
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.event import Event
+from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.interface import SizeMemory
 
 if TYPE_CHECKING:
     from dolfinx.fem import Function

@@ -2,7 +2,7 @@
 
 import math
 
-from msdolfinx._options import Stepping
+from msdolfinx._base.options import Stepping
 
 _SAFETY = 0.8
 _MOST_GROWTH, _MOST_SHRINKAGE = 4.0, 0.03

@@ -6,14 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from msdolfinx._arrays import Floats
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.errors import SimulationError
+from msdolfinx._base.event import Event
+from msdolfinx._base.options import Scheme, Stepping
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.potentials import Potentials
-from msdolfinx._errors import SimulationError
-from msdolfinx._event import Event
-from msdolfinx._evolving import any_network_of
-from msdolfinx._interface import Expectation, Interface, Shrinking, Sliding, Targets
-from msdolfinx._options import Scheme, Stepping
+from msdolfinx._fronts.evolving import any_network_of
+from msdolfinx._fronts.interface import Expectation, Interface, Shrinking, Sliding, Targets
+from msdolfinx._model.basis import zero_sum_basis
+from msdolfinx._model.time_scales import TimeScales
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.messages import cannot_go_on, likely_causes, require_all_phases
 from msdolfinx._simulation.rest import (
@@ -27,8 +29,6 @@ from msdolfinx._simulation.rest import (
 from msdolfinx._simulation.schedule import Lookahead, Span, just_after
 from msdolfinx._simulation.state import State
 from msdolfinx._simulation.step_size import LIFE_SHARE, StepController, next_stop
-from msdolfinx._simulation.time_scales import TimeScales
-from msdolfinx._solver.basis import zero_sum_basis
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.newton import Guess, ImplicitStep, Solution

@@ -4,12 +4,12 @@ import logging
 
 from mpi4py import MPI
 
-from msdolfinx._arrays import format_point
-from msdolfinx._bulk.physics import Physics, diffusivities
-from msdolfinx._coupling.jumps import pair_with_jump
-from msdolfinx._errors import InputError
-from msdolfinx._interface import Defect, Interface, InterfaceMesh
-from msdolfinx._options import Resolution
+from msdolfinx._base.arrays import format_point
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.options import Resolution
+from msdolfinx._bulk.cutting.jumps import pair_with_jump
+from msdolfinx._fronts.interface import Defect, Interface, InterfaceMesh
+from msdolfinx._model.physics import Physics, diffusivities
 from msdolfinx._simulation.discretisation import Discretisation
 
 _LOG = logging.getLogger("msdolfinx")

@@ -1,5 +1,5 @@
 """The nest system, its preconditioner, and one step of the scheme."""
 
-from msdolfinx._environment import require_dolfinx
+from msdolfinx._base.environment import require_dolfinx
 
 require_dolfinx()

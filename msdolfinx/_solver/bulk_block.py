@@ -8,15 +8,15 @@ from petsc4py import PETSc
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints
+from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._bulk.equation import Equation, laplacian, lowest_dof
 from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
+from msdolfinx._kernels.sparse import Entries, Rows
 from msdolfinx._solver.factors import ByOptions, Factor
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.nest import Nest, NestParts
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
-from msdolfinx._sparse import Entries, Rows
 
 _SAME = 1e-8
 _ROUNDED_ZERO = 1e-14  # of the diagonal

@@ -4,16 +4,16 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from msdolfinx._arrays import Floats, sum_by
+from msdolfinx._base.arrays import Floats, sum_by
+from msdolfinx._base.options import Coupling
+from msdolfinx._bulk.cutting.blocks import assemble_coupling
+from msdolfinx._bulk.cutting.cut import Cut
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.matrices import at_owners, summed
-from msdolfinx._coupling.blocks import assemble_coupling
-from msdolfinx._coupling.cut import Cut
-from msdolfinx._interface import Connectivity, Interface
-from msdolfinx._options import Coupling
-from msdolfinx._solver.basis import zero_sum_basis
+from msdolfinx._fronts.interface import Connectivity, Interface
+from msdolfinx._kernels.sparse import Rows
+from msdolfinx._model.basis import zero_sum_basis
 from msdolfinx._solver.partition import RowPartition
-from msdolfinx._sparse import Rows
 
 _UNRESOLVED_LENGTH = 0.3  # of the difference in size between a cell and its coarse parent
 LEAST_UNRESOLVED = 1e-5  # of a cell: with no resistance at all, the Schur approximation would need pivoting

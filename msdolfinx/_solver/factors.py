@@ -5,7 +5,7 @@ from typing import Protocol
 
 from petsc4py import PETSc
 
-from msdolfinx._arrays import Floats
+from msdolfinx._base.arrays import Floats
 from msdolfinx._solver.options import SolverOptions
 
 

@@ -1,6 +1,6 @@
 """A step that has to be tried again, smaller."""
 
-from msdolfinx._arrays import Floats
+from msdolfinx._base.arrays import Floats
 
 
 class StepFailure(Exception):

@@ -8,15 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from msdolfinx._arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._bulk.cells import Cells
+from msdolfinx._bulk.cutting.cut import fitted_stiffness
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.matrices import at_owners, rows_at_owners
-from msdolfinx._coupling.cut import fitted_stiffness
-from msdolfinx._interface import Interface
+from msdolfinx._fronts.interface import Interface
+from msdolfinx._kernels.sparse import Entries, Rows
 from msdolfinx._solver.coupling_blocks import LEAST_UNRESOLVED, CouplingBlocks
 from msdolfinx._solver.partition import RowPartition
-from msdolfinx._sparse import Entries, Rows
 
 # The share of the mass matrix that is lumped, by the dimension. On curves, short waves decay too fast with none, and
 # too slowly with all. A third more than halves the error and leaves it of one sign, so that it can still be estimated

@@ -6,13 +6,13 @@ from petsc4py import PETSc
 
 import numpy as np
 
-from msdolfinx._arrays import ranges
+from msdolfinx._base.arrays import ranges
 from msdolfinx._bulk.matrices import from_rows
+from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.bulk_block import BulkBlock, constrained, for_each_potential
 from msdolfinx._solver.fitted import FittedEquation
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.nest import Nest, NestParts
-from msdolfinx._sparse import Rows
 
 _SLOW = 1e-3  # of the fastest phase; with a third phase, rounding in a factor without pivots would swamp a slower one
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msdolfinx._arrays import Floats
-from msdolfinx._interface import Motion
+from msdolfinx._base.arrays import Floats
+from msdolfinx._fronts.interface import Motion
+from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.partition import RowPartition
-from msdolfinx._sparse import Rows
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from petsc4py import PETSc
 
 import numpy as np
 
-from msdolfinx._arrays import Floats
+from msdolfinx._base.arrays import Floats
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure

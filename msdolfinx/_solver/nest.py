@@ -3,8 +3,8 @@
 from petsc4py import PETSc
 
 from msdolfinx._bulk.matrices import RefillableMatrix
+from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
-from msdolfinx._sparse import Rows
 
 
 class Nest:

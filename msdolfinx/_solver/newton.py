@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msdolfinx._arrays import Floats
+from msdolfinx._base.arrays import Floats
 from msdolfinx._bulk.matrices import largest, summed
-from msdolfinx._interface import Interface, Motion
+from msdolfinx._fronts.interface import Interface, Motion
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from petsc4py import PETSc
 
-from msdolfinx._errors import InputError
-from msdolfinx._options import Scheme
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.options import Scheme
 
 
 class SolverOptions:

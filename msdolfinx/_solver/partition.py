@@ -4,9 +4,9 @@ from mpi4py import MPI
 
 import numpy as np
 
-from msdolfinx._arrays import Floats
-from msdolfinx._coupling.cut import Cut
-from msdolfinx._interface import InterfaceMesh
+from msdolfinx._base.arrays import Floats
+from msdolfinx._bulk.cutting.cut import Cut
+from msdolfinx._fronts.interface import InterfaceMesh
 
 
 class RowPartition:

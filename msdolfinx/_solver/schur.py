@@ -4,15 +4,15 @@ from petsc4py import PETSc
 
 import numpy as np
 
-from msdolfinx._arrays import Ints
+from msdolfinx._base.arrays import Ints
 from msdolfinx._bulk.matrices import rows_at_owners, square_from_rows
+from msdolfinx._kernels.sparse import Entries, Rows
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.factors import ByOptions, Factor
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
-from msdolfinx._sparse import Entries, Rows
 
 _NODE, _DOF, _CONSTANT = range(3)  # the more an unknown is coupled to, the sooner it goes to the border
 

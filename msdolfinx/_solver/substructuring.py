@@ -12,11 +12,11 @@ from mpi4py import MPI
 import numpy as np
 import scipy
 
-from msdolfinx._arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._bulk.matrices import sent, summed
 from msdolfinx._kernels import compiled
+from msdolfinx._kernels.sparse import Entries
 from msdolfinx._solver.failure import StepFailure
-from msdolfinx._sparse import Entries
 
 LARGEST_BORDER = 2500
 """Past this many unknowns the dense system on the border costs more than MUMPS does."""

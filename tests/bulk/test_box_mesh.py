@@ -10,7 +10,7 @@ import msdolfinx as ms
 from msdolfinx._bulk.box_mesh import BoxMesh
 from msdolfinx._bulk.equation import laplacian
 from msdolfinx._bulk.sizing import SizeField
-from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._fronts.domains.lattice import Lattice
 
 from ranks import call_on_ranks
 

@@ -12,13 +12,13 @@ import numpy as np
 import pytest
 
 import msdolfinx as ms
+from msdolfinx._base.environment import untested_version
+from msdolfinx._base.errors import SetupError
 from msdolfinx._bulk import create
 from msdolfinx._bulk.box_mesh import BoxMesh
 from msdolfinx._bulk.refine import GivenMesh
 from msdolfinx._bulk.sizing import SizeField
-from msdolfinx._environment import untested_version
-from msdolfinx._errors import SetupError
-from msdolfinx._geometry.lattice import Lattice
+from msdolfinx._fronts.domains.lattice import Lattice
 
 from ranks import call_on_ranks
 

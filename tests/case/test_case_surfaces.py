@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import msdolfinx as ms
+from msdolfinx._analysis.convergence.refinement import refined_keys
 from msdolfinx._case import schema
 from msdolfinx._case.load import refined_case
 from msdolfinx._cli.summary import summary
-from msdolfinx._convergence.refinement import refined_keys
-from msdolfinx._evolving import interface_of
+from msdolfinx._fronts.evolving import interface_of
 
 BOX = "[domain]\nbox = [[-3, -3, -3], [3, 3, 3]]\n"
 PHASES = 'phase = "drop"\noutside = "matrix"\n'

@@ -37,7 +37,7 @@ def case(tmp_path, monkeypatch):
 
 
 def test_run_and_resume(case, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("msdolfinx._record.plot_summary", lambda results, path: None)
+    monkeypatch.setattr("msdolfinx._case.record.plot_summary", lambda results, path: None)
     assert main(["run", case]) == 0
     assert capsys.readouterr().out.splitlines()[-2].endswith(", 2 surfaces")
     later = ["run", case, "--resume", "--set", "time.end=0.004", "--set", "mesh.accuracy=0.6"]
@@ -69,7 +69,7 @@ def test_check_draws_the_surfaces(case, capsys):
 
 
 def test_a_case_can_leave_the_potentials_out(case, tmp_path, monkeypatch):
-    monkeypatch.setattr("msdolfinx._record.plot_summary", lambda results, path: None)
+    monkeypatch.setattr("msdolfinx._case.record.plot_summary", lambda results, path: None)
     assert main(["run", case, "-o", "out", "--set", "output.potentials=false", "--set", "time.end=1e-5"]) == 0
     names = [path.name for path in (tmp_path / "out" / "frames").iterdir()]
     assert names and not any(name.startswith("potentials") for name in names)

@@ -14,8 +14,8 @@ from msdolfinx._cli.arguments import parser
 from ranks import ROOT, command, environment, run_python
 
 CHECK = """
-from msdolfinx._errors import SetupError
-from msdolfinx._environment import require_dolfinx
+from msdolfinx._base.errors import SetupError
+from msdolfinx._base.environment import require_dolfinx
 try:
     require_dolfinx()
 except SetupError as error:
@@ -57,8 +57,8 @@ def test_this_installation_is_fit(ranks):
 
 
 def test_importing_the_check_loads_nothing_heavy():
-    done = run_python(1, "-c", "import sys, msdolfinx._environment; print(*sys.modules)")
-    assert "msdolfinx._environment" in done.stdout.split()
+    done = run_python(1, "-c", "import sys, msdolfinx._base.environment; print(*sys.modules)")
+    assert "msdolfinx._base.environment" in done.stdout.split()
     assert not {"mpi4py", "petsc4py", "dolfinx", "numpy"} & set(done.stdout.split())
 
 

@@ -10,8 +10,8 @@ from PIL import Image, ImageSequence
 
 import msdolfinx as ms
 from msdolfinx._cli import main
-from msdolfinx._drawing.camera import TOWARDS_EYE, projected
-from msdolfinx._drawing.cutting import CutOpen
+from msdolfinx._plot.drawing.camera import TOWARDS_EYE, projected
+from msdolfinx._plot.drawing.cutting import CutOpen
 from msdolfinx._plot.scene import _can_render
 from msdolfinx._plot.slices import chosen_plane, flat_slice
 
@@ -136,7 +136,7 @@ def run(tmp_path_factory):
     drops += ms.sphere(center=(1.6, 1, 0.5), radius=0.5, phase=NAMES[0], outside=NAMES[1], spacing=0.25)
     simulation = ms.Simulation(ms.SurfaceNetwork(drops, domain=cube(3)), resolution=ms.Resolution(accuracy=0.3))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("msdolfinx._record.plot_summary", lambda results, path: None)
+        patch.setattr("msdolfinx._case.record.plot_summary", lambda results, path: None)
         return ms.record(simulation, tmp_path_factory.mktemp("run"), end=0.1, every=0.1), simulation.state
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import msdolfinx as ms
 from demos import convergence
-from msdolfinx._curves.interface import CurveInterface
+from msdolfinx._fronts.curves.interface import CurveInterface
 
 from scenes import BOX, angles_at, checked_run, disc, measured_areas, wobbly_double_bubble
 

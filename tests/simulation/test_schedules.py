@@ -15,7 +15,7 @@ from benchmarks import schedules
 from benchmarks.schedules import particles, sizes
 from msdolfinx._bulk.courses import Changing, Places
 from msdolfinx._case.formula import Formula
-from msdolfinx._evolving import interface_of
+from msdolfinx._fronts.evolving import interface_of
 from msdolfinx._simulation.schedule import Lookahead, Span
 
 from playback import no_summary  # noqa: F401

@@ -6,7 +6,7 @@ import pytest
 import msdolfinx as ms
 from benchmarks import surfaces as exact
 from benchmarks.bodies import checked_run, cube, endless_rod, genus, radius_of, revolved, torus
-from msdolfinx._surfaces import interface
+from msdolfinx._fronts.surfaces import interface
 
 from ranks import call_on_ranks
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import msdolfinx
-from msdolfinx._sparse import Rows
+from msdolfinx._kernels.sparse import Rows
 
 
 def random_matrix(random, shape, count):

@@ -10,9 +10,9 @@ from scipy.sparse.linalg import splu
 
 import msdolfinx as ms
 from benchmarks.iterations import iterations
+from msdolfinx._kernels.sparse import Entries
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.substructuring import Substructured, border_unknowns
-from msdolfinx._sparse import Entries
 
 from ranks import call_on_ranks
 from scenes import disc

@@ -1,0 +1,1 @@
+"""Statistics of results, and studies of convergence."""

@@ -1,0 +1,119 @@
+"""What is measured in the frames of one run."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from msdolfinx._analysis.coarsening.morphology import Morphology, morphology
+from msdolfinx._analysis.coarsening.population import Population
+from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.surfaces.topology import patches_on_walls
+from msdolfinx._io.results.folder import FRAMES
+from msdolfinx._io.results.read import Results
+from msdolfinx._io.results.saved_states import stored_state
+from msdolfinx._io.results.tables import Columns
+from msdolfinx._simulation.state import State
+
+type Pair = tuple[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measures:
+    """All are at the population's times. `at_wall` and `extents` are NaN where a frame's state has been deleted.
+
+    Attributes:
+        extents: The lengths or the areas of the interfaces.
+        per_volume: In three dimensions, more columns for the table of sizes.
+        morphologies: In three dimensions, that of the first counted phase, or None where a state has been deleted.
+    """
+
+    name: str
+    population: Population
+    at_wall: Floats
+    extents: dict[Pair, Floats]
+    per_volume: Columns
+    morphologies: list[Morphology | None]
+
+
+def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
+    table = run.regions
+    steps, first_row, frame = np.unique(table["step"], return_index=True, return_inverse=True)
+    counted = np.isin(table["phase"], phases)
+    at_wall = np.full(len(steps), np.nan)
+    extents: dict[Pair, Floats] = defaultdict(lambda: np.zeros(len(steps)))
+    morphologies: list[Morphology | None] = [None] * len(steps)
+    for index, state in _states(run, steps):
+        network, rows = state.network, np.flatnonzero(counted & (frame == index))
+        cut = rows[np.isin(table["region"][rows], np.array(state.region_ids)[_cut_by_walls(network)])]
+        at_wall[index] = len(cut)
+        counted[cut] = not interior
+        for left, right, extent in _interfaces(network):
+            one, other = sorted((network.phases[left], network.phases[right]))
+            extents[one, other][index] += extent
+        if not isinstance(network, Network):
+            morphologies[index] = morphology(network, phases[0])
+    deleted = np.isnan(at_wall)
+    if interior and deleted.any():
+        raise InputError(
+            f"{run.folder / FRAMES}: {deleted.sum()} of {len(steps)} frames have been deleted, and only they tell "
+            "which regions touch a wall; do without --interior (in Python: interior=True)"
+        )
+    per_volume = {}
+    if isinstance(final := run.final.network, Network):
+        radius, sides = np.sqrt(table["area"] / np.pi), table["sides"]
+    else:
+        radius, sides = np.cbrt(table["volume"] * 3 / (4 * np.pi)), table["faces"]
+        # Each surface is in the table twice, once for either side.
+        amounts = {"volume_fraction": table["volume"] * counted, "area_per_volume": table["area"] / 2}
+        per_volume = {name: sum_by(frame, own, len(steps)) / final.domain.volume for name, own in amounts.items()}
+    population = Population(
+        times=table["time"][first_row],
+        frame=frame[counted],
+        region=table["region"][counted],
+        radius=radius[counted],
+        sides=sides[counted].astype(float),
+    )
+    known = {pair: np.where(deleted, np.nan, values) for pair, values in extents.items()}
+    return Measures(
+        name=str(run.folder),
+        population=population,
+        at_wall=at_wall,
+        extents=known,
+        per_volume=per_volume,
+        morphologies=morphologies,
+    )
+
+
+def _states(run: Results, steps: Ints) -> Iterator[tuple[int, State]]:
+    """Those that are stored, one at a time. The first and the last outlast the deletion of the frames."""
+    frames = {step: index for index, step in enumerate(run.frame_steps)}
+    for index, step in enumerate(steps.tolist()):
+        if step == run.final.step:
+            yield index, run.final
+        elif step in frames:
+            yield index, run.frames[frames[step]]
+        elif index == 0 and (start := stored_state(run.folder, step)) is not None:
+            yield index, start
+
+
+def _interfaces(network: AnyNetwork) -> Iterator[tuple[int, int, float]]:
+    """The two phases of each curve or surface, and its length or area."""
+    if isinstance(network, Network):
+        curves = network.geometry
+        return zip(curves.layout.left, curves.layout.right, curves.curve_lengths, strict=True)
+    surfaces = network.geometry
+    return zip(surfaces.layout.front, surfaces.layout.back, surfaces.patch_areas, strict=True)
+
+
+def _cut_by_walls(network: AnyNetwork) -> Ints:
+    """The regions on both sides of the curves or surfaces that end on a wall."""
+    if not isinstance(network, Network):
+        return np.flatnonzero(network.geometry.regions.has(patches_on_walls(network.geometry.layout)))
+    geometry = network.geometry
+    curves = geometry.layout.vertex_curve[geometry.layout.contacts]
+    return geometry.regions.side_region.reshape(-1, 2)[curves].ravel()

@@ -1,0 +1,55 @@
+"""Cutting the curves' edges into pieces that each lie in one cell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._bulk.cells import Cells
+from msdolfinx._fronts.curves.geometry import Geometry
+from msdolfinx._fronts.curves.tiling import tiled_edges
+from msdolfinx._kernels import compiled
+
+
+@dataclass(frozen=True)
+class EdgeCut:
+    """This rank's pieces. Over all ranks, those of an edge cover it exactly once.
+
+    A piece runs from `start` to `stop`, as shares of its edge. `at_tail` and `at_head`, of shape (pieces, 3), are the
+    cell's barycentric coordinates at the ends of the whole edge. In a periodic box an edge has several images; a piece
+    is from the one between the entries `image` of `tails` and `heads`.
+    """
+
+    element: Ints
+    image: Ints
+    cell: Ints
+    start: Floats
+    stop: Floats
+    at_tail: Floats
+    at_head: Floats
+    tails: Floats
+    heads: Floats
+
+    @property
+    def ends(self) -> Floats:
+        """Of the whole edge of each piece, of shape (pieces, 2, 2)."""
+        return np.stack([self.tails[self.image], self.heads[self.image]], axis=1)
+
+    @property
+    def fraction(self) -> Floats:
+        """Of its element's measure."""
+        return self.stop - self.start
+
+    def integrals(self, cells: Cells, lumped: bool, corrected: bool) -> tuple[Floats, Floats]:
+        return compiled.integrate_edges(cells.for_kernels, self, lumped, corrected)
+
+    def hats(self, share: Floats) -> Floats:
+        """The cell's three hat functions at that share of the edge."""
+        return self.at_tail + share[:, None] * (self.at_head - self.at_tail)
+
+
+def clipped(geometry: Geometry, nodes: Floats, edges: Ints, cells: Cells, snap: float = 0.0) -> EdgeCut:
+    """The parts of these `edges`, between these `nodes`, that lie in this rank's cells."""
+    index, tails, heads = tiled_edges(geometry, nodes, edges, snap)
+    image, cell, start, stop, at_tail, at_head = compiled.cut_edges(cells.for_kernels, tails, heads)
+    return EdgeCut(edges.take(index).take(image), image, cell, start, stop, at_tail, at_head, tails, heads)

@@ -1,5 +1,0 @@
-"""Cutting curves with cells, and the matrices that tie them together."""
-
-from msdolfinx._environment import require_dolfinx
-
-require_dolfinx()

@@ -1,0 +1,160 @@
+"""The curves' own equations in one step: the area that each vertex sweeps, and the forces on the nodes."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._fronts.curves.gaps import PenaltySprings
+from msdolfinx._fronts.curves.geometry import Geometry
+from msdolfinx._fronts.curves.sliding import Sliding
+from msdolfinx._fronts.curves.tangential import holding_tensions, lagging_force, winding_drag
+from msdolfinx._fronts.domains.plane import dot, perp
+from msdolfinx._fronts.interface import Expectation, Targets
+from msdolfinx._kernels import compiled
+from msdolfinx._kernels.sparse import Entries, Rows
+
+_QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
+
+
+class CurveMotion:
+    """The unknown `shift` has two numbers for each node: its displacement or, for a contact, its slide and a zero.
+
+    The normal is taken after the share `lag` of the displacement: 0 in the linear scheme, and ½ in the conservative
+    one, where the swept area is then exact. `pressure` is, at each vertex, minus the tension times the curvature.
+
+    The paper's vertices slide along a curve by as much in a short step as in a long one, so at a sharp corner no step
+    is short enough for Newton's method. `viscosity` stiffens the edges against change; growing as the step shrinks,
+    it makes a short step a small one.
+    """
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        penalty_springs: PenaltySprings,
+        *,
+        lag: float,
+        viscosity: Floats,
+        free_stretch: Rows | None,
+        expected: Expectation | None,
+        drag: Floats,
+        targets: Targets,
+    ) -> None:
+        """Without `free_stretch`, what is `expected`, a `drag` on the nodes and `targets`, the step is the paper's."""
+        self.geometry, self.lag, self._penalty = geometry, lag, penalty_springs
+        layout, self._sliding = geometry.layout, Sliding(geometry)
+        self.size, self._prescribed = geometry.nodes.size, targets.nodes
+        self._given = targets.points - geometry.nodes[targets.nodes]
+        springs, pulls = _springs(geometry, expected is not None)
+        springs = springs * (1 + viscosity)[:, None, None]
+        # What else resists the displacement in proportion to it.
+        resisting = [winding_drag(geometry)] if layout.winding.any() else []
+        if len(dragged := np.flatnonzero(drag)):
+            own = 2 * dragged[:, None] + np.arange(2)
+            resisting.append(Entries.of(own, own, drag[dragged, None].repeat(2, axis=1)))
+        self._lagging_force: Floats | None = None
+        if free_stretch is not None:
+            normals = geometry.element_normals
+            across = dot(normals, dot(springs, normals[:, None]))
+            along = free_stretch.transposed() @ free_stretch.rows_scaled(springs[:, 0, 0] + springs[:, 1, 1] - across)
+            springs = across[:, None, None] * normals[:, :, None] * normals[:, None]
+            resisting.append(along.entries())
+            if expected is not None and len(layout.junctions):
+                pull = -along.times(expected.displacement.ravel()).reshape(-1, 2)
+                self._lagging_force = lagging_force(geometry, pull, expected, lag)
+        self._resisting = Entries.joined(resisting) if resisting else None
+        self._edges = compiled.EdgeSprings(geometry, pulls, springs, lag)
+        self.set_shift(np.zeros(self.size))
+
+    def shift_for(self, displacement: Floats) -> Floats:
+        """The unknown that comes nearest to a displacement of the nodes."""
+        shift, contacts = displacement.copy(), self._sliding.nodes
+        shift[contacts, 0] = dot(displacement[contacts], self._sliding.along(np.zeros(len(contacts)))[0])
+        shift[contacts, 1] = 0.0
+        return shift.ravel()
+
+    def set_shift(self, shift: Floats) -> None:
+        """Take `shift` as the iterate that all other methods refer to."""
+        geometry, sliding = self.geometry, self._sliding
+        self.shift = shift.copy()
+        self.shift.reshape(-1, 2)[self._prescribed] = self._given
+        slides = self.shift[2 * sliding.nodes] = sliding.settle(shift[2 * sliding.nodes])
+        self._secants, self._slivers = sliding.along(slides)
+        self.displacement = self.shift.reshape(-1, 2).copy()
+        self.displacement[sliding.nodes] = slides[:, None] * self._secants
+        self._normals, self.swept = self._edges.sweep(self.displacement)
+        if len(self._prescribed) and not self.lag:  # with the old normals, a drop would give off twice its area
+            turning = geometry.to_vertices(perp(geometry.along_edges(self.displacement)))
+            own = geometry.layout.node_vertex[self._prescribed]
+            self.swept[own] += dot(turning[own], self._given) / 2
+        self.swept[sliding.vertices] += self._slivers * slides
+        self._overlap = np.maximum(-self._penalty.room - self._penalty.opening.times(self.displacement.ravel()), 0.0)
+
+    @property
+    def held(self) -> Ints:
+        """The entries of `shift` that are no unknowns."""
+        sliding, prescribed = self._sliding, 2 * self._prescribed
+        return np.concatenate([2 * sliding.nodes + 1, 2 * sliding.nodes[sliding.pinned], prescribed, prescribed + 1])
+
+    @property
+    def constraints(self) -> bytes:
+        """Changes whenever a penalty spring or a corner takes hold or lets go."""
+        return np.flatnonzero(self._overlap).tobytes() + self._sliding.pinned.tobytes() + self._prescribed.tobytes()
+
+    def force(self, pressure: Floats) -> Floats:
+        """The force on each unknown that is left unbalanced."""
+        sliding, force = self._sliding, self._edges.force(self.displacement, pressure)
+        if self._lagging_force is not None:
+            force += self._lagging_force
+        if self._resisting is not None:
+            rows, columns, values = self._resisting
+            force -= np.bincount(rows, values * self.displacement.take(columns), self.size).reshape(-1, 2)
+        if self._overlap.any():
+            force += self._penalty.opening.transposed_times(self._penalty.stiffness * self._overlap).reshape(-1, 2)
+        force[sliding.nodes, 0] = sliding.drive(
+            force[sliding.nodes], pressure[sliding.vertices], self._secants, self._slivers
+        )
+        force.ravel()[self.held] = 0.0
+        return force.ravel()
+
+    def derivatives(self, pressure: Floats, wanted: Bools, numbers: Ints, scale: float) -> tuple[Rows, Rows, Entries]:
+        """Of the force by the pressure (transposed), of the swept areas by the shift, and of the force by the shift."""
+        sliding, stencil = self._sliding, self.geometry.layout.stencil
+        # With the secants frozen, each coordinate of the displacement is a multiple of one unknown.
+        unknown, multiple = numbers[: self.size].copy(), np.full(self.size, scale)
+        unknown[2 * sliding.nodes + 1] = unknown[2 * sliding.nodes]
+        multiple.reshape(-1, 2)[sliding.nodes] *= self._secants * ~sliding.pinned[:, None]
+        multiple.reshape(-1, 2)[self._prescribed] = 0.0
+
+        def swept_by(frozen: bool) -> Rows:
+            columns, values = self._edges.sweeping(self.displacement, self._normals, stencil, unknown, multiple, frozen)
+            values[sliding.vertices, 0] += scale * self._slivers * ~sliding.pinned
+            return Rows.of_width(columns, values, len(numbers))
+
+        resisting = [] if self._resisting is None else [self._resisting]
+        if len(pressed := np.flatnonzero(self._overlap)):
+            opening = self._penalty.opening.at(pressed)
+            resisting.append((opening.transposed() @ opening.rows_scaled(self._penalty.stiffness[pressed])).entries())
+        parts = [Entries(*self._edges.stiffness(pressure, wanted, unknown, multiple))] + [
+            Entries(unknown.take(rows), unknown.take(columns), -values * multiple.take(rows) * multiple.take(columns))
+            for rows, columns, values in resisting
+        ]
+        normals = swept_by(frozen=True)
+        return normals, swept_by(frozen=False) if self.lag else normals, Entries.joined(parts)
+
+
+@lru_cache(maxsize=1)  # a half step and the whole one start from the same curves
+def _springs(geometry: Geometry, holds: bool) -> tuple[Floats, Floats]:
+    """Each edge's stiffness matrix and its pull; if it `holds` its vertices, with the tensions that do so."""
+    layout = geometry.layout
+    stiffness = layout.tension.take(layout.edge_curve) / geometry.lengths
+    springs = np.zeros((len(stiffness), 2, 2))
+    springs[:, 0, 0] = springs[:, 1, 1] = stiffness
+    pulls = stiffness[:, None] * geometry.chords
+    for anisotropy, edges in layout.anisotropic_edges:
+        turned = _QUARTER_TURN.T @ anisotropy.stiffness(geometry.element_normals[edges]) @ _QUARTER_TURN
+        springs[edges] = stiffness[edges, None, None] * turned
+        pulls[edges] = dot(springs[edges], geometry.chords[edges, None])
+    if holds:
+        pulls += (holding_tensions(geometry, pulls) / geometry.lengths)[:, None] * geometry.chords
+    return springs, pulls

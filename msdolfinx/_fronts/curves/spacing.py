@@ -1,0 +1,114 @@
+"""The local spacing: how long the edges should be at each vertex. docs/accuracy.md gives the rules."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats
+from msdolfinx._fronts.curves.gaps import Gaps, find_gaps
+from msdolfinx._fronts.curves.geometry import Geometry
+from msdolfinx._fronts.curves.tensions import balanced_openings
+from msdolfinx._fronts.domains.lattice import EDGES_IN_PERIOD
+from msdolfinx._fronts.domains.plane import norm
+from msdolfinx._kernels import compiled
+
+_FEWEST_VERTICES, _MOST_VERTICES = 24, 128  # for each region
+_VERTICES_OF_ONE = 180  # falls with the square root of the number of regions, so that few regions are resolved finely
+_BEND_ANGLE = 0.15  # radians for each edge: small bends are not resolved more finely than this
+_EDGES_IN_DOMAIN, _EDGES_IN_CURVE = 16, 4
+_CROWD_ANGLE = 0.2  # from this edge angle on, the error of the polygons hides that of cells as long as their edges
+_GAP_SHARE = 1.0
+_MOST_IN_FILM = 32  # times the vertices that a region would have without its narrow gaps
+_AT_ENDS = 0.6
+_TIP = 1.0  # of the region's spacing
+_WEDGE = np.radians(70)  # a junction or a contact that balances at a smaller angle is the tip of a wedge
+_SLOPE = 1.2  # times the bend angle: by this share an edge may be longer than its neighbour
+_MOST_SEARCH = 4.0  # edges: how far gaps are sought
+
+
+class Demands(NamedTuple):
+    """The spacing that each cause asks for, at each vertex."""
+
+    of_region: Floats
+    of_curvature: Floats
+    of_gap: Floats
+    """With the nearness of a curve's two ends. It is not bounded below."""
+
+
+def edge_angle(geometry: Geometry, accuracy: float) -> float:
+    """By how much a round region's outline turns at each vertex. A wavy outline counts as several regions."""
+    turns = float(np.abs(geometry.curvature) @ geometry.weights) / (2 * math.pi)
+    vertices = _VERTICES_OF_ONE / math.sqrt(max(geometry.regions.count - 1, turns))
+    return 2 * math.pi / (accuracy * min(max(vertices, _FEWEST_VERTICES), _MOST_VERTICES))
+
+
+def cell_share(angle: float) -> float:
+    """The size of the cells at a round region, in its edges, if the kink is corrected. The angle is at accuracy 1."""
+    return max(angle / _CROWD_ANGLE, 0.5)
+
+
+def bend_angle(angle: float, accuracy: float) -> float:
+    return max(angle, _BEND_ANGLE / accuracy)
+
+
+def region_radii(geometry: Geometry) -> Floats:
+    """At each vertex: of the circle with the perimeter of the smaller of its two regions, walls left out."""
+    regions = geometry.regions
+    return regions.least(regions.summed(geometry.curve_lengths))[geometry.layout.vertex_curve] / (2 * math.pi)
+
+
+def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
+    layout = geometry.layout
+    longest = min(
+        geometry.domain.size / (_EDGES_IN_DOMAIN * accuracy), geometry.lattice.shortest_period / EDGES_IN_PERIOD
+    )
+    of_region = np.minimum(angle * region_radii(geometry), longest)
+    with np.errstate(divide="ignore"):
+        of_curvature = bend_angle(angle, accuracy) / np.abs(geometry.curvature)
+    of_gap = np.where(layout.closed, np.inf, geometry.curve_lengths / _EDGES_IN_CURVE)[layout.vertex_curve]
+    # Edges grow by a bounded factor at a time, so a gap far wider than they are can wait.
+    reach = np.minimum(of_region, _MOST_SEARCH * geometry.longer_edges) * max(accuracy / _GAP_SHARE, 1.0)
+    gaps = find_gaps(geometry, reach)
+    on_curve, widths = gaps.edge >= 0, _beyond_tips(geometry, gaps, _TIP * accuracy * of_region[gaps.vertex])
+    sides = np.r_[gaps.vertex, layout.elements[gaps.edge[on_curve]].ravel()]
+    np.minimum.at(of_gap, sides, _GAP_SHARE * np.r_[widths, np.repeat(widths[on_curve], 2)])
+    return Demands(of_region, of_curvature, of_gap / accuracy)
+
+
+def _beyond_tips(geometry: Geometry, gaps: Gaps, tip: Floats) -> Floats:
+    """The widths of the gaps; in a wedge, that at the distance `tip` from its end at least.
+
+    A wedge looks the same at all scales, so it would otherwise ask for ever shorter edges, and they for short steps.
+    """
+    layout, widths = geometry.layout, gaps.width
+    curve, other = layout.vertex_curve[gaps.vertex], layout.edge_curve[gaps.edge]
+    is_tip = (balanced_openings(geometry) < _WEDGE)[layout.node]
+    for end in (layout.first[curve], layout.last[curve]):
+        on_other = (layout.node[end] == layout.node[[layout.first[other], layout.last[other]]]).any(axis=0)
+        is_wedge = is_tip[end] & np.where(gaps.edge >= 0, on_other & (other != curve), np.isin(end, layout.contacts))
+        distance = np.maximum(norm(gaps.near - geometry.points[end]), gaps.width)
+        widths = np.where(is_wedge, np.maximum(widths, gaps.width * tip / distance), widths)
+    return widths
+
+
+def wanted_spacing(geometry: Geometry, asked: Demands, smallest: Floats, angle: float, accuracy: float) -> Floats:
+    """The least of the demands, but no less than `smallest`, and graded along the curves."""
+    spacing = np.minimum(np.maximum(asked.of_gap, asked.of_region / _MOST_IN_FILM), asked.of_region)
+    spacing[geometry.layout.ends] *= _AT_ENDS
+    return graded(geometry, np.maximum(np.minimum(spacing, asked.of_curvature), smallest), angle, accuracy)
+
+
+def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> Floats:
+    """The largest field below `sizes` that varies gently along the curves and is the same on all arms of a junction."""
+    layout, slope = geometry.layout, _SLOPE * bend_angle(angle, accuracy)
+    for _ in range(2 if len(layout.junctions) else 1):
+        sizes = sizes.copy()
+        sizes[layout.junctions] = sizes[layout.junctions].min(axis=1, keepdims=True)
+        sizes = compiled.graded(sizes, slope * geometry.lengths, layout.counts, layout.closed)
+    return sizes
+
+
+def band_width(angle: float, corrected: bool) -> float:
+    """How many of the finest cells lie to either side of a curve. In a crowd, wide bands would fill the box."""
+    return 1.0 if corrected and cell_share(angle) >= 1 else 2.0

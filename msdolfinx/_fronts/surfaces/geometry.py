@@ -1,0 +1,267 @@
+"""Surfaces as flat arrays: their areas, normals, curvatures, energy and volumes."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._fronts.domains.nearest import PointSearch
+from msdolfinx._fronts.domains.space import area_vectors, cross, dot, frames, norm, unit
+from msdolfinx._fronts.surfaces.layout import FOLLOWING, Edges, Layout
+from msdolfinx._fronts.surfaces.regions import Regions
+from msdolfinx._fronts.surfaces.search import TriangleSearch
+from msdolfinx._fronts.surfaces.setting import Setting
+from msdolfinx._fronts.surfaces.surface import Material
+from msdolfinx._fronts.surfaces.walls import Contacts, starting_corners, wetted_at_start
+from msdolfinx._kernels import compiled
+
+_TIE_BREAKER = 1e-5 * np.array([0.71, 0.56, 0.43])  # decides between two nodes that are equally near
+
+
+class Geometry:
+    """A layout with a place for each node. It is never changed, and it need not be valid."""
+
+    def __init__(self, setting: Setting, layout: Layout, nodes: Floats, regions: Regions | None = None) -> None:
+        self.setting, self.layout, self.nodes = setting, layout, nodes
+        self.domain, self.lattice, self.phases = setting.domain, setting.domain.lattice, setting.phases
+        if regions is not None:
+            self.regions = regions
+
+    @staticmethod
+    def of_triangles(
+        setting: Setting, nodes: Floats, triangles: Ints, labels: Ints, materials: Sequence[Material]
+    ) -> "Geometry":
+        """All nodes are used, and each edge goes the shortest way. `labels` give each triangle's material.
+
+        The nodes of a contact line lie exactly on their walls.
+        """
+        edges, lattice = Edges(triangles), setting.domain.lattice
+        walls, loose = np.zeros(nodes.shape, dtype=np.int8), edges.ends[edges.counts == 1]
+        walls[loose] = setting.domain.walls_at(nodes[loose])
+        layout = Layout(triangles, edges, walls, labels, materials, setting.phases)
+        if lattice and len(nodes):
+            nodes = compiled.unwrapped_nodes(nodes, edges.ends, lattice.periods)
+            if (shifts := _shifts(nodes, triangles, setting)).any():
+                # What runs round the box is kept in it.
+                wraps = np.isin(layout.cluster, layout.cluster[triangles[shifts.any(axis=(1, 2)), 0]])
+                nodes[wraps] = lattice.wrapped(nodes[wraps])
+                layout.shifts = _shifts(nodes, triangles, setting)
+        return Geometry(setting, layout, nodes)
+
+    def moved(self, nodes: Floats) -> "Geometry":
+        return Geometry(self.setting, self.layout, nodes, vars(self).get("regions"))
+
+    def in_setting(self, setting: Setting) -> "Geometry":
+        return Geometry(setting, self.layout, self.nodes)
+
+    @cached_property
+    def points(self) -> Floats:
+        """The place of each vertex."""
+        return self.nodes.take(self.layout.node, axis=0)
+
+    @cached_property
+    def corners(self) -> Floats:
+        """Of shape (triangles, 3, 3)."""
+        corners = self.nodes.take(self.layout.triangles, axis=0)
+        return corners if self.layout.shifts is None else corners + self.layout.shifts
+
+    @cached_property
+    def sides(self) -> Floats:
+        """From each corner to the next."""
+        return self.corners[:, FOLLOWING] - self.corners
+
+    @cached_property
+    def side_lengths(self) -> Floats:
+        return norm(self.sides)
+
+    @cached_property
+    def edge_lengths(self) -> Floats:
+        return self.side_lengths.take(self.layout.edges.first_side)
+
+    @cached_property
+    def area_vectors(self) -> Floats:
+        return area_vectors(self.corners)
+
+    @cached_property
+    def element_measures(self) -> Floats:
+        return norm(self.area_vectors)
+
+    @cached_property
+    def element_normals(self) -> Floats:
+        return unit(self.area_vectors)
+
+    @cached_property
+    def least_angles(self) -> Floats:
+        """Of each triangle, in radians."""
+        longest = (self.side_lengths * self.side_lengths[:, FOLLOWING]).max(axis=1)
+        return np.arcsin(2 * self.element_measures / np.maximum(longest, np.finfo(float).tiny))
+
+    @cached_property
+    def weights(self) -> Floats:
+        return self.to_vertices(self.element_measures)
+
+    @cached_property
+    def weighted_normals(self) -> Floats:
+        """The derivative of the volume behind a patch by each vertex's place."""
+        return self.to_vertices(self.area_vectors)
+
+    @cached_property
+    def normals(self) -> Floats:
+        return unit(self.weighted_normals)
+
+    @cached_property
+    def principal_curvatures(self) -> Floats:
+        """Of shape (vertices, 2), the lesser first; positive where the surface bends towards its front."""
+        return self.curvatures_from(self._normals_to_lines() if len(self.layout.edges.on_lines) else self.normals)
+
+    def _normals_to_lines(self) -> Floats:
+        """A vertex's normal is that of the middle of its triangles. On a line, the next row leads back to its own."""
+        layout, count, tiny = self.layout, len(self.layout.node), np.finfo(float).tiny
+        ways = self.element_measures[:, None, None] * (self.corners.mean(axis=1, keepdims=True) - self.corners)
+        to_middles = sum_by(layout.elements.ravel(), ways.reshape(-1, 3), count) / (3 * self.weights[:, None])
+        on_line = layout.ranks[layout.triangles] > 0
+        triangle, own, inner = np.nonzero(on_line[:, :, None] & ~on_line[:, None])
+        vertex, neighbour = layout.elements[triangle, own], layout.elements[triangle, inner]
+        ways = self.corners[triangle, inner] - self.corners[triangle, own] + to_middles[neighbour] - to_middles[vertex]
+        beyond, turns = (sum_by(vertex, each, count) for each in (ways, self.normals[neighbour] - self.normals[vertex]))
+        lever = np.clip(dot(to_middles, beyond) / np.maximum(dot(beyond, beyond), tiny), 0.0, 1.0)
+        return unit(self.normals - lever[:, None] * turns)
+
+    def curvatures_from(self, normals: Floats) -> Floats:
+        """The eigenvalues of the shape operator, which says how fast these `normals` of the vertices turn back."""
+        at_corners = normals.take(self.layout.elements, axis=0).transpose(0, 2, 1)
+        turning = self.to_vertices(np.matmul(at_corners, self.area_gradients).reshape(-1, 9)).reshape(-1, 3, 3)
+        tangents = frames(normals)[:, 1:]
+        (a, b), (c, d) = -(tangents @ turning @ tangents.transpose(0, 2, 1)).transpose(1, 2, 0) / self.weights
+        return (a + d)[:, None] / 2 + np.hypot(a - d, b + c)[:, None] / 2 * [-1, 1]
+
+    @property
+    def area_gradients(self) -> Floats:
+        """Of each triangle by the place of each corner, which is its area times the gradient of that corner's hat."""
+        return cross(self.element_normals[:, None], self.sides[:, FOLLOWING]) / 2
+
+    @cached_property
+    def patch_areas(self) -> Floats:
+        return sum_by(self.layout.triangle_patch, self.element_measures, self.layout.count)
+
+    @cached_property
+    def patch_centres(self) -> Floats:
+        layout = self.layout
+        return (
+            sum_by(layout.vertex_patch, self.weights[:, None] * self.points, layout.count) / self.patch_areas[:, None]
+        )
+
+    @cached_property
+    def surface_energy(self) -> float:
+        return float(self.layout.tension @ self.patch_areas)
+
+    @cached_property
+    def energy(self) -> float:
+        of_walls = self.setting.of_walls
+        return self.surface_energy + (float(self.wetted_areas.sum(axis=0) @ of_walls) if of_walls.any() else 0.0)
+
+    @cached_property
+    def contacts(self) -> Contacts:
+        edges = self.layout.edges
+        return Contacts.of(edges.tails, edges.heads, edges.contact_sides, self.layout.walls)
+
+    @cached_property
+    def wetted_areas(self) -> Floats:
+        """Of each of the domain's `parts` under each phase."""
+        layout, contacts, count = self.layout, self.contacts, len(self.phases)
+        moves = self.nodes - starting_corners(layout, self.domain)
+        swept = contacts.swept(self.sides.reshape(-1, 3)[contacts.side], moves)
+        patch, of_phases = layout.triangle_patch[contacts.side // 3], np.eye(count)
+        on_part = self.domain.wall_distances(self.nodes[contacts.nodes.ravel()]) == 0
+        on_part = on_part[::2] & on_part[1::2]
+        swept = on_part.T @ (swept[:, None] * (of_phases[layout.back[patch]] - of_phases[layout.front[patch]]))
+        if self.regions.wetted is None:
+            self.regions.wetted = wetted_at_start(self.domain, swept, self.phases_at)
+        return self.regions.wetted + swept
+
+    @cached_property
+    def search(self) -> TriangleSearch:
+        return TriangleSearch(self.corners, self.layout.triangles, self.lattice)
+
+    @cached_property
+    def regions(self) -> Regions:
+        is_open = np.zeros(self.layout.count, dtype=bool)
+        if self._at_start is not None:
+            is_open[self.layout.triangle_patch[self._at_start.any(axis=(1, 2))]] = True
+        return Regions(self.layout, self.domain, self.phases, self.search, self._volumes_behind, is_open)
+
+    @cached_property
+    def _at_start(self) -> Floats | None:
+        """The triangles before their nodes have left their `starting_corners`; None if each is a point then."""
+        layout = self.layout
+        if not (layout.walls > 0).any():
+            return layout.shifts
+        corners = starting_corners(layout, self.domain).take(layout.triangles, axis=0)
+        return corners - corners[:, :1] + (0.0 if layout.shifts is None else layout.shifts)
+
+    @cached_property
+    def _volumes_behind(self) -> Floats:
+        """Of each patch, up to a constant: what it sweeps as its nodes come from their `starting_corners`."""
+        layout, start = self.layout, self._at_start
+        moves = (self.nodes - starting_corners(layout, self.domain)).take(layout.triangles, axis=0)
+        if start is None:
+            mean = self.area_vectors / 3
+        else:  # Simpson's rule is exact
+            mean = (area_vectors(start) + 4 * area_vectors(start + moves / 2) + self.area_vectors) / 6
+        return sum_by(layout.triangle_patch, dot(mean, moves.sum(axis=1)) / 3, layout.count)
+
+    @cached_property
+    def region_volumes(self) -> Floats:
+        return self.regions.offsets - self.regions.net_inflow(self._volumes_behind)
+
+    @cached_property
+    def volumes(self) -> Floats:
+        """Of the phases."""
+        return sum_by(self.regions.phase, self.region_volumes, len(self.phases))
+
+    @cached_property
+    def region_radii(self) -> Floats:
+        """Of the sphere with the area of each region's boundary."""
+        return np.sqrt(self.regions.summed(self.patch_areas) / (4 * np.pi))
+
+    @cached_property
+    def typical_radius(self) -> float:
+        """The mean over the regions, leaving out the one that surrounds the most."""
+        return float(np.sort(self.region_radii)[:-1].mean())
+
+    def to_vertices(self, on_triangles: Floats) -> Floats:
+        """Give a third of each triangle's value to each of its vertices."""
+        count = len(self.layout.node)
+        first, second, third = (sum_by(own, on_triangles, count) for own in self.layout.elements.T)
+        return (first + second + third) / 3
+
+    def normal_part(self, at_nodes: Floats) -> Floats:
+        """At each vertex, the part of a nodal vector field that points to the front."""
+        return dot(at_nodes.take(self.layout.node, axis=0), self.normals)
+
+    def root_mean_square(self, at_vertices: Floats) -> float:
+        return float(np.sqrt(np.average(at_vertices**2, weights=self.weights)))
+
+    def nearest_vertices(self, points: Floats) -> Ints:
+        return self._vertex_search.nearest(points + self.edge_lengths.min() * _TIE_BREAKER)[1]
+
+    @cached_property
+    def _vertex_search(self) -> PointSearch:
+        return PointSearch(self.points, self.lattice, 2 * float(self.edge_lengths.mean()))
+
+    def phases_at(self, points: Floats) -> Ints:
+        """On a surface, the phase of either side."""
+        if not self.layout.count:
+            return np.zeros(len(points), dtype=np.intp)
+        return self.regions.phase[self.regions.side_region[self.sides_facing(points)]]
+
+    def sides_facing(self, points: Floats) -> Ints:
+        """For each point, a side of a patch that borders its region."""
+        triangle, is_front = self.search.facing(points, self.layout.vertex_triangle[self.nearest_vertices(points)])
+        return 2 * self.layout.triangle_patch[triangle] + ~is_front
+
+
+def _shifts(nodes: Floats, triangles: Ints, setting: Setting) -> Floats:
+    corners = nodes.take(triangles, axis=0)
+    return setting.domain.lattice.rounded(corners[:, :1] - corners)

@@ -1,0 +1,25 @@
+"""Triple lines and contact lines as paths of points."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats
+from msdolfinx._fronts.surfaces.geometry import Geometry
+
+
+def polylines(geometry: Geometry, triangles: int) -> tuple[Floats, ...]:
+    """Of the edges at which so many `triangles` meet, each up to where lines meet or pass from wall to wall."""
+    edges, is_end = geometry.layout.edges, geometry.layout.ranks == 2
+    unwalked, paths = defaultdict(list), []
+    for one, other in edges.ends[edges.counts == triangles].tolist():
+        unwalked[one].append(other)
+        unwalked[other].append(one)
+    for start in sorted(unwalked, key=lambda node: not is_end[node]):
+        while unwalked[start]:
+            path = [start]
+            while unwalked[path[-1]] and (len(path) == 1 or not is_end[path[-1]]):
+                path.append(unwalked[path[-1]].pop())
+                unwalked[path[-1]].remove(path[-2])
+            paths.append(geometry.lattice.unwrapped(geometry.nodes[np.array(path)]))
+    return tuple(paths)

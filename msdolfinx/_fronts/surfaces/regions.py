@@ -1,0 +1,109 @@
+"""The connected parts of the phases, and which sides of the surfaces face each."""
+
+import numpy as np
+
+from msdolfinx._base.arrays import Bools, Floats, Ints, format_point
+from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.domains.space import area_vectors, dot, frames, norm, unit
+from msdolfinx._fronts.regions import Sides
+from msdolfinx._fronts.surfaces.layout import Layout
+from msdolfinx._fronts.surfaces.search import TriangleSearch
+from msdolfinx._fronts.surfaces.walls import even_samples
+from msdolfinx._kernels import compiled
+
+_PASSAGE = 1e-4  # of a triangle's size: how far before and behind it the path runs straight
+_SAMPLES = 1024
+
+
+class Regions(Sides):
+    """Numbered as their first sides are. They stay the same while nodes move.
+
+    One path passes through every patch, and once round each periodic axis. Between two crossings it stays in one
+    region, and so do two sides that face each other at a triple line. These links join all the sides of a region.
+
+    Attributes:
+        offsets: What the volume of each region is, beyond those behind its patches.
+        is_open: Which regions border a patch that spans the box.
+        wetted: Like `offsets`, for the area of each wall under each phase, once it has been needed.
+    """
+
+    wetted: Floats | None = None
+
+    def __init__(
+        self,
+        layout: Layout,
+        domain: Cuboid,
+        phases: tuple[str, ...],
+        search: TriangleSearch,
+        behind: Floats,
+        is_open: Bools,
+    ) -> None:
+        """A patch `is_open` if it spans the box. Raises an `InputError` if two disagree about a phase."""
+        if not layout.count:
+            self.side_region, self.phase, self.count = np.empty(0, np.intp), np.zeros(1, np.intp), 1
+            self.offsets, self.is_open = np.array([domain.volume]), np.ones(1, dtype=bool)
+            return
+        side_phase = np.column_stack([layout.front, layout.back]).ravel()
+        one, other, places = _at_triple_lines(layout, search.corners)
+        if (wrong := side_phase[one] != side_phase[other]).any():
+            at = int(np.argmax(wrong))
+            raise InputError(
+                f"of the surfaces that meet at {format_point(places[at])}, one faces {phases[side_phase[one[at]]]!r} "
+                f"where the next faces {phases[side_phase[other[at]]]!r}; swap front and back on one of them, or "
+                "correct the name"
+            )
+        left, reached, places = _links(layout, domain, search)
+        if (wrong := side_phase[left] != side_phase[reached]).any():
+            at = int(np.argmax(wrong))
+            raise InputError(
+                f"the surface at {format_point(places[at])} faces {phases[side_phase[left[at]]]!r}, but the one at "
+                f"{format_point(places[at + 1])} calls the same region {phases[side_phase[reached[at]]]!r}; swap front "
+                "and back on one of them, or correct the name"
+            )
+        self.side_region = compiled.groups(2 * layout.count, np.r_[left, one], np.r_[reached, other])
+        self.phase = side_phase[np.unique(self.side_region, return_index=True)[1]]
+        self.count = len(self.phase)
+        enclosed = -self.net_inflow(behind)
+        self.offsets = domain.volume * (enclosed < 0)
+        self.is_open = is_open = self.has(is_open)
+        if is_open.any():
+            # With all nodes in corners, it would be made of tetrahedra on the lattice. So a rough volume will do.
+            sixth, rough = domain.volume / 6, self._sampled_volumes(layout, domain, search)
+            self.offsets[is_open] = sixth * np.round((rough - enclosed)[is_open] / sixth)
+
+    def _sampled_volumes(self, layout: Layout, domain: Cuboid, search: TriangleSearch) -> Floats:
+        points = domain.lower + domain.lattice.extent * even_samples(_SAMPLES)
+        triangle, is_front = search.facing(points, np.zeros(_SAMPLES, dtype=np.intp))
+        region = self.side_region[2 * layout.triangle_patch[triangle] + ~is_front]
+        return np.bincount(region, minlength=self.count) * domain.volume / _SAMPLES
+
+
+def _links(layout: Layout, domain: Cuboid, search: TriangleSearch) -> tuple[Ints, Ints, Floats]:
+    """The side that the path leaves at each crossing, the one that it reaches next, and the crossings' places."""
+    middles, normals = search.inside(layout.first_triangle), area_vectors(search.corners[layout.first_triangle])
+    passage = _PASSAGE * normals / np.sqrt(norm(normals))[:, None]
+    path = np.stack([middles - passage, middles + passage], axis=1).reshape(-1, 3)
+    laps = np.cumsum(np.diag(domain.lattice.periods)[domain.lattice.periodic], axis=0)
+    path = np.vstack(
+        [path, *(path[-2:] + lap for lap in laps)]
+    )  # each lap ends by passing through the last patch again
+    segment, share, triangle, to_front = search.crossings(path[:-1], path[1:])
+    patch = layout.triangle_patch[triangle]
+    places = path[segment] + share[:, None] * (path[segment + 1] - path[segment])
+    return (2 * patch + ~to_front)[:-1], (2 * patch + to_front)[1:], domain.lattice.wrapped(places)
+
+
+def _at_triple_lines(layout: Layout, corners: Floats) -> tuple[Ints, Ints, Floats]:
+    """The pairs of sides that face each other round an edge, and a point of that edge."""
+    edges = layout.edges
+    sides = edges.sides[np.repeat(edges.counts > 2, edges.counts)]
+    edge, (triangle, corner) = edges.of_sides[sides], np.divmod(sides, 3)
+    runs_up, tails = edges.tails[sides] < edges.heads[sides], corners[triangle, corner]
+    first = np.searchsorted(edge, edge)
+    axes = unit(corners[triangle, (corner + 1) % 3] - tails) * np.where(runs_up, 1, -1)[:, None]
+    _, x, y = dot(frames(axes[first]), (corners[triangle, (corner + 2) % 3] - tails)[:, None]).T
+    order = np.lexsort([np.arctan2(y, x), edge])
+    following = order[first + (np.arange(len(edge)) - first + 1) % edges.counts[edge]]
+    fronts = 2 * layout.triangle_patch[triangle]
+    return (fronts + ~runs_up)[order], (fronts + runs_up)[following], tails

@@ -1,0 +1,127 @@
+"""The local spacing: how long the edges should be at each vertex. docs/surfaces.md gives the rules."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.domains.lattice import EDGES_IN_PERIOD
+from msdolfinx._fronts.domains.space import norm
+from msdolfinx._fronts.surfaces.gaps import find_gaps
+from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._fronts.surfaces.lines import line_curvatures, line_gaps
+from msdolfinx._kernels import compiled
+
+VERTICES_OF_UNIT_SPHERE = 8 * math.pi / math.sqrt(3)
+"""With edges of length one."""
+_FEWEST_VERTICES, _MOST_VERTICES = 100, 640  # for each region
+_VERTICES_OF_ONE = 900  # falls with the square root of the number of regions, so that few regions are resolved finely
+_CROWD = (_VERTICES_OF_ONE / _FEWEST_VERTICES) ** 2  # regions
+_WIDEST_ANGLE = 0.55  # for an interconnected structure, which has far more bends than regions
+_FEW_TURNS = 5.0, 20.0
+_FINEST_IF_INTERCONNECTED = 0.3  # of the spacing of its median bend
+_BEND_ANGLE = 0.38  # radians for each edge: small bends are not resolved more finely than this
+_EDGES_IN_DOMAIN = 10
+_GAP_SHARE = 1.5
+_MOST_IN_FILM = 4  # times finer than a region would be without its narrow gaps
+_SLOPE = 0.9  # times the bend angle: by this share an edge may be longer than its neighbour
+
+
+class Demands(NamedTuple):
+    """The spacing that each cause asks for, at each vertex."""
+
+    of_region: Floats
+    of_curvature: Floats
+    of_gap: Floats
+
+
+def edge_angle(geometry: Geometry, accuracy: float) -> float:
+    """By how much the normal of a round region turns along each edge. A wavy surface counts as several regions."""
+    turns = _turns(geometry)
+    beyond = max(turns / max(geometry.regions.count, _CROWD), 1.0)
+    return min(angle_among(max(geometry.regions.count - 1, turns)) * beyond**0.6, _WIDEST_ANGLE) / accuracy
+
+
+def widest_angle(geometry: Geometry) -> float:
+    """At accuracy 1. A structure that has coarsened to a few bends, or was only rough, is interconnected no longer."""
+    return float(np.interp(_turns(geometry), _FEW_TURNS, [angle_among(_CROWD), _WIDEST_ANGLE]))
+
+
+def _turns(geometry: Geometry) -> float:
+    return float(squared_curvatures(geometry).sum()) / (8 * math.pi)
+
+
+def squared_curvatures(geometry: Geometry) -> Floats:
+    """The integral of both, round each vertex. A sphere has 8π in all."""
+    return (geometry.principal_curvatures**2).sum(axis=1) * geometry.weights
+
+
+def interconnection(angle: float, accuracy: float) -> float:
+    """From 0 for a crowd of regions, or fewer, to 1 for surfaces that bend far more often than they have regions."""
+    in_crowd = angle_among(_CROWD)
+    return min(max((angle * accuracy - in_crowd) / (_WIDEST_ANGLE - in_crowd), 0.0), 1.0)
+
+
+def finest_if_interconnected(geometry: Geometry, angle: float, accuracy: float) -> float:
+    """Among very many bends, those that are far sharper than most are gone too soon to matter."""
+    if not (share := interconnection(angle, accuracy)) or not (weights := squared_curvatures(geometry)).any():
+        return 0.0
+    typical = np.quantile(sharpest_curvatures(geometry), 0.5, weights=weights, method="inverted_cdf")
+    return float(_FINEST_IF_INTERCONNECTED * share * angle / typical)
+
+
+def angle_among(regions: float) -> float:
+    """At accuracy 1."""
+    vertices = min(max(_VERTICES_OF_ONE / math.sqrt(regions), _FEWEST_VERTICES), _MOST_VERTICES)
+    return math.sqrt(VERTICES_OF_UNIT_SPHERE / vertices)
+
+
+def bend_angle(angle: float, accuracy: float) -> float:
+    return max(angle, _BEND_ANGLE / accuracy)
+
+
+def vertex_radii(geometry: Geometry) -> Floats:
+    """At each vertex: of the sphere with the area of the smaller of its two regions."""
+    return geometry.regions.least(geometry.region_radii)[geometry.layout.vertex_patch]
+
+
+def longest_edge(domain: Cuboid, accuracy: float) -> float:
+    return min(domain.size / (_EDGES_IN_DOMAIN * accuracy), domain.lattice.shortest_period / EDGES_IN_PERIOD)
+
+
+def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
+    of_region = np.minimum(angle * vertex_radii(geometry), longest_edge(geometry.domain, accuracy))
+    with np.errstate(divide="ignore"):
+        of_curvature = bend_angle(angle, accuracy) / sharpest_curvatures(geometry)
+    gaps, of_gap = find_gaps(geometry, of_region * accuracy / _GAP_SHARE), np.full(len(of_region), np.inf)
+    across = gaps.triangle >= 0
+    sides = np.r_[gaps.vertex, geometry.layout.elements[gaps.triangle[across]].ravel()]
+    np.minimum.at(of_gap, sides, _GAP_SHARE / accuracy * np.r_[gaps.width, gaps.width[across].repeat(3)])
+    between_lines = line_gaps(geometry)
+    np.minimum.at(
+        of_gap, geometry.layout.node_vertex[between_lines.node], _GAP_SHARE / accuracy * norm(between_lines.way)
+    )
+    return Demands(of_region, of_curvature, of_gap)
+
+
+def sharpest_curvatures(geometry: Geometry) -> Floats:
+    """At each vertex: of its surface, or of its line."""
+    return np.maximum(
+        np.abs(geometry.principal_curvatures).max(axis=1), line_curvatures(geometry)[geometry.layout.node]
+    )
+
+
+def wanted_spacing(geometry: Geometry, asked: Demands, smallest: Floats, angle: float, accuracy: float) -> Floats:
+    """The least of the demands, but no less than `smallest`, and graded along the surfaces."""
+    spacing = np.minimum(np.maximum(asked.of_gap, asked.of_region / _MOST_IN_FILM), asked.of_region)
+    return graded(geometry, np.maximum(np.minimum(spacing, asked.of_curvature), smallest), angle, accuracy)
+
+
+def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> Floats:
+    """The largest field below `sizes` that varies gently along the surfaces."""
+    layout, at_nodes = geometry.layout, np.full(len(geometry.nodes), np.inf)
+    np.minimum.at(at_nodes, layout.node, sizes)
+    rises = _SLOPE * bend_angle(angle, accuracy) * geometry.edge_lengths
+    return compiled.graded_on_edges(at_nodes, layout.edges.ends, rises)[layout.node]

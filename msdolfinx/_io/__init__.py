@@ -1,0 +1,1 @@
+"""Files: what users import, and the results that runs store."""

@@ -1,0 +1,140 @@
+"""Smoothing away the steps of the voxels, and giving each region its volume. Lengths are in voxels."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from msdolfinx._base.arrays import Bools, Floats, sum_by
+from msdolfinx._fronts.domains.nearest import PointSearch
+from msdolfinx._fronts.domains.space import dot, frames, norm, unit
+from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._fronts.surfaces.validity import crossings, find_disorder
+
+_WIDTH = 1.1  # edges: of the weights with which a paraboloid is fitted
+_RIDGE = 1e-4  # keeps the fit to a few vertices flat
+_FIRMNESS = 0.08  # holds a node back where its surfaces and walls are nearly parallel
+_FARTHEST = 0.6  # edges: the longest move of a node
+_RELAXATIONS = 4
+_TOLERANCE = 1e-13  # of the box's volume
+
+
+def faired(geometry: Geometry, passes: int) -> Geometry:
+    """In each pass, every vertex goes to the paraboloid that fits those round it. So planes and spheres stay."""
+    layout, normals = geometry.layout, geometry.normals
+    fit, shares = _fits(geometry)
+    heights = sum_by(fit.row, fit.data * dot(normals[fit.row], _ways(geometry, fit)), len(normals))
+    rows, moves, lifting = fit.tocsr(), np.zeros_like(geometry.nodes), _lifting(geometry, normals)
+    for _ in range(passes):
+        at_vertices = moves[layout.node]
+        missing = shares * (heights + dot(normals, rows @ at_vertices - at_vertices))
+        moves += sum_by(layout.node, missing[:, None] * lifting, len(moves))
+    return _moved_safely(geometry, moves)[0]
+
+
+def relaxed(geometry: Geometry) -> Geometry:
+    """Marching leaves folds round triple lines. Each node there goes amid its neighbours, on its line if it has one."""
+    layout, count = geometry.layout, len(geometry.nodes)
+    edges, ranks = layout.edges, layout.ranks
+    (tails, heads), on_line = np.r_[edges.ends, edges.ends[:, ::-1]].T, np.tile(edges.counts != 2, 2)
+    is_near = np.zeros(count, dtype=bool)
+    is_near[edges.ends[edges.counts > 2]] = True
+    is_near[heads[is_near[tails]]] = True
+    tails, heads = (own[is_near[tails] & (on_line | (ranks[tails] == 0))] for own in (tails, heads))
+    shares = (layout.walls == 0) / (2 * np.bincount(tails, minlength=count).clip(min=1))[:, None]
+    for _ in range(_RELAXATIONS if len(tails) else 0):
+        ways = geometry.lattice.shortest(geometry.nodes[heads] - geometry.nodes[tails])
+        geometry = _moved_safely(geometry, shares * sum_by(tails, ways, count))[0]
+    return geometry
+
+
+def run_on_to_walls(geometry: Geometry) -> Geometry:
+    """The surfaces were drawn straight across the half voxel next to a wall. They get the slope that they had."""
+    layout, walls = geometry.layout, geometry.layout.walls[geometry.layout.node]
+    inner = geometry.area_vectors * ~walls.any(axis=1)[layout.elements].any(axis=1)[:, None]
+    normals = geometry.to_vertices(geometry.to_vertices(inner)[layout.elements].mean(axis=1))
+    normals = unit(normals + 1e-3 * geometry.weighted_normals)
+    moves = -0.5 * dot(normals, walls.astype(float))[:, None] * _lifting(geometry, normals)
+    return _moved_safely(geometry, sum_by(layout.node, moves, len(geometry.nodes)))[0]
+
+
+def _lifting(geometry: Geometry, normals: Floats) -> Floats:
+    """For each vertex, the move of its node that lifts it by one. It stays in its walls and its other surfaces."""
+    layout = geometry.layout
+    free = normals * (layout.walls[layout.node] == 0)
+    stiffness = sum_by(layout.node, (free[:, :, None] * free[:, None]).reshape(-1, 9), len(geometry.nodes))
+    return np.linalg.solve(stiffness.reshape(-1, 3, 3)[layout.node] + _FIRMNESS * np.eye(3), free[:, :, None])[:, :, 0]
+
+
+def _ways(geometry: Geometry, pairs: sparse.coo_array) -> Floats:
+    return geometry.lattice.shortest(geometry.points[pairs.col] - geometry.points[pairs.row])
+
+
+def _fits(geometry: Geometry) -> tuple[sparse.coo_array, Floats]:
+    """What the vertices within two edges contribute to the height of each one's paraboloid, and how far it holds."""
+    elements, normals, count = geometry.layout.elements, geometry.normals, len(geometry.normals)
+    ring = sparse.csr_array((np.ones(3 * elements.size), (elements.repeat(3), np.tile(elements, 3).ravel())))
+    pairs = (ring @ ring).tocoo()
+    row, col = pairs.row, pairs.col
+    lengths = geometry.to_vertices(geometry.side_lengths.mean(axis=1) * geometry.element_measures) / geometry.weights
+    ways = _ways(geometry, pairs) / lengths[row, None]
+    u, v = (dot(tangents[row], ways) for tangents in frames(normals)[:, 1:].swapaxes(0, 1))
+    # What faces away is the far side of something thin.
+    weights = np.exp(-dot(ways, ways) / (2 * _WIDTH**2)) * dot(normals[row], normals[col]).clip(min=0) ** 2
+    terms = [np.ones(len(u)), u, v, u * u, u * v, v * v]
+    moments = np.empty((count, 6, 6))
+    for i, j in zip(*np.triu_indices(6), strict=True):
+        moments[:, i, j] = moments[:, j, i] = sum_by(row, weights * terms[i] * terms[j], count)
+    first = np.linalg.inv(moments + _RIDGE * np.diag([1e-9, 1, 1, 1, 1, 1]))[:, 0]
+    pairs.data = weights * sum(first[row, i] * term for i, term in enumerate(terms))
+    # A fit that swings more than the heights themselves would not settle.
+    return pairs, 1 / sum_by(row, np.abs(pairs.data), count).clip(min=1)
+
+
+def with_region_volumes(geometry: Geometry, volumes: Floats, steps: int = 12) -> Geometry:
+    """As nearly as can be done without a crossing, by Newton's method. Each surface moves evenly along its normals."""
+    layout, count = geometry.layout, len(geometry.nodes)
+    front, back = geometry.regions.side_region.reshape(-1, 2)[layout.vertex_patch].T
+    columns = (3 * layout.node[:, None] + np.arange(3)).ravel()
+    is_free = np.ones(count, dtype=bool)
+    for _ in range(steps):
+        missing = volumes - geometry.region_volumes
+        missing -= missing.mean()
+        if np.abs(missing).max() < _TOLERANCE * geometry.domain.volume:
+            break
+        normals = (geometry.weighted_normals * (layout.walls[layout.node] == 0)).ravel()
+        entries = np.r_[normals, -normals], (np.r_[back, front].repeat(3), np.r_[columns, columns])
+        gains = sparse.csr_array(entries, shape=(len(volumes), 3 * count))
+        moves = gains * (is_free / sum_by(layout.node, geometry.weights, count)).repeat(3)
+        matrix = moves @ gains.T
+        # Raising all pressures together moves nothing.
+        matrix = matrix + sparse.diags_array(1e-9 * (matrix.diagonal() + 1))
+        geometry, held = _moved_safely(geometry, (spsolve(matrix.tocsc(), missing) @ moves).reshape(-1, 3))
+        if not (is_free := is_free & ~held).any():
+            break
+    return geometry
+
+
+def _moved_safely(geometry: Geometry, moves: Floats) -> tuple[Geometry, Bools]:
+    """Nodes stay where surfaces would cross, fold or close in on a wall. Also returns which these are."""
+    layout, count = geometry.layout, len(moves)
+    ends = layout.edges.ends.ravel()
+    lengths = sum_by(ends, geometry.edge_lengths.repeat(2), count) / np.bincount(ends)
+    moves = moves / np.maximum(norm(moves) / (_FARTHEST * lengths), 1)[:, None]
+    depths = geometry.domain.wall_distances(geometry.nodes)
+    held = (geometry.domain.wall_distances(geometry.nodes + moves) < np.minimum(depths, 0.4)).any(axis=1)
+    least_angles, reach = np.minimum(geometry.least_angles / 2, math.radians(10)), 1.0
+    while not held.all():
+        new = geometry.moved(geometry.nodes + moves * ~held[:, None])
+        spoilt = (dot(new.element_normals, geometry.element_normals) < 0.5) | (new.least_angles < least_angles)
+        if (spoilt := spoilt & ~held[layout.triangles].all(axis=1)).any():
+            held[layout.triangles[spoilt]] = True
+        elif len(places := np.vstack([points for _, points in crossings(new)])):
+            held |= PointSearch(places, geometry.lattice).nearest(geometry.nodes, reach * lengths)[1] >= 0
+            reach *= 2
+        elif find_disorder(new) is None:
+            return new, held
+        else:
+            break
+    return geometry, np.ones(count, dtype=bool)

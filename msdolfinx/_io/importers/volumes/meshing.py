@@ -1,0 +1,89 @@
+"""From the labels of a volume to smooth surfaces of even triangles."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats, sum_by
+from msdolfinx._fronts.curves.shapes.border_values import BorderValues
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.domains.lattice import EDGES_IN_PERIOD
+from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._fronts.surfaces.materials import new_materials
+from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
+from msdolfinx._fronts.surfaces.setting import Setting
+from msdolfinx._fronts.surfaces.spacing import graded, vertex_radii
+from msdolfinx._fronts.surfaces.surface import Material
+from msdolfinx._io.importers.volumes.diagnosis import warn_of_rough_places
+from msdolfinx._io.importers.volumes.extraction import Extraction
+from msdolfinx._io.importers.volumes.fairing import faired, relaxed, run_on_to_walls, with_region_volumes
+
+_EDGE, _SHORTEST = 1.5, 0.4  # voxels
+_EDGE_ANGLE = 0.6  # radians: how far the normal of a small region turns along an edge
+_RULE = Rule(shortest=0.6, longest=1.5, corner=math.radians(70))
+_SLIVER = math.radians(5)
+_PASSES = 2.0  # for each square voxel of smoothing
+_PASSES_AT_ONCE = 16
+
+
+def geometry_of(
+    found: Extraction, phase_of: Sequence[str], values: BorderValues, kinetic: float, box: Cuboid
+) -> Geometry:
+    """`phase_of` is that of each label."""
+    present = {phase_of[label] for label in np.unique(found.sides)}
+    phases = tuple(phase for phase in dict.fromkeys([*values.grains, *phase_of]) if phase in present)
+    # All surfaces between two phases face alike, and so do those between two grains.
+    number = np.array([phases.index(phase) if phase in present else -1 for phase in phase_of])
+    back, front = (number[found.sides] * len(number) + found.sides).T
+    triangles = np.where((back < front)[:, None], found.triangles[:, ::-1], found.triangles)
+    pairs, labels = np.unique(np.sort(number[found.sides]) @ [len(phases), 1], return_inverse=True)
+    materials = []
+    for one, other in ((phases[pair // len(phases)], phases[pair % len(phases)]) for pair in pairs):
+        own = values.boundary_kinetics[one] if one == other else kinetic
+        materials.append(Material(one, other, values.tension_between(one, other), own))
+    grains = [phase for phase in values.grains if phase in present]
+    tensions = {(phase, phase): values.tension_between(phase, phase) for phase in grains}
+    kinetics = {(phase, phase): values.boundary_kinetics[phase] for phase in grains}
+    setting = Setting(
+        box, phases, {}, new_materials(materials, np.bincount(labels).astype(float), phases, tensions, kinetics)
+    )
+    return Geometry.of_triangles(setting, found.nodes, triangles, labels, materials)
+
+
+def smoothed(geometry: Geometry, points: Floats, volumes: Floats, smoothing: float) -> Geometry:
+    """Over that many voxels. Each region gets the `volumes` of the `points` in it."""
+    regions = geometry.regions
+    volumes = sum_by(regions.side_region[geometry.sides_facing(points)], volumes, regions.count)
+    geometry = run_on_to_walls(evened(relaxed(geometry), 1.0))
+    passes = math.ceil(_PASSES * smoothing**2)
+    for own in np.array_split(np.arange(passes), 1 + math.ceil(passes / _PASSES_AT_ONCE)):
+        geometry = evened(with_region_volumes(faired(geometry, len(own)), volumes, steps=1), 1.0)
+    geometry = with_region_volumes(geometry, volumes)
+    warn_of_rough_places(geometry, volumes)
+    return geometry
+
+
+def evened(geometry: Geometry, voxel: float) -> Geometry:
+    """With edges that suit voxels of that size."""
+    longest = min(_EDGE * voxel, geometry.lattice.shortest_period / EDGES_IN_PERIOD)
+
+    def by(rule: Rule, own: Geometry) -> Geometry:
+        spacing = np.clip(_EDGE_ANGLE * vertex_radii(own), _SHORTEST * voxel, longest)
+        return remeshed(own, graded(own, spacing, _EDGE_ANGLE, 1.0), rule, math.inf)
+
+    # Slivers between lines are first drawn together. Splitting them could go on without end.
+    if geometry.layout.edges.counts.max() > 2 and geometry.least_angles.min() < _SLIVER:
+        geometry = by(_RULE._replace(longest=math.inf, rounds=False), geometry)
+        if geometry.least_angles.min() < _SLIVER:
+            return geometry
+    return by(_RULE, geometry)
+
+
+def placed(geometry: Geometry, voxel_size: Floats, frame: Cuboid) -> Geometry:
+    """From the box of the voxels into the `frame`."""
+    layout = geometry.layout
+    nodes = np.where(layout.walls > 0, frame.upper, frame.lower + voxel_size * geometry.nodes)
+    setting = Setting(frame, geometry.phases, {}, geometry.setting.new_materials)
+    geometry = Geometry.of_triangles(setting, nodes, layout.triangles, layout.triangle_patch, layout.materials)
+    return evened(geometry, float(np.cbrt(voxel_size.prod()))) if np.ptp(voxel_size) else geometry

@@ -1,0 +1,118 @@
+"""The CSV files: their rows, and writing them."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from msdolfinx._base.event import Event
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.surfaces.topology import count_triple_lines, topology_of
+from msdolfinx._io.results.files import GrowingFile
+from msdolfinx._io.results.grains import grain_names
+from msdolfinx._io.results.terms import measures_of, terms_of
+from msdolfinx._simulation.state import State
+
+type Row = Mapping[str, object]
+type Columns = dict[str, np.ndarray]
+
+# A spreadsheet would run a cell that begins with one of the first four. The last is the guard itself.
+_GUARDED = ("=", "+", "-", "@", "'")
+
+
+def history_columns(network: AnyNetwork) -> tuple[str, ...]:
+    """Those that every history has, apart from the phases' own."""
+    return "step", "time", "energy", "dissipation", "curves", "junctions", terms_of(network).extent
+
+
+def event_columns(network: AnyNetwork) -> tuple[str, ...]:
+    return "step", "time", "kind", *terms_of(network).axes, "phases"
+
+
+def history_row(state: State, *, supplied: bool) -> dict[str, float]:
+    network, terms, grains = state.network, terms_of(state.network), grain_names(state.network)
+    if isinstance(network, Network):
+        plane = network.geometry.layout
+        counts, extent = {"curves": len(plane.counts), "junctions": len(plane.junctions)}, network.length
+    else:
+        # Scripts find the number of interfaces under one name in either dimension.
+        layout, extent = network.geometry.layout, network.area
+        counts = {"curves": layout.count, "junctions": count_triple_lines(layout)}
+        counts |= {"surfaces": layout.count, "triangles": len(layout.triangles)}
+    return {
+        "step": state.step,
+        "time": state.time,
+        "energy": network.energy,
+        "dissipation": state.dissipation,
+        **counts,
+        **{f"{terms.measure}_{phase}": measure for phase, measure in measures_of(network).items()},
+        "step_size": state.step_size,
+        "vertices": len(network.geometry.points),
+        "regions": len(state.region_ids),
+        **({"grains": len(grains)} if grains else {}),
+        terms.extent: extent,
+        "work": state.work,
+        **{f"supplied_{phase}": state.supplied.get(phase, 0.0) for phase in network.phases if supplied},
+    }
+
+
+def morphology_cells(network: AnyNetwork) -> dict[str, float]:
+    """The end of a row of the history. A user's quantity may have one of these names, and then takes its place."""
+    if isinstance(network, Network):
+        return {}
+    layout = network.geometry.layout
+    genera = {f"genus_{phase}": topology_of(layout, number).genus for number, phase in enumerate(network.phases)}
+    return {"specific_area": network.area / network.domain.volume, **genera}
+
+
+def event_rows(state: State) -> list[Row]:
+    cells = (
+        (state.step, event.time, event.kind, *event.point, json.dumps(event.phases, ensure_ascii=False))
+        for event in state.events
+    )
+    return [dict(zip(event_columns(state.network), row, strict=True)) for row in cells]
+
+
+class TableWriter:
+    """Begins the file anew with `rows`, and keeps their `count`."""
+
+    def __init__(self, path: Path, columns: Iterable[str], rows: Sequence[Row] = ()) -> None:
+        self._columns, self.count = list(columns), len(rows)
+        self.file = GrowingFile(path, self._lines([{name: name for name in self._columns}, *rows]))
+
+    def append(self, rows: Sequence[Row]) -> None:
+        self.file.append(self._lines(rows))
+        self.count += len(rows)
+
+    def _lines(self, rows: Sequence[Row]) -> str:
+        buffer = io.StringIO()
+        cells = ([_cell(row.get(name, np.nan)) for name in self._columns] for row in rows)
+        csv.writer(buffer, lineterminator="\n").writerows(cells)
+        return buffer.getvalue()
+
+
+def rows_until(columns: Columns, step: int) -> list[Row]:
+    kept = [column[columns["step"] <= step].tolist() for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*kept, strict=True)]
+
+
+def events_of(table: Columns, network: AnyNetwork) -> tuple[Event, ...]:
+    rows = zip(*(table[name].tolist() for name in event_columns(network)[1:]), strict=True)
+    return tuple(
+        Event(kind=kind.strip(), time=time, point=tuple(point), phases=tuple(json.loads(phases)))
+        for time, kind, *point, phases in rows
+    )
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(_GUARDED) else value
+    return value if isinstance(value, int | np.integer) else repr(float(value))  # type: ignore[arg-type]
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(_GUARDED) else cell
