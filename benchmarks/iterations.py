@@ -18,7 +18,7 @@ def iterations(level, solver):
     ) as simulation:
         for step in STEPS:
             before = simulation.statistics.iterations
-            simulation._stepper.probe(0.0, step)
+            simulation._stepper.trial().probe(step)
             counts.append(simulation.statistics.iterations - before)
         factor = simulation._discretisation.bulk.factor
         return counts, factor.ksp.getIterationNumber() if solver == "multigrid" else 1

@@ -26,7 +26,7 @@ def count():
     bulk, schur = parts.bulk.factor, parts.linear.schur.factor
     own = (
         parts.space.cells.owned_dofs,
-        len(parts._partition.own),
+        len(parts._mesh.partition.own),
         schur.size if hasattr(schur, "size") else schur.ksp.getPC().getFactorMatrix().getMumpsInfo(9),
         (PETSc.Log.getFlops() - flops) / 1e6,
         (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - idle) / 1024,

@@ -11,7 +11,7 @@ from ._bulk.mesh_domain import MeshDomain
 from ._case.case import Case
 from ._case.load import load_case
 from ._case.record import record
-from ._fronts.curves.anisotropy import Anisotropy, SurfaceEnergy
+from ._fronts.anisotropy import Anisotropy, SurfaceEnergy
 from ._fronts.curves.curve import Curve
 from ._fronts.curves.network import Network, Region
 from ._fronts.curves.shapes.bubbles import bubble_chain

@@ -20,10 +20,10 @@ from msdolfinx._bulk.expressions import Expression, checked_form, evaluated
 from msdolfinx._bulk.jit import compiled_expression
 from msdolfinx._bulk.sampling import Node, Sampler
 from msdolfinx._bulk.space import Space
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._fronts.domains.nearest import PointSearch
-from msdolfinx._fronts.evolving import AnyNetwork
 from msdolfinx._model.physics import BulkContext, BulkForm, Coefficient
 
 type Kind = Literal["diffusivity", "reaction", "source"]

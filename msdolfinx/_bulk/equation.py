@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from mpi4py import MPI
 from petsc4py import PETSc
@@ -15,55 +16,63 @@ from dolfinx import fem, la
 from msdolfinx._base.arrays import Bools, Floats
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.parallel import collective_errors
+from msdolfinx._bulk.assembly import assembled, laplace_form
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.courses import Calls
 from msdolfinx._bulk.expressions import Expression, leading_coefficient
 from msdolfinx._bulk.jit import compiled_expression, compiled_form
-from msdolfinx._bulk.matrices import at_owners, largest, own_rows, summed
+from msdolfinx._bulk.matrices import largest, square_from_rows, summed
 from msdolfinx._bulk.space import Space
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.domains.cuboid import Cuboid
-from msdolfinx._fronts.evolving import AnyNetwork
 from msdolfinx._kernels.sparse import Rows
-from msdolfinx._model.physics import MOST_CONTRAST, Physics, diffusivities, require_bounded_contrast
+from msdolfinx._model.model import Model
+from msdolfinx._model.physics import MOST_CONTRAST, require_bounded_contrast
 
 _ZERO_BY_SLOWEST, _ZERO_BY_FASTEST = 1e-9, 1e-12  # what stands for a diffusivity of zero; the larger of the two
 _FAST = 1e-2  # of the largest diffusivity
 _STANDSTILL = 1e-100  # and what does where all are zero for a time
 
 
-def varies(physics: Physics) -> bool:
-    """Whether the equation has to be assembled anew for each time and network."""
-    given = physics.diffusivity.values() if isinstance(physics.diffusivity, Mapping) else [physics.diffusivity]
-    return any(map(callable, [*given, physics.bulk_form, *physics.sources.values()]))
+class BulkRows(NamedTuple):
+    """This rank's rows of the bulk equation. `loads` and `boundary_values` have a column for each reduced potential.
+
+    Attributes:
+        stiffness: The scalar matrix, without boundary conditions.
+        prescribed: Which rows have their potentials given.
+        ground: The one that is tied to the ground, if constants solve the homogeneous equation.
+    """
+
+    stiffness: Rows
+    loads: Floats
+    prescribed: Bools
+    boundary_values: Floats
+    ground: Bools
 
 
 class Equation:
     """Collective. All is divided by the typical diffusivity `scale`.
 
     Attributes:
-        stiffness: This rank's rows of the scalar matrix, without boundary conditions.
-        is_laplacian: Whether that has constant coefficients, so that any mesh gives its own at once.
-        diffusivity: In each cell; where it differs `by_phase`, with a column for each phase. There is then no
-            `stiffness` yet, because that depends on the interface.
+        rows: Its matrix, sources and boundary conditions.
+        is_laplacian: Whether it has constant coefficients, so that any mesh gives its own at once.
+        diffusivity: In each cell; where it differs `by_phase`, with a column for each phase. The `rows`
+            then have no matrix yet, because that depends on the interface.
         slowest: The least of the phases' largest diffusivities, zeros left out; `floor` stands for those.
         conductance: The size of the matrix's larger entries, which in three dimensions is a length.
-        length_unit: Metres in a unit of the coordinates.
-        loads: The sources, of shape (owned dofs, phases).
-        turnover: The area or volume that they move between the phases in a unit of time.
-        prescribed: Which owned dofs have their potentials given, by the rows of `boundary_values`.
+        turnover: The area or volume that the sources move between the phases in a unit of time.
         singular: Whether constants solve the homogeneous equation.
         calls: Those of the user's functions, by the names of their coefficients.
         changing: The coefficients that depend on the time, likewise.
         closed: Whether nothing enters or leaves, so that areas are conserved.
     """
 
-    def __init__(self, space: Space, physics: Physics, network: AnyNetwork, time: float) -> None:
-        self.space, self._comm = space, space.comm
+    def __init__(self, space: Space, model: Model, network: AnyNetwork, time: float) -> None:
+        self.space, self.model, self._comm, physics = space, model, space.comm, model.physics
         self.conductance = (network.domain.size / 4) ** (space.mesh.topology.dim - 2)
         self._when, calls = f"at time {time:g}", Calls(space, network, time)
         with collective_errors(self._comm):
-            given = diffusivities(physics, network.phases)
-            self.by_phase = len(given) > 1
+            given, self.by_phase = model.diffusivities, model.by_phase
             names = (
                 [f"the diffusivity of {phase!r}" for phase in network.phases] if self.by_phase else ["the diffusivity"]
             )
@@ -77,33 +86,29 @@ class Equation:
             }
             form = None if physics.bulk_form is None else calls.form(physics.bulk_form, given[0][1])
         self.calls, self.changing = calls.made, calls.changing()
-        self.length_unit, self.floor = physics.units.length if physics.units else 1.0, 0.0
+        self.floor = 0.0
         if self.by_phase:
             self._sample_by_phase(evaluations, [unit for _, unit in given], names, [own == 0 for own, _ in given])
         else:
             evaluations[0] = self._sample_diffusivity(evaluations[0], given[0][1], form)
-        self.loads = self._zero_sum({phase: self._load(phase, each) for phase, each in sources.items()}, network)
-        self.turnover = self.scale * float(summed(np.abs(self.loads).sum(), self._comm)) / 2 if sources else 0.0
+        loads = self._zero_sum({phase: self._load(phase, each) for phase, each in sources.items()}, network)
+        self.turnover = self.scale * float(summed(np.abs(loads).sum(), self._comm)) / 2 if sources else 0.0
         if self.turnover and self.scale < 2 * _STANDSTILL:
             raise InputError(f"sources together with a diffusivity of 0 are not supported ({self._when})")
-        self._prescribe(physics, network)
+        prescribed, boundary_values = self._boundary_conditions(network)
         self.is_laplacian = not self.by_phase and form is None and isinstance(evaluations[0], float)
-        annuls_constants = True
-        if self.is_laplacian:
-            self.stiffness = laplacian(space.cells)
-        elif not self.by_phase:
-            matrix = self._assemble(evaluations[0], given[0][1], form)
-            try:
-                self.stiffness, annuls_constants = own_rows(matrix), form is None or self._check_assembled_form(matrix)
-            finally:
-                matrix.destroy()
+        stiffness = Rows.diagonal(np.empty(0)) if self.by_phase else self._assembled(evaluations[0], given[0][1], form)
+        annuls_constants = form is None or self._check_assembled_form(stiffness)
         self.singular = annuls_constants and not physics.boundary_potentials
         self.closed = self.singular and not sources and all(own.kind != "reaction" for own in self.changing.values())
+        ground = self._ground() if self.singular and not self.by_phase else np.zeros_like(prescribed)
+        self.rows = BulkRows(stiffness, model.reduced(loads), prescribed, model.reduced(boundary_values), ground)
 
-    @property
-    def ground(self) -> Bools:
-        """Collective. Where diffusion is slow, a dof would be tied to the rest too weakly."""
+    def _ground(self) -> Bools:
+        """Where diffusion is slow, a dof would be tied to the rest too weakly."""
         cells = self.space.cells
+        if self.is_laplacian:
+            return lowest_dof(cells)
         is_fast = np.zeros(len(cells.coordinates), dtype=bool)
         is_fast[cells.dofs[self.diffusivity > _FAST]] = True
         return lowest_dof(cells, is_fast[: cells.owned_dofs])
@@ -167,27 +172,25 @@ class Equation:
         self.diffusivity = np.maximum(values, np.where(negligible, self.floor, _ZERO_BY_FASTEST * most)) / self.scale
         self.phase_diffusivities = np.maximum(most, self.floor) / self.scale
 
-    def _assemble(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> PETSc.Mat:
-        functions = self.space.functions
+    def _assembled(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> Rows:
+        if self.is_laplacian:
+            return assembled(laplace_form(self.space), self.space.cells)
         if form is None:
-            gradients = ufl.grad(ufl.TrialFunction(functions)), ufl.grad(ufl.TestFunction(functions))
+            gradients = (ufl.grad(own(self.space.functions)) for own in (ufl.TrialFunction, ufl.TestFunction))
             form = diffusivity * ufl.inner(*gradients) * ufl.dx(degree=2)
-        from dolfinx.fem.petsc import assemble_matrix  # slow to load
+        rows = assembled(compiled_form(form, self._comm), self.space.cells)
+        return rows.with_data(rows.data * (unit / self.scale))
 
-        matrix = assemble_matrix(compiled_form(form, self._comm))
-        matrix.assemble()
-        matrix.scale(unit / self.scale)
-        return self.space.matrix_for_unknowns(matrix)
-
-    def _check_assembled_form(self, matrix: PETSc.Mat) -> bool:
+    def _check_assembled_form(self, rows: Rows) -> bool:
         """Returns whether it annuls constants."""
+        matrix = square_from_rows(rows, self._comm)
         rounding = 1e-13 * matrix.norm(PETSc.NormType.INFINITY)
         sums, skew = matrix.getRowSum(), matrix.transpose(PETSc.Mat())
         skew.axpy(-1.0, matrix)
         asymmetry = skew.norm(PETSc.NormType.INFINITY)
         total, annuls = sums.sum(), bool(sums.norm(PETSc.NormType.INFINITY) < rounding)
-        sums.destroy()
-        skew.destroy()
+        for each in (sums, skew, matrix):
+            each.destroy()
         self._require(np.isfinite(total), "bulk_form must be finite in all of the domain")
         self._require(
             asymmetry < 10 * rounding, "a bulk_form that is not symmetric, such as advection, is not supported"
@@ -225,13 +228,14 @@ class Equation:
             raise InputError("sources must add up to zero over the phases; leave a phase out to give it the rest")
         return columns
 
-    def _prescribe(self, physics: Physics, network: AnyNetwork) -> None:
-        self.prescribed = np.zeros(self.space.cells.owned_dofs, dtype=bool)
-        self.boundary_values = np.zeros_like(self.loads)
-        for part, potentials in sorted(physics.boundary_potentials.items(), key=lambda item: item[0] != "all"):
+    def _boundary_conditions(self, network: AnyNetwork) -> tuple[Bools, Floats]:
+        prescribed = np.zeros(self.space.cells.owned_dofs, dtype=bool)
+        values = np.zeros((len(prescribed), len(network.phases)))
+        for part, own in sorted(self.model.physics.boundary_potentials.items(), key=lambda item: item[0] != "all"):
             on_part = self._dofs_on(part, network)
-            self.prescribed |= on_part
-            self.boundary_values[on_part] = self.length_unit * self._zero_sum(potentials, network)[on_part]
+            prescribed |= on_part
+            values[on_part] = self.model.length_unit * self._zero_sum(own, network)[on_part]
+        return prescribed, values
 
     def _dofs_on(self, part: str, network: AnyNetwork) -> Bools:
         domain, cells, topology = network.domain, self.space.cells, self.space.mesh.topology
@@ -248,13 +252,6 @@ class Equation:
         on_part = np.zeros(cells.owned_dofs, dtype=bool)
         on_part[dofs] = True
         return on_part
-
-
-def laplacian(cells: Cells) -> Rows:
-    """Collective. Written out, so that a run with constant coefficients compiles nothing."""
-    count = int(cells.starts[-1])
-    arrays = cells.for_kernels.laplacian(cells.global_dofs, count, np.empty(0))
-    return at_owners(cells, Rows(*arrays, (len(cells.coordinates), count)))
 
 
 def lowest_dof(cells: Cells, among: Bools | bool = True) -> Bools:

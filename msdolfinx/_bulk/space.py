@@ -82,14 +82,6 @@ class Space:
             return own
         return _applied(self._extension.multTranspose, own, *self._extension.createVecs()[::-1])
 
-    def matrix_for_unknowns(self, plain: PETSc.Mat) -> PETSc.Mat:
-        """Likewise. It uses up the `plain` matrix."""
-        if self._extension is None:
-            return plain
-        matrix = plain.ptap(self._extension)
-        plain.destroy()
-        return matrix
-
     def destroy(self) -> None:
         for each in [*vars(self).get("prolongations", []), *filter(None, [self._extension])]:
             each.destroy()

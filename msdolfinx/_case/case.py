@@ -11,7 +11,7 @@ from msdolfinx._case.document import as_toml
 from msdolfinx._case.physics import physics_of
 from msdolfinx._case.scans import picture_of, volume_of
 from msdolfinx._case.validation import Settings
-from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.any_network import AnyNetwork
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -20,7 +20,7 @@ from msdolfinx._case.network_builder import NetworkBuilder
 from msdolfinx._case.physics import physics_of, units_of
 from msdolfinx._case.surface_builder import surface_network
 from msdolfinx._case.validation import Settings, naming, validated
-from msdolfinx._fronts.evolving import AnyNetwork, with_defaults
+from msdolfinx._fronts.any_network import AnyNetwork
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -89,12 +89,12 @@ def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | N
     network: AnyNetwork
     if has_three_dimensions(settings):
         network = surface_network(settings, folder, resolution)
-        resolution, stepping = with_defaults(network, resolution, stepping, scheme)
+        resolution, stepping = network.with_defaults(resolution, stepping, scheme)
     else:
         drawing = NetworkBuilder(settings, folder, comm)
         # Default sizes come from the shapes, so they are first sampled in their own way.
         network = drawing.network(None)
-        resolution, stepping = with_defaults(network, resolution, stepping, scheme)
+        resolution, stepping = network.with_defaults(resolution, stepping, scheme)
         if drawing.has_shapes and not resolution.follows_shapes:
             network = drawing.network(resolution.spacing)
     if settings["physics"] != {"diffusivity": 1.0} or units is not None:

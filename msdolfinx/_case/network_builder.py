@@ -24,8 +24,8 @@ from msdolfinx._case.tables import (
     tables_of,
 )
 from msdolfinx._case.validation import Settings, naming
+from msdolfinx._fronts.anisotropy import Anisotropy
 from msdolfinx._fronts.curves import shapes
-from msdolfinx._fronts.curves.anisotropy import Anisotropy
 from msdolfinx._fronts.curves.curve import Curve
 from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues

@@ -8,9 +8,9 @@ from msdolfinx._base.arrays import format_point
 from msdolfinx._base.environment import require_dolfinx
 from msdolfinx._base.errors import InputError
 from msdolfinx._case.validation import Settings, naming
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Domain
-from msdolfinx._fronts.evolving import AnyNetwork
 from msdolfinx._model.units import Units
 
 if TYPE_CHECKING:

@@ -184,12 +184,11 @@ def _draw_overlay(case: "Case", pictures: "list[Picture]", volume: "Volume | Non
     from msdolfinx._io.results.files import writing
     from msdolfinx._io.results.ownership import require_ours
     from msdolfinx._io.results.pictures import save_figure, save_image
-    from msdolfinx._io.results.terms import terms_of
     from msdolfinx._plot.network import plot_network
     from msdolfinx._plot.overlay import overlay_png
     from msdolfinx._plot.sections import sections_png
 
-    parts = terms_of(case.network).parts
+    parts = case.network.geometry.terms.sheets
     path = output if output.suffix.lower() == ".png" else output / f"{case.name}-check.png"
     try:
         with writing(path):

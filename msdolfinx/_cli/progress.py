@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from msdolfinx._base.environment import launch_of_this_process
 from msdolfinx._cli.messages import counted, say
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._io.results.grains import grain_names
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._simulation.state import State
 
 _LINES = 10
@@ -48,5 +48,5 @@ def status(state: State) -> str:
         parts = counted(len(network.curves), "curve")
     else:
         parts = counted(network.geometry.layout.count, "surface")
-    grains = f", {counted(count, 'grain')}" if (count := len(grain_names(network))) else ""
+    grains = f", {counted(count, 'grain')}" if (count := len(grain_names(network.geometry))) else ""
     return f"t = {state.time:.6g}, step {state.step}, energy {network.energy:.6g}, {parts}{grains}"

@@ -9,8 +9,8 @@ from msdolfinx._base.arrays import format_point
 from msdolfinx._case.case import Case
 from msdolfinx._cli.messages import counted
 from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
-from msdolfinx._io.results.grains import grain_names
 
 if TYPE_CHECKING:
     from msdolfinx._io.importers.pictures.picture import Picture
@@ -21,7 +21,7 @@ _MOST_NAMES = 6
 def headline(case: Case) -> str:
     network = case.network
     if isinstance(network, Network):
-        grains = {"grain": len(names)} if (names := grain_names(network)) else {}
+        grains = {"grain": len(names)} if (names := grain_names(network.geometry)) else {}
         parts = {**grains, "curve": len(network.curves), "junction": len(network.junctions)}
     else:
         parts = {"surface": network.geometry.layout.count}
@@ -107,7 +107,7 @@ def _surface_facts(network: SurfaceNetwork) -> dict[str, str]:
 
 def _grain_facts(network: Network) -> dict[str, str]:
     """A grain may have several regions, whose areas and sides add up."""
-    areas, sides = dict.fromkeys(names := grain_names(network), 0.0), dict.fromkeys(names, 0)
+    areas, sides = dict.fromkeys(names := grain_names(network.geometry), 0.0), dict.fromkeys(names, 0)
     if not names:
         return {}
     for region in network.regions:

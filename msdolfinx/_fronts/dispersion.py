@@ -11,7 +11,7 @@ from msdolfinx._base.checks import as_numbers, as_points, kinetic_coefficient, l
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VERTICES
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves.shapes.discs import scattered_discs
 from msdolfinx._fronts.curves.shapes.outlines import FEWEST_VERTICES, enclosing
 from msdolfinx._fronts.domains.cuboid import Cuboid

@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 from msdolfinx._base.checks import finite, kinetic_coefficient, whole
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves import shapes as plane
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, Tensions
 from msdolfinx._fronts.curves.shapes.particles import Sites
 from msdolfinx._fronts.curves.shapes.polycrystal import MOST_ROUNDS, SPREAD, dealt, given_particle_keys
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._fronts.surfaces.shapes import bubbles
+from msdolfinx._fronts.surfaces.shapes.labelled import surfaces_between
 from msdolfinx._fronts.surfaces.shapes.sizes import Fineness
 from msdolfinx._fronts.surfaces.shapes.voronoi import MOST_CELLS, voronoi_faces
-from msdolfinx._io.importers.surfaces.labelled import surfaces_between
 
 _ORIGIN = (0.0, 0.0)
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._base.event import Event
-from msdolfinx._fronts.domains.lattice import Lattice
 from msdolfinx._fronts.domains.nearest import PointSearch
-from msdolfinx._fronts.interface import Interface, Targets
+from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._fronts.motion import Targets
 
 _LAST_SIZES = 0.05, 0.003  # of its size, half way and at the end of the step, after which it is removed
 _NEGLIGIBLE_LIFE = 0.004, 0.025  # of the time so far: for one region, and for a crowd
@@ -41,32 +41,30 @@ class Drops(NamedTuple):
 
 @dataclass(frozen=True)
 class ShrinkingDrops:
-    """The radius of each goes with the `power` of the `life` that it has left. `sheet` is that of each vertex."""
+    """The radius of each goes with the `power` of the `life` that it has left."""
 
-    interface: Interface
-    lattice: Lattice
-    sheet: Ints
+    geometry: InterfaceMesh
     drops: Drops
     life: Floats
     power: Floats
 
     @classmethod
-    def none(cls, interface: Interface, lattice: Lattice, sheet: Ints) -> "ShrinkingDrops":
-        nothing = Drops(sheet[:0], sheet[:0], interface.nodes[:0], np.empty(0))
-        return cls(interface, lattice, sheet, nothing, np.empty(0), np.empty(0))
+    def none(cls, geometry: InterfaceMesh) -> "ShrinkingDrops":
+        nothing, empty = np.empty(0, np.intp), np.empty(0)
+        return cls(geometry, Drops(nothing, nothing, geometry.nodes[:0], empty), empty, empty)
 
     def of(self, drops: Drops, velocity: Floats, age: float, largest_radius: Floats) -> "ShrinkingDrops":
         """Those `drops` that are within the radius, which is given at each vertex. The `velocity` is of that `age`."""
-        interface, layout, dimension = self.interface, self.interface.layout, velocity.shape[1]
-        first = np.searchsorted(self.sheet, np.arange(len(layout.tension)))
+        geometry, layout, dimension = self.geometry, self.geometry.layout, self.geometry.dimension
+        first = layout.first
         drops = drops.only(drops.radius < np.maximum.reduceat(largest_radius, first)[drops.sheet])
         # The share of its pull that kinetic undercooling takes up leads from the law of diffusion to that of a grain.
-        drag = interface.normal_part(velocity) * layout.vertex_kinetic / layout.vertex_tension
-        drag = np.add.reduceat(drag * interface.weights, first) / np.add.reduceat(interface.weights, first)
+        drag = geometry.normal_part(velocity) * layout.vertex_kinetic / layout.vertex_tension
+        drag = np.add.reduceat(drag * geometry.weights, first) / np.add.reduceat(geometry.weights, first)
         kinetic = np.abs(drag[drops.sheet] * drops.radius / (dimension - 1)).clip(max=1.0)
         of_grains = ~layout.between_phases[first[drops.sheet]]
         power = np.where(of_grains, 1 / 2, 1 / (3 - kinetic))
-        life = at_old_speed = interface.lifetimes(velocity)[drops.region] * np.where(of_grains, 1.0, 3 * power)
+        life = at_old_speed = geometry.lifetimes(velocity)[drops.region] * np.where(of_grains, 1.0, 3 * power)
         for _ in range(3):  # it has sped up since
             life = at_old_speed / (1 + age / life) ** (1 - power)
         return replace(self, drops=drops, life=life, power=power)
@@ -81,19 +79,21 @@ class ShrinkingDrops:
         return replace(self, drops=self.drops.only(kept), life=self.life[kept], power=self.power[kept])
 
     def targets(self, elapsed: float, *, last: bool) -> Targets:
-        layout, centre = self.interface.layout, self.drops.centre
+        layout, centre = self.geometry.layout, self.drops.centre
         drop = np.full(len(layout.tension), -1)
         drop[self.drops.sheet] = np.arange(len(centre))
-        vertices = np.flatnonzero(drop[self.sheet] >= 0)
-        drop, nodes = drop[self.sheet[vertices]], layout.node[vertices]
+        vertices = np.flatnonzero(drop[layout.vertex_sheet] >= 0)
+        drop, nodes = drop[layout.vertex_sheet[vertices]], layout.node[vertices]
         scale = np.maximum((1 - elapsed / self.life).clip(min=0.0) ** self.power, _LAST_SIZES[last])
-        return Targets(nodes, centre[drop] + scale[drop, None] * (self.interface.nodes[nodes] - centre[drop]))
+        return Targets(nodes, centre[drop] + scale[drop, None] * (self.geometry.nodes[nodes] - centre[drop]))
 
     def dated(self, events: list[Event], start: float) -> list[Event]:
         """With the times at which these drops vanished, in the step from `start`."""
         if not len(self.life) or not events:
             return events
-        distance, drop = PointSearch(self.drops.centre, self.lattice).nearest(np.array([own.point for own in events]))
+        distance, drop = PointSearch(self.drops.centre, self.geometry.lattice).nearest(
+            np.array([own.point for own in events])
+        )
         events = [
             replace(event, time=min(event.time, start + float(life))) if own and event.kind == "vanish" else event
             for event, own, life in zip(events, distance < self.drops.radius[drop] / 2, self.life[drop], strict=True)

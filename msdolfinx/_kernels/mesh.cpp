@@ -1,4 +1,6 @@
 // What is asked of the cells alone.
+#include <cstdint>
+
 #include "simplex.hpp"
 #include "sparse.hpp"
 
@@ -6,7 +8,27 @@ namespace {
 
 constexpr double ROUNDED_ZERO = 1e-9;  // of a cosine: the ends of a hypotenuse are not coupled
 
-// The P1 stiffness matrix, with a row for each dof of the rank. The columns go by the dofs' `numbers`.
+// Adds a cell's P1 stiffness matrix to `matrix`. It has the signature of the kernels that DOLFINx assembles.
+template <int D>
+void laplace_kernel(double* matrix, const double*, const double*, const double* places, const int*, const std::uint8_t*,
+                    void*) {
+    Simplex<D> cell;
+    for (int a = 0; a <= D; ++a)
+        for (int axis = 0; axis < D; ++axis) cell.corners[a][axis] = places[3 * a + axis];
+    Point<D> gradients[D + 1];
+    const double scale = 1 / ((D == 2 ? 2 : 6) * std::abs(cell.scaled_gradients(gradients)));
+    for (int a = 0; a <= D; ++a) {
+        const double least = ROUNDED_ZERO * ROUNDED_ZERO * dot(gradients[a], gradients[a]);
+        for (int b = 0; b <= D; ++b) {
+            const double product = dot(gradients[a], gradients[b]);
+            if (b == a || product * product < least * dot(gradients[b], gradients[b])) continue;
+            matrix[(D + 1) * a + b] += scale * product;
+            matrix[(D + 1) * a + a] -= scale * product;
+        }
+    }
+}
+
+// The whole P1 stiffness matrix, with a row for each dof of the rank. The columns go by the dofs' `numbers`.
 // `weights` are the cells' diffusivities, unless there are none.
 template <int D> nb::tuple laplacian(const Mesh<D>& mesh, In<Index> numbers, Index width, In<double> weights) {
     const Index* dofs = mesh.dofs(0);
@@ -52,6 +74,7 @@ template <int D> nb::object points_in_cells(Mesh<D>& mesh, In<double> points) {
 template <int D> void bind(nb::module_& module, const char* name) {
     nb::class_<Mesh<D>>(module, name)
         .def(nb::init<In<double>, In<Index>>())
+        .def_prop_ro("laplace_kernel", [](const Mesh<D>&) { return reinterpret_cast<std::uintptr_t>(laplace_kernel<D>); })
         .def("laplacian", laplacian<D>)
         .def("points_in_cells", points_in_cells<D>);
 }

@@ -10,7 +10,9 @@ from dolfinx import fem
 
 from msdolfinx._base.checks import finite, not_negative, positive, require_all_phases, require_phase
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.evolving import AnyNetwork, laplace_pressures, with_default_tension
+from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._fronts.tensions import with_default_tension
 from msdolfinx._model.units import Units, diffusivity_unit
 from msdolfinx._model.units_range import require_calibrated_length, require_small_shift, require_two_phases
 
@@ -148,7 +150,7 @@ def require_within_range(physics: Physics, network: AnyNetwork, *, has_moved: bo
         return
     given = physics.diffusivity
     diffusing = [phase for phase in network.phases if not isinstance(given, Mapping) or given[phase] != 0]
-    mean, median = laplace_pressures(with_default_tension(network, units.interface_energy))
+    mean, median = _laplace_pressures(with_default_tension(network.geometry, units.interface_energy))
     # A particle exchanges solute with the mean field, so the law is used between their two pressures.
     pressure = (mean if has_moved else max(mean, (mean + median) / 2)) / units.length
     mend = "particles {:.2g} times as large or more (is units.length right?)"
@@ -156,6 +158,14 @@ def require_within_range(physics: Physics, network: AnyNetwork, *, has_moved: bo
     for part, potentials in physics.boundary_potentials.items():
         pressure, cause = 2 * max(map(abs, potentials.values())), f"the boundary potential on {part!r}"
         require_small_shift(units, diffusing, pressure, cause, "one that is {:.2g} times smaller or less")
+
+
+def _laplace_pressures(geometry: InterfaceMesh) -> tuple[float, float]:
+    """The size of tension times curvature between phases: its mean, and that of the median sheet."""
+    layout, weights = geometry.layout, geometry.weights * geometry.layout.between_phases
+    pulls = np.bincount(layout.vertex_sheet, weights * layout.vertex_tension * np.abs(geometry.curvature))
+    measures = np.bincount(layout.vertex_sheet, weights)
+    return float(pulls.sum() / measures.sum()), float(np.median(pulls[measures > 0] / measures[measures > 0]))
 
 
 def diffusivities(physics: Physics, phases: tuple[str, ...]) -> list[tuple[Coefficient, float]]:

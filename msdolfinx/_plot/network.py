@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 
 from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import AnyNetwork
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._plot.drawing.style import Colors
 

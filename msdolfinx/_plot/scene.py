@@ -17,15 +17,14 @@ from msdolfinx._base.checks import require_phase
 from msdolfinx._base.environment import require_pyvista
 from msdolfinx._base.errors import InputError, SetupError
 from msdolfinx._base.text import FilePath
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import AnyNetwork
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.importers.surfaces.datasets import dataset_in
 from msdolfinx._io.results.folder import frame_file
 from msdolfinx._io.results.grids import Grid, bulk_grid, network_grid, potential_name
 from msdolfinx._io.results.pictures import save_image
 from msdolfinx._io.results.read import Results
-from msdolfinx._io.results.terms import terms_of
 from msdolfinx._plot.drawing.style import GRAIN_INK, INK
 from msdolfinx._plot.slices import Plane, caption, chosen_plane, flat_slice
 from msdolfinx._simulation.state import State
@@ -183,7 +182,7 @@ def _network_block(
     network: AnyNetwork, velocity: Floats | None = None, grains: Sequence[str] = ()
 ) -> "pyvista.MultiBlock":
     grid = network_grid(network, velocity, grains)
-    return _pyvista().MultiBlock({terms_of(network).parts: _dataset(grid, is_bulk=False)})
+    return _pyvista().MultiBlock({network.geometry.terms.sheets: _dataset(grid, is_bulk=False)})
 
 
 def _dataset(grid: Grid, *, is_bulk: bool) -> "pyvista.DataSet":

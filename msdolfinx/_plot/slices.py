@@ -21,7 +21,7 @@ def chosen_plane(network: SurfaceNetwork, plane: Plane | None) -> Plane:
     """By default the horizontal one through the centre of the largest surface."""
     geometry, domain = network.geometry, network.domain
     if plane is None:
-        centre = geometry.patch_centres[geometry.patch_areas.argmax()] if geometry.layout.count else domain.center
+        centre = geometry.patch_centres[geometry.sheet_measures.argmax()] if geometry.layout.count else domain.center
         return "z", float(domain.lattice.wrapped(centre)[2])
     if not (isinstance(plane, tuple | list) and len(plane) == 2 and isinstance(plane[0], str) and plane[0] in _AXES):
         raise InputError(f'plane must be an axis and a coordinate on it, such as ("z", 0.0), not {plane!r}')

@@ -15,10 +15,9 @@ from msdolfinx._base.checks import finite
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.text import FilePath
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._io.results.grains import grain_names
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results.pictures import save_figure
 from msdolfinx._io.results.read import Results
-from msdolfinx._io.results.terms import terms_of
 from msdolfinx._plot.drawing.networks import draw_network, view_of
 from msdolfinx._plot.drawing.style import INK, Colors, add_legend, aspect, phase_colors
 from msdolfinx._plot.frames import FrameSelection
@@ -87,7 +86,7 @@ def plot_summary(
     add_legend(figure, chosen, states[0].network.geometry, columns=125)
     has_drift = len(chosen) > 1  # a single phase fills the domain
     final = results.final.network
-    has_grains = "grains" in results.history and isinstance(final, Network) and bool(grain_names(final))
+    has_grains = "grains" in results.history and isinstance(final, Network) and bool(grain_names(final.geometry))
     genera = {} if isinstance(final, Network) else _genera(results)
     bottom = figure.add_subfigure(halves[1])
     charts = bottom.subplots(
@@ -149,7 +148,7 @@ def _draw_energy(ax: Axes, results: Results, states: list[State]) -> None:
 
 def _draw_drift(ax: Axes, results: Results, colors: Mapping[str, str]) -> None:
     history, network = results.history, results.final.network
-    measure = terms_of(network).measure
+    measure = network.geometry.terms.measure
     whole = getattr(network.domain, measure)
     for phase, color in colors.items():
         kept = history[f"{measure}_{phase}"] - history.get(f"supplied_{phase}", 0.0)

@@ -8,6 +8,9 @@ from pathlib import Path
 from mpi4py import MPI
 
 from msdolfinx._base.errors import InputError
+from msdolfinx._base.options import Resolution, as_given
+from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._model.model import Model
 
 # Bytes, fitted to runs of up to three million tetrahedra. Each rank holds all triangles, and its share of the rest.
 _OF_A_RANK, _OF_A_TRIANGLE = 170e6, 3e3
@@ -24,12 +27,15 @@ def bytes_of_a_rank(triangles: float, tetrahedra: float, phases: int, by_phase: 
     return _OF_A_RANK + triangles * _OF_A_TRIANGLE + bulk / ranks
 
 
-def require_memory(triangles: float, tetrahedra: float, phases: int, by_phase: bool, comm: MPI.Intracomm) -> None:
-    """Collective."""
+def require_memory(network: AnyNetwork, filled: Resolution, model: Model, comm: MPI.Intracomm) -> None:
+    """Collective. In the plane, the limits on vertices and cells come first."""
+    if network.geometry.dimension == 2 or not len(network.geometry.points):
+        return
+    triangles, tetrahedra = network.interface(as_given(filled)).sizes.expected_counts(filled)
     machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
     neighbours = machine.size
     machine.Free()
-    needed = bytes_of_a_rank(triangles, tetrahedra, phases, by_phase, comm.size)
+    needed = bytes_of_a_rank(triangles, tetrahedra, len(model.phases), model.by_phase, comm.size)
     own_limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     share = min(_machine_bytes() / neighbours, own_limit if own_limit > 0 else float("inf"))
     if needed > (share := comm.allreduce(share, MPI.MIN)):

@@ -5,7 +5,7 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, format_point
 from msdolfinx._base.errors import SimulationError
 from msdolfinx._base.options import Resolution
-from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._simulation.state import State
 
 _LAST_MEASURE = 0.5  # of a square or cube of the spacing
@@ -15,13 +15,14 @@ def cannot_go_on(time: float, point: Floats, cause: str) -> SimulationError:
     return SimulationError(f"the run cannot go on at time {time:.6g}, near {format_point(point)}: {cause}")
 
 
-def require_all_phases(state: State, interface: Interface) -> None:
+def require_all_phases(state: State, sizes: Sizes) -> None:
     """A phase cannot vanish, so once the supply has taken most of one, steps would only shrink towards that moment."""
+    interface = sizes.geometry
     for number, (phase, measure) in enumerate(zip(interface.phases, interface.measures, strict=True)):
         if measure >= -state.supplied[phase]:
             continue
         own = (interface.layout.vertex_phases == number).any(axis=0)
-        if measure < _LAST_MEASURE * interface.smallest[own].max() ** interface.nodes.shape[1]:
+        if measure < _LAST_MEASURE * sizes.smallest[own].max() ** interface.dimension:
             raise cannot_go_on(
                 state.time,
                 interface.points[own][0],
@@ -30,10 +31,11 @@ def require_all_phases(state: State, interface: Interface) -> None:
             )
 
 
-def likely_causes(interface: Interface, resolution: Resolution) -> str:
+def likely_causes(sizes: Sizes, resolution: Resolution) -> str:
     """Of a step that fails at any size, to be added to its message."""
-    causes, dimension = "", interface.nodes.shape[1]
-    if interface.measures.min() < interface.smallest.min() ** dimension:
+    interface = sizes.geometry
+    causes, dimension = "", interface.dimension
+    if interface.measures.min() < sizes.smallest.min() ** dimension:
         phase = interface.phases[int(np.argmin(interface.measures))]
         causes += f"; all that is left of the phase {phase!r} is smaller than mesh.spacing resolves"
     # Cells that hold many vertices leave the interface's short waves undetermined.

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from mpi4py import MPI
 
 from msdolfinx._bulk.equation import Equation
-from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._model.time_scales import TimeScales
 from msdolfinx._simulation.schedule import Lookahead, Span
 
@@ -23,7 +24,9 @@ class Quiet(NamedTuple):
     duration: float = 0.0
     change: float = 0.0
 
-    def after(self, before: Interface, after: Interface, share: float, tolerance: float, *, closed: bool) -> "Quiet":
+    def after(
+        self, before: InterfaceMesh, after: InterfaceMesh, share: float, tolerance: float, *, closed: bool
+    ) -> "Quiet":
         """In a closed system all true motion costs energy, and that which rounding causes in long steps does not."""
         change = self.change + abs(after.energy - before.energy) / (_SAME_ENERGY * before.surface_energy)
         change += 0.0 if closed else _distance(before, after) / tolerance
@@ -31,25 +34,25 @@ class Quiet(NamedTuple):
 
 
 def has_come_to_rest(
-    before: Interface, after: Interface, size: float, time: float, times: TimeScales, tolerance: float
+    before: Sizes, after: Sizes, size: float, time: float, times: TimeScales, tolerance: float
 ) -> bool:
     """At its present speed it would hardly move in as long again as it has run, or as it takes to relax."""
     if size < _UNSEEN * times.grid_times(before).max():
         return False
-    speed = _distance(before, after) / size
-    return speed * max(time, times.longest_relaxation(after, after.typical_radius)) < tolerance
+    speed = _distance(before.geometry, after.geometry) / size
+    return speed * max(time, times.longest_relaxation(after, after.geometry.typical_radius)) < tolerance
 
 
-def settling_time(interface: Interface, equation: Equation, times: TimeScales) -> float:
+def settling_time(sizes: Sizes, equation: Equation, times: TimeScales) -> float:
     """Collective. What is quiet for so long stays so, and is held still: rounding would keep the steps short."""
     values = equation.diffusivity / (equation.phase_diffusivities if equation.by_phase else 1.0)
     unevenness = 1 / equation.space.comm.allreduce(float(values.min(initial=1.0)), MPI.MIN)
-    return (_SETTLING if equation.singular else _SETTLING_IF_DRIVEN) * times.slowest_change(interface, unevenness)
+    return (_SETTLING if equation.singular else _SETTLING_IF_DRIVEN) * times.slowest_change(sizes, unevenness)
 
 
-def throughflow(dissipation: float, interface: Interface, equation: Equation, times: TimeScales) -> float:
+def throughflow(dissipation: float, sizes: Sizes, equation: Equation, times: TimeScales) -> float:
     """Collective. The `dissipation` of settled interfaces, if a steady flow between them causes it and not rounding."""
-    is_notable = dissipation * settling_time(interface, equation, times) > _SAME_ENERGY * interface.surface_energy
+    is_notable = dissipation * settling_time(sizes, equation, times) > _SAME_ENERGY * sizes.geometry.surface_energy
     return dissipation if is_notable and not equation.closed else 0.0
 
 
@@ -59,12 +62,12 @@ def keeps_its_equilibria(equation: Equation) -> bool:
     return equation.closed and is_even
 
 
-def undisturbed_until(equation: Equation, interface: Interface, last: Span, stop: float, end: float) -> float:
+def undisturbed_until(equation: Equation, interface: InterfaceMesh, last: Span, stop: float, end: float) -> float:
     """Collective. Up to when, as far as `stop`, no coefficient moves interfaces that are at rest; infinite if never."""
     if not equation.changing or keeps_its_equilibria(equation):
         return math.inf
     return Lookahead(equation.changing, interface, last, stop, end).steady_until() if last.stop < stop else last.stop
 
 
-def _distance(before: Interface, after: Interface) -> float:
+def _distance(before: InterfaceMesh, after: InterfaceMesh) -> float:
     return after.root_mean_square(after.normal_part(after.nodes - before.nodes))

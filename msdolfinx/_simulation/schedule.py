@@ -13,7 +13,7 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._bulk.courses import Changing
-from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.mesh import InterfaceMesh
 
 _ERROR, _ERROR_BY_TOLERANCE = 2e-3, 5.0  # of a coefficient's integral: at most, and over the tolerance in radii
 _VARIATION = {1: 3.0, 2: 0.3}  # by the order: what a departure from the middle value counts, over the error's root
@@ -56,12 +56,12 @@ class Lookahead:
     """
 
     def __init__(
-        self, coefficients: Mapping[str, Changing], interface: Interface, last: Span, stop: float, end: float
+        self, coefficients: Mapping[str, Changing], interface: InterfaceMesh, last: Span, stop: float, end: float
     ) -> None:
         self._coefficients, self._stop, radius = coefficients, stop, interface.typical_radius
         self._rates = {
             "diffusivity": interface.layout.tension.max() / radius**3,
-            "reaction": interface.layout.tension.max() / radius**3 * interface.domain_size**2,
+            "reaction": interface.layout.tension.max() / radius**3 * interface.domain.size**2,
             "source": interface.measures.sum() / (radius * interface.weights.sum()),
         }
         times = _spread(just_after(last.stop), max(stop, just_after(just_after(last.stop))), end / _IN_RUN)
@@ -222,7 +222,7 @@ class Lookahead:
 
 
 def missed_shares(
-    coefficients: Mapping[str, Changing], interface: Interface, times: Floats, order: int
+    coefficients: Mapping[str, Changing], interface: InterfaceMesh, times: Floats, order: int
 ) -> dict[str, float]:
     """For each coefficient, the most by which steps between those `times` get its integral wrong, over all of that."""
     exact, taken, worst = ({name: np.zeros((2, 1)) for name in coefficients} for _ in range(3))

@@ -19,17 +19,11 @@ from msdolfinx._base.options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._base.parallel import collective_errors
 from msdolfinx._bulk.base import base_mesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
-from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import (
-    AnyNetwork,
-    any_network_of,
-    interface_of,
-    mesh_counts,
-    with_default_tension,
-    with_defaults,
-)
-from msdolfinx._fronts.surfaces.network import SurfaceNetwork
-from msdolfinx._model.physics import Physics, diffusivities, require_complete, require_within_range
+from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._fronts.network import BaseNetwork
+from msdolfinx._fronts.tensions import with_default_tension
+from msdolfinx._model.model import Model
+from msdolfinx._model.physics import Physics, require_complete, require_within_range
 from msdolfinx._simulation.cleanup import release_when_dropped
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.memory import require_memory
@@ -87,37 +81,37 @@ class Simulation:
         petsc_options_prefix: str = "msdolfinx_",
     ) -> None:
         network = start.network if isinstance(start, State) else start
-        if not isinstance(network, Network | SurfaceNetwork):
+        if not isinstance(network, BaseNetwork):
             raise InputError("a simulation starts from a Network or a State; wrap a list of curves in Network(curves)")
         self.scheme, self.physics = scheme or Scheme(), physics or Physics()
         self.comm = _communicator(network, comm)
         with collective_errors(self.comm):
             if self.physics.units is not None:
                 self.physics.units.check(network.phases)
-                network = with_default_tension(network, self.physics.units.interface_energy)
+                geometry = with_default_tension(network.geometry, self.physics.units.interface_energy)
+                network = network if geometry is network.geometry else network.of(geometry)
                 start = replace(start, network=network) if isinstance(start, State) else network
-            self.resolution, self.stepping = with_defaults(
-                network, resolution or Resolution(), stepping or Stepping(), self.scheme
+            self.resolution, self.stepping = network.with_defaults(
+                resolution or Resolution(), stepping or Stepping(), self.scheme
             )
             require_complete(self.physics, network)
             require_within_range(self.physics, network, has_moved=isinstance(start, State) and start.step > 0)
         if len(set(self.comm.allgather((network.phases, len(network.points), network.energy)))) > 1:
             raise InputError("the network differs between the ranks; seed random numbers, or broadcast the curves")
         self.given_network = network
-        by_phase = len(diffusivities(self.physics, network.phases)) > 1
-        if isinstance(network, SurfaceNetwork) and len(network.geometry.points):
-            require_memory(*mesh_counts(network, self.resolution), len(network.phases), by_phase, self.comm)
+        model = Model(self.physics, network.phases)
+        require_memory(network, self.resolution, model, self.comm)
         options = SolverOptions(
-            self.scheme, petsc_options or {}, petsc_options_prefix, by_phase, len(network.domain.lower)
+            self.scheme, petsc_options or {}, petsc_options_prefix, model.by_phase, network.geometry.dimension
         )
         base = base_mesh(network.domain, cast(float, self.resolution.fine), self.comm)
-        self._discretisation = Discretisation(base, self.resolution, self.scheme, self.physics, options)
+        self._discretisation = Discretisation(network, base, self.resolution, self.scheme, model, options)
         release_when_dropped(self, self._discretisation.release, self.comm)
         self._go_on_from(start if isinstance(start, State) else _first_state(network, self.resolution))
         self._warnings = ResolutionWarnings(self.resolution, speaks=self.comm.rank == 0)
-        self._physics_warnings = PhysicsWarnings(self.physics, self._discretisation, self._stepper.interface)
+        self._physics_warnings = PhysicsWarnings(self._discretisation, self._stepper.interface.geometry)
         if not isinstance(start, State):
-            self._warnings.check_start(network.geometry, self._stepper.interface)
+            self._warnings.check_start(network.geometry, self._stepper.interface.sizes)
         if (unused := options.unused()) and self.comm.rank == 0:
             _LOG.warning("PETSc did not use petsc_options %s; check the spelling and the prefix", ", ".join(unused))
 
@@ -220,7 +214,11 @@ class Simulation:
         # A state whose network was replaced remembers the sizes of other vertices.
         fits = state.size_memory is not None and len(state.size_memory.smallest) == len(state.network.points)
         memory = state.size_memory if fits else None
-        interface = interface_of(state.network, self.resolution, setting_of=self.given_network, memory=memory)
+        if type(state.network) is not type(given := self.given_network):
+            raise InputError("a run of curves cannot go on with surfaces, nor one of surfaces with curves")
+        geometry = state.network.geometry
+        geometry = geometry.in_setting(given.geometry.setting) if len(geometry.points) else geometry
+        interface = given.of(geometry).interface(self.resolution, memory)
         self._discretisation.release()
         with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
             self._stepper = Stepper(self._discretisation, self.scheme, as_given(self.stepping), state, interface)
@@ -229,9 +227,9 @@ class Simulation:
         while self.state.time < end and not (self.at_equilibrium and self._stepper.rests_until >= end):
             with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
                 self._stepper.advance(end, every)
-            self._warnings.check_step(self._stepper.interface, self.state.time)
+            self._warnings.check_step(self._stepper.interface.sizes, self.state.time)
             moving = self.state.step_size if self.state.velocity.any() else 0.0
-            self._physics_warnings.check_step(self._stepper.interface, self.state.time, moving)
+            self._physics_warnings.check_step(self._stepper.interface.geometry, self.state.time, moving)
             yield self.state
 
     def _stopped_by(self, observers: tuple[Observer, ...]) -> bool:
@@ -258,9 +256,9 @@ def _communicator(network: AnyNetwork, given: MPI.Intracomm | None) -> MPI.Intra
 
 
 def _first_state(given: AnyNetwork, resolution: Resolution) -> State:
-    interface = interface_of(given, resolution)
-    interface = interface.first_remeshed() if len(interface.points) else interface
-    network = any_network_of(interface)
+    interface = given.interface(resolution)
+    interface = interface.first_remeshed() if len(given.points) else interface
+    network = given.of(interface.geometry)
     return State(
         network=network,
         time=0.0,
@@ -272,5 +270,5 @@ def _first_state(given: AnyNetwork, resolution: Resolution) -> State:
         events=(),
         region_ids=tuple(range(len(network.regions))),
         velocity=np.zeros(len(network.points)),
-        size_memory=interface.memory,
+        size_memory=interface.sizes.memory,
     )

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.event import Event
-from msdolfinx._fronts.evolving import AnyNetwork
-from msdolfinx._fronts.interface import SizeMemory
+from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._fronts.sizes import SizeMemory
 
 if TYPE_CHECKING:
     from dolfinx.fem import Function

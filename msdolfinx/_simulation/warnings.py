@@ -8,8 +8,8 @@ from msdolfinx._base.arrays import format_point
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.options import Resolution
 from msdolfinx._bulk.cutting.jumps import pair_with_jump
-from msdolfinx._fronts.interface import Defect, Interface, InterfaceMesh
-from msdolfinx._model.physics import Physics, diffusivities
+from msdolfinx._fronts.mesh import Defect, InterfaceMesh
+from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._simulation.discretisation import Discretisation
 
 _LOG = logging.getLogger("msdolfinx")
@@ -25,15 +25,15 @@ class ResolutionWarnings:
         self._steps: dict[str, int] = {}
         self._named: set[str] = set()
 
-    def check_start(self, given: InterfaceMesh, start: Interface) -> None:
+    def check_start(self, given: InterfaceMesh, start: Sizes) -> None:
         fine, spacing = self._resolution.fine or 0.0, self._resolution.spacing or 0.0
         if self._speaks and fine > spacing:
             _LOG.warning(f"mesh.fine = {fine:g} is too coarse for mesh.spacing = {spacing:g}; lower it to half of that")
-        for feature in start.unresolved(given) if len(start.points) else []:
+        for feature in start.lost_from(given) if len(given.points) else []:
             self._warn(feature, 0.0)
 
-    def check_step(self, interface: Interface, time: float) -> None:
-        features = interface.unresolved() if len(interface.points) else []
+    def check_step(self, sizes: Sizes, time: float) -> None:
+        features = list(sizes.unresolved()) if len(sizes.geometry.points) else []
         self._steps = {feature.cause: self._steps.get(feature.cause, 0) + 1 for feature in features}
         for feature in features:
             if self._steps[feature.cause] >= _LASTING:
@@ -55,11 +55,10 @@ class ResolutionWarnings:
 class PhysicsWarnings:
     """Collective. Each warning is given once, on the first rank."""
 
-    def __init__(self, physics: Physics, discretisation: Discretisation, start: Interface) -> None:
+    def __init__(self, discretisation: Discretisation, start: InterfaceMesh) -> None:
         self._discretisation, self._meshes, self._leaked = discretisation, 0, 0.0
-        given = diffusivities(physics, start.phases)
+        given, units = discretisation.model.diffusivities, discretisation.model.physics.units
         self._may_jump = [column for column, (own, _) in enumerate(given) if callable(own)]
-        units = physics.units
         if units and units.interface_energy not in (None, 1.0) and set(start.layout.tension) == {1.0}:
             self._warn(
                 f"all tensions are given as 1, which the units make 1 J/m², but units.interface_energy is "
@@ -67,7 +66,7 @@ class PhysicsWarnings:
             )
         self.check_step(start, 0.0, 0.0)
 
-    def check_step(self, interface: Interface, time: float, moving: float) -> None:
+    def check_step(self, interface: InterfaceMesh, time: float, moving: float) -> None:
         """The last step has been `moving` the interface for so long."""
         if len(interface.phases) == 1:
             return
@@ -77,9 +76,9 @@ class PhysicsWarnings:
             if pair := pair_with_jump(interface, equation.space.cells, values):
                 self._may_jump = []
                 message = (
-                    f"the diffusivity jumps at the {_sheet(interface)}s between {pair[0]!r} and {pair[1]!r}, which a "
-                    "function or a formula cannot resolve, so their speed may be far off; give a diffusivity for each "
-                    "phase instead"
+                    f"the diffusivity jumps at the {interface.terms.sheets} between {pair[0]!r} and {pair[1]!r}, which "
+                    "a function or a formula cannot resolve, so their speed may be far off; give a diffusivity for "
+                    "each phase instead"
                 )
                 # One that is fixed in space only does harm until the interfaces have moved off it.
                 follows = any(call.read_network for call in equation.calls.values() if call.kind == "diffusivity")
@@ -99,7 +98,3 @@ class PhysicsWarnings:
     def _warn(self, message: str) -> None:
         if self._discretisation.comm.rank == 0:
             _LOG.warning(message)
-
-
-def _sheet(interface: Interface) -> str:
-    return "curve" if interface.nodes.shape[1] == 2 else "surface"

@@ -9,7 +9,8 @@ from petsc4py import PETSc
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
-from msdolfinx._bulk.equation import Equation, laplacian, lowest_dof
+from msdolfinx._bulk.assembly import laplacian
+from msdolfinx._bulk.equation import BulkRows, Equation, lowest_dof
 from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
 from msdolfinx._kernels.sparse import Entries, Rows
 from msdolfinx._solver.factors import ByOptions, Factor
@@ -31,9 +32,9 @@ class BulkBlock:
 
     needs_pivoting = False  # in the factor of the Schur approximation
 
-    def __init__(self, equation: Equation, count: int, options: SolverOptions) -> None:
-        self.count, self._options, self._comm = count, options, equation.space.comm
-        self._equation, self._stiffness = equation, square_from_rows(equation.stiffness, self._comm)
+    def __init__(self, equation: Equation, rows: BulkRows, options: SolverOptions) -> None:
+        self.count, self._options, self._comm = equation.model.count, options, equation.space.comm
+        self._equation, self._given, self._stiffness = equation, rows, square_from_rows(rows.stiffness, self._comm)
         self.unknowns: Hashable = object()
         """Equal for two blocks between which a Krylov solver and a Schur approximation can be kept."""
         self._source, self._result = self._stiffness.createVecs()
@@ -41,13 +42,13 @@ class BulkBlock:
         self._rows = self._scalar_rows()
         self._scalar = self.matrix = self._kept(self._rows)
         self._scalar.setOption(PETSc.Mat.Option.SPD, True)
-        if count != 1:
-            self.matrix = self._kept(for_each_potential(self._rows, count))
+        if self.count != 1:
+            self.matrix = self._kept(for_each_potential(self._rows, self.count))
         self._prepared = False
 
     def adopt(self, equation: Equation) -> bool:
         """Take over a new equation, if it is so near to the old one that the factor still serves."""
-        old, new = self._equation.stiffness, equation.stiffness
+        old, new = self._given.stiffness, equation.rows.stiffness
         if equation.singular != self._equation.singular:
             return False
         if largest(Rows.sum(new, old.with_data(-old.data)).data, self._comm) > _SAME * largest(old.data, self._comm):
@@ -73,7 +74,7 @@ class BulkBlock:
     @cached_property
     def ground(self) -> Ints:
         """Which of this rank's potentials are tied to the ground."""
-        return np.flatnonzero(self._equation.ground & self._equation.singular)
+        return np.flatnonzero(self._given.ground)
 
     def nest(self, parts: NestParts, spread: Rows, blocks: InterfaceBlocks) -> Nest:
         return parts.coupled(self.matrix, spread, blocks)
@@ -103,7 +104,7 @@ class BulkBlock:
             each.destroy()
 
     def _scalar_rows(self) -> Rows:
-        return constrained(self._equation)
+        return constrained(self._equation, self._given)
 
     @cached_property
     def _levels(self) -> list[Rows]:
@@ -151,18 +152,18 @@ def for_each_potential(rows: Rows, count: int) -> Rows:
     return Rows(rows.indptr, rows.indices * count + component, rows.data, (rows.shape[0], rows.shape[1] * count))
 
 
-def constrained(equation: Equation) -> Rows:
+def constrained(equation: Equation, given: BulkRows) -> Rows:
     """Collective. The stiffness matrix, tied to the ground or to the prescribed potentials."""
-    rows, comm = equation.stiffness, equation.space.comm
+    rows, comm = given.stiffness, equation.space.comm
     first = comm.scan(rows.shape[0]) - rows.shape[0]
     if not equation.is_laplacian:  # between two right triangles, the ends of the hypotenuse are not coupled
         entries = rows.entries()
         least = comm.allreduce(entries.values[entries.rows + first == entries.columns].min(initial=np.inf), MPI.MIN)
         rows = Rows.of_entries(*entries.at(np.flatnonzero(np.abs(rows.data) >= _ROUNDED_ZERO * least)), rows.shape)
     if equation.singular:
-        return _grounded(rows, equation.ground, first, equation.conductance)
+        return _grounded(rows, given.ground, first, equation.conductance)
     matrix = square_from_rows(rows.with_data(rows.data.copy()), comm)
-    matrix.zeroRowsColumns((np.flatnonzero(equation.prescribed) + first).astype(PETSc.IntType))
+    matrix.zeroRowsColumns((np.flatnonzero(given.prescribed) + first).astype(PETSc.IntType))
     rows = own_rows(matrix)
     matrix.destroy()
     return rows

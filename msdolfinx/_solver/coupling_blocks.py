@@ -1,6 +1,6 @@
 """What one interface on one mesh contributes to the nest system, whatever the step size."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -8,11 +8,10 @@ from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._base.options import Coupling
 from msdolfinx._bulk.cutting.blocks import assemble_coupling
 from msdolfinx._bulk.cutting.cut import Cut
-from msdolfinx._bulk.equation import Equation
+from msdolfinx._bulk.equation import BulkRows, Equation
 from msdolfinx._bulk.matrices import at_owners, summed
-from msdolfinx._fronts.interface import Connectivity, Interface
+from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._kernels.sparse import Rows
-from msdolfinx._model.basis import zero_sum_basis
 from msdolfinx._solver.partition import RowPartition
 
 _UNRESOLVED_LENGTH = 0.3  # of the difference in size between a cell and its coarse parent
@@ -31,15 +30,20 @@ class CouplingBlocks:
     """
 
     def __init__(
-        self, interface: Interface, equation: Equation, pieces: Cut, coupling: Coupling, partition: RowPartition
+        self,
+        interface: InterfaceMesh,
+        equation: Equation,
+        rows: BulkRows,
+        pieces: Cut,
+        coupling: Coupling,
+        partition: RowPartition,
     ) -> None:
-        self.interface, self.equation, self._pieces, self._coupling = interface, equation, pieces, coupling
-        self.partition, layout, weights = partition, interface.layout, interface.weights
-        self.basis = zero_sum_basis(len(interface.phases))
-        self.orientation = _orientation(layout, len(interface.phases))
+        self.interface, self.equation, self.rows, self._pieces = interface, equation, rows, pieces
+        self.partition, self.orientation, self._coupling = partition, partition.orientation, coupling
+        layout, weights = interface.layout, interface.weights
         self._matrix, kink = self._assembled()
         self.spread = self._for_each_potential(self._matrix)
-        drag = equation.scale * equation.length_unit**2 * layout.vertex_kinetic
+        drag = equation.scale * equation.model.drag(layout)
         self.resistance = (drag + 2 * kink * layout.between_phases / weights) / weights
 
     @cached_property
@@ -77,18 +81,9 @@ class CouplingBlocks:
 
     @cached_property
     def _free(self) -> Rows:
-        prescribed = self.equation.prescribed
-        return self._matrix.rows_scaled(1.0 - prescribed) if prescribed.any() else self._matrix
+        prescribed = self.rows.prescribed
+        return self._matrix.rows_scaled(np.where(prescribed, 0.0, 1.0)) if prescribed.any() else self._matrix
 
     def _for_each_potential(self, scalar: Rows) -> Rows:
         """Each column's Kronecker product with that vertex's orientation, over its weight."""
         return scalar.column_products(self.orientation.rows_scaled(1 / self.interface.weights))
-
-
-@lru_cache(maxsize=1)
-def _orientation(layout: Connectivity, phases: int) -> Rows:
-    basis, (left, right) = zero_sum_basis(phases), layout.vertex_phases
-    pairs, pair = np.unique(left * phases + right, return_inverse=True)
-    differences = (basis[:, pairs % phases] - basis[:, pairs // phases]).T
-    rows, columns = np.nonzero(differences)
-    return Rows.of_entries(rows, columns, differences[rows, columns], differences.shape).at(pair)

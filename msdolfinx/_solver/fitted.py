@@ -9,11 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._base.options import Coupling
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._bulk.cutting.cut import fitted_stiffness
-from msdolfinx._bulk.equation import Equation
+from msdolfinx._bulk.cutting.cut import Cut, fitted_stiffness
+from msdolfinx._bulk.equation import BulkRows, Equation
 from msdolfinx._bulk.matrices import at_owners, rows_at_owners
-from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._kernels.sparse import Entries, Rows
 from msdolfinx._solver.coupling_blocks import LEAST_UNRESOLVED, CouplingBlocks
 from msdolfinx._solver.partition import RowPartition
@@ -24,45 +26,47 @@ from msdolfinx._solver.partition import RowPartition
 _LUMPED = {2: {"exact": 0.0, "corrected": 1 / 3, "lumped": 1.0}, 3: {"exact": 0.0, "corrected": 0.0, "lumped": 1.0}}
 
 
-class FittedEquation(Equation):
-    """Collective. The `equation` with a matrix for this interface, on the fine or coarse mesh."""
+class FittedEquation:
+    """Collective. The `rows` of an `equation` for this interface, on the fine or the coarse mesh."""
 
-    def __init__(self, equation: Equation, interface: Interface, partition: RowPartition, coarse: bool = False) -> None:
-        vars(self).update(vars(equation))
-        self._plain, self._interface, self.partition = equation, interface, partition
-        layout, space = interface.layout, equation.space
+    def __init__(
+        self, equation: Equation, interface: InterfaceMesh, partition: RowPartition, coarse: bool = False
+    ) -> None:
+        self.equation, self._interface, self.partition = equation, interface, partition
+        layout, space, plain = interface.layout, equation.space, equation.rows
         cells = space.coarse_cells if coarse else space.cells
         nodes = np.unique(layout.node[layout.between_phases])
         self.own_nodes = nodes[partition.node_holder[nodes] == space.comm.rank]
         numbers, starts = _numbers(cells, nodes, partition.node_holder)
-        diffusivities = self._coarsened() if coarse else self.diffusivity
+        diffusivities = self._coarsened() if coarse else equation.diffusivity
         (rows, columns, values), self.dof_phases = fitted_stiffness(interface, cells, diffusivities, coarse)
-        entries = Entries(numbers[rows], numbers[columns], values)
-        self.stiffness = rows_at_owners(entries, starts, int(starts[-1]), space.comm)
-        at_nodes = ((0, len(self.own_nodes)), (0, 0))
-        self.prescribed = np.pad(self._coarse_prescribed() if coarse else equation.prescribed, at_nodes[0])
-        self.loads, self.boundary_values = np.pad(equation.loads, at_nodes), np.pad(equation.boundary_values, at_nodes)
+        entries, at_nodes = Entries(numbers[rows], numbers[columns], values), ((0, len(self.own_nodes)), (0, 0))
+        self.rows = BulkRows(
+            rows_at_owners(entries, starts, int(starts[-1]), space.comm),
+            np.pad(plain.loads, at_nodes),
+            np.pad(self._coarse_prescribed() if coarse else plain.prescribed, at_nodes[0]),
+            np.pad(plain.boundary_values, at_nodes),
+            np.pad(self._ground() & equation.singular, (cells.owned_dofs, 0)),
+        )
 
     def on_coarse_mesh(self) -> "FittedEquation":
-        return FittedEquation(self._plain, self._interface, self.partition, coarse=True)
+        return FittedEquation(self.equation, self._interface, self.partition, coarse=True)
 
-    @property
-    def ground(self) -> Bools:
+    def _ground(self) -> Bools:
         """A node of the fastest phase: any other would be tied to the rest too weakly."""
         layout = self._interface.layout
-        fastest = self.phase_diffusivities[layout.vertex_phases].max(axis=0) * layout.between_phases
-        at_dofs = len(self.prescribed) - len(self.own_nodes)
-        return np.pad(self.own_nodes == layout.node[np.argmax(fastest)], (at_dofs, 0))
+        fastest = self.equation.phase_diffusivities[layout.vertex_phases].max(axis=0) * layout.between_phases
+        return self.own_nodes == layout.node[np.argmax(fastest)]
 
     def _coarsened(self) -> Floats:
-        parent, count = self.space.hierarchy.coarse_cell, len(self.space.coarse_cells.dofs)
-        return sum_by(parent, self.diffusivity, count) / np.bincount(parent, minlength=count)[:, None]
+        parent, count = self.equation.space.hierarchy.coarse_cell, len(self.equation.space.coarse_cells.dofs)
+        return sum_by(parent, self.equation.diffusivity, count) / np.bincount(parent, minlength=count)[:, None]
 
     def _coarse_prescribed(self) -> Bools:
-        fine = np.flatnonzero(self._plain.prescribed)
-        shape = 1, len(self.space.cells.coordinates)
-        coarse = self.space.coarsened(Rows.of_entries(np.zeros_like(fine), fine, np.ones(len(fine)), shape))
-        return at_owners(self.space.coarse_cells, coarse.transposed()).times(np.ones(1)) > 0.99
+        space, fine = self.equation.space, np.flatnonzero(self.equation.rows.prescribed)
+        shape = 1, len(space.cells.coordinates)
+        coarse = space.coarsened(Rows.of_entries(np.zeros_like(fine), fine, np.ones(len(fine)), shape))
+        return at_owners(space.coarse_cells, coarse.transposed()).times(np.ones(1)) > 0.99
 
 
 def _numbers(cells: Cells, nodes: Ints, holder: Ints) -> tuple[Ints, Ints]:
@@ -78,7 +82,9 @@ def _numbers(cells: Cells, nodes: Ints, holder: Ints) -> tuple[Ints, Ints]:
 class FittedCoupling(CouplingBlocks):
     """The coupling is the interface's mass matrix, and no kink is left to correct."""
 
-    equation: FittedEquation
+    def __init__(self, sizes: Sizes, fitted: FittedEquation, pieces: Cut, coupling: Coupling) -> None:
+        self._spacing, self._own_nodes = sizes.spacing, fitted.own_nodes
+        super().__init__(sizes.geometry, fitted.equation, fitted.rows, pieces, coupling, fitted.partition)
 
     def _assembled(self) -> tuple[Rows, Floats]:
         return self._mass(self.equation.space.cells), np.zeros(len(self.interface.weights))
@@ -91,11 +97,11 @@ class FittedCoupling(CouplingBlocks):
     def unresolved(self) -> Rows:
         """The coarse system has the same nodes, and so misses no wave."""
         interface, layout = self.interface, self.interface.layout
-        lengths = LEAST_UNRESOLVED * interface.spacing * layout.between_phases
+        lengths = LEAST_UNRESOLVED * self._spacing * layout.between_phases
         return Rows.diagonal(lengths / interface.weights)
 
     def _mass(self, cells: Cells) -> Rows:
-        interface, layout, own = self.interface, self.interface.layout, self.equation.own_nodes
+        interface, layout, own = self.interface, self.interface.layout, self._own_nodes
         row = np.full(len(interface.nodes), -1)
         row[own] = cells.owned_dofs + np.arange(len(own))
         corners = layout.elements.shape[1]

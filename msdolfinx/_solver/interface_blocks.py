@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._fronts.interface import Motion
+from msdolfinx._fronts.motion import Motion
 from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.partition import RowPartition

@@ -1,12 +1,14 @@
 """One step of the paper's scheme, solved by Newton's method."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._bulk.matrices import largest, summed
-from msdolfinx._fronts.interface import Interface, Motion
+from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._fronts.motion import Motion
 from msdolfinx._solver.bulk_block import BulkBlock
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
@@ -34,7 +36,7 @@ class Guess:
 class Solution:
     """A step's result. `dissipation`, `power` and `inflow` (to each phase) are rates."""
 
-    interface: Interface
+    geometry: InterfaceMesh
     velocity: Floats
     pressure: Floats
     potentials: Floats
@@ -45,6 +47,17 @@ class Solution:
     @property
     def guess(self) -> Guess:
         return Guess(self.velocity, self.pressure, self.potentials)
+
+
+class _Residual(NamedTuple):
+    """Of one iterate, with what was found on the way. `through_walls` holds the prescribed potentials in place."""
+
+    values: Floats
+    norm: float
+    flux: Floats
+    pressure: Floats
+    diffusion: Floats
+    through_walls: Floats
 
 
 class ImplicitStep:
@@ -59,11 +72,10 @@ class ImplicitStep:
         self._equation, self._interface = coupled.equation, coupled.interface
         self._comm, self._length = self._equation.space.comm, length
         self._tau = size * self._equation.scale
-        self._loads = self._equation.loads @ coupled.basis.T
-        self._prescribed = np.flatnonzero(self._equation.prescribed)
+        self._loads, self._prescribed = coupled.rows.loads, np.flatnonzero(coupled.rows.prescribed)
         tension = self._interface.layout.tension.max()
         at_rest = np.r_[
-            motion.force(np.zeros(len(motion.swept))), tension * self._interface.weights / self._interface.domain_size
+            motion.force(np.zeros(len(motion.swept))), tension * self._interface.weights / self._interface.domain.size
         ]
         self._force_scale = float(np.linalg.norm(at_rest)) / self._length
 
@@ -71,16 +83,16 @@ class ImplicitStep:
         """Iterate until the residual is `tolerance` times the forces at rest. Raises `StepFailure`."""
         motion, equation = self._motion, self._equation
         potentials = np.zeros_like(self._loads) if guess.potentials is None else guess.potentials.copy()
-        potentials[self._prescribed] = equation.boundary_values[self._prescribed] @ self._coupled.basis.T
+        potentials[self._prescribed] = self._coupled.rows.boundary_values[self._prescribed]
         motion.set_shift(motion.shift_for(self._size * guess.velocity))
-        residual, norm = self._residual(potentials)
-        norms, pressure, constraints, leakage = [norm], guess.pressure, motion.constraints, 1.0
+        residual = self._residual(potentials)
+        norms, pressure, constraints, leakage = [residual.norm], guess.pressure, motion.constraints, 1.0
         for _ in range(_ROUNDS):
             rounding = _ROUNDING * float(np.sqrt(summed(np.vdot(potentials, potentials), self._comm)))
             rounding *= self._length ** (self._interface.nodes.shape[1] - 2)
             goal = max(tolerance * self._force_scale, rounding)
-            if len(norms) > 1 and norm <= goal:
-                return self._solution(potentials)
+            if (norm := residual.norm) <= goal and len(norms) > 1:
+                return self._solution(potentials, residual)
             # Far from the solution, an exact answer to the linearised problem is wasted.
             reduction = np.clip(0.5 * goal / max(norm, goal), _FORCING if motion.lag else 1e-12, 0.1)
             if (
@@ -100,35 +112,35 @@ class ImplicitStep:
                     constraints=constraints,
                 )
             reduction = max(float(reduction) / leakage, 1e-12)
-            self._update(potentials, linear.solve(-residual, reduction))
-            residual, norm = self._residual(potentials)
+            self._update(potentials, linear.solve(-residual.values, reduction))
+            residual = self._residual(potentials)
             if not self._bulk.is_factored:
                 # Multigrid leaves a little at each dof, and all of that gathers at the one that is tied to the ground.
-                at_ground = residual[: potentials.size].reshape(potentials.shape)[self._bulk.ground]
+                at_ground = residual.values[: potentials.size].reshape(potentials.shape)[self._bulk.ground]
                 leakage = max(largest(at_ground, self._comm) / (reduction * norms[-1] + goal / _MOST_LEAKAGE), leakage)
-            pressure = self._pressure
-            norms.append(norm)
-            if not np.isfinite(norm) or (len(norms) > 6 and min(norms[-4:]) > 0.9 * min(norms[1:-4])):
+            pressure = residual.pressure
+            norms.append(residual.norm)
+            if not np.isfinite(residual.norm) or (len(norms) > 6 and min(norms[-4:]) > 0.9 * min(norms[1:-4])):
                 break
-        raise self._failure(motion.force(self._pressure))
+        raise self._failure(motion.force(residual.pressure))
 
-    def _residual(self, potentials: Floats) -> tuple[Floats, float]:
+    def _residual(self, potentials: Floats) -> _Residual:
         coupled = self._coupled
-        self._flux = self._motion.swept / self._tau
-        self._pressure = summed(coupled.spread.transposed_times(potentials.ravel()), self._comm)
-        self._pressure -= coupled.resistance * self._flux
-        self._diffusion = self._bulk.stiffness_times(potentials)
-        imbalance = coupled.spread.times(self._flux).reshape(potentials.shape)
-        imbalance += self._diffusion
+        flux = self._motion.swept / self._tau
+        pressure = summed(coupled.spread.transposed_times(potentials.ravel()), self._comm)
+        pressure -= coupled.resistance * flux
+        diffusion = self._bulk.stiffness_times(potentials)
+        imbalance = coupled.spread.times(flux).reshape(potentials.shape)
+        imbalance += diffusion
         imbalance -= self._loads
-        # What holds the prescribed potentials in place is what flows in through the wall.
-        self._through_walls, imbalance[self._prescribed] = imbalance[self._prescribed], 0.0
-        balances = coupled.orientation.transposed_times(self._flux)[: coupled.partition.constants]
+        through_walls, imbalance[self._prescribed] = imbalance[self._prescribed], 0.0
+        balances = coupled.orientation.transposed_times(flux)[: coupled.partition.constants]
         if self._equation.singular and not self._equation.closed:
             balances -= summed(self._loads.sum(axis=0), self._comm)
-        interface = np.r_[self._motion.force(self._pressure) / self._length, balances]
+        interface = np.r_[self._motion.force(pressure) / self._length, balances]
         residual = np.concatenate([imbalance.ravel(), interface[coupled.partition.own]])
-        return residual, float(np.sqrt(summed(residual @ residual, self._comm)))
+        norm = float(np.sqrt(summed(residual @ residual, self._comm)))
+        return _Residual(residual, norm, flux, pressure, diffusion, through_walls)
 
     def _update(self, potentials: Floats, change: Floats) -> None:
         motion = self._motion
@@ -139,7 +151,7 @@ class ImplicitStep:
         interface[motion.held] = 0.0
         shift = motion.shift + interface[: motion.size] * (self._tau / self._length)
         # A contact would be led round the walls lap by lap.
-        if not np.abs(shift).max() < _FARTHEST * self._interface.domain_size:
+        if not np.abs(shift).max() < _FARTHEST * self._interface.domain.size:
             raise self._failure(shift)
         motion.set_shift(shift)
 
@@ -147,18 +159,18 @@ class ImplicitStep:
         worst = np.argmax(np.abs(np.nan_to_num(on_unknowns))) // self._interface.nodes.shape[1]
         return StepFailure("the nonlinear iteration did not converge", self._interface.nodes[worst])
 
-    def _solution(self, potentials: Floats) -> Solution:
+    def _solution(self, potentials: Floats, last: _Residual) -> Solution:
         equation, scale, displacement = self._equation, self._equation.scale, self._motion.displacement
-        in_bulk = summed(np.vdot(potentials, self._diffusion), self._comm)
+        in_bulk = summed(np.vdot(potentials, last.diffusion), self._comm)
         supply = self._loads.copy()
-        supply[self._prescribed] += self._through_walls
-        absorbed = 0.0 if equation.singular else self._diffusion.sum(axis=0)
+        supply[self._prescribed] += last.through_walls
+        absorbed = 0.0 if equation.singular else last.diffusion.sum(axis=0)
         return Solution(
             self._interface.moved(self._interface.nodes + displacement),
             displacement / self._size,
-            self._pressure,
+            last.pressure,
             potentials,
-            scale * float(in_bulk + self._coupled.resistance @ self._flux**2),
+            scale * float(in_bulk + self._coupled.resistance @ last.flux**2),
             scale * float(summed(np.vdot(potentials, supply), self._comm)),
-            scale * summed(np.einsum("ij->j", supply) - absorbed, self._comm) @ self._coupled.basis,
+            equation.model.of_phases(scale * summed(np.einsum("ij->j", supply) - absorbed, self._comm)),
         )

@@ -6,7 +6,8 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._bulk.cutting.cut import Cut
-from msdolfinx._fronts.interface import InterfaceMesh
+from msdolfinx._bulk.equation import Equation
+from msdolfinx._fronts.mesh import InterfaceMesh
 
 
 class RowPartition:
@@ -16,13 +17,16 @@ class RowPartition:
 
     Attributes:
         counts: How many each rank holds.
+        orientation: The model's, which lasts as long as the nodes do.
         node_holder: The rank of each node.
         own: Those of this rank.
         numbers: The number of each in PETSc, which counts rank by rank. This rank's are in `range`.
     """
 
-    def __init__(self, interface: InterfaceMesh, pieces: Cut, constants: int, comm: MPI.Intracomm) -> None:
+    def __init__(self, interface: InterfaceMesh, pieces: Cut, equation: Equation) -> None:
+        constants, comm = equation.model.count * equation.singular, equation.space.comm
         self.layout, self.constants, self.comm = interface.layout, constants, comm
+        self.orientation = equation.model.orientation(interface.layout)
         holder = np.zeros(len(interface.nodes), dtype=np.intp)
         holder[self.layout.node[self.layout.elements[pieces.element]]] = comm.rank
         comm.Allreduce(MPI.IN_PLACE, holder, MPI.MAX)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import msdolfinx as ms
+from msdolfinx._bulk.assembly import laplacian
 from msdolfinx._bulk.box_mesh import BoxMesh
-from msdolfinx._bulk.equation import laplacian
 from msdolfinx._bulk.sizing import SizeField
 from msdolfinx._fronts.domains.lattice import Lattice
 

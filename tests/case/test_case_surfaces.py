@@ -11,7 +11,6 @@ from msdolfinx._analysis.convergence.refinement import refined_keys
 from msdolfinx._case import schema
 from msdolfinx._case.load import refined_case
 from msdolfinx._cli.summary import summary
-from msdolfinx._fronts.evolving import interface_of
 
 BOX = "[domain]\nbox = [[-3, -3, -3], [3, 3, 3]]\n"
 PHASES = 'phase = "drop"\noutside = "matrix"\n'
@@ -93,7 +92,7 @@ def test_a_dispersion_is_the_same_as_in_python(load):
 def test_shapes_are_made_at_the_sizes_of_the_run_and_are_refined_with_them(load, mesh):
     case = load(BOX + SPHERE, mesh)
     assert np.mean(case.network.geometry.edge_lengths) == pytest.approx(case.resolution.spacing, rel=0.15)
-    assert np.array_equal(interface_of(case.network, case.resolution).first_remeshed().points, case.network.points)
+    assert np.array_equal(case.network.interface(case.resolution).first_remeshed().geometry.points, case.network.points)
     finer = refined_case(case, refined_keys(case, 2), 2, None)
     assert len(finer.network.points) / len(case.network.points) == pytest.approx(4, rel=0.25)
 

@@ -10,8 +10,7 @@ import msdolfinx as ms
 from benchmarks.bodies import cube, least_angle, measured_volumes
 from benchmarks.clusters import UNEQUAL, double_bubble
 from benchmarks.tomograms import three_phases
-from msdolfinx._fronts.evolving import any_network_of
-from msdolfinx._fronts.interface import Targets
+from msdolfinx._fronts.motion import Targets
 from msdolfinx._fronts.surfaces.events.brick import Brick
 from msdolfinx._fronts.surfaces.events.piece import Piece
 from msdolfinx._fronts.surfaces.events.surgery import Surgery
@@ -78,7 +77,7 @@ def test_forces_are_the_energy_s_gradient_and_derivatives_are_those_of_the_equat
     slope = (at(shift + 1e-5 * change)[1] - at(shift - 1e-5 * change)[1]) / 2e-5
     moved, _ = at(shift)
     front, back = (np.bincount(own, motion.swept, 3) for own in geometry.layout.vertex_phases)
-    assert moved.volumes - geometry.volumes == pytest.approx(back - front, abs=1e-12)
+    assert moved.volumes - geometry.measures == pytest.approx(back - front, abs=1e-12)
     assert (moved.nodes[:, 2] == 0.1).sum() == (geometry.nodes[:, 2] == 0.1).sum() > 0
     _, sweeping, stiffness = motion.derivatives(pressure, np.ones(size // 3, bool), np.arange(size), 1.0)
     found = np.r_[sweeping.times(change), Rows.of_entries(*stiffness, (size, size)).times(change)]
@@ -89,7 +88,7 @@ def test_forces_are_the_energy_s_gradient_and_derivatives_are_those_of_the_equat
 def test_remeshing_keeps_the_lines_and_their_ends(spacing):
     given = half_bubble()
     new = remeshed(given.geometry, np.full(len(given.points), spacing), Rule(0.45, 1.6), math.inf)
-    network, ratios = any_network_of(new), length_ratios(new, np.full(len(new.points), spacing))
+    network, ratios = ms.SurfaceNetwork.of(new), length_ratios(new, np.full(len(new.points), spacing))
     assert ratios.min() > 0.4 and ratios.max() < 1.6 and least_angle(network) > 20
     assert measured_volumes(network) == pytest.approx(given.volumes, rel=1e-12)
     ((before,), (after,)), tolerance = (given.triple_lines, network.triple_lines), 0.25 * max(spacing, 0.2) ** 2

@@ -9,15 +9,13 @@ from hypothesis import strategies as st
 import msdolfinx as ms
 from benchmarks import hard_inputs
 from msdolfinx._fronts.curves.events.redistribution import receiving_weights
-from msdolfinx._fronts.curves.network import network_of
-from msdolfinx._fronts.evolving import interface_of
 
 from scenes import BOX, disc, outline
 
 
 def start(curves, **sizes):
     network = curves if isinstance(curves, ms.Network) else ms.Network(curves, domain=BOX)
-    return network_of(interface_of(network, ms.Resolution(**sizes)).first_remeshed())
+    return ms.Network.of(network.interface(ms.Resolution(**sizes)).first_remeshed().geometry)
 
 
 def edges(curve):

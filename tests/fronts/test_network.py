@@ -7,8 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import msdolfinx as ms
-from msdolfinx._fronts.curves.network import network_of
-from msdolfinx._fronts.evolving import interface_of
 
 from scenes import BOX, arc, disc, measured_areas, outline
 
@@ -134,7 +132,7 @@ def test_resampling_keeps_the_area_and_brings_edges_into_range(vertices, spacing
         (1 + waviness * np.cos(3 * angles))[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     )
     network = ms.Network(outline(shape, "a"), domain=BOX)
-    (curve,) = network_of(interface_of(network, ms.Resolution(spacing=spacing)).first_remeshed()).curves
+    (curve,) = ms.Network.of(network.interface(ms.Resolution(spacing=spacing)).first_remeshed().geometry).curves
     lengths = np.linalg.norm(np.diff(curve.path, axis=0), axis=1)
     assert spacing / 4 * (1 - 1e-8) <= lengths.min() and lengths.max() <= 2 * spacing * (1 + 1e-8)
     assert shapely.Polygon(curve.points).area == pytest.approx(shape.area, abs=1e-12)

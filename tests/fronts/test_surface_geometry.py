@@ -7,8 +7,7 @@ import pytest
 
 import msdolfinx as ms
 from benchmarks.bodies import balls, cube, endless_rod, least_angle, level_set, torus, volume_behind
-from msdolfinx._fronts.evolving import any_network_of
-from msdolfinx._fronts.interface import Targets
+from msdolfinx._fronts.motion import Targets
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
 from msdolfinx._fronts.surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, length_ratios, remeshed
 from msdolfinx._fronts.surfaces.validity import find_defect_of_move
@@ -86,7 +85,7 @@ def test_the_swept_volume_is_exact_and_the_derivatives_are_those_of_the_equation
 
     slope = (equations(1e-5) - equations(-1e-5)) / 2e-5
     motion.set_shift(shift)
-    (moved,) = any_network_of(geometry.moved(geometry.nodes + motion.displacement)).surfaces
+    (moved,) = ms.SurfaceNetwork.of(geometry.moved(geometry.nodes + motion.displacement)).surfaces
     assert motion.swept.sum() == pytest.approx(volume_behind(moved) - BALL, abs=1e-14)
     normals, sweeping, stiffness = motion.derivatives(pressure, np.ones(count, bool), np.arange(3 * count), 1.0)
     found = np.r_[sweeping.times(change), Rows.of_entries(*stiffness, (3 * count,) * 2).times(change)]
@@ -98,7 +97,7 @@ def test_the_swept_volume_is_exact_and_the_derivatives_are_those_of_the_equation
 def test_remeshing_keeps_each_volume_and_the_shape(spacing):
     given = balls(((0, 0, 0), 1), ((2.5, 0, 0), 1.2)).geometry
     new = remeshed(given, np.full(len(given.nodes), spacing), Rule(0.45, 1.6), math.inf)
-    network, ratios = any_network_of(new), length_ratios(new, np.full(len(new.nodes), spacing))
+    network, ratios = ms.SurfaceNetwork.of(new), length_ratios(new, np.full(len(new.nodes), spacing))
     assert ratios.min() > 0.45 and ratios.max() < 1.6 and least_angle(network) > 20
     for surface, centre, radius in zip(network.surfaces, ((0, 0, 0), (2.5, 0, 0)), (1, 1.2), strict=True):
         assert volume_behind(surface) == pytest.approx(BALL * radius**3, rel=1e-12)
@@ -110,7 +109,7 @@ def test_remeshing_keeps_the_edges_of_a_brick_of_twelve_triangles():
     faces = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
     brick = ms.Surface(corners, np.vstack([faces[:, :3], faces[:, [0, 2, 3]]]), front="m", back="d")
     given = ms.SurfaceNetwork([brick]).geometry
-    network = any_network_of(remeshed(given, np.full(8, 0.25), Rule(0.45, 1.6, GIVEN_CORNER), math.inf))
+    network = ms.SurfaceNetwork.of(remeshed(given, np.full(8, 0.25), Rule(0.45, 1.6, GIVEN_CORNER), math.inf))
     assert network.area == pytest.approx(34, rel=1e-3) and network.volumes["d"] == pytest.approx(10, rel=1e-12)
     assert least_angle(network) > 20 and len(network.points) > 400
 

@@ -7,7 +7,6 @@ from scipy.spatial.transform import Rotation
 from scipy.special import elliprg
 
 import msdolfinx as ms
-from msdolfinx._fronts.evolving import interface_of
 
 PHASES = {"phase": "drop", "outside": "matrix"}
 CROWD = {"count": 30, "fraction": 0.12, "phases": ["a", "b"], "outside": "matrix"}
@@ -75,7 +74,7 @@ def test_scattered_spheres_depend_on_the_seed_and_not_on_the_spacing():
 def test_scattered_spheres_need_no_remeshing_at_the_start():
     box = ms.Box((0, 0, 0), (5, 5, 5), periodic=True)
     network = ms.SurfaceNetwork(ms.dispersion(domain=box, **CROWD), domain=box)
-    assert np.array_equal(interface_of(network, ms.Resolution()).first_remeshed().points, network.points)
+    assert np.array_equal(network.interface(ms.Resolution()).first_remeshed().geometry.points, network.points)
 
 
 CUBE = ms.Box((0, 0, 0), (5, 5, 5))

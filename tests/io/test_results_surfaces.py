@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import msdolfinx as ms
-from msdolfinx._fronts.evolving import any_network_of
-from msdolfinx._fronts.interface import SizeMemory
+from msdolfinx._fronts.sizes import SizeMemory
 
 from playback import Playback, contents, csv_rows, no_summary  # noqa: F401
 
@@ -65,7 +64,7 @@ def drifted_layer():
     """A layer and a ball, whose nodes have left the box since their layout was made."""
     surfaces = [sheet(0.6, DROP, MATRIX), *ball((3.7, 1, 2.9), 0.6), sheet(1.6, MATRIX, DROP)]
     geometry = ms.SurfaceNetwork(surfaces, domain=SLAB).geometry
-    return any_network_of(geometry.moved(geometry.nodes + np.array([0.8, -5.3, 0.1])))
+    return ms.SurfaceNetwork.of(geometry.moved(geometry.nodes + np.array([0.8, -5.3, 0.1])))
 
 
 def layer_on_the_seams():

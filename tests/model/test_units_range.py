@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import msdolfinx as ms
 from msdolfinx._cli import main
-from msdolfinx._fronts.evolving import with_default_tension
+from msdolfinx._fronts.any_network import with_default_tension
 
 from scenes import BOX, arc
 

@@ -5,7 +5,7 @@ import pytest
 
 import msdolfinx as ms
 from demos import convergence
-from msdolfinx._fronts.curves.interface import CurveInterface
+from msdolfinx._fronts.curves.interface import Curves
 
 from scenes import BOX, angles_at, checked_run, disc, measured_areas, wobbly_double_bubble
 
@@ -56,7 +56,7 @@ def test_areas_hold_and_energy_falls_for_any_step(kind, coupling, step):
 
 def test_the_scheme_itself_keeps_the_areas(monkeypatch):
     """The last shift onto the exact areas must have no more than the solver's tolerance to take out."""
-    monkeypatch.setattr(CurveInterface, "with_measures", lambda geometry, _areas: geometry)
+    monkeypatch.setattr(Curves, "with_measures", lambda geometry, _areas: geometry)
     simulation = paper_simulation(wobbly_double_bubble(), 0.01)
     start = measured_areas(simulation.state.network)
     assert measured_areas(simulation.run(0.05).network) == pytest.approx(start, abs=1e-10, rel=0)

@@ -15,7 +15,6 @@ from benchmarks import schedules
 from benchmarks.schedules import particles, sizes
 from msdolfinx._bulk.courses import Changing, Places
 from msdolfinx._case.formula import Formula
-from msdolfinx._fronts.evolving import interface_of
 from msdolfinx._simulation.schedule import Lookahead, Span
 
 from playback import no_summary  # noqa: F401
@@ -53,7 +52,7 @@ FURNACE = f"{GAIN!r} * exp(-32235 / max(250, min(min(250 + 723 * t / 3600, 973),
 def midpoint_sum(coefficient, end):
     """What steps would take for its integral if it alone chose them."""
     network = particles(2, [1.0])
-    interface = interface_of(network, COARSE[2])
+    interface = network.geometry
     course = Places.of(network).sampler(coefficient.expression, coefficient.time, "source")
     span, total, step = Span.none(0.0), 0.0, 0
     while (start := span.stop) < end:

@@ -14,7 +14,6 @@ from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.results.folder import REGIONS
 from msdolfinx._io.results.read import Results, first_state
-from msdolfinx._io.results.terms import terms_of
 
 type Folders = FilePath | Results | Iterable[FilePath | Results]
 
@@ -28,7 +27,7 @@ def read_seeds(folders: Folders) -> list[Results]:
         raise InputError("there is no folder to take statistics of; name at least one result folder")
     runs = [each if isinstance(each, Results) else Results(each) for each in given]
     for run in runs:
-        measure = terms_of(run.final.network).measure
+        measure = run.final.network.geometry.terms.measure
         sizes = run.regions[measure]
         if not len(sizes) or not (np.isfinite(sizes) & (sizes > 0)).all():
             raise InputError(
@@ -55,7 +54,7 @@ def first_surfaces(run: Results) -> SurfaceNetwork:
 
 
 def _difference(run: Results, other: Results) -> str | None:
-    terms, other_terms = terms_of(run.final.network), terms_of(other.final.network)
+    terms, other_terms = run.final.network.geometry.terms, other.final.network.geometry.terms
     domains = run.final.network.domain, other.final.network.domain
     if terms != other_terms:
         return f"the first is {len(terms.axes)}D and the second {len(other_terms.axes)}D"
@@ -73,5 +72,5 @@ def _difference(run: Results, other: Results) -> str | None:
 
 
 def _start(run: Results) -> np.ndarray:
-    table, terms = run.regions, terms_of(run.final.network)
+    table, terms = run.regions, run.final.network.geometry.terms
     return np.column_stack([table[name][table["step"] == table["step"].min()] for name in (terms.measure, *terms.axes)])

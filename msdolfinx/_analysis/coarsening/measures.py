@@ -10,8 +10,8 @@ from msdolfinx._analysis.coarsening.morphology import Morphology, morphology
 from msdolfinx._analysis.coarsening.population import Population
 from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import AnyNetwork
 from msdolfinx._fronts.surfaces.topology import patches_on_walls
 from msdolfinx._io.results.folder import FRAMES
 from msdolfinx._io.results.read import Results
@@ -105,9 +105,9 @@ def _interfaces(network: AnyNetwork) -> Iterator[tuple[int, int, float]]:
     """The two phases of each curve or surface, and its length or area."""
     if isinstance(network, Network):
         curves = network.geometry
-        return zip(curves.layout.left, curves.layout.right, curves.curve_lengths, strict=True)
+        return zip(curves.layout.left, curves.layout.right, curves.sheet_measures, strict=True)
     surfaces = network.geometry
-    return zip(surfaces.layout.front, surfaces.layout.back, surfaces.patch_areas, strict=True)
+    return zip(surfaces.layout.front, surfaces.layout.back, surfaces.sheet_measures, strict=True)
 
 
 def _cut_by_walls(network: AnyNetwork) -> Ints:
@@ -115,5 +115,5 @@ def _cut_by_walls(network: AnyNetwork) -> Ints:
     if not isinstance(network, Network):
         return np.flatnonzero(network.geometry.regions.has(patches_on_walls(network.geometry.layout)))
     geometry = network.geometry
-    curves = geometry.layout.vertex_curve[geometry.layout.contacts]
+    curves = geometry.layout.vertex_sheet[geometry.layout.contacts]
     return geometry.regions.side_region.reshape(-1, 2)[curves].ravel()

@@ -95,8 +95,8 @@ def morphology(network: SurfaceNetwork, phase: str) -> Morphology:
     geometry, volume, number = network.geometry, network.domain.volume, network.phases.index(phase)
     layout = geometry.layout
     chosen, topology = boundary_patches(layout, number), topology_of(layout, number)
-    area, touches = float(geometry.patch_areas[chosen].sum()), (layout.front == number) | (layout.back == number)
-    by_other = np.bincount((layout.front + layout.back - number)[touches], geometry.patch_areas[touches])
+    area, touches = float(geometry.sheet_measures[chosen].sum()), (layout.front == number) | (layout.back == number)
+    by_other = np.bincount((layout.front + layout.back - number)[touches], geometry.sheet_measures[touches])
 
     sampled = chosen[layout.triangle_patch] & ~layout.ranks[layout.triangles].any(axis=1)
     signs = np.where(layout.front == number, 1.0, -1.0)[layout.triangle_patch[sampled], None]

@@ -9,7 +9,6 @@ from msdolfinx._base.checks import require_phase
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.curves.network import Network
 from msdolfinx._io.results.read import Results
-from msdolfinx._io.results.terms import terms_of
 
 _MATRIX = 3.0  # a matrix has a region that is this many times as large as any of another phase
 
@@ -26,7 +25,7 @@ def choose_phases(runs: Sequence[Results], given: str | Iterable[str] | None) ->
         return tuple(phase for phase in phases if phase in names), "as asked"
     if grained := grain_phases(runs):
         return grained, "made of grains"
-    measure = terms_of(runs[0].final.network).measure
+    measure = runs[0].final.network.geometry.terms.measure
     largest = {phase: sum(_at_start(run, measure, phase).max(initial=0.0) for run in runs) for phase in phases}
     *others, matrix = sorted(phases, key=largest.__getitem__)
     if others and largest[matrix] >= _MATRIX * largest[others[-1]]:

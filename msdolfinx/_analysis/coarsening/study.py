@@ -31,7 +31,6 @@ from msdolfinx._base.text import FilePath
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.results.folder import as_folder
 from msdolfinx._io.results.read import Results
-from msdolfinx._io.results.terms import terms_of
 
 
 def coarsening(
@@ -82,7 +81,7 @@ def coarsening(
         raise InputError(f"interior must be True or False, not {interior!r}")
     destination = None if output is None else as_folder(output)
     results = read_seeds(folders)
-    dimension = len(terms_of(results[0].final.network).axes)
+    dimension = len(results[0].final.network.geometry.terms.axes)
     if destination is not None:
         require_room(destination, dimension)
     chosen, reason = choose_phases(results, phases)
@@ -146,7 +145,7 @@ def _about_folders(results: Sequence[Results], runs: Sequence[Measures]) -> Iter
         if result.status not in ("finished", "equilibrium", "stopped"):
             yield f"{run.name} has the status {result.status!r}; its frames reach t = {run.population.times[-1]:.4g}."
         if deleted := int(np.isnan(run.at_wall).sum()):
-            unknown = f"{terms_of(result.final.network).extent}s" + ", sides" * bool(
+            unknown = f"{result.final.network.geometry.terms.extent}s" + ", sides" * bool(
                 np.isnan(run.population.sides).any()
             )
             yield f"{run.name} lacks {deleted} of its frames, so the {unknown} and wall contacts are unknown there."

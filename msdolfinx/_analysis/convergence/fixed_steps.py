@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._base.options import as_given
 from msdolfinx._bulk.courses import Changing, Kind, Places, holds
 from msdolfinx._case.case import Case
 from msdolfinx._case.formula import Formula
-from msdolfinx._fronts.evolving import interface_of
 from msdolfinx._model.physics import diffusivities
 from msdolfinx._simulation.schedule import missed_shares
 
@@ -31,4 +29,4 @@ def missed_by_steps(case: Case, times: Floats) -> Mapping[str, float]:
     }
     if not changing:
         return {}
-    return missed_shares(changing, interface_of(network, as_given(case.resolution)), times, case.stepping.order)
+    return missed_shares(changing, network.geometry, times, case.stepping.order)

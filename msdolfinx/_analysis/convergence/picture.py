@@ -16,7 +16,6 @@ from msdolfinx._fronts.curves.wrapping import paths_in_box
 from msdolfinx._fronts.domains.plane import as_path
 from msdolfinx._fronts.domains.space import norm
 from msdolfinx._fronts.surfaces.geometry import Geometry as Surfaces
-from msdolfinx._io.results.terms import terms_of
 from msdolfinx._plot.drawing.camera import projected
 from msdolfinx._plot.drawing.cutting import CutOpen
 from msdolfinx._plot.drawing.networks import view_of
@@ -47,7 +46,7 @@ def draw(study: Convergence) -> Figure:
 
 def _draw_shapes(whole: Axes, near: Axes, study: Convergence) -> None:
     finals: list[Any] = [run.final.network.geometry for run in study.runs]
-    worst, parts = study.largest_relative_distance, terms_of(study.runs[0].final.network).parts
+    worst, parts = study.largest_relative_distance, study.runs[0].final.network.geometry.terms.sheets
     whole.set_title(f"Final {parts}")
     if worst.point is None:
         _say(whole, f"no {parts[:-1]} is left")

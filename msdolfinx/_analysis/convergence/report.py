@@ -9,7 +9,6 @@ from msdolfinx._analysis.convergence.events import MatchedEvent
 from msdolfinx._analysis.convergence.result import Convergence, percent
 from msdolfinx._base.arrays import format_point
 from msdolfinx._io.results.files import FORMAT, Document
-from msdolfinx._io.results.terms import terms_of
 
 _MOST_EVENTS = 8
 _QUANTITIES = {
@@ -28,7 +27,7 @@ _METHODS = {
 def as_text(study: Convergence) -> str:
     """All but the conclusion."""
     network = study.runs[0].final.network
-    size, parts = network.domain.size, terms_of(network).parts
+    size, parts = network.domain.size, network.geometry.terms.sheets
     rows = [(label.format(parts), getattr(study, name)) for name, label in _QUANTITIES.items()]
     timed = [(f"time of {_named(own, size)}", own.estimate) for own in study.events if own.estimate is not None]
     rows += sorted(timed, key=lambda row: -row[1].relative)[:_MOST_EVENTS]

@@ -12,9 +12,9 @@ from msdolfinx._analysis.convergence.estimate import Estimate, of_differences
 from msdolfinx._analysis.convergence.surface_distances import distances_to_triangles
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._fronts.curves.geometry import Geometry as Curves
+from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.surfaces.geometry import Geometry as Surfaces
 from msdolfinx._io.results.distances import distances_to_curves
-from msdolfinx._plot.drawing.style import AnyGeometry
 
 # What a sheet has in common with its counterpart in another run: its grains or, where they do not meet there, less.
 _CURVE_KINSHIPS = (lambda material: frozenset(material.sides), lambda material: material.pair, lambda _: None)
@@ -49,7 +49,7 @@ class _Samples(NamedTuple):
     radii: Floats
 
 
-def shape_errors(finals: Sequence[AnyGeometry], expected_order: int) -> tuple[Estimate, Estimate, Estimate]:
+def shape_errors(finals: Sequence[InterfaceMesh], expected_order: int) -> tuple[Estimate, Estimate, Estimate]:
     """The mean distance, the largest one, and the one that is largest against the radius of its region."""
     if not any(len(final.points) for final in finals):
         zeros = [0.0] * comb(len(finals), 2)
@@ -78,7 +78,7 @@ def shape_errors(finals: Sequence[AnyGeometry], expected_order: int) -> tuple[Es
     return mean, at(largest, farthest), at(against_size, worst)
 
 
-def _outline(geometry: AnyGeometry) -> _Outline:
+def _outline(geometry: InterfaceMesh) -> _Outline:
     return _of_curves(geometry) if isinstance(geometry, Curves) else _of_surfaces(geometry)
 
 
@@ -88,7 +88,7 @@ def _of_curves(geometry: Curves) -> _Outline:
     return _Outline(
         points=geometry.lattice.wrapped(np.vstack([geometry.points, middles])),
         weights=np.concatenate([geometry.weights, geometry.lengths]),
-        point_sheet=np.concatenate([layout.vertex_curve, layout.edge_curve]),
+        point_sheet=np.concatenate([layout.vertex_sheet, layout.edge_curve]),
         element_sheet=layout.edge_curve,
         radii=np.sqrt(regions.least(regions.area) / np.pi),
         materials=layout.materials,
@@ -103,9 +103,9 @@ def _of_surfaces(geometry: Surfaces) -> _Outline:
         points=geometry.lattice.wrapped(np.vstack([geometry.points, geometry.corners.mean(axis=1)])),
         # With these the mean is exact for a quadratic function, such as the gap between a triangle and a sphere.
         weights=np.concatenate([geometry.weights, 3 * geometry.element_measures]),
-        point_sheet=np.concatenate([layout.vertex_patch, layout.triangle_patch]),
+        point_sheet=np.concatenate([layout.vertex_sheet, layout.triangle_patch]),
         element_sheet=layout.triangle_patch,
-        radii=np.cbrt(geometry.regions.least(geometry.region_volumes) * 3 / (4 * np.pi)),
+        radii=np.cbrt(geometry.regions.least(geometry.region_measures) * 3 / (4 * np.pi)),
         materials=layout.materials,
         kinships=_SURFACE_KINSHIPS,
         distances=lambda points, chosen: distances_to_triangles(points, geometry.corners[chosen], geometry.lattice),

@@ -12,9 +12,8 @@ from msdolfinx._base.options import Coupling, Scheme
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.cutting.cut import Cut, cut
 from msdolfinx._bulk.matrices import at_owners, from_rows, own_range, summed
-from msdolfinx._fronts.evolving import AnyNetwork
-from msdolfinx._fronts.interface import InterfaceMesh
-from msdolfinx._fronts.surfaces.geometry import Geometry as Surfaces
+from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._kernels.sparse import Rows
 
 
@@ -66,8 +65,8 @@ def phase_indicator(network: AnyNetwork, space: fem.FunctionSpace, *, phase: str
     if space.value_shape != ():
         raise InputError("phase_indicator needs a scalar function space")
     indicator = fem.Function(space, name=phase)
-    geometry, places = network.geometry, space.tabulate_dof_coordinates()
-    found = geometry.phases_at(places) if isinstance(geometry, Surfaces) else geometry.regions.phases_at(places[:, :2])
+    geometry = network.geometry
+    found = geometry.phases_at(space.tabulate_dof_coordinates()[:, : geometry.dimension])
     indicator.x.array[:] = found == network.phases.index(phase)
     indicator.x.scatter_forward()
     return indicator

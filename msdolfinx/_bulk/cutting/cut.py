@@ -10,7 +10,7 @@ from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.cutting import cut_2d, cut_3d, fitted_2d, fitted_3d
 from msdolfinx._bulk.matrices import summed
 from msdolfinx._fronts.curves.geometry import Geometry as Curves
-from msdolfinx._fronts.interface import InterfaceMesh
+from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.surfaces.geometry import Geometry as Surfaces
 from msdolfinx._kernels.sparse import Entries
 
@@ -29,7 +29,7 @@ def cut(interface: InterfaceMesh, cells: Cells) -> Cut:
         pieces = cut_2d.clipped(cast(Curves, interface), interface.nodes, np.arange(len(elements)), cells, _ON_SEAM)
     missing = np.abs(summed(sum_by(pieces.element, pieces.fraction, len(elements)), cells.comm) - 1)
     if missing.max() > 1e-3:
-        point, what = interface.points[elements[np.argmax(missing), 0]], ("curves", "surfaces")[elements.shape[1] - 2]
+        point, what = interface.points[elements[np.argmax(missing), 0]], interface.terms.sheets
         raise InputError(f"the mesh does not cover the {what} at {format_point(point)}")
     return pieces
 

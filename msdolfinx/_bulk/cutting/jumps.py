@@ -6,7 +6,7 @@ from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.cutting.cut import cut
 from msdolfinx._bulk.matrices import summed
-from msdolfinx._fronts.interface import InterfaceMesh
+from msdolfinx._fronts.mesh import InterfaceMesh
 
 _LEAST_JUMP = 0.03
 _ABRUPT = 4.0  # times the change from cell to cell nearby

@@ -22,7 +22,7 @@ def with_areas(geometry: Geometry, areas: Floats, weights: Floats | None = None)
     # Coordinates far from the origin are rounded more coarsely.
     tolerance = _TOLERANCE * domain.size * max(domain.size, float(np.abs(domain.center).max()))
     for _ in range(_ROUNDS):
-        missing = areas - geometry.areas
+        missing = areas - geometry.measures
         missing -= missing.mean()
         if np.abs(missing).max() <= tolerance:
             return geometry
@@ -37,7 +37,7 @@ def with_areas(geometry: Geometry, areas: Floats, weights: Floats | None = None)
         left, right = np.append(multipliers, 0.0)[layout.vertex_phases]
         pushes = sum_by(layout.node, (right - left)[:, None] * normals, len(mobility))
         geometry = geometry.moved(geometry.nodes + mobility[:, None] * pushes)
-    return geometry if np.abs(areas - geometry.areas).max() <= 100 * tolerance else None
+    return geometry if np.abs(areas - geometry.measures).max() <= 100 * tolerance else None
 
 
 def _response(geometry: Geometry, moves: Floats) -> Floats:
@@ -46,7 +46,7 @@ def _response(geometry: Geometry, moves: Floats) -> Floats:
     one, other = layout.junctions[:, [0, 0, 1, 1, 2, 2]].ravel(), layout.junctions[:, [1, 2, 0, 2, 0, 1]].ravel()
     curves = np.arange(len(layout.counts))
     areas = np.concatenate([np.add.reduceat(dot(normals, moves), layout.first), dot(normals[one], moves[other])])
-    one, other = (np.concatenate([curves, layout.vertex_curve[own]]) for own in (one, other))
+    one, other = (np.concatenate([curves, layout.vertex_sheet[own]]) for own in (one, other))
     response = np.zeros(count**2)
     for (first, sign), (second, also) in product([(layout.left, -1), (layout.right, 1)], repeat=2):
         response += np.bincount(first[one] * count + second[other], sign * also * areas, count**2)

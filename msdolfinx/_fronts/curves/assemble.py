@@ -12,11 +12,11 @@ from msdolfinx._fronts.curves.curve import Curve, material_of
 from msdolfinx._fronts.curves.events.graph import Arc, Graph
 from msdolfinx._fronts.curves.events.junctions import split_junction
 from msdolfinx._fronts.curves.geometry import Geometry
-from msdolfinx._fronts.curves.setting import Setting
 from msdolfinx._fronts.curves.validity import find_defect, find_tangle
 from msdolfinx._fronts.domains.domain import Box, Domain
 from msdolfinx._fronts.domains.lattice import Lattice
 from msdolfinx._fronts.domains.plane import near_groups, norm
+from msdolfinx._fronts.setting import Setting
 
 _COINCIDE = 1e-7  # of the network's extent
 _SPLIT_PULL = 0.02
@@ -46,7 +46,7 @@ def assemble(setting: Setting, curves: Sequence[Curve]) -> Geometry:
         raise InputError(defect.cause)
     moved = np.array(list(graph.area_moved.values()))
     if moved.any():
-        restored = with_areas(geometry, geometry.areas - moved)
+        restored = with_areas(geometry, geometry.measures - moved)
         if restored is not None and find_defect(restored) is None:
             return restored
     return geometry
@@ -123,7 +123,7 @@ def _make_ordinary(graph: Graph, point: Floats, on_wall: bool) -> None:
     arms = graph.arms(point)
     if len(arms) == 3 and not on_wall:
         return
-    lefts, rights = sorted(arm.material.left for arm in arms), sorted(arm.material.right for arm in arms)
+    lefts, rights = sorted(arm.material.front for arm in arms), sorted(arm.material.back for arm in arms)
     if not on_wall and len(arms) == 2 and lefts == rights:
         one, other = vars(arms[0].material), vars(arms[1].material.reversed())
         if any(one[key] != other[key] and not ("grain" in key and None in (one[key], other[key])) for key in one):
@@ -132,7 +132,7 @@ def _make_ordinary(graph: Graph, point: Floats, on_wall: bool) -> None:
                 "third; give both the same values"
             )
     if (not on_wall and lefts != rights) or not split_junction(graph, point, on_wall=on_wall, pull=_SPLIT_PULL):
-        sides = "; ".join(f"{arm.material.left!r} and {arm.material.right!r}" for arm in arms)
+        sides = "; ".join(f"{arm.material.front!r} and {arm.material.back!r}" for arm in arms)
         raise InputError(
             f"phases contradict each other where {len(arms)} curves meet at {format_point(point)}: walking away from "
             f"there, they have on their left and right {sides}"

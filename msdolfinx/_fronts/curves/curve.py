@@ -1,8 +1,7 @@
 """One curve between two phases, or between two grains of one phase."""
 
 from dataclasses import dataclass, replace
-from numbers import Integral
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,47 +10,9 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._base.checks import as_points, flag, kinetic_coefficient, magnitude, phase_name
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy, require_usable
+from msdolfinx._fronts.anisotropy import SurfaceEnergy, require_usable
 from msdolfinx._fronts.domains.plane import arclength
-
-
-class Side(NamedTuple):
-    """What lies beside a curve. A phase that is not made of grains has no `grain`."""
-
-    phase: str
-    grain: str | None
-
-
-@dataclass(frozen=True)
-class Material:
-    """All that a curve is, apart from where it runs."""
-
-    left: str
-    right: str
-    tension: float = DEFAULT_TENSION
-    kinetic: float = 0.0
-    anisotropy: SurfaceEnergy | None = None
-    left_grain: str | None = None
-    right_grain: str | None = None
-
-    @property
-    def pair(self) -> frozenset[str]:
-        """Of phases; it has one member for a grain boundary."""
-        return frozenset((self.left, self.right))
-
-    @property
-    def sides(self) -> tuple[Side, Side]:
-        return Side(self.left, self.left_grain), Side(self.right, self.right_grain)
-
-    def between(self, left: Side, right: Side) -> "Material":
-        return replace(self, left=left.phase, right=right.phase, left_grain=left.grain, right_grain=right.grain)
-
-    def cost(self, normals: Floats) -> Floats:
-        """The energy of a unit length, for each of the unit normals (n, 2)."""
-        return self.tension * (np.ones(len(normals)) if self.anisotropy is None else self.anisotropy.density(normals))
-
-    def reversed(self) -> "Material":
-        return self.between(*self.sides[::-1])
+from msdolfinx._fronts.materials import Material, grain_name
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -147,7 +108,7 @@ class Curve:
     def reversed(self) -> "Curve":
         """Return the same curve walked the other way, so that left and right change places."""
         back = -self.winding[0], -self.winding[1]
-        return replace(self, points=self.points[::-1], winding=back, **vars(material_of(self).reversed()))
+        return replace(self, points=self.points[::-1], winding=back, **as_keywords(material_of(self).reversed()))
 
     def __repr__(self) -> str:
         kind = "closed" if self.closed else "open"
@@ -160,13 +121,9 @@ def material_of(curve: Curve) -> Material:
     )
 
 
-def grain_name(where: str, grain: object) -> str:
-    """A whole number stands for its digits."""
-    if isinstance(grain, Integral) and not isinstance(grain, bool):
-        return str(grain)
-    if not isinstance(grain, str) or not grain.strip() or not grain.isprintable():
-        raise InputError(f"{where} must be the name of a grain, in printable text or as a whole number, not {grain!r}")
-    return str(grain)
+def as_keywords(material: Material) -> dict[str, Any]:
+    """Of `Curve`, whose front is its left."""
+    return {key.replace("front", "left").replace("back", "right"): value for key, value in vars(material).items()}
 
 
 def _enough_to_wind(points: Floats, winding: tuple[float, ...]) -> Floats:

@@ -71,7 +71,7 @@ def _search(geometry: Geometry, reach: Floats) -> Gaps:
         found = vertex, edge, along, vector, width, direction, from_vertex
         vertex, edge, along, vector, width, direction, from_vertex = (each.take(kept, axis=0) for each in found)
 
-    on_curve, curve, near = edge >= 0, layout.vertex_curve[vertex], points.take(vertex, axis=0)
+    on_curve, curve, near = edge >= 0, layout.vertex_sheet[vertex], points.take(vertex, axis=0)
     nodes = np.column_stack([layout.node[vertex], layout.tail_node[edge], layout.head_node[edge]])
     weights = np.column_stack([np.ones(len(vertex)), (along - 1) * on_curve, -along * on_curve])
     opening = _opening(geometry, nodes, weights[..., None] * direction[:, None])
@@ -128,7 +128,7 @@ def thresholds(geometry: Geometry, gaps: Gaps, smallest: Floats) -> tuple[Floats
 def penalty_springs(geometry: Geometry, smallest: Floats, reach: Floats) -> PenaltySprings:
     """What keeps facing curves from crossing, and the ends of a short curve or piece of wall from meeting."""
     layout, gaps = geometry.layout, find_gaps(geometry, reach)
-    short = np.flatnonzero(~layout.closed & (geometry.curve_lengths < np.maximum.reduceat(reach, layout.first)))
+    short = np.flatnonzero(~layout.closed & (geometry.sheet_measures < np.maximum.reduceat(reach, layout.first)))
     of_gaps, of_curves, of_pieces = thresholds(geometry, gaps, smallest)
     spacing = np.r_[of_gaps, of_curves[short], of_pieces]
     film = FILM * spacing
@@ -153,7 +153,7 @@ def penalty_springs(geometry: Geometry, smallest: Floats, reach: Floats) -> Pena
 
 def near_end(geometry: Geometry, vertices: Ints) -> Bools:
     layout = geometry.layout
-    curve = layout.vertex_curve[vertices]
+    curve = layout.vertex_sheet[vertices]
     return ~layout.closed[curve] & (
         np.minimum(vertices - layout.first[curve], layout.last[curve] - vertices) <= _NEAR_END
     )

@@ -2,31 +2,37 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
-from msdolfinx._fronts.curves.curve import Material
+from msdolfinx._fronts.anisotropy import directions
 from msdolfinx._fronts.curves.layout import Layout
 from msdolfinx._fronts.curves.periodic_regions import PeriodicRegions, within_box
 from msdolfinx._fronts.curves.regions import Regions, WallPieces
-from msdolfinx._fronts.curves.setting import Setting
+from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
+from msdolfinx._fronts.materials import Material
+from msdolfinx._fronts.mesh import InterfaceMesh, Terms
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._kernels import compiled
 
 # A small step in no special direction. It decides for a point midway between two nodes, where numbering would.
 _TIE_BREAKER = 1e-5 * np.array([0.83, 0.56])
+_DIRECTIONS = 180
 _SAME_PLACE = 1e-3  # of the shortest edge: no film is as thin
 
 
-class Geometry:
-    """A layout with a place for each node. It is never changed, and it need not be valid."""
+@final
+class Geometry(InterfaceMesh):
+    dimension, terms = 2, Terms("curve", "length", "area", ("left", "right"), ("x", "y"))
+    layout: Layout
+    domain: Domain
 
     def __init__(self, setting: Setting, layout: Layout, nodes: Floats, wall_phases: Ints | None = None) -> None:
-        self.setting, self.layout, self.nodes = setting, layout, nodes
-        self.domain, self.lattice, self.phases = setting.domain, setting.domain.lattice, setting.phases
+        super().__init__(setting, layout, nodes)
         self._wall_phases = wall_phases
         self.last_gap_search: dict[str, Any] = {}  # one step ends with the search that the next begins with
 
@@ -37,19 +43,19 @@ class Geometry:
         layout = Layout(points, counts, closed, materials, setting)
         return cls(setting, layout, points[layout.node_vertex])
 
-    @property
+    @cached_property
     def element_measures(self) -> Floats:
         return self.lengths
 
     def moved(self, nodes: Floats) -> "Geometry":
         return Geometry(self.setting, self.layout, nodes, self.wall_phases)
 
-    def in_setting(self, setting: Setting) -> "Geometry":
-        return Geometry(setting, self.layout, self.nodes)
+    def with_materials(self, materials: Sequence[Material], setting: Setting) -> "Geometry":
+        return Geometry.from_points(setting, self.points, self.layout.counts, self.layout.closed, materials)
 
-    def with_vertices(self, points: Floats, vertex_curve: Ints) -> "Geometry":
+    def with_vertices(self, points: Floats, vertex_sheet: Ints) -> "Geometry":
         """The same curves through other points."""
-        counts = np.bincount(vertex_curve)
+        counts = np.bincount(vertex_sheet)
         layout = Layout(points, counts, self.layout.closed, self.layout.materials, self.setting)
         return Geometry(self.setting, layout, points[layout.node_vertex], self.wall_phases)
 
@@ -111,14 +117,14 @@ class Geometry:
         return unit(self.weighted_normals)
 
     @cached_property
-    def curve_lengths(self) -> Floats:
+    def sheet_measures(self) -> Floats:
         return sum_by(self.layout.edge_curve, self.lengths, len(self.layout.counts))
 
     @cached_property
     def curve_centres(self) -> Floats:
         """The centroid of each curve, as a wire."""
-        moments = sum_by(self.layout.vertex_curve, self.weights[:, None] * self.points, len(self.layout.counts))
-        return moments / self.curve_lengths[:, None]
+        moments = sum_by(self.layout.vertex_sheet, self.weights[:, None] * self.points, len(self.layout.counts))
+        return moments / self.sheet_measures[:, None]
 
     @cached_property
     def curvature(self) -> Floats:
@@ -139,21 +145,36 @@ class Geometry:
         padded = np.concatenate([on_edges, np.zeros((1, *on_edges.shape[1:]))])
         return (padded.take(self.layout.leaving, axis=0) + padded.take(self.layout.arriving, axis=0)) / 2
 
-    def normal_part(self, at_nodes: Floats) -> Floats:
-        """At each vertex, the part of a nodal vector field that points into the phase on the left."""
-        return dot(at_nodes.take(self.layout.node, axis=0), self.normals)
-
     def nearest_nodes(self, points: Floats) -> Ints:
         shortest = self.lengths.min()
         found = self._vertex_search.nearest(points + shortest * _TIE_BREAKER, sure=_SAME_PLACE * shortest)[1]
         return self.layout.node.take(found)
 
-    def nearest_vertices(self, other: "Geometry") -> Ints:
-        """For each vertex of `other`."""
-        return self.layout.node_vertex[self.nearest_nodes(other.points)]
+    def nearest_vertices(self, points: Floats) -> Ints:
+        return self.layout.node_vertex[self.nearest_nodes(points)]
 
-    def root_mean_square(self, at_vertices: Floats) -> float:
-        return float(np.sqrt(np.average(at_vertices**2, weights=self.weights)))
+    def phases_at(self, points: Floats) -> Ints:
+        return self.regions.phases_at(points)
+
+    def triples(self, tension: Floats) -> tuple[Ints, Floats]:
+        """The three curves of each junction, and their energies in the direction that is best for the dearest.
+
+        With anisotropy, the forces can balance unless one curve is too dear in every direction.
+        """
+        layout = self.layout
+        curves = layout.vertex_sheet[layout.junctions]
+        normals = directions(_DIRECTIONS if layout.anisotropic_edges else 1)
+        densities = np.ones((len(tension), len(normals)))
+        for energy, edges in layout.anisotropic_edges:
+            densities[np.unique(layout.edge_curve[edges])] = energy.density(normals)
+        costs = (tension[:, None] * densities)[curves]
+        shares, junctions = costs / costs.sum(axis=1, keepdims=True), np.arange(len(curves))
+        cheapest = shares[junctions, shares.min(axis=2).argmax(axis=1)].argmin(axis=1)
+        return curves, costs[junctions, :, cheapest]
+
+    @cached_property
+    def region_measures(self) -> Floats:
+        return self.regions.area
 
     @cached_property
     def wall_pieces(self) -> WallPieces:
@@ -167,7 +188,7 @@ class Geometry:
     @cached_property
     def typical_radius(self) -> float:
         """Of a circle with the mean perimeter of the regions, leaving out the one that surrounds the most."""
-        perimeters = self.regions.summed(self.curve_lengths)
+        perimeters = self.regions.summed(self.sheet_measures)
         return float(np.sort(perimeters)[:-1].mean()) / (2 * np.pi)
 
     @property
@@ -193,14 +214,10 @@ class Geometry:
     def energy(self) -> float:
         walls = [wall.length for wall in self.domain.walls]
         wetted = self._along_walls(self.wall_pieces.length, np.array(walls))
-        return self.surface_energy + float(wetted @ self.wall_energies)
+        return self.surface_energy + float(wetted @ self.setting.of_walls)
 
     @cached_property
-    def wall_energies(self) -> Floats:
-        return np.array([self.setting.wall_energies.get(phase, 0.0) for phase in self.setting.phases])
-
-    @cached_property
-    def areas(self) -> Floats:
+    def measures(self) -> Floats:
         """The area of each phase, measured from its boundary."""
         layout, count = self.layout, len(self.setting.phases)
         if self.lattice:

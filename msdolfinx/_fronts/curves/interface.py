@@ -1,7 +1,7 @@
-"""A network of curves as the time loop sees it: the contract of `msdolfinx._fronts.interface`, in the plane."""
+"""Curves as the time loop evolves them."""
 
 import math
-from typing import Self, cast
+from typing import Self
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from msdolfinx._base.event import Event
 from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.events.execution import after_events
 from msdolfinx._fronts.curves.events.lineage import parent_regions
-from msdolfinx._fronts.curves.events.prediction import EarlyRemoval, lifetimes
+from msdolfinx._fronts.curves.events.prediction import EarlyRemoval
 from msdolfinx._fronts.curves.gaps import penalty_springs
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.motion import CurveMotion
@@ -18,151 +18,106 @@ from msdolfinx._fronts.curves.remeshing import (
     CORNER,
     GIVEN_CORNER,
     SHORTEST,
-    cell_samples,
     with_long_edges_rounded,
     with_long_edges_split,
     with_short_edges_merged,
+    with_stretches_resampled,
 )
-from msdolfinx._fronts.curves.spacing import band_width, edge_angle
+from msdolfinx._fronts.curves.sizes import CurveSizes
 from msdolfinx._fronts.curves.tangential import free_stretch
-from msdolfinx._fronts.curves.unresolved import lost_from_input, sharp_bend, thin_layer
+from msdolfinx._fronts.curves.tensions import unbalanced_pulls
 from msdolfinx._fronts.curves.validity import find_defect_of_move
-from msdolfinx._fronts.domains.plane import dot, norm
-from msdolfinx._fronts.interface import CellSizes, Defect, Expectation, InterfaceMesh, SizeMemory, Sliding, Targets
-from msdolfinx._fronts.shrinking import ShrinkingDrops
+from msdolfinx._fronts.domains.plane import norm
+from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.mesh import Defect
+from msdolfinx._fronts.motion import Expectation, Sliding, Targets
 
-MOST_REACH = 4.0  # of the spacing: how far a step looks for curves that it might run into
+_MOST_REACH = 4.0  # of the spacing: how far a step looks for curves that it might run into
+_FOLLOWING = 8.0  # edges that follow the motion of a curve's end: small features further along stay where they are
+_NEGLIGIBLE_RADIUS = 0.35, 0.1  # of a region's own largest radius, and of the typical one
+_BALANCED = 0.3  # of the tension: the last edges of curved arms can leave so much of a net pull
+_TOP_SPEED = 4.0  # spacings in a negligible time, for a junction that is further out of balance
 
 
-_CELLS_IN_RADIUS, _MOST_HALVINGS = 3.1, 2  # cells are smaller where a curve is sharply bent
-
-
-class CurveInterface(Geometry):
-    """A geometry that is kept at one spacing. A `limit` is the energy that a change may not exceed."""
-
-    following = math.inf  # edges that follow the motion of a curve's end: all, so that they stay even
-
-    def __init__(self, geometry: Geometry, spacing: Floats, smallest: Floats) -> None:
-        vars(self).update(vars(geometry))  # with all that it has computed
-        self.spacing, self.smallest, self.domain_size = spacing, smallest, geometry.domain.size
-
-    @property
-    def measures(self) -> Floats:
-        return self.areas
-
-    @property
-    def memory(self) -> SizeMemory | None:
-        return None
-
-    @property
-    def tolerance(self) -> float:
-        """The distance between a circle of the typical radius and its polygon."""
-        return self.spacing[0] * min(self.spacing[0] / (12 * self.typical_radius), 0.03)
-
-    def cell_sizes(self, fine: float, grading: float | None, follow_curvature: bool) -> CellSizes:
-        bends = np.abs(self.curvature) * np.minimum(fine, self.spacing / 2)
-        cells_in_radius = np.maximum(follow_curvature * _CELLS_IN_RADIUS * bends, 1.0)
-        points, sizes = cell_samples(self, fine / 2 ** np.minimum(np.ceil(np.log2(cells_in_radius)), _MOST_HALVINGS))
-        assert grading is not None
-        band = band_width(edge_angle(self, 1.0), follow_curvature)
-        return CellSizes(points, sizes, np.minimum(2 * sizes, fine), grading, band)
-
-    def lifetimes(self, velocity: Floats) -> Floats:
-        return lifetimes(self, velocity)
-
-    def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
-        return ShrinkingDrops.none(self, self.lattice, self.layout.vertex_curve)
-
-    def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
-        return self.root_mean_square(errors) / tolerance
+class Curves(Interface[Geometry, CurveSizes]):
+    first_rounds = 16
 
     def motion(
         self, expected: Expectation, *, lag: float, viscosity: Floats, sliding: Sliding, targets: Targets
     ) -> CurveMotion:
-        moved, has_free_ends = expected.displacement, sliding != "paper" and len(self.layout.ends) > 0
+        geometry, layout, sizes, moved = self.geometry, self.geometry.layout, self.sizes, expected.displacement
+        travel, has_free_ends = np.abs(geometry.normal_part(moved)), sliding != "paper" and len(layout.ends) > 0
+        # At a fixed spacing all edges follow an end, so that they stay even.
+        travel, following = (travel, _FOLLOWING) if sizes.follows_shapes else (travel.max(), math.inf)
         return CurveMotion(
-            self,
-            penalty_springs(self, self.smallest, self._reach(moved)),
+            geometry,
+            penalty_springs(geometry, sizes.smallest, np.clip(3 * travel, sizes.spacing, _MOST_REACH * sizes.spacing)),
             lag=lag,
-            viscosity=np.minimum(viscosity.take(self.layout.tail), viscosity.take(self.layout.head)),
-            free_stretch=free_stretch(self, self.spacing, moved, self.following) if has_free_ends else None,
+            viscosity=np.minimum(viscosity.take(layout.tail), viscosity.take(layout.head)),
+            free_stretch=free_stretch(geometry, sizes.spacing, moved, following) if has_free_ends else None,
             expected=expected if sliding == "neutral" else None,
-            drag=self._drag(expected.age),
+            drag=self._drag(expected.age) if sizes.follows_shapes else np.zeros(len(geometry.nodes)),
             targets=targets,
         )
 
     def is_folded_by(self, displacement: Floats) -> bool:
-        return bool((norm(self.along_edges(displacement)) > self.lengths).any())
-
-    def moved(self, nodes: Floats) -> Self:
-        return self.like(super().moved(nodes))
-
-    def extrapolated(self, rougher: Self) -> Self:
-        """As far beyond this geometry as it is from `rougher`, with the contacts on the wall."""
-        nodes, contacts = 2 * self.nodes - rougher.nodes, self.layout.node[self.layout.contacts]
-        nodes[contacts] = self.domain.sides.project(nodes[contacts])[2]
-        return self.moved(nodes)
+        return bool((norm(self.geometry.along_edges(displacement)) > self.geometry.lengths).any())
 
     def with_measures(self, measures: Floats) -> Self | None:
-        shifted = with_areas(self, measures, self.spacing)
+        shifted = with_areas(self.geometry, measures, self.sizes.spacing)
         return None if shifted is None else self.like(shifted)
 
     def defect_since(self, before: Self) -> Defect | None:
-        return find_defect_of_move(before, self)
+        return find_defect_of_move(before.geometry, self.geometry)
 
     def after_events(
         self, velocity: Floats, horizon: float, limit: float, time: float, age: float
     ) -> tuple[Self, list[Event]]:
-        changed, events = after_events(self, velocity, self.smallest, horizon, self._early_removal(age), limit, time)
+        sizes, early = self.sizes, EarlyRemoval()
+        if sizes.follows_shapes:  # following each region of a crowd to its very end would make all steps short
+            own, typical = _NEGLIGIBLE_RADIUS
+            radii = own * sizes.rule.refinement / sizes.angle, typical * self.geometry.typical_radius
+            early = EarlyRemoval(sizes.negligible * age, *radii)
+        changed, events = after_events(self.geometry, velocity, sizes.smallest, horizon, early, limit, time)
         return self.like(changed), events
 
-    def first_remeshed(self) -> Self:
-        merged = self.like(with_short_edges_merged(self, self.spacing, math.inf))
-        rounded = self.like(with_long_edges_rounded(merged, merged.spacing, math.inf, GIVEN_CORNER))
-        return self.like(with_long_edges_split(rounded, rounded.spacing))
+    def fitted_to_sizes(self) -> Geometry:
+        if self.sizes.follows_shapes:
+            return with_stretches_resampled(self.geometry, self.sizes.spacing, math.inf, GIVEN_CORNER)
+        merged = self.like(with_short_edges_merged(self.geometry, self.sizes.spacing, math.inf))
+        rounded = self.like(with_long_edges_rounded(merged.geometry, merged.sizes.spacing, math.inf, GIVEN_CORNER))
+        return with_long_edges_split(rounded.geometry, rounded.sizes.spacing)
 
-    def remeshed(self, limit: float, dissipated: float | None = None) -> Self:
+    def refitted(self, limit: float, dissipated: float | None) -> Self:
         """Merging vertices lengthens a curve a little. Only very short edges may use up the `dissipated` energy."""
-        fewer = self.like(with_short_edges_merged(self, self.spacing, limit - (dissipated or 0.0)))
+        if self.sizes.follows_shapes:
+            limit = limit if dissipated is None else max(limit - dissipated, self.geometry.energy)
+            new = self.like(with_stretches_resampled(self.geometry, self.sizes.spacing, limit, CORNER))
+            # What the energy or a near crossing has kept from being resampled must still not get out of hand.
+            new = new.like(with_short_edges_merged(new.geometry, new.sizes.spacing / 2, limit, whole=False))
+            return new.like(with_long_edges_split(new.geometry, 1.2 * new.sizes.spacing))
+        new = self.like(with_short_edges_merged(self.geometry, self.sizes.spacing, limit - (dissipated or 0.0)))
         if dissipated is None:
-            fewer = self.like(with_long_edges_rounded(fewer, fewer.spacing, limit, CORNER))
+            new = new.like(with_long_edges_rounded(new.geometry, new.sizes.spacing, limit, CORNER))
         else:
-            fewer = self.like(with_short_edges_merged(fewer, fewer.spacing, limit, SHORTEST / 2))
-        return self.like(with_long_edges_split(fewer, fewer.spacing))
+            new = new.like(with_short_edges_merged(new.geometry, new.sizes.spacing, limit, SHORTEST / 2))
+        return new.like(with_long_edges_split(new.geometry, new.sizes.spacing))
 
-    def interpolated(self, old: Self, velocity: Floats, pressure: Floats) -> tuple[Floats, Floats]:
-        """The velocity and the pressure of the nearest old nodes."""
-        node = old.nearest_nodes(self.nodes)
-        vertex = old.layout.node_vertex[node[self.layout.node]]
-        alignment = dot(old.normals.take(vertex, axis=0), self.normals)
-        alignment[np.isin(vertex, old.layout.junctions)] = 0.0  # a junction has three pressures, and none comes first
-        return velocity.take(node, axis=0), pressure[vertex] * alignment
+    def has_pressure(self, vertices: Ints) -> Floats:
+        """A junction has three, and none comes first."""
+        return np.where(np.isin(vertices, self.geometry.layout.junctions), 0.0, 1.0)
 
     def parent_regions(self, before: Self) -> Ints:
-        return parent_regions(before, self)
+        return parent_regions(before.geometry, self.geometry)
 
-    def unresolved(self, given: InterfaceMesh | None = None) -> list[Defect]:
-        """Features too small for the spacing: those of the `given` input, or else those that it has now."""
-        if given is not None:
-            return list(lost_from_input(cast(Geometry, given), self, self.spacing))
-        return [*thin_layer(self, self.spacing), *sharp_bend(self)]
+    def _on_walls(self, nodes: Floats) -> Floats:
+        contacts = self.geometry.layout.node[self.geometry.layout.contacts]
+        nodes[contacts] = self.geometry.domain.sides.project(nodes[contacts])[2]
+        return nodes
 
     def _drag(self, age: float) -> Floats:
-        return np.zeros(len(self.nodes))
-
-    def _early_removal(self, time: float) -> EarlyRemoval:
-        return EarlyRemoval()
-
-    def _reach(self, displacement: Floats) -> Floats:
-        travel = np.abs(self.normal_part(displacement)).max()
-        return np.clip(3 * travel, self.spacing, MOST_REACH * self.spacing)
-
-    def like(self, geometry: Geometry) -> Self:
-        """With the sizes of the nearest vertices."""
-        if isinstance(geometry, type(self)):
-            return geometry
-        nearest = slice(None) if geometry.layout is self.layout else self.nearest_vertices(geometry)
-        return self._with_sizes(geometry, self.spacing[nearest], self.smallest[nearest])
-
-    def _with_sizes(self, geometry: Geometry, spacing: Floats, smallest: Floats) -> Self:
-        return type(self)(geometry, spacing, smallest)
+        """An event leaves junctions far from their angles. Racing to them, they would make all steps short."""
+        layout = self.geometry.layout
+        tension = np.bincount(layout.node, layout.vertex_tension) / np.bincount(layout.node)
+        excess = np.maximum(unbalanced_pulls(self.geometry) - _BALANCED * tension, 0.0)
+        return excess * self.sizes.negligible * age / (_TOP_SPEED * self.sizes.spacing[layout.node_vertex])

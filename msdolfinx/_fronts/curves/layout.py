@@ -10,18 +10,17 @@ from functools import cached_property
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
-from msdolfinx._fronts.curves.curve import Material
-from msdolfinx._fronts.curves.setting import Setting
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.domains.plane import near_groups
+from msdolfinx._fronts.materials import Material
+from msdolfinx._fronts.mesh import Connectivity
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._kernels.sparse import Rows
 
 _SAME_PLACE = 1e-12  # of the coordinates: what adding and taking off periods leaves
 
 
-class Layout:
-    """Everything about a network that stays the same while its nodes move."""
-
+class Layout(Connectivity):
     def __init__(
         self, points: Floats, counts: Ints, closed: Bools, materials: Sequence[Material], setting: Setting
     ) -> None:
@@ -29,18 +28,13 @@ class Layout:
 
         The edge that closes a curve is the shortest way back to its first point.
         """
-        lattice, phases = setting.domain.lattice, setting.phases
-        self.materials = tuple(materials)
-        self.counts, self.closed = counts, closed
-        number = {phase: index for index, phase in enumerate(phases)}
-        self.left = np.array([number[material.left] for material in materials], dtype=np.intp)
-        self.right = np.array([number[material.right] for material in materials], dtype=np.intp)
-        self.tension = np.array([material.tension for material in materials])
-        self.kinetic = np.array([material.kinetic for material in materials])
+        super().__init__(materials, setting.phases)
+        lattice, self.counts, self.closed = setting.domain.lattice, counts, closed
+        self.left, self.right = self.front, self.back
 
         self.last = np.cumsum(counts) - 1
         self.first = self.last - counts + 1
-        self.vertex_curve = np.repeat(np.arange(len(counts)), counts)
+        self.vertex_sheet = np.repeat(np.arange(len(counts)), counts)
         vertices = np.arange(len(points))
         # The neighbours along the curve; the end of an open curve is its own.
         self.after, self.before = vertices + 1, vertices - 1
@@ -49,7 +43,7 @@ class Layout:
         self.tail = np.flatnonzero(self.after != vertices)
         self.head = self.after[self.tail]
         self.elements = np.column_stack([self.tail, self.head])
-        self.edge_curve = self.vertex_curve[self.tail]
+        self.edge_curve = self.vertex_sheet[self.tail]
         # The edges at each vertex; -1 beyond the end of an open curve.
         self.leaving, self.arriving = np.full(len(points), -1), np.full(len(points), -1)
         self.leaving[self.tail] = self.arriving[self.head] = np.arange(len(self.tail))
@@ -88,7 +82,7 @@ class Layout:
 
     def phases_beside(self, ends: Ints) -> tuple[Ints, Ints]:
         """The phases on the left and on the right, walking into the curve from each end."""
-        curve, last = self.vertex_curve[ends], self.is_last(ends)
+        curve, last = self.vertex_sheet[ends], self.is_last(ends)
         return np.where(last, self.right[curve], self.left[curve]), np.where(last, self.left[curve], self.right[curve])
 
     @cached_property
@@ -100,22 +94,6 @@ class Layout:
     def stencil(self) -> Ints:
         """The `coordinates` of each vertex, of the one after it, and of the one before."""
         return np.hstack([self.coordinates, *(self.coordinates.take(own, axis=0) for own in (self.after, self.before))])
-
-    @cached_property
-    def vertex_phases(self) -> Ints:
-        return np.stack([self.left, self.right])[:, self.vertex_curve]
-
-    @cached_property
-    def between_phases(self) -> Bools:
-        return (self.left != self.right)[self.vertex_curve]
-
-    @cached_property
-    def vertex_tension(self) -> Floats:
-        return self.tension[self.vertex_curve]
-
-    @cached_property
-    def vertex_kinetic(self) -> Floats:
-        return self.kinetic[self.vertex_curve]
 
     @cached_property
     def averaging(self) -> Rows:

@@ -10,7 +10,7 @@ from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.sliding import Sliding
 from msdolfinx._fronts.curves.tangential import holding_tensions, lagging_force, winding_drag
 from msdolfinx._fronts.domains.plane import dot, perp
-from msdolfinx._fronts.interface import Expectation, Targets
+from msdolfinx._fronts.motion import Expectation, Targets
 from msdolfinx._kernels import compiled
 from msdolfinx._kernels.sparse import Entries, Rows
 

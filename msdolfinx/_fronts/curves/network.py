@@ -1,10 +1,8 @@
 """The curve network as users see it."""
 
-import io
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 import shapely
@@ -16,20 +14,17 @@ from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VERTICES
 from msdolfinx._fronts.curves.assemble import assemble, box_around
-from msdolfinx._fronts.curves.curve import Curve
+from msdolfinx._fronts.curves.curve import Curve, as_keywords, material_of
 from msdolfinx._fronts.curves.events.graph import Graph
 from msdolfinx._fronts.curves.geometry import Geometry
-from msdolfinx._fronts.curves.grains import ByGrains, region_grains, with_grains
-from msdolfinx._fronts.curves.materials import new_materials
-from msdolfinx._fronts.curves.setting import Setting
-from msdolfinx._fronts.curves.tensions import capped, equalised, require_balance
+from msdolfinx._fronts.curves.interface import Curves
+from msdolfinx._fronts.curves.sizes import CurveSizes
+from msdolfinx._fronts.curves.tensions import require_balance
 from msdolfinx._fronts.domains.domain import Domain, require_domain
-from msdolfinx._fronts.interface import InterfaceMesh
-from msdolfinx._fronts.materials import ByPhases, checked_wall_energies
-from msdolfinx._fronts.surfaces.surface import Surface
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from msdolfinx._fronts.grains import ByGrains, region_grains, with_grains
+from msdolfinx._fronts.materials import ByPhases, checked_wall_energies, new_materials
+from msdolfinx._fronts.network import BaseNetwork
+from msdolfinx._fronts.setting import Setting
 
 
 @dataclass(frozen=True)
@@ -53,7 +48,7 @@ class Region:
     sides: int = 0
 
 
-class Network:
+class Network(BaseNetwork):
     """A microstructure in the plane: curves that divide a domain into phases.
 
     Open curves whose ends coincide form a triple junction, and an end on the wall is a contact that can slide along it.
@@ -81,6 +76,9 @@ class Network:
         InputError: The curves do not divide the domain into phases, for instance because they cross or have loose ends.
     """
 
+    geometry: Geometry
+    _sizes, _interface = CurveSizes, Curves
+
     def __init__(
         self,
         curves: Iterable[Curve],
@@ -100,9 +98,9 @@ class Network:
         order = phase_order(phases, mentioned)
         energies = checked_wall_energies(wall_energies, mentioned)
         new = mapping("new_tensions", new_tensions), mapping("new_kinetics", new_kinetics)
-        materials = new_materials(curves, mentioned, *new)
+        given = list(map(material_of, curves)), np.array([curve.length for curve in curves])
+        materials = new_materials(*given, mentioned, *new)
         setting = Setting(domain or box_around(curves), order, energies, materials)
-        # For the package's own use.
         self.geometry = with_grains(assemble(setting, curves), grain_tensions, grain_mobilities)
 
     @classmethod
@@ -154,7 +152,7 @@ class Network:
         ]
         network = cls(curves, domain=domain, phases=names)
         layout = network.geometry.layout
-        found = sorted(map(sorted, layout.vertex_curve[layout.junctions].tolist()))
+        found = sorted(map(sorted, layout.vertex_sheet[layout.junctions].tolist()))
         if found != sorted(map(sorted, junctions)):
             raise InputError(f"the curves' ends form the junctions {found}, not the given {list(junctions)}")
         return network
@@ -164,7 +162,7 @@ class Network:
         """The curves, after their ends have been joined."""
         layout = self.geometry.layout
         return tuple(
-            Curve(points, closed=closed, winding=winding, **vars(material))
+            Curve(points, closed=closed, winding=winding, **as_keywords(material))
             for points, closed, winding, material in zip(
                 self.geometry.curve_points, layout.closed, layout.winding, layout.materials, strict=True
             )
@@ -176,26 +174,6 @@ class Network:
         return self.geometry.domain
 
     @property
-    def phases(self) -> tuple[str, ...]:
-        """The names of the phases, in order."""
-        return self.geometry.setting.phases
-
-    @property
-    def wall_energies(self) -> dict[str, float]:
-        """The energy of a unit length of wall, by the phase that covers it."""
-        return dict(self.geometry.setting.wall_energies)
-
-    @property
-    def new_tensions(self) -> dict[tuple[str, str], float]:
-        """The tension of curves that form during a run, by pair of phases."""
-        return {(new.left, new.right): new.tension for new in self.geometry.setting.new_materials.values()}
-
-    @property
-    def new_kinetics(self) -> dict[tuple[str, str], float]:
-        """The `kinetic` of curves that form during a run, by pair of phases."""
-        return {(new.left, new.right): new.kinetic for new in self.geometry.setting.new_materials.values()}
-
-    @property
     def grain_tensions(self) -> dict[tuple[str, str], float]:
         """The tension of the grain boundaries, for the pairs of grains that have a value of their own."""
         return {(min(pair), max(pair)): each for pair, each in self.geometry.setting.grain_tensions.items()}
@@ -205,16 +183,6 @@ class Network:
         """The mobility of the grain boundaries, for the pairs of grains that have a value of their own."""
         kinetics = self.geometry.setting.grain_kinetics
         return {(min(pair), max(pair)): 1 / each for pair, each in kinetics.items() if each}
-
-    @property
-    def points(self) -> Floats:
-        """The vertices of all curves, one curve after the other, of shape (vertices, 2)."""
-        return self.geometry.points.copy()
-
-    @property
-    def curvature(self) -> Floats:
-        """The curvature at each of `points`, of shape (vertices,). It is positive where the curve turns left."""
-        return self.geometry.curvature.copy()
 
     @property
     def junctions(self) -> Floats:
@@ -238,14 +206,9 @@ class Network:
         return float(self.geometry.lengths.sum())
 
     @property
-    def energy(self) -> float:
-        """The interfacial energy of the curves, plus the wall energy."""
-        return self.geometry.energy
-
-    @property
     def areas(self) -> dict[str, float]:
         """The area of each phase, measured from the curves."""
-        return dict(zip(self.phases, self.geometry.areas.tolist(), strict=True))
+        return dict(zip(self.phases, self.geometry.measures.tolist(), strict=True))
 
     @cached_property
     def regions(self) -> tuple[Region, ...]:
@@ -254,74 +217,22 @@ class Network:
         phases, sides = [self.phases[phase] for phase in found.phase], np.bincount(found.side_region, None, found.count)
         return tuple(map(Region, phases, found.area.tolist(), found.polygons, grains, sides.tolist()))
 
-    def check_tensions(self) -> None:
-        """Check that the tensions can balance at each triple junction, and that each contact angle exists.
-
-        At a junction, the three tensions must keep the triangle inequality.
-
-        Raises:
-            InputError: No angles balance the forces at some junctions or contacts. The message names them.
-        """
-        require_balance(self.geometry, 'mend them with "cap" or "equalise" (mend_tensions)')
-
-    def mend_tensions(self, method: Literal["cap", "equalise"]) -> "Network":
-        """Return a network whose tensions keep the triangle inequality at each triple junction.
-
-        Args:
-            method: "cap" lowers each offending tension to just below the sum of the other two. "equalise" gives all
-                curves, also those that form later, the mean tension by length.
-        """
-        if str(method) not in ("cap", "equalise"):
-            raise InputError(f'tensions are mended by "cap" or "equalise", not by {method!r}')
-        if method == "cap":
-            return network_of(capped(self.geometry))
-        geometry = equalised(self.geometry)
-        tension, old = geometry.layout.materials[0].tension, geometry.setting.new_materials
-        met = {material.pair for material in geometry.layout.materials}
-        kept = {pair: replace(each, tension=tension) for pair, each in old.items() if pair in met or len(pair) == 1}
-        setting = replace(geometry.setting, new_materials=kept, grain_tensions={})
-        return network_of(geometry.in_setting(setting))
-
-    def plot(self, *, ax: "Axes | None" = None, colors: Mapping[str, object] | None = None) -> "Axes":
-        """Draw the network, as `plot_network` does.
-
-        Args:
-            ax: The Matplotlib axes to draw on. By default a new figure with a legend is made.
-            colors: Matplotlib colours for some or all of the phases, as in `{"drop": "gold"}`. By default they follow
-                the order of the phases.
-
-        Returns:
-            The axes.
-        """
-        from msdolfinx._plot.drawing.curves import plot_curves  # Matplotlib is slow to load
-
-        return plot_curves(self.geometry, ax, colors)
-
-    def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.plot().figure.savefig(buffer, format="png", dpi=100)  # type: ignore[union-attr]
-        return buffer.getvalue()
+    def require_balance(self, how_to_mend: str) -> None:
+        require_balance(self.geometry, how_to_mend)
 
     def __repr__(self) -> str:
         counts = f"{len(self.geometry.layout.counts)} curves, {len(self.junctions)} junctions"
         return f"<Network of {counts} and {len(self.phases)} phases, energy {self.energy:.6g}>"
 
 
-def network_of(geometry: InterfaceMesh) -> Network:
-    """Wrap a geometry that is known to be valid."""
-    network = Network.__new__(Network)
-    network.geometry = cast(Geometry, geometry)
-    return network
-
-
 def single_region(domain: Domain, phase: str, wall_energies: Mapping[str, float], grain: str | None) -> Network:
     """What is left of a polycrystal once its last boundary has gone."""
-    return network_of(Graph(Setting(domain, (phase,), wall_energies, {}, last_grain=grain), []).geometry())
+    return Network.of(Graph(Setting(domain, (phase,), wall_energies, {}, last_grain=grain), []).geometry())
 
 
 def _checked(curves: Iterable[Curve]) -> list[Curve]:
     curves = members("curves", curves) if isinstance(curves, Iterable) else []
-    if any(isinstance(curve, Surface) for curve in curves):
+    if any(hasattr(curve, "triangles") for curve in curves):
         raise InputError("a Network is made of curves in the plane; surfaces go into a SurfaceNetwork")
     if not curves or not all(isinstance(curve, Curve) for curve in curves):
         raise InputError("a network needs a list of one or more Curve objects")

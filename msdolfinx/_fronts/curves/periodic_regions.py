@@ -12,9 +12,9 @@ import shapely
 from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._fronts.curves.layout import Layout
 from msdolfinx._fronts.curves.regions import Regions, WallPieces, along_sides
-from msdolfinx._fronts.curves.setting import Setting
 from msdolfinx._fronts.domains.images import images_of
 from msdolfinx._fronts.domains.plane import cross, dot
+from msdolfinx._fronts.setting import Setting
 
 _ROUNDING = 1e-11  # of an area
 _MOST_PAIRS = 2_000_000  # of points and segments at once

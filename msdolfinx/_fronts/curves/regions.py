@@ -8,11 +8,11 @@ import shapely
 from msdolfinx._base.arrays import Floats, Ints, format_point, ranges, sum_by
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.curves.layout import Layout
-from msdolfinx._fronts.curves.setting import Setting
 from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._fronts.domains.images import shifted
 from msdolfinx._fronts.domains.plane import cross
 from msdolfinx._fronts.regions import Sides
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._kernels import compiled
 
 
@@ -173,7 +173,7 @@ def along_sides(layout: Layout, sides: Ints, counts: Ints) -> Ints:
 
 def _leaving_side(layout: Layout, ends: Ints) -> Ints:
     """The side that is on the left, walking into the curve from each end."""
-    return 2 * layout.vertex_curve[ends] + layout.is_last(ends)
+    return 2 * layout.vertex_sheet[ends] + layout.is_last(ends)
 
 
 def _following_sides(layout: Layout, points: Floats, pieces: WallPieces) -> Ints:

@@ -1,5 +1,7 @@
 """Adding and removing vertices, with the areas kept."""
 
+import math
+
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints, ranges
@@ -19,6 +21,10 @@ GIVEN_CORNER, CORNER = 0.3, 0.8
 """Radians by which a curve turns at a vertex that is a corner: in the input, and later."""
 _SLACK = 0.0137  # so that rounding does not decide about an edge of a whole number of cells
 _SCRAMBLE = np.array([7919.0, 3571.0])  # any large unrelated numbers, so that near places get unlike factors
+_LONG, _SHORT = 1.5, 0.55  # of a spacing that varies: an edge beyond these is resampled
+_NEAR = 1.25  # its neighbours go with it, as far as they are off by this factor
+_FEW_VERTICES = 1500  # so small a network gains little speed by giving up vertices, and keeps up to twice as many
+_MOST_CHANGE = 4.0  # of an edge's length in one resampling
 
 
 def divided(geometry: Geometry, pieces: Ints) -> tuple[Floats, Ints]:
@@ -44,7 +50,7 @@ def with_long_edges_split(geometry: Geometry, spacing: Floats) -> Geometry:
         return geometry
     pieces = np.where(too_long, np.floor(geometry.lengths / spacing + ABOVE_HALF), 1).astype(np.intp)
     points, vertex = divided(geometry, pieces)
-    return geometry.with_vertices(points, geometry.layout.vertex_curve[vertex])
+    return geometry.with_vertices(points, geometry.layout.vertex_sheet[vertex])
 
 
 def with_short_edges_merged(
@@ -57,7 +63,7 @@ def with_short_edges_merged(
     crowded[layout.edge_curve[geometry.lengths * _ROUNDING < least]] = True
     for share in (SHORTEST, _THINNED)[: 1 + whole]:
         while crowded.any() and (fewer := _merge_once(geometry, crowded, share * spacing, energy_limit)) is not None:
-            geometry, spacing = fewer, spacing[geometry.nearest_vertices(fewer)]
+            geometry, spacing = fewer, spacing[geometry.nearest_vertices(fewer.points)]
     return geometry
 
 
@@ -75,7 +81,7 @@ def _merge_once(geometry: Geometry, crowded: Bools, wanted: Floats, energy_limit
     most = norm(at_head - at_tail)
     merged = middle + np.clip(lift, -most, most)[:, None] * perp(unit(base))
     old_length = norm(at_tail - before) + most + norm(after - at_head)
-    cost = layout.tension[layout.vertex_curve[tail]] * (norm(merged - before) + norm(after - merged) - old_length)
+    cost = layout.tension[layout.vertex_sheet[tail]] * (norm(merged - before) + norm(after - merged) - old_length)
 
     chosen = np.argsort(cost * _tie_breaker(geometry, middle))
     chosen = chosen[np.cumsum(cost[chosen]) <= energy_limit - geometry.energy]
@@ -84,7 +90,7 @@ def _merge_once(geometry: Geometry, crowded: Bools, wanted: Floats, energy_limit
             break
         moved, kept = points.copy(), np.ones(len(points), dtype=bool)
         moved[tail[chosen]], kept[head[chosen]] = merged[chosen], False
-        fewer = with_areas(geometry.with_vertices(moved[kept], layout.vertex_curve[kept]), geometry.areas)
+        fewer = with_areas(geometry.with_vertices(moved[kept], layout.vertex_sheet[kept]), geometry.measures)
         defect = None if fewer is None else find_defect(fewer)
         if fewer is not None and defect is None and fewer.energy <= energy_limit:
             return fewer
@@ -106,13 +112,13 @@ def _separate_short_edges(geometry: Geometry, crowded: Bools, wanted: Floats) ->
     end_lengths = length[first], length[last]
     np.minimum.at(length, np.r_[first + 1, last - 1], np.concatenate(end_lengths))
     length[np.r_[first, last, last + 1]] = np.inf
-    length[(length * _ROUNDING >= np.minimum(wanted, wanted[layout.after])) | ~crowded[layout.vertex_curve]] = np.inf
+    length[(length * _ROUNDING >= np.minimum(wanted, wanted[layout.after])) | ~crowded[layout.vertex_sheet]] = np.inf
 
     rank = length * _tie_breaker(geometry, (geometry.points + geometry.points[layout.after]) / 2)
     neighbours = (layout.before, layout.before[layout.before], layout.after, layout.after[layout.after])
     tails = np.flatnonzero(np.isfinite(rank) & np.all([rank < rank[each] for each in neighbours], axis=0))
-    tails = tails[np.lexsort((rank[tails], layout.vertex_curve[tails]))]
-    curve = layout.vertex_curve[tails]
+    tails = tails[np.lexsort((rank[tails], layout.vertex_sheet[tails]))]
+    curve = layout.vertex_sheet[tails]
     spare = layout.counts - np.where(layout.closed, _FEWEST_CLOSED, _FEWEST_OPEN)
     return tails[np.arange(len(tails)) - np.searchsorted(curve, curve) < spare[curve]]
 
@@ -121,6 +127,27 @@ def _tie_breaker(geometry: Geometry, points: Floats) -> Floats:
     """Factors near one that depend on the place alone, so that neither rounding nor numbering decides a tie."""
     scaled = (points - geometry.domain.center) / geometry.domain.size
     return 1 + 1e-3 * np.sin(dot(scaled, _SCRAMBLE) + 1.0)
+
+
+def with_stretches_resampled(geometry: Geometry, spacing: Floats, limit: float, corner: float) -> Geometry:
+    """Those whose edges are far from a `spacing` that varies."""
+    layout, lengths = geometry.layout, geometry.lengths
+    ratio = lengths * (1 / spacing.take(layout.tail) + 1 / spacing.take(layout.head)) / 2
+    if len(lengths) < _FEW_VERTICES:
+        ratio = ratio / ratio.clip(0.5, 1.0)
+    marked, off = (ratio > _LONG) | (ratio < _SHORT), np.abs(np.log(ratio)) > math.log(_NEAR)
+    if not marked.any():
+        return geometry
+    before, after = layout.arriving[layout.tail], layout.leaving[layout.head]
+    before, after = (np.where(each < 0, np.arange(len(each)), each) for each in (before, after))
+    # Whole stretches that are off go at once, so that they do not come due one edge after the other.
+    for other in (before, after):
+        joined = off
+        for _ in range(int(layout.counts.max()).bit_length()):
+            marked, joined, other = marked | (joined & marked[other]), joined & joined[other], other[other]
+    for _ in range(2):
+        marked = marked | marked[before] | marked[after]
+    return resampled(geometry, marked, lengths / ratio.clip(1 / _MOST_CHANGE, _MOST_CHANGE), corner, limit)
 
 
 def cell_samples(geometry: Geometry, sizes: Floats, *others: Floats) -> list[Floats]:

@@ -36,7 +36,7 @@ def resampled(geometry: Geometry, marked: Bools, wanted: Floats, corner: float, 
         refused = ~np.isfinite(runs.cost)
         refused[order] |= (np.cumsum(runs.cost[order]) > budget) & (runs.cost[order] > 0)
         if not refused.any():
-            result = geometry.with_vertices(runs.points, runs.vertex_curve)
+            result = geometry.with_vertices(runs.points, runs.vertex_sheet)
             defect = find_defect(result)
             if defect is None:
                 return result if result.energy <= energy_limit else geometry
@@ -85,7 +85,7 @@ class _Runs:
         is_last = np.r_[curve[1:] != curve[:-1], True]
         ends = np.flatnonzero(is_last & ~layout.closed[curve]) + 1
         self.points = np.insert(points, ends, geometry.points[layout.last[~layout.closed]], axis=0)
-        self.vertex_curve = np.insert(curve, ends, np.flatnonzero(~layout.closed))
+        self.vertex_sheet = np.insert(curve, ends, np.flatnonzero(~layout.closed))
         tails = np.arange(len(points)) + np.searchsorted(ends, np.arange(len(points)), "right")
         heads = np.where(is_last & layout.closed[curve], tails[np.searchsorted(curve, curve)], tails + 1)
         self._closing = layout.winding[curve] * is_last[:, None]
@@ -145,11 +145,11 @@ def _fixed_vertices(geometry: Geometry, marked: Bools, wanted: Floats, corners: 
     stays |= corners & long_enough[layout.arriving] & long_enough[layout.leaving]
     stays[layout.ends] = True
     height = dot(geometry.points, _ANY_DIRECTION)
-    highest = np.lexsort((height, layout.vertex_curve))[layout.last]
+    highest = np.lexsort((height, layout.vertex_sheet))[layout.last]
     slides = np.zeros_like(stays)
     slides[highest[~np.logical_or.reduceat(stays, layout.first)]] = True
     # The area beside a winding curve is measured from that vertex.
-    return stays | slides, slides & ~layout.winding.any(axis=1)[layout.vertex_curve]
+    return stays | slides, slides & ~layout.winding.any(axis=1)[layout.vertex_sheet]
 
 
 def _from_a_fixed_vertex(geometry: Geometry, stays: Bools) -> Ints:

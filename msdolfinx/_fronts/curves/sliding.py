@@ -26,7 +26,7 @@ class Sliding:
         self.vertices, self.nodes = layout.contacts, layout.node[layout.contacts]
         self._sign = np.where(layout.is_last(self.vertices), 1.0, -1.0)
         behind, ahead = layout.phases_beside(self.vertices)
-        self._wetting = geometry.wall_energies[ahead] - geometry.wall_energies[behind]
+        self._wetting = geometry.setting.of_walls[ahead] - geometry.setting.of_walls[behind]
         self._inward = geometry.points[layout.inner(self.vertices)] - geometry.points[self.vertices]
         self._walls = [domain.walls[number] for number in pieces.wall]
         self._groups = [

@@ -1,7 +1,6 @@
 """The local spacing: how long the edges should be at each vertex. docs/accuracy.md gives the rules."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.tensions import balanced_openings
 from msdolfinx._fronts.domains.lattice import EDGES_IN_PERIOD
 from msdolfinx._fronts.domains.plane import norm
+from msdolfinx._fronts.sizes import Demands
 from msdolfinx._kernels import compiled
 
 _FEWEST_VERTICES, _MOST_VERTICES = 24, 128  # for each region
@@ -19,21 +19,10 @@ _BEND_ANGLE = 0.15  # radians for each edge: small bends are not resolved more f
 _EDGES_IN_DOMAIN, _EDGES_IN_CURVE = 16, 4
 _CROWD_ANGLE = 0.2  # from this edge angle on, the error of the polygons hides that of cells as long as their edges
 _GAP_SHARE = 1.0
-_MOST_IN_FILM = 32  # times the vertices that a region would have without its narrow gaps
-_AT_ENDS = 0.6
 _TIP = 1.0  # of the region's spacing
 _WEDGE = np.radians(70)  # a junction or a contact that balances at a smaller angle is the tip of a wedge
 _SLOPE = 1.2  # times the bend angle: by this share an edge may be longer than its neighbour
 _MOST_SEARCH = 4.0  # edges: how far gaps are sought
-
-
-class Demands(NamedTuple):
-    """The spacing that each cause asks for, at each vertex."""
-
-    of_region: Floats
-    of_curvature: Floats
-    of_gap: Floats
-    """With the nearness of a curve's two ends. It is not bounded below."""
 
 
 def edge_angle(geometry: Geometry, accuracy: float) -> float:
@@ -55,7 +44,7 @@ def bend_angle(angle: float, accuracy: float) -> float:
 def region_radii(geometry: Geometry) -> Floats:
     """At each vertex: of the circle with the perimeter of the smaller of its two regions, walls left out."""
     regions = geometry.regions
-    return regions.least(regions.summed(geometry.curve_lengths))[geometry.layout.vertex_curve] / (2 * math.pi)
+    return regions.least(regions.summed(geometry.sheet_measures))[geometry.layout.vertex_sheet] / (2 * math.pi)
 
 
 def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
@@ -66,7 +55,7 @@ def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
     of_region = np.minimum(angle * region_radii(geometry), longest)
     with np.errstate(divide="ignore"):
         of_curvature = bend_angle(angle, accuracy) / np.abs(geometry.curvature)
-    of_gap = np.where(layout.closed, np.inf, geometry.curve_lengths / _EDGES_IN_CURVE)[layout.vertex_curve]
+    of_gap = np.where(layout.closed, np.inf, geometry.sheet_measures / _EDGES_IN_CURVE)[layout.vertex_sheet]
     # Edges grow by a bounded factor at a time, so a gap far wider than they are can wait.
     reach = np.minimum(of_region, _MOST_SEARCH * geometry.longer_edges) * max(accuracy / _GAP_SHARE, 1.0)
     gaps = find_gaps(geometry, reach)
@@ -82,7 +71,7 @@ def _beyond_tips(geometry: Geometry, gaps: Gaps, tip: Floats) -> Floats:
     A wedge looks the same at all scales, so it would otherwise ask for ever shorter edges, and they for short steps.
     """
     layout, widths = geometry.layout, gaps.width
-    curve, other = layout.vertex_curve[gaps.vertex], layout.edge_curve[gaps.edge]
+    curve, other = layout.vertex_sheet[gaps.vertex], layout.edge_curve[gaps.edge]
     is_tip = (balanced_openings(geometry) < _WEDGE)[layout.node]
     for end in (layout.first[curve], layout.last[curve]):
         on_other = (layout.node[end] == layout.node[[layout.first[other], layout.last[other]]]).any(axis=0)
@@ -90,13 +79,6 @@ def _beyond_tips(geometry: Geometry, gaps: Gaps, tip: Floats) -> Floats:
         distance = np.maximum(norm(gaps.near - geometry.points[end]), gaps.width)
         widths = np.where(is_wedge, np.maximum(widths, gaps.width * tip / distance), widths)
     return widths
-
-
-def wanted_spacing(geometry: Geometry, asked: Demands, smallest: Floats, angle: float, accuracy: float) -> Floats:
-    """The least of the demands, but no less than `smallest`, and graded along the curves."""
-    spacing = np.minimum(np.maximum(asked.of_gap, asked.of_region / _MOST_IN_FILM), asked.of_region)
-    spacing[geometry.layout.ends] *= _AT_ENDS
-    return graded(geometry, np.maximum(np.minimum(spacing, asked.of_curvature), smallest), angle, accuracy)
 
 
 def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> Floats:

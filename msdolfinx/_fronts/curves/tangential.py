@@ -11,7 +11,7 @@ from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.tensions import balanced_openings
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
-from msdolfinx._fronts.interface import Expectation
+from msdolfinx._fronts.motion import Expectation
 from msdolfinx._kernels.sparse import Entries, Rows
 
 _MOST_TURN = 0.2  # radians: next to a corner, the curvature says nothing of the tangent at an end
@@ -29,7 +29,7 @@ def free_stretch(geometry: Geometry, spacing: Floats, displacement: Floats, edge
     """
     layout, tangents = geometry.layout, unit(geometry.chords)
     nodes, vectors = [layout.head_node, layout.tail_node], [tangents, -tangents]
-    curve, total = layout.edge_curve, geometry.curve_lengths
+    curve, total = layout.edge_curve, geometry.sheet_measures
     behind = np.cumsum(geometry.lengths) - geometry.lengths
     behind -= behind[layout.leaving[layout.first]][curve]
     ahead = total[curve] - behind - geometry.lengths
@@ -65,10 +65,10 @@ def holding_tensions(geometry: Geometry, pulls: Floats) -> Floats:
     steps = np.clip(along[layout.tail], -most, most)
 
     def means(on_edges: Floats) -> Floats:
-        return sum_by(curve, on_edges * geometry.lengths, len(layout.counts)) / geometry.curve_lengths
+        return sum_by(curve, on_edges * geometry.lengths, len(layout.counts)) / geometry.sheet_measures
 
     # Round a closed curve the tension has to come back to its first value.
-    round_trip = sum_by(curve, steps, len(layout.counts)) * layout.closed / geometry.curve_lengths
+    round_trip = sum_by(curve, steps, len(layout.counts)) * layout.closed / geometry.sheet_measures
     tensions = np.cumsum(round_trip[curve] * geometry.weights[layout.tail] - steps)
     return tensions - means(tensions)[curve]
 
@@ -76,9 +76,9 @@ def holding_tensions(geometry: Geometry, pulls: Floats) -> Floats:
 def winding_drag(geometry: Geometry) -> Entries:
     """Without this drag along it, a straight curve round a periodic box could slide freely."""
     layout = geometry.layout
-    own = np.flatnonzero(layout.winding.any(axis=1)[layout.vertex_curve])
-    tangents, curve, at = perp(geometry.normals[own]), layout.vertex_curve[own], layout.coordinates[own]
-    strength = layout.tension[curve] * geometry.weights[own] / geometry.curve_lengths[curve] ** 2
+    own = np.flatnonzero(layout.winding.any(axis=1)[layout.vertex_sheet])
+    tangents, curve, at = perp(geometry.normals[own]), layout.vertex_sheet[own], layout.coordinates[own]
+    strength = layout.tension[curve] * geometry.weights[own] / geometry.sheet_measures[curve] ** 2
     return Entries.of(at[:, :, None], at[:, None], strength[:, None, None] * tangents[:, :, None] * tangents[:, None])
 
 
@@ -96,11 +96,11 @@ def lagging_force(geometry: Geometry, springs: Floats, expected: Expectation, la
     across[ends] = force[ends]
     # A curve that relaxes within the step follows any force at once, and would keep up a motion that has ended.
     strain = np.maximum.reduceat(norm(stretch) / geometry.lengths, layout.leaving[layout.first])
-    doubt = np.maximum(strain / _MOST_STRAIN, 2 * expected.decay_length[layout.first] / geometry.curve_lengths)
-    trust, joined = np.ones(len(springs)), np.isin(np.arange(len(doubt)), layout.vertex_curve[layout.junctions])
+    doubt = np.maximum(strain / _MOST_STRAIN, 2 * expected.decay_length[layout.first] / geometry.sheet_measures)
+    trust, joined = np.ones(len(springs)), np.isin(np.arange(len(doubt)), layout.vertex_sheet[layout.junctions])
     of_curves = np.clip(2 - 2 * doubt, 0, 1) * joined
     # The tip of a wedge yields so easily that it would follow the prediction, and swing ever further about its path.
     openings = balanced_openings(geometry)[layout.node[layout.junctions[:, 0]]]
-    np.minimum.at(of_curves, layout.vertex_curve[layout.junctions], np.interp(openings, _WEDGE, (0, 1))[:, None])
-    np.minimum.at(trust, layout.node, of_curves[layout.vertex_curve])
+    np.minimum.at(of_curves, layout.vertex_sheet[layout.junctions], np.interp(openings, _WEDGE, (0, 1))[:, None])
+    np.minimum.at(trust, layout.node, of_curves[layout.vertex_sheet])
     return trust[:, None] * across

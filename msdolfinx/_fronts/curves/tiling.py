@@ -24,7 +24,7 @@ def paths_of(geometry: Geometry, points: Floats) -> Paths:
     closing = layout.last[layout.closed] + 1
     vertex = np.insert(np.arange(len(points)), closing, layout.first[layout.closed])
     points = np.insert(points, closing, points[layout.first[layout.closed]] + layout.winding[layout.closed], axis=0)
-    return Paths(points, vertex, layout.vertex_curve[vertex])
+    return Paths(points, vertex, layout.vertex_sheet[vertex])
 
 
 def tiled_paths(geometry: Geometry) -> Paths:

@@ -9,7 +9,7 @@ from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.tiling import Paths, paths_of, tiled_paths
 from msdolfinx._fronts.domains.domain import Box
 from msdolfinx._fronts.domains.plane import dot, norm
-from msdolfinx._fronts.interface import Defect
+from msdolfinx._fronts.mesh import Defect
 
 _FEW_VERTICES, _TRIED_EDGES = 1000, 20
 _TANGLED = 10  # the squares of the edges, over the area in which they lie
@@ -115,7 +115,7 @@ def _first_crossing(geometry: Geometry, paths: Paths, stride: int = 1) -> Defect
         for pair in np.flatnonzero(~neighbours | (shapely.length(shared) > 0)):
             point = shapely.get_coordinates(shared[pair])[0]
             point = lattice.wrapped(lattice.lower + point * lattice.extent) if lattice else point
-            one, other = layout.vertex_curve[paths.vertex[tails[[first[pair], second[pair]]]]] + 1
+            one, other = layout.vertex_sheet[paths.vertex[tails[[first[pair], second[pair]]]]] + 1
             whom = "itself" if one == other else f"curve {other}"
             return Defect(f"curve {one} crosses or touches {whom} at {format_point(point)}", point)
     return None

@@ -8,7 +8,9 @@ from msdolfinx._base.arrays import Floats, Ints, format_point
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.lattice import Lattice
-from msdolfinx._fronts.interface import Defect
+from msdolfinx._fronts.materials import Material
+from msdolfinx._fronts.mesh import Defect
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.mending.clipping import clipped, without_slivers
@@ -23,8 +25,7 @@ from msdolfinx._fronts.surfaces.mending.separating import separated
 from msdolfinx._fronts.surfaces.mending.sheets import Sheets, common_walls, open_sides, unlike_pairs
 from msdolfinx._fronts.surfaces.mending.stitching import stitched
 from msdolfinx._fronts.surfaces.mending.welding import first_equal, first_near
-from msdolfinx._fronts.surfaces.setting import Setting
-from msdolfinx._fronts.surfaces.surface import Material, Surface, material_of
+from msdolfinx._fronts.surfaces.surface import Surface, material_of
 from msdolfinx._fronts.surfaces.validity import find_crossing, find_tangle
 
 _TOUCHING = 1e-6  # of the shortest edge at a node
@@ -213,6 +214,6 @@ def _require_valid(geometry: Geometry) -> None:
     if len(touching := np.r_[repeated, felt]):
         raise InputError(f"surfaces touch or coincide at {format_point(nodes[touching[0]])}; give each once; {_APART}")
     _refuse_crossing(geometry, find_crossing(geometry))
-    if geometry.region_volumes.min() <= 0:
-        patch = np.argmax(geometry.regions.side_region == np.argmin(geometry.region_volumes)) // 2
+    if geometry.region_measures.min() <= 0:
+        patch = np.argmax(geometry.regions.side_region == np.argmin(geometry.region_measures)) // 2
         raise InputError(f"the surface at {format_point(geometry.patch_centres[patch])} encloses no volume; remove it")

@@ -8,7 +8,7 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._fronts.domains.space import norm
-from msdolfinx._fronts.interface import Expectation
+from msdolfinx._fronts.motion import Expectation
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.spacing import sharpest_curvatures, squared_curvatures
 from msdolfinx._fronts.surfaces.wetting import net_pulls

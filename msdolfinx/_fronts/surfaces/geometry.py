@@ -2,29 +2,34 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import final
 
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import area_vectors, cross, dot, frames, norm, unit
+from msdolfinx._fronts.materials import Material
+from msdolfinx._fronts.mesh import InterfaceMesh, Terms
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.layout import FOLLOWING, Edges, Layout
 from msdolfinx._fronts.surfaces.regions import Regions
 from msdolfinx._fronts.surfaces.search import TriangleSearch
-from msdolfinx._fronts.surfaces.setting import Setting
-from msdolfinx._fronts.surfaces.surface import Material
 from msdolfinx._fronts.surfaces.walls import Contacts, starting_corners, wetted_at_start
 from msdolfinx._kernels import compiled
 
 _TIE_BREAKER = 1e-5 * np.array([0.71, 0.56, 0.43])  # decides between two nodes that are equally near
 
 
-class Geometry:
-    """A layout with a place for each node. It is never changed, and it need not be valid."""
+@final
+class Geometry(InterfaceMesh):
+    dimension, terms = 3, Terms("surface", "area", "volume", ("front", "back"), ("x", "y", "z"))
+    layout: Layout
+    domain: Cuboid
 
     def __init__(self, setting: Setting, layout: Layout, nodes: Floats, regions: Regions | None = None) -> None:
-        self.setting, self.layout, self.nodes = setting, layout, nodes
-        self.domain, self.lattice, self.phases = setting.domain, setting.domain.lattice, setting.phases
+        super().__init__(setting, layout, nodes)
         if regions is not None:
             self.regions = regions
 
@@ -52,8 +57,8 @@ class Geometry:
     def moved(self, nodes: Floats) -> "Geometry":
         return Geometry(self.setting, self.layout, nodes, vars(self).get("regions"))
 
-    def in_setting(self, setting: Setting) -> "Geometry":
-        return Geometry(setting, self.layout, self.nodes)
+    def with_materials(self, materials: Sequence[Material], setting: Setting) -> "Geometry":
+        return Geometry.of_triangles(setting, self.nodes, self.layout.triangles, self.layout.triangle_patch, materials)
 
     @cached_property
     def points(self) -> Floats:
@@ -115,6 +120,10 @@ class Geometry:
         """Of shape (vertices, 2), the lesser first; positive where the surface bends towards its front."""
         return self.curvatures_from(self._normals_to_lines() if len(self.layout.edges.on_lines) else self.normals)
 
+    @cached_property
+    def curvature(self) -> Floats:
+        return self.principal_curvatures.sum(axis=1)
+
     def _normals_to_lines(self) -> Floats:
         """A vertex's normal is that of the middle of its triangles. On a line, the next row leads back to its own."""
         layout, count, tiny = self.layout, len(self.layout.node), np.finfo(float).tiny
@@ -142,19 +151,20 @@ class Geometry:
         return cross(self.element_normals[:, None], self.sides[:, FOLLOWING]) / 2
 
     @cached_property
-    def patch_areas(self) -> Floats:
+    def sheet_measures(self) -> Floats:
         return sum_by(self.layout.triangle_patch, self.element_measures, self.layout.count)
 
     @cached_property
     def patch_centres(self) -> Floats:
         layout = self.layout
         return (
-            sum_by(layout.vertex_patch, self.weights[:, None] * self.points, layout.count) / self.patch_areas[:, None]
+            sum_by(layout.vertex_sheet, self.weights[:, None] * self.points, layout.count)
+            / self.sheet_measures[:, None]
         )
 
     @cached_property
     def surface_energy(self) -> float:
-        return float(self.layout.tension @ self.patch_areas)
+        return float(self.layout.tension @ self.sheet_measures)
 
     @cached_property
     def energy(self) -> float:
@@ -212,18 +222,18 @@ class Geometry:
         return sum_by(layout.triangle_patch, dot(mean, moves.sum(axis=1)) / 3, layout.count)
 
     @cached_property
-    def region_volumes(self) -> Floats:
+    def region_measures(self) -> Floats:
         return self.regions.offsets - self.regions.net_inflow(self._volumes_behind)
 
     @cached_property
-    def volumes(self) -> Floats:
+    def measures(self) -> Floats:
         """Of the phases."""
-        return sum_by(self.regions.phase, self.region_volumes, len(self.phases))
+        return sum_by(self.regions.phase, self.region_measures, len(self.phases))
 
     @cached_property
     def region_radii(self) -> Floats:
         """Of the sphere with the area of each region's boundary."""
-        return np.sqrt(self.regions.summed(self.patch_areas) / (4 * np.pi))
+        return np.sqrt(self.regions.summed(self.sheet_measures) / (4 * np.pi))
 
     @cached_property
     def typical_radius(self) -> float:
@@ -236,13 +246,6 @@ class Geometry:
         first, second, third = (sum_by(own, on_triangles, count) for own in self.layout.elements.T)
         return (first + second + third) / 3
 
-    def normal_part(self, at_nodes: Floats) -> Floats:
-        """At each vertex, the part of a nodal vector field that points to the front."""
-        return dot(at_nodes.take(self.layout.node, axis=0), self.normals)
-
-    def root_mean_square(self, at_vertices: Floats) -> float:
-        return float(np.sqrt(np.average(at_vertices**2, weights=self.weights)))
-
     def nearest_vertices(self, points: Floats) -> Ints:
         return self._vertex_search.nearest(points + self.edge_lengths.min() * _TIE_BREAKER)[1]
 
@@ -250,8 +253,18 @@ class Geometry:
     def _vertex_search(self) -> PointSearch:
         return PointSearch(self.points, self.lattice, 2 * float(self.edge_lengths.mean()))
 
+    def triples(self, tension: Floats) -> tuple[Ints, Floats]:
+        patches = self.at_triple_lines()[0]
+        return patches, tension[patches]
+
+    def at_triple_lines(self) -> tuple[Ints, Ints]:
+        """Each three patches that meet, and a node at which they do."""
+        edges = self.layout.edges
+        sides = edges.sides[edges.starts[edges.counts == 3, None] + np.arange(3)]
+        patches, first = np.unique(np.sort(self.layout.triangle_patch[sides // 3], axis=1), axis=0, return_index=True)
+        return patches, edges.tails[sides[first, 0]]
+
     def phases_at(self, points: Floats) -> Ints:
-        """On a surface, the phase of either side."""
         if not self.layout.count:
             return np.zeros(len(points), dtype=np.intp)
         return self.regions.phase[self.regions.side_region[self.sides_facing(points)]]

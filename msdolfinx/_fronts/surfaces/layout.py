@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
-from msdolfinx._fronts.surfaces.surface import Material
+from msdolfinx._fronts.materials import Material
+from msdolfinx._fronts.mesh import Connectivity
 from msdolfinx._kernels import compiled
 from msdolfinx._kernels.sparse import Rows
 
@@ -57,7 +58,7 @@ class Edges:
         return np.where(lines == 0, 0, np.where((lines == 2) & (np.count_nonzero(walls, axis=1) < 2), 1, 2))
 
 
-class Layout:
+class Layout(Connectivity):
     """A *patch* is a connected surface of one material. Patches and their vertices are numbered as the triangles come.
 
     Attributes:
@@ -86,7 +87,7 @@ class Layout:
         one, other = one[inner], other[inner]
         self.triangle_patch: Ints = compiled.groups(len(triangles), one // 3, other // 3)
         self.first_triangle = np.unique(self.triangle_patch, return_index=True)[1]
-        self.materials = [materials[label] for label in labels[self.first_triangle]]
+        super().__init__([materials[label] for label in labels[self.first_triangle]], phases)
 
         # The corners round a node are one vertex, as far as no border lies between them.
         ahead, behind = (sides - sides % 3 + (sides + 1) % 3 for sides in (one, other))
@@ -96,40 +97,14 @@ class Layout:
         order = np.argsort(self.triangle_patch[corner // 3], kind="stable")
         self.elements = np.argsort(order).astype(np.int32)[vertex].reshape(-1, 3)
         self.node: Ints = edges.tails[corner[order]]
-        self.vertex_patch: Ints = self.triangle_patch[corner[order] // 3]
+        self.vertex_sheet: Ints = self.triangle_patch[corner[order] // 3]
         self.vertex_triangle: Ints = corner[order] // 3
-        self.first = np.searchsorted(self.vertex_patch, np.arange(len(self.materials)))
+        self.first = np.searchsorted(self.vertex_sheet, np.arange(len(self.materials)))
         self.node_vertex = np.unique(self.node, return_index=True)[1]
-
-        self.front = np.array([phases.index(each.front) for each in self.materials], dtype=np.intp)
-        self.back = np.array([phases.index(each.back) for each in self.materials], dtype=np.intp)
-        self.tension = np.array([each.tension for each in self.materials])
-        self.kinetic = np.array([each.kinetic for each in self.materials])
-
-    @property
-    def count(self) -> int:
-        """Of patches."""
-        return len(self.materials)
-
-    @cached_property
-    def vertex_phases(self) -> Ints:
-        return np.stack([self.front, self.back])[:, self.vertex_patch]
-
-    @cached_property
-    def between_phases(self) -> Bools:
-        return (self.front != self.back)[self.vertex_patch]
 
     @cached_property
     def triangles_between_phases(self) -> Bools:
         return (self.front != self.back)[self.triangle_patch]
-
-    @cached_property
-    def vertex_tension(self) -> Floats:
-        return self.tension[self.vertex_patch]
-
-    @cached_property
-    def vertex_kinetic(self) -> Floats:
-        return self.kinetic[self.vertex_patch]
 
     @cached_property
     def wraps(self) -> Bools:

@@ -4,7 +4,7 @@ import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._fronts.domains.space import dot
-from msdolfinx._fronts.interface import Sliding, Targets
+from msdolfinx._fronts.motion import Sliding, Targets
 from msdolfinx._fronts.surfaces.directions import directions_of
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.lines import within_rows

@@ -1,10 +1,8 @@
 """Surfaces in a box, as users see them."""
 
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -13,17 +11,16 @@ from msdolfinx._base.checks import flag, mapping, members, phase_order, require_
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_TRIANGLES
 from msdolfinx._fronts.domains.cuboid import Cuboid
-from msdolfinx._fronts.materials import ByPhases, checked_wall_energies
+from msdolfinx._fronts.materials import ByPhases, checked_wall_energies, new_materials
+from msdolfinx._fronts.network import BaseNetwork
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.assemble import assemble, box_around
 from msdolfinx._fronts.surfaces.geometry import Geometry
-from msdolfinx._fronts.surfaces.materials import new_materials
+from msdolfinx._fronts.surfaces.interface import Surfaces
 from msdolfinx._fronts.surfaces.polylines import polylines
-from msdolfinx._fronts.surfaces.setting import Setting
-from msdolfinx._fronts.surfaces.surface import Surface, material_of
-from msdolfinx._fronts.surfaces.tensions import capped, equalised, require_balance
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from msdolfinx._fronts.surfaces.sizes import SurfaceSizes
+from msdolfinx._fronts.surfaces.surface import Surface, as_keywords, material_of
+from msdolfinx._fronts.surfaces.tensions import require_balance
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,7 @@ class Body:
     faces: int
 
 
-class SurfaceNetwork:
+class SurfaceNetwork(BaseNetwork):
     """A microstructure in three dimensions: surfaces that divide a box into phases.
 
     Surfaces may meet in triple lines and end on walls. Small faults, such as holes and repeated points, are mended, and
@@ -70,6 +67,9 @@ class SurfaceNetwork:
         InputError: The surfaces do not divide the box into phases, for instance because they cross.
     """
 
+    geometry: Geometry
+    _sizes, _interface = SurfaceSizes, Surfaces
+
     def __init__(
         self,
         surfaces: Iterable[Surface],
@@ -83,8 +83,7 @@ class SurfaceNetwork:
     ) -> None:
         surfaces, clip = members("surfaces", surfaces) if isinstance(surfaces, Iterable) else [], flag("clip", clip)
         setting = _setting(surfaces, domain, phases, wall_energies, new_tensions, new_kinetics, clip)
-        # For the package's own use.
-        self.geometry: Geometry = assemble(setting, surfaces, clip=clip)
+        self.geometry = assemble(setting, surfaces, clip=clip)
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:
@@ -101,7 +100,7 @@ class SurfaceNetwork:
                 keys = 27 * keys + (np.sign(layout.shifts[own]).astype(np.intp) + 1) @ [1, 3, 9]
             _, first, triangles = np.unique(keys, return_index=True, return_inverse=True)
             points = self.geometry.corners[own].reshape(-1, 3)[first]
-            found.append(Surface(points, triangles.reshape(-1, 3), **material._asdict()))
+            found.append(Surface(points, triangles.reshape(-1, 3), **as_keywords(material)))
         return tuple(found)
 
     @property
@@ -110,42 +109,12 @@ class SurfaceNetwork:
         return self.geometry.domain
 
     @property
-    def phases(self) -> tuple[str, ...]:
-        """The names of the phases, in order."""
-        return self.geometry.phases
-
-    @property
-    def wall_energies(self) -> dict[str, float]:
-        """The energy of a unit area of wall, by the phase that covers it."""
-        return dict(self.geometry.setting.wall_energies)
-
-    @property
-    def new_tensions(self) -> dict[tuple[str, str], float]:
-        """The tension of surfaces that form during a run, by pair of phases."""
-        return {(new.front, new.back): new.tension for new in self.geometry.setting.new_materials.values()}
-
-    @property
-    def new_kinetics(self) -> dict[tuple[str, str], float]:
-        """The `kinetic` of surfaces that form during a run, by pair of phases."""
-        return {(new.front, new.back): new.kinetic for new in self.geometry.setting.new_materials.values()}
-
-    @property
-    def points(self) -> Floats:
-        """The vertices of all surfaces, one surface after the other, of shape (vertices, 3)."""
-        return self.geometry.points.copy()
-
-    @property
     def principal_curvatures(self) -> Floats:
         """The two principal curvatures at each of `points`, the lesser first, of shape (vertices, 2).
 
         They are positive where the surface bends towards its front, and so negative on a `sphere`.
         """
         return self.geometry.principal_curvatures.copy()
-
-    @property
-    def curvature(self) -> Floats:
-        """The sum of the two principal curvatures at each of `points`, of shape (vertices,)."""
-        return self.geometry.principal_curvatures.sum(axis=1)
 
     @property
     def triple_lines(self) -> tuple[Floats, ...]:
@@ -172,17 +141,12 @@ class SurfaceNetwork:
     @property
     def area(self) -> float:
         """The total area of the surfaces."""
-        return float(self.geometry.patch_areas.sum())
-
-    @property
-    def energy(self) -> float:
-        """The interfacial energy of the surfaces, plus the wall energy."""
-        return self.geometry.energy
+        return float(self.geometry.sheet_measures.sum())
 
     @property
     def volumes(self) -> dict[str, float]:
         """The volume of each phase, measured from the surfaces."""
-        return dict(zip(self.phases, self.geometry.volumes.tolist(), strict=True))
+        return dict(zip(self.phases, self.geometry.measures.tolist(), strict=True))
 
     @property
     def wetted_areas(self) -> dict[str, dict[str, float]]:
@@ -197,60 +161,15 @@ class SurfaceNetwork:
         """Each connected part of a phase, as a `Body`."""
         geometry, found = self.geometry, self.geometry.regions
         faces = np.bincount(found.side_region, minlength=found.count)
-        measures = geometry.region_volumes.tolist(), found.summed(geometry.patch_areas).tolist(), faces.tolist()
+        measures = geometry.region_measures.tolist(), found.summed(geometry.sheet_measures).tolist(), faces.tolist()
         return tuple(map(Body, [self.phases[phase] for phase in found.phase], *measures))
 
-    def check_tensions(self) -> None:
-        """Check that the tensions can balance at each triple line, and that each contact angle exists.
-
-        At a triple line, the three tensions must keep the triangle inequality.
-
-        Raises:
-            InputError: No angles balance the forces at some triple lines or contact lines. The message names them.
-        """
-        require_balance(self.geometry, 'mend them with "cap" or "equalise" (mend_tensions)')
-
-    def mend_tensions(self, method: Literal["cap", "equalise"]) -> "SurfaceNetwork":
-        """Return a network whose tensions keep the triangle inequality at each triple line.
-
-        Args:
-            method: "cap" lowers each offending tension to just below the sum of the other two. "equalise" gives all
-                surfaces the mean tension by area.
-        """
-        if str(method) not in ("cap", "equalise"):
-            raise InputError(f'tensions are mended by "cap" or "equalise", not by {method!r}')
-        return surface_network_of(capped(self.geometry) if method == "cap" else equalised(self.geometry))
-
-    def plot(self, *, ax: "Axes | None" = None, colors: Mapping[str, object] | None = None) -> "Axes":
-        """Draw the network, as `plot_network` does.
-
-        Args:
-            ax: The Matplotlib axes to draw on. By default a new figure with a legend is made.
-            colors: Matplotlib colours for some or all of the phases, as in `{"drop": "gold"}`. By default they follow
-                the order of the phases.
-
-        Returns:
-            The axes.
-        """
-        from msdolfinx._plot.drawing.surfaces import plot_surfaces  # Matplotlib is slow to load
-
-        return plot_surfaces(self.geometry, ax, colors)
-
-    def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.plot().figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight")  # type: ignore[union-attr]
-        return buffer.getvalue()
+    def require_balance(self, how_to_mend: str) -> None:
+        require_balance(self.geometry, how_to_mend)
 
     def __repr__(self) -> str:
         counts = f"{self.geometry.layout.count} surfaces and {len(self.phases)} phases"
         return f"<SurfaceNetwork of {counts}, energy {self.energy:.6g}>"
-
-
-def surface_network_of(geometry: Geometry) -> SurfaceNetwork:
-    """Wrap a geometry that is known to be valid."""
-    network = SurfaceNetwork.__new__(SurfaceNetwork)
-    network.geometry = geometry
-    return network
 
 
 def parted_network(
@@ -258,7 +177,7 @@ def parted_network(
 ) -> SurfaceNetwork:
     """Of surfaces that come from voxels, so that a region may touch itself along an edge or in a point."""
     setting = _setting(surfaces, domain, None, None, new_tensions, new_kinetics, clip)
-    return surface_network_of(assemble(setting, surfaces, clip=clip, part=True))
+    return SurfaceNetwork.of(assemble(setting, surfaces, clip=clip, part=True))
 
 
 def _setting(

@@ -61,7 +61,7 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> G
         (is_poor or is_long, rule._replace(shortest=0.0, rounds=False)),
     ):
         if due and (new := _valid_remeshing(geometry, spacing[geometry.layout.node_vertex], own)) is not None:
-            restored = with_volumes(new, geometry.volumes, np.sqrt(new.weights))
+            restored = with_volumes(new, geometry.measures, np.sqrt(new.weights))
             if restored is not None and restored.energy <= limit:
                 return restored
     return geometry

@@ -1,7 +1,6 @@
 """The local spacing: how long the edges should be at each vertex. docs/surfaces.md gives the rules."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.lattice import EDGES_IN_PERIOD
 from msdolfinx._fronts.domains.space import norm
+from msdolfinx._fronts.sizes import Demands
 from msdolfinx._fronts.surfaces.gaps import find_gaps
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.lines import line_curvatures, line_gaps
@@ -25,16 +25,7 @@ _FINEST_IF_INTERCONNECTED = 0.3  # of the spacing of its median bend
 _BEND_ANGLE = 0.38  # radians for each edge: small bends are not resolved more finely than this
 _EDGES_IN_DOMAIN = 10
 _GAP_SHARE = 1.5
-_MOST_IN_FILM = 4  # times finer than a region would be without its narrow gaps
 _SLOPE = 0.9  # times the bend angle: by this share an edge may be longer than its neighbour
-
-
-class Demands(NamedTuple):
-    """The spacing that each cause asks for, at each vertex."""
-
-    of_region: Floats
-    of_curvature: Floats
-    of_gap: Floats
 
 
 def edge_angle(geometry: Geometry, accuracy: float) -> float:
@@ -84,7 +75,7 @@ def bend_angle(angle: float, accuracy: float) -> float:
 
 def vertex_radii(geometry: Geometry) -> Floats:
     """At each vertex: of the sphere with the area of the smaller of its two regions."""
-    return geometry.regions.least(geometry.region_radii)[geometry.layout.vertex_patch]
+    return geometry.regions.least(geometry.region_radii)[geometry.layout.vertex_sheet]
 
 
 def longest_edge(domain: Cuboid, accuracy: float) -> float:
@@ -111,12 +102,6 @@ def sharpest_curvatures(geometry: Geometry) -> Floats:
     return np.maximum(
         np.abs(geometry.principal_curvatures).max(axis=1), line_curvatures(geometry)[geometry.layout.node]
     )
-
-
-def wanted_spacing(geometry: Geometry, asked: Demands, smallest: Floats, angle: float, accuracy: float) -> Floats:
-    """The least of the demands, but no less than `smallest`, and graded along the surfaces."""
-    spacing = np.minimum(np.maximum(asked.of_gap, asked.of_region / _MOST_IN_FILM), asked.of_region)
-    return graded(geometry, np.maximum(np.minimum(spacing, asked.of_curvature), smallest), angle, accuracy)
 
 
 def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> Floats:

@@ -1,7 +1,7 @@
 """One triangulated surface between two phases, or between two grains of one phase."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,18 +11,7 @@ from msdolfinx._base.checks import as_points, kinetic_coefficient, magnitude, ph
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.space import area_vectors, norm
-
-
-class Material(NamedTuple):
-    """All that a surface is, apart from where it lies."""
-
-    front: str
-    back: str
-    tension: float = DEFAULT_TENSION
-    kinetic: float = 0.0
-
-    def reversed(self) -> "Material":
-        return self._replace(front=self.back, back=self.front)
+from msdolfinx._fronts.materials import Material
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -102,6 +91,11 @@ class Surface:
 
 def material_of(surface: Surface) -> Material:
     return Material(surface.front, surface.back, surface.tension, surface.kinetic)
+
+
+def as_keywords(material: Material) -> dict[str, Any]:
+    """Of `Surface`."""
+    return {key: getattr(material, key) for key in ("front", "back", "tension", "kinetic")}
 
 
 def _as_triangles(triangles: ArrayLike, points: int) -> Ints:

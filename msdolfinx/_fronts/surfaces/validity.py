@@ -7,7 +7,7 @@ import numpy as np
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.space import dot
-from msdolfinx._fronts.interface import Defect
+from msdolfinx._fronts.mesh import Defect
 from msdolfinx._fronts.surfaces.geometry import Geometry
 
 _FEW_EDGES, _TRIED_EDGES = 1000, 20
@@ -62,7 +62,7 @@ def find_disorder(geometry: Geometry) -> Defect | None:
             "a surface has a hole", geometry.lattice.wrapped(geometry.nodes[geometry.contacts.nodes[is_open][0, 0]])
         )
     try:
-        volumes = geometry.region_volumes
+        volumes = geometry.region_measures
     except InputError:
         return Defect("surfaces have passed through each other")
     if abs(volumes.sum() / geometry.domain.volume - 1) > 0.1:

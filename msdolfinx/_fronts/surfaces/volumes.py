@@ -20,7 +20,7 @@ def with_volumes(geometry: Geometry, volumes: Floats, mobility: Floats) -> Geome
     front, back = layout.node * count + layout.vertex_phases
     mobility = sum_by(layout.node, mobility / geometry.weights, nodes) / np.bincount(layout.node) ** 2
     for _ in range(_ROUNDS):
-        missing = volumes - geometry.volumes
+        missing = volumes - geometry.measures
         missing -= missing.mean()
         if np.abs(missing).max() <= tolerance:
             return geometry
@@ -32,4 +32,4 @@ def with_volumes(geometry: Geometry, volumes: Floats, mobility: Floats) -> Geome
         moves = rows * mobility.repeat(3)
         pressures = np.linalg.lstsq(rows @ moves.T, missing[:-1])[0]
         geometry = geometry.moved(geometry.nodes + (pressures @ moves).reshape(-1, 3))
-    return geometry if np.abs(volumes - geometry.volumes).max() <= 100 * tolerance else None
+    return geometry if np.abs(volumes - geometry.measures).max() <= 100 * tolerance else None

@@ -12,13 +12,14 @@ from msdolfinx._base.checks import as_points, magnitude, phase_name, require_ext
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VERTICES
-from msdolfinx._fronts.curves.curve import Curve, Side, grain_name
+from msdolfinx._fronts.curves.curve import Curve
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._fronts.curves.shapes.borders import join_edges
 from msdolfinx._fronts.curves.shapes.folding import folded
 from msdolfinx._fronts.domains.domain import Domain, require_domain, widened
 from msdolfinx._fronts.domains.images import images_of
 from msdolfinx._fronts.domains.plane import cross, foot, near_groups, norm
+from msdolfinx._fronts.materials import Side, grain_name
 from msdolfinx._io.importers.grain_maps import warn_of_phases
 
 type Shapes = shapely.Geometry | Iterable[shapely.Geometry] | Mapping[str | int, shapely.Geometry]

@@ -10,7 +10,7 @@ _ROUNDING = 1e-11  # of the box's volume
 
 def region_centroids(geometry: Geometry) -> Floats:
     """Moved into a periodic box. NaN along a periodic axis on which a region reaches half a period from its middle."""
-    regions, lattice, volumes = geometry.regions, geometry.lattice, geometry.region_volumes[:, None]
+    regions, lattice, volumes = geometry.regions, geometry.lattice, geometry.region_measures[:, None]
     # Each triangle twice, as a part of the boundary of the region on either side.
     region = regions.side_region.reshape(-1, 2)[geometry.layout.triangle_patch].T.ravel()
     outward = np.vstack([-geometry.area_vectors, geometry.area_vectors])

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.anisotropy import Anisotropy, SurfaceEnergy
+from msdolfinx._fronts.anisotropy import Anisotropy, SurfaceEnergy
 from msdolfinx._io.results.files import Document
 
 _ANGLES = np.radians(np.arange(180))

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.curves.wrapping import pieces_in_box
 from msdolfinx._fronts.domains.space import cross, dot
-from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._fronts.surfaces.seams import triangles_in_box
-from msdolfinx._io.results.grains import grain_names
 from msdolfinx._simulation.state import State
 
 
@@ -52,7 +52,7 @@ def curve_grid(network: Network, velocity: Floats | None = None, grains: Sequenc
         "kinetic": layout.kinetic[curve],
     }
     names = {"phases": network.phases}
-    if grains := tuple(dict.fromkeys([*grains, *grain_names(network)])):
+    if grains := tuple(dict.fromkeys([*grains, *grain_names(network.geometry)])):
         names["grains"], numbers = grains, {name: number for number, name in enumerate(grains)}
         for side in ("left_grain", "right_grain"):
             of_curves = [numbers.get(getattr(own, side), -1) for own in layout.materials]

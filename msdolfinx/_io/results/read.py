@@ -12,10 +12,10 @@ import numpy as np
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.event import Event
 from msdolfinx._base.text import FilePath
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.files import is_newer
 from msdolfinx._io.results.folder import as_folder, frame_file, frame_steps, holds_a_run, is_locked
-from msdolfinx._io.results.grains import grain_names
 from msdolfinx._io.results.manifest import first_step, read_case, read_manifest
 from msdolfinx._io.results.saved_states import if_whole, read_start, whole_states
 from msdolfinx._io.results.states import Saved, read_packed, read_saved
@@ -93,9 +93,9 @@ class Results:
     @cached_property
     def grains(self) -> tuple[str, ...]:
         """The names of the grains that the run began with."""
-        if not grain_names(self.final.network):
+        if not grain_names(self.final.network.geometry):
             return ()
-        return grain_names(first_state(self).network)
+        return grain_names(first_state(self).network.geometry)
 
     def __repr__(self) -> str:
         counts = f"{len(self.frames)} frames, {len(self.events)} events"

@@ -15,7 +15,6 @@ from msdolfinx._io.results.resume import PreviousRun
 from msdolfinx._io.results.same_problem import describe_physics, given_network
 from msdolfinx._io.results.schedule import Schedule
 from msdolfinx._io.results.tables import history_row, morphology_cells
-from msdolfinx._io.results.terms import terms_of
 from msdolfinx._io.results.vtk import write_piece, write_piece_list
 from msdolfinx._io.results.writer import FolderWriter, clear
 from msdolfinx._simulation.state import State
@@ -57,7 +56,7 @@ class Recorder:
         }
         start = past.history[0]["time"] if past else simulation.state.time
         self._schedule = Schedule(every, start, end)  # type: ignore[arg-type]
-        self._extent = terms_of(simulation.state.network).extent
+        self._extent = simulation.state.network.geometry.terms.extent
         self._writer: FolderWriter | None = None
         self._potentials, self._framed, self._thinned = potentials, False, False
         self.last: State | None = None
@@ -140,7 +139,7 @@ class Recorder:
 def check_quantities(quantities: Quantities, state: State) -> None:
     if not isinstance(quantities, Mapping):
         raise InputError('quantities must map names to functions, as in {"width": lambda state: ...}')
-    taken, prefixes = history_row(state, supplied=False), (f"{terms_of(state.network).measure}_", "supplied_")
+    taken, prefixes = history_row(state, supplied=False), (f"{state.network.geometry.terms.measure}_", "supplied_")
     for name, quantity in quantities.items():
         if not isinstance(name, str) or not name.strip() or not name.isprintable():
             raise InputError(f"the name of a quantity must be printable text, not {name!r}")

@@ -8,17 +8,16 @@ import shapely
 
 from msdolfinx._base.arrays import Bools, Ints, sum_by
 from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network, Region
-from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.results.centroids import region_centroids
 from msdolfinx._io.results.folder import REGIONS, frame_steps
-from msdolfinx._io.results.grains import grain_names
 from msdolfinx._io.results.saved_states import stored_state
 from msdolfinx._io.results.states import Saved
 from msdolfinx._io.results.table_reader import Table, read_table
 from msdolfinx._io.results.tables import Columns, Row
-from msdolfinx._io.results.terms import terms_of
 from msdolfinx._io.results.vtk import listed_steps
 from msdolfinx._simulation.state import State
 
@@ -55,7 +54,7 @@ def _body_cells(network: SurfaceNetwork) -> list[tuple[object, ...]]:
 
 
 def read_region_table(folder: Path, network: AnyNetwork) -> Table:
-    has_all = not isinstance(network, Network) or grain_names(network)
+    has_all = not isinstance(network, Network) or grain_names(network.geometry)
     required, finite = region_columns(network) if has_all else _FIRST_COLUMNS, ("time", "area", "volume", "faces")
     table = read_table(folder / REGIONS, required, finite=finite, text=("phase", "grain"))
     for phase in set(table.columns["phase"].tolist()) - set(network.phases):
@@ -63,7 +62,7 @@ def read_region_table(folder: Path, network: AnyNetwork) -> Table:
     sides = table.columns.get("sides", np.empty(0))
     if isinstance(network, Network) and (sides.dtype.kind != "f" or (sides % 1 > 0).any()):
         raise InputError("the column 'sides' must hold whole numbers (if it is one of your own, rename it)")
-    if grain_names(network):
+    if grain_names(network.geometry):
         _require_grains(folder, table)
     return table
 
@@ -103,7 +102,7 @@ def whole_regions(folder: Path, table: Table, history: Columns, saved: Saved) ->
 def _fits(columns: Columns, steps: Ints, history: Columns, network: AnyNetwork) -> Bools:
     """For each of the frames at `steps`: whether it has all its regions, and these fill their phases."""
     frame, rows = np.searchsorted(steps, columns["step"]), steps - history["step"][0]
-    measure, counts = terms_of(network).measure, np.bincount(frame, minlength=len(steps))
+    measure, counts = network.geometry.terms.measure, np.bincount(frame, minlength=len(steps))
     fits = counts == history["regions"][rows] if "regions" in history else counts > 0
     fits[frame[~np.isclose(columns["time"], history["time"][rows[frame]], rtol=2 * ROUNDED, atol=0)]] = False
     for phase in network.phases:

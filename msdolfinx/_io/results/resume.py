@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.files import Document, is_newer
 from msdolfinx._io.results.folder import frame_files, holds_a_run, require_replaceable
-from msdolfinx._io.results.grains import grain_names
 from msdolfinx._io.results.manifest import first_step, lost_manifest, read_case, read_manifest
 from msdolfinx._io.results.same_case import pair_difference, physics_difference
 from msdolfinx._io.results.same_problem import describe_physics, energies_of, problem_difference
@@ -69,7 +69,7 @@ def read_past(folder: Path, simulation: "Simulation", case: str | None) -> Previ
             f"t = {state.time:.6g}"
         )
     history, events, regions = (rows_until(table, state.step) for table in tables)
-    grains = grain_names(start.state.network) if grain_names(state.network) else ()
+    grains = grain_names(start.state.network.geometry) if grain_names(state.network.geometry) else ()
     return PreviousRun(manifest, history, events, regions, grains, saved, start)
 
 

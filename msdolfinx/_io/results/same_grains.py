@@ -6,13 +6,13 @@ from scipy.spatial import KDTree
 
 from msdolfinx._base.arrays import Floats, format_point
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._io.results.grains import grain_names
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results.same_shapes import ROUNDING
 
 
 def grain_difference(stored: Network, given: Network) -> str | None:
     """Regions are paired by their places, since the same curves in another order would be named otherwise."""
-    old_names, new_names = grain_names(stored), grain_names(given)
+    old_names, new_names = grain_names(stored.geometry), grain_names(given.geometry)
     if not old_names and not new_names:
         return None
     if len(stored.regions) != len(given.regions):

@@ -3,9 +3,10 @@
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._fronts.curves.curve import Curve, Material
+from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._fronts.curves.curve import Curve, as_keywords
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.results.same_grains import grain_difference, grain_pair_difference
 from msdolfinx._io.results.same_shapes import ROUNDING, hausdorff
@@ -36,7 +37,7 @@ def new_surface_difference(stored: SurfaceNetwork, given: SurfaceNetwork, *, res
         names = f"{min(pair)!r} and {max(pair)!r}"
         if pair not in old or pair not in new:
             return f"it has {'a' if pair in old else 'no'} value in new_tensions or new_kinetics for {names}"
-        averaged = [own for own in materials if frozenset(own[:2]) == pair] or materials
+        averaged = [own for own in materials if own.pair == pair] or materials
         for key in ("tension", "kinetic"):
             one, other = getattr(old[pair], key), getattr(new[pair], key)
             is_mean = len({getattr(own, key) for own in averaged}) > 1
@@ -67,9 +68,9 @@ def material_difference(
         if len(one) != len(other):
             return f"it has {len(one)} curves, not {len(other)}"
         for number, (old, new) in enumerate(zip(one, other, strict=True), start=1):
-            for key, value in vars(old).items():
-                if not _agree(value, getattr(new, key), tolerance):
-                    return f"its curve {number} has {key} = {value!r}, not {getattr(new, key)!r}{_set_by(old, key)}"
+            for key, value in as_keywords(old).items():
+                if not _agree(value, now := as_keywords(new)[key], tolerance):
+                    return f"its curve {number} has {key} = {value!r}, not {now!r}{_set_by(old, key)}"
     if difference := grain_pair_difference(stored, given) or _new_kinetic_difference(stored, unremeshed or given):
         return difference
     tensions = {frozenset(pair): tension for pair, tension in stored.new_tensions.items()}
@@ -87,9 +88,9 @@ def _corners(network: AnyNetwork) -> Floats:
 
 
 def _set_by(material: Material, key: str) -> str:
-    if key not in _BY_GRAINS or material.left_grain is None or material.right_grain is None:
+    if key not in _BY_GRAINS or material.front_grain is None or material.back_grain is None:
         return ""
-    return f" (its own, or from {_BY_GRAINS[key]} for {material.left_grain!r} and {material.right_grain!r})"
+    return f" (its own, or from {_BY_GRAINS[key]} for {material.front_grain!r} and {material.back_grain!r})"
 
 
 def _new_kinetic_difference(stored: Network, given: Network) -> str | None:

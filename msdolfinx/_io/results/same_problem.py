@@ -7,9 +7,9 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import AnyNetwork
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.files import Document
@@ -19,7 +19,6 @@ from msdolfinx._io.results.same_materials import material_difference, new_surfac
 from msdolfinx._io.results.same_shapes import coincide, may_be_remeshed_from, sample_the_same_curves
 from msdolfinx._io.results.same_surfaces import surface_difference
 from msdolfinx._io.results.saved_states import if_whole
-from msdolfinx._io.results.terms import terms_of
 from msdolfinx._simulation.state import State
 
 if TYPE_CHECKING:
@@ -60,9 +59,9 @@ def problem_difference(
     folder: Path, manifest: Document, start: State, checkpoint: State, simulation: "Simulation", case: str | None
 ) -> str | None:
     """The first thing that differs, in words."""
-    old, new = terms_of(checkpoint.network), terms_of(simulation.state.network)
+    old, new = checkpoint.network.geometry.terms, simulation.state.network.geometry.terms
     if old != new:
-        return f"it has {old.parts} in {len(old.axes)} dimensions, not {new.parts} in {len(new.axes)}"
+        return f"it has {old.sheets} in {len(old.axes)} dimensions, not {new.sheets} in {len(new.axes)}"
     for key, value in describe_physics(simulation.physics).items():
         if manifest["physics"].get(key) != value:
             return f"it has {key} = {manifest['physics'].get(key)}, not {value}"
@@ -123,7 +122,7 @@ def _surface_difference(
 
 
 def _note_other_start(folder: Path, stored: AnyNetwork, new: AnyNetwork) -> None:
-    parts = terms_of(new).parts
+    parts = new.geometry.terms.sheets
     logging.getLogger("msdolfinx").warning(
         f"{folder}: the stored run began with slightly different {parts} than a new one would (energy "
         f"{stored.energy:.6g} against {new.energy:.6g}); it goes on from the {parts} of its checkpoint"

@@ -22,11 +22,11 @@ _UNEVEN_SHIFT = 0.3  # of the threshold's shift: by how much it may differ betwe
 def coincide(stored: Network, given: Network) -> bool:
     """Whether they have the same vertices, and the same phases between them."""
     one, other = stored.geometry, given.geometry
-    if one.points.shape != other.points.shape or one.areas.shape != other.areas.shape:
+    if one.points.shape != other.points.shape or one.measures.shape != other.measures.shape:
         return False
     if not len(one.points):
         return True
-    drift = np.abs(one.areas - other.areas).max() / given.domain.area
+    drift = np.abs(one.measures - other.measures).max() / given.domain.area
     return max(drift, hausdorff(one.points, other.points) / given.domain.size) <= ROUNDING
 
 
@@ -48,7 +48,9 @@ def sample_the_same_curves(stored: Network, given: Network) -> bool:
         [shapely.LineString(as_path(*each)) for each in zip(geometry.curve_points, geometry.layout.closed, strict=True)]
         for geometry in (first, second)
     )
-    return bool((shapely.hausdorff_distance(one, other) <= _SAGITTAS * sagittas + ROUNDING * first.curve_lengths).all())
+    return bool(
+        (shapely.hausdorff_distance(one, other) <= _SAGITTAS * sagittas + ROUNDING * first.sheet_measures).all()
+    )
 
 
 def may_be_remeshed_from(start: Network, given: Network, spacing: float, *, traced: bool) -> bool:
@@ -65,7 +67,7 @@ def may_be_remeshed_from(start: Network, given: Network, spacing: float, *, trac
     sagitta = max(_sagittas(geometry, _CORNER).max() for geometry in (old, new))
     reach = thinned + 2 * sagitta + _THRESHOLD_REACH * pixel + ROUNDING * given.domain.size
     for one, other in ((old, new), (new, old)):
-        beyond_specks = (one.curve_lengths > _SPECK * pixel)[one.layout.vertex_curve]
+        beyond_specks = (one.sheet_measures > _SPECK * pixel)[one.layout.vertex_sheet]
         if distances_to_curves(one.points[beyond_specks], other).max(initial=0.0) > reach:
             return False
     shift = _THINNING_SHIFT * thinned + ROUNDING * given.domain.size
@@ -88,7 +90,7 @@ def may_be_remeshed_from(start: Network, given: Network, spacing: float, *, trac
 
 
 def _sides(geometry: Geometry) -> list[tuple[str, str]]:
-    return [(own.left, own.right) for own in geometry.layout.materials]
+    return [(own.front, own.back) for own in geometry.layout.materials]
 
 
 def _sagittas(geometry: Geometry, corner: float) -> Floats:
@@ -103,7 +105,7 @@ def _sagittas(geometry: Geometry, corner: float) -> Floats:
 def _uneven(geometry: Geometry) -> Bools:
     """For each curve, whether its edges differ in length. Those of a ready shape do not."""
     edge_curve = geometry.layout.edge_curve
-    mean = (geometry.curve_lengths / np.bincount(edge_curve))[edge_curve]
+    mean = (geometry.sheet_measures / np.bincount(edge_curve))[edge_curve]
     return np.bincount(edge_curve, np.abs(geometry.lengths / mean - 1) > 0.01) > 0
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, Ints, format_point
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._fronts.surfaces.surface import as_keywords
 from msdolfinx._io.results.centroids import region_centroids
 from msdolfinx._io.results.same_shapes import ROUNDING
 
@@ -28,14 +29,15 @@ def surface_difference(stored: SurfaceNetwork, given: SurfaceNetwork, *, resampl
         return OTHER_SURFACES
     # A ready shape keeps its volume and nearly its centroid at any spacing. They tell smaller changes than its facets.
     own_regions, other_regions = old.regions.side_region, new.regions.side_region[found]
-    growth = old.region_volumes[own_regions] - new.region_volumes[other_regions]
+    growth = old.region_measures[own_regions] - new.region_measures[other_regions]
     shifts = old.lattice.shortest(region_centroids(old)[own_regions] - region_centroids(new)[other_regions])
     most_shift = _CENTROID_SHIFT * reach if resampled else np.inf
-    if (np.abs(growth) > rounding * old.patch_areas.sum()).any() or (np.abs(shifts) > most_shift).any():
+    if (np.abs(growth) > rounding * old.sheet_measures.sum()).any() or (np.abs(shifts) > most_shift).any():
         return OTHER_SURFACES
     for material, side, point in zip(old.layout.materials, found[::2], old.points[old.layout.first], strict=True):
         other = new.layout.materials[side // 2]
-        for key, one, another in zip(material._fields, material, other.reversed() if side % 2 else other, strict=True):
+        for key, one in as_keywords(material).items():
+            another = getattr(other.reversed() if side % 2 else other, key)
             if abs(one - another) > ROUNDING * one if isinstance(one, float) else one != another:
                 return f"its surface at {format_point(point)} has {key} = {one!r}, not {another!r}"
     return None

@@ -6,7 +6,7 @@ from heapq import merge
 from pathlib import Path
 
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.files import is_newer
 from msdolfinx._io.results.folder import frame_file, frame_steps

@@ -16,10 +16,10 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.event import Event
 from msdolfinx._base.text import read_text, reading
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import AnyNetwork
-from msdolfinx._fronts.interface import SizeMemory
+from msdolfinx._fronts.sizes import SizeMemory
 from msdolfinx._io.results.files import FORMAT, Document, parse_document, write_json
 from msdolfinx._io.results.stored_curves import by_curve, curve_lists, describe_curves, restore_curves
 from msdolfinx._io.results.stored_surfaces import (
@@ -29,7 +29,6 @@ from msdolfinx._io.results.stored_surfaces import (
     surface_arrays,
     surface_lists,
 )
-from msdolfinx._io.results.terms import measures_of, terms_of
 from msdolfinx._simulation.state import State
 
 
@@ -59,7 +58,7 @@ def packed(state: State, rows: Mapping[str, int] | None = None) -> bytes:
 def write_final(path: Path, state: State, rows: Mapping[str, int]) -> None:
     document, network, velocity = _header(state, rows), state.network, state.velocity
     lists = curve_lists(network, velocity) if isinstance(network, Network) else surface_lists(network, velocity)
-    for part, own in zip(document[terms_of(network).parts], lists, strict=True):
+    for part, own in zip(document[network.geometry.terms.sheets], lists, strict=True):
         part.update(own)
     write_json(path, document)
 
@@ -119,7 +118,7 @@ def _header(state: State, rows: Mapping[str, int] | None) -> Document:
         "step": int(state.step),
         "step_size": float(state.step_size),
         "energy": network.energy,
-        f"{terms_of(network).measure}s": measures_of(network),
+        f"{network.geometry.terms.measure}s": network.measures,
         "dissipation": float(state.dissipation),
         "work": float(state.work),
         "supplied": {phase: float(area) for phase, area in state.supplied.items()},

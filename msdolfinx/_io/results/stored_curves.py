@@ -7,10 +7,11 @@ from typing import cast
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
-from msdolfinx._fronts.curves.curve import Curve, Material
-from msdolfinx._fronts.curves.network import Network, network_of, single_region
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.curves.curve import Curve, as_keywords
+from msdolfinx._fronts.curves.network import Network, single_region
 from msdolfinx._fronts.domains.domain import Domain
+from msdolfinx._fronts.materials import Material
 from msdolfinx._io.results.domains import build_domain, describe_domain
 from msdolfinx._io.results.energies import build_energy, describe_energy
 from msdolfinx._io.results.files import Document
@@ -26,7 +27,7 @@ def describe_curves(network: Network) -> Document:
     return {
         "wall_energies": network.wall_energies,
         "new_tensions": [
-            {"phases": (new.left, new.right), "tension": new.tension, "kinetic": new.kinetic}
+            {"phases": (new.front, new.back), "tension": new.tension, "kinetic": new.kinetic}
             for new in setting.new_materials.values()
         ],
         **{key: [[*sorted(pair), value] for pair, value in getattr(setting, key).items()] for key in _BY_GRAINS},
@@ -34,7 +35,7 @@ def describe_curves(network: Network) -> Document:
         "domain": describe_domain(network.domain),
         "anisotropies": [describe_energy(energy) for energy in numbers],
         "curves": [
-            {key: value for key, value in vars(own).items() if value is not None}
+            {key: value for key, value in as_keywords(own).items() if value is not None}
             | {"closed": closed, "anisotropy": numbers.get(own.anisotropy)}  # type: ignore[arg-type]
             | ({"winding": winding} if any(winding) else {})
             for own, closed, winding in zip(
@@ -84,4 +85,4 @@ def restore_curves(header: Document, points: list[Floats], known: Sequence[Surfa
             new_kinetics={tuple(new["phases"]): new["kinetic"] for new in header["new_tensions"] if "kinetic" in new},
         ).geometry
         setting = geometry.setting
-    return network_of(geometry.in_setting(replace(setting, **tables)))  # type: ignore[arg-type]
+    return Network.of(geometry.in_setting(replace(setting, **tables)))  # type: ignore[arg-type]

@@ -8,13 +8,11 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.domains.cuboid import Cuboid
-from msdolfinx._fronts.evolving import any_network_of
-from msdolfinx._fronts.materials import checked_wall_energies
+from msdolfinx._fronts.materials import Material, checked_wall_energies, new_materials
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.geometry import Geometry
-from msdolfinx._fronts.surfaces.materials import new_materials
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
-from msdolfinx._fronts.surfaces.setting import Setting
-from msdolfinx._fronts.surfaces.surface import Material
+from msdolfinx._fronts.surfaces.surface import as_keywords
 from msdolfinx._io.results.domains import build_domain, describe_domain
 from msdolfinx._io.results.files import Document
 
@@ -42,7 +40,7 @@ def describe_surfaces(network: SurfaceNetwork, region_ids: tuple[int, ...]) -> D
         ],
         "domain": describe_domain(network.domain),
         "surfaces": [
-            material._asdict() | dict(zip(_SIDES, own, strict=True))
+            as_keywords(material) | dict(zip(_SIDES, own, strict=True))
             for material, own in zip(geometry.layout.materials, sides, strict=True)
         ],
     }
@@ -99,13 +97,13 @@ def restore_surfaces(header: Document, arrays: Mapping[str, np.ndarray]) -> Rest
     shaped = nodes.shape[1:] == (3,) and triangles.shape == (len(labels), 3) and isinstance(domain, Cuboid)
     if not (shaped and np.isfinite(nodes).all() and np.array_equal(np.unique(triangles), np.arange(len(nodes)))):
         raise ValueError("its triangles do not fit its points")
-    materials = [Material(**{key: own[key] for key in Material._fields}) for own in surfaces]
+    materials = [Material(**{key: own[key] for key in ("front", "back", "tension", "kinetic")}) for own in surfaces]
     phases = tuple(header["phases"])
     setting = Setting(cast(Cuboid, domain), phases, checked_wall_energies(header.get("wall_energies"), phases))
     geometry = Geometry.of_triangles(setting, nodes.astype(float), triangles, labels, materials)
     geometry = geometry.in_setting(replace(setting, new_materials=_new_materials(header, geometry)))
     volumes = [header["volumes"][phase] for phase in setting.phases]
-    if not np.abs(geometry.volumes - volumes).max() <= _ROUNDING * setting.domain.volume:
+    if not np.abs(geometry.measures - volumes).max() <= _ROUNDING * setting.domain.volume:
         raise ValueError("its surfaces do not enclose its volumes")
 
     layout = geometry.layout
@@ -117,12 +115,14 @@ def restore_surfaces(header: Document, arrays: Mapping[str, np.ndarray]) -> Rest
         region_ids[geometry.regions.side_region] = sides.ravel()
     if len(region_ids) != geometry.regions.count or sorted(region_ids) != sorted(header["region_ids"]):
         raise ValueError("its regions do not fit its surfaces")
-    return RestoredSurfaces(cast(SurfaceNetwork, any_network_of(geometry)), vertices, tuple(region_ids.tolist()))
+    return RestoredSurfaces(SurfaceNetwork.of(geometry), vertices, tuple(region_ids.tolist()))
 
 
 def _new_materials(header: Document, geometry: Geometry) -> Mapping[frozenset[str], Material]:
     """A state that holds none gets the defaults of its surfaces."""
     if "new_tensions" not in header:
-        return new_materials(geometry.layout.materials, geometry.patch_areas, geometry.phases, {}, {})
-    materials = (Material(*new["phases"], new["tension"], new["kinetic"]) for new in header["new_tensions"])  # type: ignore[call-arg]
-    return {frozenset(own[:2]): own for own in materials}
+        return new_materials(geometry.layout.materials, geometry.sheet_measures, geometry.phases, {}, {})
+    materials = (
+        Material(new["phases"][0], new["phases"][1], new["tension"], new["kinetic"]) for new in header["new_tensions"]
+    )
+    return {own.pair: own for own in materials}

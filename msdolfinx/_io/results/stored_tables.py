@@ -11,15 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from msdolfinx._base.errors import InputError
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results import folder as names
-from msdolfinx._io.results.grains import grain_names
 from msdolfinx._io.results.region_table import ROUNDED, read_region_table, whole_regions
 from msdolfinx._io.results.states import Saved
 from msdolfinx._io.results.table_reader import OpenEnd, Table, read_table
 from msdolfinx._io.results.tables import Columns, event_columns, history_columns, history_row, morphology_cells
-from msdolfinx._io.results.terms import terms_of
 from msdolfinx._simulation.state import State
 
 _WAY_OUT = (
@@ -35,7 +34,7 @@ class StoredTables:
 
     def __init__(self, folder: Path, network: AnyNetwork, first_step: int | None) -> None:
         self._folder, self._network, self._first_step = folder, network, first_step
-        self._measures = [f"{terms_of(network).measure}_{phase}" for phase in network.phases]
+        self._measures = [f"{network.geometry.terms.measure}_{phase}" for phase in network.phases]
 
     def history(self, saved: Saved) -> Columns:
         """With the later rows of a run that goes on, as far as they are whole."""
@@ -89,7 +88,7 @@ class StoredTables:
     @cached_property
     def _history(self) -> Table:
         required = [*history_columns(self._network), *self._measures]
-        finite = ["time", "energy", terms_of(self._network).extent, *self._measures]
+        finite = ["time", "energy", self._network.geometry.terms.extent, *self._measures]
         return read_table(self._folder / names.HISTORY, required, finite=finite)
 
     @cached_property
@@ -143,7 +142,7 @@ def _is_whole(end: OpenEnd, state: State) -> bool:
 
 def _with_counts(history: Columns, network: AnyNetwork) -> Columns:
     """In a run without grains or surfaces, a column of such a name is one of the user's quantities."""
-    counts = ["grains"] * bool(grain_names(network))
+    counts = ["grains"] * bool(grain_names(network.geometry))
     if not isinstance(network, Network):
         counts += ["surfaces", "triangles", *(f"genus_{phase}" for phase in network.phases)]
     for name in counts:

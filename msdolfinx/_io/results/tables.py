@@ -9,12 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from msdolfinx._base.event import Event
+from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._fronts.surfaces.topology import count_triple_lines, topology_of
 from msdolfinx._io.results.files import GrowingFile
-from msdolfinx._io.results.grains import grain_names
-from msdolfinx._io.results.terms import measures_of, terms_of
 from msdolfinx._simulation.state import State
 
 type Row = Mapping[str, object]
@@ -26,15 +25,15 @@ _GUARDED = ("=", "+", "-", "@", "'")
 
 def history_columns(network: AnyNetwork) -> tuple[str, ...]:
     """Those that every history has, apart from the phases' own."""
-    return "step", "time", "energy", "dissipation", "curves", "junctions", terms_of(network).extent
+    return "step", "time", "energy", "dissipation", "curves", "junctions", network.geometry.terms.extent
 
 
 def event_columns(network: AnyNetwork) -> tuple[str, ...]:
-    return "step", "time", "kind", *terms_of(network).axes, "phases"
+    return "step", "time", "kind", *network.geometry.terms.axes, "phases"
 
 
 def history_row(state: State, *, supplied: bool) -> dict[str, float]:
-    network, terms, grains = state.network, terms_of(state.network), grain_names(state.network)
+    network, terms, grains = state.network, state.network.geometry.terms, grain_names(state.network.geometry)
     if isinstance(network, Network):
         plane = network.geometry.layout
         counts, extent = {"curves": len(plane.counts), "junctions": len(plane.junctions)}, network.length
@@ -49,7 +48,7 @@ def history_row(state: State, *, supplied: bool) -> dict[str, float]:
         "energy": network.energy,
         "dissipation": state.dissipation,
         **counts,
-        **{f"{terms.measure}_{phase}": measure for phase, measure in measures_of(network).items()},
+        **{f"{terms.measure}_{phase}": measure for phase, measure in network.measures.items()},
         "step_size": state.step_size,
         "vertices": len(network.geometry.points),
         "regions": len(state.region_ids),

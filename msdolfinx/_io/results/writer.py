@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from msdolfinx._base.errors import OutputError
-from msdolfinx._fronts.evolving import AnyNetwork
+from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.files import Document, write_file, writing
 from msdolfinx._io.results.folder import frame_file, frame_steps, holds_a_run, remove_after, remove_results
-from msdolfinx._io.results.grains import grain_names
 from msdolfinx._io.results.grids import network_grid
 from msdolfinx._io.results.manifest import earlier_case, new_manifest, replace_case, write_manifest
 from msdolfinx._io.results.ownership import in_the_way, is_ours
@@ -25,7 +25,6 @@ from msdolfinx._io.results.repair import repair
 from msdolfinx._io.results.resume import PreviousRun
 from msdolfinx._io.results.states import packed, write_final
 from msdolfinx._io.results.tables import Row, TableWriter, event_columns, event_rows
-from msdolfinx._io.results.terms import terms_of
 from msdolfinx._io.results.vtk import Series, write_network
 from msdolfinx._simulation.state import State
 
@@ -51,7 +50,7 @@ def clear(folder: Path, start: State, given: AnyNetwork, physics: Document, case
     write_file(folder / names.START, packed(start, rows), durable=True)
     as_given = replace(start, network=given, velocity=np.zeros(len(given.points)), size_memory=None)
     write_file(folder / names.GIVEN, packed(as_given), durable=True)
-    return PreviousRun(manifest, [], [], [], grain_names(start.network))
+    return PreviousRun(manifest, [], [], [], grain_names(start.network.geometry))
 
 
 def _columns(rows: list[Row], needed: Iterable[str]) -> list[str]:
@@ -64,7 +63,7 @@ class FolderWriter:
 
     def __init__(self, folder: Path, past: PreviousRun, state: State, columns: Iterable[str]) -> None:
         self._folder, self._manifest, self._grains = folder, past.manifest, past.grains
-        network, self._parts = state.network, terms_of(state.network).parts
+        network, self._parts = state.network, state.network.geometry.terms.sheets
         if past.saved is not None and past.start is not None:
             repair(folder, past.saved, past.start, past.grains)
         remove_after(folder, state.step)

@@ -9,9 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 
 from msdolfinx._fronts.curves.geometry import Geometry
-from msdolfinx._fronts.curves.grains import region_grains
 from msdolfinx._fronts.curves.wrapping import paths_in_box
 from msdolfinx._fronts.domains.plane import as_path
+from msdolfinx._fronts.grains import region_grains
 from msdolfinx._plot.drawing.style import (
     GRAIN_INK,
     GRAIN_WIDTH,

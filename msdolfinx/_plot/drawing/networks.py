@@ -1,23 +1,36 @@
 """Drawing a network of either dimension."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from msdolfinx._fronts.curves.geometry import Geometry as Curves
-from msdolfinx._plot.drawing.curves import draw_curves, view_of_curves
-from msdolfinx._plot.drawing.style import AnyGeometry, View
-from msdolfinx._plot.drawing.surfaces import draw_surfaces, view_of_surfaces
+from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._plot.drawing.curves import draw_curves, plot_curves, view_of_curves
+from msdolfinx._plot.drawing.style import View
+from msdolfinx._plot.drawing.surfaces import draw_surfaces, plot_surfaces, view_of_surfaces
 
 
-def draw_network(ax: Axes, geometry: AnyGeometry, colors: Mapping[str, str], view: View) -> None:
-    if isinstance(geometry, Curves):
-        draw_curves(ax, geometry, colors, view)
-    else:
-        draw_surfaces(ax, geometry, colors, view)
+class Painter(NamedTuple):
+    plot: Callable[..., Axes]
+    draw: Callable[..., None]
+    view: Callable[..., View]
 
 
-def view_of(geometries: Sequence[AnyGeometry]) -> View:
+_PAINTERS = {
+    2: Painter(plot_curves, draw_curves, view_of_curves),
+    3: Painter(plot_surfaces, draw_surfaces, view_of_surfaces),
+}
+
+
+def painter_of(geometry: InterfaceMesh) -> Painter:
+    return _PAINTERS[geometry.dimension]
+
+
+def draw_network(ax: Axes, geometry: InterfaceMesh, colors: Mapping[str, str], view: View) -> None:
+    painter_of(geometry).draw(ax, geometry, colors, view)
+
+
+def view_of(geometries: Sequence[InterfaceMesh]) -> View:
     """One that suits all these states of a run."""
-    return (view_of_curves if isinstance(geometries[0], Curves) else view_of_surfaces)(cast(Any, geometries))
+    return painter_of(geometries[0]).view(geometries)

@@ -20,9 +20,8 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._base.checks import require_phase
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.curves.geometry import Geometry as Curves
-from msdolfinx._fronts.surfaces.geometry import Geometry as Surfaces
+from msdolfinx._fronts.mesh import InterfaceMesh
 
-type AnyGeometry = Curves | Surfaces
 type Colors = Mapping[str, object]
 type View = tuple[Floats, Floats]  # the lower left and the upper right corner of what is shown
 
@@ -47,7 +46,7 @@ def aspect(view: View) -> float:
     return float(height / width)
 
 
-def bare_axes(ax: Axes | None, geometry: AnyGeometry, colors: Mapping[str, str], view: View) -> Axes:
+def bare_axes(ax: Axes | None, geometry: InterfaceMesh, colors: Mapping[str, str], view: View) -> Axes:
     """The given ones or, with no screen and no use of pyplot, those of a new figure with a legend."""
     if ax is None:
         figure = Figure(figsize=(4.6, 1.0 + 3.9 * np.clip(aspect(view), 0.15, 1.3)), layout="constrained")
@@ -70,12 +69,10 @@ def compound_path(rings: Iterable[Floats]) -> Path:
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
 
 
-def phase_colors(geometry: AnyGeometry, colors: Colors | None = None) -> dict[str, str]:
+def phase_colors(geometry: InterfaceMesh, colors: Colors | None = None) -> dict[str, str]:
     """A colour for each phase, by its place in `geometry.phases`. One that is clearly the largest is pale."""
     chosen = {phase: _nth_color(index) for index, phase in enumerate(geometry.phases)}
-    sizes = dict(
-        zip(geometry.phases, geometry.areas if isinstance(geometry, Curves) else geometry.volumes, strict=True)
-    )
+    sizes = dict(zip(geometry.phases, geometry.measures, strict=True))
     *others, largest = sorted(sizes, key=sizes.__getitem__)
     if others and sizes[largest] > _DOMINANT * sizes[others[-1]]:
         chosen[largest] = _PALE
@@ -104,7 +101,7 @@ def shaded(color: str, shade: int) -> str:
     return to_hex((*colorsys.hls_to_rgb(hue, changed, saturation), alpha), keep_alpha=True)
 
 
-def add_legend(figure: FigureBase, colors: Mapping[str, str], geometry: AnyGeometry, columns: int) -> None:
+def add_legend(figure: FigureBase, colors: Mapping[str, str], geometry: InterfaceMesh, columns: int) -> None:
     """Name the phases above the figure, unless there are too many to tell apart; and the two kinds of line."""
     if len(colors) > _MOST_IN_LEGEND:
         return

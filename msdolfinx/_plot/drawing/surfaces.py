@@ -59,7 +59,7 @@ def draw_surfaces(ax: Axes, geometry: Geometry, colors: Mapping[str, str], view:
         else:
             # Of a surface's two regions the inner is the deeper one or, among neighbours, the smaller.
             sides = geometry.regions.side_region.reshape(-1, 2)
-            rank = (depth - geometry.region_volumes / geometry.domain.volume)[sides]
+            rank = (depth - geometry.region_measures / geometry.domain.volume)[sides]
             inner, outer = (sides[np.arange(len(sides)), pick(rank, axis=1)] for pick in (np.argmax, np.argmin))
             numbers = np.arange(len(depth))
             # A structure that the near faces cut open stays solid, whatever pores it has.
@@ -130,7 +130,7 @@ def _nesting(geometry: Geometry, is_outer: Bools) -> Ints:
     """How many surfaces lie between each region and the surroundings, which are not drawn."""
     regions = geometry.regions
     # Rounded, so that the same one of two equal phases is left out in every frame.
-    shares = np.round(geometry.volumes / geometry.domain.volume, 6)
+    shares = np.round(geometry.measures / geometry.domain.volume, 6)
     around = max(np.unique(regions.phase[is_outer]), key=shares.__getitem__)
     depth = np.where(is_outer & (regions.phase == around), 0, regions.count)
     sides = regions.side_region.reshape(-1, 2)

@@ -20,10 +20,10 @@ from msdolfinx._fronts.curves.events.prediction import (
 from msdolfinx._fronts.curves.events.redistribution import receiving_weights
 from msdolfinx._fronts.curves.gaps import find_gaps, thresholds
 from msdolfinx._fronts.curves.geometry import Geometry
-from msdolfinx._fronts.curves.grains import region_grains
-from msdolfinx._fronts.curves.tensions import capped
 from msdolfinx._fronts.curves.validity import find_defect
 from msdolfinx._fronts.domains.plane import norm
+from msdolfinx._fronts.grains import region_grains
+from msdolfinx._fronts.tensions import capped
 
 _REACHES = (0.7, 1.5, 0.3, 3.0)  # of the spacing: how much of each arm is straightened, in the order tried
 _SPECK = 0.01  # of the square of the spacing: it does not matter where so little area goes
@@ -43,12 +43,12 @@ def after_events(
 
     A vanishing region may use up the energy below `energy_limit`. All other events have to pay for themselves.
     """
-    start, areas = geometry, geometry.areas
+    start, areas = geometry, geometry.measures
     done: list[PredictedEvent] = []
     tried = np.empty((0, 2))
 
     def due() -> Iterator[PredictedEvent]:
-        nearest = slice(None) if geometry is start else start.nearest_vertices(geometry)
+        nearest = slice(None) if geometry is start else start.nearest_vertices(geometry.points)
         carried, spacing = velocity[start.layout.node[nearest][geometry.layout.node_vertex]], smallest[nearest]
         gaps = find_gaps(geometry, spacing)
         of_gaps, of_curves, of_pieces = thresholds(geometry, gaps, spacing)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._fronts.curves.curve import Material
 from msdolfinx._fronts.curves.geometry import Geometry
-from msdolfinx._fronts.curves.setting import Setting
 from msdolfinx._fronts.domains.plane import arclength, cross, foot, norm, unit
+from msdolfinx._fronts.materials import Material
+from msdolfinx._fronts.setting import Setting
 
 _BINS = 2**34  # along a period: far more than any two junctions need to differ, and far fewer than rounding does
 
@@ -115,8 +115,8 @@ class Graph:
         """Put the arm's end at `point`."""
         old, inner = arm.points[:2]
         swept_to_left = float(cross(inner - old, point - old)) / 2
-        self.area_moved[arm.material.left] -= swept_to_left
-        self.area_moved[arm.material.right] += swept_to_left
+        self.area_moved[arm.material.front] -= swept_to_left
+        self.area_moved[arm.material.back] += swept_to_left
         self._arms[self.place(old)].remove(arm._replace(shift=()))
         _reroute(arm, np.vstack([point, arm.points[1:]]))
         self._attach(arm)
@@ -163,8 +163,8 @@ class Graph:
             other if share > 0.5 else one,
             tension=one.tension + share * (other.tension - one.tension),
             kinetic=one.kinetic + share * (other.kinetic - one.kinetic),
-            left_grain=one.left_grain or other.left_grain,
-            right_grain=one.right_grain or other.right_grain,
+            front_grain=one.front_grain or other.front_grain,
+            back_grain=one.back_grain or other.back_grain,
         )
         self.add(Arc(np.vstack([first.points[::-1], second.points[1:]]), material))
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._fronts.curves.curve import Material
 from msdolfinx._fronts.curves.events.graph import Arc, Arm, Graph
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
+from msdolfinx._fronts.materials import Material
 
 # Decides between equal moves by their direction, so that neither rounding nor the order of the curves does.
 _TIE_BREAKER = 1e-6 * np.array([0.8, 0.6])
@@ -84,7 +84,7 @@ def _pair_moves(graph: Graph, point: Floats, arms: list[Arm], pull: float) -> It
 
 
 def _pair_move(graph: Graph, point: Floats, first: Arm, second: Arm, pull: float) -> Iterator[_Move]:
-    if cross(first.direction, second.direction) < 0 or first.material.left != second.material.right:
+    if cross(first.direction, second.direction) < 0 or first.material.front != second.material.back:
         return
     force = _force(first) + _force(second)
     direction = unit(first.direction + second.direction)
@@ -95,7 +95,7 @@ def _pair_move(graph: Graph, point: Floats, first: Arm, second: Arm, pull: float
     gain = float(dot(force, direction))
     left, right = second.material.sides[0], first.material.sides[1]
     stem = None
-    if graph.setting.needs_curve(left, right):
+    if graph.setting.needs_sheet(left, right):
         stem = graph.setting.new_material(left, right, (first.material, second.material))
         gain -= float(stem.cost(perp(direction)[None])[0])
     yield _Move(gain, (first, second), point + pull * min(first.first_length, second.first_length) * direction, stem)
@@ -110,7 +110,7 @@ def _wall_moves(graph: Graph, point: Floats, arms: list[Arm], pull: float) -> It
     arms = _anticlockwise(arms, forward - 0.2 * perp(forward))
     for arm, sign in ((arms[0], 1), (arms[-1], -1)):
         target = graph.lattice.nearest_image(wall.point(position + sign * pull * arm.first_length), point)
-        wetting = energies.get(arm.material.right, 0.0) - energies.get(arm.material.left, 0.0)
+        wetting = energies.get(arm.material.back, 0.0) - energies.get(arm.material.front, 0.0)
         yield _Move(float(dot(_force(arm), unit(target - point))) + sign * wetting, (arm,), target)
     for first, second in pairwise(arms):
         yield from _pair_move(graph, point, first, second, pull)

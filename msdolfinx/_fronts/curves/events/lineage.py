@@ -33,9 +33,9 @@ def _untouched(before: Geometry, after: Geometry) -> Ints:
     old, new, result = before.regions, after.regions, np.full(after.regions.count, -1)
     if not len(after.points):
         return result
-    nearest = before.nearest_vertices(after)
+    nearest = before.nearest_vertices(after.points)
     agreement = dot(after.normals, before.normals.take(nearest, axis=0))
-    sides = 2 * after.layout.vertex_curve, 2 * before.layout.vertex_curve[nearest] + (agreement < 0)
+    sides = 2 * after.layout.vertex_sheet, 2 * before.layout.vertex_sheet[nearest] + (agreement < 0)
     keys = sides[0] * len(old.side_region) + sides[1]
     new_sides, old_sides = np.divmod(keys[np.diff(keys, prepend=-1) != 0], len(old.side_region))
     region, parent = new.side_region[np.r_[new_sides, new_sides ^ 1]], old.side_region[np.r_[old_sides, old_sides ^ 1]]

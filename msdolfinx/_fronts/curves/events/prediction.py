@@ -9,11 +9,11 @@ import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, sum_by
 from msdolfinx._base.event import EventKind
-from msdolfinx._fronts.curves.curve import Material, Side
 from msdolfinx._fronts.curves.events.surgery import bridge, contract
 from msdolfinx._fronts.curves.gaps import FILM, Gaps, wall_piece_opening
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.domains.plane import dot, norm, unit
+from msdolfinx._fronts.materials import Material, Side
 
 # Lengths as shares of the smallest spacing of a place.
 _TINY_RADIUS = 0.35
@@ -44,17 +44,10 @@ class EarlyRemoval(NamedTuple):
     radius: float = 0.0
 
 
-def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
-    layout, regions = geometry.layout, geometry.regions
-    swept = dot(geometry.weighted_normals, velocity.take(layout.node, axis=0))
-    swept = sum_by(layout.vertex_curve, swept, len(layout.counts))
-    return regions.lifetimes(regions.area, swept, layout.left != layout.right, 2)
-
-
 def round_drops(geometry: Geometry) -> Bools:
     """Which regions are bounded by one closed curve that is nearly a circle."""
     layout, regions = geometry.layout, geometry.regions
-    distance = norm(geometry.points - geometry.curve_centres.take(layout.vertex_curve, axis=0))
+    distance = norm(geometry.points - geometry.curve_centres.take(layout.vertex_sheet, axis=0))
     least, most = (each.reduceat(distance, layout.first) for each in (np.minimum, np.maximum))
     found = np.zeros(regions.count, dtype=bool)
     found[regions.side_region[np.repeat(layout.closed & (most < _ROUND * least), 2)]] = True
@@ -65,12 +58,12 @@ def vanishing_regions(
     geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float, early: EarlyRemoval
 ) -> Iterator[PredictedEvent]:
     """Those that are tiny and shrink, and the small ones that will not outlast `horizon`; the smallest first."""
-    layout, regions, life = geometry.layout, geometry.regions, lifetimes(geometry, velocity)
+    layout, regions, life = geometry.layout, geometry.regions, geometry.lifetimes(velocity)
     spacing = np.zeros(regions.count)
     np.maximum.at(spacing, regions.side_region, np.repeat(np.maximum.reduceat(smallest, layout.first), 2))
     radius = np.sqrt(regions.area / np.pi) / spacing
     due = np.isfinite(life) & (radius < np.where(life < horizon, _SMALL_RADIUS, _TINY_RADIUS))
-    outline = regions.summed(geometry.curve_lengths) / (2 * np.pi)
+    outline = regions.summed(geometry.sheet_measures) / (2 * np.pi)
     negligible = (life < early.life) & (outline < np.maximum(early.relative_radius * spacing, early.radius))
     if negligible.any():
         due |= negligible & ~round_drops(geometry)  # those follow their law to the end
@@ -92,9 +85,9 @@ def short_curves(
     """Neighbour swaps: the short curves with a junction, and the short pieces of wall, that shrink."""
     layout = geometry.layout
     growth = sum_by(layout.edge_curve, dot(unit(geometry.chords), geometry.along_edges(velocity)), len(layout.counts))
-    contacts = np.bincount(layout.vertex_curve[layout.contacts], minlength=len(layout.counts))
-    due = ~layout.closed & (contacts < 2) & _closing(geometry.curve_lengths, growth, _SHORT, of_curves)
-    for curve in sorted(np.flatnonzero(due), key=geometry.curve_lengths.__getitem__):
+    contacts = np.bincount(layout.vertex_sheet[layout.contacts], minlength=len(layout.counts))
+    due = ~layout.closed & (contacts < 2) & _closing(geometry.sheet_measures, growth, _SHORT, of_curves)
+    for curve in sorted(np.flatnonzero(due), key=geometry.sheet_measures.__getitem__):
         ends = list(geometry.curve_points[curve][[0, -1]])
         cut = partial(contract, curves=[int(curve)], ends=ends, point=(ends[0] + ends[1]) / 2, must_change=True)
         yield PredictedEvent(
@@ -116,7 +109,7 @@ def thin_layers(geometry: Geometry, velocity: Floats, gaps: Gaps, spacing: Float
     due = _closing(gaps.width, gaps.opening.times(velocity.ravel()), _TOUCH, spacing)
     for index in sorted(np.flatnonzero(due), key=gaps.width.__getitem__):
         near, across = gaps.near[index], gaps.across[index]
-        curve = int(layout.vertex_curve[gaps.vertex[index]])
+        curve = int(layout.vertex_sheet[gaps.vertex[index]])
         other = int(layout.edge_curve[gaps.edge[index]]) if gaps.edge[index] >= 0 else None
         if _in_wedge(geometry, gaps, int(index), curve, other, spacing[index]):
             continue
@@ -166,15 +159,15 @@ def _meeting(geometry: Geometry, gaps: Gaps, index: int) -> tuple[EventKind | No
         phase = (layout.left, layout.right)[side][curve]
         return material, material.sides[side], int(phase), int(geometry.regions.side_region[2 * curve + side])
 
-    material, side, phase, region = beyond(layout.vertex_curve[vertex], bool(dot(crossing, normal[0]) > 0))
+    material, side, phase, region = beyond(layout.vertex_sheet[vertex], bool(dot(crossing, normal[0]) > 0))
     cost = material.cost(normal)[0]
     if edge < 0:
-        wets = geometry.wall_energies[phase] < geometry.wall_energies[gaps.phase[index]] + cost
+        wets = geometry.setting.of_walls[phase] < geometry.setting.of_walls[gaps.phase[index]] + cost
         return "attach" if wets else None, (phase,)
     facing, other_side, other_phase, other_region = beyond(
         layout.edge_curve[edge], bool(dot(crossing, geometry.element_normals[edge]) < 0)
     )
-    if not setting.needs_curve(side, other_side):
+    if not setting.needs_sheet(side, other_side):
         return "pinch" if region == other_region else "merge", (phase,)
     cheaper = setting.new_material(side, other_side, (material, facing)).cost(normal)[0] < cost + facing.cost(normal)[0]
     return "join" if cheaper else None, tuple(sorted((phase, other_phase)))

@@ -45,7 +45,7 @@ def _harmonic_measure(geometry: Geometry, vertices: Ints, point: Floats) -> tupl
     distance = np.maximum(norm(offsets), weights)
     polar = np.log(distance / distance.min()), np.arctan2(offsets[:, 1], offsets[:, 0])
     ring, sector = (np.floor(each * _SECTORS / (2 * np.pi) + 0.5).astype(np.int64) for each in polar)
-    keys = (ring * _SECTORS + sector % _SECTORS) * len(geometry.layout.counts) + geometry.layout.vertex_curve[vertices]
+    keys = (ring * _SECTORS + sector % _SECTORS) * len(geometry.layout.counts) + geometry.layout.vertex_sheet[vertices]
     near = ring <= ring[np.unique(keys, return_index=True)[1]][:_MOST_PANELS].max()
     panel = np.unique(keys[near], return_inverse=True)[1]
     count = int(panel.max()) + 1

@@ -9,10 +9,11 @@ import numpy as np
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.checks import kinetic_coefficient, magnitude
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
-from msdolfinx._fronts.curves.curve import Curve, Side
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.curves.curve import Curve
 from msdolfinx._fronts.curves.shapes.borders import Border
 from msdolfinx._fronts.domains.lattice import Lattice
+from msdolfinx._fronts.materials import Side
 
 type Tensions = float | Mapping[tuple[str, str], float]
 type ForPhases = float | Mapping[str, float]

@@ -16,7 +16,7 @@ from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.checks import listed, magnitude, one_or_each
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves.curve import Curve
 from msdolfinx._fronts.curves.shapes.outlines import (
     DEFAULT_VERTICES,

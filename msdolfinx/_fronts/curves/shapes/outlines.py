@@ -10,7 +10,7 @@ from msdolfinx._base.checks import bounded, finite, listed, magnitude, phase_nam
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VERTICES
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves.curve import Curve
 from msdolfinx._fronts.domains.plane import arclength, norm
 

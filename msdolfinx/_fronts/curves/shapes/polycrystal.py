@@ -11,8 +11,8 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._base.checks import kinetic_coefficient, listed, magnitude, whole
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
-from msdolfinx._fronts.curves.curve import Curve, Side
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
+from msdolfinx._fronts.curves.curve import Curve
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, Tensions, with_kinetic
 from msdolfinx._fronts.curves.shapes.borders import join_edges
 from msdolfinx._fronts.curves.shapes.discs import disc_edges
@@ -23,6 +23,7 @@ from msdolfinx._fronts.curves.shapes.voronoi import Voronoi, relaxed
 from msdolfinx._fronts.domains.domain import Domain, require_domain
 from msdolfinx._fronts.domains.plane import norm
 from msdolfinx._fronts.domains.scattering import random_radii, random_spots
+from msdolfinx._fronts.materials import Side
 
 _MOST_GRAINS = 100_000
 MOST_ROUNDS = 1000

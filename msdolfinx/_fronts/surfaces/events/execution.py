@@ -32,7 +32,7 @@ def after_events(
 
     Raises a `SimulationError` if there is no room left for that.
     """
-    start, volumes, events = geometry, geometry.volumes, []
+    start, volumes, events = geometry, geometry.measures, []
 
     def record(point: Floats, kind: EventKind, phases: Sequence[int]) -> None:
         place, names = tuple(start.lattice.wrapped(point).tolist()), tuple(start.phases[own] for own in phases)

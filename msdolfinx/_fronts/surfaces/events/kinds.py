@@ -1,11 +1,13 @@
 """Which regions stay apart when they meet, and what the surface between them is like."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.default_tension import derived
+from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.surfaces.geometry import Geometry
-from msdolfinx._fronts.surfaces.surface import Material
 
 
 class Kinds:
@@ -23,7 +25,7 @@ class Kinds:
     def __init__(self, geometry: Geometry) -> None:
         layout, regions, count = geometry.layout, geometry.regions, len(geometry.phases)
         self._setting = geometry.setting
-        has_grains = np.array([frozenset((phase,)) in self._setting.new_materials for phase in geometry.phases])
+        has_grains = np.array([self._setting.has_grains(phase) for phase in geometry.phases])
         has_grains[layout.front[layout.front == layout.back]] = True
         self.of_regions = np.where(has_grains[regions.phase], count + np.arange(regions.count), regions.phase)
         self.phase = np.r_[np.arange(count), regions.phase]
@@ -50,5 +52,5 @@ class Kinds:
     def new_material(self, pair: int, beside: Floats) -> Material:
         """Of a surface that forms. Two phases that have never met get the values of the surfaces `beside` it."""
         material = self.material(pair, beside)
-        known = self._setting.new_materials.get(frozenset(material[:2]), material)
-        return material._replace(tension=known.tension, kinetic=known.kinetic)
+        known = self._setting.new_materials.get(material.pair, material)
+        return replace(material, tension=known.tension, kinetic=known.kinetic)

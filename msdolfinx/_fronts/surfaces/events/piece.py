@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._fronts.materials import Material
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.remeshing import Rule, editable
-from msdolfinx._fronts.surfaces.setting import Setting
-from msdolfinx._fronts.surfaces.surface import Material
 from msdolfinx._fronts.surfaces.validity import find_crossing
 from msdolfinx._fronts.surfaces.wetting import net_pulls, wetting_gains
 
@@ -62,7 +62,7 @@ class Piece:
         """Euler's, of each patch."""
         layout, edges = self.geometry.layout, self.geometry.layout.edges
         borders = np.count_nonzero(edges.counts[edges.of_sides].reshape(-1, 3) != 2, axis=1)
-        return np.bincount(layout.vertex_patch) - np.bincount(layout.triangle_patch, 1 + borders).astype(np.intp) // 2
+        return np.bincount(layout.vertex_sheet) - np.bincount(layout.triangle_patch, 1 + borders).astype(np.intp) // 2
 
     @cached_property
     def topology(self) -> Counter[tuple[str, int, int]]:

@@ -8,7 +8,7 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.domains.lattice import Lattice
 from msdolfinx._fronts.domains.space import cross, dot, norm, unit
-from msdolfinx._fronts.surfaces.events.vanishing import last_radii, lifetimes
+from msdolfinx._fronts.surfaces.events.vanishing import last_radii
 from msdolfinx._fronts.surfaces.gaps import find_gaps, opening_rates
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import FOLLOWING
@@ -85,10 +85,10 @@ def _cells(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: floa
         return
     sizes = np.zeros(regions.count)
     np.maximum.at(sizes, regions.side_region, np.maximum.reduceat(smallest, layout.first).repeat(2))
-    radii, last = np.cbrt(geometry.region_volumes * 3 / (4 * np.pi)), last_radii(lifetimes(geometry, velocity), horizon)
+    radii, last = np.cbrt(geometry.region_measures * 3 / (4 * np.pi)), last_radii(geometry.lifetimes(velocity), horizon)
     for region in np.flatnonzero(radii < last * sizes):
         patches = np.flatnonzero(regions.side_region == region) // 2
-        points = geometry.points[np.isin(layout.vertex_patch, patches)]
+        points = geometry.points[np.isin(layout.vertex_sheet, patches)]
         points = geometry.lattice.nearest_image(points, points[0])
         centre, size = (points.min(axis=0) + points.max(axis=0)) / 2, sizes[region]
         half = norm(points - centre).max() + 0.3 * size
@@ -121,7 +121,7 @@ def _films(geometry: Geometry, velocity: Floats, smallest: Floats) -> Iterator[D
     normals, sizes = geometry.normals[gaps.vertex], smallest[gaps.vertex]
     middles = geometry.points[gaps.vertex] + (gaps.side * gaps.width / 2)[:, None] * normals
     faces_back = gaps.side * dot(normals, geometry.element_normals[gaps.triangle]) > 0
-    own = 2 * layout.vertex_patch[gaps.vertex] + (gaps.side < 0)
+    own = 2 * layout.vertex_sheet[gaps.vertex] + (gaps.side < 0)
     regions = geometry.regions.side_region[[own, 2 * layout.triangle_patch[gaps.triangle] + faces_back]]
     # Within a fold, the way leads through the vertex's own triangles, and so into another region.
     is_film = (gaps.triangle >= 0) & (regions[0] == regions[1])

@@ -117,7 +117,7 @@ class Surgery:
 
     def _new_piece(self, before: Piece, triangles: Ints, pairs: Ints, *on_nodes: np.ndarray) -> Piece:
         layout = before.geometry.layout
-        beside = np.average([layout.tension, layout.kinetic], axis=1, weights=before.geometry.patch_areas)
+        beside = np.average([layout.tension, layout.kinetic], axis=1, weights=before.geometry.sheet_measures)
         new = {pair: self.kinds.new_material(pair, beside) for pair in np.unique(pairs).tolist()}
         return Piece.of(self._setting, new | dict(before.materials), triangles, pairs, *on_nodes)
 

@@ -2,20 +2,13 @@
 
 import numpy as np
 
-from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
-from msdolfinx._fronts.domains.space import dot, norm
+from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._fronts.domains.space import norm
 from msdolfinx._fronts.shrinking import Drops
 from msdolfinx._fronts.surfaces.geometry import Geometry
 
 _TINY_RADIUS, _SMALL_RADIUS = 0.5, 1.25  # of the smallest spacing
 _ROUND = 1.3  # the ratio of the largest radius to the least
-
-
-def lifetimes(geometry: Geometry, velocity: Floats) -> Floats:
-    layout = geometry.layout
-    swept = dot(geometry.weighted_normals, velocity.take(layout.node, axis=0))
-    swept = sum_by(layout.vertex_patch, swept, layout.count)
-    return geometry.regions.lifetimes(geometry.region_volumes, swept, layout.front != layout.back, 3)
 
 
 def particles(geometry: Geometry) -> Drops:
@@ -26,7 +19,7 @@ def particles(geometry: Geometry) -> Drops:
     region, patch, domain = regions.side_region[sides], sides // 2, geometry.domain
     walls = np.add.reduceat(layout.walls.take(layout.node, axis=0), layout.first, dtype=np.intp)[patch]
     centres = np.where(walls == 0, geometry.patch_centres[patch], np.where(walls > 0, domain.upper, domain.lower))
-    volumes = geometry.region_volumes[region] * 2 ** np.count_nonzero(walls, axis=1)
+    volumes = geometry.region_measures[region] * 2 ** np.count_nonzero(walls, axis=1)
     return Drops(region, patch, centres, np.cbrt(volumes * 3 / (4 * np.pi)))
 
 
@@ -34,7 +27,7 @@ def round_particles(geometry: Geometry) -> Drops:
     layout, found = geometry.layout, particles(geometry)
     centres = geometry.patch_centres.copy()
     centres[found.sheet] = found.centre
-    distance = norm(geometry.points - centres.take(layout.vertex_patch, axis=0))
+    distance = norm(geometry.points - centres.take(layout.vertex_sheet, axis=0))
     least, most = (each.reduceat(distance, layout.first) for each in (np.minimum, np.maximum))
     return found.only((most < _ROUND * least)[found.sheet])
 
@@ -42,7 +35,7 @@ def round_particles(geometry: Geometry) -> Drops:
 def vanishing_particles(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Drops:
     """Those that are tiny and shrink, and the small ones that will not outlast `horizon`."""
     found = particles(geometry)
-    life, spacing = lifetimes(geometry, velocity)[found.region], np.maximum.reduceat(smallest, geometry.layout.first)
+    life, spacing = geometry.lifetimes(velocity)[found.region], np.maximum.reduceat(smallest, geometry.layout.first)
     return found.only(found.radius < last_radii(life, horizon) * spacing[found.sheet])
 
 

@@ -59,7 +59,7 @@ def without_slivers(geometry: Geometry, given: Sheets) -> Geometry:
         if find_defect(new) is not None:
             break
         at_walls = np.isin(new.layout.cluster, new.layout.cluster[new.layout.walls.any(axis=1)])
-        restored = with_volumes(new, geometry.volumes, new.weights * at_walls[new.layout.node])
+        restored = with_volumes(new, geometry.measures, new.weights * at_walls[new.layout.node])
         if restored is None or find_defect(restored) is not None:
             break
         geometry = restored

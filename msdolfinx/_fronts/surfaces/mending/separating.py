@@ -40,7 +40,7 @@ def separated(geometry: Geometry, nodes: Ints) -> Geometry:
         if len(left := irregular_nodes(new.layout)):
             raise _refusal(new.nodes[left[0]])
         if (defect := find_defect(new)) is None:
-            restored = with_volumes(new, geometry.volumes, new.weights)
+            restored = with_volumes(new, geometry.measures, new.weights)
             if restored is not None and (defect := find_defect(restored)) is None:
                 return restored
     raise _refusal(geometry.nodes[nodes[0]] if defect is None or defect.point is None else defect.point)

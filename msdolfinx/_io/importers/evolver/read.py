@@ -13,8 +13,7 @@ from msdolfinx._base.checks import as_points, members, phase_name, require_exten
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VERTICES
 from msdolfinx._base.text import FilePath, read_text, reading
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
-from msdolfinx._fronts.curves.curve import Side
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, with_kinetic
 from msdolfinx._fronts.curves.shapes.borders import join_edges
@@ -22,6 +21,7 @@ from msdolfinx._fronts.curves.shapes.folding import shortened
 from msdolfinx._fronts.domains.domain import Domain, require_domain
 from msdolfinx._fronts.domains.lattice import Lattice
 from msdolfinx._fronts.domains.plane import norm
+from msdolfinx._fronts.materials import Side
 from msdolfinx._io.importers.evolver.bodies import NO_BODY, bodies_beside
 from msdolfinx._io.importers.evolver.file import Strings, parse_strings
 from msdolfinx._io.importers.evolver.torus import torus_box

@@ -11,8 +11,8 @@ from scipy import ndimage
 
 from msdolfinx._base.arrays import Bools, Ints
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.curve import Side
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues
+from msdolfinx._fronts.materials import Side
 from msdolfinx._io.importers.grain_maps import phase_of_the_rest
 from msdolfinx._io.importers.pictures.cracks import Periodic, find_cracks
 from msdolfinx._io.importers.pictures.labels import Labels, flat_blocks

@@ -13,11 +13,11 @@ from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VERTICES
 from msdolfinx._base.text import FilePath, reading
-from msdolfinx._fronts.curves.anisotropy import SurfaceEnergy
-from msdolfinx._fronts.curves.curve import Side
+from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions, with_kinetic
 from msdolfinx._fronts.domains.domain import Box, Domain, require_domain
+from msdolfinx._fronts.materials import Side
 from msdolfinx._io.importers.grain_maps import network_of_map, warn_of_phases
 from msdolfinx._io.importers.pictures.grains import GrainMethod, PixelMap
 from msdolfinx._io.importers.pictures.marks import Mark

@@ -7,7 +7,7 @@ import numpy as np
 
 from msdolfinx._base.arrays import Bools, Ints
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.curve import Side
+from msdolfinx._fronts.materials import Side
 from msdolfinx._io.importers.pictures.cracks import Cracks, Periodic, find_cracks, find_saddles
 from msdolfinx._io.importers.pictures.seams import patches
 

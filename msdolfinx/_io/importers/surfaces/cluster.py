@@ -18,8 +18,8 @@ from msdolfinx._fronts.surfaces.mending.closing import NO_PERIODS
 from msdolfinx._fronts.surfaces.mending.sheets import common_walls
 from msdolfinx._fronts.surfaces.mending.welding import first_equal
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork, parted_network
+from msdolfinx._fronts.surfaces.shapes.labelled import surfaces_between
 from msdolfinx._io.importers.surfaces.faces import Faces, triangles_of
-from msdolfinx._io.importers.surfaces.labelled import surfaces_between
 from msdolfinx._io.importers.surfaces.orientation import oriented
 from msdolfinx._io.importers.surfaces.read import faces_in
 from msdolfinx._kernels import compiled

@@ -61,7 +61,7 @@ def warn_of_threads(labels: Ints, cleaned: Ints, phase_of: Sequence[str], name: 
 def warn_of_rough_places(geometry: Geometry, volumes: Floats) -> None:
     """`volumes` are those that the regions should have. Lengths are in voxels."""
     mend = "set denoise = true, or raise min_volume or smoothing"
-    if (errors := np.abs(geometry.region_volumes - volumes) > _VOLUME_ERROR * volumes).any():
+    if (errors := np.abs(geometry.region_measures - volumes) > _VOLUME_ERROR * volumes).any():
         _log.warning(f"regions that miss the volume of their voxels by more than 1%: {errors.sum():,}; {mend}")
     if geometry.least_angles.min() < _SLIVER:
         place = geometry.lattice.wrapped(geometry.corners[geometry.least_angles.argmin(), 0]).astype(int)
@@ -71,7 +71,7 @@ def warn_of_rough_places(geometry: Geometry, volumes: Floats) -> None:
 def require_volumes(geometry: Geometry, counts: Mapping[str, int]) -> None:
     """`counts` are the voxels that each phase stands for."""
     total = sum(counts.values())
-    for phase, volume in zip(geometry.phases, geometry.volumes, strict=True):
+    for phase, volume in zip(geometry.phases, geometry.measures, strict=True):
         if (error := abs(volume / geometry.domain.volume * total / counts[phase] - 1)) > _VOLUME_ERROR:
             raise InputError(
                 f"the phase {phase!r} is too fine for its voxels, and its surfaces miss their volume by {error:.1%}; "

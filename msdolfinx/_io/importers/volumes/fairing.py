@@ -95,11 +95,11 @@ def _fits(geometry: Geometry) -> tuple[sparse.coo_array, Floats]:
 def with_region_volumes(geometry: Geometry, volumes: Floats, steps: int = 12) -> Geometry:
     """As nearly as can be done without a crossing, by Newton's method. Each surface moves evenly along its normals."""
     layout, count = geometry.layout, len(geometry.nodes)
-    front, back = geometry.regions.side_region.reshape(-1, 2)[layout.vertex_patch].T
+    front, back = geometry.regions.side_region.reshape(-1, 2)[layout.vertex_sheet].T
     columns = (3 * layout.node[:, None] + np.arange(3)).ravel()
     is_free = np.ones(count, dtype=bool)
     for _ in range(steps):
-        missing = volumes - geometry.region_volumes
+        missing = volumes - geometry.region_measures
         missing -= missing.mean()
         if np.abs(missing).max() < _TOLERANCE * geometry.domain.volume:
             break

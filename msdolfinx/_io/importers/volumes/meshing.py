@@ -9,12 +9,11 @@ from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.lattice import EDGES_IN_PERIOD
+from msdolfinx._fronts.materials import Material, new_materials
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.geometry import Geometry
-from msdolfinx._fronts.surfaces.materials import new_materials
 from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
-from msdolfinx._fronts.surfaces.setting import Setting
 from msdolfinx._fronts.surfaces.spacing import graded, vertex_radii
-from msdolfinx._fronts.surfaces.surface import Material
 from msdolfinx._io.importers.volumes.diagnosis import warn_of_rough_places
 from msdolfinx._io.importers.volumes.extraction import Extraction
 from msdolfinx._io.importers.volumes.fairing import faired, relaxed, run_on_to_walls, with_region_volumes

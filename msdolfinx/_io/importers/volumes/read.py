@@ -14,10 +14,9 @@ from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VOXEL_FACES
 from msdolfinx._base.text import FilePath, naming_file
-from msdolfinx._fronts.curves.curve import Side
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._fronts.domains.cuboid import Cuboid
-from msdolfinx._fronts.evolving import any_network_of
+from msdolfinx._fronts.materials import Side
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.importers.pictures.grains import GrainMethod
 from msdolfinx._io.importers.pictures.marks import Mark
@@ -164,7 +163,7 @@ def read_volume(
         geometry = smoothed(geometry, *voxel_volumes(labels, cleaned, growth, box), smoothing)
         geometry = placed(geometry, volume.voxel_size, frame)
         require_volumes(geometry, {phase: counts[phase] + owed[phase] for phase in owed})
-        network = any_network_of(geometry)
+        network = SurfaceNetwork.of(geometry)
         assert isinstance(network, SurfaceNetwork)
         return network
 

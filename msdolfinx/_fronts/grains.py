@@ -1,5 +1,6 @@
 """Naming the grains of a network, and giving pairs of them their own tensions and mobilities."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
@@ -7,27 +8,34 @@ from itertools import count
 from msdolfinx._base.arrays import format_point
 from msdolfinx._base.checks import magnitude, mapping
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.curve import Material, Side, grain_name
-from msdolfinx._fronts.curves.geometry import Geometry
+from msdolfinx._fronts.materials import Material, Side, grain_name
+from msdolfinx._fronts.mesh import InterfaceMesh
 
 type ByGrains = Mapping[tuple[str | int, str | int], float]
 
 
-def region_grains(geometry: Geometry) -> list[str | None]:
-    """The name that each region has from its curves."""
+def region_grains(geometry: InterfaceMesh) -> list[str | None]:
+    """The name that each region has from its sheets."""
     names: list[str | None] = [geometry.setting.last_grain] * geometry.regions.count
-    grains = (grain for own in geometry.layout.materials for grain in (own.left_grain, own.right_grain))
+    terms = geometry.terms
+    grains = (grain for own in geometry.layout.materials for grain in (own.front_grain, own.back_grain))
     for side, (region, grain) in enumerate(zip(geometry.regions.side_region.tolist(), grains, strict=True)):
         if grain is not None and names[region] not in (None, grain):
             raise InputError(
-                f"grains contradict each other: {_curve(geometry, side // 2)} has the grain {grain!r} on its "
-                f"{'right' if side % 2 else 'left'}, but another curve calls that region {names[region]!r}"
+                f"grains contradict each other: {_named(geometry, side // 2)} has the grain {grain!r} on its "
+                f"{terms.sides[side % 2]}, but another {terms.sheet} calls that region {names[region]!r}"
             )
         names[region] = grain or names[region]
     return names
 
 
-def with_grains(geometry: Geometry, tensions: ByGrains | None, mobilities: ByGrains | None) -> Geometry:
+def grain_names(geometry: InterfaceMesh) -> tuple[str, ...]:
+    """Each once, in the order in which results count them: "9" comes before "10"."""
+    names = {name for name in region_grains(geometry) if name is not None}
+    return tuple(sorted(names, key=lambda name: (re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name), name)))
+
+
+def with_grains[Mesh: InterfaceMesh](geometry: Mesh, tensions: ByGrains | None, mobilities: ByGrains | None) -> Mesh:
     """Each region of a phase that is made of grains gets a name, and each pair of grains the values given for it."""
     setting, layout, regions = geometry.setting, geometry.layout, geometry.regions
     tensions, mobilities = mapping("grain_tensions", tensions), mapping("grain_mobilities", mobilities)
@@ -50,13 +58,13 @@ def with_grains(geometry: Geometry, tensions: ByGrains | None, mobilities: ByGra
                 "alike, or pair that phase with itself in new_kinetics to make them different grains"
             )
     materials = [
-        own.between(sides[left], sides[right])
-        for own, (left, right) in zip(layout.materials, regions.side_region.reshape(-1, 2).tolist(), strict=True)
+        own.between(sides[front], sides[back])
+        for own, (front, back) in zip(layout.materials, regions.side_region.reshape(-1, 2).tolist(), strict=True)
     ]
-    for curve, own in enumerate(materials):
-        if own.left == own.right and own.left_grain == own.right_grain:
+    for sheet, own in enumerate(materials):
+        if own.front == own.back and own.front_grain == own.back_grain:
             raise InputError(
-                f"{_curve(geometry, curve)} is a grain boundary with the one grain {own.left_grain!r} on both sides; "
+                f"{_named(geometry, sheet)} is a grain boundary with the one grain {own.front_grain!r} on both sides; "
                 "remove it, or add the boundaries that divide that grain in two"
             )
     kinetics = {pair: 1 / each for pair, each in _checked(mobilities, "grain_mobilities", phase_of).items()}
@@ -66,18 +74,17 @@ def with_grains(geometry: Geometry, tensions: ByGrains | None, mobilities: ByGra
         grain_tensions={**_by_grains(materials, "tension"), **given.grain_tensions},
         grain_kinetics={**_by_grains(materials, "kinetic"), **given.grain_kinetics},
     )
-    materials = list(map(given.for_its_grains, materials))
-    return Geometry.from_points(setting, geometry.points, layout.counts, layout.closed, materials)
+    return geometry.with_materials(list(map(given.for_its_grains, materials)), setting)
 
 
 def _by_grains(materials: list[Material], key: str) -> dict[frozenset[str], float]:
-    """Two grains that part and meet again get their own curve back, where the curves of their phases differ."""
-    between_grains = [own for own in materials if own.left_grain is not None and own.right_grain is not None]
+    """Two grains that part and meet again get their own sheet back, where the sheets of their phases differ."""
+    between_grains = [own for own in materials if own.front_grain is not None and own.back_grain is not None]
     values: dict[frozenset[str], set[float]] = {}
     for own in between_grains:
         values.setdefault(own.pair, set()).add(getattr(own, key))
     return {
-        frozenset((str(own.left_grain), str(own.right_grain))): getattr(own, key)
+        frozenset((str(own.front_grain), str(own.back_grain))): getattr(own, key)
         for own in between_grains
         if len(values[own.pair]) > 1
     }
@@ -97,5 +104,5 @@ def _checked(values: ByGrains, where: str, grains: Mapping[str, str]) -> dict[fr
     return table
 
 
-def _curve(geometry: Geometry, curve: int) -> str:
-    return f"curve {curve + 1}, from {format_point(geometry.curve_points[curve][0])},"
+def _named(geometry: InterfaceMesh, sheet: int) -> str:
+    return f"{geometry.terms.sheet} {sheet + 1}, from {format_point(geometry.points[geometry.layout.first[sheet]])},"

@@ -1,0 +1,276 @@
+"""The sizes of a run: how long the edges should be, how small the cells, and how large the error of a step."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats, sum_by
+from msdolfinx._base.options import Resolution, Scheme
+from msdolfinx._fronts.mesh import Defect, InterfaceMesh
+from msdolfinx._fronts.shrinking import PRESCRIBED_LIFE, Drops, ShrinkingDrops, negligible_share
+
+COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are so large
+_ABRUPT = 1e6  # the paper's meshes grow as fast as bisection lets them
+_PRESCRIBED_RADIUS = 0.6, 0.1  # of a drop's own largest radius, and of the typical one
+_MOST_ERROR = 0.15  # of a vanishing region's radius
+_SMALL_RADIUS = 1.5  # of the spacing: a smaller region is not resolved
+
+
+class SizeRule(NamedTuple):
+    """The constants of one dimension. Its `tuning.py` gives their reasons."""
+
+    refinement: float
+    grading: float
+    most_grading: float
+    grading_length: float
+    sagittas: float
+    local_error: float
+    error_power: int
+    median: float
+    energy_change: float
+
+
+class SizeMemory(NamedTuple):
+    """What sizes that follow the shapes keep from earlier in a run, as they would be at accuracy 1."""
+
+    angle: float  # by which a round region turns at each vertex
+    smallest: Floats  # the spacing below which each vertex is not refined
+
+
+class CellSizes(NamedTuple):
+    """For points on the interface: the size of cell to make there, and the largest that would still do."""
+
+    points: Floats
+    sizes: Floats
+    largest: Floats
+    grading: float
+    band: float  # the finest cells reach this many of their sizes to either side
+
+
+class Demands(NamedTuple):
+    """The spacing that each cause asks for, at each vertex. That of a gap is not bounded below."""
+
+    of_region: Floats
+    of_curvature: Floats
+    of_gap: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes[Mesh: InterfaceMesh](ABC):
+    """Of one `geometry`. They follow its shapes if there is an `accuracy`, and are else the same everywhere.
+
+    Attributes:
+        spacing: That which is wanted at each vertex.
+        smallest: The spacing below which a vertex is not refined, and which sets when events happen.
+        angle: By how much the normal of a round region turns along each edge. All sizes are in proportion to it.
+    """
+
+    rule: ClassVar[SizeRule]
+    geometry: Mesh
+    spacing: Floats
+    smallest: Floats
+    accuracy: float = 0.0
+    angle: float = 0.0
+
+    @classmethod
+    def of(cls, geometry: Mesh, resolution: Resolution, memory: SizeMemory | None = None) -> Self:
+        """Without a `memory`, sizes that follow the shapes come from the shapes as they are."""
+        if not resolution.follows_shapes or not len(geometry.points):
+            spacing = np.full(len(geometry.points), resolution.spacing or 0.0)
+            return cls(geometry, spacing, spacing)
+        accuracy = resolution.accuracy or 1.0
+        blank = cls(geometry, np.empty(0), np.empty(0), accuracy, memory.angle / accuracy if memory else 0.0)
+        return blank.renewed(memory.smallest / accuracy) if memory else blank.renewed(None, blank.input_resolution())
+
+    @classmethod
+    def fixed(cls, geometry: Mesh, resolution: Resolution, scheme: Scheme) -> Resolution:
+        """Filled in from `fine` or `spacing`."""
+        corrected = scheme.coupling == "corrected"
+        share = cls._fixed_cell_share(geometry) if corrected else 0.5
+        fine = resolution.fine or min(share * (resolution.spacing or math.inf), resolution.coarse or math.inf)
+        spacing = resolution.spacing or 2 * fine
+        geometry.lattice.require_spacing(spacing)
+        # Far from the interface the cells must shrink with those at it, or they spoil the order.
+        gentle = fine / (cls.rule.grading_length * geometry.typical_radius)
+        coarse = resolution.coarse or max(fine, geometry.domain.size / 4)
+        grading = resolution.grading or (gentle if corrected else _ABRUPT)
+        return Resolution(fine=fine, coarse=coarse, spacing=spacing, grading=grading)
+
+    def typical(self, resolution: Resolution) -> Resolution:
+        """With the median spacing, to which the cells are then fitted exactly."""
+        weights, domain = self.geometry.weights, self.geometry.domain
+        spacing = float(np.quantile(self.spacing, self.rule.median, weights=weights, method="inverted_cdf"))
+        fine, least_coarse = self._typical_cells(spacing)
+        coarse = resolution.coarse or max(least_coarse, domain.size / (4 * self.accuracy))
+        grading = resolution.grading or self.grading
+        return replace(resolution, fine=min(fine, coarse), coarse=coarse, spacing=spacing, grading=grading)
+
+    @property
+    def follows_shapes(self) -> bool:
+        return self.accuracy > 0
+
+    @property
+    def memory(self) -> SizeMemory | None:
+        return SizeMemory(self.angle * self.accuracy, self.smallest * self.accuracy) if self.follows_shapes else None
+
+    @property
+    def tolerance(self) -> float:
+        """The error in position that a step may have: about that by which a typical region is a polygon."""
+        radius = self.geometry.typical_radius
+        if self.follows_shapes:
+            return radius * self.angle**2 / self.rule.sagittas
+        return self.spacing[0] * min(self.spacing[0] / (12 * radius), 0.03)
+
+    @property
+    def grading(self) -> float:
+        return min(self.rule.grading * self.angle, self.rule.most_grading)
+
+    @property
+    def negligible(self) -> float:
+        return negligible_share(self.geometry.regions.count, self.accuracy)
+
+    def on(self, geometry: Mesh) -> Self:
+        """With the sizes of the nearest vertices."""
+        is_moved = geometry.layout is self.geometry.layout
+        nearest = slice(None) if is_moved else self.geometry.nearest_vertices(geometry.points)
+        return replace(self, geometry=geometry, spacing=self.spacing[nearest], smallest=self.smallest[nearest])
+
+    def renewed(self, smallest: Floats | None, given: Floats | None = None) -> Self:
+        """With the spacing that the shapes ask for now. Without `smallest`, that is at least the `given` resolution."""
+        turned, refinement = replace(self, angle=self._edge_angle(is_first=smallest is None)), self.rule.refinement
+        asked = turned.demands()
+        natural = np.minimum(asked.of_curvature, turned.of_layers(asked))
+        natural = np.minimum(asked.of_region, natural if given is None else np.maximum(natural, refinement * given))
+        natural = turned.graded(natural) / refinement
+        smallest = np.maximum(natural, turned.bound(asked, smallest))
+        spacing = turned.graded(np.maximum(np.minimum(turned.unbent(asked), asked.of_curvature), smallest))
+        return replace(turned, spacing=spacing, smallest=smallest)
+
+    def cell_sizes(self, fine: float, grading: float | None, corrected: bool) -> CellSizes:
+        """Those that follow the shapes are powers of two times `fine`, which is what refinement gives."""
+        points, sizes, largest, band = self._cells(fine, corrected)
+        if self.follows_shapes:
+            sizes = fine * 2 ** np.round(np.log2(sizes / fine))
+        return CellSizes(points, sizes, largest, grading or self.grading, band)
+
+    def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
+        """The drops that are too near their end to be solved for. The `velocity` is of that `age`."""
+        none = ShrinkingDrops.none(self.geometry)
+        if not self.follows_shapes:
+            return none
+        own, typical = _PRESCRIBED_RADIUS
+        radii = np.maximum(
+            own * self.rule.refinement * self.smallest / self.angle, typical * self.geometry.typical_radius
+        )
+        return none.of(self._round_drops(), velocity, age, radii).within(PRESCRIBED_LIFE * self.negligible * time)
+
+    def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
+        """In shares of what is allowed. Sizes that follow the shapes judge region by region, and place by place."""
+        geometry, rule = self.geometry, self.rule
+        if not self.follows_shapes:
+            return geometry.root_mean_square(errors) / tolerance
+        regions, sheet, typical = geometry.regions, geometry.layout.vertex_sheet, geometry.typical_radius
+        radii, scale = self._region_radii(), tolerance / self.tolerance * self._error_slack()
+        allowed = np.minimum(tolerance * radii / typical, scale * rule.local_error / self.accuracy * self.spacing)
+        # The size of a region that is about to vanish matters only through its life, and that beside the time so far.
+        life = regions.least(geometry.lifetimes(velocity))[sheet]
+        allowed = np.maximum(allowed, np.minimum(allowed * time / (2 * life), _MOST_ERROR * radii))
+        # Likewise, an error at a place that moves fast is only a small shift in time.
+        travel = np.abs(geometry.normal_part(velocity)) * time / 2
+        allowed = np.maximum(allowed, np.minimum(tolerance * travel / typical, _MOST_ERROR * radii))
+        sums = sum_by(sheet, (errors / allowed) ** rule.error_power, geometry.layout.count)
+        means = regions.summed(sums) / regions.summed(np.bincount(sheet).astype(float))
+        return float(means.max() ** (1 / rule.error_power))
+
+    def lost_from(self, given: Mesh) -> Iterator[Defect]:
+        """What the start of a run fails to resolve of the interface as it was `given`."""
+        start, spacing = self.geometry, self.spacing
+        change = start.surface_energy / given.surface_energy - 1
+        if abs(change) > self.rule.energy_change:
+            sharpest = np.argmax(self._bends(given) * spacing[start.nearest_vertices(given.points)])
+            yield Defect(f"bends whose remeshing changes the energy by {change:.1%}", given.points[sharpest])
+        ball = math.pi ** (start.dimension / 2) / math.gamma(start.dimension / 2 + 1)
+        radius = start.regions.least((start.region_measures / ball) ** (1 / start.dimension))[start.layout.vertex_sheet]
+        if (radius < _SMALL_RADIUS * spacing).any():
+            vertex = np.argmin(radius / spacing)
+            yield Defect(f"a region of radius {radius[vertex]:.3g}", start.points[vertex])
+        else:
+            yield from self._thin_necks()
+        yield from self._thin_layers()
+
+    def unresolved(self) -> Iterator[Defect]:
+        """Features that are now too small for the spacing. A bend is if it turns by a radian along an edge."""
+        yield from self._thin_layers()
+        turns = self._bends(self.geometry) * self.geometry.weights ** (1 / (self.geometry.dimension - 1))
+        if turns.max() > 1.0:
+            yield Defect("a sharp bend", self.geometry.points[np.argmax(turns)])
+
+    @abstractmethod
+    def expected_counts(self, filled: Resolution) -> tuple[float, float]:
+        """Of the interface's elements and of cells, at the start of a run. Those past the limits are refused."""
+
+    @abstractmethod
+    def input_resolution(self) -> Floats:
+        """A bend that the input's own elements do not resolve is a corner or noise, and is soon gone."""
+
+    @abstractmethod
+    def demands(self) -> Demands: ...
+
+    @abstractmethod
+    def unbent(self, asked: Demands) -> Floats:
+        """The spacing that all but the curvature asks for."""
+
+    @abstractmethod
+    def bound(self, asked: Demands, smallest: Floats | None) -> Floats | float:
+        """Below which the new `smallest` may not lie, from the old one."""
+
+    @abstractmethod
+    def graded(self, sizes: Floats) -> Floats:
+        """The largest field below `sizes` that varies gently along the interface."""
+
+    def of_layers(self, asked: Demands) -> Floats:
+        """What gaps count in the bound on refinement."""
+        return asked.of_gap
+
+    @classmethod
+    def _fixed_cell_share(cls, geometry: Mesh) -> float:
+        """Of a spacing that is given, if the kink is corrected."""
+        return 0.5
+
+    def _error_slack(self) -> float:
+        return 1.0
+
+    def _thin_necks(self) -> Iterator[Defect]:
+        """Where they are no layers."""
+        return iter(())
+
+    @abstractmethod
+    def _edge_angle(self, *, is_first: bool) -> float:
+        """To resolve the few regions that are left more finely would not mend earlier errors."""
+
+    @abstractmethod
+    def _typical_cells(self, spacing: float) -> tuple[float, float]:
+        """Their size at the interface, and the least that the coarsest may have."""
+
+    @abstractmethod
+    def _cells(self, fine: float, corrected: bool) -> tuple[Floats, Floats, Floats, float]:
+        """The `points`, `sizes`, `largest` and `band` of `CellSizes`."""
+
+    @abstractmethod
+    def _round_drops(self) -> Drops: ...
+
+    @abstractmethod
+    def _region_radii(self) -> Floats:
+        """At each vertex: of the smaller of its two regions."""
+
+    @abstractmethod
+    def _thin_layers(self) -> Iterator[Defect]: ...
+
+    @staticmethod
+    @abstractmethod
+    def _bends(geometry: Mesh) -> Floats:
+        """The size of the largest curvature at each vertex."""

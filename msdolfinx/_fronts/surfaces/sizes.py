@@ -1,0 +1,133 @@
+"""The sizes of a run of surfaces."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.errors import InputError
+from msdolfinx._base.limits import MAX_TETRAHEDRA, MAX_TRIANGLES
+from msdolfinx._base.options import Resolution
+from msdolfinx._fronts.mesh import Defect
+from msdolfinx._fronts.shrinking import Drops
+from msdolfinx._fronts.sizes import COARSEST_CELL, Demands, SizeRule, Sizes
+from msdolfinx._fronts.surfaces import spacing as local
+from msdolfinx._fronts.surfaces.events.vanishing import round_particles
+from msdolfinx._fronts.surfaces.gaps import Gaps, find_gaps
+from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._fronts.surfaces.lines import within_rows
+from msdolfinx._fronts.surfaces.remeshing import cell_samples
+
+_RULE = SizeRule(
+    refinement=3.0,  # a place is refined to at most this many times below the largest spacing that it has had
+    grading=2.5,  # edge angles: steeper than in the plane, since each layer of cells costs far more
+    most_grading=0.9,  # steeper meshes have poor cells right beside the surfaces
+    grading_length=0.4,  # of the typical radius: at a fixed spacing, the cell size doubles over this distance
+    sagittas=10,  # R θ² over this is about a sphere's distance from its polyhedron
+    local_error=0.025,  # of the spacing: a neck has longer edges than in the plane
+    error_power=6,  # of the mean over a region's vertices, of which a neck is a small share
+    median=0.5037,  # off one half, where two equal bodies would tie
+    energy_change=0.01,  # a first remeshing that changes the energy by more has lost bends
+)
+_BAND = 1.0  # of the finest cells lie to either side of a surface; more would fill the box
+_CELL_SHARES = 0.75, 1.0  # of the spacing; the second for an interconnected structure, which fills the box
+_INTERCONNECTED_ERROR = 1.5  # times as large as elsewhere, as the errors in space are
+_MOST_IN_FILM = 4  # times finer than a region would be without its narrow gaps
+_NECK, _THIN = 1.0, 0.35  # of the spacing: a neck of a smaller radius, or a thinner layer, is not resolved
+_WEDGE = 2  # rows of nodes from a line, at which a layer may end in a small angle
+
+
+class SurfaceSizes(Sizes[Geometry]):
+    rule = _RULE
+
+    @property
+    def interconnection(self) -> float:
+        return local.interconnection(self.angle, self.accuracy)
+
+    def expected_counts(self, filled: Resolution) -> tuple[float, float]:
+        geometry, spacing = self.geometry, self.spacing
+        assert filled.fine and filled.spacing and filled.coarse and filled.grading
+        triangles = float(geometry.weights @ spacing**-2) * 4 / math.sqrt(3)
+        cells = spacing * filled.fine / filled.spacing
+        on_surfaces = float(geometry.weights * geometry.layout.between_phases @ cells**-2)
+        cubes = min(on_surfaces * (7 + 1.2 / filled.grading), geometry.domain.volume / cells.min() ** 3)
+        tetrahedra = 6 * (cubes + geometry.domain.volume / filled.coarse**3)
+        for count, most, name in ((triangles, MAX_TRIANGLES, "triangles"), (tetrahedra, MAX_TETRAHEDRA, "tetrahedra")):
+            if count > most:
+                raise InputError(
+                    f"mesh.fine = {filled.fine:.3g} and mesh.spacing = {filled.spacing:.3g} would give about "
+                    f"{count:.2g} {name}, and the limit is {most:,}; raise them, or lower mesh.accuracy"
+                )
+        return triangles, tetrahedra
+
+    def input_resolution(self) -> Floats:
+        return np.sqrt(self.geometry.weights) / (self.rule.refinement * self.accuracy)
+
+    def demands(self) -> Demands:
+        return local.demands(self.geometry, self.angle, self.accuracy)
+
+    def unbent(self, asked: Demands) -> Floats:
+        return np.minimum(np.maximum(asked.of_gap, asked.of_region / _MOST_IN_FILM), asked.of_region)
+
+    def bound(self, asked: Demands, smallest: Floats | None) -> Floats | float:
+        finest = local.finest_if_interconnected(self.geometry, self.angle, self.accuracy)
+        return finest if smallest is None else np.maximum(smallest, finest)
+
+    def graded(self, sizes: Floats) -> Floats:
+        return local.graded(self.geometry, sizes, self.angle, self.accuracy)
+
+    def _error_slack(self) -> float:
+        return 1 + (_INTERCONNECTED_ERROR - 1) * self.interconnection
+
+    def _edge_angle(self, *, is_first: bool) -> float:
+        angle = local.edge_angle(self.geometry, self.accuracy) if is_first else self.angle
+        return min(angle, local.widest_angle(self.geometry) / self.accuracy)
+
+    def _typical_cells(self, spacing: float) -> tuple[float, float]:
+        return self._cell_share * spacing, spacing
+
+    @property
+    def _cell_share(self) -> float:
+        """The size of the cells at a surface, in its edges, if the kink is corrected."""
+        return float(np.interp(self.interconnection, [0, 1], _CELL_SHARES))
+
+    def _cells(self, fine: float, corrected: bool) -> tuple[Floats, Floats, Floats, float]:
+        if not self.follows_shapes:
+            points, sizes = cell_samples(self.geometry, np.full(len(self.spacing), fine))
+            return points, sizes, sizes, _BAND
+        points, sizes = cell_samples(self.geometry, self.spacing * (self._cell_share if corrected else 0.5))
+        return points, sizes, COARSEST_CELL * sizes, _BAND
+
+    def _round_drops(self) -> Drops:
+        return round_particles(self.geometry)
+
+    def _region_radii(self) -> Floats:
+        return local.vertex_radii(self.geometry)
+
+    def _thin_necks(self) -> Iterator[Defect]:
+        """Across a tube, the gap is twice the radius of curvature."""
+        geometry, spacing = self.geometry, self.spacing
+        gaps = find_gaps(geometry, 2 * _NECK * spacing)
+        bends = gaps.side[:, None] * geometry.principal_curvatures[gaps.vertex]
+        around = bends.max(axis=1)
+        is_convex = bends.min(axis=1) > around / 4
+        if (found := (around * gaps.width > 1) & ~is_convex).any():
+            yield Defect("a neck", geometry.points[gaps.vertex[found][np.argmin(gaps.width[found])]])
+
+    def _thin_layers(self) -> Iterator[Defect]:
+        geometry, spacing = self.geometry, self.spacing
+        gaps = find_gaps(geometry, _THIN * spacing)
+        in_wedge = within_rows(geometry, np.flatnonzero(geometry.layout.ranks), _WEDGE)[
+            geometry.layout.node[gaps.vertex]
+        ]
+        gaps = Gaps._make(each[~in_wedge] for each in gaps)
+        if len(gaps.vertex):
+            thinnest = np.argmin(gaps.width / spacing[gaps.vertex])
+            vertex = gaps.vertex[thinnest]
+            phase = geometry.phases[geometry.layout.vertex_phases[int(gaps.side[thinnest] < 0), vertex]]
+            yield Defect(f"a layer of the phase {phase!r}", geometry.points[vertex])
+
+    @staticmethod
+    def _bends(geometry: Geometry) -> Floats:
+        return np.abs(geometry.principal_curvatures).max(axis=1)

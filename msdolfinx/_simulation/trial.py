@@ -1,0 +1,213 @@
+"""One try at a step of a given size. It changes no state, and raises a `StepFailure` if the step will not do."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.options import Scheme, Stepping
+from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.motion import Expectation, Sliding, Targets
+from msdolfinx._fronts.shrinking import ShrinkingDrops
+from msdolfinx._model.time_scales import TimeScales
+from msdolfinx._simulation.discretisation import Discretisation
+from msdolfinx._solver.coupling_blocks import CouplingBlocks
+from msdolfinx._solver.failure import StepFailure
+from msdolfinx._solver.newton import Guess, ImplicitStep, Solution
+
+_TIGHT, _LOOSEST = 1e-10, 2e-3  # tolerances of the nonlinear iteration
+_SOLVER_SHARE = 0.2  # of the time step's tolerance
+_DAMPING = 0.1  # of the grid time
+_FROZEN = 1e-8  # of the capillary time
+_ENERGY_ROUNDING = 1e-12
+
+
+class EnergyRise(StepFailure):
+    """It may pass with the vertices left to even out, and no shorter step."""
+
+
+class TooRough(StepFailure):
+    """Its `error` is so many times what is allowed. The next try may start from its `guess`."""
+
+    def __init__(self, error: float, guess: Guess) -> None:
+        super().__init__("its error is too large")
+        self.error, self.guess = error, guess
+
+
+class Taken(NamedTuple):
+    """The `error` is in shares of what is allowed."""
+
+    solution: Solution
+    error: float
+
+
+@dataclass(kw_only=True)
+class Trial:
+    """Collective. From `start`, at `time`, with the coefficients of the `first_instant`.
+
+    Attributes:
+        times: Those at the start. Where the second half of the step is faster, they become that one's.
+        conserved: What the model is to hold at the start, free of rounding.
+        age: The time so far, at the present pace.
+        radius, wavelength: Of a typical region, and of the waves that matter. They scale the equations.
+        is_split: Whether this is a part of a fixed step that has failed.
+        is_scheduled: Whether the steps follow coefficients that change in time.
+    """
+
+    discretisation: Discretisation
+    scheme: Scheme
+    stepping: Stepping
+    start: Interface
+    time: float
+    first_instant: float
+    times: TimeScales
+    tension: float
+    conserved: Floats
+    sliding: Sliding
+    tolerance: float
+    age: float
+    radius: float
+    wavelength: float
+    is_split: bool
+    is_scheduled: bool
+
+    def step(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> Taken:
+        halves, whole = self._solved(size, guess, shrinking)
+        error = 0.0 if whole is None or self.stepping.step else self._error(size, halves, whole)
+        if not error <= 1:
+            raise TooRough(error, halves.guess)
+        return Taken(self._checked(size, halves, whole), error)
+
+    def probe(self, size: float) -> Solution:
+        """A linear step from rest that is not taken, for the velocity and the potentials."""
+        start = self.start
+        at_rest = Guess(np.zeros_like(start.geometry.nodes), np.zeros(len(start.geometry.points)))
+        blocks = self.discretisation.cut_and_assemble(start.sizes, self.first_instant)
+        # Without viscosity, nothing would hold the vertices of an interface on which diffusion is frozen.
+        is_frozen = size < _FROZEN * self._times_of(blocks).capillary_times(start.sizes).max()
+        no_targets = Targets(np.empty(0, np.intp), at_rest.velocity[:0])
+        return self._implicit_step(blocks, size, at_rest, no_targets, 0.0, bool(is_frozen))
+
+    @property
+    def _conserves(self) -> bool:
+        return self.scheme.kind == "conservative"
+
+    def _times_of(self, blocks: CouplingBlocks) -> TimeScales:
+        return self.discretisation.model.time_scales(blocks.equation, self.tension)
+
+    def _solved(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> tuple[Solution, Solution | None]:
+        """Two half steps and a whole one; or the paper's single step, which is damped only once it has failed."""
+        start, lag = self.start, 0.5 if self._conserves else 0.0
+        blocks = self.discretisation.cut_and_assemble(start.sizes, self.first_instant)
+        half_way, at_end = shrinking.targets(size / 2, last=False), shrinking.targets(size, last=True)
+        if is_single(self.stepping):
+            damped = self.is_split or self.scheme.coupling == "corrected"
+            return self._implicit_step(blocks, size, guess, at_end, lag, damped), None
+        step = partial(self._implicit_step, lag=lag, typical=size / math.sqrt(2))  # one preconditioner serves all three
+        first = step(blocks, size / 2, guess, half_way)
+        self._require_valid(middle := start.like(first.geometry))
+        whole = step(blocks, size, first.guess, at_end)
+        blocks = self.discretisation.cut_and_assemble(middle.sizes, self.time + size / 2)
+        guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
+        if (later := self._times_of(blocks)).is_far_from(self.times, start.sizes):
+            guess = Guess(np.zeros_like(guess.velocity), guess.pressure)
+        self.times = self.times.or_faster(later)
+        second = step(blocks, size / 2, guess, at_end)
+        means = {
+            rate: (getattr(first, rate) + getattr(second, rate)) / 2 for rate in ("dissipation", "power", "inflow")
+        }
+        return replace(second, **means), whole
+
+    def _implicit_step(
+        self,
+        blocks: CouplingBlocks,
+        size: float,
+        guess: Guess,
+        targets: Targets,
+        lag: float,
+        damped: bool = True,
+        typical: float = 0.0,
+    ) -> Solution:
+        interface, times = self.start.like(blocks.interface), self._times_of(blocks)
+        sizes, guess = interface.sizes, replace(guess, velocity=guess.velocity.copy())
+        guess.velocity[targets.nodes] = 0.0
+        # A velocity that would fold an element is left over from a sudden change, and no guide.
+        if interface.is_folded_by(size * guess.velocity):
+            guess = replace(guess, velocity=np.zeros_like(guess.velocity))
+        viscosity = damped * _DAMPING * times.capillary_times(sizes) / size
+        if self.sliding == "neutral":  # nothing slides by itself, so only the very shortest steps need it
+            viscosity = np.maximum(viscosity - 1.0, 0.0)
+        expected = Expectation(size * guess.velocity, guess.pressure, times.decay_lengths(sizes, size), self.age / size)
+        motion = interface.motion(expected, lag=lag, viscosity=viscosity, sliding=self.sliding, targets=targets)
+        # An adaptive step need not be solved far more exactly than it is right. But a force that is left over moves a
+        # whole bubble for as long as the step lasts.
+        tolerance = 0.0 if self.stepping.step else min(_SOLVER_SHARE * self.tolerance / self.radius, _LOOSEST)
+        tolerance = max(tolerance * min(times.shortest_relaxation(sizes, self.radius) / size, 1.0), _TIGHT)
+        step = ImplicitStep(self.discretisation.bulk, blocks, motion, size, self.wavelength)
+        return step.solve(self.discretisation.linear, guess, tolerance, typical or size)
+
+    def _error(self, size: float, halves: Solution, whole: Solution) -> float:
+        """Of the first-order result; none where the step is below the grid time."""
+        # A step of the grid time is a difference of two times, which rounding can make a little longer.
+        resolved = size > 1.01 * self.times.grid_times(self.start.sizes)
+        errors = resolved * halves.geometry.normal_part(halves.geometry.nodes - whole.geometry.nodes)
+        return self.start.sizes.time_error(errors, halves.velocity, self.age, self.tolerance)
+
+    def _checked(self, size: float, halves: Solution, whole: Solution | None) -> Solution:
+        """Richardson's extrapolation, which damps rough data as the paper's step does; failing that, the half steps."""
+        if whole is not None and self.stepping.order == 2:
+            extrapolated = replace(
+                halves,
+                geometry=self.start.extrapolated(halves.geometry, whole.geometry),
+                potentials=2 * halves.potentials - whole.potentials,
+                dissipation=max(2 * halves.dissipation - whole.dissipation, 0.0),
+                power=2 * halves.power - whole.power,
+                inflow=2 * halves.inflow - whole.inflow,
+            )
+            try:
+                return self._conserving_and_dissipating(size, extrapolated)
+            except StepFailure:
+                self.discretisation.statistics.first_order_steps += 1
+            equation = self.discretisation.equation
+            if self.is_scheduled and self._conserves and equation.singular and not equation.closed:
+                return self._topped_up(size, self._conserving_and_dissipating(size, halves), extrapolated.inflow)
+        return self._conserving_and_dissipating(size, halves)
+
+    def _topped_up(self, size: float, halves: Solution, inflow: Floats) -> Solution:
+        """The half steps lag behind a source that changes. What they leave out is added, as work of that source."""
+        end, energy = self._with_inflow(halves, size * inflow).geometry, self.discretisation.model.energy
+        power = halves.power + (energy(end) - energy(halves.geometry)) / size
+        return replace(halves, geometry=end, inflow=inflow, power=power)
+
+    def _conserving_and_dissipating(self, size: float, solution: Solution) -> Solution:
+        start, closed, energy = (
+            self.start.geometry,
+            self.discretisation.equation.closed,
+            self.discretisation.model.energy,
+        )
+        end = self._with_inflow(solution, 0.0 if closed else size * solution.inflow).geometry
+        rise = energy(end) - energy(start) - size * solution.power
+        if rise > _ENERGY_ROUNDING * start.surface_energy:
+            raise EnergyRise("the energy would rise")
+        return replace(solution, geometry=start if rise > 0 and closed else end)
+
+    def _with_inflow(self, solution: Solution, supplied: Floats | float) -> Interface:
+        """Takes out what the iteration's tolerance and the extrapolation leave, so that it cannot add up."""
+        moved = self.start.like(solution.geometry)
+        end = self.discretisation.model.with_conserved(moved, self.conserved + supplied) if self._conserves else moved
+        self._require_valid(end or moved)
+        if end is None:
+            raise StepFailure(f"the {moved.geometry.terms.measure}s could not be kept")
+        return end
+
+    def _require_valid(self, end: Interface) -> None:
+        if (defect := end.defect_since(self.start)) is not None:
+            raise StepFailure(*defect)
+
+
+def is_single(stepping: Stepping) -> bool:
+    """Whether a step is one solve, with no estimate of its error."""
+    return stepping.order == 1 and stepping.step is not None
