@@ -11,13 +11,11 @@ import sys
 import threading
 import warnings
 from pathlib import Path
-from types import ModuleType
 from typing import NamedTuple
 
 from msdolfinx._base.errors import SetupError
 
 _SERIES = "0.11"
-_LEAST_PYVISTA = "0.45"
 _HOW_TO_INSTALL = (
     "Get a fitting one in a new environment, in one of these ways:\n"
     f"  conda:         conda install -c conda-forge fenics-dolfinx={_SERIES} mpich 'petsc=*=real*'\n"
@@ -69,21 +67,6 @@ def untested_version() -> str | None:
 def misfit(cause: str) -> SetupError:
     """For an untested DOLFINx that turns out not to work."""
     return _unfit(f"msdolfinx was tested with DOLFINx {_SERIES}, and fails with {untested_version()}: {cause}")
-
-
-def require_pyvista(need: str, otherwise: str = "") -> ModuleType:
-    """Load it, or raise a SetupError that begins with the `need` and offers what to do `otherwise`."""
-    instead = f", or {otherwise}" * bool(otherwise)
-    try:
-        import pyvista
-    except ImportError as error:
-        raise SetupError(f"{need} PyVista, which cannot be loaded ({error}); pip install pyvista{instead}") from error
-    if _series(pyvista.__version__) < _series(_LEAST_PYVISTA):
-        raise SetupError(
-            f"{need} PyVista {_LEAST_PYVISTA} or later, but this is PyVista {pyvista.__version__}; "
-            f"pip install --upgrade pyvista{instead}"
-        )
-    return pyvista
 
 
 def launch_of_this_process() -> Launch:

@@ -16,7 +16,7 @@ class InputError(MsdolfinxError, ValueError):
 
 
 class SetupError(MsdolfinxError):
-    """DOLFINx, PETSc or MPI is missing or unfit, or an optional program such as PyVista or ffmpeg is.
+    """DOLFINx, PETSc or MPI is missing or unfit, or an optional program such as ffmpeg is.
 
     The command line ends with the exit status 2.
     """

@@ -31,7 +31,7 @@ _UNDECODED = "\ufffd"
 
 def read_document(path: Path) -> dict[str, Any]:
     # A legacy code page does no harm as long as its letters stand in comments only.
-    text = read_text(path, fallback="utf-8")
+    text = read_text(path, errors="replace")
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

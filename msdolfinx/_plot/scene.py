@@ -1,4 +1,4 @@
-"""States as PyVista objects, and pictures of the potentials. PyVista is optional, and loaded on first use."""
+"""States as PyVista objects, and pictures of the potentials. PyVista is loaded on first use."""
 
 import subprocess
 import sys
@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +13,6 @@ from PIL import Image
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.checks import require_phase
-from msdolfinx._base.environment import require_pyvista
 from msdolfinx._base.errors import InputError, SetupError
 from msdolfinx._base.text import FilePath
 from msdolfinx._fronts.curves.network import Network
@@ -52,9 +50,7 @@ def to_pyvista(source: AnyNetwork | State | Results, *, frame: int = -1) -> "pyv
 
     Raises:
         InputError: There is no such frame.
-        SetupError: PyVista is missing.
     """
-    _pyvista()
     if isinstance(source, Network | SurfaceNetwork):
         return _network_block(source)
     if isinstance(source, State):
@@ -102,7 +98,7 @@ def plot_potential(
 
     Raises:
         InputError: The source holds no potentials, or they are spread over several ranks.
-        SetupError: PyVista or OpenGL is missing.
+        SetupError: OpenGL is missing.
     """
     if isinstance(source, State) and any(own.function_space.mesh.comm.size > 1 for own in source.potentials.values()):
         raise InputError("this state's potentials are spread over several ranks; record the run and draw its results")
@@ -136,7 +132,7 @@ def plot_potential(
 
 def _stored_potentials(path: Path) -> "pyvista.DataSet":
     try:
-        return dataset_in(path, "")
+        return dataset_in(path)
     except InputError as error:
         raise InputError(f"{path}: this or one of its pieces is damaged or missing; choose another frame") from error
 
@@ -144,13 +140,15 @@ def _stored_potentials(path: Path) -> "pyvista.DataSet":
 def _scene(
     bulk: "pyvista.DataSet", curves: "pyvista.DataSet", phase: str, place: str, show_mesh: bool, *, off_screen: bool
 ) -> "pyvista.Plotter":
+    import pyvista
+
     # OpenGL works in single precision, so the scene gets a size of one, whatever the unit of length.
     lower, upper = bulk.points.min(axis=0), bulk.points.max(axis=0)
     size = (upper - lower).max()
     for block, lift in ((bulk, 0.0), (curves, 0.01)):
         if block.n_points:
             block.points = (block.points - (lower + upper) / 2) / size + [0.0, 0.0, lift]
-    plotter = _pyvista().Plotter(off_screen=off_screen or None, window_size=[1500, 1250])
+    plotter = pyvista.Plotter(off_screen=off_screen or None, window_size=[1500, 1250])
     plotter.set_background("white")
     # VTK typesets what stands between dollars, and its font has Latin letters only.
     name = phase.encode("latin-1", "backslashreplace").decode("latin-1").replace("$", r"\$").replace("|", r"\|")
@@ -182,12 +180,15 @@ def _scene(
 def _network_block(
     network: AnyNetwork, velocity: Floats | None = None, grains: Sequence[str] = ()
 ) -> "pyvista.MultiBlock":
+    import pyvista
+
     grid = network_grid(network, velocity, grains)
-    return _pyvista().MultiBlock({terms_of(network).parts: _dataset(grid, is_bulk=False)})
+    return pyvista.MultiBlock({terms_of(network).parts: _dataset(grid, is_bulk=False)})
 
 
 def _dataset(grid: Grid, *, is_bulk: bool) -> "pyvista.DataSet":
-    pyvista = _pyvista()
+    import pyvista
+
     count, corners = grid.cells.shape
     cells = np.column_stack([np.full(count, corners), grid.cells]).ravel()
     if not is_bulk:
@@ -209,10 +210,6 @@ def _dataset(grid: Grid, *, is_bulk: bool) -> "pyvista.DataSet":
             array.InsertNextValue(name)
         dataset.GetFieldData().AddArray(array)
     return dataset
-
-
-def _pyvista() -> ModuleType:
-    return require_pyvista("this needs")
 
 
 @cache

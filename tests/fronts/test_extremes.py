@@ -189,12 +189,3 @@ def test_a_wall_may_repeat_its_first_point():
 def test_other_slips(call, message):
     with pytest.raises(ms.InputError, match=message):
         call()
-
-
-@pytest.mark.parametrize(
-    "call", [lambda: ms.to_pyvista(network(ball(2))), lambda: ms.read_surface(pyvista.Icosahedron(), **DROP)]
-)
-def test_an_old_pyvista_is_named(call, monkeypatch):
-    monkeypatch.setattr(pyvista, "__version__", "0.44.2")
-    with pytest.raises(ms.SetupError, match=r"PyVista 0\.45 or later, but this is PyVista 0\.44\.2; pip install --up"):
-        call()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import pyvista
 
 import msdolfinx as ms
 
@@ -77,7 +78,6 @@ def test_two_labels_need_a_word_on_their_sides(tmp_path, caplog):
 
 @pytest.mark.parametrize(("name", "binary"), [(None, True), ("a.vtk", True), ("a.vtk", False), ("a.vtp", True)])
 def test_surface_nets(tmp_path, name, binary):
-    pyvista = pytest.importorskip("pyvista", minversion="0.45")
     image = pyvista.ImageData(dimensions=(4, 4, 4))
     image["label"] = (CUBES + 1).repeat(2, 0).repeat(2, 1).repeat(2, 2).ravel().astype(np.uint8)
     net = image.contour_labels("all", smoothing=False, simplify_output=False)

@@ -3,7 +3,6 @@
 import io
 import shutil
 import subprocess
-import sys
 import warnings
 
 import matplotlib
@@ -115,7 +114,7 @@ def test_pictures_that_cannot_be_written(results, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_pyvista_objects(results, monkeypatch):
+def test_pyvista_objects(results):
     curves = ms.to_pyvista(results, frame=2)["curves"]
     assert curves.compute_cell_sizes()["Length"].sum() == pytest.approx(ripening(0.25).length)
     assert np.array_equal(curves["velocity"], curves.points[:, 0] / 3)
@@ -125,9 +124,6 @@ def test_pyvista_objects(results, monkeypatch):
         ms.to_pyvista(results, frame=7)
     with pytest.raises(ms.InputError, match="no potentials"):
         ms.plot_potential(results.final)
-    monkeypatch.setitem(sys.modules, "pyvista", None)
-    with pytest.raises(ms.SetupError, match="pip install pyvista"):
-        ms.to_pyvista(results)
 
 
 def test_a_network_plots_itself():

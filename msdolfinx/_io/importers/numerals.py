@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from msdolfinx._base.errors import InputError
 
-_GROUPERS = "'’ \u00a0\u202f"
+# The last is what reading leaves of a code page's no-break space or apostrophe.
+_GROUPERS = "'’ \u00a0\u202f\ufffd"
 _PLAIN = str.maketrans({"−": "-", "d": "e", "D": "e"})
 
 

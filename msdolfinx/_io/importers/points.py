@@ -64,7 +64,7 @@ def read_points(
             raise InputError(f'encoding must be a name, such as "cp1252", not {encoding!r}')
         if not isinstance(decimal, str | None) or decimal not in (None, ".", ","):
             raise InputError(f'decimal must be "." or ",", not {decimal!r}')
-        text = read_text(path, encoding=encoding, fallback="cp1252")
+        text = read_text(path, encoding=encoding, errors="strict" if encoding else "replace")
         if text.count("\n") > 2 * MAX_VERTICES + _SAMPLE:
             raise InputError(f"the file has too many lines: the limit is {MAX_VERTICES:,} points")
         if failed := _FORMULA_ERROR.search(text):  # it would pass for a comment
@@ -177,7 +177,8 @@ def _column(wanted: str | int, headers: list[list[str]]) -> int:
         if wanted.strip().casefold() in (titles := [title.casefold() for title in header]):
             return titles.index(wanted.strip().casefold())
     known = f"the headers are {', '.join(map(repr, headers[0]))}" if headers else "the file has no header"
-    raise InputError(f"there is no column {wanted!r}; {known}")
+    hint = '; name their code page, as in encoding = "cp1252"' if "\ufffd" in known else ""
+    raise InputError(f"there is no column {wanted!r}; {known}{hint}")
 
 
 def _refuse_broken_points(head: list[_Row], chosen: list[int], delimiter: str, path: FilePath) -> None:

@@ -76,7 +76,7 @@ def read_evolver(
             require_domain(domain)
         values = BorderValues.checked(1.0, grains, grain_boundary_kinetic, grain_boundary_tension)
         # Letters outside ASCII can only stand in comments and quoted text.
-        strings = parse_strings(read_text(path, fallback="latin-1"))
+        strings = parse_strings(read_text(path, errors="replace"))
         if not strings.faces:
             raise InputError("the file lists no faces, so nothing tells which phase is on which side of an edge")
         require_extent("the foam", as_points("the vertices", list(strings.vertices.values())))

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from meshio.gmsh import gmsh_to_meshio_type
 
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.errors import InputError
@@ -43,6 +42,8 @@ def read_gmsh(file: Path) -> RawMesh:
     triangles = [raw.triangles]
     for kind, groups, members in _elements(sections) if modern else _old_elements(sections):
         if kind not in _NODE_COUNTS:
+            from meshio.gmsh import gmsh_to_meshio_type
+
             raw.other_kinds.add(gmsh_to_meshio_type.get(kind, f"Gmsh type {kind}"))
             return raw
         if kind == _TRIANGLE:

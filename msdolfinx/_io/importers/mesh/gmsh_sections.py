@@ -100,7 +100,7 @@ class Sections:
             if _FORMAT.search(start := stream.read(4096)) and not start.startswith(b"\xef\xbb\xbf"):
                 content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
             else:
-                content = read_text(file, fallback="cp1252").encode()
+                content = read_text(file, errors="replace").encode()
         header = _FORMAT.search(content)
         if header is None and not re.match(rb"\s*\$NOD\s", content[:64]):
             raise InputError("this is not a Gmsh mesh: it does not start with $MeshFormat")
@@ -130,11 +130,7 @@ class Sections:
         return name in self._bodies
 
     def text(self, name: str) -> str:
-        data = b"".join(self._bodies.get(name, []))
-        try:
-            return data.decode()
-        except UnicodeDecodeError:
-            return data.decode("cp1252", errors="replace")
+        return b"".join(self._bodies.get(name, [])).decode(errors="replace")
 
     def numbers(self, name: str, *, required: bool = True, whole: bool = True) -> Iterator[Numbers]:
         """Of each section with this name. With `whole`, none of them may be left over."""

@@ -29,7 +29,7 @@ def unsupported(feature: str) -> InputError:
 
 class Document:
     def __init__(self, file: Path) -> None:
-        text = re.sub(r"^\s*<\?xml.*?\?>", "", read_text(file, fallback="latin-1"))
+        text = re.sub(r"^\s*<\?xml.*?\?>", "", read_text(file, errors="replace"))
         if "<!ENTITY" in text:
             raise InputError("XML entities are not supported; write the mesh with DOLFINx or meshio")
         self._file = file

@@ -74,7 +74,6 @@ def read_cluster(
 
     Raises:
         InputError: The file cannot be read, or an argument does not fit it.
-        SetupError: The file ends in .vtp or .vtu, and PyVista is missing.
     """
     values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
     if not (domain is None or isinstance(domain, Cuboid)):

@@ -1,4 +1,4 @@
-"""PyVista objects, and VTK's XML files. PyVista is optional, and loaded on first use."""
+"""PyVista objects, and VTK's XML files. PyVista is loaded on first use."""
 
 import mmap
 import re
@@ -9,21 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from msdolfinx._base.environment import require_pyvista
 from msdolfinx._base.errors import InputError
-from msdolfinx._io.importers.surfaces.faces import Faces, require_few_enough
+from msdolfinx._io.importers.surfaces.faces import Faces, require_few_enough, require_known_corners
 
 _COUNT = re.compile(rb"""NumberOf(Points|Cells|Polys|Strips|Lines|Verts)\s*=\s*["']\s*(\d{1,30})""")
 
 
 def read_vtk_xml(file: Path) -> Faces:
     _require_small_counts(file)
-    return faces_of_dataset(dataset_in(file, "save the surface as .stl, .ply, .obj or .vtk"))
+    return faces_of_dataset(dataset_in(file))
 
 
-def dataset_in(file: Path, otherwise: str) -> Any:
-    """`otherwise` says what to do without PyVista."""
-    pyvista = require_pyvista(f"{file}: {file.suffix} files are read by", otherwise)
+def damaged(cause: object) -> InputError:
+    return InputError(f"the file is cut short or damaged ({' '.join(str(cause).split())[:200]}); export it again")
+
+
+def dataset_in(file: Path) -> Any:
+    import pyvista
+
     # VTK only prints its complaints, and returns what it has got so far.
     catcher = pyvista.VtkErrorCatcher(send_to_logging=False)
     with catcher, pyvista.vtk_verbosity("off"), warnings.catch_warnings(action="ignore"):
@@ -32,8 +35,7 @@ def dataset_in(file: Path, otherwise: str) -> Any:
         except Exception as error:  # each reader has its own ways to fail
             dataset, failure = None, error
     if failure or catcher.events:
-        cause = " ".join(str(failure or catcher.events[0].alert).split())[:200]
-        raise InputError(f"the file is cut short or damaged ({cause}); export it again")
+        raise damaged(failure or catcher.events[0].alert)
     return dataset
 
 
@@ -55,7 +57,8 @@ def is_dataset(source: object) -> bool:
 
 def faces_of_dataset(dataset: Any) -> Faces:
     """Of a mesh of solid cells, those of its boundary."""
-    pyvista = require_pyvista("meshes are read by")
+    import pyvista
+
     if isinstance(dataset, pyvista.MultiBlock):
         dataset = dataset.combine(merge_points=False)
     if not isinstance(dataset, pyvista.DataSet):
@@ -84,6 +87,7 @@ def _require_sound(cells: Any, points: int) -> tuple[np.ndarray, np.ndarray]:
         return np.empty(0), np.empty(0)
     corners, offsets = vtk_to_numpy(cells.GetConnectivityArray()), vtk_to_numpy(cells.GetOffsetsArray())
     sizes = np.diff(offsets)
-    if offsets[0] or offsets[-1] != len(corners) or (sizes < 0).any() or ((corners < 0) | (corners >= points)).any():
-        raise InputError(f"some cells have corners that are not among the {points:,} points; export the surface again")
+    if offsets[0] or offsets[-1] != len(corners) or (sizes < 0).any():
+        raise damaged("the sizes of the cells do not add up")
+    require_known_corners(corners, sizes, points)
     return corners.copy(), sizes

@@ -36,6 +36,14 @@ def require_few_enough(*, faces: int = 0, points: int = 0) -> None:
             )
 
 
+def require_known_corners(corners: Ints, sizes: Ints, points: int) -> None:
+    if (absent := (corners < 0) | (corners >= points)).any():
+        raise InputError(
+            f"face {np.searchsorted(np.cumsum(sizes), absent.argmax(), side='right') + 1} has a corner that is not "
+            f"among the {points:,} points; export the surface again"
+        )
+
+
 def triangles_of(faces: Faces) -> tuple[Floats, Ints]:
     """The checked points, and the triangles in the order of their faces."""
     corners, sizes = faces.corners.astype(np.intp), faces.sizes.astype(np.intp)
@@ -47,11 +55,7 @@ def triangles_of(faces: Faces) -> tuple[Floats, Ints]:
         )
     require_few_enough(faces=int((sizes - 2).sum()))
     points, stops = as_points("the points", faces.points, 3), np.cumsum(sizes)
-    if (absent := (corners < 0) | (corners >= len(points))).any():
-        raise InputError(
-            f"face {np.searchsorted(stops, absent.argmax(), side='right') + 1} has a corner that is not among the "
-            f"{len(points):,} points; export the surface again"
-        )
+    require_known_corners(corners, sizes, len(points))
     starts = stops - sizes
     face, second = ranges(starts + 1, stops - 1)
     triangles = corners[np.column_stack([starts[face], second, second + 1])]

@@ -42,7 +42,7 @@ def read_ply(file: Path) -> Faces:
     with file.open("rb") as stream:
         head = stream.read(_LONGEST_HEADER).decode("latin-1")
     is_binary = re.search(r"(?m)^format\s+binary", head) is not None
-    text = head if is_binary else read_text(file, fallback="latin-1")
+    text = head if is_binary else read_text(file, errors="replace")
     if not text.lstrip().lower().startswith("ply"):
         raise InputError('this is no PLY file, since it does not begin with "ply"')
     if (end := re.search(_END, text)) is None:

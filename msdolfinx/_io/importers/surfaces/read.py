@@ -11,8 +11,7 @@ from msdolfinx._base.text import FilePath, reading
 from msdolfinx._fronts.surfaces.surface import Surface
 from msdolfinx._io.importers.surfaces.datasets import faces_of_dataset, is_dataset, read_vtk_xml
 from msdolfinx._io.importers.surfaces.faces import Faces, triangles_of
-from msdolfinx._io.importers.surfaces.legacy_vtk import read_legacy_vtk
-from msdolfinx._io.importers.surfaces.obj import read_obj
+from msdolfinx._io.importers.surfaces.legacy_vtk import read_legacy_vtk, read_obj
 from msdolfinx._io.importers.surfaces.ply import read_ply
 from msdolfinx._io.importers.surfaces.sides import Sides
 from msdolfinx._io.importers.surfaces.stl import read_stl
@@ -58,7 +57,6 @@ def read_surface(
 
     Raises:
         InputError: The file cannot be read, or an argument does not fit it.
-        SetupError: The file ends in .vtp or .vtu, and PyVista is missing.
     """
     sides, scale = Sides(front, back, phase, outside), magnitude("scale", scale)
     with faces_in(source) as faces:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from msdolfinx._base.errors import InputError, SetupError
+from msdolfinx._base.errors import InputError
 from msdolfinx._base.text import reading
 from msdolfinx._io.importers.pictures.calibration import Calibration
 from msdolfinx._io.importers.pictures.lengths import converted
@@ -38,7 +38,7 @@ def load_stack(path: Path, request: Request) -> Stack:
             stack = reader(file, request)
         else:
             raise InputError("this is not a volume; save it as a TIFF stack, a folder of slices, .npy, .vti or .vtk")
-    except (InputError, SetupError):
+    except InputError:
         raise
     except Exception as error:  # each decoder has its own ways to fail
         raise InputError(f"the volume is damaged, or saved in a way that cannot be read: {error}") from error

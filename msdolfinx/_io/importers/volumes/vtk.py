@@ -1,9 +1,8 @@
 """VTK's image data. Each value is a voxel: a cell, or the surroundings of a point."""
 
 import re
-from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,13 +12,12 @@ from msdolfinx._base.arrays import Bools
 from msdolfinx._base.errors import InputError
 from msdolfinx._io.importers.pictures.calibration import Calibration
 from msdolfinx._io.importers.pictures.pixels import Pixels
-from msdolfinx._io.importers.surfaces.datasets import dataset_in
-from msdolfinx._io.importers.surfaces.legacy_vtk import DAMAGED, Stream, opened
+from msdolfinx._io.importers.surfaces.datasets import damaged, dataset_in
+from msdolfinx._io.importers.surfaces.legacy_vtk import legacy_dataset, opened
 from msdolfinx._io.importers.volumes.stack import Header, Request, Stack
 
 _EXTENT = re.compile(rb"""WholeExtent\s*=\s*["']([-\d\s]+)["']""")
 _SPACING = re.compile(rb"""\bSpacing\s*=\s*["']([^"']+)["']""")
-_DATA = re.compile(rb"(?i)\b(POINT|CELL)_DATA[ \t]+\d")
 _VALID, _GHOST = "vtkValidPointMask", "vtkGhostType"
 _HIDDEN_POINT, _HIDDEN_CELL = 2, 32  # bits of the ghost type
 
@@ -36,7 +34,23 @@ def read_xml_image(file: Path, request: Request) -> Stack:
             raise InputError("this is no VTK image data, which has a WholeExtent")
     ends, spacing = np.array(extent[1].split(), dtype=int), _SPACING.search(head)
     _admit(request, 1 + ends[1::2] - ends[::2], np.array(spacing[1].split(), dtype=float) if spacing else np.ones(3))
-    image = dataset_in(file, "save the volume as .vtk, .npy or a TIFF stack")
+    return _stack_of_image(dataset_in(file), request)
+
+
+def read_legacy_image(file: Path, request: Request) -> Stack:
+    kind, data = opened(file)
+    if kind != "STRUCTURED_POINTS":
+        raise InputError(f"a {kind} is no volume of voxels; resample it to image data, or read it as a surface")
+
+    def triple(key: bytes, default: float) -> np.ndarray:
+        found = re.search(rb"(?im)^\s*(?:" + key + rb")((?:\s+[-+.\d]\S*){3})", data[: 1 << 16])
+        return np.array(found[1].split(), dtype=float) if found else np.full(3, default)
+
+    _admit(request, triple(b"DIMENSIONS", 0).astype(int), triple(b"SPACING|ASPECT_RATIO", 1))
+    return _stack_of_image(legacy_dataset(kind, data), request)
+
+
+def _stack_of_image(image: Any, request: Request) -> Stack:
     if not np.allclose(image.direction_matrix, np.eye(3)):
         raise InputError("the grid is turned or mirrored by its Direction; resample it along x, y and z")
     arrays = [
@@ -46,30 +60,6 @@ def read_xml_image(file: Path, request: Request) -> Stack:
         if np.ndim(values) == 1
     ]
     return _stack(arrays, request.array, image.dimensions, image.spacing, image.bounds[::2])
-
-
-def read_legacy_image(file: Path, request: Request) -> Stack:
-    kind, data, start, is_binary = opened(file)
-    if kind != "STRUCTURED_POINTS":
-        raise InputError(f"a {kind} is no volume of voxels; resample it to image data, or read it as a surface")
-    if (first := _DATA.search(data, start)) is None:
-        raise InputError(f"there is no POINT_DATA or CELL_DATA; {DAMAGED}")
-
-    def triple(key: bytes, default: float) -> np.ndarray:
-        found = re.search(rb"(?i)\b(?:" + key + rb")\s+(\S+\s+\S+\s+\S+)", data[start : first.start()])
-        return np.array(found[1].replace(b",", b".").split(), dtype=float) if found else np.full(3, default)
-
-    dimensions, spacing = triple(b"DIMENSIONS", 0).astype(int), triple(b"SPACING|ASPECT_RATIO", 1)
-    _admit(request, dimensions, spacing)
-    arrays, starts = [], [own.start() for own in _DATA.finditer(data, first.start())]
-    for begin, end in pairwise([*starts, len(data)]):  # both sections may have an array of one name
-        stream = Stream(data[begin:end], 0, is_binary=is_binary)
-        if (section := stream.section()) is None:
-            raise InputError(f"the line that begins its data is not whole; {DAMAGED}")
-        for key, read in stream.arrays(section[1]).items():
-            values = read() if request.array in (None, key) or key in (_VALID, _GHOST) else np.empty((0, 1))
-            arrays += [_Array(key, section[0] == "POINT_DATA", values)] * (values.shape[1] == 1)
-    return _stack(arrays, request.array, dimensions, spacing, triple(b"ORIGIN", 0))
 
 
 def _admit(request: Request, dimensions: np.ndarray, spacing: np.ndarray) -> None:
@@ -105,7 +95,7 @@ def _stack(
 def _shaped(array: _Array, dimensions: ArrayLike) -> np.ndarray:
     shape = np.array(dimensions) - (not array.on_points)
     if array.values.size != shape.prod():
-        raise InputError(f"there are {array.values.size:,} values for {shape.prod():,} voxels; {DAMAGED}")
+        raise damaged(f"there are {array.values.size:,} values for {shape.prod():,} voxels")
     return array.values.reshape(shape[::-1])
 
 
