@@ -67,6 +67,7 @@ def test_files_that_hold_no_text(save, tmp_path, monkeypatch):
         'x,y\n0.5,-1.25\n2,0\n"1,250.5",3.75\n',
         "0,5 -1,25\n2 0\n1250,5   3,75\n",
         "x (µm)\ty (µm)\n0,5\t-1,25\n2\t0\n1 250,5\t3,75\n".encode("cp1252"),
+        "0,5;-1,25\n2;0\n1\u00a0250,5;3,75\n".encode("cp1252"),
         "Outline 3, run 2 of 5\n\nx,y,\n0.5,-1.25,\n\n2,0,\n1250.5,3.75,\n,,\n",
         "Run 3 of 5\n 5.0D-1 −1.25\n 2 0  # a corner\n 1.2505e+3 +3.75\n",
         "3\n0.5 -1.25\n2 0\n1250.5 3.75\n",
@@ -128,6 +129,15 @@ def test_options_settle_doubt(save):
     assert read_points(path, delimiter=":", columns=[3, 1]).tolist() == [[2, 5], [4, 7]]
     with pytest.raises(InputError, match="no column 'west'; the headers are 't', 'east'"):
         read_points(path, delimiter=":", columns=["west", "north"])
+
+
+def test_headers_in_a_code_page_are_found_with_its_name(save):
+    text, columns = "t;Ширина;Высота\n5;1;2\n7;3;4\n", ["Ширина", "Высота"]
+    for encoding in ("utf-16", "utf-8-sig", "cp1251"):
+        path = save(text.encode(encoding))
+        assert read_points(path, columns=columns, encoding="cp1251").tolist() == [[1, 2], [3, 4]]
+    with pytest.raises(InputError, match="name their code page"):
+        read_points(path, columns=columns)
 
 
 def test_the_vertex_limit(save, monkeypatch):

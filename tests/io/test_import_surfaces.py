@@ -9,6 +9,8 @@ import pyvista
 
 import msdolfinx as ms
 
+from ranks import run_python
+
 SIDES = {"front": "matrix", "back": "drop"}
 ENCLOSED = {"phase": "drop", "outside": "matrix"}
 BALL = pyvista.Icosphere(radius=2, center=(1, 0, -3), nsub=1)
@@ -119,6 +121,25 @@ def test_ply_with_polygons_and_further_properties(tmp_path, form, order):
 
 TRIANGLE = b"v 0 0 0\nv 1 0 0\nv 0 1 0\n"
 VTK = b"# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\n"
+CORNERS = b"POINTS 3 float\n0 0 0 1.1 0 0 0 1 0\n"
+FACE = VTK + CORNERS + b"POLYGONS 1 4\n3 0 1 2\n"
+CELL = VTK.replace(b"POLYDATA", b"UNSTRUCTURED_GRID") + CORNERS + b"CELLS 1 4\n3 0 1 2\n"
+FACET = b"facet normal -1.#IND 0 0\nouter loop\nvertex 0 0 0\nvertex 1.1 0 0\nvertex 0 1 0\nendloop\nendfacet\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.stl", b"SOLID Gr\xf6\xdfe\n" + FACET.upper() + b"ENDSOLID"),
+        ("a.obj", b"usemtl\no Gr\xf6\xdfe\nv 0 0 0 1\n v +1.1 \\\n0 0\nv\t0 1 0\nf 1 2\\\n3"),
+        ("a.vtk", FACE + b"CELL_DATA 1\nSCALARS R&D<1 int\nLOOKUP_TABLE default\n7"),
+    ],
+    ids=["stl", "obj", "vtk"],
+)
+def test_untidy_text_keeps_all_digits(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    [surface] = ms.read_surface(tmp_path / name, **SIDES)
+    assert surface.points[surface.triangles].tolist() == [[[0, 0, 0], [1.1, 0, 0], [0, 1, 0]]]
 
 
 @pytest.mark.parametrize(
@@ -126,7 +147,7 @@ VTK = b"# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\n"
     [
         ("a.stl", bytes(80) + struct.pack("<I", 4 * 10**9) + bytes(50), "4,000,000,000 triangles.*limit"),
         ("a.stl", b"<html>Not found</html>", "no STL file"),
-        ("a.stl", b"solid\nfacet\nvertex 0 nan 0\nvertex 1 0 0\nvertex 0 1 0\nendfacet\nendsolid", "finite"),
+        ("a.stl", b"solid\nfacet\nvertex 0 nan 0\nvertex 1 0 0\nvertex 0 1 0\nendfacet\nendsolid", "point 1 .* NaN"),
         ("a.stl", b"solid\nendsolid\n", "no triangles"),
         ("a.ply", PLY_HEADER.format("ascii").replace("face 8", "face 999999999999").encode(), "triangles.*limit"),
         ("a.ply", PLY_HEADER.format("ascii").replace("vertex 12", "vertex -1").encode(), "line 4 of the header"),
@@ -136,6 +157,11 @@ VTK = b"# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\n"
         ("a.obj", TRIANGLE + b"f 1 2 3\nf 1 2 4\n", "face 2 .* not among the 3 points"),
         ("a.vtk", VTK + b"POINTS 9000000000 float\n", "9,000,000,000 points.*limit"),
         ("a.vtk", VTK + b"POINTS 3 float\n0 0 0 1 0 0 0 1 0\nPOLYGONS 1 4\n3 0 1 7\n", "not among the 3 points"),
+        ("a.vtk", FACE.replace(b"POLYGONS 1", b"POLYGONS 2"), "announces 2 cells"),
+        ("a.vtk", FACE + b"CELL_DATA 1\nFIELD f 1\na 9 900000000 double\n1\n", "damaged"),
+        ("a.vtk", CELL, "types of its 1 cells"),
+        ("a.vtk", CELL + b"CELL_TYPES 1\n12\n", "type 12"),
+        ("a.stl", b"solid\n" + FACET + FACET.replace(b"1.1 0 0", b"1.1 0") + b"endsolid", "three vertices"),
         ("a.vtp", b'<VTKFile><Piece NumberOfPoints="3" NumberOfPolys="7000000000"/>', "triangles.*limit"),
         ("a.step", b"ISO-10303-21;", "ends in .stl, .ply"),
     ],
@@ -145,6 +171,24 @@ def test_bad_files_are_refused_by_name(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(ms.InputError, match=f"{name}: .*({message})"):
         ms.read_surface(tmp_path / name, **SIDES)
+
+
+@pytest.mark.parametrize(("kind", "message"), [(12, "HEXAHEDRON has too few corners"), (99, "unknown type 99")])
+def test_a_wrong_type_of_cell_is_refused(tmp_path, kind, message):
+    head, types = (path := saved(tmp_path, ".vtu", binary=False)).read_text().split('Name="types"')
+    path.write_text(f'{head}Name="types"{types.replace(" 5 ", f" {kind} ", 1)}')
+    with pytest.raises(ms.InputError, match=f"ball.vtu: .*{message}"):
+        volume(path)
+
+
+def test_a_run_loads_no_library_for_meshes(tmp_path):
+    script = (
+        "import sys; from msdolfinx._cli import main\n"
+        "main(['run', 'three-circles', '--set', 'time.end=1e-4', '-o', sys.argv[1]])\n"
+        "print(sorted({'pyvista', 'vtkmodules', 'meshio'} & set(sys.modules)))"
+    )
+    assert run_python(1, "-c", script, tmp_path / "out").stdout.splitlines()[-1] == "[]"
+    assert ms.read_results(tmp_path / "out").final.time == pytest.approx(1e-4)
 
 
 def test_pyvista_objects():

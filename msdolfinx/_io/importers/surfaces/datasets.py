@@ -65,7 +65,7 @@ def faces_of_dataset(dataset: Any) -> Faces:
         raise InputError(f"a {type(dataset).__name__} holds no surface; give a PolyData or another mesh")
     require_few_enough(faces=dataset.n_cells, points=dataset.n_points)
     if isinstance(dataset, pyvista.UnstructuredGrid):
-        _require_sound(dataset.GetCells(), dataset.n_points)
+        _require_whole_cells(dataset)
     elif not isinstance(dataset, pyvista.PolyData):
         raise InputError(f"a {type(dataset).__name__} is a grid and no surface; make one with PyVista's contour()")
     if not isinstance(dataset, pyvista.PolyData):
@@ -77,6 +77,20 @@ def faces_of_dataset(dataset: Any) -> Faces:
         dataset = dataset.triangulate()
     data = {name: partial(np.array, values) for name, values in dataset.cell_data.items()}
     return Faces(np.array(dataset.points, dtype=float), *_require_sound(dataset.GetPolys(), dataset.n_points), data)
+
+
+def _require_whole_cells(grid: Any) -> None:
+    """VTK's filters would crash on a cell with fewer corners than its type has, and leave out an unknown type."""
+    from pyvista import CellType
+    from vtkmodules.vtkCommonDataModel import vtkGenericCell
+
+    _, sizes = _require_sound(grid.GetCells(), grid.n_points)
+    for kind in np.unique(grid.celltypes).tolist() if len(sizes) else []:
+        if kind not in list(CellType):
+            raise damaged(f"there are cells of the unknown type {kind}")
+        (cell := vtkGenericCell()).SetCellType(kind)
+        if sizes[grid.celltypes == kind].min() < cell.GetNumberOfPoints():
+            raise damaged(f"a cell of the type {CellType(kind).name} has too few corners")
 
 
 def _require_sound(cells: Any, points: int) -> tuple[np.ndarray, np.ndarray]:

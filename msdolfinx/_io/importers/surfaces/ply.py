@@ -1,4 +1,8 @@
-"""PLY files, text or binary. meshio hangs on a header that is cut short, and misreads faces that have colours."""
+"""PLY files, text or binary.
+
+No library serves. meshio hangs on a header that is cut short, and misreads faces that have colours. VTK drops the
+labels of faces, and takes text that is cut short for a whole file. trimesh reads no binary mix of polygons.
+"""
 
 import re
 from functools import partial

@@ -20,7 +20,7 @@ def read_stl(file: Path) -> Faces:
     import meshio
 
     data, count = _whole_content(file)
-    with NamedTemporaryFile() as copy, np.errstate(all="ignore"):
+    with NamedTemporaryFile(delete_on_close=False) as copy, np.errstate(all="ignore"):
         Path(copy.name).write_bytes(data)
         try:
             mesh = meshio.stl.read(copy.name)

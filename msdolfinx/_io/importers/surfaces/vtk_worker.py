@@ -4,8 +4,8 @@ VTK's readers of these formats crash on damaged files, and take the memory that 
 process of their own. It fails at any complaint, since VTK would go on with a part of the mesh.
 """
 
+import html
 import os
-import resource
 import sys
 from contextlib import suppress
 from typing import Any
@@ -17,8 +17,10 @@ def convert(source: str, target: str) -> None:
     from vtkmodules.vtkIOLegacy import vtkDataSetReader
     from vtkmodules.vtkIOXML import vtkXMLDataSetWriter
 
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    with suppress(ValueError, OSError):  # a lower limit is in force, or the system has none
+    with suppress(ImportError, ValueError, OSError):  # a lower limit is in force, or the system has none
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_DATA, (500_000_000 + 30 * os.path.getsize(source),) * 2)
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
     vtkOutputWindow.SetInstance(complaints := vtkStringOutputWindow())
@@ -29,6 +31,9 @@ def convert(source: str, target: str) -> None:
     reader.SetFileName(source)
     reader.Update()
     if not complaints.GetOutput():
+        for data in map(reader.GetOutput().GetAttributesAsFieldData, range(3)):  # of points, cells and the whole
+            for array in map(data.GetAbstractArray, range(data.GetNumberOfArrays())):
+                array.SetName(html.escape(str(array.GetName())))  # the writer does not
         writer = vtkXMLDataSetWriter()
         writer.SetInputData(reader.GetOutput())
         writer.SetFileName(target)
