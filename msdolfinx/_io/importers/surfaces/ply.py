@@ -1,4 +1,8 @@
-"""PLY files, text or binary. meshio hangs on a header that is cut short, and misreads faces that have colours."""
+"""PLY files, text or binary.
+
+No library serves. meshio hangs on a header that is cut short, and misreads faces that have colours. VTK drops the
+labels of faces, and takes text that is cut short for a whole file. trimesh reads no binary mix of polygons.
+"""
 
 import re
 from functools import partial
@@ -42,7 +46,7 @@ def read_ply(file: Path) -> Faces:
     with file.open("rb") as stream:
         head = stream.read(_LONGEST_HEADER).decode("latin-1")
     is_binary = re.search(r"(?m)^format\s+binary", head) is not None
-    text = head if is_binary else read_text(file, fallback="latin-1")
+    text = head if is_binary else read_text(file, errors="replace")
     if not text.lstrip().lower().startswith("ply"):
         raise InputError('this is no PLY file, since it does not begin with "ply"')
     if (end := re.search(_END, text)) is None:
