@@ -54,8 +54,8 @@ def curve_grid(network: Network, velocity: Floats | None = None, grains: Sequenc
     names = {"phases": network.phases}
     if grains := tuple(dict.fromkeys([*grains, *grain_names(network.geometry)])):
         names["grains"], numbers = grains, {name: number for number, name in enumerate(grains)}
-        for side in ("left_grain", "right_grain"):
-            of_curves = [numbers.get(getattr(own, side), -1) for own in layout.materials]
+        for side, key in (("left_grain", "front_grain"), ("right_grain", "back_grain")):
+            of_curves = [numbers.get(getattr(own, key), -1) for own in layout.materials]
             cell_data[side] = np.array(of_curves, dtype=np.intp)[curve]
     return Grid(_in_space(pieces.points), pieces.segments, point_data, cell_data, names)
 
