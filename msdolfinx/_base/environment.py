@@ -59,18 +59,6 @@ def require_dolfinx() -> None:
     _warn_if_untested()
 
 
-def untested_version() -> str | None:
-    """The version of DOLFINx, unless it is of the tested series."""
-    import dolfinx
-
-    return None if _series(dolfinx.__version__) == _series(_SERIES) else dolfinx.__version__
-
-
-def misfit(cause: str) -> SetupError:
-    """For an untested DOLFINx that turns out not to work."""
-    return _unfit(f"msdolfinx was tested with DOLFINx {_SERIES}, and fails with {untested_version()}: {cause}")
-
-
 def require_pyvista(need: str, otherwise: str = "") -> ModuleType:
     """Load it, or raise a SetupError that begins with the `need` and offers what to do `otherwise`."""
     instead = f", or {otherwise}" * bool(otherwise)
@@ -151,7 +139,10 @@ def _series(version: str) -> list[int]:
 def _warn_if_untested() -> None:
     from mpi4py import MPI
 
-    if (version := untested_version()) and MPI.COMM_WORLD.rank == 0:
+    import dolfinx
+
+    version = dolfinx.__version__
+    if _series(version) > _series(_SERIES) and MPI.COMM_WORLD.rank == 0:
         logging.getLogger("msdolfinx").warning(
             f"DOLFINx {version} is untested with msdolfinx; if something fails or looks wrong, use DOLFINx {_SERIES}"
         )
