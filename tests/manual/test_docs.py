@@ -1,33 +1,22 @@
-"""The manual's Python examples run, its links lead somewhere, and it names the whole API."""
+"""The manual's examples run, its links lead somewhere, and it names the whole API."""
 
 import re
 
 import pytest
 
 import msdolfinx as ms
+from benchmarks import manual
 
-from ranks import ROOT, run_python
+from ranks import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
-def needs_its_commands(page):
-    """Such a guide takes minutes, and is run by `python -m benchmarks.manual`."""
-    return page.parent.name == "guides" and "```sh" in page.read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize(
-    "page", [own for own in PAGES if examples(own) and not needs_its_commands(own)], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", manual.pages_in(ROOT), ids=lambda page: page.name)
 @pytest.mark.slow
-def test_examples_run_as_a_script(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join([*examples(page), "print('THE END')"]), encoding="utf-8")
-    done = run_python(1, "page.py", cwd=tmp_path)
-    assert done.returncode == 0 and done.stdout.endswith("THE END\n"), done.stderr
+def test_the_examples_run(page, tmp_path):
+    fault = manual.failure(page, tmp_path, shorten=True)
+    assert not fault, fault
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
