@@ -1,6 +1,6 @@
 """A long rod breaks into drops, beginning at its ends: the instability of Plateau and Rayleigh, by diffusion.
 
-mpirun -n 2 python demos/rod.py [END]
+mpirun -n 2 python demos/rod.py [END [LENGTH]]
 """
 
 import sys
@@ -8,9 +8,9 @@ import sys
 import msdolfinx as ms
 
 
-def main(*, end=16.0, folder="results/rod"):
-    surfaces = ms.ellipsoid(axes=(24.0, 1.0, 1.0), phase="rod", outside="matrix")
-    network = ms.SurfaceNetwork(surfaces, domain=ms.Box((-28, -5, -5), (28, 5, 5)))
+def main(*, end=16.0, length=48.0, folder="results/rod"):
+    surfaces = ms.ellipsoid(axes=(length / 2, 1.0, 1.0), phase="rod", outside="matrix")
+    network = ms.SurfaceNetwork(surfaces, domain=ms.Box((-length / 2 - 4, -5, -5), (length / 2 + 4, 5, 5)))
     simulation = ms.Simulation(network)
     results = ms.record(simulation, folder, end=end, overwrite=True, potentials=False)
     if simulation.comm.rank == 0:
@@ -23,4 +23,4 @@ def main(*, end=16.0, folder="results/rod"):
 
 
 if __name__ == "__main__":
-    main(end=float(sys.argv[1]) if sys.argv[1:] else 16.0)
+    main(end=float(sys.argv[1]) if sys.argv[1:] else 16.0, length=float(sys.argv[2]) if sys.argv[2:] else 48.0)
