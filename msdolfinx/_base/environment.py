@@ -57,18 +57,6 @@ def require_dolfinx() -> None:
     _warn_if_untested()
 
 
-def untested_version() -> str | None:
-    """The version of DOLFINx, unless it is of the tested series."""
-    import dolfinx
-
-    return None if _series(dolfinx.__version__) == _series(_SERIES) else dolfinx.__version__
-
-
-def misfit(cause: str) -> SetupError:
-    """For an untested DOLFINx that turns out not to work."""
-    return _unfit(f"msdolfinx was tested with DOLFINx {_SERIES}, and fails with {untested_version()}: {cause}")
-
-
 def launch_of_this_process() -> Launch:
     for size_variable, rank_variable in _LAUNCHER_VARIABLES:
         size, rank = os.environ.get(size_variable, ""), os.environ.get(rank_variable, "")
@@ -134,7 +122,10 @@ def _series(version: str) -> list[int]:
 def _warn_if_untested() -> None:
     from mpi4py import MPI
 
-    if (version := untested_version()) and MPI.COMM_WORLD.rank == 0:
+    import dolfinx
+
+    version = dolfinx.__version__
+    if _series(version) > _series(_SERIES) and MPI.COMM_WORLD.rank == 0:
         logging.getLogger("msdolfinx").warning(
             f"DOLFINx {version} is untested with msdolfinx; if something fails or looks wrong, use DOLFINx {_SERIES}"
         )

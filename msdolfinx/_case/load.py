@@ -11,16 +11,16 @@ from msdolfinx._base.checks import few_enough_steps, positive
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._base.text import FilePath
+from msdolfinx._case.builder import Builder
 from msdolfinx._case.case import Case
 from msdolfinx._case.catalogue import example_advice, examples
+from msdolfinx._case.curve_builder import CurveBuilder
 from msdolfinx._case.dimension import has_three_dimensions, require_one_dimension
 from msdolfinx._case.document import override, plain, read_document
-from msdolfinx._case.migration import migrate
-from msdolfinx._case.network_builder import NetworkBuilder
 from msdolfinx._case.physics import physics_of, units_of
-from msdolfinx._case.surface_builder import surface_network
+from msdolfinx._case.surface_builder import SurfaceBuilder
 from msdolfinx._case.validation import Settings, naming, validated
-from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._io.migrations import migrate_case
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -50,7 +50,7 @@ def load_case(
         raise InputError(f"a case is the path of a file or the name of an example, not {case!r}")
     path = _find(os.fspath(case))
     with naming(case):
-        migrate(document := read_document(path))
+        migrate_case(document := read_document(path))
         for key, value in (overrides or {}).items():
             override(document, key, value)
         require_one_dimension(document)
@@ -62,9 +62,8 @@ def refined_case(case: Case, overrides: Mapping[str, object], factor: float, com
     """The case built anew with `overrides`, and with the edges of its ready shapes shorter by `factor`."""
     document, spacings = tomllib.loads(case.toml), {}
     # Fixed sizes sample the shapes themselves. Others would keep the same polygons, whose error would go unseen.
-    # Ready surfaces follow mesh.accuracy by themselves.
-    if case.resolution.follows_shapes and not has_three_dimensions(document):
-        spacings = NetworkBuilder(validated(document), Path(), comm).own_spacings()
+    if case.resolution.follows_shapes:
+        spacings = _builder(validated(document), Path(), comm).own_spacings()
     for key, value in {**overrides, **{f"{key}.spacing": own / factor for key, own in spacings.items()}}.items():
         override(document, key, value)
     return _build(case.name, validated(document), Path(), comm)
@@ -79,6 +78,10 @@ def _find(name: str) -> Path:
     return Path(name)
 
 
+def _builder(settings: Settings, folder: Path, comm: "MPI.Intracomm | None") -> Builder:
+    return (SurfaceBuilder if has_three_dimensions(settings) else CurveBuilder)(settings, folder, comm)
+
+
 def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | None") -> Case:
     end, every = positive("time.end", settings["time"].pop("end")), settings.get("output", {}).get("every")
     resolution, stepping = Resolution(**settings["mesh"]), Stepping(**settings["time"])
@@ -86,17 +89,7 @@ def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | N
     few_enough_steps(end, stepping.step, every)
 
     units = units_of(settings)
-    network: AnyNetwork
-    if has_three_dimensions(settings):
-        network = surface_network(settings, folder, resolution)
-        resolution, stepping = network.with_defaults(resolution, stepping, scheme)
-    else:
-        drawing = NetworkBuilder(settings, folder, comm)
-        # Default sizes come from the shapes, so they are first sampled in their own way.
-        network = drawing.network(None)
-        resolution, stepping = network.with_defaults(resolution, stepping, scheme)
-        if drawing.has_shapes and not resolution.follows_shapes:
-            network = drawing.network(resolution.spacing)
+    network, resolution, stepping = _builder(settings, folder, comm).fitted(resolution, stepping, scheme)
     if settings["physics"] != {"diffusivity": 1.0} or units is not None:
         physics_of(settings, network)
 

@@ -8,11 +8,6 @@ from typing import Any
 from msdolfinx._base.errors import InputError
 from msdolfinx._case.validation import Settings
 
-MEND_TENSIONS = (
-    'put mend_tensions = "cap" or mend_tensions = "equalise" at the top of the '
-    "case file, above its first table (or add --set mend_tensions=cap)"
-)
-
 
 def tables_of(settings: Settings, kind: str) -> Iterator[tuple[str, Settings]]:
     """Each with its key."""
@@ -48,9 +43,3 @@ def by_pairs(nested: dict[str, dict[str, float]]) -> dict[tuple[str, str], float
         if pairs.get((other, one), value) != value:
             raise InputError(f"{one}.{other} and {other}.{one} are given different values; keep one")
     return pairs
-
-
-def default_to_interface_energy(settings: Settings, *kinds: str) -> None:
-    if (tension := settings.get("units", {}).get("interface_energy")) is not None:
-        for table in (table for kind in kinds for table in settings.get(kind, ())):
-            table.setdefault("tension", tension)

@@ -8,7 +8,6 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from msdolfinx._base.environment import launch_of_this_process
 from msdolfinx._cli.messages import counted, say
-from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.grains import grain_names
 from msdolfinx._simulation.state import State
 
@@ -44,9 +43,6 @@ def progress(end: float, *, shown: bool) -> Iterator[Callable[[State], None]]:
 
 def status(state: State) -> str:
     network = state.network
-    if isinstance(network, Network):
-        parts = counted(len(network.curves), "curve")
-    else:
-        parts = counted(network.geometry.layout.count, "surface")
+    parts = counted(network.geometry.layout.count, network.geometry.terms.sheet)
     grains = f", {counted(count, 'grain')}" if (count := len(grain_names(network.geometry))) else ""
     return f"t = {state.time:.6g}, step {state.step}, energy {network.energy:.6g}, {parts}{grains}"

@@ -70,6 +70,10 @@ class BaseNetwork(ABC):
         return self.geometry.energy
 
     @property
+    def extent(self) -> float:
+        return float(self.geometry.element_measures.sum())
+
+    @property
     def measures(self) -> dict[str, float]:
         return dict(zip(self.phases, self.geometry.measures.tolist(), strict=True))
 

@@ -20,9 +20,10 @@ from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.importers.surfaces.datasets import dataset_in
 from msdolfinx._io.results.folder import frame_file
-from msdolfinx._io.results.grids import Grid, bulk_grid, network_grid, potential_name
+from msdolfinx._io.results.grids import bulk_grid, network_grid, potential_name
 from msdolfinx._io.results.pictures import save_image
 from msdolfinx._io.results.read import Results
+from msdolfinx._io.results.storage import Grid
 from msdolfinx._plot.drawing.style import GRAIN_INK, INK
 from msdolfinx._plot.slices import Plane, caption, chosen_plane, flat_slice
 from msdolfinx._simulation.state import State

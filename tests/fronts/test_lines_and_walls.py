@@ -77,7 +77,7 @@ def test_forces_are_the_energy_s_gradient_and_derivatives_are_those_of_the_equat
     slope = (at(shift + 1e-5 * change)[1] - at(shift - 1e-5 * change)[1]) / 2e-5
     moved, _ = at(shift)
     front, back = (np.bincount(own, motion.swept, 3) for own in geometry.layout.vertex_phases)
-    assert moved.volumes - geometry.measures == pytest.approx(back - front, abs=1e-12)
+    assert moved.measures - geometry.measures == pytest.approx(back - front, abs=1e-12)
     assert (moved.nodes[:, 2] == 0.1).sum() == (geometry.nodes[:, 2] == 0.1).sum() > 0
     _, sweeping, stiffness = motion.derivatives(pressure, np.ones(size // 3, bool), np.arange(size), 1.0)
     found = np.r_[sweeping.times(change), Rows.of_entries(*stiffness, (size, size)).times(change)]
@@ -152,7 +152,7 @@ def test_a_brick_across_a_plane_takes_its_own_volume_and_area():
     assert len(found) == 2
     for kind, changed in found:
         height = above if network.phases[kind] == "a" else -below
-        assert changed.volumes[kind] == pytest.approx(500 + x * y * height, rel=1e-13)
+        assert changed.measures[kind] == pytest.approx(500 + x * y * height, rel=1e-13)
         assert changed.energy == pytest.approx(100 + (x + 2 * y) * height, rel=1e-13)
 
 
@@ -166,7 +166,7 @@ def test_any_brick_given_to_any_region_leaves_a_valid_division(periodic):
         found = given_away(geometry, brick)
         assert all(find_defect(changed) is None for _, changed in found)
         # Outside the brick nothing changes, whoever gets it.
-        outside = [own.volumes - np.ptp(brick.bounds, axis=0).prod() * np.eye(3)[kind] for kind, own in found]
+        outside = [own.measures - np.ptp(brick.bounds, axis=0).prod() * np.eye(3)[kind] for kind, own in found]
         assert np.ptp(outside, axis=0) == pytest.approx(0, abs=1e-10)
         count += len(found)
     assert count > 24

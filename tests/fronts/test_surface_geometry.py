@@ -9,7 +9,8 @@ import msdolfinx as ms
 from benchmarks.bodies import balls, cube, endless_rod, least_angle, level_set, torus, volume_behind
 from msdolfinx._fronts.motion import Targets
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
-from msdolfinx._fronts.surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, length_ratios, remeshed
+from msdolfinx._fronts.surfaces.remeshing import Rule, length_ratios, remeshed
+from msdolfinx._fronts.surfaces.tuning import FOLD, GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect_of_move
 from msdolfinx._kernels.sparse import Rows
 
@@ -127,7 +128,7 @@ def test_a_fin_is_blunted_with_no_rise_in_energy():
 
     new = remeshed(given, spacing, Rule(0.25, 4.0, fold=FOLD), given.energy)
     assert sharpest(given) > FOLD > sharpest(new) and new.energy < given.energy
-    assert new.volumes == pytest.approx(given.volumes, rel=1e-13)
+    assert new.measures == pytest.approx(given.measures, rel=1e-13)
 
 
 def test_remeshing_leaves_undone_what_would_raise_the_energy():

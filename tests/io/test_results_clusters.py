@@ -1,6 +1,5 @@
 """The files of surfaces that meet in triple lines or end on walls."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -84,19 +83,6 @@ def test_other_walls_and_new_surfaces_are_not_resumed(tmp_path, change, message)
     ms.record(Numbered(bricks(FOUR, "abcd", **PHYSICS)), tmp_path, end=0, resume=True)
     with pytest.raises(ms.InputError, match=message):
         ms.record(Numbered(bricks(FOUR, "abcd", **PHYSICS | change)), tmp_path, end=0, resume=True)
-
-
-def test_a_state_without_new_tensions_gets_those_of_its_surfaces(tmp_path):
-    grain = ms.sphere(radius=1, phase="m", outside="m", tension=0.5, kinetic=2.0, spacing=0.5)
-    ms.record(Still(ms.SurfaceNetwork(grain)), tmp_path, end=0)
-    for path in tmp_path.glob("*.npz"):
-        with np.load(path) as file:
-            arrays = dict(file)
-        header = json.loads(arrays["header"].tobytes())
-        del header["wall_energies"], header["new_tensions"]
-        np.savez(path, **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
-    ms.record(resumed := Still(ms.SurfaceNetwork(grain)), tmp_path, end=0, resume=True)
-    assert list(resumed.state.network.geometry.setting.new_materials.values()) == [("m", "m", 0.5, 2.0)]
 
 
 def test_the_history_has_the_genus_unless_a_quantity_takes_its_name(tmp_path):

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import msdolfinx as ms
 from msdolfinx._cli import main
-from msdolfinx._fronts.any_network import with_default_tension
+from msdolfinx._fronts.tensions import with_default_tension
 
 from scenes import BOX, arc
 
@@ -161,7 +161,8 @@ MAKERS = {
 
 @pytest.mark.parametrize("name", MAKERS)
 def test_every_shape_and_importer_remembers_that_no_tension_was_given(name, tmp_path):
-    forgotten, given = with_default_tension(MAKERS[name](tmp_path), 0.02), MAKERS[name](tmp_path, tension=0.02)
+    given = MAKERS[name](tmp_path, tension=0.02)
+    forgotten = given.of(with_default_tension(MAKERS[name](tmp_path).geometry, 0.02))
     assert forgotten.energy == pytest.approx(given.energy, rel=1e-9)
     assert forgotten.new_tensions == pytest.approx(given.new_tensions)
 

@@ -52,7 +52,8 @@ def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
         cut = rows[np.isin(table["region"][rows], np.array(state.region_ids)[_cut_by_walls(network)])]
         at_wall[index] = len(cut)
         counted[cut] = not interior
-        for left, right, extent in _interfaces(network):
+        layout = network.geometry.layout
+        for left, right, extent in zip(layout.front, layout.back, network.geometry.sheet_measures, strict=True):
             one, other = sorted((network.phases[left], network.phases[right]))
             extents[one, other][index] += extent
         if not isinstance(network, Network):
@@ -99,15 +100,6 @@ def _states(run: Results, steps: Ints) -> Iterator[tuple[int, State]]:
             yield index, run.frames[frames[step]]
         elif index == 0 and (start := stored_state(run.folder, step)) is not None:
             yield index, start
-
-
-def _interfaces(network: AnyNetwork) -> Iterator[tuple[int, int, float]]:
-    """The two phases of each curve or surface, and its length or area."""
-    if isinstance(network, Network):
-        curves = network.geometry
-        return zip(curves.layout.left, curves.layout.right, curves.sheet_measures, strict=True)
-    surfaces = network.geometry
-    return zip(surfaces.layout.front, surfaces.layout.back, surfaces.sheet_measures, strict=True)
 
 
 def _cut_by_walls(network: AnyNetwork) -> Ints:

@@ -8,7 +8,8 @@ from msdolfinx._analysis.convergence.estimate import Estimate
 from msdolfinx._analysis.convergence.events import MatchedEvent
 from msdolfinx._analysis.convergence.result import Convergence, percent
 from msdolfinx._base.arrays import format_point
-from msdolfinx._io.results.files import FORMAT, Document
+from msdolfinx._io.migrations import FORMAT
+from msdolfinx._io.results.files import Document
 
 _MOST_EVENTS = 8
 _QUANTITIES = {

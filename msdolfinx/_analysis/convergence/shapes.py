@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from functools import singledispatch
 from itertools import combinations
 from math import comb
 from typing import Any, NamedTuple
@@ -78,10 +79,12 @@ def shape_errors(finals: Sequence[InterfaceMesh], expected_order: int) -> tuple[
     return mean, at(largest, farthest), at(against_size, worst)
 
 
+@singledispatch
 def _outline(geometry: InterfaceMesh) -> _Outline:
-    return _of_curves(geometry) if isinstance(geometry, Curves) else _of_surfaces(geometry)
+    raise NotImplementedError
 
 
+@_outline.register
 def _of_curves(geometry: Curves) -> _Outline:
     layout, regions = geometry.layout, geometry.regions
     middles = geometry.points[layout.tail] + geometry.chords / 2
@@ -97,6 +100,7 @@ def _of_curves(geometry: Curves) -> _Outline:
     )
 
 
+@_outline.register
 def _of_surfaces(geometry: Surfaces) -> _Outline:
     layout = geometry.layout
     return _Outline(

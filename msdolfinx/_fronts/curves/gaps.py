@@ -6,14 +6,11 @@ import numpy as np
 import scipy
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.domains.plane import dot, foot, norm, unit
 from msdolfinx._kernels.sparse import Rows
 
-FILM = 0.1
-"""No layer gets thinner than this share of the spacing: it breaks, or it stays as a film."""
-_FACING = 0.7  # cosine between a gap and the normals at its two sides
-_PENALTY_STIFFNESS = 30.0  # times that of an edge
 _NEAR_END = 3  # edges
 
 
@@ -56,7 +53,7 @@ def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
 
 def _search(geometry: Geometry, reach: Floats) -> Gaps:
     layout, points, sides = geometry.layout, geometry.points, geometry.domain.sides
-    (vertex, edge, along), vector = geometry.near_edges.gaps(geometry, reach, _FACING)
+    (vertex, edge, along), vector = geometry.near_edges.gaps(geometry, reach, tuning.FACING)
     if len(at_wall := sides.near(points, reach)):
         at_wall = np.setdiff1d(at_wall, layout.contacts)
         vertex, edge = np.concatenate([vertex, at_wall]), np.concatenate([edge, np.full(len(at_wall), -1)])
@@ -65,7 +62,7 @@ def _search(geometry: Geometry, reach: Floats) -> Gaps:
     width, direction = norm(vector), unit(vector)
     from_vertex = -dot(direction, geometry.normals.take(vertex, axis=0))
     if len(at_wall):
-        facing = np.flatnonzero((edge >= 0) | (np.abs(from_vertex) > _FACING) & (width < reach[vertex]))
+        facing = np.flatnonzero((edge >= 0) | (np.abs(from_vertex) > tuning.FACING) & (width < reach[vertex]))
         facing = facing[np.argsort(width[facing])]
         kept = facing[np.unique(2 * vertex[facing] + (from_vertex[facing] > 0), return_index=True)[1]]
         found = vertex, edge, along, vector, width, direction, from_vertex
@@ -131,7 +128,7 @@ def penalty_springs(geometry: Geometry, smallest: Floats, reach: Floats) -> Pena
     short = np.flatnonzero(~layout.closed & (geometry.sheet_measures < np.maximum.reduceat(reach, layout.first)))
     of_gaps, of_curves, of_pieces = thresholds(geometry, gaps, smallest)
     spacing = np.r_[of_gaps, of_curves[short], of_pieces]
-    film = FILM * spacing
+    film = tuning.FILM * spacing
     ends = layout.node[np.column_stack([layout.first[short], layout.last[short]])]
     span = geometry.points[layout.last[short]] - geometry.points[layout.first[short]]
     widths = np.r_[gaps.width, norm(span), geometry.wall_pieces.length]
@@ -145,7 +142,7 @@ def penalty_springs(geometry: Geometry, smallest: Floats, reach: Floats) -> Pena
     )
     between_ends = _opening(geometry, ends, np.stack([-unit(span), unit(span)], axis=1))
     # A loaded penalty spring yields a little in each step, so it stiffens as its gap closes.
-    stiffness = _PENALTY_STIFFNESS * layout.tension.max() / spacing * np.clip(film / widths, 1.0, 30.0) ** 3
+    stiffness = tuning.PENALTY_STIFFNESS * layout.tension.max() / spacing * np.clip(film / widths, 1.0, 30.0) ** 3
     return PenaltySprings(
         Rows.stacked(gaps.opening, between_ends, wall_piece_opening(geometry)), widths - least, stiffness
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.event import Event
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.events.execution import after_events
 from msdolfinx._fronts.curves.events.lineage import parent_regions
@@ -15,9 +16,6 @@ from msdolfinx._fronts.curves.gaps import penalty_springs
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.motion import CurveMotion
 from msdolfinx._fronts.curves.remeshing import (
-    CORNER,
-    GIVEN_CORNER,
-    SHORTEST,
     with_long_edges_rounded,
     with_long_edges_split,
     with_short_edges_merged,
@@ -26,17 +24,12 @@ from msdolfinx._fronts.curves.remeshing import (
 from msdolfinx._fronts.curves.sizes import CurveSizes
 from msdolfinx._fronts.curves.tangential import free_stretch
 from msdolfinx._fronts.curves.tensions import unbalanced_pulls
+from msdolfinx._fronts.curves.tuning import CORNER, GIVEN_CORNER, SHORTEST
 from msdolfinx._fronts.curves.validity import find_defect_of_move
 from msdolfinx._fronts.domains.plane import norm
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.mesh import Defect
 from msdolfinx._fronts.motion import Expectation, Sliding, Targets
-
-_MOST_REACH = 4.0  # of the spacing: how far a step looks for curves that it might run into
-_FOLLOWING = 8.0  # edges that follow the motion of a curve's end: small features further along stay where they are
-_NEGLIGIBLE_RADIUS = 0.35, 0.1  # of a region's own largest radius, and of the typical one
-_BALANCED = 0.3  # of the tension: the last edges of curved arms can leave so much of a net pull
-_TOP_SPEED = 4.0  # spacings in a negligible time, for a junction that is further out of balance
 
 
 class Curves(Interface[Geometry, CurveSizes]):
@@ -48,10 +41,12 @@ class Curves(Interface[Geometry, CurveSizes]):
         geometry, layout, sizes, moved = self.geometry, self.geometry.layout, self.sizes, expected.displacement
         travel, has_free_ends = np.abs(geometry.normal_part(moved)), sliding != "paper" and len(layout.ends) > 0
         # At a fixed spacing all edges follow an end, so that they stay even.
-        travel, following = (travel, _FOLLOWING) if sizes.follows_shapes else (travel.max(), math.inf)
+        travel, following = (travel, tuning.FOLLOWING_EDGES) if sizes.follows_shapes else (travel.max(), math.inf)
         return CurveMotion(
             geometry,
-            penalty_springs(geometry, sizes.smallest, np.clip(3 * travel, sizes.spacing, _MOST_REACH * sizes.spacing)),
+            penalty_springs(
+                geometry, sizes.smallest, np.clip(3 * travel, sizes.spacing, tuning.MOST_REACH * sizes.spacing)
+            ),
             lag=lag,
             viscosity=np.minimum(viscosity.take(layout.tail), viscosity.take(layout.head)),
             free_stretch=free_stretch(geometry, sizes.spacing, moved, following) if has_free_ends else None,
@@ -75,7 +70,7 @@ class Curves(Interface[Geometry, CurveSizes]):
     ) -> tuple[Self, list[Event]]:
         sizes, early = self.sizes, EarlyRemoval()
         if sizes.follows_shapes:  # following each region of a crowd to its very end would make all steps short
-            own, typical = _NEGLIGIBLE_RADIUS
+            own, typical = tuning.NEGLIGIBLE_RADIUS
             radii = own * sizes.rule.refinement / sizes.angle, typical * self.geometry.typical_radius
             early = EarlyRemoval(sizes.negligible * age, *radii)
         changed, events = after_events(self.geometry, velocity, sizes.smallest, horizon, early, limit, time)
@@ -119,5 +114,5 @@ class Curves(Interface[Geometry, CurveSizes]):
         """An event leaves junctions far from their angles. Racing to them, they would make all steps short."""
         layout = self.geometry.layout
         tension = np.bincount(layout.node, layout.vertex_tension) / np.bincount(layout.node)
-        excess = np.maximum(unbalanced_pulls(self.geometry) - _BALANCED * tension, 0.0)
-        return excess * self.sizes.negligible * age / (_TOP_SPEED * self.sizes.spacing[layout.node_vertex])
+        excess = np.maximum(unbalanced_pulls(self.geometry) - tuning.BALANCED * tension, 0.0)
+        return excess * self.sizes.negligible * age / (tuning.TOP_SPEED * self.sizes.spacing[layout.node_vertex])

@@ -15,7 +15,6 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VERTICES
 from msdolfinx._fronts.curves.assemble import assemble, box_around
 from msdolfinx._fronts.curves.curve import Curve, as_keywords, material_of
-from msdolfinx._fronts.curves.events.graph import Graph
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.interface import Curves
 from msdolfinx._fronts.curves.sizes import CurveSizes
@@ -203,12 +202,12 @@ class Network(BaseNetwork):
     @property
     def length(self) -> float:
         """The total length of the curves."""
-        return float(self.geometry.lengths.sum())
+        return self.extent
 
     @property
     def areas(self) -> dict[str, float]:
         """The area of each phase, measured from the curves."""
-        return dict(zip(self.phases, self.geometry.measures.tolist(), strict=True))
+        return self.measures
 
     @cached_property
     def regions(self) -> tuple[Region, ...]:
@@ -223,11 +222,6 @@ class Network(BaseNetwork):
     def __repr__(self) -> str:
         counts = f"{len(self.geometry.layout.counts)} curves, {len(self.junctions)} junctions"
         return f"<Network of {counts} and {len(self.phases)} phases, energy {self.energy:.6g}>"
-
-
-def single_region(domain: Domain, phase: str, wall_energies: Mapping[str, float], grain: str | None) -> Network:
-    """What is left of a polycrystal once its last boundary has gone."""
-    return Network.of(Graph(Setting(domain, (phase,), wall_energies, {}, last_grain=grain), []).geometry())
 
 
 def _checked(curves: Iterable[Curve]) -> list[Curve]:

@@ -5,26 +5,18 @@ import math
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints, ranges
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.geometry import Geometry
-from msdolfinx._fronts.curves.resampling import ABOVE_HALF, resampled
+from msdolfinx._fronts.curves.resampling import resampled
+from msdolfinx._fronts.curves.tuning import ABOVE_HALF
 from msdolfinx._fronts.curves.validity import find_defect
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
 
-LONGEST, SHORTEST = 2.0, 0.25
-"""Edges are left alone between these shares of the spacing."""
-_THINNED = 0.5  # once a curve has too short an edge, all its edges get this long, so that it is left alone for a while
-_FEWEST_CLOSED, _FEWEST_OPEN = 8, 3
 _ROUNDING = 1 + 1e-9
 _ATTEMPTS = 6
-GIVEN_CORNER, CORNER = 0.3, 0.8
-"""Radians by which a curve turns at a vertex that is a corner: in the input, and later."""
 _SLACK = 0.0137  # so that rounding does not decide about an edge of a whole number of cells
 _SCRAMBLE = np.array([7919.0, 3571.0])  # any large unrelated numbers, so that near places get unlike factors
-_LONG, _SHORT = 1.5, 0.55  # of a spacing that varies: an edge beyond these is resampled
-_NEAR = 1.25  # its neighbours go with it, as far as they are off by this factor
-_FEW_VERTICES = 1500  # so small a network gains little speed by giving up vertices, and keeps up to twice as many
-_MOST_CHANGE = 4.0  # of an edge's length in one resampling
 
 
 def divided(geometry: Geometry, pieces: Ints) -> tuple[Floats, Ints]:
@@ -39,13 +31,13 @@ def divided(geometry: Geometry, pieces: Ints) -> tuple[Floats, Ints]:
 def with_long_edges_rounded(geometry: Geometry, spacing: Floats, energy_limit: float, corner: float) -> Geometry:
     """Stretches of long edges get new vertices on a smooth curve."""
     wanted = spacing[geometry.layout.tail]
-    return resampled(geometry, geometry.lengths > LONGEST * wanted * _ROUNDING, wanted, corner, energy_limit)
+    return resampled(geometry, geometry.lengths > tuning.LONGEST * wanted * _ROUNDING, wanted, corner, energy_limit)
 
 
 def with_long_edges_split(geometry: Geometry, spacing: Floats) -> Geometry:
     """The same polygons, so that neither areas nor energy change. The `spacing` is given at each vertex."""
     spacing = (spacing.take(geometry.layout.tail) + spacing.take(geometry.layout.head)) / 2
-    too_long = geometry.lengths > LONGEST * spacing * _ROUNDING
+    too_long = geometry.lengths > tuning.LONGEST * spacing * _ROUNDING
     if not too_long.any():
         return geometry
     pieces = np.where(too_long, np.floor(geometry.lengths / spacing + ABOVE_HALF), 1).astype(np.intp)
@@ -54,14 +46,14 @@ def with_long_edges_split(geometry: Geometry, spacing: Floats) -> Geometry:
 
 
 def with_short_edges_merged(
-    geometry: Geometry, spacing: Floats, energy_limit: float, shortest: float = SHORTEST, *, whole: bool = True
+    geometry: Geometry, spacing: Floats, energy_limit: float, shortest: float = tuning.SHORTEST, *, whole: bool = True
 ) -> Geometry:
     """Merge the ends of edges below `shortest`, as far as the energy allows, and thin the `whole` of their curves."""
     layout = geometry.layout
     crowded = np.zeros(len(layout.counts), dtype=bool)
     least = shortest * np.minimum(spacing.take(layout.tail), spacing.take(layout.head))
     crowded[layout.edge_curve[geometry.lengths * _ROUNDING < least]] = True
-    for share in (SHORTEST, _THINNED)[: 1 + whole]:
+    for share in (tuning.SHORTEST, tuning.THINNED)[: 1 + whole]:
         while crowded.any() and (fewer := _merge_once(geometry, crowded, share * spacing, energy_limit)) is not None:
             geometry, spacing = fewer, spacing[geometry.nearest_vertices(fewer.points)]
     return geometry
@@ -119,7 +111,7 @@ def _separate_short_edges(geometry: Geometry, crowded: Bools, wanted: Floats) ->
     tails = np.flatnonzero(np.isfinite(rank) & np.all([rank < rank[each] for each in neighbours], axis=0))
     tails = tails[np.lexsort((rank[tails], layout.vertex_sheet[tails]))]
     curve = layout.vertex_sheet[tails]
-    spare = layout.counts - np.where(layout.closed, _FEWEST_CLOSED, _FEWEST_OPEN)
+    spare = layout.counts - np.where(layout.closed, tuning.FEWEST_CLOSED, tuning.FEWEST_OPEN)
     return tails[np.arange(len(tails)) - np.searchsorted(curve, curve) < spare[curve]]
 
 
@@ -133,9 +125,12 @@ def with_stretches_resampled(geometry: Geometry, spacing: Floats, limit: float, 
     """Those whose edges are far from a `spacing` that varies."""
     layout, lengths = geometry.layout, geometry.lengths
     ratio = lengths * (1 / spacing.take(layout.tail) + 1 / spacing.take(layout.head)) / 2
-    if len(lengths) < _FEW_VERTICES:
+    if len(lengths) < tuning.FEW_VERTICES:
         ratio = ratio / ratio.clip(0.5, 1.0)
-    marked, off = (ratio > _LONG) | (ratio < _SHORT), np.abs(np.log(ratio)) > math.log(_NEAR)
+    marked, off = (
+        (ratio > tuning.LONG_EDGE) | (ratio < tuning.SHORT_EDGE),
+        np.abs(np.log(ratio)) > math.log(tuning.NEARLY_OFF),
+    )
     if not marked.any():
         return geometry
     before, after = layout.arriving[layout.tail], layout.leaving[layout.head]
@@ -147,7 +142,7 @@ def with_stretches_resampled(geometry: Geometry, spacing: Floats, limit: float, 
             marked, joined, other = marked | (joined & marked[other]), joined & joined[other], other[other]
     for _ in range(2):
         marked = marked | marked[before] | marked[after]
-    return resampled(geometry, marked, lengths / ratio.clip(1 / _MOST_CHANGE, _MOST_CHANGE), corner, limit)
+    return resampled(geometry, marked, lengths / ratio.clip(1 / tuning.MOST_CHANGE, tuning.MOST_CHANGE), corner, limit)
 
 
 def cell_samples(geometry: Geometry, sizes: Floats, *others: Floats) -> list[Floats]:

@@ -7,14 +7,11 @@ New vertices lie on arcs through the old ones, not on their chords. A polygon wi
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints, ranges, sum_by
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.validity import find_defect
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
 
-ABOVE_HALF = 0.5137
-"""Rounds to the nearest count, with the tie away from the round ratios that users type."""
-_UNEVEN = 4.1  # where one edge is so many times its neighbour, a straight side meets a bend
-_MOST_OFFSET = 0.05  # of an edge
 _ANY_DIRECTION = np.array([0.83, 0.56])  # picks the first vertex of a closed curve by its place, not its number
 _ATTEMPTS = 8
 _ROUNDING = 1e-14
@@ -26,7 +23,7 @@ def resampled(geometry: Geometry, marked: Bools, wanted: Floats, corner: float, 
     A vertex at which a curve turns by more than `corner` stays, and the curve is not smoothed across it.
     """
     ratio = geometry.lengths[geometry.layout.arriving] / geometry.lengths[geometry.layout.leaving]
-    corners = (np.abs(geometry.curvature) * geometry.weights > corner) | (np.maximum(ratio, 1 / ratio) > _UNEVEN)
+    corners = (np.abs(geometry.curvature) * geometry.weights > corner) | (np.maximum(ratio, 1 / ratio) > tuning.UNEVEN)
     for _ in range(_ATTEMPTS):
         if not marked.any():
             break
@@ -67,7 +64,9 @@ class _Runs:
         pieces = np.where(marked, geometry.lengths / wanted, 1.0)[edges]
         total, old_counts = sum_by(run, pieces, len(first)), np.bincount(run)
         is_loop = layout.tail[edges[first]] == layout.head[edges[first + old_counts - 1]]
-        counts = np.maximum(np.floor(total + ABOVE_HALF), np.where(is_loop, 8, np.minimum(old_counts, 2))).astype(int)
+        counts = np.maximum(
+            np.floor(total + tuning.ABOVE_HALF), np.where(is_loop, 8, np.minimum(old_counts, 2))
+        ).astype(int)
         new_run, number = ranges(np.zeros_like(counts), counts)
         reached = np.cumsum(pieces) - pieces
         position = reached[first][new_run] + number * (total / counts)[new_run]
@@ -104,7 +103,9 @@ class _Runs:
         curvature, length = _edge_curvature(geometry, corners)[edge], geometry.lengths[edge]
         old_lengths = (1 - along) * geometry.weights[layout.tail[edge]] + along * geometry.weights[layout.head[edge]]
         bulge = curvature * length**2 * along * (1 - along) / 2
-        offset = np.clip(curvature * (new_lengths - old_lengths**2 / new_lengths) / 12, -_MOST_OFFSET, _MOST_OFFSET)
+        offset = np.clip(
+            curvature * (new_lengths - old_lengths**2 / new_lengths) / 12, -tuning.MOST_OFFSET, tuning.MOST_OFFSET
+        )
         normals = unit(
             (1 - along)[:, None] * geometry.normals[layout.tail[edge]]
             + along[:, None] * geometry.normals[layout.head[edge]]
@@ -158,7 +159,7 @@ def _from_a_fixed_vertex(geometry: Geometry, stays: Bools) -> Ints:
     vertices = np.arange(len(stays))
     start = np.minimum.reduceat(np.where(stays, vertices, len(stays)), layout.first) - layout.first
     first, count = layout.first[layout.edge_curve], layout.counts[layout.edge_curve]
-    return layout.leaving[first + (layout.tail - first + start[layout.edge_curve]) % count]
+    return layout.leaving[first + np.mod(layout.tail - first + start[layout.edge_curve], count)]
 
 
 def _edge_curvature(geometry: Geometry, corners: Bools) -> Floats:

@@ -9,36 +9,18 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_CELLS, MAX_VERTICES
 from msdolfinx._base.options import Resolution
 from msdolfinx._fronts.curves import spacing as local
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.events.prediction import round_drops
 from msdolfinx._fronts.curves.gaps import find_gaps, near_end
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.remeshing import cell_samples
-from msdolfinx._fronts.curves.resampling import ABOVE_HALF
 from msdolfinx._fronts.mesh import Defect
 from msdolfinx._fronts.shrinking import Drops
-from msdolfinx._fronts.sizes import COARSEST_CELL, Demands, SizeRule, Sizes
-
-_RULE = SizeRule(
-    refinement=4.0,  # a place is refined to at most this many times below the largest spacing that it has had
-    grading=2.0,  # edge angles: cells far from the curves then add no more error than the polygons
-    most_grading=0.6,  # steeper meshes have poor cells right beside the curves
-    grading_length=0.25,  # of the typical radius: at a fixed spacing, the cell size doubles over this distance
-    sagittas=6,  # R θ² over this is twice a circle's distance from its polygon; extrapolation leaves far less
-    local_error=0.1,  # of the spacing: a step's error at one place
-    error_power=2,  # of the mean over a region's vertices
-    median=ABOVE_HALF,
-    energy_change=0.005,  # a first remeshing that changes the energy by more has lost bends
-)
-_GAP_REFINEMENT = 8.0  # in a thin layer, whose end is far more sharply bent than it is thick
-_SHARPENING, _SHARPEST = 0.9, 64.0  # where a bend stays too sharp, the bound on refinement falls, down to a limit
-_MOST_IN_FILM = 32  # times the vertices that a region would have without its narrow gaps
-_AT_ENDS = 0.6  # of the spacing: the last edge of a curve sets its angle
-_CELLS_IN_RADIUS, _MOST_HALVINGS = 3.1, 2  # at a fixed spacing, cells are smaller where a curve is sharply bent
-_THIN = 0.25  # of the spacing: a thinner layer is not resolved
+from msdolfinx._fronts.sizes import COARSEST_CELL, Demands, Sizes
 
 
 class CurveSizes(Sizes[Geometry]):
-    rule = _RULE
+    rule = tuning.SIZES
 
     def expected_counts(self, filled: Resolution) -> tuple[float, float]:
         fine, coarse, grading, area = filled.fine, filled.coarse, filled.grading, self.geometry.domain.area
@@ -71,27 +53,29 @@ class CurveSizes(Sizes[Geometry]):
         asked = local.demands(self.geometry, local.edge_angle(self.geometry, self.accuracy), self.accuracy)
         half_edges = self.geometry.weights / (2 * self.accuracy)
         # Only edges that are longer than a layer is thick leave its ends to be resolved.
-        return np.minimum(half_edges, asked.of_gap * np.maximum(asked.of_gap / (4 * half_edges), 1 / _GAP_REFINEMENT))
+        return np.minimum(
+            half_edges, asked.of_gap * np.maximum(asked.of_gap / (4 * half_edges), 1 / tuning.GAP_REFINEMENT)
+        )
 
     def demands(self) -> Demands:
         return local.demands(self.geometry, self.angle, self.accuracy)
 
     def unbent(self, asked: Demands) -> Floats:
-        spacing = np.minimum(np.maximum(asked.of_gap, asked.of_region / _MOST_IN_FILM), asked.of_region)
-        spacing[self.geometry.layout.ends] *= _AT_ENDS
+        spacing = np.minimum(np.maximum(asked.of_gap, asked.of_region / tuning.MOST_IN_FILM), asked.of_region)
+        spacing[self.geometry.layout.ends] *= tuning.AT_ENDS
         return spacing
 
     def bound(self, asked: Demands, smallest: Floats | None) -> Floats | float:
         if smallest is None:
             return 0.0
-        too_sharp = (2 * asked.of_curvature < smallest) & (smallest > asked.of_region / _SHARPEST)
-        return self.graded(np.where(too_sharp, _SHARPENING * smallest, smallest)) if too_sharp.any() else smallest
+        too_sharp = (2 * asked.of_curvature < smallest) & (smallest > asked.of_region / tuning.SHARPEST)
+        return self.graded(np.where(too_sharp, tuning.SHARPENING * smallest, smallest)) if too_sharp.any() else smallest
 
     def graded(self, sizes: Floats) -> Floats:
         return local.graded(self.geometry, sizes, self.angle, self.accuracy)
 
     def of_layers(self, asked: Demands) -> Floats:
-        return asked.of_gap * self.rule.refinement / _GAP_REFINEMENT
+        return asked.of_gap * self.rule.refinement / tuning.GAP_REFINEMENT
 
     @classmethod
     def _fixed_cell_share(cls, geometry: Geometry) -> float:
@@ -108,7 +92,7 @@ class CurveSizes(Sizes[Geometry]):
         if not self.follows_shapes:
             bends = np.abs(geometry.curvature) * np.minimum(fine, spacing / 2)
             halvings = np.minimum(
-                np.ceil(np.log2(np.maximum(corrected * _CELLS_IN_RADIUS * bends, 1.0))), _MOST_HALVINGS
+                np.ceil(np.log2(np.maximum(corrected * tuning.CELLS_IN_RADIUS * bends, 1.0))), tuning.MOST_HALVINGS
             )
             points, sizes = cell_samples(geometry, fine / 2**halvings)
             band = local.band_width(local.edge_angle(geometry, 1.0), corrected)
@@ -140,7 +124,7 @@ class CurveSizes(Sizes[Geometry]):
         geometry, spacing = self.geometry, self.spacing
         gaps = find_gaps(geometry, spacing)
         shares = np.where(near_end(geometry, gaps.vertex), np.inf, gaps.width / spacing[gaps.vertex])
-        if (shares < _THIN).any():
+        if (shares < tuning.THIN).any():
             yield Defect(
                 f"a layer of the phase {geometry.phases[gaps.phase[np.argmin(shares)]]!r}", gaps.near[np.argmin(shares)]
             )

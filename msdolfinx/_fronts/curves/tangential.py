@@ -8,17 +8,12 @@ edges are evened out in every step.
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, sum_by
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.tensions import balanced_openings
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
 from msdolfinx._fronts.motion import Expectation
 from msdolfinx._kernels.sparse import Entries, Rows
-
-_MOST_TURN = 0.2  # radians: next to a corner, the curvature says nothing of the tangent at an end
-_MOST_HELD = 0.02  # of the tension at one vertex: a sharp corner between uneven edges is left to even out
-_MOST_STRAIN = 0.2  # a prediction that stretches or turns an edge by more is not trusted
-_WEDGE = np.radians([40, 60])  # nor is any at a junction with a smaller angle than the first; fully from the second
-_FOLLOWING_TRAVEL = 4.0  # times the end's displacement, so that no edge has to shrink by more than a quarter
 
 
 def free_stretch(geometry: Geometry, spacing: Floats, displacement: Floats, edges: float) -> Rows:
@@ -38,14 +33,16 @@ def free_stretch(geometry: Geometry, spacing: Floats, displacement: Floats, edge
         (layout.last, layout.arriving[layout.last], ahead, -1),
     ):
         node = layout.node[end]
-        reach = np.maximum(edges * spacing[end], _FOLLOWING_TRAVEL * norm(displacement[node]))
+        reach = np.maximum(edges * spacing[end], tuning.FOLLOWING_TRAVEL * norm(displacement[node]))
         reach = np.minimum(reach, total)
         strength = np.clip(total / spacing[end] - 1, 0, 1) * ~layout.closed / reach
         share = np.clip(reach[curve] - distance, 0, geometry.lengths) * strength[curve]
         nodes.append(node[curve])
         # The curve's own tangent at the end, which is half an edge's turn from that of the edge.
         turn = sign * geometry.curvature[end] * geometry.lengths[edge] / 2
-        at_end = unit(tangents[edge] - np.clip(turn, -_MOST_TURN, _MOST_TURN)[:, None] * perp(tangents[edge]))
+        at_end = unit(
+            tangents[edge] - np.clip(turn, -tuning.MOST_TURN, tuning.MOST_TURN)[:, None] * perp(tangents[edge])
+        )
         vectors.append(sign * share[:, None] * at_end[curve])
     columns, values = 2 * np.stack(nodes, axis=1)[..., None] + np.arange(2), np.stack(vectors, axis=1).ravel()
     kept = np.flatnonzero(values)
@@ -61,7 +58,7 @@ def holding_tensions(geometry: Geometry, pulls: Floats) -> Floats:
     layout, curve = geometry.layout, geometry.layout.edge_curve
     along = cross(pulls.take(layout.leaving, axis=0) - pulls.take(layout.arriving, axis=0), geometry.normals)
     along[layout.ends] = 0.0
-    most = _MOST_HELD * layout.tension[curve]
+    most = tuning.MOST_HELD * layout.tension[curve]
     steps = np.clip(along[layout.tail], -most, most)
 
     def means(on_edges: Floats) -> Floats:
@@ -96,11 +93,13 @@ def lagging_force(geometry: Geometry, springs: Floats, expected: Expectation, la
     across[ends] = force[ends]
     # A curve that relaxes within the step follows any force at once, and would keep up a motion that has ended.
     strain = np.maximum.reduceat(norm(stretch) / geometry.lengths, layout.leaving[layout.first])
-    doubt = np.maximum(strain / _MOST_STRAIN, 2 * expected.decay_length[layout.first] / geometry.sheet_measures)
+    doubt = np.maximum(strain / tuning.MOST_STRAIN, 2 * expected.decay_length[layout.first] / geometry.sheet_measures)
     trust, joined = np.ones(len(springs)), np.isin(np.arange(len(doubt)), layout.vertex_sheet[layout.junctions])
     of_curves = np.clip(2 - 2 * doubt, 0, 1) * joined
     # The tip of a wedge yields so easily that it would follow the prediction, and swing ever further about its path.
     openings = balanced_openings(geometry)[layout.node[layout.junctions[:, 0]]]
-    np.minimum.at(of_curves, layout.vertex_sheet[layout.junctions], np.interp(openings, _WEDGE, (0, 1))[:, None])
+    np.minimum.at(
+        of_curves, layout.vertex_sheet[layout.junctions], np.interp(openings, tuning.TRUSTED_OPENINGS, (0, 1))[:, None]
+    )
     np.minimum.at(trust, layout.node, of_curves[layout.vertex_sheet])
     return trust[:, None] * across

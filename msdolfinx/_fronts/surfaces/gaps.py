@@ -6,9 +6,8 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.domains.space import dot
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
-
-_FACING = 0.7  # cosine between a vertex's normal and that of what lies across
 
 
 class Gaps(NamedTuple):
@@ -28,11 +27,11 @@ def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
     ends = np.column_stack([node, node])
     ray, share, triangle, _ = geometry.search.crossings(tails, tails + reach[:, None] * normals, ends, only_first=True)
     width, across = np.full(2 * count, np.inf), np.full(2 * count, -1)
-    faces = np.abs(dot(normals[ray], geometry.element_normals[triangle])) > _FACING
+    faces = np.abs(dot(normals[ray], geometry.element_normals[triangle])) > tuning.FACING
     width[ray[faces]], across[ray] = (share * reach[ray])[faces], triangle
     if geometry.domain.parts:
         distance = geometry.domain.wall_distances(tails)
-        towards = distance - geometry.domain.wall_distances(tails + normals) > _FACING
+        towards = distance - geometry.domain.wall_distances(tails + normals) > tuning.FACING
         distance = np.where(towards, distance, np.inf).min(axis=1)
         at_wall = (across < 0) & (distance < reach)
         width[at_wall] = distance[at_wall]

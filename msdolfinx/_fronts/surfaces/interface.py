@@ -11,20 +11,18 @@ from msdolfinx._fronts.domains.space import area_vectors, dot
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.mesh import Defect
 from msdolfinx._fronts.motion import Expectation, Sliding, Targets
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.drag import drag
 from msdolfinx._fronts.surfaces.events.execution import after_events
 from msdolfinx._fronts.surfaces.events.lineage import parent_regions
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
-from msdolfinx._fronts.surfaces.remeshing import FOLD, GIVEN_CORNER, Rule, remeshed
+from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
 from msdolfinx._fronts.surfaces.sizes import SurfaceSizes
 from msdolfinx._fronts.surfaces.spacing import angle_among
+from msdolfinx._fronts.surfaces.tuning import FOLD, GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect_of_move
 from msdolfinx._fronts.surfaces.volumes import with_volumes
-
-_FOLDED = 0.1  # of a triangle's area: a predicted motion that leaves less is no guide
-_SLOWEST = 0.015  # of the time so far: in a crowd, no bend changes in less time
-_FIXED_EDGES, _FOLLOWING_EDGES = (0.25, 2.0), (0.45, 1.6)  # of the spacing: edges beyond are collapsed or split
 
 
 class Surfaces(Interface[Geometry, SurfaceSizes]):
@@ -37,7 +35,7 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
         viscosity = viscosity.take(elements).min(axis=1)
         if sizes.follows_shapes:
             crowding = min(sizes.angle * sizes.accuracy / angle_among(math.inf), 1.0) ** 4
-            slowed = drag(geometry, expected, _SLOWEST * crowding / sizes.accuracy**2, sizes.interconnection)
+            slowed = drag(geometry, expected, tuning.SLOWEST * crowding / sizes.accuracy**2, sizes.interconnection)
             viscosity = viscosity + slowed.take(elements).max(axis=1)
         return SurfaceMotion(
             geometry, lag=lag, viscosity=viscosity, sliding=sliding, targets=targets, pressure=expected.pressure
@@ -46,7 +44,7 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
     def is_folded_by(self, displacement: Floats) -> bool:
         geometry = self.geometry
         moved = area_vectors(geometry.corners + displacement.take(geometry.layout.triangles, axis=0))
-        return bool((dot(moved, geometry.element_normals) < _FOLDED * geometry.element_measures).any())
+        return bool((dot(moved, geometry.element_normals) < tuning.FOLDED * geometry.element_measures).any())
 
     def with_measures(self, measures: Floats) -> Self | None:
         reach = np.minimum(self.sizes.spacing, 2 * np.sqrt(self.geometry.weights))
@@ -74,4 +72,4 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
 
     @property
     def _rule(self) -> Rule:
-        return Rule(*(_FOLLOWING_EDGES if self.sizes.follows_shapes else _FIXED_EDGES))
+        return Rule(*(tuning.FOLLOWING_EDGES if self.sizes.follows_shapes else tuning.FIXED_EDGES))

@@ -5,15 +5,13 @@ import numpy as np
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._fronts.domains.space import dot
 from msdolfinx._fronts.motion import Sliding, Targets
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.directions import directions_of
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.lines import within_rows
 from msdolfinx._fronts.surfaces.wetting import Wetting
 from msdolfinx._kernels import compiled
 from msdolfinx._kernels.sparse import Entries, Rows
-
-_FOLLOWERS = 5  # rows of nodes, from a line that moves along its surfaces
-_ANCHOR = 1e-3  # of the tension: a surface could else slide along itself as a whole
 
 
 class SurfaceMotion:
@@ -50,7 +48,7 @@ class SurfaceMotion:
             self._given_off = compiled.TriangleSprings(*given, 0.5).sweep(displacement)[self._own]
         self.set_shift(np.zeros(self.size))
         self._following = np.flatnonzero(self._is_free & (np.arange(3) >= essential[:, None]) & (sliding == "neutral"))
-        self._anchor, self._at_rest = _ANCHOR * layout.tension.min(), np.zeros(len(self._following))
+        self._anchor, self._at_rest = tuning.ANCHOR * layout.tension.min(), np.zeros(len(self._following))
         if len(self._following):
             self._at_rest = self.force(pressure)[self._following]
 
@@ -95,4 +93,4 @@ class SurfaceMotion:
 def _followers(geometry: Geometry, wetting: Ints) -> Bools:
     """The nodes near triple lines, and near those contact lines that are not at right angles."""
     edges = geometry.layout.edges
-    return within_rows(geometry, np.r_[edges.ends[edges.counts > 2].ravel(), wetting.ravel()], _FOLLOWERS)
+    return within_rows(geometry, np.r_[edges.ends[edges.counts > 2].ravel(), wetting.ravel()], tuning.FOLLOWERS)

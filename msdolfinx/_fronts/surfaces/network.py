@@ -141,12 +141,12 @@ class SurfaceNetwork(BaseNetwork):
     @property
     def area(self) -> float:
         """The total area of the surfaces."""
-        return float(self.geometry.sheet_measures.sum())
+        return self.extent
 
     @property
     def volumes(self) -> dict[str, float]:
         """The volume of each phase, measured from the surfaces."""
-        return dict(zip(self.phases, self.geometry.measures.tolist(), strict=True))
+        return self.measures
 
     @property
     def wetted_areas(self) -> dict[str, dict[str, float]]:

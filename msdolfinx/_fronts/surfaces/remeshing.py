@@ -8,18 +8,11 @@ import numpy as np
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import dot
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.validity import crossings, find_disorder
 from msdolfinx._fronts.surfaces.volumes import with_volumes
 from msdolfinx._kernels import compiled
-
-POOR_ANGLE = math.radians(20)
-"""A triangle with a smaller one is mended."""
-CORNER, GIVEN_CORNER = math.radians(55), math.radians(32)
-"""Between the normals of a node and of a triangle at it: beyond this, the bend is kept and not rounded."""
-FOLD = math.radians(120)
-"""Between the normals of two neighbouring triangles: beyond this, the fold is blunted. The input's are kept."""
-_FROZEN_REACHES = (1.5, 2.5, 4.0, 0.0)  # in spacings, after each try
 
 
 class Rule(NamedTuple):
@@ -27,7 +20,7 @@ class Rule(NamedTuple):
 
     shortest: float
     longest: float
-    corner: float = CORNER
+    corner: float = tuning.CORNER
     rounds: bool = True
     fold: float = math.pi
 
@@ -50,7 +43,7 @@ def length_ratios(geometry: Geometry, spacing: Floats) -> Floats:
 def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> Geometry:
     """With the same volumes. What would raise the energy past the `limit`, or cross a surface, is left undone."""
     ratios = length_ratios(geometry, spacing)
-    is_poor, is_long = geometry.least_angles.min() < POOR_ANGLE, ratios.max() > rule.longest
+    is_poor, is_long = geometry.least_angles.min() < tuning.POOR_ANGLE, ratios.max() > rule.longest
     one, other = (geometry.element_normals.take(sides // 3, axis=0) for sides in geometry.layout.edges.pairs)
     is_poor |= dot(one, other).min() < math.cos(rule.fold)
     is_short = ratios.min() < rule.shortest
@@ -70,7 +63,7 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> G
 def _valid_remeshing(geometry: Geometry, spacing: Floats, rule: Rule) -> Geometry | None:
     """Round a place where surfaces would cross, the nodes are left as they are."""
     frozen = np.zeros(len(spacing), dtype=bool)
-    for reach in _FROZEN_REACHES:
+    for reach in tuning.FROZEN_REACHES:
         if not (mesh := editable(geometry, spacing, frozen)).remesh(*rule):
             return None
         new = Geometry.of_triangles(geometry.setting, *mesh.arrays()[:3], geometry.layout.materials)

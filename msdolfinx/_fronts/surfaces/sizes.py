@@ -11,35 +11,18 @@ from msdolfinx._base.limits import MAX_TETRAHEDRA, MAX_TRIANGLES
 from msdolfinx._base.options import Resolution
 from msdolfinx._fronts.mesh import Defect
 from msdolfinx._fronts.shrinking import Drops
-from msdolfinx._fronts.sizes import COARSEST_CELL, Demands, SizeRule, Sizes
+from msdolfinx._fronts.sizes import COARSEST_CELL, Demands, Sizes
 from msdolfinx._fronts.surfaces import spacing as local
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.events.vanishing import round_particles
 from msdolfinx._fronts.surfaces.gaps import Gaps, find_gaps
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.lines import within_rows
 from msdolfinx._fronts.surfaces.remeshing import cell_samples
 
-_RULE = SizeRule(
-    refinement=3.0,  # a place is refined to at most this many times below the largest spacing that it has had
-    grading=2.5,  # edge angles: steeper than in the plane, since each layer of cells costs far more
-    most_grading=0.9,  # steeper meshes have poor cells right beside the surfaces
-    grading_length=0.4,  # of the typical radius: at a fixed spacing, the cell size doubles over this distance
-    sagittas=10,  # R θ² over this is about a sphere's distance from its polyhedron
-    local_error=0.025,  # of the spacing: a neck has longer edges than in the plane
-    error_power=6,  # of the mean over a region's vertices, of which a neck is a small share
-    median=0.5037,  # off one half, where two equal bodies would tie
-    energy_change=0.01,  # a first remeshing that changes the energy by more has lost bends
-)
-_BAND = 1.0  # of the finest cells lie to either side of a surface; more would fill the box
-_CELL_SHARES = 0.75, 1.0  # of the spacing; the second for an interconnected structure, which fills the box
-_INTERCONNECTED_ERROR = 1.5  # times as large as elsewhere, as the errors in space are
-_MOST_IN_FILM = 4  # times finer than a region would be without its narrow gaps
-_NECK, _THIN = 1.0, 0.35  # of the spacing: a neck of a smaller radius, or a thinner layer, is not resolved
-_WEDGE = 2  # rows of nodes from a line, at which a layer may end in a small angle
-
 
 class SurfaceSizes(Sizes[Geometry]):
-    rule = _RULE
+    rule = tuning.SIZES
 
     @property
     def interconnection(self) -> float:
@@ -68,7 +51,7 @@ class SurfaceSizes(Sizes[Geometry]):
         return local.demands(self.geometry, self.angle, self.accuracy)
 
     def unbent(self, asked: Demands) -> Floats:
-        return np.minimum(np.maximum(asked.of_gap, asked.of_region / _MOST_IN_FILM), asked.of_region)
+        return np.minimum(np.maximum(asked.of_gap, asked.of_region / tuning.MOST_IN_FILM), asked.of_region)
 
     def bound(self, asked: Demands, smallest: Floats | None) -> Floats | float:
         finest = local.finest_if_interconnected(self.geometry, self.angle, self.accuracy)
@@ -78,7 +61,7 @@ class SurfaceSizes(Sizes[Geometry]):
         return local.graded(self.geometry, sizes, self.angle, self.accuracy)
 
     def _error_slack(self) -> float:
-        return 1 + (_INTERCONNECTED_ERROR - 1) * self.interconnection
+        return 1 + (tuning.INTERCONNECTED_ERROR - 1) * self.interconnection
 
     def _edge_angle(self, *, is_first: bool) -> float:
         angle = local.edge_angle(self.geometry, self.accuracy) if is_first else self.angle
@@ -90,14 +73,14 @@ class SurfaceSizes(Sizes[Geometry]):
     @property
     def _cell_share(self) -> float:
         """The size of the cells at a surface, in its edges, if the kink is corrected."""
-        return float(np.interp(self.interconnection, [0, 1], _CELL_SHARES))
+        return float(np.interp(self.interconnection, [0, 1], tuning.CELL_SHARES))
 
     def _cells(self, fine: float, corrected: bool) -> tuple[Floats, Floats, Floats, float]:
         if not self.follows_shapes:
             points, sizes = cell_samples(self.geometry, np.full(len(self.spacing), fine))
-            return points, sizes, sizes, _BAND
+            return points, sizes, sizes, tuning.BAND
         points, sizes = cell_samples(self.geometry, self.spacing * (self._cell_share if corrected else 0.5))
-        return points, sizes, COARSEST_CELL * sizes, _BAND
+        return points, sizes, COARSEST_CELL * sizes, tuning.BAND
 
     def _round_drops(self) -> Drops:
         return round_particles(self.geometry)
@@ -108,7 +91,7 @@ class SurfaceSizes(Sizes[Geometry]):
     def _thin_necks(self) -> Iterator[Defect]:
         """Across a tube, the gap is twice the radius of curvature."""
         geometry, spacing = self.geometry, self.spacing
-        gaps = find_gaps(geometry, 2 * _NECK * spacing)
+        gaps = find_gaps(geometry, 2 * tuning.NECK * spacing)
         bends = gaps.side[:, None] * geometry.principal_curvatures[gaps.vertex]
         around = bends.max(axis=1)
         is_convex = bends.min(axis=1) > around / 4
@@ -117,8 +100,8 @@ class SurfaceSizes(Sizes[Geometry]):
 
     def _thin_layers(self) -> Iterator[Defect]:
         geometry, spacing = self.geometry, self.spacing
-        gaps = find_gaps(geometry, _THIN * spacing)
-        in_wedge = within_rows(geometry, np.flatnonzero(geometry.layout.ranks), _WEDGE)[
+        gaps = find_gaps(geometry, tuning.THIN * spacing)
+        in_wedge = within_rows(geometry, np.flatnonzero(geometry.layout.ranks), tuning.WEDGE_ROWS)[
             geometry.layout.node[gaps.vertex]
         ]
         gaps = Gaps._make(each[~in_wedge] for each in gaps)

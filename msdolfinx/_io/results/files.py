@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from msdolfinx._base.errors import InputError, OutputError
-
-FORMAT = 2
+from msdolfinx._io.migrations import FORMAT
 
 type Document = dict[str, Any]
 
@@ -121,4 +120,4 @@ def parse_document(text: str) -> Document:
         raise InputError("this has no format number, so msdolfinx did not write it")
     if document["format"] not in range(1, FORMAT + 1):
         raise NewerFormat(f"this has format {document['format']}, but the last known is {FORMAT}; upgrade msdolfinx")
-    return document | {"format": FORMAT}  # format 1 lacks a state's `rows`, and `load_case` migrates its case.toml
+    return document | {"format": FORMAT}

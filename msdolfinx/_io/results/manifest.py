@@ -9,7 +9,8 @@ from pathlib import Path
 
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.text import read_text, reading
-from msdolfinx._io.results.files import FORMAT, Document, parse_document, write_file, write_json, writing
+from msdolfinx._io.migrations import FORMAT
+from msdolfinx._io.results.files import Document, parse_document, write_file, write_json, writing
 from msdolfinx._io.results.folder import MANIFEST
 from msdolfinx._io.results.ownership import in_the_way
 

@@ -4,16 +4,14 @@ import logging
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from msdolfinx._base.arrays import Bools, Ints, sum_by
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.curves.network import Network, Region
 from msdolfinx._fronts.grains import grain_names
-from msdolfinx._fronts.surfaces.network import SurfaceNetwork
-from msdolfinx._io.results.centroids import region_centroids
+from msdolfinx._io.migrations import FIRST_REGION_COLUMNS
 from msdolfinx._io.results.folder import REGIONS, frame_steps
+from msdolfinx._io.results.kinds import storage_of
 from msdolfinx._io.results.saved_states import stored_state
 from msdolfinx._io.results.states import Saved
 from msdolfinx._io.results.table_reader import Table, read_table
@@ -23,45 +21,31 @@ from msdolfinx._simulation.state import State
 
 ROUNDED = 1e-5
 """By how much a spreadsheet may have changed a number. It saves six digits or more of one that it shows in full."""
-# New columns go to the end, where they move none that a program finds by its place.
-_FIRST_COLUMNS = ("step", "time", "region", "phase", "area", "x", "y")
-_PLANE_COLUMNS = (*_FIRST_COLUMNS, "grain", "sides")
-_BODY_COLUMNS = ("step", "time", "region", "phase", "volume", "x", "y", "z", "area", "faces")
-
-
-def region_columns(network: AnyNetwork) -> tuple[str, ...]:
-    return _PLANE_COLUMNS if isinstance(network, Network) else _BODY_COLUMNS
 
 
 def region_rows(state: State) -> list[Row]:
-    network = state.network
-    cells = _plane_cells(network) if isinstance(network, Network) else _body_cells(network)
+    storage = storage_of(state.network)
     return [
-        dict(zip(region_columns(network), (state.step, state.time, number, *own), strict=True))
-        for number, own in zip(state.region_ids, cells, strict=True)
+        dict(zip(storage.region_columns, (state.step, state.time, number, *own), strict=True))
+        for number, own in zip(state.region_ids, storage.region_cells(state.network), strict=True)
     ]
 
 
-def _plane_cells(network: Network) -> list[tuple[object, ...]]:
-    centroids = shapely.get_coordinates(shapely.centroid([region.polygon for region in network.regions]))
-    pairs = zip(network.regions, network.domain.lattice.wrapped(centroids).tolist(), strict=True)
-    return [(region.phase, region.area, *centre, region.grain or "", region.sides) for region, centre in pairs]
-
-
-def _body_cells(network: SurfaceNetwork) -> list[tuple[object, ...]]:
-    pairs = zip(network.regions, region_centroids(network.geometry).tolist(), strict=True)
-    return [(body.phase, body.volume, *centre, body.area, body.faces) for body, centre in pairs]
-
-
 def read_region_table(folder: Path, network: AnyNetwork) -> Table:
-    has_all = not isinstance(network, Network) or grain_names(network.geometry)
-    required, finite = region_columns(network) if has_all else _FIRST_COLUMNS, ("time", "area", "volume", "faces")
+    storage = storage_of(network)
+    may_be_short = storage.region_columns[:7] == FIRST_REGION_COLUMNS and not grain_names(network.geometry)
+    required, finite = (
+        FIRST_REGION_COLUMNS if may_be_short else storage.region_columns,
+        ("time", "area", "volume", "faces"),
+    )
     table = read_table(folder / REGIONS, required, finite=finite, text=("phase", "grain"))
     for phase in set(table.columns["phase"].tolist()) - set(network.phases):
         raise InputError(f"the run has no phase {phase!r}, as when a spreadsheet has not saved this as UTF-8")
-    sides = table.columns.get("sides", np.empty(0))
-    if isinstance(network, Network) and (sides.dtype.kind != "f" or (sides % 1 > 0).any()):
-        raise InputError("the column 'sides' must hold whole numbers (if it is one of your own, rename it)")
+    sides = table.columns.get(storage.sides_column, np.empty(0))
+    if sides.dtype.kind != "f" or (sides % 1 > 0).any():
+        raise InputError(
+            f"the column {storage.sides_column!r} must hold whole numbers (if it is one of your own, rename it)"
+        )
     if grain_names(network.geometry):
         _require_grains(folder, table)
     return table
@@ -94,9 +78,7 @@ def whole_regions(folder: Path, table: Table, history: Columns, saved: Saved) ->
         logging.getLogger("msdolfinx").warning(
             f"{folder / REGIONS}: is damaged, so the rows of {len(damaged):,} of the frames are taken from their states"
         )
-    if isinstance(state.network, Network):
-        return _with_grains_and_sides(folder, columns, state)
-    return columns | {"faces": columns["faces"].astype(np.int64)}
+    return _completed(folder, columns, state)
 
 
 def _fits(columns: Columns, steps: Ints, history: Columns, network: AnyNetwork) -> Bools:
@@ -125,21 +107,22 @@ def _rebuild(columns: Columns, step: int, state: State | None) -> bool:
     return True
 
 
-def _with_grains_and_sides(folder: Path, table: Columns, saved: State) -> Columns:
+def _completed(folder: Path, table: Columns, saved: State) -> Columns:
     """Sides that the file lacks are counted in the stored states, or else NaN."""
-    table.setdefault("grain", np.full(len(table["step"]), ""))
-    sides = table.setdefault("sides", np.full(len(table["step"]), np.nan))
+    storage = storage_of(saved.network)
+    if "grain" in storage.region_columns:
+        table.setdefault("grain", np.full(len(table["step"]), ""))
+    sides = table.setdefault(key := storage.sides_column, np.full(len(table["step"]), np.nan))
     for step in np.unique(table["step"][np.isnan(sides)]).tolist():
-        counted = {number: region.sides for number, region in _regions_of(stored_state(folder, step, saved)).items()}
-        rows = table["step"] == step
+        counted, rows = _column_of(stored_state(folder, step, saved), key), table["step"] == step
         sides[rows] = [counted.get(number, np.nan) for number in table["region"][rows].tolist()]
-    return table | {"sides": sides if np.isnan(sides).any() else sides.astype(np.int64)}
+    return table | {key: sides if np.isnan(sides).any() else sides.astype(np.int64)}
 
 
 def _require_grains(folder: Path, table: Table) -> None:
     """A spreadsheet makes 7 of "007" and a date of "3-4". The first frame has all the grains, so it shows that."""
     for step in table.columns["step"][:1].tolist():
-        names = {number: region.grain or "" for number, region in _regions_of(stored_state(folder, step)).items()}
+        names = _column_of(stored_state(folder, step), "grain")
         first = table.until(step)
         for number, name in zip(first["region"].tolist(), first["grain"].tolist(), strict=True):
             if names.get(number, name) != name:
@@ -149,7 +132,6 @@ def _require_grains(folder: Path, table: Table) -> None:
                 )
 
 
-def _regions_of(state: State | None) -> dict[int, Region]:
-    if state is None or not isinstance(state.network, Network):
-        return {}
-    return dict(zip(state.region_ids, state.network.regions, strict=True))
+def _column_of(state: State | None, name: str) -> dict[object, object]:
+    """By region."""
+    return {} if state is None else {row["region"]: row[name] for row in region_rows(state)}

@@ -12,23 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.event import Event
 from msdolfinx._base.text import read_text, reading
 from msdolfinx._fronts.anisotropy import SurfaceEnergy
-from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.sizes import SizeMemory
-from msdolfinx._io.results.files import FORMAT, Document, parse_document, write_json
-from msdolfinx._io.results.stored_curves import by_curve, curve_lists, describe_curves, restore_curves
-from msdolfinx._io.results.stored_surfaces import (
-    arrays_of_lists,
-    describe_surfaces,
-    restore_surfaces,
-    surface_arrays,
-    surface_lists,
-)
+from msdolfinx._io.migrations import FORMAT, migrated_state
+from msdolfinx._io.results.files import Document, parse_document, write_json
+from msdolfinx._io.results.kinds import storage_in, storage_of
+from msdolfinx._io.results.storage import Arrays, describe_setting
 from msdolfinx._simulation.state import State
 
 
@@ -44,11 +36,7 @@ def packed(state: State, rows: Mapping[str, int] | None = None) -> bytes:
     """The content of a state's .npz file."""
     network, buffer = state.network, io.BytesIO()
     header = np.frombuffer(json.dumps(_header(state, rows)).encode(), dtype=np.uint8)
-    if isinstance(network, Network):
-        shapes = {"points": network.geometry.points, "counts": network.geometry.layout.counts}
-    else:
-        shapes = surface_arrays(network)
-    arrays = {"header": header, **shapes, "velocity": state.velocity}
+    arrays = {"header": header, **storage_of(network).arrays(network), "velocity": state.velocity}
     if state.size_memory is not None:
         arrays |= {"edge_angle": np.array(state.size_memory.angle), "smallest_spacing": state.size_memory.smallest}
     np.savez(buffer, **arrays)  # type: ignore[arg-type]
@@ -57,7 +45,7 @@ def packed(state: State, rows: Mapping[str, int] | None = None) -> bytes:
 
 def write_final(path: Path, state: State, rows: Mapping[str, int]) -> None:
     document, network, velocity = _header(state, rows), state.network, state.velocity
-    lists = curve_lists(network, velocity) if isinstance(network, Network) else surface_lists(network, velocity)
+    lists = storage_of(network).lists(network, velocity)
     for part, own in zip(document[network.geometry.terms.sheets], lists, strict=True):
         part.update(own)
     write_json(path, document)
@@ -83,19 +71,13 @@ def _from_archive(path: Path, energies: Sequence[SurfaceEnergy]) -> tuple[Docume
             if archive.zip.testzip() is not None:  # NumPy would parse an array's header before its checksum is known
                 raise ValueError("a checksum fails")
             header = parse_document(archive["header"].tobytes().decode())
-            if "surfaces" in header:
-                return header, _state_of_surfaces(header, archive)
-            network = restore_curves(header, by_curve(archive["points"], archive["counts"]), energies)
-            return header, _state(header, network, archive)
+            return header, _state(header, archive, energies)
 
 
 def _from_json(path: Path, energies: Sequence[SurfaceEnergy]) -> tuple[Document, State]:
     document = parse_document(read_text(path))
-    if "surfaces" in document:
-        return document, _state_of_surfaces(document, arrays_of_lists(document["surfaces"]))
-    velocity = np.concatenate([[], *(curve["velocity"] for curve in document["curves"])])
-    network = restore_curves(document, [curve["points"] for curve in document["curves"]], energies)
-    return document, _state(document, network, {"velocity": velocity})
+    storage = storage_in(document)
+    return document, _state(document, storage.arrays_of_lists(document[storage.sheets]), energies)
 
 
 @contextmanager
@@ -126,25 +108,18 @@ def _header(state: State, rows: Mapping[str, int] | None) -> Document:
         "region_ids": [int(number) for number in state.region_ids],
         "stepper": {name: _json_number(value) for name, value in state.restart_data.items()},
         **({"rows": dict(rows)} if rows else {}),
-        "phases": network.phases,
-        **(describe_curves(network) if isinstance(network, Network) else describe_surfaces(network, state.region_ids)),
+        **describe_setting(network.geometry.setting),
+        **storage_of(network).described(network, state.region_ids),
     }
 
 
-def _state_of_surfaces(header: Document, arrays: Mapping[str, np.ndarray]) -> State:
-    network, vertices, region_ids = restore_surfaces(header, arrays)
-    own = {name: arrays[name][vertices] for name in ("velocity", "smallest_spacing") if name in arrays}
-    if "edge_angle" in arrays:
-        own["edge_angle"] = arrays["edge_angle"]
-    return _state(header | {"region_ids": region_ids}, network, own)
-
-
-def _state(header: Document, network: AnyNetwork, arrays: Mapping[str, Floats]) -> State:
-    velocity, memory = arrays["velocity"], None
+def _state(header: Document, arrays: Arrays, energies: Sequence[SurfaceEnergy]) -> State:
+    network, vertices, region_ids = storage_in(header).restored(migrated_state(header), arrays, energies)
+    velocity, memory = arrays["velocity"][vertices], None
     if velocity.shape != (len(network.geometry.points),):
         raise ValueError("its velocities do not fit its points")
     if "edge_angle" in arrays:
-        memory = SizeMemory(float(arrays["edge_angle"]), arrays["smallest_spacing"])
+        memory = SizeMemory(float(arrays["edge_angle"]), arrays["smallest_spacing"][vertices])
         if memory.smallest.shape != velocity.shape or not (memory.angle > 0 and (memory.smallest > 0).all()):
             raise ValueError("its sizes do not fit its points")
     return State(
@@ -155,7 +130,7 @@ def _state(header: Document, network: AnyNetwork, arrays: Mapping[str, Floats]) 
             Event(kind=own["kind"], time=own["time"], point=tuple(own["point"]), phases=tuple(own["phases"]))
             for own in header["events"]
         ),
-        region_ids=tuple(header["region_ids"]),
+        region_ids=tuple(region_ids),
         velocity=velocity.astype(float),
         restart_data={name: float(value) for name, value in header["stepper"].items()},
         time=float(header["time"]),

@@ -1,88 +1,118 @@
-"""What the files of a state hold of its curves."""
+"""What a result folder holds of curves."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
+import shapely
 
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves.curve import Curve, as_keywords
-from msdolfinx._fronts.curves.network import Network, single_region
-from msdolfinx._fronts.domains.domain import Domain
-from msdolfinx._fronts.materials import Material
-from msdolfinx._io.results.domains import build_domain, describe_domain
+from msdolfinx._fronts.curves.events.graph import Graph
+from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.curves.wrapping import pieces_in_box
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results.energies import build_energy, describe_energy
 from msdolfinx._io.results.files import Document
+from msdolfinx._io.results.storage import Arrays, Grid, Restored, Storage, build_setting, in_space
 
-_BY_GRAINS = ("grain_tensions", "grain_kinetics")
 
+class StoredCurves(Storage[Network]):
+    sheets, sides_column = "curves", "sides"
+    region_columns = ("step", "time", "region", "phase", "area", "x", "y", "grain", "sides")
 
-def describe_curves(network: Network) -> Document:
-    """All but the long arrays."""
-    layout, setting = network.geometry.layout, network.geometry.setting
-    energies = dict.fromkeys(own.anisotropy for own in layout.materials)
-    numbers = {energy: index for index, energy in enumerate(own for own in energies if own is not None)}
-    return {
-        "wall_energies": network.wall_energies,
-        "new_tensions": [
-            {"phases": (new.front, new.back), "tension": new.tension, "kinetic": new.kinetic}
-            for new in setting.new_materials.values()
-        ],
-        **{key: [[*sorted(pair), value] for pair, value in getattr(setting, key).items()] for key in _BY_GRAINS},
-        **({} if layout.materials else {"last_grain": setting.last_grain}),
-        "domain": describe_domain(network.domain),
-        "anisotropies": [describe_energy(energy) for energy in numbers],
-        "curves": [
-            {key: value for key, value in as_keywords(own).items() if value is not None}
-            | {"closed": closed, "anisotropy": numbers.get(own.anisotropy)}  # type: ignore[arg-type]
-            | ({"winding": winding} if any(winding) else {})
-            for own, closed, winding in zip(
-                layout.materials, layout.closed.tolist(), layout.winding.tolist(), strict=True
+    def described(self, network: Network, region_ids: Sequence[int]) -> Document:
+        layout = network.geometry.layout
+        energies = dict.fromkeys(own.anisotropy for own in layout.materials)
+        numbers = {energy: index for index, energy in enumerate(own for own in energies if own is not None)}
+        return {
+            "anisotropies": [describe_energy(energy) for energy in numbers],
+            "curves": [
+                {key: value for key, value in as_keywords(own).items() if value is not None}
+                | {"closed": closed, "anisotropy": numbers.get(own.anisotropy)}  # type: ignore[arg-type]
+                | ({"winding": winding} if any(winding) else {})
+                for own, closed, winding in zip(
+                    layout.materials, layout.closed.tolist(), layout.winding.tolist(), strict=True
+                )
+            ],
+        }
+
+    def arrays(self, network: Network) -> dict[str, np.ndarray]:
+        return {"points": network.geometry.points, "counts": network.geometry.layout.counts}
+
+    def lists(self, network: Network, velocity: Floats) -> list[Document]:
+        pairs = zip(network.geometry.curve_points, _by_curve(velocity, network.geometry.layout.counts), strict=True)
+        return [{"points": points.tolist(), "velocity": own.tolist()} for points, own in pairs]
+
+    def arrays_of_lists(self, sheets: list[Document]) -> Arrays:
+        return {
+            "points": np.concatenate([np.empty((0, 2)), *(own["points"] for own in sheets)]),
+            "counts": np.array([len(own["points"]) for own in sheets], dtype=np.intp),
+            "velocity": np.concatenate([[], *(own["velocity"] for own in sheets)]),
+        }
+
+    def restored(self, header: Document, arrays: Arrays, known: Sequence[SurfaceEnergy]) -> Restored:
+        energies, setting = [build_energy(each, known) for each in header["anisotropies"]], build_setting(header)
+        curves = [
+            Curve(
+                own,
+                anisotropy=None if curve["anisotropy"] is None else energies[curve["anisotropy"]],
+                **{key: curve[key] for key in ("left", "right", "closed", "tension", "kinetic")},
+                **{key: curve.get(key) for key in ("left_grain", "right_grain")},
+                winding=curve.get("winding", (0.0, 0.0)),
             )
-        ],
-    }
-
-
-def curve_lists(network: Network, velocity: Floats) -> list[Document]:
-    """The long arrays for final.json, curve by curve."""
-    pairs = zip(network.geometry.curve_points, by_curve(velocity, network.geometry.layout.counts), strict=True)
-    return [{"points": points.tolist(), "velocity": own.tolist()} for points, own in pairs]
-
-
-def by_curve(at_vertices: Floats, counts: Ints) -> list[Floats]:
-    return np.split(at_vertices, np.cumsum(counts))[:-1]
-
-
-def restore_curves(header: Document, points: list[Floats], known: Sequence[SurfaceEnergy]) -> Network:
-    energies = [build_energy(each, known) for each in header["anisotropies"]]
-    domain = cast(Domain, build_domain(header["domain"]))
-    curves = [
-        Curve(
-            own,
-            anisotropy=None if curve["anisotropy"] is None else energies[curve["anisotropy"]],
-            **{key: curve[key] for key in ("left", "right", "closed", "tension", "kinetic")},
-            **{key: curve.get(key) for key in ("left_grain", "right_grain")},
-            winding=curve.get("winding", (0.0, 0.0)),
-        )
-        for curve, own in zip(header["curves"], points, strict=True)
-    ]
-    # Not given to the network, which would write them over what events have made of its curves.
-    tables = {key: {frozenset(row[:2]): float(row[2]) for row in header.get(key, ())} for key in _BY_GRAINS}
-    if not curves and len(header["phases"]) == 1:
-        phase = header["phases"][0]
-        geometry = single_region(domain, phase, header["wall_energies"], header["last_grain"]).geometry
-        materials = (Material(phase, phase, new["tension"], new["kinetic"]) for new in header["new_tensions"])
-        setting = replace(geometry.setting, new_materials={own.pair: own for own in materials})
-    else:
+            for curve, own in zip(header["curves"], _by_curve(arrays["points"], arrays["counts"]), strict=True)
+        ]
+        if not curves and len(setting.phases) == 1:  # what is left of a polycrystal once its last boundary has gone
+            return Restored(Network.of(Graph(setting, []).geometry()), slice(None), header["region_ids"])
+        new = {(own.front, own.back): own for own in setting.new_materials.values()}
         geometry = Network(
             curves,
-            domain=domain,
-            phases=header["phases"],
-            wall_energies=header["wall_energies"],
-            new_tensions={tuple(new["phases"]): new["tension"] for new in header["new_tensions"]},
-            new_kinetics={tuple(new["phases"]): new["kinetic"] for new in header["new_tensions"] if "kinetic" in new},
+            domain=setting.domain,
+            phases=setting.phases,
+            wall_energies=setting.wall_energies,
+            new_tensions={pair: own.tension for pair, own in new.items()},
+            new_kinetics={pair: own.kinetic for pair, own in new.items() if own.kinetic is not None},
         ).geometry
-        setting = geometry.setting
-    return Network.of(geometry.in_setting(replace(setting, **tables)))  # type: ignore[arg-type]
+        # The values for grains are not given to the network, which would write them over what events have made.
+        geometry = geometry.in_setting(replace(setting, new_materials=geometry.setting.new_materials))
+        return Restored(Network.of(geometry), slice(None), header["region_ids"])
+
+    def counts(self, network: Network) -> dict[str, int]:
+        return {"curves": network.geometry.layout.count, "junctions": len(network.geometry.layout.junctions)}
+
+    def region_cells(self, network: Network) -> list[tuple[object, ...]]:
+        centroids = shapely.get_coordinates(shapely.centroid([region.polygon for region in network.regions]))
+        pairs = zip(network.regions, network.domain.lattice.wrapped(centroids).tolist(), strict=True)
+        return [(region.phase, region.area, *centre, region.grain or "", region.sides) for region, centre in pairs]
+
+    def grid(self, network: Network, velocity: Floats | None, grains: Sequence[str]) -> Grid:
+        geometry, layout = network.geometry, network.geometry.layout
+        point_data = {"curvature": network.curvature, "normal": in_space(geometry.normals)}
+        if velocity is not None:
+            point_data["velocity"] = np.array(velocity, dtype=float)
+        pieces = pieces_in_box(geometry)
+        point_data = {name: pieces.interpolated(values) for name, values in point_data.items()}
+        curve = layout.edge_curve[pieces.edge]
+        cell_data = {
+            "curve": curve,
+            "left": layout.left[curve],
+            "right": layout.right[curve],
+            "tension": layout.tension[curve],
+            "kinetic": layout.kinetic[curve],
+        }
+        names = {"phases": network.phases}
+        if grains := tuple(dict.fromkeys([*grains, *grain_names(network.geometry)])):
+            names["grains"], numbers = grains, {name: number for number, name in enumerate(grains)}
+            for side, key in (("left_grain", "front_grain"), ("right_grain", "back_grain")):
+                of_curves = [numbers.get(getattr(own, key), -1) for own in layout.materials]
+                cell_data[side] = np.array(of_curves, dtype=np.intp)[curve]
+        return Grid(in_space(pieces.points), pieces.segments, point_data, cell_data, names)
+
+    def cells_with_phases(self, network: Network, points: Floats, cells: Ints) -> tuple[Ints, Ints]:
+        return cells, network.geometry.phases_at(points[cells].mean(axis=1))
+
+
+def _by_curve(at_vertices: Floats, counts: Ints) -> list[Floats]:
+    return np.split(at_vertices, np.cumsum(counts))[:-1]

@@ -12,9 +12,9 @@ import numpy as np
 
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results import folder as names
+from msdolfinx._io.results.kinds import storage_of
 from msdolfinx._io.results.region_table import ROUNDED, read_region_table, whole_regions
 from msdolfinx._io.results.states import Saved
 from msdolfinx._io.results.table_reader import OpenEnd, Table, read_table
@@ -143,8 +143,10 @@ def _is_whole(end: OpenEnd, state: State) -> bool:
 def _with_counts(history: Columns, network: AnyNetwork) -> Columns:
     """In a run without grains or surfaces, a column of such a name is one of the user's quantities."""
     counts = ["grains"] * bool(grain_names(network.geometry))
-    if not isinstance(network, Network):
-        counts += ["surfaces", "triangles", *(f"genus_{phase}" for phase in network.phases)]
+    counts += [
+        *storage_of(network).counts(network),
+        *(own for own in morphology_cells(network) if own.startswith("genus_")),
+    ]
     for name in counts:
         if name in history and history[name].dtype.kind == "f" and (history[name] % 1 == 0).all():
             history[name] = history[name].astype(np.int64)

@@ -10,10 +10,9 @@ import numpy as np
 
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.grains import grain_names
-from msdolfinx._fronts.surfaces.topology import count_triple_lines, topology_of
 from msdolfinx._io.results.files import GrowingFile
+from msdolfinx._io.results.kinds import storage_of
 from msdolfinx._simulation.state import State
 
 type Row = Mapping[str, object]
@@ -34,38 +33,25 @@ def event_columns(network: AnyNetwork) -> tuple[str, ...]:
 
 def history_row(state: State, *, supplied: bool) -> dict[str, float]:
     network, terms, grains = state.network, state.network.geometry.terms, grain_names(state.network.geometry)
-    if isinstance(network, Network):
-        plane = network.geometry.layout
-        counts, extent = {"curves": len(plane.counts), "junctions": len(plane.junctions)}, network.length
-    else:
-        # Scripts find the number of interfaces under one name in either dimension.
-        layout, extent = network.geometry.layout, network.area
-        counts = {"curves": layout.count, "junctions": count_triple_lines(layout)}
-        counts |= {"surfaces": layout.count, "triangles": len(layout.triangles)}
     return {
         "step": state.step,
         "time": state.time,
         "energy": network.energy,
         "dissipation": state.dissipation,
-        **counts,
+        **storage_of(network).counts(network),
         **{f"{terms.measure}_{phase}": measure for phase, measure in network.measures.items()},
         "step_size": state.step_size,
         "vertices": len(network.geometry.points),
         "regions": len(state.region_ids),
         **({"grains": len(grains)} if grains else {}),
-        terms.extent: extent,
+        terms.extent: network.extent,
         "work": state.work,
         **{f"supplied_{phase}": state.supplied.get(phase, 0.0) for phase in network.phases if supplied},
     }
 
 
 def morphology_cells(network: AnyNetwork) -> dict[str, float]:
-    """The end of a row of the history. A user's quantity may have one of these names, and then takes its place."""
-    if isinstance(network, Network):
-        return {}
-    layout = network.geometry.layout
-    genera = {f"genus_{phase}": topology_of(layout, number).genus for number, phase in enumerate(network.phases)}
-    return {"specific_area": network.area / network.domain.volume, **genera}
+    return storage_of(network).morphology(network)
 
 
 def event_rows(state: State) -> list[Row]:

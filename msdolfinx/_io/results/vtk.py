@@ -12,7 +12,7 @@ import numpy as np
 
 from msdolfinx._io.results.files import GrowingFile, write_file
 from msdolfinx._io.results.folder import FRAMES, frame_file
-from msdolfinx._io.results.grids import Grid
+from msdolfinx._io.results.storage import Grid
 
 _CELL_TYPES = {3: 5, 4: 10}  # of triangles and tetrahedra, by their corners
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int32", "<i4"), "u": ("UInt8", "u1")}

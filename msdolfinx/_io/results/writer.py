@@ -18,9 +18,10 @@ from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.files import Document, write_file, writing
 from msdolfinx._io.results.folder import frame_file, frame_steps, holds_a_run, remove_after, remove_results
 from msdolfinx._io.results.grids import network_grid
+from msdolfinx._io.results.kinds import storage_of
 from msdolfinx._io.results.manifest import earlier_case, new_manifest, replace_case, write_manifest
 from msdolfinx._io.results.ownership import in_the_way, is_ours
-from msdolfinx._io.results.region_table import region_columns, region_rows
+from msdolfinx._io.results.region_table import region_rows
 from msdolfinx._io.results.repair import repair
 from msdolfinx._io.results.resume import PreviousRun
 from msdolfinx._io.results.states import packed, write_final
@@ -80,7 +81,7 @@ class FolderWriter:
         self._history = TableWriter(folder / names.HISTORY, _columns(past.history, columns), past.history)
         self._events = TableWriter(folder / names.EVENTS, _columns(past.events, event_columns(network)), past.events)
         self._regions = TableWriter(
-            folder / names.REGIONS, _columns(past.regions, region_columns(network)), past.regions
+            folder / names.REGIONS, _columns(past.regions, storage_of(network).region_columns), past.regions
         )
         self._regions_step = past.regions[-1]["step"] if past.regions else None
         self._checkpoint_due = time.monotonic() + _LEAST_PAUSE

@@ -8,6 +8,7 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.event import Event
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.events.graph import Graph
 from msdolfinx._fronts.curves.events.prediction import (
@@ -24,10 +25,6 @@ from msdolfinx._fronts.curves.validity import find_defect
 from msdolfinx._fronts.domains.plane import norm
 from msdolfinx._fronts.grains import region_grains
 from msdolfinx._fronts.tensions import capped
-
-_REACHES = (0.7, 1.5, 0.3, 3.0)  # of the spacing: how much of each arm is straightened, in the order tried
-_SPECK = 0.01  # of the square of the spacing: it does not matter where so little area goes
-_EXCLUSION_RADIUS = 2.0  # of the spacing: so near an event the old velocity says nothing, and others wait a step
 
 
 def after_events(
@@ -58,7 +55,7 @@ def after_events(
             thin_layers(geometry, carried, gaps, of_gaps),
         )
         for prediction in predictions:
-            radius = 1e-3 if prediction.kind in ("vanish", "collapse") else _EXCLUSION_RADIUS
+            radius = 1e-3 if prediction.kind in ("vanish", "collapse") else tuning.EXCLUSION_RADIUS
             if not (norm(geometry.lattice.shortest(tried - prediction.point)) < radius * prediction.spacing).any():
                 yield prediction
 
@@ -92,7 +89,7 @@ def after_events(
 
 
 def _carried_out(geometry: Geometry, predictions: list[PredictedEvent], areas: Floats, limit: float) -> Geometry | None:
-    for reach in _REACHES:
+    for reach in tuning.REACHES:
         graph = Graph.of(geometry)
         arcs = list(graph.arcs)
         if not all(prediction.carry_out(graph, arcs, reach * prediction.spacing) for prediction in predictions):
@@ -120,7 +117,7 @@ def _single_region(before: Geometry, graph: Graph) -> Geometry | None:
 def _mobilities(geometry: Geometry, predictions: list[PredictedEvent]) -> Iterator[Floats]:
     """How readily each vertex moves to put the areas right: as diffusion has it, or else in proportion to its edges."""
     if gone := [
-        (each.point, each.phases[0], each.area) for each in predictions if each.area > _SPECK * each.spacing**2
+        (each.point, each.phases[0], each.area) for each in predictions if each.area > tuning.SPECK * each.spacing**2
     ]:
         yield receiving_weights(geometry, *map(np.array, zip(*gone, strict=True)))
     yield geometry.weights

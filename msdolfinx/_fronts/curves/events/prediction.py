@@ -9,19 +9,12 @@ import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, sum_by
 from msdolfinx._base.event import EventKind
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.events.surgery import bridge, contract
-from msdolfinx._fronts.curves.gaps import FILM, Gaps, wall_piece_opening
+from msdolfinx._fronts.curves.gaps import Gaps, wall_piece_opening
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.domains.plane import dot, norm, unit
 from msdolfinx._fronts.materials import Material, Side
-
-# Lengths as shares of the smallest spacing of a place.
-_TINY_RADIUS = 0.35
-_SMALL_RADIUS = 1.25
-_SHORT = 0.25
-_TOUCH = 2 * FILM
-_WEDGE, _CUSP = 3.0, 12.0
-_ROUND = 1.3  # the ratio of the largest radius to the least
 
 
 @dataclass(frozen=True)
@@ -50,7 +43,7 @@ def round_drops(geometry: Geometry) -> Bools:
     distance = norm(geometry.points - geometry.curve_centres.take(layout.vertex_sheet, axis=0))
     least, most = (each.reduceat(distance, layout.first) for each in (np.minimum, np.maximum))
     found = np.zeros(regions.count, dtype=bool)
-    found[regions.side_region[np.repeat(layout.closed & (most < _ROUND * least), 2)]] = True
+    found[regions.side_region[np.repeat(layout.closed & (most < tuning.ROUND * least), 2)]] = True
     return found & ~regions.has_holes & (np.bincount(regions.side_region, minlength=regions.count) == 1)
 
 
@@ -62,7 +55,7 @@ def vanishing_regions(
     spacing = np.zeros(regions.count)
     np.maximum.at(spacing, regions.side_region, np.repeat(np.maximum.reduceat(smallest, layout.first), 2))
     radius = np.sqrt(regions.area / np.pi) / spacing
-    due = np.isfinite(life) & (radius < np.where(life < horizon, _SMALL_RADIUS, _TINY_RADIUS))
+    due = np.isfinite(life) & (radius < np.where(life < horizon, tuning.SMALL_RADIUS, tuning.TINY_RADIUS))
     outline = regions.summed(geometry.sheet_measures) / (2 * np.pi)
     negligible = (life < early.life) & (outline < np.maximum(early.relative_radius * spacing, early.radius))
     if negligible.any():
@@ -86,7 +79,7 @@ def short_curves(
     layout = geometry.layout
     growth = sum_by(layout.edge_curve, dot(unit(geometry.chords), geometry.along_edges(velocity)), len(layout.counts))
     contacts = np.bincount(layout.vertex_sheet[layout.contacts], minlength=len(layout.counts))
-    due = ~layout.closed & (contacts < 2) & _closing(geometry.sheet_measures, growth, _SHORT, of_curves)
+    due = ~layout.closed & (contacts < 2) & _closing(geometry.sheet_measures, growth, tuning.SHORT_CURVE, of_curves)
     for curve in sorted(np.flatnonzero(due), key=geometry.sheet_measures.__getitem__):
         ends = list(geometry.curve_points[curve][[0, -1]])
         cut = partial(contract, curves=[int(curve)], ends=ends, point=(ends[0] + ends[1]) / 2, must_change=True)
@@ -95,7 +88,7 @@ def short_curves(
         )
 
     pieces = geometry.wall_pieces
-    due = _closing(pieces.length, wall_piece_opening(geometry).times(velocity.ravel()), _SHORT, of_pieces)
+    due = _closing(pieces.length, wall_piece_opening(geometry).times(velocity.ravel()), tuning.SHORT_CURVE, of_pieces)
     for piece in sorted(np.flatnonzero(due), key=pieces.length.__getitem__):
         first, second = geometry.points[layout.contacts[[piece, pieces.following[piece]]]]
         ends = [first, geometry.lattice.nearest_image(second, first)]
@@ -106,7 +99,7 @@ def short_curves(
 def thin_layers(geometry: Geometry, velocity: Floats, gaps: Gaps, spacing: Floats) -> Iterator[PredictedEvent]:
     """Where a layer closes and the tensions favour its breaking; the thinnest first."""
     layout = geometry.layout
-    due = _closing(gaps.width, gaps.opening.times(velocity.ravel()), _TOUCH, spacing)
+    due = _closing(gaps.width, gaps.opening.times(velocity.ravel()), tuning.TOUCH, spacing)
     for index in sorted(np.flatnonzero(due), key=gaps.width.__getitem__):
         near, across = gaps.near[index], gaps.across[index]
         curve = int(layout.vertex_sheet[gaps.vertex[index]])
@@ -132,7 +125,9 @@ def _in_wedge(geometry: Geometry, gaps: Gaps, index: int, curve: int, other: int
             (gaps.vertex[index] - layout.first[curve], layout.tail[gaps.edge[index]] - layout.first[curve])
         )
         apart = lengths[low:high].sum()
-        return bool((min(apart, lengths.sum() - apart) if layout.closed[curve] else apart) < _WEDGE * spacing)
+        return bool(
+            (min(apart, lengths.sum() - apart) if layout.closed[curve] else apart) < tuning.WEDGE_LENGTH * spacing
+        )
     if layout.closed[curve]:
         return False
     ends = np.array([layout.first[curve], layout.last[curve]])
@@ -140,11 +135,11 @@ def _in_wedge(geometry: Geometry, gaps: Gaps, index: int, curve: int, other: int
         shared = np.isin(ends, layout.contacts)
     else:
         shared = np.isin(layout.node[ends], layout.node[[layout.first[other], layout.last[other]]])
-    narrow, vertex = gaps.vertex[gaps.width < 2 * _TOUCH * spacing], gaps.vertex[index]
+    narrow, vertex = gaps.vertex[gaps.width < 2 * tuning.TOUCH * spacing], gaps.vertex[index]
     for end in ends[shared]:
         # In a cusp it is narrow all the way to the tip, so that breaking it would cut off next to nothing.
         is_cusp = np.isin(np.arange(min(end, vertex) + 1, max(end, vertex)), narrow).all()
-        if norm(geometry.points[end] - near) < (_CUSP if is_cusp else _WEDGE) * spacing:
+        if norm(geometry.points[end] - near) < (tuning.CUSP_LENGTH if is_cusp else tuning.WEDGE_LENGTH) * spacing:
             return True
     return False
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.plane import norm
 
 _SECTORS = 16  # panels are cut by sectors round the region, and by rings as wide as they are
-_NEAREST_VERTICES, _MOST_PANELS = 800, 100  # what lies further is screened
 _WIDENING = 1.5137
 _SMOOTHING = 4
 _ELSEWHERE = 1e-3
@@ -29,7 +29,7 @@ def receiving_weights(geometry: Geometry, points: Floats, phases: Ints, areas: F
         places = points[phases == phase]
         for point, area, reach in zip(places, areas[phases == phase], search.nearest(places)[0], strict=True):
             # By a radius, so that numbering does not choose between vertices that are equally far.
-            reach, wanted = max(reach, weights.min()), min(_NEAREST_VERTICES, len(own))
+            reach, wanted = max(reach, weights.min()), min(tuning.NEAREST_VERTICES, len(own))
             while len(near := search.around(point, reach := _WIDENING * reach)) < wanted:
                 pass
             vertices, measure = _harmonic_measure(geometry, own[near], point)
@@ -46,7 +46,7 @@ def _harmonic_measure(geometry: Geometry, vertices: Ints, point: Floats) -> tupl
     polar = np.log(distance / distance.min()), np.arctan2(offsets[:, 1], offsets[:, 0])
     ring, sector = (np.floor(each * _SECTORS / (2 * np.pi) + 0.5).astype(np.int64) for each in polar)
     keys = (ring * _SECTORS + sector % _SECTORS) * len(geometry.layout.counts) + geometry.layout.vertex_sheet[vertices]
-    near = ring <= ring[np.unique(keys, return_index=True)[1]][:_MOST_PANELS].max()
+    near = ring <= ring[np.unique(keys, return_index=True)[1]][: tuning.MOST_PANELS].max()
     panel = np.unique(keys[near], return_inverse=True)[1]
     count = int(panel.max()) + 1
     lengths = sum_by(panel, weights[near], count)

@@ -5,11 +5,10 @@ All work alike: the curves around the event are drawn into one point, which is t
 """
 
 from msdolfinx._base.arrays import Floats
+from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.events.graph import Arc, Arm, Graph
 from msdolfinx._fronts.curves.events.junctions import split_junction
 from msdolfinx._fronts.domains.plane import norm
-
-_PULL = 0.3
 
 
 def contract(
@@ -50,4 +49,4 @@ def _gather(
         graph.trim(arm, reach + float(norm(arm.points[0] - point)) / 2)
         graph.move(arm, point)
     undone = [frozenset(group) for group in groups] if must_change else []
-    return split_junction(graph, point, on_wall=on_wall, pull=_PULL, undone=undone)
+    return split_junction(graph, point, on_wall=on_wall, pull=tuning.SPLIT_PULL, undone=undone)

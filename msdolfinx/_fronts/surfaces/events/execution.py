@@ -9,6 +9,7 @@ from msdolfinx._base.errors import SimulationError
 from msdolfinx._base.event import Event, EventKind
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import norm
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.events.choice import best_change
 from msdolfinx._fronts.surfaces.events.naming import WHAT_IS_DUE, named
 from msdolfinx._fronts.surfaces.events.prediction import Due, predictions, thread_through
@@ -18,11 +19,6 @@ from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.spacing import vertex_radii
 from msdolfinx._fronts.surfaces.validity import find_defect
 from msdolfinx._fronts.surfaces.volumes import with_volumes
-
-# Lengths in smallest spacings.
-_RETRY_RADIUS = 1.5  # so near a place that has been tried, others wait a step
-_SLACK = 0.3  # the area that a rearrangement of lines may add, if the step has paid for it
-_HOPELESS = 0.08  # of its threshold: a thinner place cannot wait any longer
 
 
 def after_events(
@@ -69,10 +65,15 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
     geometry, planned = surgery.geometry, []
     taken, tried = np.zeros(len(geometry.layout.triangles), dtype=bool), np.empty((0, 3))
     for due in places:
-        if due.thickness >= 1 or (norm(geometry.lattice.shortest(tried - due.point)) < _RETRY_RADIUS * due.size).any():
+        if (
+            due.thickness >= 1
+            or (norm(geometry.lattice.shortest(tried - due.point)) < tuning.RETRY_RADIUS * due.size).any()
+        ):
             continue
         tried = np.vstack([tried, due.point])
-        allowed = _SLACK * geometry.layout.tension.max() * due.size**2 if due.cause in ("lines", "cell") else 0.0
+        allowed = (
+            tuning.AREA_SLACK * geometry.layout.tension.max() * due.size**2 if due.cause in ("lines", "cell") else 0.0
+        )
         slack = min(allowed, spare_energy)
         change, must_wait = best_change(surgery, due, thread_through(due, places, geometry.lattice), taken, slack)
         if change is not None:
@@ -84,7 +85,7 @@ def _planned(surgery: Surgery, places: Sequence[Due], spare_energy: float, time:
 
 
 def _require_room(geometry: Geometry, due: Due, time: float) -> None:
-    if due.thickness < _HOPELESS and due.cause in WHAT_IS_DUE:
+    if due.thickness < tuning.HOPELESS and due.cause in WHAT_IS_DUE:
         favoured = "a line of more than three surfaces" if due.cause == "lines" else "a film"
         raise SimulationError(
             f"the run cannot go on at time {time:.6g}, near {format_point(geometry.lattice.wrapped(due.point))}: "

@@ -10,12 +10,11 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.setting import Setting
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.remeshing import Rule, editable
 from msdolfinx._fronts.surfaces.validity import find_crossing
 from msdolfinx._fronts.surfaces.wetting import net_pulls, wetting_gains
-
-_DAMPING = 0.6
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ class Piece:
         """By Jacobi's method on the energy. Each node takes that share of its move, and the volumes are not kept."""
         geometry, layout = self.geometry, self.geometry.layout
         tension, count, nodes = layout.tension[layout.triangle_patch, None], len(self.rim), layout.triangles.ravel()
-        shares = _DAMPING * mobility * (self.rim < 0)
+        shares = tuning.SMOOTHING_SHARE * mobility * (self.rim < 0)
         for _ in range(sweeps):
             areas = np.maximum(geometry.element_measures[:, None], np.finfo(float).tiny)
             stiffness = sum_by(nodes, (tension * (geometry.area_gradients**2).sum(axis=2) / areas).ravel(), count)

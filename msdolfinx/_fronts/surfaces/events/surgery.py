@@ -14,20 +14,17 @@ import numpy as np
 from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.space import area_vectors, dot, norm
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.events.brick import Brick, cut_out
 from msdolfinx._fronts.surfaces.events.kinds import Kinds
 from msdolfinx._fronts.surfaces.events.piece import Piece
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
-from msdolfinx._fronts.surfaces.remeshing import FOLD, Rule
+from msdolfinx._fronts.surfaces.remeshing import Rule
+from msdolfinx._fronts.surfaces.tuning import FOLD
 from msdolfinx._kernels import compiled
 
 _RULE = Rule(shortest=0.45, longest=1.6, fold=FOLD)
-_MARGIN, _RINGS = 1.0, 2  # a piece holds what is within so many spacings of the brick, and so many rings more
-_SLOPE = 0.4  # of the spacing, away from the brick
-_SMOOTHED = 1.2  # spacings from the brick
-_ROUNDS, _SWEEPS = (2, 5), 3  # the later rounds are only for a change that has not yet freed energy
-_HEIRS = 3  # the neighbours with the largest faces, one of which gets a cell
 _FARTHEST = 0.45  # of a period
 
 
@@ -56,11 +53,13 @@ class Change:
     def finished(self, size: float) -> "Change":
         """Remeshed to edges of that `size`, and smoothed as long as no surfaces cross."""
         good = piece = self.after.remeshed(_RULE._replace(rounds=False, fold=math.pi))
-        for done in range(_ROUNDS[1]):
-            if done >= _ROUNDS[0] and good.energy < self.before.energy:
+        for done in range(tuning.SMOOTHING_ROUNDS[1]):
+            if done >= tuning.SMOOTHING_ROUNDS[0] and good.energy < self.before.energy:
                 break
             distances = self.brick.distances(self.brick.local(piece.geometry.nodes))
-            piece = piece.smoothed(np.maximum(1 - distances / (_SMOOTHED * size), 0.0), _SWEEPS).remeshed(_RULE)
+            piece = piece.smoothed(
+                np.maximum(1 - distances / (tuning.SMOOTHED_REACH * size), 0.0), tuning.SMOOTHING_SWEEPS
+            ).remeshed(_RULE)
             good = good if piece.crosses else piece
         return replace(self, after=good)
 
@@ -96,13 +95,16 @@ class Surgery:
 
     def _around(self, brick: Brick, nodes: Floats, centre: Floats, size: float) -> Ints:
         every, lattice, ways = self.kinds.triangles, self.geometry.lattice, nodes - centre
-        reach = norm(np.ptp(brick.bounds, axis=0)) / 2 + 2 * _MARGIN * size + (_RINGS + 1) * self._longest
+        reach = norm(np.ptp(brick.bounds, axis=0)) / 2 + 2 * tuning.MARGIN * size + (tuning.RINGS + 1) * self._longest
         near = np.flatnonzero((dot(ways, ways) < reach**2).take(every[:, 0]))
         if lattice:  # nor may a triangle be torn at the far seam
             offsets = ways[every[near]][:, :, lattice.periodic] / lattice.extent[lattice.periodic]
             near = near[((np.abs(offsets).max(axis=1) < _FARTHEST) & (np.ptp(offsets, axis=1) < 0.5)).all(axis=1)]
-        is_in, reached = brick.meets(brick.local(nodes[every[near]]), _MARGIN * size), np.zeros(len(nodes), dtype=bool)
-        for _ in range(_RINGS):
+        is_in, reached = (
+            brick.meets(brick.local(nodes[every[near]]), tuning.MARGIN * size),
+            np.zeros(len(nodes), dtype=bool),
+        )
+        for _ in range(tuning.RINGS):
             reached[every[near[is_in]]] = True
             is_in = reached[every[near]].any(axis=1)
         return near[is_in]
@@ -131,7 +133,7 @@ class Surgery:
         distances = brick.distances(brick.local(places))
         if not distances[before.rim >= 0].all():  # the brick is too large for the period
             return
-        spacing = np.minimum(before.spacing, size + _SLOPE * distances)
+        spacing = np.minimum(before.spacing, size + tuning.SLOPE_FROM_BRICK * distances)
         if (cut := cut_out(brick, places, spacing, own, np.flatnonzero(before.rim >= 0))) is None:
             return
         left = np.delete(geometry.layout.triangle_patch, triangles[~distances[own].any(axis=1)])
@@ -154,7 +156,7 @@ class Surgery:
         is_cell = (regions == cell).any(axis=1, keepdims=True) & (sides == kinds.of_regions[cell])
         faces = is_cell.any(axis=1) & ~is_cell.all(axis=1)
         shared = np.bincount(sides[faces][~is_cell[faces]], piece.element_measures[faces])
-        for kind in np.argsort(-shared)[: min(np.count_nonzero(shared), _HEIRS)].tolist():
+        for kind in np.argsort(-shared)[: min(np.count_nonzero(shared), tuning.HEIRS)].tolist():
             front, back = np.where(is_cell, kind, sides).T
             if (kept := (front != back) | ~is_cell.any(axis=1)).any():
                 turned = kinds.turned(piece.layout.triangles[kept], front[kept], back[kept])

@@ -5,10 +5,8 @@ import numpy as np
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._fronts.domains.space import norm
 from msdolfinx._fronts.shrinking import Drops
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
-
-_TINY_RADIUS, _SMALL_RADIUS = 0.5, 1.25  # of the smallest spacing
-_ROUND = 1.3  # the ratio of the largest radius to the least
 
 
 def particles(geometry: Geometry) -> Drops:
@@ -29,7 +27,7 @@ def round_particles(geometry: Geometry) -> Drops:
     centres[found.sheet] = found.centre
     distance = norm(geometry.points - centres.take(layout.vertex_sheet, axis=0))
     least, most = (each.reduceat(distance, layout.first) for each in (np.minimum, np.maximum))
-    return found.only((most < _ROUND * least)[found.sheet])
+    return found.only((most < tuning.ROUND * least)[found.sheet])
 
 
 def vanishing_particles(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Drops:
@@ -41,7 +39,7 @@ def vanishing_particles(geometry: Geometry, velocity: Floats, smallest: Floats, 
 
 def last_radii(life: Floats, horizon: float) -> Floats:
     """In spacings: below these, regions with that much time left are removed."""
-    return np.where(life < horizon, _SMALL_RADIUS, _TINY_RADIUS) * np.isfinite(life)
+    return np.where(life < horizon, tuning.SMALL_RADIUS, tuning.TINY_RADIUS) * np.isfinite(life)
 
 
 def without(geometry: Geometry, patches: Ints) -> Geometry:

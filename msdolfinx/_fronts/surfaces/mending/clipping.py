@@ -12,8 +12,9 @@ from msdolfinx._fronts.domains.space import norm
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.mending.sheets import Sheets
-from msdolfinx._fronts.surfaces.remeshing import GIVEN_CORNER, Rule, editable
+from msdolfinx._fronts.surfaces.remeshing import Rule, editable
 from msdolfinx._fronts.surfaces.splitting import split_at
+from msdolfinx._fronts.surfaces.tuning import GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect
 from msdolfinx._fronts.surfaces.volumes import with_volumes
 
