@@ -68,6 +68,7 @@ plugins:
             docstring_options: { returns_multiple_items: false, returns_named_value: false }
             # Members without a docstring are left out too.
             filters: ["!^_", "!^(has_units|on_part|pictures|restart_data|voxels|wall_distances|walls_at)$"]
+            inherited_members: true
             heading_level: 3
             line_length: 72
             members_order: source

@@ -3,6 +3,8 @@
 import numpy as np
 
 import msdolfinx as ms
+from msdolfinx._fronts.curves.events.graph import Graph
+from msdolfinx._fronts.setting import Setting
 
 from playback import ring
 
@@ -37,3 +39,8 @@ def bicrystal(time=0.0, names=(WEST, EAST, ISLAND), count=48, **options):
     if time < 0.5:
         curves.append(ring((2, 0), (1 - 2 * time) ** 0.5, "m", "m", count, kinetic=1.0, left_grain=island))
     return ms.Network(curves, domain=BOX, **options)
+
+
+def single_grain(domain, phase, grain):
+    """What is left of a polycrystal once its last boundary has gone."""
+    return ms.Network.of(Graph(Setting(domain, (phase,), last_grain=grain), []).geometry())

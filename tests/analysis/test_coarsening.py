@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
+from polycrystals import single_grain
 
 import msdolfinx as ms
 from msdolfinx._analysis.coarsening.picture import draw
 from msdolfinx._cli import main
-from msdolfinx._fronts.curves.network import single_region
 
 from playback import Playback, contents, csv_rows, ring, ripening
 from ranks import TESTS, run_python
@@ -122,7 +122,7 @@ def test_the_grains_of_one_phase_get_the_exponent_one_half(tmp_path):
 
 def test_a_run_that_loses_its_last_boundary(tmp_path):
     island = ms.Network([ring((2, 2), 1, "m", "m", 6, kinetic=1.0)], domain=BOX)
-    folder = record(lambda time: single_region(BOX, "m", {}, "2") if time else island, tmp_path, end=0.125)
+    folder = record(lambda time: single_grain(BOX, "m", "2") if time else island, tmp_path, end=0.125)
     found = ms.coarsening(folder)
     assert found.sizes["count"].tolist() == [2, 1] and found.lengths["m", "m"] == pytest.approx([6, 0])
 

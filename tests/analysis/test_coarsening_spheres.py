@@ -104,6 +104,7 @@ def test_no_rate_is_given_where_the_theory_does_not_hold(tmp_path, options, phas
     assert ms.coarsening(record(tmp_path, end=0.125, **options), phases=phases).lsw_rate is None
 
 
+@pytest.mark.slow
 def test_particles_that_grow_by_a_known_law(tmp_path, capsys):
     seeds, times = [record(tmp_path / str(shift), shift=shift) for shift in (0.0, 0.3)], np.arange(9) / 8
     found = ms.coarsening(seeds, start=0)

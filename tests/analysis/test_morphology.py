@@ -117,6 +117,7 @@ class Growing(Octahedra):
 
 
 @pytest.mark.usefixtures("no_summary")
+@pytest.mark.slow
 def test_a_structure_that_grows_by_a_known_law(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("msdolfinx._analysis.coarsening.growth._FEWEST_FRAMES", 3)
     runs = [ms.record(Growing(offset), tmp_path / str(offset), end=104) for offset in (0.3, 1.1)]

@@ -4,12 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from polycrystals import BOUNDARY, BOX, ROUND_GRAIN
+from polycrystals import BOUNDARY, BOX, ROUND_GRAIN, single_grain
 
 import msdolfinx as ms
 from msdolfinx._analysis.convergence.shapes import shape_errors
 from msdolfinx._cli import main
-from msdolfinx._fronts.curves.network import single_region
 
 from playback import no_summary, ring  # noqa: F401
 
@@ -29,7 +28,7 @@ def test_a_boundary_is_measured_to_that_between_the_same_grains():
 @pytest.mark.parametrize("left", [(True, False), (False, True), (False, True, False), (True, False, False)])
 def test_a_grain_that_only_one_run_has_left_is_wholly_wrong(left):
     grain = ms.Network([ring((1, 0), 0.5, "m", "m", kinetic=1.0)], domain=BOX).geometry
-    none = single_region(BOX, "m", {}, "2").geometry
+    none = single_grain(BOX, "m", "2").geometry
     for estimate in shape_errors([grain if own else none for own in left], 2):
         assert estimate.relative > 1 and max(estimate.values) == pytest.approx(0.5, rel=0.01)
 

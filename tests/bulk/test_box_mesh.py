@@ -73,6 +73,7 @@ def all_checked():
     return [checked(*case) for case in CASES]
 
 
+@pytest.mark.slow
 def test_meshes_are_conforming_fine_enough_nested_and_the_same_on_three_ranks():
     counts = all_checked()
     assert all(own[0] > 4 * own[-1] for own in counts)
@@ -92,6 +93,7 @@ def on_two_cells():
     return state.network.points.tolist(), MPI.COMM_WORLD.allreduce(cells, MPI.MIN)
 
 
+@pytest.mark.slow
 def test_there_may_be_more_ranks_than_cells():
     parallel, fewest = call_on_ranks(3, on_two_cells)
     assert fewest == 0 and np.abs(np.subtract(parallel, on_two_cells()[0])).max() < 1e-8

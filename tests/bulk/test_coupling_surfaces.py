@@ -91,6 +91,7 @@ def conductances_of_an_island():
     return found
 
 
+@pytest.mark.slow
 def test_a_ball_that_no_edge_crosses_has_the_conductance_of_a_sphere():
     exact = pytest.approx([4 * np.pi * 0.03 * 2.0] * 2, rel=5e-3)
     assert conductances_of_an_island() == exact and call_on_ranks(3, conductances_of_an_island) == exact

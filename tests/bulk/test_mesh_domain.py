@@ -60,6 +60,7 @@ def described(folder):
     return found
 
 
+@pytest.mark.slow
 def test_three_ranks_see_what_one_sees(tmp_path):
     assert call_on_ranks(3, described, str(tmp_path)) == described(tmp_path)
 

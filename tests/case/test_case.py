@@ -277,7 +277,7 @@ def test_a_name_in_a_code_page_is_not_guessed(load):
         (TIME + SQUARE + 'anisotropy = { kind = "elliptic" }', "curve.1: anisotropy: ratio is missing"),
         (TIME + SQUARE + 'anisotropy = { kind = "elliptic", ratio = 2, facets = 4 }', "remove facets"),
         (TIME + SQUARE + DISC + "center = [1, 0]", "circle.1 gives curve 2"),
-        (TIME + SCATTER, "dispersion.1: the discs need a place"),
+        (TIME + SCATTER, "dispersion.1: this shape needs a place"),
         (TIME + '[[image]]\nfile = "absent.png"', "absent.png: there is no such file"),
         (TIME + '[[image]]\nfile = "a.png"\ncrop = 20', "image.1.crop needs a side, as in crop.bottom = 20"),
         (TIME + '[[image]]\nfile = "a.png"\ncrop.botom = 20', "did you mean bottom?"),

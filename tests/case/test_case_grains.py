@@ -127,7 +127,7 @@ def test_the_bodies_of_a_foam_are_grains(load):
         (START + STRIPS + "[new_kinetics]\na.b = 1", "there is no phase 'b'"),
         (START + STRIPS + "left_grain = 1.5", "curve.2.left_grain must be a name in quotes, or a whole number"),
         (START + STRIPS + "left_grain = 2", "grains contradict each other"),
-        ("[time]\nend = 1\n" + POLYCRYSTAL, "polycrystal.1: the grains need a place"),
+        ("[time]\nend = 1\n" + POLYCRYSTAL, "polycrystal.1: this shape needs a place"),
         (START + POLYCRYSTAL.replace("grain_boundary_", ""), "polycrystal.1.grain_boundary_kinetic is missing"),
     ],
 )

@@ -95,6 +95,7 @@ def test_a_formula_feeds_a_phase(case):
 
 
 @pytest.mark.parametrize("open_mpi", [False, True])
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar_unless_it_is_open_mpis_own(case, open_mpi):
     ours, theirs = pty.openpty()
     terminal = environment() | {"TERM": "xterm", "COLUMNS": "120"}
@@ -113,6 +114,7 @@ def test_a_terminal_gets_a_bar_unless_it_is_open_mpis_own(case, open_mpi):
     assert [mark in shown.decode() for mark in ("━", "100%", "\x1b")] == [not open_mpi] * 3
 
 
+@pytest.mark.slow
 def test_plot_draws_without_mpi(finished, tmp_path):
     script = "import sys; sys.modules['mpi4py'] = None; from msdolfinx._cli import main; sys.exit(main())"
     done = run_python(1, "-c", script, "plot", finished, "--animation", "-o", tmp_path)
@@ -198,12 +200,14 @@ def test_three_ranks_speak_once(case, arguments, status, once):
     assert (done.stdout + done.stderr).count(once) == 1
 
 
+@pytest.mark.slow
 def test_a_fault_on_one_rank_ends_all(case):
     done = run_python(3, "-c", FAULT_ON_ONE_RANK, "run", case)
     assert done.returncode == 1
     assert done.stderr.count("ZeroDivisionError on rank 1") == 1 and "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_signal_saves_and_stops(case):
     arguments = command(1, "-m", "msdolfinx", "run", case, "--set", "time.end=1000")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -49,6 +49,7 @@ def test_run_and_resume(case, tmp_path, capsys, monkeypatch):
     assert history["volume_drop"] == pytest.approx(4 / 3 * np.pi * 1.125, rel=1e-11)
 
 
+@pytest.mark.slow
 def test_a_surface_that_reaches_the_wall_stays_on_it(case, tmp_path, capsys):
     """A flat drop beside the wall rounds off."""
     flat = '[[ellipsoid]]\ncenter = [-1.4, 0, 0]\naxes = [0.5, 1, 1]\nphase = "drop"\noutside = "matrix"\n'

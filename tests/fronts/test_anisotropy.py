@@ -93,6 +93,7 @@ def pull(curve):
     return curve.tension * (at * along + (after - before) / np.radians(0.02) * across)
 
 
+@pytest.mark.slow
 def test_junctions_balance_the_anisotropic_forces():
     curves = ms.double_bubble(areas=(1, 1.4), phases=("a", "b"), outside="out", spacing=0.04)
     energies = (ELLIPTIC, Cosine(0.04), ms.Anisotropy.elliptic(ratio=1.3, rotation=-50))

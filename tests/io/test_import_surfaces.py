@@ -181,6 +181,7 @@ def test_a_wrong_type_of_cell_is_refused(tmp_path, kind, message):
         volume(path)
 
 
+@pytest.mark.slow
 def test_a_run_loads_no_library_for_meshes(tmp_path):
     script = (
         "import sys; from msdolfinx._cli import main\n"

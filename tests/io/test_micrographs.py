@@ -93,6 +93,7 @@ def test_steep_light_on_few_large_discs_is_not_taken_for_flicker(load, seed, lig
     assert network.areas["light"] == pytest.approx(np.pi * (radii**2).sum(), rel=0.02)
 
 
+@pytest.mark.slow
 def test_noise_that_neighbours_share_is_found_too(load):
     picture = noisy(CLEAN, 0.3, grain=0.8)
     found = load(picture)
@@ -220,6 +221,7 @@ def test_bad_options(load, options, cause):
         load(CLEAN, **options)
 
 
+@pytest.mark.slow
 def test_a_saved_case_loads_as_its_original(sem):
     for text in (CASE + "crop.bottom = 20", CASE + MENDS):
         Path("sem.toml").write_text(text)

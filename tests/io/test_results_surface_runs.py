@@ -99,6 +99,7 @@ def test_killed_on_one_rank_and_resumed_on_three(whole, tmp_path):
     assert_potentials_fit(ms.read_results(tmp_path))
 
 
+@pytest.mark.slow
 def test_terminated_at_the_event_and_resumed(whole, tmp_path):
     assert resume(tmp_path, signal.SIGTERM, whole.history["step"][whole.history["surfaces"].argmin()]) == "interrupted"
     assert resume(tmp_path) == "finished"

@@ -18,10 +18,12 @@ def test_an_equal_double_bubble_relaxes_to_the_exact_area():
     assert abs(exact.equal_area_error(0.7, end=3.0)) < 3e-3
 
 
+@pytest.mark.slow
 def test_an_unequal_double_bubble_relaxes_to_surface_evolver_s_energy():
     assert abs(exact.unequal_energy_error(0.7, end=3.0)) < 3e-3
 
 
+@pytest.mark.slow
 def test_a_lens_with_unequal_tensions_finds_neumann_s_angles():
     energy, radius = exact.lens_errors(0.6, end=3.0)
     assert abs(energy) < 5e-3 and abs(radius) < 1e-2
@@ -53,6 +55,7 @@ def test_fixed_steps_give_the_same_in_opposite_corners(order):
     assert energy(-1) == pytest.approx(energy(1), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_triple_line_moves_as_the_junction_of_its_cross_section():
     lost, place = exact.prism_errors(grains=True, end=0.05, accuracy=0.7)
     assert abs(lost) < 0.02 and place < 0.03
@@ -63,6 +66,7 @@ def test_a_sphere_feeds_its_bubble_and_vanishes():
     assert (event.kind, event.phases) == ("vanish", ("b",)) and gain == pytest.approx(1, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_small_bubble_of_a_pair_is_eaten_by_a_large_sphere():
     sphere = ms.sphere(center=(0, 0, 2.4), radius=1.2, phase="b", outside="m")
     simulation = ms.Simulation(
@@ -74,6 +78,7 @@ def test_a_small_bubble_of_a_pair_is_eaten_by_a_large_sphere():
     assert sorted(sorted((own.back, own.front)) for own in last.surfaces) == [["a", "m"], ["b", "m"]]
 
 
+@pytest.mark.slow
 def test_two_bubbles_part_when_their_face_has_shrunk_to_nothing():
     simulation = exact.stretched_pair(0.5)
     (event,), _, _ = checked_run(simulation, 0.9, until=lambda state: state.events)

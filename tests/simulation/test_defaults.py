@@ -18,6 +18,7 @@ WAVY = (1 + 0.02 * np.cos(60 * ANGLES))[:, None] * np.c_[np.cos(ANGLES), np.sin(
 ROUGH = ms.Resolution(accuracy=0.3)
 
 
+@pytest.mark.slow
 def test_a_drop_a_thousand_times_smaller_than_its_ring_lives_as_long_as_it_should():
     network, life = hard_inputs.drop_in_ring(1000)
     simulation = ms.Simulation(network)

@@ -72,6 +72,7 @@ def test_a_grain_boundary_needs_a_mobility():
         round_grain()
 
 
+@pytest.mark.slow
 def test_a_collapse_does_not_make_the_steps_of_a_whole_polycrystal_short():
     """Without the drag on junctions that race to their angles, a third of the steps fail."""
     box = ms.Box((0, 0), (4, 4))

@@ -55,6 +55,7 @@ def reference(mode):
     names=st.permutations(["z", "phase, one", "Ω"]),
 )
 @example(order=[3, 2, 1, 0], turned=[True] * 4, start=37, names=["z", "phase, one", "Ω"])
+@pytest.mark.slow
 def test_order_direction_and_names_do_not_matter(mode, order, turned, start, names):
     name = dict(zip(PHASES, names, strict=True))
     curves = [
@@ -70,6 +71,7 @@ def test_order_direction_and_names_do_not_matter(mode, order, turned, start, nam
 @given(exponent=st.floats(-9, 6), shift=st.floats(-100, 100))
 @example(exponent=-9, shift=0)
 @example(exponent=6, shift=0)
+@pytest.mark.slow
 def test_the_unit_of_length_and_the_origin_do_not_matter(mode, exponent, shift):
     assert distance(evolved(base_curves(), mode, 10.0**exponent, shift), reference(mode)) < 1e-8
 

@@ -55,6 +55,7 @@ def test_a_weak_source_is_not_taken_for_rest():
     assert sizes(simulation.run(1e8).network)[0] - start == pytest.approx(0.16, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_particle_creeps_along_a_grain_boundary_that_it_nearly_wets_in_few_steps():
     """Its tips, of 26°, travel about its own size."""
     turn, sides = np.linspace(0, np.pi, 30), {"left": "b", "right": "a"}

@@ -90,6 +90,7 @@ def test_a_seeded_python_function_gives_its_integral(seed, dimension):
 
 
 @pytest.mark.parametrize("every", [None, 2500.0])
+@pytest.mark.slow
 def test_a_heat_treatment_is_the_isothermal_run_of_the_same_integral(every):
     run = states({"diffusivity": Formula(FURNACE)}, 24 * HOUR, every=every)
     assert loss(run) == pytest.approx(isothermal(), rel=0.01)
@@ -215,6 +216,7 @@ outside = "matrix"
 
 
 @pytest.mark.usefixtures("no_summary")
+@pytest.mark.slow
 def test_converge_catches_a_pulse_that_all_fixed_steps_miss(tmp_path):
     (tmp_path / "case.toml").write_text(CASE)
 

@@ -28,10 +28,12 @@ def test_three_spheres_end_as_one_with_nothing_set():
     assert last.area == pytest.approx(4 * np.pi * radius_of(last) ** 2, rel=3e-3)
 
 
+@pytest.mark.slow
 def test_a_small_sphere_lives_as_long_as_it_should_with_nothing_set():
     assert abs(exact.life_error(0.1)) < 0.05
 
 
+@pytest.mark.slow
 def test_a_fat_torus_closes_its_hole():
     simulation = ms.Simulation(torus(0.7))
     event = first_event(simulation, 0.1)
@@ -59,6 +61,7 @@ def test_a_neck_thinner_than_the_spacing_is_named(caplog, spacing, warns):
     assert ("does not resolve a neck at" in caplog.text) == warns
 
 
+@pytest.mark.slow
 def test_two_particles_that_grow_merge():
     simulation = exact.growing_pair(accuracy=0.6)
     event = first_event(simulation, 0.3)

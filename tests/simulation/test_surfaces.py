@@ -29,6 +29,7 @@ def shell():
     return np.array(shell_after())
 
 
+@pytest.mark.slow
 def test_concentric_spheres_converge_at_second_order():
     coarse, fine = exact.shell_error(0.2), exact.shell_error(0.1)
     assert fine < 5e-3 and np.log2(coarse / fine) > 1.7

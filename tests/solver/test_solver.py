@@ -43,6 +43,7 @@ def differences_from_direct():
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.slow
 def test_all_paths_agree_with_the_direct_solve(ranks):
     differences = differences_from_direct() if ranks == 1 else call_on_ranks(ranks, differences_from_direct)
     assert max(differences.values()) < 1e-8, differences
@@ -110,6 +111,7 @@ def failure_on_one_rank():
         return MPI.COMM_WORLD.allgather(str(error))
 
 
+@pytest.mark.slow
 def test_an_error_on_one_rank_is_raised_on_all():
     elsewhere = "ValueError on rank 1: only here"
     assert call_on_ranks(3, failure_on_one_rank) == [elsewhere, "only here", elsewhere]

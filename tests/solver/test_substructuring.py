@@ -103,6 +103,7 @@ def drops_on_an_unrefined_mesh():
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.slow
 def test_the_stand_in_needs_no_pivoting_on_an_unrefined_mesh(ranks):
     difference, most_iterations = call_on_ranks(ranks, drops_on_an_unrefined_mesh)
     assert difference < 1e-8 and most_iterations <= 20
