@@ -13,19 +13,18 @@ from benchmarks.many_spheres import crowd
 from msdolfinx._kernels.sparse import Rows
 
 CASES = {
+    "a drop on a wall": lambda: (ms.load_case("drop-on-wall").network, 25),
     "a double bubble and a disc": lambda: (ms.load_case("double-bubble-small-disc").network, 25),
     "300 drops": lambda: (drops(300), 12),
     "25 spheres": lambda: (crowd(25), 3),
 }
-# For each block the solver, the kind of factor and the ordering that were quickest.
+# PETSc's own factor is the quickest in the bulk, but only serves one rank, and cannot pivot in the other block.
 FACTORS = {
     "MUMPS": {"bulk_pc_type": "cholesky", "coarse_pc_type": "lu"},
-    "PETSc's own": {
+    "PETSc and MUMPS": {
         "bulk_pc_factor_mat_solver_type": "petsc",
         "bulk_pc_factor_mat_ordering_type": "qmd",
-        "coarse_pc_factor_mat_solver_type": "petsc",
-        "coarse_pc_factor_mat_ordering_type": "qmd",
-        "coarse_pc_factor_shift_type": "nonzero",
+        "coarse_pc_type": "lu",
     },
 }
 RIVALS = (*FACTORS, "SciPy")
@@ -51,8 +50,11 @@ def use_scipy():
         kept = (rows >= 0) & (rows < shape[0])
         return rows_of(sparse.csr_array((values.ravel()[kept], (rows[kept], columns[kept])), shape=shape))
 
+    def product(left, right):
+        return matrix(left) @ matrix(right[: left.shape[1]])  # the right may also have rows for ghosts
+
     def total(*terms):
-        first, *rest = (matrix(own[0]) @ matrix(own[1]) if isinstance(own, tuple) else matrix(own) for own in terms)
+        first, *rest = (product(*own) if isinstance(own, tuple) else matrix(own) for own in terms)
         result = sum(rest, first) if rest or isinstance(terms[0], tuple) else first.copy()
         result.sum_duplicates()
         return rows_of(result)
@@ -69,13 +71,13 @@ def run(case, rival):
         use_scipy()
     network, steps = CASES[case]()
     options = FACTORS.get(rival, {})
-    if network.points.shape[1] == 3:  # there the bulk has multigrid, and no factor
+    if network.points.shape[1] == 3:  # there the bulk has multigrid, so the two kinds of factor are one
         options = {key: value for key, value in options.items() if key.startswith("coarse_")}
     last = ms.Simulation(network, petsc_options=options).run(1e3, observers=[lambda state: state.step == steps])
     print(last.network.energy)
 
 
-def main(rounds=3):
+def main(rounds=5):
     for case in CASES:
         seconds, energies = {name: [] for name in ("ours", *RIVALS)}, []
         for _ in range(rounds):

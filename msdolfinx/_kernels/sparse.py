@@ -1,7 +1,6 @@
 """Sparse matrices as bare arrays.
 
-SciPy's would do, but on a network of a few hundred vertices their checks take longer than their work, and loading them
-takes as long as a small run.
+SciPy's would do, but loading them, and their checks, slow a small run. `benchmarks/own_algebra.py` says by how much.
 """
 
 import math

@@ -1,4 +1,4 @@
-// The equations of surfaces in one step. `_surfaces/motion.py` says what they mean.
+// The equations of surfaces in one step. `surfaces/motion.py` says what they mean.
 #include "triangles.hpp"
 
 namespace {

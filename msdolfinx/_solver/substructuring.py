@@ -1,6 +1,6 @@
 """A parallel direct solver for a few ranks.
 
-MUMPS takes several times as long, because a plane mesh gives it very many tiny fronts. Here each rank eliminates its
+MUMPS is slower, because a plane mesh gives it very many tiny fronts. Here each rank eliminates its
 interior, and all solve the small system that is left on the border between them.
 """
 
