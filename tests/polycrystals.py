@@ -34,10 +34,10 @@ def bicrystal(time=0.0, names=(WEST, EAST, ISLAND), count=48, **options):
     west, east, island = names
     curves = [
         ms.Curve(np.linspace((0, -4), (0, 4), 9), left_grain=west, right_grain=east, **BOUNDARY),
-        ring((-2, 0), 1, "particle", "m", count),
+        *ms.circle(center=(-2, 0), radius=1, phase="particle", outside="m", vertices=count),
     ]
     if time < 0.5:
-        curves.append(ring((2, 0), (1 - 2 * time) ** 0.5, "m", "m", count, kinetic=1.0, left_grain=island))
+        curves.append(ring((2, 0), (1 - 2 * time) ** 0.5, "m", "m", kinetic=1.0, left_grain=island))
     return ms.Network(curves, domain=BOX, **options)
 
 

@@ -16,10 +16,10 @@ from msdolfinx._io.results.files import writing
 from msdolfinx._io.results.folder import SUMMARY, as_folder, check_contents, check_folder, locked
 from msdolfinx._io.results.manifest import case_file, earlier_case
 from msdolfinx._io.results.ownership import in_the_way, is_ours
+from msdolfinx._io.results.problem import energies_of
 from msdolfinx._io.results.read import Results, read_results
 from msdolfinx._io.results.recorder import Recorder, check_quantities
 from msdolfinx._io.results.resume import read_past
-from msdolfinx._io.results.same_problem import energies_of
 from msdolfinx._io.results.signals import deferred_signals
 from msdolfinx._io.results.states import read_packed
 from msdolfinx._plot.summary import plot_summary

@@ -17,11 +17,13 @@ from msdolfinx._fronts.curves.shapes.outlines import FEWEST_VERTICES, enclosing
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Box, Domain, require_domain
 from msdolfinx._fronts.domains.scattering import Crowd
+from msdolfinx._fronts.recipes import ready_shape
 from msdolfinx._fronts.surfaces.shapes.balls import MOST_BALLS, scattered_balls
 from msdolfinx._fronts.surfaces.shapes.sizes import Fineness
 from msdolfinx._fronts.surfaces.surface import Surface
 
 
+@ready_shape
 def dispersion(
     *,
     count: int,

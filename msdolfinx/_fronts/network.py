@@ -12,6 +12,7 @@ from msdolfinx._base.options import FilledResolution, FilledStepping, Resolution
 from msdolfinx._fronts.anisotropy import require_stable
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._fronts.recipes import Recipe
 from msdolfinx._fronts.sizes import SizeMemory, Sizes
 from msdolfinx._fronts.tensions import capped, equalised
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 class BaseNetwork(ABC):
     geometry: InterfaceMesh
+    recipe: Recipe | None = None  # of a network as it was given
     _sizes: ClassVar[type[Sizes]]
     _interface: ClassVar[type[Interface]]
 
@@ -96,7 +98,7 @@ class BaseNetwork(ABC):
         """
         if str(method) not in ("cap", "equalise"):
             raise InputError(f'tensions are mended by "cap" or "equalise", not by {method!r}')
-        return self.of(capped(self.geometry) if method == "cap" else equalised(self.geometry))
+        return self.retensioned((capped if method == "cap" else equalised)(self.geometry), mend_tensions=str(method))
 
     def plot(self, *, ax: "Axes | None" = None, colors: Mapping[str, object] | None = None) -> "Axes":
         """Draw the network, as `plot_network` does.
@@ -112,6 +114,11 @@ class BaseNetwork(ABC):
         from msdolfinx._plot.drawing.networks import painter_of  # Matplotlib is slow to load
 
         return painter_of(self.geometry).plot(self.geometry, ax, colors)
+
+    def retensioned(self, geometry: InterfaceMesh, **how: str) -> Self:
+        network = self.of(geometry)
+        network.recipe = self.recipe and self.recipe | how
+        return network
 
     @abstractmethod
     def require_balance(self, how_to_mend: str) -> None: ...

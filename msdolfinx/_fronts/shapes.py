@@ -17,6 +17,7 @@ from msdolfinx._fronts.curves.shapes.particles import Sites
 from msdolfinx._fronts.curves.shapes.polycrystal import MOST_ROUNDS, SPREAD, dealt, given_particle_keys
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Domain
+from msdolfinx._fronts.recipes import ready_shape
 from msdolfinx._fronts.surfaces.shapes import bubbles
 from msdolfinx._fronts.surfaces.shapes.labelled import surfaces_between
 from msdolfinx._fronts.surfaces.shapes.sizes import Fineness
@@ -25,6 +26,7 @@ from msdolfinx._fronts.surfaces.shapes.voronoi import MOST_CELLS, voronoi_faces
 _ORIGIN = (0.0, 0.0)
 
 
+@ready_shape
 def double_bubble(
     *,
     center: ArrayLike = _ORIGIN,
@@ -83,6 +85,7 @@ def double_bubble(
     )
 
 
+@ready_shape
 def polycrystal(
     *,
     count: int,

@@ -89,7 +89,7 @@ class Simulation:
             if self.physics.units is not None:
                 self.physics.units.check(network.phases)
                 geometry = with_default_tension(network.geometry, self.physics.units.interface_energy)
-                network = network if geometry is network.geometry else network.of(geometry)
+                network = network if geometry is network.geometry else network.retensioned(geometry)
                 start = replace(start, network=network) if isinstance(start, State) else network
             self.resolution, self.stepping = network.with_defaults(
                 resolution or Resolution(), stepping or Stepping(), self.scheme

@@ -118,7 +118,10 @@ def disc(centre=(0, 0), radius=1, names=("a", "b"), corner=4, count=48, setting=
         (lambda: Playback(disc(kinetic=1)), "kinetic"),
         (lambda: Playback(disc(anisotropy=ms.Anisotropy.elliptic(ratio=2))), "anisotropy"),
         (lambda: Playback(disc(setting={"wall_energies": {"a": 0.1}})), "wall energies"),
-        (lambda: Playback(disc(setting={"new_tensions": {("a", "b"): 2}})), "new curves"),
+        (
+            lambda: Playback(disc(setting={"new_tensions": {("a", "b"): 2}})),
+            "new_tensions have 1.0 for 'a' and 'b', not 2.0",
+        ),
         (lambda: Playback(disc(), diffusivity=2), "diffusivity"),
         (lambda: Playback(disc(), sources={"a": abs}), "sources"),
     ],

@@ -75,7 +75,7 @@ def test_nodes_stay_on_walls_that_no_decimal_describes(tmp_path):
         ({"new_tensions": {("a", "b"): 1.50001}}, "its new_tensions have 1.5 for 'a' and 'b', not 1.50001"),
         ({"new_tensions": {}}, "its new_tensions have 1.5 for 'a' and 'b', not 1.0"),
         ({"new_kinetics": {("c", "c"): 3.0}}, "its new_kinetics have 2.0 for 'c' and 'c', not 3.0"),
-        ({"new_kinetics": {}}, "it has a value in new_tensions or new_kinetics for 'c' and 'c'"),
+        ({"new_kinetics": {}}, "its new_tensions have 1.0 for 'c' and 'c', not None"),
     ],
 )
 def test_other_walls_and_new_surfaces_are_not_resumed(tmp_path, change, message):

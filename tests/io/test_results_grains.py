@@ -13,8 +13,8 @@ from polycrystals import BOX, EAST, ISLAND, ROUND_GRAIN, WEST, bicrystal
 
 import msdolfinx as ms
 from msdolfinx._cli import main
+from msdolfinx._io.migrations import case_difference
 from msdolfinx._io.results import writer
-from msdolfinx._io.results.same_case import table_difference
 
 from playback import Playback, contents, csv_rows, no_summary, ring  # noqa: F401
 from ranks import TESTS, run_python
@@ -149,15 +149,15 @@ def test_sides_that_no_stored_state_can_tell_are_nan(tmp_path):
 @pytest.mark.parametrize(
     ("changed", "message"),
     [
-        ({"names": (WEST, EAST, "other")}, "has grain = '3-4', not 'other'"),
-        ({"names": (EAST, WEST, ISLAND)}, "has grain = .*007"),
-        ({"names": (WEST, EAST, "other"), "count": 60}, "has grain = '3-4', not 'other'"),
+        ({"names": (WEST, EAST, "other")}, "has left_grain = '3-4', not 'other'"),
+        ({"names": (EAST, WEST, ISLAND)}, "has left_grain = .*007"),
+        ({"names": (WEST, EAST, "other"), "count": 60}, "has left_grain = '3-4', not 'other'"),
         ({"new_kinetics": {("m", "m"): 1.001}}, "new_kinetics have 1.0 for 'm' and 'm', not 1.001"),
-        ({"new_kinetics": {("m", "particle"): 2}, "count": 60}, "new_kinetics have 0.0 for 'm' and 'particle', not 2"),
+        ({"new_kinetics": {("m", "particle"): 2}, "count": 60}, "new_kinetics = None, not {'m.particle': 2.0}"),
         ({"grain_tensions": {(WEST, EAST): 1.5}}, "tension = 1.0, not 1.5.*grain_tensions"),
         ({"grain_mobilities": {(ISLAND, EAST): 4}}, "kinetic = 1.0, not 0.25.*grain_mobilities"),
-        ({"grain_tensions": {(WEST, ISLAND): 1.5}}, "grain_tensions have None for the grains '3-4' and .*, not 1.5"),
-        ({"grain_mobilities": {(WEST, ISLAND): 4}}, "grain_mobilities have None for the grains .*, not 4"),
+        ({"grain_tensions": {(WEST, ISLAND): 1.5}}, "grain_tensions have None for '3-4' and .*, not 1.5"),
+        ({"grain_mobilities": {(WEST, ISLAND): 4}}, "grain_mobilities have None for .*, not 4"),
     ],
 )
 def test_other_grains_are_refused_by_name(tmp_path, changed, message):
@@ -257,7 +257,12 @@ def test_a_run_resumes_after_its_last_boundary_has_gone(case):
 
 
 def test_the_tables_of_polycrystals_and_curves_are_compared():
-    case = "[[polycrystal]]\nkinetic = 0.0\nseed = {}\n[[curve]]\nkinetic = 1.0\n{}".format
-    assert table_difference(case(1, "left_grain = 0"), case(1, 'left_grain = "0"')) is None
-    assert table_difference(case(1, ""), case(2, "")) == "its polycrystal.1 has seed = 1, not 2"
-    assert table_difference(case(1, ""), case(1, "left_grain = 0")) == "its curve.1 has left_grain = None, not '0'"
+    filled = "time = {order = 2, stop_at_equilibrium = false}\nphysics.diffusivity = 1.0\n"
+    filled += 'scheme = {kind = "linear", coupling = "exact", solver = "direct"}\n'
+
+    def case(seed, grain):
+        return filled + f"[[polycrystal]]\nseed = {seed}\n[[curve]]\nkinetic = 1.0\n{grain}"
+
+    assert case_difference(case(1, "left_grain = 0"), case(1, 'left_grain = "0"')) is None
+    assert case_difference(case(1, ""), case(2, "")) == "its case has polycrystal.1.seed = 1, not 2"
+    assert case_difference(case(1, ""), case(1, "left_grain = 0")) == "its case has curve.1.left_grain = None, not '0'"

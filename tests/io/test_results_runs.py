@@ -267,3 +267,18 @@ def test_given_curves_resume_at_other_sizes_but_not_if_they_moved_at_all(tmp_pat
     assert len(resumed.state.network.points) != len(begun.final.network.points)
     ms.record(resumed, tmp_path, end=0, resume=True)
     assert np.array_equal(resumed.state.network.points, begun.final.network.points)
+
+
+def test_a_changed_copy_of_a_ready_shape_counts_by_its_points(tmp_path):
+    def simulation(spacing, shift):
+        (curve,) = ms.circle(radius=1, phase="a", outside="b", spacing=spacing)
+        curves = [curve if shift is None else replace(curve, points=curve.points + shift)]
+        return Playback(lambda time: ms.Network(curves, domain=ms.Box((-2, -2), (2, 2))), spacing=spacing)
+
+    ms.record(simulation(0.3, None), tmp_path, end=0)
+    for spacing, shift in ((0.3, 1e-6), (0.2, 1e-6)):
+        with pytest.raises(ms.InputError, match="other shapes or in other places"):
+            ms.record(simulation(spacing, shift), tmp_path, end=0, resume=True)
+    for spacing, shift in ((0.3, 0.0), (0.2, None)):
+        ms.record(resumed := simulation(spacing, shift), tmp_path, end=0, resume=True)
+        assert len(resumed.state.network.points) == 21

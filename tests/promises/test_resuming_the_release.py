@@ -51,7 +51,7 @@ def test_another_picture_is_refused(star, change, capsys):
 def test_the_stored_case_tells_a_change_that_is_too_small_for_the_curves(tmp_path, capsys):
     folder = shutil.copytree(HERE / "release", tmp_path / "release")
     assert resume(folder, "case.toml", "circle.1.radius=0.1601") == 2
-    assert "circle.1 has radius = 0.16, not 0.1601" in capsys.readouterr().err
+    assert "circle.1.radius = 0.16, not 0.1601" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("shift", "scale"), [(0.005, 1), (0, 1.02), (0, 1)])

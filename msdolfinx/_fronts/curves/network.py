@@ -23,6 +23,7 @@ from msdolfinx._fronts.domains.domain import Domain, require_domain
 from msdolfinx._fronts.grains import ByGrains, region_grains, with_grains
 from msdolfinx._fronts.materials import ByPhases, checked_wall_energies, new_materials
 from msdolfinx._fronts.network import BaseNetwork
+from msdolfinx._fronts.recipes import recipe_of
 from msdolfinx._fronts.setting import Setting
 
 
@@ -101,6 +102,8 @@ class Network(BaseNetwork):
         materials = new_materials(*given, mentioned, *new)
         setting = Setting(domain or box_around(curves), order, energies, materials)
         self.geometry = with_grains(assemble(setting, curves), grain_tensions, grain_mobilities)
+        by_grains = {"grain_tensions": grain_tensions, "grain_mobilities": grain_mobilities}
+        self.recipe = recipe_of(curves, given[0], new_tensions=new_tensions, new_kinetics=new_kinetics, **by_grains)
 
     @classmethod
     def from_orientation(

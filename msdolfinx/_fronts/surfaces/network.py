@@ -13,6 +13,7 @@ from msdolfinx._base.limits import MAX_TRIANGLES
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.materials import ByPhases, checked_wall_energies, new_materials
 from msdolfinx._fronts.network import BaseNetwork
+from msdolfinx._fronts.recipes import recipe_of
 from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.assemble import assemble, box_around
 from msdolfinx._fronts.surfaces.geometry import Geometry
@@ -84,6 +85,9 @@ class SurfaceNetwork(BaseNetwork):
         surfaces, clip = members("surfaces", surfaces) if isinstance(surfaces, Iterable) else [], flag("clip", clip)
         setting = _setting(surfaces, domain, phases, wall_energies, new_tensions, new_kinetics, clip)
         self.geometry = assemble(setting, surfaces, clip=clip)
+        self.recipe = recipe_of(
+            surfaces, map(material_of, surfaces), new_tensions=new_tensions, new_kinetics=new_kinetics
+        )
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:

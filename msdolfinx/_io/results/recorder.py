@@ -11,8 +11,8 @@ from msdolfinx._base.parallel import collective_errors
 from msdolfinx._io.results.folder import frame_file
 from msdolfinx._io.results.grids import bulk_grid
 from msdolfinx._io.results.manifest import versions
+from msdolfinx._io.results.problem import describe_physics, given_network
 from msdolfinx._io.results.resume import PreviousRun
-from msdolfinx._io.results.same_problem import describe_physics, given_network
 from msdolfinx._io.results.schedule import Schedule
 from msdolfinx._io.results.tables import history_row, morphology_cells
 from msdolfinx._io.results.vtk import write_piece, write_piece_list

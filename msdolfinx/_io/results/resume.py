@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.grains import grain_names
+from msdolfinx._io.migrations import case_difference
 from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.files import Document, is_newer
 from msdolfinx._io.results.folder import frame_files, holds_a_run, require_replaceable
 from msdolfinx._io.results.manifest import first_step, lost_manifest, read_case, read_manifest
-from msdolfinx._io.results.same_case import pair_difference, physics_difference
-from msdolfinx._io.results.same_problem import describe_physics, energies_of, problem_difference
+from msdolfinx._io.results.problem import describe_physics, energies_of, problem_difference
 from msdolfinx._io.results.saved_states import Energies, if_whole, read_start, whole_states
 from msdolfinx._io.results.states import Saved
 from msdolfinx._io.results.stored_tables import StoredTables
@@ -53,9 +53,9 @@ def read_past(folder: Path, simulation: "Simulation", case: str | None) -> Previ
         if start.state.step != getattr(if_whole(folder / names.START), "state", start.state).step:
             raise InputError(f"{folder / names.HISTORY}: its first rows are missing; put the original back")
         manifest["runs"].append({"first_step": first, "resolution": asdict(simulation.resolution), "versions": {}})
-    difference = physics_difference(read_case(folder, manifest), case) if stored is None else None
+    difference = case_difference(read_case(folder, manifest), case, ("physics", "units")) if stored is None else None
     if difference := difference or problem_difference(folder, manifest, start.state, state, simulation, case):
-        difference = pair_difference(read_case(folder, manifest), case) or difference
+        difference = case_difference(read_case(folder, manifest), case) or difference  # it names the key
         raise InputError(
             f"{folder}: holds the results of another problem: {difference}; resume with the case that it "
             "began with, or choose another folder"

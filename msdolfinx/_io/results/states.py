@@ -108,6 +108,7 @@ def _header(state: State, rows: Mapping[str, int] | None) -> Document:
         "region_ids": [int(number) for number in state.region_ids],
         "stepper": {name: _json_number(value) for name, value in state.restart_data.items()},
         **({"rows": dict(rows)} if rows else {}),
+        **({"recipe": network.recipe} if network.recipe else {}),
         **describe_setting(network.geometry.setting),
         **storage_of(network).described(network, state.region_ids),
     }
@@ -115,6 +116,7 @@ def _header(state: State, rows: Mapping[str, int] | None) -> Document:
 
 def _state(header: Document, arrays: Arrays, energies: Sequence[SurfaceEnergy]) -> State:
     network, vertices, region_ids = storage_in(header).restored(migrated_state(header), arrays, energies)
+    network.recipe = header.get("recipe")
     velocity, memory = arrays["velocity"][vertices], None
     if velocity.shape != (len(network.geometry.points),):
         raise ValueError("its velocities do not fit its points")

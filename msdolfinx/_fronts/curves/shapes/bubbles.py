@@ -26,11 +26,13 @@ from msdolfinx._fronts.curves.shapes.outlines import (
     placed,
     require_distinct,
 )
+from msdolfinx._fronts.recipes import ready_shape
 
 _OUTSIDE = -1
 _MOST_BUBBLES = 2000  # their solve takes memory with the square
 
 
+@ready_shape
 def double_bubble(
     *,
     center: ArrayLike = (0.0, 0.0),
@@ -63,6 +65,7 @@ def double_bubble(
     )
 
 
+@ready_shape
 def bubble_chain(
     *,
     center: ArrayLike = (0.0, 0.0),

@@ -13,12 +13,14 @@ from msdolfinx._base.limits import MAX_VERTICES
 from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.curves.curve import Curve
 from msdolfinx._fronts.domains.plane import arclength, norm
+from msdolfinx._fronts.recipes import ready_shape
 
 FEWEST_VERTICES = 12
 DEFAULT_VERTICES = 128
 SMOOTH_VERTICES = 24  # the fewest with no spacing given: a run takes the vertices of a coarser circle for corners
 
 
+@ready_shape
 def circle(
     *,
     center: ArrayLike = (0.0, 0.0),
@@ -56,6 +58,7 @@ def circle(
     return [enclosing(points, phase, outside, tension, kinetic, anisotropy)]
 
 
+@ready_shape
 def ellipse(
     *,
     center: ArrayLike = (0.0, 0.0),

@@ -24,6 +24,7 @@ from msdolfinx._fronts.domains.domain import Domain, require_domain
 from msdolfinx._fronts.domains.plane import norm
 from msdolfinx._fronts.domains.scattering import random_radii, random_spots
 from msdolfinx._fronts.materials import Side
+from msdolfinx._fronts.recipes import ready_shape
 
 _MOST_GRAINS = 100_000
 MOST_ROUNDS = 1000
@@ -31,6 +32,7 @@ SPREAD = 0.2
 _PARTICLE_KEYS = ("particle_spread", "particle_radius", "particle_fraction")
 
 
+@ready_shape
 def polycrystal(
     *,
     count: int,

@@ -11,6 +11,7 @@ from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_TRIANGLES
 from msdolfinx._fronts.domains.space import area_vectors, dot, norm, unit
+from msdolfinx._fronts.recipes import ready_shape
 from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.remeshing import Rule
 from msdolfinx._fronts.surfaces.shapes.sizes import Fineness
@@ -26,6 +27,7 @@ _COARSEST_BEND = 0.6  # radians for each edge, at a given spacing
 _FINEST = 1 / 3  # of a given spacing, so that a run with that spacing keeps the edges
 
 
+@ready_shape
 def ellipsoid(
     *,
     center: ArrayLike = (0.0, 0.0, 0.0),

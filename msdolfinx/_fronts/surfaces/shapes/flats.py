@@ -14,6 +14,7 @@ from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.lattice import EDGES_IN_PERIOD
+from msdolfinx._fronts.recipes import ready_shape
 from msdolfinx._fronts.surfaces.shapes.caps import ROW, SLOPE, Cap, cap_volume, edge_length, require_few_enough
 from msdolfinx._fronts.surfaces.shapes.sizes import Fineness
 from msdolfinx._fronts.surfaces.shapes.spheres import triple
@@ -25,6 +26,7 @@ _LENS_ANGLE = math.pi / 3
 _SMALLEST_LENS = 1e-5  # of the box: round a smaller one, rounding spoils the triangulation
 
 
+@ready_shape
 def flat_interface(
     *,
     domain: Cuboid,
@@ -62,6 +64,7 @@ def flat_interface(
     return [Surface(points, triangles, front=above, back=below, tension=tension, kinetic=kinetic)]
 
 
+@ready_shape
 def lens(
     *,
     domain: Cuboid,

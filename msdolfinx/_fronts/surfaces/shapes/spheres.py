@@ -13,6 +13,7 @@ from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_TRIANGLES
 from msdolfinx._fronts.domains.space import area_vectors, dot, norm, unit
+from msdolfinx._fronts.recipes import ready_shape
 from msdolfinx._fronts.surfaces.shapes.sizes import Fineness
 from msdolfinx._fronts.surfaces.spacing import VERTICES_OF_UNIT_SPHERE
 from msdolfinx._fronts.surfaces.surface import Surface
@@ -21,6 +22,7 @@ LEAST_FREQUENCY = 2
 _DEFAULT_FREQUENCY = 8
 
 
+@ready_shape
 def sphere(
     *,
     center: ArrayLike = (0.0, 0.0, 0.0),
