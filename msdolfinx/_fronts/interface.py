@@ -91,7 +91,3 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
     @abstractmethod
     def refitted(self, limit: float, dissipated: float | None) -> Self:
         """Likewise during a run."""
-
-    @abstractmethod
-    def parent_regions(self, before: Self) -> Ints:
-        """For each region, the one of `before` that lives on in it, or -1."""

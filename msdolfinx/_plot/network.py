@@ -4,8 +4,7 @@ from matplotlib.axes import Axes
 
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._fronts.network import BaseNetwork
 from msdolfinx._plot.drawing.style import Colors
 
 
@@ -28,7 +27,7 @@ def plot_network(network: AnyNetwork, *, ax: Axes | None = None, colors: Colors 
     Returns:
         The axes. Save the picture with `ax.figure.savefig(path)`. In the plane, a phase's patch has its name as label.
     """
-    if not isinstance(network, Network | SurfaceNetwork):
+    if not isinstance(network, BaseNetwork):
         raise InputError(
             f"expected a Network or a SurfaceNetwork, such as state.network, not a {type(network).__name__}"
         )

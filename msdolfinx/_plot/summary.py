@@ -86,7 +86,7 @@ def plot_summary(
     add_legend(figure, chosen, states[0].network.geometry, columns=125)
     has_drift = len(chosen) > 1  # a single phase fills the domain
     final = results.final.network
-    has_grains = "grains" in results.history and isinstance(final, Network) and bool(grain_names(final.geometry))
+    has_grains = "grains" in results.history and bool(grain_names(final.geometry))
     genera = {} if isinstance(final, Network) else _genera(results)
     bottom = figure.add_subfigure(halves[1])
     charts = bottom.subplots(

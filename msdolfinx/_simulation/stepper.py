@@ -12,6 +12,7 @@ from msdolfinx._base.options import Scheme, Stepping
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._bulk.potentials import Potentials
 from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.lineage import parent_regions
 from msdolfinx._fronts.motion import Sliding
 from msdolfinx._fronts.shrinking import ShrinkingDrops
 from msdolfinx._model.time_scales import TimeScales
@@ -308,7 +309,7 @@ class Stepper:
         self._wavelength = math.sqrt(self._radius * np.average(sizes.spacing, weights=sizes.geometry.weights))
 
     def _region_ids(self, before: Interface) -> tuple[int, ...]:
-        parents = self.interface.parent_regions(before)
+        parents = parent_regions(before.geometry, self.interface.geometry)
         ids, new = np.array(self.state.region_ids)[parents], np.flatnonzero(parents < 0)
         ids[new] = self._next_region + np.arange(len(new))
         self._next_region += len(new)

@@ -10,7 +10,6 @@ from msdolfinx._base.event import Event
 from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.events.execution import after_events
-from msdolfinx._fronts.curves.events.lineage import parent_regions
 from msdolfinx._fronts.curves.events.prediction import EarlyRemoval
 from msdolfinx._fronts.curves.gaps import penalty_springs
 from msdolfinx._fronts.curves.geometry import Geometry
@@ -101,9 +100,6 @@ class Curves(Interface[Geometry, CurveSizes]):
     def has_pressure(self, vertices: Ints) -> Floats:
         """A junction has three, and none comes first."""
         return np.where(np.isin(vertices, self.geometry.layout.junctions), 0.0, 1.0)
-
-    def parent_regions(self, before: Self) -> Ints:
-        return parent_regions(before.geometry, self.geometry)
 
     def _on_walls(self, nodes: Floats) -> Floats:
         contacts = self.geometry.layout.node[self.geometry.layout.contacts]

@@ -142,11 +142,8 @@ class PeriodicRegions(Regions):
 
     @cached_property
     def in_box(self) -> np.ndarray:
-        return self.in_box_of(np.arange(self.count))
-
-    def in_box_of(self, regions: Ints) -> np.ndarray:
-        frame, polygons = self._domain.polygon, self.polygons_of(regions)
-        crossing = np.flatnonzero(~self.wraps[regions] & ~shapely.contains(frame, polygons))
+        frame, polygons = self._domain.polygon, self.polygons.copy()
+        crossing = np.flatnonzero(~self.wraps & ~shapely.contains(frame, polygons))
         index, _, images = images_of(polygons[crossing], self._lattice)
         parts, image = shapely.get_parts(shapely.intersection(images, frame), return_index=True)
         kept = shapely.area(parts) > 0

@@ -145,9 +145,6 @@ class Regions(Sides):
         """The `polygons` as they show in the domain; a periodic box cuts them at its seams."""
         return self.polygons
 
-    def in_box_of(self, regions: Ints) -> np.ndarray:
-        return self.polygons_of(regions)
-
     def centroids(self, regions: Ints) -> Floats:
         """Of regions without holes."""
         if not len(regions):

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.domains.space import area_vectors, dot
 from msdolfinx._fronts.interface import Interface
@@ -14,7 +14,6 @@ from msdolfinx._fronts.motion import Expectation, Sliding, Targets
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.drag import drag
 from msdolfinx._fronts.surfaces.events.execution import after_events
-from msdolfinx._fronts.surfaces.events.lineage import parent_regions
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
 from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
@@ -66,9 +65,6 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
 
     def refitted(self, limit: float, dissipated: float | None) -> Self:
         return self.like(remeshed(self.geometry, self.sizes.spacing, self._rule._replace(fold=FOLD), limit))
-
-    def parent_regions(self, before: Self) -> Ints:
-        return parent_regions(before.geometry, self.geometry)
 
     @property
     def _rule(self) -> Rule:

@@ -4,10 +4,10 @@ import numpy as np
 
 from msdolfinx._base.arrays import Ints, sum_by
 from msdolfinx._fronts.domains.space import dot
-from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._fronts.mesh import InterfaceMesh
 
 
-def parent_regions(before: Geometry, after: Geometry) -> Ints:
+def parent_regions(before: InterfaceMesh, after: InterfaceMesh) -> Ints:
     """For each region of `after`, the one of `before` that shares the most boundary with it and no other, or -1."""
     old, new = before.regions, after.regions
     if not len(after.points):
