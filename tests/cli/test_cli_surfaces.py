@@ -42,7 +42,7 @@ def test_run_and_resume(case, tmp_path, capsys, monkeypatch):
     assert capsys.readouterr().out.splitlines()[-2].endswith(", 2 surfaces")
     later = ["run", case, "--resume", "--set", "time.end=0.004", "--set", "mesh.accuracy=0.6"]
     assert main([*later, "--set", "sphere.2.radius=0.501"]) == 2
-    assert "its sphere.2 has radius = 0.5, not 0.501" in capsys.readouterr().err
+    assert "its case has sphere.2.radius = 0.5, not 0.501" in capsys.readouterr().err
     assert main(later) == 0
     assert "Finished at t = 0.004" in capsys.readouterr().out
     history = ms.read_results(tmp_path / "results" / "two").history
