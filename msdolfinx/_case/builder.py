@@ -78,10 +78,6 @@ class Builder[Sheet, Where: (Domain, Cuboid)](ABC):
         resolution, stepping = network.with_defaults(resolution, stepping, scheme)
         return network, resolution, stepping
 
-    def own_spacings(self) -> dict[str, float]:
-        """By its key, the mean edge of each ready shape that does not follow mesh.accuracy by itself."""
-        return {}
-
     def _sampled(self, resolution: Resolution | None) -> dict[str, list[Sheet]]:
         groups, size = {}, 0
         for kind, shape in self.shapes.items():

@@ -57,6 +57,7 @@ class CurveBuilder(Builder[Curve, Domain]):
         return network, resolution, stepping
 
     def own_spacings(self) -> dict[str, float]:
+        """By its key, the mean edge of each ready shape that does not follow mesh.accuracy by itself."""
         tables = {key: table for kind in _SHAPES for key, table in tables_of(self._settings, kind)}
         groups = self._sampled(None)
         # Straight borders are exact at any spacing.

@@ -62,8 +62,9 @@ def refined_case(case: Case, overrides: Mapping[str, object], factor: float, com
     """The case built anew with `overrides`, and with the edges of its ready shapes shorter by `factor`."""
     document, spacings = tomllib.loads(case.toml), {}
     # Fixed sizes sample the shapes themselves. Others would keep the same polygons, whose error would go unseen.
-    if case.resolution.follows_shapes:
-        spacings = _builder(validated(document), Path(), comm).own_spacings()
+    # Ready surfaces follow mesh.accuracy by themselves.
+    if case.resolution.follows_shapes and not has_three_dimensions(document):
+        spacings = CurveBuilder(validated(document), Path(), comm).own_spacings()
     for key, value in {**overrides, **{f"{key}.spacing": own / factor for key, own in spacings.items()}}.items():
         override(document, key, value)
     return _build(case.name, validated(document), Path(), comm)
@@ -78,10 +79,6 @@ def _find(name: str) -> Path:
     return Path(name)
 
 
-def _builder(settings: Settings, folder: Path, comm: "MPI.Intracomm | None") -> Builder:
-    return (SurfaceBuilder if has_three_dimensions(settings) else CurveBuilder)(settings, folder, comm)
-
-
 def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | None") -> Case:
     end, every = positive("time.end", settings["time"].pop("end")), settings.get("output", {}).get("every")
     resolution, stepping = Resolution(**settings["mesh"]), Stepping(**settings["time"])
@@ -89,7 +86,8 @@ def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | N
     few_enough_steps(end, stepping.step, every)
 
     units = units_of(settings)
-    network, resolution, stepping = _builder(settings, folder, comm).fitted(resolution, stepping, scheme)
+    builder: Builder = (SurfaceBuilder if has_three_dimensions(settings) else CurveBuilder)(settings, folder, comm)
+    network, resolution, stepping = builder.fitted(resolution, stepping, scheme)
     if settings["physics"] != {"diffusivity": 1.0} or units is not None:
         physics_of(settings, network)
 

@@ -1,4 +1,4 @@
-"""One try at a step of a given size. It changes no state, and raises a `StepFailure` if the step will not do."""
+"""One try at a step of a given size. It leaves the run's state alone, and raises a `StepFailure` if it will not do."""
 
 import math
 from dataclasses import dataclass, replace

@@ -81,7 +81,7 @@ def coarsening(
         raise InputError(f"interior must be True or False, not {interior!r}")
     destination = None if output is None else as_folder(output)
     results = read_seeds(folders)
-    dimension = len(results[0].final.network.geometry.terms.axes)
+    dimension = results[0].final.network.geometry.dimension
     if destination is not None:
         require_room(destination, dimension)
     chosen, reason = choose_phases(results, phases)
