@@ -9,7 +9,6 @@ from petsc4py import PETSc
 
 import dolfinx.mesh
 import numpy as np
-import shapely
 import ufl
 from dolfinx import fem, la
 
@@ -24,7 +23,6 @@ from msdolfinx._bulk.jit import compiled_expression, compiled_form
 from msdolfinx._bulk.matrices import largest, square_from_rows, summed
 from msdolfinx._bulk.space import Space
 from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._kernels.sparse import Rows
 from msdolfinx._model.model import Model
 from msdolfinx._model.physics import MOST_CONTRAST, require_bounded_contrast
@@ -238,19 +236,12 @@ class Equation:
         return prescribed, values
 
     def _dofs_on(self, part: str, network: AnyNetwork) -> Bools:
-        domain, cells, topology = network.domain, self.space.cells, self.space.mesh.topology
-        if isinstance(domain, Cuboid):
-            return domain.on_part(part, cells.coordinates[: cells.owned_dofs])
-        topology.create_connectivity(1, 2)
-        dofs = fem.locate_dofs_topological(self.space.functions, 1, dolfinx.mesh.exterior_facet_indices(topology))
-        dofs = dofs[dofs < cells.owned_dofs]
-        if part != "all" or domain.periodic:  # the seams are sides of the mesh too
-            named = list(domain.parts.values()) if part == "all" else [domain.parts[part]]
-            segments = shapely.multilinestrings(shapely.linestrings(np.concatenate(named)))
-            shapely.prepare(segments)
-            dofs = dofs[shapely.dwithin(segments, shapely.points(cells.coordinates[dofs]), 1e-9 * domain.size)]
-        on_part = np.zeros(cells.owned_dofs, dtype=bool)
-        on_part[dofs] = True
+        cells, topology = self.space.cells, self.space.mesh.topology
+        topology.create_connectivity(topology.dim - 1, topology.dim)
+        facets = dolfinx.mesh.exterior_facet_indices(topology)
+        dofs = fem.locate_dofs_topological(self.space.functions, topology.dim - 1, facets)
+        dofs, on_part = dofs[dofs < cells.owned_dofs], np.zeros(cells.owned_dofs, dtype=bool)
+        on_part[dofs] = network.domain.on_part(part, cells.coordinates[dofs])
         return on_part
 
 

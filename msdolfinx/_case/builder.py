@@ -98,11 +98,10 @@ class Builder[Sheet, Where: (Domain, Cuboid)](ABC):
 
     def _keep_boundaries(self, given: Settings, sheets: Iterable[Sheet]) -> None:
         keys = ("tension", "grains", "grain_boundary_kinetic", "grain_boundary_tension")
-        values, pairs = BorderValues.checked(*map(given.get, keys)), {self._material(own).pair for own in sheets}  # type: ignore[arg-type]
-        for phase in values.grains:
-            if frozenset((phase,)) not in pairs and any(phase in pair for pair in pairs):
-                self._boundaries["new_kinetics"][phase, phase] = values.boundary_kinetics[phase]
-                self._boundaries["new_tensions"][phase, phase] = values.tension_between(phase, phase)
+        values = BorderValues.checked(*map(given.get, keys))  # type: ignore[arg-type]
+        for phase in values.apart(map(self._material, sheets)):
+            self._boundaries["new_kinetics"][phase, phase] = values.boundary_kinetics[phase]
+            self._boundaries["new_tensions"][phase, phase] = values.tension_between(phase, phase)
 
     def _ordered(self, sampled: dict[str, list[Sheet]]) -> dict[str, list[Sheet]]:
         """Results number the sheets in this order."""

@@ -143,7 +143,7 @@ def stats(arguments: Namespace) -> str:
     output = arguments.output or (folders[0] if len(folders) == 1 else Path()) / "stats"
     options = {name: getattr(arguments, name) for name in ("start", "end", "exponent", "interior")}
     found = coarsening(folders, phases=arguments.phase, output=output, **options)
-    pictures = f", {PICTURE} and {MORPHOLOGY_PICTURE}" if found.dimension == 3 else f" and {PICTURE}"
+    pictures = f", {PICTURE} and {MORPHOLOGY_PICTURE}" if found.morphology else f" and {PICTURE}"
     return f"{as_text(found)}\n\nThe CSV files{pictures} are in {output}"
 
 
@@ -159,15 +159,12 @@ def _load(arguments: Namespace) -> "Case":
 
 
 def _frame_for_potential(results: "Results", time: float) -> int:
-    """The nearest. With surfaces it is the nearest that has potentials, since a large mesh is not in every frame."""
-    from msdolfinx._fronts.curves.network import Network
+    """The nearest that has potentials, since a large mesh is not in every frame."""
     from msdolfinx._io.results.folder import frame_file
 
     frames = abs(results.times - time).argsort(kind="stable").tolist()
     if not frames:
         raise InputError(f"{results.folder}: its frames have been deleted, and with them the potentials")
-    if isinstance(results.final.network, Network):
-        return frames[0]
     stored = (own for own in frames if frame_file(results.folder, "potentials", results.frame_steps[own]).exists())
     if (frame := next(stored, frames[0])) != frames[0]:
         logging.getLogger("msdolfinx").warning(

@@ -9,7 +9,7 @@ from msdolfinx._base.arrays import format_point
 from msdolfinx._case.case import Case
 from msdolfinx._cli.messages import counted
 from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.grains import grain_names
+from msdolfinx._fronts.grains import grain_names, region_grains
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 
 if TYPE_CHECKING:
@@ -20,12 +20,9 @@ _MOST_NAMES = 6
 
 def headline(case: Case) -> str:
     network = case.network
-    if isinstance(network, Network):
-        grains = {"grain": len(names)} if (names := grain_names(network.geometry)) else {}
-        parts = {**grains, "curve": len(network.curves), "junction": len(network.junctions)}
-    else:
-        parts = {"surface": network.geometry.layout.count}
-    counts = {"phase": len(network.phases), **parts}
+    grains = {"grain": len(names)} if (names := grain_names(network.geometry)) else {}
+    counts = {"phase": len(network.phases), **grains, network.geometry.terms.sheet: network.geometry.layout.count}
+    counts |= {"junction": len(network.junctions)} if isinstance(network, Network) else {}
     return f"{case.name}: {', '.join(counted(count, noun) for noun, count in counts.items())}"
 
 
@@ -44,20 +41,15 @@ def calibrations(pictures: "Sequence[Picture]") -> list[str]:
 def summary(case: Case, remarks: Sequence[str] = ()) -> str:
     network, domain = case.network, case.network.domain
     regions = Counter(region.phase for region in network.regions)
-    grains: Counter[str] = Counter()
-    if isinstance(network, Network):
-        measure, whole, sizes, own_facts = "area", network.domain.area, network.areas, _curve_facts(network)
-        grains.update(
-            phase for phase, grain in {(own.phase, own.grain) for own in network.regions} if grain is not None
-        )
-    else:
-        measure, whole, sizes, own_facts = "volume", network.domain.volume, network.volumes, _surface_facts(network)
+    named = set(zip((region.phase for region in network.regions), region_grains(network.geometry), strict=True))
+    grains = Counter(phase for phase, grain in named if grain is not None)
+    measure, whole, sizes = network.geometry.terms.measure, domain.measure, network.measures
     width = max(map(len, ("phase", *network.phases)))
     facts = {
         "domain": f"{format_point(domain.lower)} to {format_point(domain.upper)}, {measure} {whole:.6g}",
         **({"periodic": " and ".join(domain.periodic)} if domain.periodic else {}),
         "walls": "none" if domain.lattice.periodic.all() else ", ".join(["all", *domain.parts]),
-        **own_facts,
+        **(_curve_facts(network) if isinstance(network, Network) else _surface_facts(network)),
         "mesh": _listed(vars(case.resolution)),
         "time": _listed({"end": case.end} | vars(case.stepping)),
         "scheme": _listed(vars(case.scheme)),

@@ -14,7 +14,7 @@ import numpy as np
 from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Domain
-from msdolfinx._fronts.domains.space import dot
+from msdolfinx._fronts.domains.space import dot, unit_ball
 from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.regions import Sides
 from msdolfinx._fronts.setting import Setting
@@ -27,17 +27,25 @@ class Defect(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """The words of one dimension. A `sheet` has an `extent` and two `sides`; a phase has a `measure`."""
+    """The words of one dimension. A `sheet` has an `extent` and two `sides`; a region a `measure` and `faces`."""
 
     sheet: str
     extent: str
     measure: str
     sides: tuple[str, str]
     axes: tuple[str, ...]
+    faces: str
+    cells: str  # of the bulk
 
     @property
     def sheets(self) -> str:
         return f"{self.sheet}s"
+
+
+TERMS = {
+    2: Terms("curve", "length", "area", ("left", "right"), ("x", "y"), "sides", "triangles"),
+    3: Terms("surface", "area", "volume", ("front", "back"), ("x", "y", "z"), "faces", "tetrahedra"),
+}
 
 
 class Connectivity(ABC):
@@ -61,6 +69,11 @@ class Connectivity(ABC):
     @abstractmethod
     def averaging(self) -> Rows:
         """The mass matrix of an even mesh, with rows that add up to one."""
+
+    @property
+    @abstractmethod
+    def on_walls(self) -> Bools:
+        """Which sheets end on a wall."""
 
     @cached_property
     def vertex_phases(self) -> Ints:
@@ -166,6 +179,10 @@ class InterfaceMesh(ABC):
         """Share each element's value out equally among its vertices."""
 
     @abstractmethod
+    def mobility(self, weights: Floats) -> Floats:
+        """How far a unit of force moves each node along each axis, given the vertices' `weights`. Walls hold theirs."""
+
+    @abstractmethod
     def nearest_vertices(self, points: Floats) -> Ints: ...
 
     @abstractmethod
@@ -178,6 +195,10 @@ class InterfaceMesh(ABC):
 
     def in_setting(self, setting: Setting) -> Self:
         return type(self)(setting, self.layout, self.nodes)
+
+    def ball_radius(self, measures: Floats) -> Floats:
+        """Of the discs or balls with those measures."""
+        return (measures / unit_ball(self.dimension)) ** (1 / self.dimension)
 
     def normal_part(self, at_nodes: Floats) -> Floats:
         """At each vertex, the part of a nodal vector field that points to the front."""

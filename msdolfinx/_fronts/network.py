@@ -13,6 +13,7 @@ from msdolfinx._fronts.anisotropy import require_stable
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.recipes import Recipe
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.sizes import SizeMemory, Sizes
 from msdolfinx._fronts.tensions import capped, equalised
 
@@ -123,8 +124,12 @@ class BaseNetwork(ABC):
     @abstractmethod
     def require_balance(self, how_to_mend: str) -> None: ...
 
-    def interface(self, resolution: Resolution, memory: SizeMemory | None = None) -> Interface:
-        return self._interface(self._sizes.of(self.geometry.in_setting(self.geometry.setting), resolution, memory))
+    def interface(
+        self, resolution: Resolution, memory: SizeMemory | None = None, setting: Setting | None = None
+    ) -> Interface:
+        return self._interface(
+            self._sizes.of(self.geometry.in_setting(setting or self.geometry.setting), resolution, memory)
+        )
 
     def with_defaults(self, resolution: Resolution, stepping: Stepping, scheme: Scheme) -> tuple[Resolution, Stepping]:
         # Fills in the sizes, and refuses tensions that cannot balance and sizes past the limits.

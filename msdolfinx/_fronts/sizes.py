@@ -193,8 +193,7 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         if abs(change) > self.rule.energy_change:
             sharpest = np.argmax(self._bends(given) * spacing[start.nearest_vertices(given.points)])
             yield Defect(f"bends whose remeshing changes the energy by {change:.1%}", given.points[sharpest])
-        ball = math.pi ** (start.dimension / 2) / math.gamma(start.dimension / 2 + 1)
-        radius = start.regions.least((start.region_measures / ball) ** (1 / start.dimension))[start.layout.vertex_sheet]
+        radius = start.regions.least(start.ball_radius(start.region_measures))[start.layout.vertex_sheet]
         if (radius < _SMALL_RADIUS * spacing).any():
             vertex = np.argmin(radius / spacing)
             yield Defect(f"a region of radius {radius[vertex]:.3g}", start.points[vertex])

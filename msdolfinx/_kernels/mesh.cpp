@@ -8,7 +8,16 @@ namespace {
 
 constexpr double ROUNDED_ZERO = 1e-9;  // of a cosine: the ends of a hypotenuse are not coupled
 
-// Adds a cell's P1 stiffness matrix to `matrix`. It has the signature of the kernels that DOLFINx assembles.
+// Calls `add(b, entry)` for row `a` of a cell's P1 stiffness matrix, but for its diagonal, which makes the sum zero.
+template <int D, class Add> void stiffness_row(const Point<D>* gradients, double determinant, int a, Add add) {
+    const double scale = 1 / ((D == 2 ? 2 : 6) * std::abs(determinant));
+    const double least = ROUNDED_ZERO * ROUNDED_ZERO * dot(gradients[a], gradients[a]);
+    for (int b = 0; b <= D; ++b)
+        if (const double product = dot(gradients[a], gradients[b]); b != a)
+            if (product * product >= least * dot(gradients[b], gradients[b])) add(b, scale * product);
+}
+
+// Adds a cell's matrix to `matrix`. It has the signature of the kernels that DOLFINx assembles.
 template <int D>
 void laplace_kernel(double* matrix, const double*, const double*, const double* places, const int*, const std::uint8_t*,
                     void*) {
@@ -16,16 +25,11 @@ void laplace_kernel(double* matrix, const double*, const double*, const double* 
     for (int a = 0; a <= D; ++a)
         for (int axis = 0; axis < D; ++axis) cell.corners[a][axis] = places[3 * a + axis];
     Point<D> gradients[D + 1];
-    const double scale = 1 / ((D == 2 ? 2 : 6) * std::abs(cell.scaled_gradients(gradients)));
-    for (int a = 0; a <= D; ++a) {
-        const double least = ROUNDED_ZERO * ROUNDED_ZERO * dot(gradients[a], gradients[a]);
-        for (int b = 0; b <= D; ++b) {
-            const double product = dot(gradients[a], gradients[b]);
-            if (b == a || product * product < least * dot(gradients[b], gradients[b])) continue;
-            matrix[(D + 1) * a + b] += scale * product;
-            matrix[(D + 1) * a + a] -= scale * product;
-        }
-    }
+    const double determinant = cell.scaled_gradients(gradients);
+    for (int a = 0; a <= D; ++a)
+        stiffness_row<D>(gradients, determinant, a, [&](int b, double entry) {
+            matrix[(D + 1) * a + b] += entry, matrix[(D + 1) * a + a] -= entry;
+        });
 }
 
 // The whole P1 stiffness matrix, with a row for each dof of the rank. The columns go by the dofs' `numbers`.
@@ -41,14 +45,9 @@ template <int D> nb::tuple laplacian(const Mesh<D>& mesh, In<Index> numbers, Ind
             const double weight = length(weights) ? weights.data()[cell] : 1;
             if (weight == 0) continue;
             Point<D> gradients[D + 1];
-            const double scale = weight / ((D == 2 ? 2 : 6) * std::abs(mesh[cell].scaled_gradients(gradients)));
-            const double least = ROUNDED_ZERO * ROUNDED_ZERO * dot(gradients[a], gradients[a]);
-            for (int b = 0; b <= D; ++b) {
-                const double product = dot(gradients[a], gradients[b]);
-                if (b == a || product * product < least * dot(gradients[b], gradients[b])) continue;
-                result.add(numbers.data()[mesh.dofs(cell)[b]], scale * product);
-                diagonal -= scale * product;
-            }
+            stiffness_row<D>(gradients, mesh[cell].scaled_gradients(gradients), a, [&](int b, double entry) {
+                result.add(numbers.data()[mesh.dofs(cell)[b]], weight * entry), diagonal -= weight * entry;
+            });
         }
         result.add(numbers.data()[dof], diagonal);
         result.end_row();

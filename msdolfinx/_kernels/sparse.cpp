@@ -1,4 +1,4 @@
-// The operations of `msdolfinx._sparse.Rows`.
+// The operations of `msdolfinx._kernels.sparse.Rows`.
 #include "sparse.hpp"
 
 namespace {

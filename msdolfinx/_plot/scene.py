@@ -16,7 +16,7 @@ from msdolfinx._base.checks import require_phase
 from msdolfinx._base.errors import InputError, SetupError
 from msdolfinx._base.text import FilePath
 from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.curves.network import Network
+from msdolfinx._fronts.network import BaseNetwork
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.importers.surfaces.datasets import dataset_in
 from msdolfinx._io.results.folder import frame_file
@@ -51,7 +51,7 @@ def to_pyvista(source: AnyNetwork | State | Results, *, frame: int = -1) -> "pyv
     Raises:
         InputError: There is no such frame.
     """
-    if isinstance(source, Network | SurfaceNetwork):
+    if isinstance(source, BaseNetwork):
         return _network_block(source)
     if isinstance(source, State):
         blocks = _network_block(source.network, source.velocity)

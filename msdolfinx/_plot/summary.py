@@ -14,7 +14,6 @@ from matplotlib.ticker import MaxNLocator
 from msdolfinx._base.checks import finite
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.text import FilePath
-from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.grains import grain_names
 from msdolfinx._io.results.pictures import save_figure
 from msdolfinx._io.results.read import Results
@@ -87,7 +86,7 @@ def plot_summary(
     has_drift = len(chosen) > 1  # a single phase fills the domain
     final = results.final.network
     has_grains = "grains" in results.history and bool(grain_names(final.geometry))
-    genera = {} if isinstance(final, Network) else _genera(results)
+    genera = _genera(results)
     bottom = figure.add_subfigure(halves[1])
     charts = bottom.subplots(
         1, 1 + has_drift + (has_grains or bool(genera)), squeeze=False, gridspec_kw={"wspace": 0.07}

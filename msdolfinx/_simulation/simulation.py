@@ -216,9 +216,8 @@ class Simulation:
         memory = state.size_memory if fits else None
         if type(state.network) is not type(given := self.given_network):
             raise InputError("a run of curves cannot go on with surfaces, nor one of surfaces with curves")
-        geometry = state.network.geometry
-        geometry = geometry.in_setting(given.geometry.setting) if len(geometry.points) else geometry
-        interface = given.of(geometry).interface(self.resolution, memory)
+        setting = (given if len(state.network.points) else state.network).geometry.setting
+        interface = state.network.interface(self.resolution, memory, setting)
         self._discretisation.release()
         with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
             self._stepper = Stepper(self._discretisation, self.scheme, as_given(self.stepping), state, interface)

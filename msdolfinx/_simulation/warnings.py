@@ -18,7 +18,7 @@ _LEAKAGE = 1e-2  # of the time in which a typical region would relax by diffusio
 
 
 class ResolutionWarnings:
-    """Warns of each kind of feature once, if it `speaks`. All ranks search, since the next step reuses the gaps."""
+    """Warns of each kind of feature once, if it `speaks`."""
 
     def __init__(self, resolution: Resolution, *, speaks: bool) -> None:
         self._resolution, self._speaks = resolution, speaks
@@ -33,7 +33,7 @@ class ResolutionWarnings:
             self._warn(feature, 0.0)
 
     def check_step(self, sizes: Sizes, time: float) -> None:
-        features = list(sizes.unresolved()) if len(sizes.geometry.points) else []
+        features = list(sizes.unresolved()) if self._speaks and len(sizes.geometry.points) else []
         self._steps = {feature.cause: self._steps.get(feature.cause, 0) + 1 for feature in features}
         for feature in features:
             if self._steps[feature.cause] >= _LASTING:

@@ -23,10 +23,10 @@ _LAW_COLUMNS = (
 )
 
 
-def require_room(folder: Path, dimension: int) -> None:
+def require_room(folder: Path, with_morphology: bool) -> None:
     """Refuse a folder in which a user's file has one of the names that `write_files` takes."""
-    names = [f"{name}.csv" for name in _TABLES + _TABLES_IN_SPACE * (dimension == 3)]
-    names += [PICTURE, *[MORPHOLOGY_PICTURE] * (dimension == 3)]
+    names = [f"{name}.csv" for name in _TABLES + _TABLES_IN_SPACE * with_morphology]
+    names += [PICTURE, *[MORPHOLOGY_PICTURE] * with_morphology]
     require_ours(folder, [folder / name for name in names], among_ours=is_ours(folder / "growth_law.csv"))
 
 
@@ -42,7 +42,7 @@ def write_files(found: Coarsening, folder: Path) -> None:
     runs = [{"run": name, **row} for name, table in found.runs.items() for row in _rows(table)]
     TableWriter(folder / "runs.csv", ["run", *found.sizes], runs)
     _write_by_pairs(folder / "lengths.csv", found, length=found.lengths)
-    if found.dimension == 3:
+    if found.morphology:
         _write_by_pairs(folder / "areas.csv", found, area=found.areas, specific_area=found.specific_areas)
         _write_morphology(found, folder)
     laws = {"free": found.fit, "fixed": found.fixed_fit}

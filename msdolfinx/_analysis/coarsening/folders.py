@@ -4,16 +4,13 @@ import math
 import os
 from collections.abc import Iterable
 from itertools import combinations
-from typing import cast
 
 import numpy as np
 
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.text import FilePath
-from msdolfinx._fronts.domains.cuboid import Cuboid
-from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.results.folder import REGIONS
-from msdolfinx._io.results.read import Results, first_state
+from msdolfinx._io.results.read import Results
 
 type Folders = FilePath | Results | Iterable[FilePath | Results]
 
@@ -48,11 +45,6 @@ def read_seeds(folders: Folders) -> list[Results]:
     return runs
 
 
-def first_surfaces(run: Results) -> SurfaceNetwork:
-    """Those that a run in three dimensions began with."""
-    return cast(SurfaceNetwork, first_state(run).network)
-
-
 def _difference(run: Results, other: Results) -> str | None:
     terms, other_terms = run.final.network.geometry.terms, other.final.network.geometry.terms
     domains = run.final.network.domain, other.final.network.domain
@@ -60,10 +52,10 @@ def _difference(run: Results, other: Results) -> str | None:
         return f"the first is {len(terms.axes)}D and the second {len(other_terms.axes)}D"
     if set(run.phases) != set(other.phases):
         return f"their phases are {sorted(run.phases)} and {sorted(other.phases)}"
-    size, other_size = (getattr(domain, terms.measure) for domain in domains)
+    size, other_size = (domain.measure for domain in domains)
     if not math.isclose(size, other_size, rel_tol=_SAME_SIZE):
         return f"their domains have the {terms.measure}s {size:.7g} and {other_size:.7g}"
-    walls, other_walls = (len(domain.parts if isinstance(domain, Cuboid) else domain.walls) for domain in domains)
+    walls, other_walls = (domain.wall_count for domain in domains)
     if walls != other_walls:
         return f"their domains have {walls} and {other_walls} walls"
     if bool(run.grains) != bool(other.grains):

@@ -5,14 +5,14 @@ In the steady state mean R³ grows at the rate 4σD/9, and no particle is larger
 """
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
-from msdolfinx._analysis.coarsening.folders import first_surfaces
 from msdolfinx._base.arrays import Floats
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.results.manifest import read_manifest
-from msdolfinx._io.results.read import Results
+from msdolfinx._io.results.read import Results, first_state
 from msdolfinx._model.units import Units, diffusivity_unit
 
 CUT_OFF = 1.5
@@ -36,9 +36,9 @@ def lsw_rate(runs: Sequence[Results], phases: tuple[str, ...]) -> float | None:
 
 
 def _rate(run: Results, phases: tuple[str, ...]) -> float | None:
-    if not isinstance(run.final.network, SurfaceNetwork):
+    if not isinstance(run.final.network, SurfaceNetwork):  # the theory is of spheres
         return None
-    network = first_surfaces(run)
+    network = cast(SurfaceNetwork, first_state(run).network)
     geometry, physics = network.geometry, read_manifest(run.folder)["physics"]
     counted = np.isin(geometry.regions.phase, [network.phases.index(phase) for phase in phases])
     borders = [own for own in geometry.layout.materials if own.front in phases or own.back in phases]

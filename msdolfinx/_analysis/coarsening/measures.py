@@ -10,9 +10,7 @@ from msdolfinx._analysis.coarsening.morphology import Morphology, morphology
 from msdolfinx._analysis.coarsening.population import Population
 from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.curves.network import Network
-from msdolfinx._fronts.surfaces.topology import patches_on_walls
+from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.results.folder import FRAMES
 from msdolfinx._io.results.read import Results
 from msdolfinx._io.results.saved_states import stored_state
@@ -49,14 +47,15 @@ def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
     morphologies: list[Morphology | None] = [None] * len(steps)
     for index, state in _states(run, steps):
         network, rows = state.network, np.flatnonzero(counted & (frame == index))
-        cut = rows[np.isin(table["region"][rows], np.array(state.region_ids)[_cut_by_walls(network)])]
+        layout = network.geometry.layout
+        on_walls = np.array(state.region_ids)[network.geometry.regions.has(layout.on_walls)]
+        cut = rows[np.isin(table["region"][rows], on_walls)]
         at_wall[index] = len(cut)
         counted[cut] = not interior
-        layout = network.geometry.layout
         for left, right, extent in zip(layout.front, layout.back, network.geometry.sheet_measures, strict=True):
             one, other = sorted((network.phases[left], network.phases[right]))
             extents[one, other][index] += extent
-        if not isinstance(network, Network):
+        if isinstance(network, SurfaceNetwork):
             morphologies[index] = morphology(network, phases[0])
     deleted = np.isnan(at_wall)
     if interior and deleted.any():
@@ -64,14 +63,12 @@ def measure(run: Results, phases: tuple[str, ...], interior: bool) -> Measures:
             f"{run.folder / FRAMES}: {deleted.sum()} of {len(steps)} frames have been deleted, and only they tell "
             "which regions touch a wall; do without --interior (in Python: interior=True)"
         )
-    per_volume = {}
-    if isinstance(final := run.final.network, Network):
-        radius, sides = np.sqrt(table["area"] / np.pi), table["sides"]
-    else:
-        radius, sides = np.cbrt(table["volume"] * 3 / (4 * np.pi)), table["faces"]
+    per_volume, final = {}, run.final.network.geometry
+    radius, sides = final.ball_radius(table[final.terms.measure]), table[final.terms.faces]
+    if any(morphologies):
         # Each surface is in the table twice, once for either side.
         amounts = {"volume_fraction": table["volume"] * counted, "area_per_volume": table["area"] / 2}
-        per_volume = {name: sum_by(frame, own, len(steps)) / final.domain.volume for name, own in amounts.items()}
+        per_volume = {name: sum_by(frame, own, len(steps)) / final.domain.measure for name, own in amounts.items()}
     population = Population(
         times=table["time"][first_row],
         frame=frame[counted],
@@ -100,12 +97,3 @@ def _states(run: Results, steps: Ints) -> Iterator[tuple[int, State]]:
             yield index, run.frames[frames[step]]
         elif index == 0 and (start := stored_state(run.folder, step)) is not None:
             yield index, start
-
-
-def _cut_by_walls(network: AnyNetwork) -> Ints:
-    """The regions on both sides of the curves or surfaces that end on a wall."""
-    if not isinstance(network, Network):
-        return np.flatnonzero(network.geometry.regions.has(patches_on_walls(network.geometry.layout)))
-    geometry = network.geometry
-    curves = geometry.layout.vertex_sheet[geometry.layout.contacts]
-    return geometry.regions.side_region.reshape(-1, 2)[curves].ravel()

@@ -4,11 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from msdolfinx._analysis.coarsening.folders import first_surfaces
 from msdolfinx._base.checks import require_phase
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.network import Network
-from msdolfinx._io.results.read import Results
+from msdolfinx._io.results.read import Results, first_state
 
 _MATRIX = 3.0  # a matrix has a region that is this many times as large as any of another phase
 
@@ -44,10 +42,9 @@ def expected_exponent(runs: Sequence[Results], phases: tuple[str, ...]) -> float
 
 
 def _has_grains(run: Results, phase: str) -> bool:
-    if isinstance(run.final.network, Network):
+    if "grain" in run.regions:
         return len(set(_at_start(run, "grain", phase))) > 1
-    # Surfaces do not name their grains.
-    return any(own.front == own.back == phase for own in first_surfaces(run).geometry.layout.materials)
+    return any(own.front == own.back == phase for own in first_state(run).network.geometry.layout.materials)
 
 
 def _at_start(run: Results, column: str, phase: str) -> np.ndarray:

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from msdolfinx._analysis.coarsening.lsw import CUT_OFF, mean_densities
 from msdolfinx._analysis.coarsening.population import in_window
 from msdolfinx._analysis.coarsening.result import Coarsening
+from msdolfinx._fronts.mesh import TERMS
 from msdolfinx._plot.drawing.style import INK, _printable
 
 FREE, FIXED, _RUN, WINDOW, _BARS = "#cc3311", "#0077bb", "#bbbbbb", "#f1efe8", "#77aadd"
@@ -86,7 +87,7 @@ def _draw_law(ax: Axes, found: Coarsening) -> None:
 
 
 def _draw_interfaces(ax: Axes, found: Coarsening) -> None:
-    extents, name = (found.lengths, "length") if found.dimension == 2 else (found.areas, "area")
+    extents, name = found.lengths or found.areas, TERMS[found.dimension].extent
     pairs = sorted(extents, key=lambda pair: -np.nansum(extents[pair]))[:_MOST_PAIRS]
     omitted = f", the longest {len(pairs)} of {len(extents)} pairs" * (len(pairs) < len(extents))
     ax.set(title=f"Interfaces{omitted}", ylabel=name)
@@ -107,7 +108,7 @@ def _draw_distributions(sizes: Axes, sides: Axes, found: Coarsening) -> None:
         edges = np.linspace(0, 1.02 * CUT_OFF, 300)
         sizes.plot((edges[1:] + edges[:-1]) / 2, mean_densities(edges), color=INK, linewidth=1.1, label=_LSW)
         sizes.legend(frameon=False, fontsize=8, loc="upper left")
-    word = "sides" if found.dimension == 2 else "faces"
+    word = TERMS[found.dimension].faces
     sides.bar(shares["sides"], shares["share"], color=_BARS)
     sides.set(title=f"{word.capitalize()} in the window", xlabel=f"number of {word}", ylabel="share of the regions")
     sides.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -9,6 +9,7 @@ from msdolfinx._analysis.coarsening.law import Fitted, GrowthLaw
 from msdolfinx._analysis.coarsening.lsw import CUT_OFF
 from msdolfinx._analysis.coarsening.population import in_window
 from msdolfinx._analysis.coarsening.result import Coarsening
+from msdolfinx._fronts.mesh import TERMS
 
 
 def as_text(found: Coarsening) -> str:
@@ -22,11 +23,11 @@ def as_text(found: Coarsening) -> str:
         "Those at a wall are " + ("left out." if found.interior else "counted; --interior leaves them out."),
         "",
         f"  {'time':>10}  {'count':>8}  {'at a wall':>9}  {'mean radius':>11}"
-        + "  area per volume" * (found.dimension == 3),
+        + "  area per volume" * ("area_per_volume" in sizes),
         *(
             f"  {sizes['time'][row]:10.4g}  {sizes['count'][row]:8.6g}  {sizes['at_wall'][row]:9.6g}"
             f"  {sizes['mean_radius'][row]:11.4g}"
-            + (f"  {sizes['area_per_volume'][row]:15.4g}" if found.dimension == 3 else "")
+            + (f"  {sizes['area_per_volume'][row]:15.4g}" if "area_per_volume" in sizes else "")
             for row in shown
         ),
     ]
@@ -48,7 +49,7 @@ def as_text(found: Coarsening) -> str:
         *_law_lines("Fixed exponent", found.fixed_fit),
     ]
     if len(sides := found.side_distribution["sides"]):
-        word = "sides" if found.dimension == 2 else "faces"
+        word = TERMS[found.dimension].faces
         lines.append(f"  The mean number of {word} is {sides @ found.side_distribution['share']:.3g}.")
     return "\n".join([*lines, *_lsw_lines(found), *_morphology_lines(found, shown)])
 

@@ -81,9 +81,10 @@ def coarsening(
         raise InputError(f"interior must be True or False, not {interior!r}")
     destination = None if output is None else as_folder(output)
     results = read_seeds(folders)
-    dimension = results[0].final.network.geometry.dimension
+    network = results[0].final.network
+    with_morphology = isinstance(network, SurfaceNetwork)
     if destination is not None:
-        require_room(destination, dimension)
+        require_room(destination, with_morphology)
     chosen, reason = choose_phases(results, phases)
     runs = [measure(each, chosen, interior) for each in results]
     span, about_span = shared_span(runs)
@@ -96,7 +97,7 @@ def coarsening(
     growth = of_length = Growth(None, None, [])
     if not interconnected:
         growth = fit_growth(populations, window[0], exponent)
-    if dimension == 3:
+    if with_morphology:
         of_length = fit_length_growth([lengths_of(run).within(window) for run in runs], window[0], exponent)
     about_growth = (of_length if interconnected else growth).warnings
     sizes, extents = pooled(runs, span)
@@ -107,25 +108,26 @@ def coarsening(
         window=window,
         sizes=sizes,
         runs={run.name: own_sizes(run) for run in runs},
-        lengths=extents if dimension == 2 else {},
-        areas=extents if dimension == 3 else {},
-        dimension=dimension,
+        lengths=extents,
+        dimension=network.geometry.dimension,
         lsw_rate=lsw_rate(results, chosen),
         fit=growth.fit,
         fixed_fit=growth.fixed_fit,
-        size_distribution=size_distribution(populations, with_lsw=dimension == 3),
+        size_distribution=size_distribution(populations, with_lsw=with_morphology),
         side_distribution=side_distribution(populations),
         warnings=(*_about_folders(results, runs), *about_span, *about_start, *about_window, *about_growth),
         interconnected=interconnected,
         length_fit=of_length.fit,
         length_fixed_fit=of_length.fixed_fit,
     )
-    if isinstance(network := results[0].final.network, SurfaceNetwork):
+    if with_morphology:
         edges, densities = shape_distributions(runs, sizes["time"])
         table = morphology_table(runs, sizes["time"])
         found = replace(
             found,
-            specific_areas={pair: areas / network.domain.volume for pair, areas in extents.items()},
+            lengths={},
+            areas=extents,
+            specific_areas={pair: areas / network.domain.measure for pair, areas in extents.items()},
             morphology_phase=chosen[0],
             morphology=table,
             warnings=(*found.warnings, *about_samples(table)),

@@ -13,7 +13,7 @@ from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.cutting.cut import Cut, cut
 from msdolfinx._bulk.matrices import at_owners, from_rows, own_range, summed
 from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._fronts.mesh import TERMS, InterfaceMesh
 from msdolfinx._kernels.sparse import Rows
 
 
@@ -91,5 +91,6 @@ def _require_p1(space: fem.FunctionSpace, dimension: int) -> None:
     element = space.ufl_element()
     is_flat = space.mesh.geometry.dofmaps[0].shape[1] == dimension + 1 and space.mesh.topology.dim == dimension
     if not is_flat or element.degree != 1 or element.discontinuous or space.value_shape != ():
-        cells = "triangles" if dimension == 2 else "tetrahedra"
-        raise InputError(f"the coupling matrix needs a scalar, continuous P1 space on straight {cells}")
+        raise InputError(
+            f"the coupling matrix needs a scalar, continuous P1 space on straight {TERMS[dimension].cells}"
+        )

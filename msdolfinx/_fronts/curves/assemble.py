@@ -7,7 +7,6 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, format_point, ranges
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VERTICES
-from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.curve import Curve, material_of
 from msdolfinx._fronts.curves.events.graph import Arc, Graph
 from msdolfinx._fronts.curves.events.junctions import split_junction
@@ -16,6 +15,7 @@ from msdolfinx._fronts.curves.validity import find_defect, find_tangle
 from msdolfinx._fronts.domains.domain import Box, Domain
 from msdolfinx._fronts.domains.lattice import Lattice
 from msdolfinx._fronts.domains.plane import near_groups, norm
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.setting import Setting
 
 _COINCIDE = 1e-7  # of the network's extent
@@ -46,7 +46,7 @@ def assemble(setting: Setting, curves: Sequence[Curve]) -> Geometry:
         raise InputError(defect.cause)
     moved = np.array(list(graph.area_moved.values()))
     if moved.any():
-        restored = with_areas(geometry, geometry.measures - moved)
+        restored = with_measures(geometry, geometry.measures - moved)
         if restored is not None and find_defect(restored) is None:
             return restored
     return geometry

@@ -44,14 +44,7 @@ class PenaltySprings:
 
 
 def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
-    """On each side of each vertex, the gap to what faces it: all within the `reach` of either side, and maybe more."""
-    last = geometry.last_gap_search
-    if not last or (reach > last["reach"]).any():
-        last.update(reach=reach, gaps=_search(geometry, reach))
-    return last["gaps"]
-
-
-def _search(geometry: Geometry, reach: Floats) -> Gaps:
+    """On each side of each vertex, the gap to what faces it, within the `reach` of either side."""
     layout, points, sides = geometry.layout, geometry.points, geometry.domain.sides
     (vertex, edge, along), vector = geometry.near_edges.gaps(geometry, reach, tuning.FACING)
     if len(at_wall := sides.near(points, reach)):

@@ -15,7 +15,7 @@ from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
 from msdolfinx._fronts.materials import Material
-from msdolfinx._fronts.mesh import InterfaceMesh, Terms
+from msdolfinx._fronts.mesh import TERMS, InterfaceMesh
 from msdolfinx._fronts.setting import Setting
 from msdolfinx._kernels import compiled
 
@@ -27,14 +27,13 @@ _SAME_PLACE = 1e-3  # of the shortest edge: no film is as thin
 
 @final
 class Geometry(InterfaceMesh):
-    dimension, terms = 2, Terms("curve", "length", "area", ("left", "right"), ("x", "y"))
+    dimension, terms = 2, TERMS[2]
     layout: Layout
     domain: Domain
 
     def __init__(self, setting: Setting, layout: Layout, nodes: Floats, wall_phases: Ints | None = None) -> None:
         super().__init__(setting, layout, nodes)
         self._wall_phases = wall_phases
-        self.last_gap_search: dict[str, Any] = {}  # one step ends with the search that the next begins with
 
     @classmethod
     def from_points(
@@ -149,6 +148,14 @@ class Geometry(InterfaceMesh):
         shortest = self.lengths.min()
         found = self._vertex_search.nearest(points + shortest * _TIE_BREAKER, sure=_SAME_PLACE * shortest)[1]
         return self.layout.node.take(found)
+
+    def mobility(self, weights: Floats) -> Floats:
+        layout, count = self.layout, len(self.nodes)
+        mobility = (
+            sum_by(layout.node, weights, count) / np.bincount(layout.node) / sum_by(layout.node, self.weights, count)
+        )
+        mobility[layout.node[layout.contacts]] = 0.0
+        return mobility[:, None].repeat(2, axis=1)
 
     def nearest_vertices(self, points: Floats) -> Ints:
         return self.layout.node_vertex[self.nearest_nodes(points)]

@@ -8,7 +8,6 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.curves import tuning
-from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.events.execution import after_events
 from msdolfinx._fronts.curves.events.prediction import EarlyRemoval
 from msdolfinx._fronts.curves.gaps import penalty_springs
@@ -27,6 +26,7 @@ from msdolfinx._fronts.curves.tuning import CORNER, GIVEN_CORNER, SHORTEST
 from msdolfinx._fronts.curves.validity import find_defect_of_move
 from msdolfinx._fronts.domains.plane import norm
 from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.mesh import Defect
 from msdolfinx._fronts.motion import Expectation, Sliding, Targets
 
@@ -58,7 +58,7 @@ class Curves(Interface[Geometry, CurveSizes]):
         return bool((norm(self.geometry.along_edges(displacement)) > self.geometry.lengths).any())
 
     def with_measures(self, measures: Floats) -> Self | None:
-        shifted = with_areas(self.geometry, measures, self.sizes.spacing)
+        shifted = with_measures(self.geometry, measures, self.sizes.spacing)
         return None if shifted is None else self.like(shifted)
 
     def defect_since(self, before: Self) -> Defect | None:

@@ -95,6 +95,10 @@ class Layout(Connectivity):
         """The `coordinates` of each vertex, of the one after it, and of the one before."""
         return np.hstack([self.coordinates, *(self.coordinates.take(own, axis=0) for own in (self.after, self.before))])
 
+    @property
+    def on_walls(self) -> Bools:
+        return np.bincount(self.vertex_sheet[self.contacts], minlength=self.count) > 0
+
     @cached_property
     def averaging(self) -> Rows:
         count = len(self.node)

@@ -1,7 +1,5 @@
 """The curves' own equations in one step: the area that each vertex sweeps, and the forces on the nodes."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
@@ -143,7 +141,6 @@ class CurveMotion:
         return normals, swept_by(frozen=False) if self.lag else normals, Entries.joined(parts)
 
 
-@lru_cache(maxsize=1)  # a half step and the whole one start from the same curves
 def _springs(geometry: Geometry, holds: bool) -> tuple[Floats, Floats]:
     """Each edge's stiffness matrix and its pull; if it `holds` its vertices, with the tensions that do so."""
     layout = geometry.layout

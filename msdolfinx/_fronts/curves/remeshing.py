@@ -6,12 +6,12 @@ import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints, ranges
 from msdolfinx._fronts.curves import tuning
-from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.resampling import resampled
 from msdolfinx._fronts.curves.tuning import ABOVE_HALF
 from msdolfinx._fronts.curves.validity import find_defect
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
+from msdolfinx._fronts.measures import with_measures
 
 _ROUNDING = 1 + 1e-9
 _ATTEMPTS = 6
@@ -82,7 +82,7 @@ def _merge_once(geometry: Geometry, crowded: Bools, wanted: Floats, energy_limit
             break
         moved, kept = points.copy(), np.ones(len(points), dtype=bool)
         moved[tail[chosen]], kept[head[chosen]] = merged[chosen], False
-        fewer = with_areas(geometry.with_vertices(moved[kept], layout.vertex_sheet[kept]), geometry.measures)
+        fewer = with_measures(geometry.with_vertices(moved[kept], layout.vertex_sheet[kept]), geometry.measures)
         defect = None if fewer is None else find_defect(fewer)
         if fewer is not None and defect is None and fewer.energy <= energy_limit:
             return fewer

@@ -35,6 +35,7 @@ class Cuboid:
         parts: For each wall by name, its axis (0, 1 or 2) and its coordinate on that axis.
     """
 
+    particles = "spheres that fill"
     metres: float | None = None  # in a unit of the coordinates, if a scan's calibration says so
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, *, periodic: bool | Iterable[str] = False) -> None:
@@ -53,6 +54,18 @@ class Cuboid:
             for axis in np.flatnonzero(~self.lattice.periodic).tolist()
             for name, corner in zip(_FACES[axis], corners, strict=True)
         }
+
+    @property
+    def measure(self) -> float:
+        return self.volume
+
+    @property
+    def wall_count(self) -> int:
+        return len(self.parts)
+
+    def with_room(self, points: Floats) -> Floats:
+        # Those that lie inside, each followed by its distance from the walls.
+        return np.column_stack([points, self.wall_distances(points).min(axis=1, initial=np.inf)])
 
     def wall_distances(self, points: Floats) -> Floats:
         """From each point to each of the `parts`; negative beyond it."""

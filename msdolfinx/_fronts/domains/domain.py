@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from msdolfinx._base.arrays import Floats
+from msdolfinx._base.arrays import Bools, Floats
 from msdolfinx._base.checks import as_numbers, as_points, mapping, members
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.lattice import Lattice, periodic_axes, require_proportions
-from msdolfinx._fronts.domains.plane import as_path, signed_area
+from msdolfinx._fronts.domains.plane import as_path, norm, signed_area
 from msdolfinx._fronts.domains.walls import PeriodicSides, Wall, WallSides
 
 _AXES = ("x", "y")
@@ -40,6 +40,7 @@ class Domain:
     """
 
     periodic: tuple[str, ...] = ()
+    particles = "discs that cover"
     metres: float | None = None  # in a unit of the coordinates, if a scan's calibration says so
 
     def __init__(self, rings: Iterable[ArrayLike], *, parts: Mapping[str, ArrayLike] | None = None) -> None:
@@ -72,6 +73,29 @@ class Domain:
         if self.periodic:
             return PeriodicSides(self.lattice, [segments[0] for segments in self.parts.values()])
         return WallSides(self.rings)
+
+    @property
+    def measure(self) -> float:
+        return self.area
+
+    @property
+    def wall_count(self) -> int:
+        return len(self.walls)
+
+    def with_room(self, points: Floats) -> Floats:
+        # Those that lie inside, each followed by its distance from the walls.
+        points = points[shapely.contains_xy(self.polygon, points)]
+        return np.column_stack([points, norm(self.sides.project(points)[2] - points)])
+
+    def on_part(self, part: str, points: Floats) -> Bools:
+        # Which points lie on that part of the wall, or for "all" on any.
+        if part == "all" and not self.periodic:
+            lines = self.polygon.boundary
+        else:
+            named = list(self.parts.values()) if part == "all" else [self.parts[part]]
+            lines = shapely.multilinestrings(shapely.linestrings(np.concatenate(named)))
+        shapely.prepare(lines)
+        return shapely.dwithin(lines, shapely.points(points), 1e-9 * self.size)
 
     def __repr__(self) -> str:
         repeats = f", periodic in {' and '.join(self.periodic)}" if self.periodic else ""

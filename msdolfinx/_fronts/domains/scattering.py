@@ -6,14 +6,13 @@ from math import dist
 
 import numpy as np
 import scipy
-import shapely
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.checks import bounded, listed, magnitude, not_negative, whole
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Domain
-from msdolfinx._fronts.domains.plane import norm
+from msdolfinx._fronts.domains.space import unit_ball
 
 type Spot = Sequence[float]
 """The coordinates, and then the distance from the wall."""
@@ -54,9 +53,8 @@ class Crowd:
         spots = random_spots(self._random, self.domain)
         centres = scatter(reach, self._gap, self.domain, lambda _: islice(spots, TRIES))
         if centres is None:
-            particles = "spheres that fill" if isinstance(self.domain, Cuboid) else "discs that cover"
             raise InputError(
-                f"{len(reach):,} {particles} {_share(reach, self.domain):.0%} of the domain "
+                f"{len(reach):,} {self.domain.particles} {_share(reach, self.domain):.0%} of the domain "
                 f"do not fit into it at random with a gap of {self._gap:.3g}; lower fraction, mean_radius or gap"
             )
         return centres
@@ -90,15 +88,12 @@ def _scaled(
         return radii * (magnitude(keys[0], mean_radius) / radii.mean())
     if fraction is None or mean_radius is not None:
         raise InputError(f"give either {keys[1]} or {keys[0]}")
-    if isinstance(domain, Cuboid):
-        return radii * np.cbrt(magnitude(keys[1], fraction) / _share(radii, domain))
-    return radii * np.sqrt(magnitude(keys[1], fraction) * domain.area / (np.pi * (radii**2).sum()))
+    return radii * (magnitude(keys[1], fraction) / _share(radii, domain)) ** (1 / len(domain.lower))
 
 
 def _share(radii: Floats, domain: Domain | Cuboid) -> float:
-    if isinstance(domain, Cuboid):
-        return float(4 / 3 * np.pi * (radii**3).sum() / domain.volume)
-    return float(np.pi * (radii**2).sum() / domain.area)
+    dimension = len(domain.lower)
+    return float(unit_ball(dimension) * (radii**dimension).sum() / domain.measure)
 
 
 def scatter(
@@ -140,11 +135,4 @@ def random_spots(random: np.random.Generator, domain: Domain | Cuboid) -> Iterat
     """Endless random points of the domain."""
     while True:
         points = domain.lower + (domain.upper - domain.lower) * random.random((1024, len(domain.lower)))
-        if isinstance(domain, Cuboid):
-            yield from np.column_stack([points, domain.wall_distances(points).min(axis=1, initial=np.inf)]).tolist()
-        else:
-            yield from as_spots(points[shapely.contains_xy(domain.polygon, points)], domain)
-
-
-def as_spots(points: Floats, domain: Domain) -> list[Spot]:
-    return np.column_stack([points, norm(domain.sides.project(points)[2] - points)]).tolist()
+        yield from domain.with_room(points).tolist()

@@ -1,5 +1,7 @@
 """Vector helpers for arrays of shape (..., 3)."""
 
+import math
+
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
@@ -32,3 +34,8 @@ def frames(normals: Floats) -> Floats:
     """For each unit normal, an orthonormal basis that begins with it; of shape (n, 3, 3)."""
     first = unit(cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
     return np.stack([normals, first, cross(normals, first)], axis=1)
+
+
+def unit_ball(dimension: int) -> float:
+    """Its area or volume."""
+    return math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1)

@@ -11,7 +11,7 @@ from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import area_vectors, cross, dot, frames, norm, unit
 from msdolfinx._fronts.materials import Material
-from msdolfinx._fronts.mesh import InterfaceMesh, Terms
+from msdolfinx._fronts.mesh import TERMS, InterfaceMesh
 from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.layout import FOLLOWING, Edges, Layout
 from msdolfinx._fronts.surfaces.regions import Regions
@@ -24,7 +24,7 @@ _TIE_BREAKER = 1e-5 * np.array([0.71, 0.56, 0.43])  # decides between two nodes 
 
 @final
 class Geometry(InterfaceMesh):
-    dimension, terms = 3, Terms("surface", "area", "volume", ("front", "back"), ("x", "y", "z"))
+    dimension, terms = 3, TERMS[3]
     layout: Layout
     domain: Cuboid
 
@@ -245,6 +245,11 @@ class Geometry(InterfaceMesh):
         count = len(self.layout.node)
         first, second, third = (sum_by(own, on_triangles, count) for own in self.layout.elements.T)
         return (first + second + third) / 3
+
+    def mobility(self, weights: Floats) -> Floats:
+        node = self.layout.node
+        mobility = sum_by(node, weights / self.weights, len(self.nodes)) / np.bincount(node) ** 2
+        return mobility[:, None] * (self.layout.walls == 0)
 
     def nearest_vertices(self, points: Floats) -> Ints:
         return self._vertex_search.nearest(points + self.edge_lengths.min() * _TIE_BREAKER)[1]

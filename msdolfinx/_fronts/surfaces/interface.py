@@ -9,6 +9,7 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.domains.space import area_vectors, dot
 from msdolfinx._fronts.interface import Interface
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.mesh import Defect
 from msdolfinx._fronts.motion import Expectation, Sliding, Targets
 from msdolfinx._fronts.surfaces import tuning
@@ -21,7 +22,6 @@ from msdolfinx._fronts.surfaces.sizes import SurfaceSizes
 from msdolfinx._fronts.surfaces.spacing import angle_among
 from msdolfinx._fronts.surfaces.tuning import FOLD, GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect_of_move
-from msdolfinx._fronts.surfaces.volumes import with_volumes
 
 
 class Surfaces(Interface[Geometry, SurfaceSizes]):
@@ -47,7 +47,7 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
 
     def with_measures(self, measures: Floats) -> Self | None:
         reach = np.minimum(self.sizes.spacing, 2 * np.sqrt(self.geometry.weights))
-        shifted = with_volumes(self.geometry, measures, reach)
+        shifted = with_measures(self.geometry, measures, reach)
         return None if shifted is None else self.like(shifted)
 
     def defect_since(self, before: Self) -> Defect | None:

@@ -114,6 +114,10 @@ class Layout(Connectivity):
             found[self.triangle_patch[self.shifts.any(axis=(1, 2))]] = True
         return found
 
+    @property
+    def on_walls(self) -> Bools:
+        return np.bincount(self.triangle_patch[self.edges.contact_sides // 3], minlength=self.count) > 0
+
     @cached_property
     def ranks(self) -> Ints:
         return self.edges.ranks(self.walls)

@@ -8,10 +8,10 @@ import numpy as np
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import dot
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.validity import crossings, find_disorder
-from msdolfinx._fronts.surfaces.volumes import with_volumes
 from msdolfinx._kernels import compiled
 
 
@@ -54,7 +54,7 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> G
         (is_poor or is_long, rule._replace(shortest=0.0, rounds=False)),
     ):
         if due and (new := _valid_remeshing(geometry, spacing[geometry.layout.node_vertex], own)) is not None:
-            restored = with_volumes(new, geometry.measures, np.sqrt(new.weights))
+            restored = with_measures(new, geometry.measures, np.sqrt(new.weights))
             if restored is not None and restored.energy <= limit:
                 return restored
     return geometry

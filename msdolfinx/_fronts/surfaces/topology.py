@@ -54,9 +54,5 @@ def count_triple_lines(layout: Layout) -> int:
     return _components(np.where(layout.ranks[ends] == 2, apart, ends))
 
 
-def patches_on_walls(layout: Layout) -> Bools:
-    return np.bincount(layout.triangle_patch[layout.edges.contact_sides // 3], minlength=layout.count) > 0
-
-
 def _components(ends: Ints) -> int:
     return len(np.unique(compiled.groups(int(ends.max()) + 1, *ends.T)[ends[:, 0]])) if len(ends) else 0

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Collection, Iterable, Sequence
 
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.curve import Curve
+from msdolfinx._fronts.curves.curve import Curve, material_of
 from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues
 from msdolfinx._fronts.domains.domain import Domain
@@ -28,7 +28,7 @@ def network_of_map(
 ) -> Network:
     """Its phases are those in `order` that occur."""
     mentioned = {phase for curve in curves for phase in (curve.left, curve.right)}
-    apart = values.apart(curves)
+    apart = values.apart(map(material_of, curves))
     return Network(
         curves,
         domain=domain,

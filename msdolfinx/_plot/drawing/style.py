@@ -19,7 +19,7 @@ from matplotlib.path import Path
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.checks import require_phase
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.curves.geometry import Geometry as Curves
+from msdolfinx._fronts.grains import grain_names
 from msdolfinx._fronts.mesh import InterfaceMesh
 
 type Colors = Mapping[str, object]
@@ -108,7 +108,7 @@ def add_legend(figure: FigureBase, colors: Mapping[str, str], geometry: Interfac
     entries: list[tuple[str, Patch | Line2D]] = [
         (phase, Patch(facecolor=color, edgecolor=INK, linewidth=0.6)) for phase, color in sorted(colors.items())
     ]
-    if isinstance(geometry, Curves) and any(map(geometry.setting.has_grains, geometry.phases)):
+    if any(map(geometry.setting.has_grains, geometry.phases)) and grain_names(geometry):
         if len(colors) > 1:
             entries.append(("phase boundary", Line2D([], [], color=INK, linewidth=1.4)))
         entries.append(("grain boundary", Line2D([], [], color=GRAIN_INK, linewidth=1.4 * GRAIN_WIDTH)))

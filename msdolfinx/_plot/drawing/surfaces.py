@@ -12,7 +12,6 @@ from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.space import norm, unit
 from msdolfinx._fronts.surfaces.geometry import Geometry
-from msdolfinx._fronts.surfaces.topology import patches_on_walls
 from msdolfinx._plot.drawing.camera import NEAR_SIDES, TOWARDS_EYE, box_corners, lit, projected
 from msdolfinx._plot.drawing.cutting import CutOpen
 from msdolfinx._plot.drawing.style import (
@@ -122,7 +121,7 @@ def _shows_box(domain: Cuboid, view: View) -> bool:
 def _outer_regions(geometry: Geometry) -> Bools:
     """Those beside a surface that ends on a wall or runs round the box or, if there is none, the one around all."""
     regions, layout = geometry.regions, geometry.layout
-    found = regions.has(layout.wraps | patches_on_walls(layout))
+    found = regions.has(layout.wraps | layout.on_walls)
     return found if found.any() else regions.offsets > 0
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.curves import tuning
-from msdolfinx._fronts.curves.areas import with_areas
 from msdolfinx._fronts.curves.events.graph import Graph
 from msdolfinx._fronts.curves.events.prediction import (
     EarlyRemoval,
@@ -24,6 +23,7 @@ from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.validity import find_defect
 from msdolfinx._fronts.domains.plane import norm
 from msdolfinx._fronts.grains import region_grains
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.tensions import capped
 
 
@@ -100,7 +100,7 @@ def _carried_out(geometry: Geometry, predictions: list[PredictedEvent], areas: F
         if find_defect(cut) is not None or len(np.unique(cut.regions.phase)) < len(areas):
             continue
         for mobility in _mobilities(cut, predictions):
-            restored = with_areas(cut, areas, mobility)
+            restored = with_measures(cut, areas, mobility)
             if restored is not None and restored.energy <= limit and find_defect(restored) is None:
                 return restored
     return None

@@ -10,10 +10,10 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._base.checks import kinetic_coefficient, magnitude
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.anisotropy import SurfaceEnergy
-from msdolfinx._fronts.curves.curve import Curve
+from msdolfinx._fronts.curves.curve import Curve, material_of
 from msdolfinx._fronts.curves.shapes.borders import Border
 from msdolfinx._fronts.domains.lattice import Lattice
-from msdolfinx._fronts.materials import Side
+from msdolfinx._fronts.materials import Material, Side
 
 type Tensions = float | Mapping[tuple[str, str], float]
 type ForPhases = float | Mapping[str, float]
@@ -101,16 +101,15 @@ class BorderValues:
             right_grain=right.grain,
         )
 
-    def apart(self, curves: Collection[Curve]) -> list[str]:
-        """The phases with grains of which no two touch yet, so that no curve tells what their boundaries are like."""
-        present = {phase for curve in curves for phase in (curve.left, curve.right)}
-        touching = {curve.left for curve in curves if curve.left == curve.right}
-        return [phase for phase in self.grains if phase in present - touching]
+    def apart(self, materials: Iterable[Material]) -> list[str]:
+        """The phases with grains of which no two touch yet, so that no sheet tells what their boundaries are like."""
+        pairs = {own.pair for own in materials}
+        return [phase for phase in self.grains if {phase} not in pairs and any(phase in pair for pair in pairs)]
 
     def warn_of_lost_values(self, curves: Collection[Curve]) -> None:
         """A bare list of curves cannot carry the values for boundaries that are yet to form."""
         existing = {(curve.kinetic, curve.tension) for curve in curves if curve.left == curve.right}
-        for phase in self.apart(curves):
+        for phase in self.apart(map(material_of, curves)):
             if existing - {(self.boundary_kinetics[phase], self.tension_between(phase, phase))}:
                 logging.getLogger("msdolfinx").warning(
                     f"no two grains of {phase!r} touch, so no curve carries the values of its grain boundaries; in "

@@ -12,7 +12,7 @@ from msdolfinx._fronts.curves.shapes.discs import reach, swelling
 from msdolfinx._fronts.curves.shapes.voronoi import Tessellation
 from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._fronts.domains.plane import cross, dot, foot, norm
-from msdolfinx._fronts.domains.scattering import TRIES, Spot, as_spots, random_spots, scatter
+from msdolfinx._fronts.domains.scattering import TRIES, Spot, random_spots, scatter
 
 type Sites = Literal["anywhere", "grains", "boundaries", "junctions"]
 
@@ -99,10 +99,12 @@ class Particles:
         starts, chords = self._ends[:, 0], self._ends[:, 1] - self._ends[:, 0]
         junctions, along = self._junctions, np.cumsum(norm(chords))
         while sites == "junctions":
-            yield from as_spots(junctions[np.argsort(random.random(len(junctions)))], self._domain)
+            yield from self._domain.with_room(junctions[np.argsort(random.random(len(junctions)))]).tolist()
         while True:
             edge = np.searchsorted(along, along[-1] * random.random(1024))
-            yield from as_spots(self._in_box(starts[edge] + random.random((1024, 1)) * chords[edge]), self._domain)
+            yield from self._domain.with_room(
+                self._in_box(starts[edge] + random.random((1024, 1)) * chords[edge])
+            ).tolist()
 
     def _in_box(self, points: Floats) -> Floats:
         """The grains of a periodic box run on beyond it."""

@@ -9,6 +9,7 @@ from msdolfinx._base.errors import SimulationError
 from msdolfinx._base.event import Event, EventKind
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import norm
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.events.choice import best_change
 from msdolfinx._fronts.surfaces.events.naming import WHAT_IS_DUE, named
@@ -18,7 +19,6 @@ from msdolfinx._fronts.surfaces.events.vanishing import vanishing_particles, wit
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.spacing import vertex_radii
 from msdolfinx._fronts.surfaces.validity import find_defect
-from msdolfinx._fronts.surfaces.volumes import with_volumes
 
 
 def after_events(
@@ -103,5 +103,5 @@ def _restored(geometry: Geometry, volumes: Floats, places: Sequence[Floats] | Fl
     distance = PointSearch(np.array(places), geometry.lattice).nearest(geometry.points)[0]
     radii = vertex_radii(geometry)
     typical = np.average(radii, weights=geometry.weights)  # so that a speck beside an event does not take it all
-    restored = with_volumes(geometry, volumes, radii / (distance + np.maximum(radii, typical)) ** 3)
+    restored = with_measures(geometry, volumes, radii / (distance + np.maximum(radii, typical)) ** 3)
     return restored if restored is not None and restored.energy <= limit and find_defect(restored) is None else None

@@ -9,6 +9,7 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import norm
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.mending.sheets import Sheets
@@ -16,7 +17,6 @@ from msdolfinx._fronts.surfaces.remeshing import Rule, editable
 from msdolfinx._fronts.surfaces.splitting import split_at
 from msdolfinx._fronts.surfaces.tuning import GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect
-from msdolfinx._fronts.surfaces.volumes import with_volumes
 
 _ON_WALL = 1e-3  # of the shortest edge at a node
 _RULE = Rule(shortest=0.45, longest=1e9, corner=GIVEN_CORNER, rounds=False, fold=math.pi)
@@ -60,7 +60,7 @@ def without_slivers(geometry: Geometry, given: Sheets) -> Geometry:
         if find_defect(new) is not None:
             break
         at_walls = np.isin(new.layout.cluster, new.layout.cluster[new.layout.walls.any(axis=1)])
-        restored = with_volumes(new, geometry.measures, new.weights * at_walls[new.layout.node])
+        restored = with_measures(new, geometry.measures, new.weights * at_walls[new.layout.node])
         if restored is None or find_defect(restored) is not None:
             break
         geometry = restored

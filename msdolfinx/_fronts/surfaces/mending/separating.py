@@ -13,12 +13,12 @@ import scipy
 from msdolfinx._base.arrays import Floats, Ints, format_point, sum_by
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.space import cross, dot, frames, norm, unit
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces.events.kinds import Kinds
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.mending.junctions import irregular_nodes, is_generic
 from msdolfinx._fronts.surfaces.validity import find_defect
-from msdolfinx._fronts.surfaces.volumes import with_volumes
 from msdolfinx._kernels import compiled
 
 MOST_NODES = 50_000
@@ -40,7 +40,7 @@ def separated(geometry: Geometry, nodes: Ints) -> Geometry:
         if len(left := irregular_nodes(new.layout)):
             raise _refusal(new.nodes[left[0]])
         if (defect := find_defect(new)) is None:
-            restored = with_volumes(new, geometry.measures, new.weights)
+            restored = with_measures(new, geometry.measures, new.weights)
             if restored is not None and (defect := find_defect(restored)) is None:
                 return restored
     raise _refusal(geometry.nodes[nodes[0]] if defect is None or defect.point is None else defect.point)
