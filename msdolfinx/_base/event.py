@@ -26,9 +26,12 @@ class Event:
         time: The end of the step in which it happened or, for a round drop, the moment within it if that is known.
         point: Where it happened, as (x, y) or (x, y, z).
         phases: The phase that vanished there, or the phases that met.
+        cost: The energy that a forced event added. It was paid from what the rest of its step had freed. An event that
+            freed energy itself has a cost of 0.
     """
 
     kind: EventKind
     time: float
     point: tuple[float, ...]
     phases: tuple[str, ...]
+    cost: float = 0.0

@@ -60,6 +60,14 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
         """1 where a vertex that was found by its place has a pressure to hand on, and else 0."""
         return 1.0
 
+    def longest_step(self, velocity: Floats, age: float) -> float:
+        """That passes over no event, other than the end of a region."""
+        return math.inf
+
+    def held_back(self, before: Self, measures: Floats | None) -> Self | None:
+        """As much of the move from `before` as is valid in each place, with those `measures`; or None."""
+        return None
+
     def _on_walls(self, nodes: Floats) -> Floats:
         return nodes
 

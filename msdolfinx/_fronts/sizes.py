@@ -133,6 +133,11 @@ class Sizes[Mesh: InterfaceMesh](ABC):
     def negligible(self) -> float:
         return negligible_share(self.geometry.regions.count, self.accuracy)
 
+    @property
+    def roughness(self) -> float:
+        """The share of its edges by which the input leaves a typical vertex uncertain."""
+        return float(np.median(self._least_error() / self.spacing))
+
     def on(self, geometry: Mesh) -> Self:
         """With the sizes of the nearest vertices."""
         is_moved = geometry.layout is self.geometry.layout
@@ -182,9 +187,14 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         # Likewise, an error at a place that moves fast is only a small shift in time.
         travel = np.abs(geometry.normal_part(velocity)) * time / 2
         allowed = np.maximum(allowed, np.minimum(tolerance * travel / typical, _MOST_ERROR * radii))
+        allowed = np.maximum(allowed * self._strictness(velocity), tolerance / self.tolerance * self._least_error())
         sums = sum_by(sheet, (errors / allowed) ** rule.error_power, geometry.layout.count)
         means = regions.summed(sums) / regions.summed(np.bincount(sheet).astype(float))
         return float(means.max() ** (1 / rule.error_power))
+
+    def least_step(self, age: float) -> float:
+        """After so much time. No error at a single place makes a step shorter."""
+        return 0.0
 
     def lost_from(self, given: Mesh) -> Iterator[Defect]:
         """What the start of a run fails to resolve of the interface as it was `given`."""
@@ -242,6 +252,14 @@ class Sizes[Mesh: InterfaceMesh](ABC):
 
     def _error_slack(self) -> float:
         return 1.0
+
+    def _strictness(self, velocity: Floats) -> Floats | float:
+        """The share of the usual error that a step may have at each vertex."""
+        return 1.0
+
+    def _least_error(self) -> Floats | float:
+        """That a step may have at each vertex, because the input is no more exact."""
+        return 0.0
 
     def _thin_necks(self) -> Iterator[Defect]:
         """Where they are no layers."""

@@ -138,10 +138,27 @@ class EditableSurface:
         triangles: _Array,
         labels: _Array,
         periods: _Array,
+        bounds: _Array,
         /,
     ) -> None: ...
     def arrays(self) -> tuple[_Array, _Array, _Array, _Array, _Array]: ...
     def remesh(self, shortest: float, longest: float, corner: float, rounds: bool, fold: float, /) -> bool: ...
+
+# surgery.cpp
+def operate(
+    mesh: EditableSurface,
+    sides: _Array,
+    tensions: _Array,
+    phase: _Array,
+    wall_energies: _Array,
+    new_tensions: _Array,
+    cells: _Array,
+    drifts: _Array,
+    thresholds: _Array,
+    spare: float,
+    strict: bool,
+    /,
+) -> tuple[list[tuple], _Array, _Array, _Array] | None: ...
 
 # surface_graph.cpp
 def groups(count: int, first: _Array, second: _Array, /) -> _Array: ...

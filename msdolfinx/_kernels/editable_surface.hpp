@@ -3,6 +3,7 @@
 // In a periodic box all edges are short, so each goes the shortest way between its nodes.
 #pragma once
 
+#include "growing_tree.hpp"
 #include "triangles.hpp"
 
 inline bool holds(const Vector<Index>& list, Index item) {
@@ -21,12 +22,19 @@ public:
         bool is_frozen = false;  // it must stay as it is
         bool is_active = false;  // it has been changed, or lies beside a change
         Vector<Index> star = {};
+        Index leaf = NONE;  // of the tree: one that lies near it
     };
     struct Triangle {
         Triple nodes;
         Index label;  // NONE once it is removed
+        Index leaf = NONE;
 
         bool has(Index node) const { return nodes[0] == node || nodes[1] == node || nodes[2] == node; }
+        Triangle with(Index old, Index node) const {
+            Triangle changed = *this;
+            std::replace(changed.nodes.begin(), changed.nodes.end(), old, node);
+            return changed;
+        }
         // The same triangle, beginning at `node`.
         Triple from(Index node) const {
             const int at = nodes[1] == node ? 1 : nodes[2] == node ? 2 : 0;
@@ -36,20 +44,66 @@ public:
 
     Vector<Node> nodes;
     Vector<Triangle> triangles;
+    const Box<3> bounds;  // the walls
 
     EditableSurface(
         In<double> places, In<double> spacing, In<Index> ranks, In<Index> walls, In<bool> frozen, In<Index> corners,
-        In<Index> labels, In<double> periods
+        In<Index> labels, In<double> periods, In<double> bounds
     )
-        : periods(*points_of<3>(periods)) {
+        : bounds{points_of<3>(bounds)[0], points_of<3>(bounds)[1]}, periods(*points_of<3>(periods)) {
         for (Index i = 0; i < length(places); ++i)
             add_node({points_of<3>(places)[i], spacing.data()[i], ranks.data()[i], walls.data()[i], frozen.data()[i]});
         for (Index t = 0; t < length(corners); ++t) add({triples_of(corners)[t], labels.data()[t]});
     }
 
+    // Searches need this once, and are slow after many changes without it.
+    void index() {
+        Vector<GrowingTree::Item> items;
+        for (Index t = 0; t < length(triangles); ++t)
+            if (triangles[t].label != NONE) items.push_back({box_of(corners(t)).shifted(nodes[triangles[t].nodes[0]].place), t});
+        tree.build(std::move(items), [&](Index t, Index leaf) {
+            for (Index node : triangles[t].nodes) nodes[node].leaf = triangles[t].leaf = leaf;
+        });
+    }
+
+    // Visits the triangles that may meet a `box`, with their corners. Both are as seen from `origin`.
+    template <class Visit> void for_triangles_in(const Box<3>& box, const Point3& origin, Visit&& visit) const {
+        if (tree.empty()) return;
+        const Box<3> wide = box.widened(1e-6 * norm(box.upper - box.lower));
+        for_translations(periods, wide.shifted(origin), tree.box(), [&](const Point3& shift) {
+            tree.search(wide.shifted(origin + shift), [&](Index t) { visit(t, corners(triangles[t].nodes, origin)); });
+        });
+    }
+
+    // Whether a node that these `walls` hold could lie there.
+    bool is_inside(const Point3& place, Index walls, double margin) const {
+        for (int axis = 0; axis < 3; ++axis)
+            if (!periods[axis] && !(walls >> axis & 1) && !(wall_distance(place, axis) > margin)) return false;
+        return true;
+    }
+    double wall_distance(const Point3& place, int axis) const {
+        if (periods[axis]) return INFINITE;
+        return std::min(place[axis] - bounds.lower[axis], bounds.upper[axis] - place[axis]);
+    }
+    // The sum of the outward normals of those `walls`, on the side of the box where the place is.
+    Point3 outward(const Point3& place, Index walls) const {
+        Point3 sum{};
+        for (int axis = 0; axis < 3; ++axis)
+            if (!periods[axis] && walls >> axis & 1)
+                sum[axis] = 2 * place[axis] > bounds.lower[axis] + bounds.upper[axis] ? 1 : -1;
+        return sum;
+    }
+    // Those that hold both. Opposite walls have the same bit.
+    Index common_walls(Index a, Index b) const {
+        Index walls = nodes[a].walls & nodes[b].walls;
+        for (int axis = 0; axis < 3; ++axis)
+            if (nodes[a].place[axis] != nodes[b].place[axis]) walls &= ~(1 << axis);
+        return walls;
+    }
+
     Point3 way(const Point3& from, const Point3& to) const {
         Point3 way = to - from;
-        for (int axis = 0; axis < 3; ++axis)
+        for (int axis = 0; is_periodic && axis < 3; ++axis)
             if (periods[axis] > 0 && std::abs(way[axis]) > periods[axis] / 2)
                 way[axis] -= periods[axis] * std::round(way[axis] / periods[axis]);
         return way;
@@ -71,8 +125,26 @@ public:
 
     Index add(const Triangle& triangle) {
         triangles.push_back(triangle);
-        for (Index node : triangle.nodes) nodes[node].star.push_back(length(triangles) - 1);
+        restore(length(triangles) - 1, triangle.label);
         return length(triangles) - 1;
+    }
+
+    // Undoes `remove`.
+    void restore(Index t, Index label) {
+        Triangle& triangle = triangles[t];
+        triangle.label = label;
+        for (Index node : triangle.nodes) nodes[node].star.push_back(t);
+        if (tree.empty()) return;
+        for (Index node : triangle.nodes)
+            if (nodes[node].leaf != NONE) triangle.leaf = nodes[node].leaf;
+        for (Index node : triangle.nodes)
+            if (nodes[node].leaf == NONE) nodes[node].leaf = triangle.leaf;
+        enclose(t);
+    }
+
+    void move(Index node, const Point3& place) {
+        nodes[node].place = place;
+        for (Index t : nodes[node].star) tree.remove(triangles[t].leaf, t), enclose(t);
     }
 
     void remove(Index triangle) {
@@ -81,6 +153,7 @@ public:
             star.erase(std::find(star.begin(), star.end(), triangle));
         }
         triangles[triangle].label = NONE;
+        if (!tree.empty()) tree.remove(triangles[triangle].leaf, triangle);
     }
 
     void activate(const Triple& own) {
@@ -89,6 +162,7 @@ public:
 
     Vector<Index> at_edge(Index a, Index b) const {
         Vector<Index> found;
+        found.reserve(3);
         for (Index triangle : nodes[a].star)
             if (triangles[triangle].has(b)) found.push_back(triangle);
         return found;
@@ -96,6 +170,7 @@ public:
 
     Vector<Index> neighbours(Index node) const {
         Vector<Index> found;
+        found.reserve(nodes[node].star.size() + 1);
         for (Index triangle : nodes[node].star)
             for (Index other : triangles[triangle].nodes)
                 if (other != node && !holds(found, other)) found.push_back(other);
@@ -110,6 +185,35 @@ public:
         for (Index other : neighbours(node))
             if (is_line(node, other)) found.push_back(other);
         return found;
+    }
+
+    // Whether an edge can be drawn into a point with no change of topology.
+    bool may_collapse(Index a, Index b) const {
+        const Vector<Index> around = at_edge(a, b);
+        const Node &first = nodes[a], &second = nodes[b];
+        if (first.is_frozen || second.is_frozen || std::min(first.rank, second.rank) > (around.size() != 2))
+            return false;
+        const Vector<Index> of_a = neighbours(a), of_b = neighbours(b);
+        const auto common = std::count_if(of_a.begin(), of_a.end(), [&](Index i) { return holds(of_b, i); });
+        if (common != length(around) || (!first.rank && !second.rank && length(of_a) + length(of_b) < 8)) return false;
+        for (Index other : of_a)
+            if (holds(of_b, other) && is_line(a, other) && is_line(b, other)) return false;
+        // Only contact lines may lie in a wall, and nothing along an edge of the box.
+        for (const auto& [end, others] : {std::pair{a, &of_a}, std::pair{b, &of_b}}) {
+            const Index gained = nodes[a + b - end].walls & ~nodes[end].walls;
+            for (Index other : *others)
+                if ((nodes[other].walls & gained) && other != a + b - end)
+                    if (at_edge(a + b - end, other).empty()) return false;
+            // Nor may a drop or a bubble of a few triangles go flat.
+            for (Index triangle : nodes[end].star) {
+                const Triple own = triangles[triangle].from(end);
+                if (holds(around, triangle)) continue;
+                if (gained & nodes[own[1]].walls & nodes[own[2]].walls) return false;
+                for (Index other : nodes[a + b - end].star)
+                    if (triangles[other].has(own[1]) && triangles[other].has(own[2])) return false;
+            }
+        }
+        return true;
     }
 
     // Six times the derivative of the volume behind the surface by the node's place.
@@ -155,6 +259,14 @@ public:
 
 private:
     Point3 periods;
+    const bool is_periodic = norm(periods) > 0;
+    GrowingTree tree;
+
+    // Its image nearest to its leaf.
+    void enclose(Index t) {
+        const Point3 origin = 0.5 * (tree.box(triangles[t].leaf).lower + tree.box(triangles[t].leaf).upper);
+        tree.add(triangles[t].leaf, {box_of(corners(triangles[t].nodes, origin)).shifted(origin), t});
+    }
 
     static void sort_by_place(Index* first, Index count, const Vector<Point3>& centres) {
         if (count < 3) return;

@@ -13,6 +13,7 @@ void bind_sparse(nb::module_&);
 void bind_cut_3d(nb::module_&);
 void bind_crossings(nb::module_&);
 void bind_editing(nb::module_&);
+void bind_surgery(nb::module_&);
 void bind_surface_graph(nb::module_&);
 void bind_surface_motion(nb::module_&);
 
@@ -31,6 +32,7 @@ NB_MODULE(compiled, module) {
     bind_cut_3d(module);
     bind_crossings(module);
     bind_editing(module);
+    bind_surgery(module);
     bind_surface_graph(module);
     bind_surface_motion(module);
 }

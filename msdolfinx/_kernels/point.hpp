@@ -72,6 +72,12 @@ template <int D> struct Box {
         return box;
     }
     Box shifted(const Point<D>& shift) const { return {lower + shift, upper + shift}; }
+    bool holds(const Box& other) const {
+        bool all = true;
+        for (int axis = 0; axis < D; ++axis)
+            all &= (lower[axis] <= other.lower[axis]) & (upper[axis] >= other.upper[axis]);
+        return all;
+    }
     bool meets(const Box& other) const {
         bool all = true;
         for (int axis = 0; axis < D; ++axis)

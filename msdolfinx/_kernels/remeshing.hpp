@@ -1,9 +1,10 @@
 // Bringing a surface's edges to their wanted lengths, and its triangles into shape.
 //
 // Each change keeps the volume behind each surface, but for the blunting of folds, which hold next to none. None
-// changes the topology, of the surfaces or of their triple lines and contact lines.
+// changes the topology, of the surfaces or of their triple lines and contact lines, and none makes surfaces cross.
 #pragma once
 
+#include "collisions.hpp"
 #include "surface_shape.hpp"
 
 class Remesher {
@@ -21,12 +22,17 @@ public:
             if (each.label != NONE && quality(mesh.corners(each.nodes)) < FAIR) mesh.activate(each.nodes);
         for (int round = 0; round < MOST_ROUNDS; ++round) {
             const Index before = changes;
+            if (round == 0 || changes - indexed > length(mesh.triangles) / 50) mesh.index(), indexed = changes;
             if (round < MOST_ROUNDS / 2) blunt_all();
             for (const Edge& edge : edges(+1)) split(edge.a, edge.b);
             for (const auto [a, b, rank] : edges(-1))
                 if (!mesh.at_edge(a, b).empty() && is_off(a, b, -1)) collapse(a, b, false);
             const bool resized = changes > before;
-            for (int sweep = 0; sweep < 2; ++sweep) flip_all(), relax_all();
+            // While very many triangles are still poor, moving nodes would be wasted.
+            const auto is_poor = [&](const Triangle& each) { return each.label != NONE && quality(mesh.corners(each.nodes)) < POOR; };
+            const bool is_early = resized && std::count_if(mesh.triangles.begin(), mesh.triangles.end(), is_poor) > EARLY;
+            if (is_early) flip_all();
+            for (int sweep = 0; sweep < 2 && !is_early; ++sweep) flip_all(), relax_all();
             if (!mend_all(round >= 2) && !resized) break;
         }
         return changes > 0 || has_relaxed;
@@ -34,8 +40,8 @@ public:
 
 private:
     static constexpr Index NONE = EditableSurface::NONE;
-    static constexpr int MOST_ROUNDS = 24;
-    // The quality of a triangle is the sine of its least angle: here of 20, 27 and 37 degrees.
+    static constexpr int MOST_ROUNDS = 24, EARLY = 1000;
+    // The qualities of triangles with least angles of 20, 27 and 37 degrees.
     static constexpr double POOR = 0.342, FAIR = 0.454, GOOD = 0.6;
     static constexpr double SHORT_NEARBY = 0.72, LONG_NEARBY = 1.38;  // so that edges do not come due one by one
     static constexpr double LEAST_TURN_COSINE = 0.2;                  // of a triangle that has to be mended
@@ -49,14 +55,8 @@ private:
     const SurfaceShape shape;
     const double shortest, longest, least_cosine, fold_cosine;
     const bool rounds;
-    Index changes = 0;
+    Index changes = 0, indexed = 0;
     bool has_relaxed = false;
-
-    static double quality(const Corners& x) {
-        const Point3 a = x[1] - x[0], b = x[2] - x[1], c = x[0] - x[2];
-        const double p = dot(a, a), q = dot(b, b), r = dot(c, c);
-        return norm(cross(a, b)) / std::sqrt(std::max({p * q, q * r, r * p, std::numeric_limits<double>::min()}));
-    }
 
     double ratio(Index a, Index b) const {
         return norm(mesh.way(a, b)) * (1 / mesh.nodes[a].spacing + 1 / mesh.nodes[b].spacing) / 2;
@@ -128,64 +128,33 @@ private:
             if (!std::isfinite(share)) continue;
             // Among slivers it would be flung far away. What is left is made up for by all the surfaces.
             const double deepest = std::sqrt(norm(own) / 6), depth = std::clamp(share, -deepest, deepest);
-            mesh.nodes[node].place = mesh.nodes[node].place + depth * unit(own);
-            missing -= depth * norm(own), area -= norm(own);
+            if (std::abs(depth) < 1e-14 * deepest || move_safely(mesh, node, depth * unit(own)))
+                missing -= depth * norm(own);
+            area -= norm(own);
         }
     }
 
     bool split(Index a, Index b) {
         const Vector<Index> removed = mesh.at_edge(a, b);
         if (removed.empty() || are_frozen(a, b)) return false;
+        const Point3 flat = mesh.nodes[a].place + 0.5 * mesh.way(a, b);
         Point3 place = middle(a, b);
         // In a sliver the bulge would be higher than the triangle is wide.
         for (Index triangle : removed)
-            if (quality(mesh.corners(triangle)) < POOR / 2) place = mesh.nodes[a].place + 0.5 * mesh.way(a, b);
+            if (quality(mesh.corners(triangle)) < POOR / 2) place = flat;
         const double spacing = (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2;
-        const Index made =
-            mesh.add_node({place, spacing, removed.size() != 2, mesh.nodes[a].walls & mesh.nodes[b].walls});
+        const Index made = mesh.add_node({flat, spacing, removed.size() != 2, mesh.common_walls(a, b)});
         Vector<Triangle> added;
         for (Index triangle : removed)
-            for (Index end : {a, b}) added.push_back(with(mesh.triangles[triangle], end, made));
+            for (Index end : {a, b}) added.push_back(mesh.triangles[triangle].with(end, made));
+        if (is_clear(mesh, made, added, place - flat)) mesh.nodes[made].place = place;
         return replace(removed, added, made), true;
-    }
-
-    static Triangle with(Triangle triangle, Index old, Index node) {
-        std::replace(triangle.nodes.begin(), triangle.nodes.end(), old, node);
-        return triangle;
-    }
-
-    // Whether an edge, which is in the triangles `around`, can be drawn into a point with no change of topology.
-    bool may_collapse(Index a, Index b, const Vector<Index>& around) const {
-        const EditableSurface::Node &first = mesh.nodes[a], &second = mesh.nodes[b];
-        if (first.is_frozen || second.is_frozen || std::min(first.rank, second.rank) > (around.size() != 2))
-            return false;
-        const Vector<Index> of_a = mesh.neighbours(a), of_b = mesh.neighbours(b);
-        const auto common = std::count_if(of_a.begin(), of_a.end(), [&](Index i) { return holds(of_b, i); });
-        if (common != length(around) || (!first.rank && !second.rank && length(of_a) + length(of_b) < 8)) return false;
-        for (Index other : of_a)
-            if (holds(of_b, other) && mesh.is_line(a, other) && mesh.is_line(b, other)) return false;
-        // Only contact lines may lie in a wall, and nothing along an edge of the box.
-        for (const auto& [end, others] : {std::pair{a, &of_a}, std::pair{b, &of_b}}) {
-            const Index gained = mesh.nodes[a + b - end].walls & ~mesh.nodes[end].walls;
-            for (Index other : *others)
-                if ((mesh.nodes[other].walls & gained) && other != a + b - end)
-                    if (mesh.at_edge(a + b - end, other).empty()) return false;
-            // Nor may a drop or a bubble of a few triangles go flat.
-            for (Index triangle : mesh.nodes[end].star) {
-                const Triple own = mesh.triangles[triangle].from(end);
-                if (holds(around, triangle)) continue;
-                if (gained & mesh.nodes[own[1]].walls & mesh.nodes[own[2]].walls) return false;
-                for (Index other : mesh.nodes[a + b - end].star)
-                    if (mesh.triangles[other].has(own[1]) && mesh.triangles[other].has(own[2])) return false;
-            }
-        }
-        return true;
     }
 
     // If it is `urgent`, only the angles count, and not the lengths or the corners.
     bool collapse(Index a, Index b, bool urgent) {
         Vector<Index> removed = mesh.at_edge(a, b);
-        if (!may_collapse(a, b, removed)) return false;
+        if (!mesh.may_collapse(a, b)) return false;
         if (mesh.nodes[b].rank > mesh.nodes[a].rank) std::swap(a, b);
         const bool keeps_a = shape.is_corner(a), keeps_b = shape.is_corner(b);
         const Point3 centre = middle(a, b), first = mesh.nodes[a].place, second = mesh.nodes[b].place;
@@ -205,7 +174,7 @@ private:
                 const Corners x = mesh.corners(triangle);
                 before = std::min(before, quality(x));
                 normals.push_back(unit(twice_area(x)));
-                removed.push_back(triangle), added.push_back(with(mesh.triangles[triangle], end, made));
+                removed.push_back(triangle), added.push_back(mesh.triangles[triangle].with(end, made));
             }
         }
         double best = urgent ? 1.01 * before : std::min(0.9 * before, POOR);
@@ -222,7 +191,7 @@ private:
                     is_long |= !urgent && ratio(made, end) > std::max(LONG_NEARBY, longer(end, a, b));
                 after = turns || is_long ? -1 : std::min(after, quality(x));
             }
-            if (after > best) best = 1.001 * after, chosen = &place;
+            if (after > best && can_meet(mesh, a, b, place)) best = 1.001 * after, chosen = &place;
         }
         if (!chosen) return mesh.nodes.pop_back(), false;
         mesh.nodes[made].place = *chosen;
@@ -251,6 +220,7 @@ private:
         const double least = urgent ? LEAST_TURN_COSINE : least_cosine;
         // The normal of a sliver says nothing of the shape.
         if (bend(made) < std::min(least, bend(old)) || (bend(old) < least && before > POOR / 4)) return false;
+        if (!can_flip(mesh, a, b, c, d)) return false;
         replace(removed, {{{a, d, c}, label}, {{b, c, d}, label}}, a);
         return true;
     }
@@ -296,9 +266,10 @@ private:
                 const bool turns = dot(unit(twice_area(x)), normals[i]) < (urgent ? LEAST_TURN_COSINE : least_cosine);
                 after = turns ? -1 : std::min(after, quality(x));
             }
-            if (after > std::min(1.01 * before, GOOD)) return has_relaxed = true;
+            mesh.nodes[node].place = start;
+            if (after > std::min(1.01 * before, GOOD) && move_safely(mesh, node, share * pull))
+                return has_relaxed = true;
         }
-        mesh.nodes[node].place = start;
         return false;
     }
 
@@ -324,9 +295,10 @@ private:
         const Vector<Index> around = mesh.neighbours(sharpest), removed = mesh.nodes[sharpest].star;
         Point3 place = mesh.nodes[sharpest].place;
         for (Index node : around) place = place + 1.0 / around.size() * mesh.way(sharpest, node);
+        if (!is_clear(mesh, sharpest, place - mesh.nodes[sharpest].place)) return;
         const Index made = mesh.add_node({place, mesh.nodes[sharpest].spacing});
         Vector<Triangle> added;
-        for (Index triangle : removed) added.push_back(with(mesh.triangles[triangle], sharpest, made));
+        for (Index triangle : removed) added.push_back(mesh.triangles[triangle].with(sharpest, made));
         replace(removed, added, made, false);
     }
 

@@ -5,6 +5,7 @@ import math
 from msdolfinx._base.options import Stepping
 
 _SAFETY = 0.8
+STEADY = _SAFETY**2  # the error at which steps keep their size
 _MOST_GROWTH, _MOST_SHRINKAGE = 4.0, 0.03
 _AFTER_FAILURE = 0.4
 LIFE_SHARE = 0.7

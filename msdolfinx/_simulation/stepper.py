@@ -34,20 +34,9 @@ from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.newton import Guess, Solution
 
 _FIRST_SHARE = 0.01  # of the time in which a typical region relaxes
-_SHORT = 0.05  # of the grid time: no vertex gets far in such a step
+_HELD = 0.2  # of a fixed step: one that has to be split further holds back the places at fault
 # Near equilibrium, holding the vertices in place can cost more energy than a step frees. They are then let go a while.
 _EVENING_STEPS, _EVENING_SLACK = 8, 4.0
-
-
-class _EventRefused(StepFailure):
-    """A place is too thin to wait and cannot be changed, but may be so only because the step was long.
-
-    The nodes at a tip that draws back crowd together, for instance. After a shorter step, remeshing parts them.
-    """
-
-    def __init__(self, refusal: SimulationError, guess: Guess) -> None:
-        super().__init__(str(refusal))
-        self.refusal, self.guess = refusal, guess
 
 
 class _Accepted(NamedTuple):
@@ -75,8 +64,6 @@ class Stepper:
         self._span = Span.none(start.time)
         self.rests_until = -math.inf
         """If the run is to stop at equilibrium and is there: up to when nothing is known to disturb it."""
-        self._refused: tuple[float, SimulationError] | None = None
-        """The last event that could not be done, and the time up to which it is the cause if all steps fail."""
 
         geometry = interface.geometry
         if not len(geometry.points):
@@ -117,6 +104,9 @@ class Stepper:
         guess = self._guess
         near_end = sizes.shrinking(guess.velocity, self._guess_age, self._age)
         life = float(np.delete(sizes.geometry.lifetimes(guess.velocity), near_end.region).min())
+        if not self._stepping.step:
+            longest = self.interface.longest_step(guess.velocity, self._age)
+            life = min(life, max(longest, self._controller.grid_time) / LIFE_SHARE)
         while True:
             self._set_times(times)
             span = self._resolved(equation, float(self._controller.next_time(state.time, end, every, life)), end)
@@ -148,6 +138,7 @@ class Stepper:
             radius=self._radius,
             wavelength=self._wavelength,
             is_split=self._controller.is_split,
+            may_hold=not self._stepping.step or self._controller.size < _HELD * self._stepping.step,
             is_scheduled=self._is_scheduled,
         )
 
@@ -160,10 +151,7 @@ class Stepper:
         self._controller.adapt(size, error)
         work, moved = 0.0 if closed else size * solution.power, self.interface.like(solution.geometry)
         limit, horizon = self._model.energy(self.interface.geometry) + work, 1.5 * self._controller.size
-        try:
-            changed, events = moved.after_events(solution.velocity, horizon, limit, time, self._age + size)
-        except SimulationError as refusal:
-            raise _EventRefused(refusal, solution.guess) from None
+        changed, events = moved.after_events(solution.velocity, horizon, limit, time, self._age + size)
         return _Accepted(solution, changed, shrinking.dated(events, self.state.time), work)
 
     def _prepare_another_try(self, failure: StepFailure, size: float, guess: Guess) -> Guess:
@@ -175,14 +163,8 @@ class Stepper:
         if isinstance(failure, TooRough):
             controller.adapt(size, failure.error)
             guess = failure.guess
-        elif isinstance(failure, _EventRefused):
-            if size < _SHORT * controller.grid_time or not controller.shrink_after_failure(size, state.time):
-                raise failure.refusal from None
-            self._refused, guess = (state.time + 2 * size, failure.refusal), failure.guess  # shorter steps may creep on
         elif controller.shrink_after_failure(size, state.time):
             guess = Guess(np.zeros_like(guess.velocity), np.zeros_like(guess.pressure), guess.potentials)
-        elif self._refused is not None and state.time <= self._refused[0]:
-            raise self._refused[1] from None
         else:
             fastest = self.interface.geometry.points[np.argmax(np.abs(state.velocity))]
             cause = f"{failure}, even in a step of {size:.2g}{self._likely_causes}"

@@ -14,6 +14,7 @@ from msdolfinx._fronts.motion import Expectation, Sliding, Targets
 from msdolfinx._fronts.shrinking import ShrinkingDrops
 from msdolfinx._model.time_scales import TimeScales
 from msdolfinx._simulation.discretisation import Discretisation
+from msdolfinx._simulation.step_size import STEADY
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.newton import Guess, ImplicitStep, Solution
@@ -54,6 +55,7 @@ class Trial:
         age: The time so far, at the present pace.
         radius, wavelength: Of a typical region, and of the waves that matter. They scale the equations.
         is_split: Whether this is a part of a fixed step that has failed.
+        may_hold: Whether places at which the move is not valid are held back, and the step goes on.
         is_scheduled: Whether the steps follow coefficients that change in time.
     """
 
@@ -72,6 +74,7 @@ class Trial:
     radius: float
     wavelength: float
     is_split: bool
+    may_hold: bool
     is_scheduled: bool
 
     def step(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> Taken:
@@ -108,7 +111,7 @@ class Trial:
             return self._implicit_step(blocks, size, guess, at_end, lag, damped), None
         step = partial(self._implicit_step, lag=lag, typical=size / math.sqrt(2))  # one preconditioner serves all three
         first = step(blocks, size / 2, guess, half_way)
-        self._require_valid(middle := start.like(first.geometry))
+        middle = self._valid(start.like(first.geometry))
         whole = step(blocks, size, first.guess, at_end)
         blocks = self.discretisation.cut_and_assemble(middle.sizes, self.time + size / 2)
         guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
@@ -144,17 +147,26 @@ class Trial:
         motion = interface.motion(expected, lag=lag, viscosity=viscosity, sliding=self.sliding, targets=targets)
         # An adaptive step need not be solved far more exactly than it is right. But a force that is left over moves a
         # whole bubble for as long as the step lasts.
-        tolerance = 0.0 if self.stepping.step else min(_SOLVER_SHARE * self.tolerance / self.radius, _LOOSEST)
+        tolerance = min(_SOLVER_SHARE * self.tolerance / self.radius, _LOOSEST)
+        tolerance = (
+            0.0
+            if self.stepping.step
+            else max(tolerance, _SOLVER_SHARE * sizes.roughness * self.tolerance / sizes.tolerance)
+        )
         tolerance = max(tolerance * min(times.shortest_relaxation(sizes, self.radius) / size, 1.0), _TIGHT)
         step = ImplicitStep(self.discretisation.bulk, blocks, motion, size, self.wavelength)
         return step.solve(self.discretisation.linear, guess, tolerance, typical or size)
 
     def _error(self, size: float, halves: Solution, whole: Solution) -> float:
         """Of the first-order result; none where the step is below the grid time."""
+        sizes, errors = self.start.sizes, halves.geometry.normal_part(halves.geometry.nodes - whole.geometry.nodes)
+        error_of = partial(sizes.time_error, velocity=halves.velocity, time=self.age, tolerance=self.tolerance)
         # A step of the grid time is a difference of two times, which rounding can make a little longer.
-        resolved = size > 1.01 * self.times.grid_times(self.start.sizes)
-        errors = resolved * halves.geometry.normal_part(halves.geometry.nodes - whole.geometry.nodes)
-        return self.start.sizes.time_error(errors, halves.velocity, self.age, self.tolerance)
+        error = error_of((size > 1.01 * self.times.grid_times(sizes)) * errors)
+        if not (least := sizes.least_step(self.age)):
+            return error
+        # What would refuse a longer step keeps the next one as it is.
+        return min(error or min(error_of(errors), STEADY), STEADY * (size / least / 1.1) ** 2)
 
     def _checked(self, size: float, halves: Solution, whole: Solution | None) -> Solution:
         """Richardson's extrapolation, which damps rough data as the paper's step does; failing that, the half steps."""
@@ -198,14 +210,19 @@ class Trial:
         """Takes out what the iteration's tolerance and the extrapolation leave, so that it cannot add up."""
         moved = self.start.like(solution.geometry)
         end = self.discretisation.model.with_conserved(moved, self.conserved + supplied) if self._conserves else moved
-        self._require_valid(end or moved)
         if end is None:
+            self._valid(moved)
             raise StepFailure(f"the {moved.geometry.terms.measure}s could not be kept")
-        return end
+        return self._valid(end, self.conserved + supplied if self._conserves else None)
 
-    def _require_valid(self, end: Interface) -> None:
-        if (defect := end.defect_since(self.start)) is not None:
+    def _valid(self, end: Interface, conserved: Floats | None = None) -> Interface:
+        """A place that cannot go its whole way waits for its event, unless a shorter fixed step might do."""
+        if (defect := end.defect_since(self.start)) is None:
+            return end
+        if not self.may_hold or (held := end.held_back(self.start, conserved)) is None:
             raise StepFailure(*defect)
+        self.discretisation.statistics.held_steps += conserved is not None
+        return held
 
 
 def is_single(stepping: Stepping) -> bool:

@@ -21,6 +21,7 @@ from msdolfinx._solver.statistics import Statistics
 
 _STALE_STEP_RATIO = 1.5
 _STALE_RATE = 2.5  # iterations for each digit gained
+_STALE_RATIO = 1.6  # to the rate that it had when it was new, which a newer one would hardly beat
 
 
 class LinearSolver:
@@ -35,6 +36,7 @@ class LinearSolver:
         self._for_bulk, self._for_interface = _ShellContext(), _ShellContext()
         self.schur: SchurApproximation | None = None
         self._made_for: tuple[Hashable, float] = (None, 1.0)
+        self._fresh_rate: float | None = None
 
     def set_system(
         self,
@@ -58,7 +60,7 @@ class LinearSolver:
             if key != old_key or max(typical_step / old_step, old_step / typical_step) > _STALE_STEP_RATIO:
                 self._drop_schur()
                 self.schur = SchurApproximation(bulk, coupled, blocks, self._options, typical_step / step)
-                self._made_for = key, typical_step
+                self._made_for, self._fresh_rate = (key, typical_step), None
             self._for_interface.owner = cast(SchurApproximation, self.schur)
 
     @property
@@ -78,7 +80,9 @@ class LinearSolver:
 
         iterations, reason = ksp.getIterationNumber(), ksp.getConvergedReason()
         self._statistics.count_solve(iterations)
-        if reason <= 0 or iterations > 2 - _STALE_RATE * np.log10(reduction):
+        rate = (iterations - 2) / -np.log10(reduction)
+        self._fresh_rate = rate if self._fresh_rate is None else self._fresh_rate
+        if reason <= 0 or rate > max(_STALE_RATE, _STALE_RATIO * self._fresh_rate):
             self._made_for = (None, 1.0)
         if reason <= 0:
             names = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.isupper()}

@@ -19,6 +19,7 @@ class Statistics:
     meshes: int = 0
     rejected_steps: int = 0
     first_order_steps: int = 0
+    held_steps: int = 0
     solves: int = 0
     iterations: int = 0
     most_iterations: int = 0

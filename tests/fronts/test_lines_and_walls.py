@@ -7,13 +7,9 @@ import numpy as np
 import pytest
 
 import msdolfinx as ms
-from benchmarks.bodies import cube, least_angle, measured_volumes
+from benchmarks.bodies import least_angle, measured_volumes
 from benchmarks.clusters import UNEQUAL, double_bubble
-from benchmarks.tomograms import three_phases
 from msdolfinx._fronts.motion import Targets
-from msdolfinx._fronts.surfaces.events.brick import Brick
-from msdolfinx._fronts.surfaces.events.piece import Piece
-from msdolfinx._fronts.surfaces.events.surgery import Surgery
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
 from msdolfinx._fronts.surfaces.remeshing import Rule, editable, length_ratios, remeshed
@@ -108,65 +104,9 @@ def test_remeshing_leaves_no_speck_flat(surfaces):
     assert (nodes[triangles, 2] != floor).any(axis=1).all()
 
 
-def given_away(geometry, brick):
-    surgery = Surgery(geometry, np.full(len(geometry.nodes), 1.0))
-    changes = surgery.changes(brick, 1.0, np.zeros(len(geometry.corners), dtype=bool))
-    return [(change.kind, surgery.changed([change])) for change in changes]
-
-
-@pytest.mark.parametrize("place", [0.3, 1.1, 2.0, 4.4])
-def test_a_piece_that_is_remeshed_keeps_its_contact_line_on_the_wall_up_to_its_rim(place):
-    ball = ms.sphere(radius=1.0, spacing=0.2, phase="d", outside="m")
-    geometry = ms.SurfaceNetwork(ball, domain=ms.Box((-2, -2, 0.05), (2, 2, 2)), clip=True).geometry
-    centre, nothing = np.array([math.cos(place), math.sin(place), 0]), np.zeros(len(geometry.layout.triangles), bool)
-    brick = Brick.around(centre, np.eye(3)[2], 0.1, 0.1, geometry.domain, 0.05)
-    change, _ = Surgery(geometry, np.full(len(geometry.nodes), 0.08)).changes(brick, 0.08, nothing)
-    piece = change.before.remeshed(Rule(0.45, 1.6))
-    assert len(piece.rim) > 2 * len(change.before.rim) and piece.is_sound
-
-
-def test_smoothing_leaves_a_speck_without_area_where_it_is():
-    ball = ms.SurfaceNetwork(ms.sphere(radius=1.0, phase="d", outside="m"), domain=cube(2)).geometry
-    layout, flat, ones = ball.layout, ball.nodes * [1, 0, 0], np.ones(len(ball.nodes))
-    materials = dict(enumerate(layout.materials))
-    piece = Piece.of(ball.setting, materials, layout.triangles, layout.triangle_patch, flat, -ones.astype(int), ones)
-    assert np.array_equal(piece.smoothed(ones, 2).geometry.nodes, flat)
-
-
 def test_a_contact_line_that_has_left_its_wall_is_a_defect():
     geometry = half_bubble().geometry
     layout, nodes = geometry.layout, geometry.nodes.copy()
     nodes[np.argmax(layout.walls.any(axis=1) & (layout.ranks == 1)), 2] += 1e-3
     lifted = Geometry.of_triangles(geometry.setting, nodes, layout.triangles, layout.triangle_patch, layout.materials)
     assert find_defect(geometry) is None and "hole" in find_defect(lifted).cause
-
-
-def test_a_brick_across_a_plane_takes_its_own_volume_and_area():
-    network = ms.SurfaceNetwork(ms.flat_interface(below="a", above="b", domain=cube(5)), domain=cube(5))
-    brick = Brick.around(np.array([0.3, 4.7, 0.2]), np.eye(3)[2], 0.5, 0.9, network.domain, 0.1)
-    (x, y, _), (below, above) = (
-        np.ptp(brick.bounds @ brick.axes, axis=0),
-        np.sort(brick.bounds @ brick.axes[:, 2]) + 0.2,
-    )
-    found = given_away(network.geometry, brick)
-    assert len(found) == 2
-    for kind, changed in found:
-        height = above if network.phases[kind] == "a" else -below
-        assert changed.measures[kind] == pytest.approx(500 + x * y * height, rel=1e-13)
-        assert changed.energy == pytest.approx(100 + (x + 2 * y) * height, rel=1e-13)
-
-
-@pytest.mark.parametrize("periodic", [False, True])
-def test_any_brick_given_to_any_region_leaves_a_valid_division(periodic):
-    random = np.random.default_rng(5)
-    geometry, count = three_phases(random, 12, 2.0, periodic=periodic)[1].geometry, 0
-    for node in random.choice(np.flatnonzero(geometry.layout.ranks), 12):
-        axis = np.linalg.qr(random.normal(size=(3, 3)))[0][0]
-        brick = Brick.around(geometry.nodes[node], axis, *random.uniform(0.3, 1.2, 2), geometry.domain, 0.2)
-        found = given_away(geometry, brick)
-        assert all(find_defect(changed) is None for _, changed in found)
-        # Outside the brick nothing changes, whoever gets it.
-        outside = [own.measures - np.ptp(brick.bounds, axis=0).prod() * np.eye(3)[kind] for kind, own in found]
-        assert np.ptp(outside, axis=0) == pytest.approx(0, abs=1e-10)
-        count += len(found)
-    assert count > 24

@@ -4,13 +4,15 @@ The P1 matrix is a network of conductors along the mesh's edges. The potential h
 the surfaces, and a surface divides each edge that it crosses into two conductors, one in either phase.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._bulk.cutting.cut_3d import TriangleCut, clipped
+from msdolfinx._bulk.cutting.cut_3d import TriangleCut, clipped, flat_cuts
 from msdolfinx._bulk.matrices import own_range, summed
-from msdolfinx._fronts.domains.space import area_vectors, cross, dot
+from msdolfinx._fronts.domains.space import area_vectors, cross, dot, frames
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import FOLLOWING
 from msdolfinx._kernels import compiled
@@ -23,6 +25,19 @@ _CONTRACTION = 1e-9  # towards that point, so that no edge of the mesh meets an 
 _STABILISATION = 0.01
 _CROSSINGS_APART = 1.3  # cells: on shorter edges, more waves go unfelt
 _COARSE_LAYER = 0.3
+_MOST_TAKEN = (
+    0.35  # of the crossings' distance: to take the conduction of a thicker layer away could leave less than none
+)
+
+
+class _Edges(NamedTuple):
+    """The `ends` of those that conduct. Each `cell` at an `edge` gives it a `conductance` for a diffusivity of 1."""
+
+    ends: Ints
+    edge: Ints
+    cell: Ints
+    conductance: Floats
+    chord: Floats
 
 
 def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: bool) -> tuple[Entries, Ints]:
@@ -35,22 +50,23 @@ def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: b
     is_cut[pieces.cell[geometry.layout.triangles_between_phases[pieces.element]]] = True
     weights = diffusivities[np.arange(len(is_cut)), at_corners[:, 0]] * ~is_cut
     in_whole = Rows(*cells.for_kernels.laplacian(np.arange(dofs), dofs, weights), (dofs, dofs)).entries()
-    differences, conductances, crossed = _conductors(
-        geometry, places, phases, *_edges(cells, np.flatnonzero(is_cut), diffusivities)
-    )
+    edges = _edges(cells, np.flatnonzero(is_cut))
+    of_phases = sum_by(edges.edge, edges.conductance[:, None] * diffusivities[edges.cell], len(edges.ends))
+    differences, conductances, crossed, shares = _conductors(geometry, places, phases, edges.ends, of_phases)
     in_cut = differences.transposed() @ differences.rows_scaled(conductances)
     to_islands = _to_islands(geometry, cells, pieces, at_corners, diffusivities, crossed)
-    rows, columns, values = _between_crossings(geometry, cells, pieces, diffusivities, coarse)
+    missed = None if coarse else _missed_conduction(geometry, cells, pieces, diffusivities, edges, shares)
+    rows, columns, values = _between_crossings(geometry, cells, pieces, diffusivities, missed)
     among_nodes = Entries(rows + dofs, columns + dofs, values)
     return Entries.joined([in_whole, in_cut.entries(), to_islands, among_nodes]), phases
 
 
 def _conductors(
     geometry: Geometry, at_dofs: Floats, phases: Ints, ends: Ints, of_phases: Floats
-) -> tuple[Rows, Floats, Ints]:
+) -> tuple[Rows, Floats, Ints, Floats]:
     """Along the edges between these `ends`: what takes dofs and nodes to the drop over each, and its conductance.
 
-    It also gives the triangles that are crossed.
+    It also gives the triangles that are crossed, and the share of each edge that lies in each phase.
     """
     layout, dofs = geometry.layout, len(phases)
     tails, heads = at_dofs[ends[:, 0]], at_dofs[ends[:, 1]]
@@ -82,7 +98,8 @@ def _conductors(
         kept // 6, columns.take(kept), signed.take(kept), (len(start), dofs + len(geometry.nodes))
     )
     lengths = np.maximum(stop_share[stop] - stop_share[start], _SHORTEST)
-    return differences, of_phases[stop_edge[start], phase] / lengths, triangle
+    shares = sum_by(stop_edge[start] * of_phases.shape[1] + phase, lengths, of_phases.size).reshape(of_phases.shape)
+    return differences, of_phases[stop_edge[start], phase] / lengths, triangle, shares
 
 
 def _to_islands(
@@ -112,8 +129,7 @@ def _to_islands(
     return Entries.of(ends[:, :, None], ends[:, None], conductances[:, None, None] * (2 * np.eye(2) - 1))
 
 
-def _edges(cells: Cells, cut: Ints, diffusivities: Floats) -> tuple[Ints, Floats]:
-    """The dofs of each edge that conducts, and what it would conduct in each phase."""
+def _edges(cells: Cells, cut: Ints) -> _Edges:
     dofs = cells.dofs.take(cut, axis=0)
     corners = cells.coordinates.take(dofs, axis=0)
     faces = corners[:, [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]]]
@@ -127,7 +143,45 @@ def _edges(cells: Cells, cut: Ints, diffusivities: Floats) -> tuple[Ints, Floats
     cell, side = np.nonzero(conductances)
     ends = np.sort(dofs[cell[:, None], _EDGES[side]], axis=1).astype(np.intp)
     _, first, edge = np.unique(ends @ [len(cells.coordinates), 1], return_index=True, return_inverse=True)
-    return ends[first], sum_by(edge, conductances[cell, side, None] * diffusivities[cut[cell]], len(first))
+    return _Edges(ends[first], edge, cut[cell], conductances[cell, side], chords[cell, side])
+
+
+def _missed_conduction(
+    geometry: Geometry, cells: Cells, pieces: TriangleCut, diffusivities: Floats, edges: _Edges, shares: Floats
+) -> Floats:
+    """Collective. For each triangle: the tensor by which its cells conduct better than their edges do.
+
+    An edge that runs along a surface lies in one phase, but stands for a strip that may reach into the other. Along a
+    rod or a film that follows the mesh, these errors add up.
+    """
+    layout = geometry.layout
+    plain = flat_cuts(geometry, cells, pieces)
+    front, back = (
+        diffusivities[plain.cell, own] for own in layout.vertex_phases[:, layout.elements[plain.triangle, 0]]
+    )
+    mean = np.full(len(cells.dofs), np.nan)
+    mean[plain.cell] = front + plain.behind * (back - front)
+    missed = np.nan_to_num(mean[edges.cell] - (shares[edges.edge] * diffusivities[edges.cell]).sum(axis=1))
+    tensors = (missed * edges.conductance)[:, None, None] * edges.chord[:, :, None] * edges.chord[:, None]
+    of_cells = sum_by(edges.cell, tensors.reshape(-1, 9), len(cells.dofs))
+    areas = pieces.fraction * geometry.element_measures[pieces.element]
+    parts = areas / sum_by(pieces.cell, areas, len(cells.dofs))[pieces.cell].clip(min=np.finfo(float).tiny)
+    return summed(sum_by(pieces.element, parts[:, None] * of_cells[pieces.cell], len(layout.elements)), cells.comm)
+
+
+def _along_surfaces(geometry: Geometry, missed: Floats, least: Floats, own: Ints) -> Rows:
+    """Among the nodes: that conduction, at the `own` vertices. Their mean gradients feel no short wave."""
+    layout, tangents = geometry.layout, frames(geometry.normals)[:, 1:]
+    tensors = geometry.to_vertices(missed).reshape(-1, 3, 3)
+    strengths, turns = np.linalg.eigh(tangents @ tensors @ tangents.swapaxes(1, 2))
+    directions = turns.swapaxes(1, 2) @ tangents / (3 * geometry.weights[:, None, None])
+    slopes = directions[layout.elements].reshape(-1, 6, 3) @ geometry.area_gradients.swapaxes(1, 2)
+    rows, own = (
+        (2 * layout.elements[:, :, None] + np.arange(2)).reshape(-1, 6),
+        (2 * own[:, None] + np.arange(2)).ravel(),
+    )
+    gradients = Rows.of_blocks(rows, layout.triangles, slopes, (strengths.size, len(geometry.nodes))).at(own)
+    return gradients.transposed() @ gradients.rows_scaled(np.maximum(strengths, least[:, None]).take(own))
 
 
 def _barycentric(geometry: Geometry, triangles: Ints, places: Floats) -> Floats:
@@ -138,9 +192,9 @@ def _barycentric(geometry: Geometry, triangles: Ints, places: Floats) -> Floats:
 
 
 def _between_crossings(
-    geometry: Geometry, cells: Cells, pieces: TriangleCut, diffusivities: Floats, coarse: bool
+    geometry: Geometry, cells: Cells, pieces: TriangleCut, diffusivities: Floats, missed: Floats | None
 ) -> Entries:
-    """Collective. Among the nodes: what a wave costs that is too short for the crossings to feel it."""
+    """Collective. Among the nodes: the `missed` conduction, and the cost of waves too short for the crossings to feel."""
     layout, count = geometry.layout, len(geometry.nodes)
     front, back = layout.vertex_phases[:, layout.elements[pieces.element, 0]]
     both = (diffusivities[pieces.cell, front] + diffusivities[pieces.cell, back]) * (front != back) * pieces.fraction
@@ -151,7 +205,7 @@ def _between_crossings(
         np.sqrt(2 * geometry.element_measures),
     )
     local = dot(sides[:, :, None], sides[:, None]) / (4 * areas[:, None, None])
-    if coarse:  # the coarse mesh misses so many waves that a conducting layer stands for them better
+    if missed is None:  # the coarse mesh misses so many waves that a conducting layer stands for them better
         own = own_range(len(areas), cells.comm)
         own = own.start + np.flatnonzero(on_triangles[own])
         nodes, layer = layout.triangles[own], _COARSE_LAYER * (on_triangles * spacing)[own, None, None]
@@ -165,4 +219,5 @@ def _between_crossings(
     own = own_range(vertices, cells.comm)
     own = own.start + np.flatnonzero(strength[own])
     laplacian = laplacian.at(own)
-    return (laplacian.transposed() @ laplacian.rows_scaled(strength[own])).entries()
+    along = _along_surfaces(geometry, missed, -_MOST_TAKEN * geometry.to_vertices(on_triangles * spacing * areas), own)
+    return Rows.sum((laplacian.transposed(), laplacian.rows_scaled(strength[own])), along).entries()

@@ -37,6 +37,7 @@ class Cuboid:
 
     particles = "spheres that fill"
     metres: float | None = None  # in a unit of the coordinates, if a scan's calibration says so
+    voxel = 0.0  # the size of those that it was scanned with
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, *, periodic: bool | Iterable[str] = False) -> None:
         corners = as_points("the corners of a box", [lower, upper], 3)  # type: ignore[arg-type]

@@ -13,10 +13,12 @@ from msdolfinx._fronts.domains.space import area_vectors, cross, dot, frames, no
 from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.mesh import TERMS, InterfaceMesh
 from msdolfinx._fronts.setting import Setting
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.layout import FOLLOWING, Edges, Layout
 from msdolfinx._fronts.surfaces.regions import Regions
 from msdolfinx._fronts.surfaces.search import TriangleSearch
 from msdolfinx._fronts.surfaces.walls import Contacts, starting_corners, wetted_at_start
+from msdolfinx._fronts.tensions import SLACK
 from msdolfinx._kernels import compiled
 
 _TIE_BREAKER = 1e-5 * np.array([0.71, 0.56, 0.43])  # decides between two nodes that are equally near
@@ -168,8 +170,18 @@ class Geometry(InterfaceMesh):
 
     @cached_property
     def energy(self) -> float:
-        of_walls = self.setting.of_walls
+        of_walls = self.wall_energies
         return self.surface_energy + (float(self.wetted_areas.sum(axis=0) @ of_walls) if of_walls.any() else 0.0)
+
+    @cached_property
+    def wall_energies(self) -> Floats:
+        """Of each phase. Where another would wet the wall under it, a film of no thickness counts as being there."""
+        energies = self.setting.of_walls
+        for own in self.setting.new_materials.values():
+            low, high = sorted(map(self.phases.index, (own.front, own.back)), key=energies.__getitem__)
+            if energies[high] - energies[low] > SLACK * own.tension:
+                energies[high] = energies[low] + tuning.WETTING * own.tension
+        return energies
 
     @cached_property
     def contacts(self) -> Contacts:
@@ -199,7 +211,7 @@ class Geometry(InterfaceMesh):
         is_open = np.zeros(self.layout.count, dtype=bool)
         if self._at_start is not None:
             is_open[self.layout.triangle_patch[self._at_start.any(axis=(1, 2))]] = True
-        return Regions(self.layout, self.domain, self.phases, self.search, self._volumes_behind, is_open)
+        return Regions(self.layout, self.domain, self.phases, self.search, self.volumes_behind, is_open)
 
     @cached_property
     def _at_start(self) -> Floats | None:
@@ -211,7 +223,7 @@ class Geometry(InterfaceMesh):
         return corners - corners[:, :1] + (0.0 if layout.shifts is None else layout.shifts)
 
     @cached_property
-    def _volumes_behind(self) -> Floats:
+    def volumes_behind(self) -> Floats:
         """Of each patch, up to a constant: what it sweeps as its nodes come from their `starting_corners`."""
         layout, start = self.layout, self._at_start
         moves = (self.nodes - starting_corners(layout, self.domain)).take(layout.triangles, axis=0)
@@ -223,7 +235,7 @@ class Geometry(InterfaceMesh):
 
     @cached_property
     def region_measures(self) -> Floats:
-        return self.regions.offsets - self.regions.net_inflow(self._volumes_behind)
+        return self.regions.offsets - self.regions.net_inflow(self.volumes_behind)
 
     @cached_property
     def measures(self) -> Floats:

@@ -14,12 +14,13 @@ from msdolfinx._fronts.mesh import Defect
 from msdolfinx._fronts.motion import Expectation, Sliding, Targets
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.drag import drag
-from msdolfinx._fronts.surfaces.events.execution import after_events
+from msdolfinx._fronts.surfaces.events import after_events
+from msdolfinx._fronts.surfaces.gaps import find_gaps, opening_rates
 from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._fronts.surfaces.holding import moved_safely, with_volumes
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
 from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
 from msdolfinx._fronts.surfaces.sizes import SurfaceSizes
-from msdolfinx._fronts.surfaces.spacing import angle_among
 from msdolfinx._fronts.surfaces.tuning import FOLD, GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect_of_move
 
@@ -33,8 +34,9 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
         geometry, sizes, elements = self.geometry, self.sizes, self.geometry.layout.elements
         viscosity = viscosity.take(elements).min(axis=1)
         if sizes.follows_shapes:
-            crowding = min(sizes.angle * sizes.accuracy / angle_among(math.inf), 1.0) ** 4
-            slowed = drag(geometry, expected, tuning.SLOWEST * crowding / sizes.accuracy**2, sizes.interconnection)
+            slowed = drag(
+                geometry, expected, tuning.SLOWEST * sizes.crowding / sizes.accuracy**2, sizes.interconnection
+            )
             viscosity = viscosity + slowed.take(elements).max(axis=1)
         return SurfaceMotion(
             geometry, lag=lag, viscosity=viscosity, sliding=sliding, targets=targets, pressure=expected.pressure
@@ -46,9 +48,18 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
         return bool((dot(moved, geometry.element_normals) < tuning.FOLDED * geometry.element_measures).any())
 
     def with_measures(self, measures: Floats) -> Self | None:
-        reach = np.minimum(self.sizes.spacing, 2 * np.sqrt(self.geometry.weights))
-        shifted = with_measures(self.geometry, measures, reach)
+        shifted = with_measures(self.geometry, measures, self._reach)
         return None if shifted is None else self.like(shifted)
+
+    def held_back(self, before: Self, measures: Floats | None) -> Self | None:
+        if (moved := moved_safely(before.geometry, self.geometry.nodes - before.geometry.nodes)) is None:
+            return None
+        shifted = moved[0] if measures is None else with_volumes(moved[0], measures, self._reach)
+        return None if shifted is None else self.like(shifted)
+
+    @property
+    def _reach(self) -> Floats:
+        return np.minimum(self.sizes.spacing, 2 * np.sqrt(self.geometry.weights))
 
     def defect_since(self, before: Self) -> Defect | None:
         return find_defect_of_move(before.geometry, self.geometry)
@@ -56,9 +67,18 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
     def after_events(
         self, velocity: Floats, horizon: float, limit: float, time: float, age: float
     ) -> tuple[Self, list[Event]]:
-        sizes = self.sizes
-        changed, events = after_events(self.geometry, velocity, sizes.spacing, sizes.smallest, horizon, limit, time)
+        lead = min(horizon, 1.5 * self._last_step(age))
+        changed, events = after_events(self.geometry, velocity, self.sizes.smallest, horizon, lead, limit, time)
         return self.like(changed), events
+
+    def longest_step(self, velocity: Floats, age: float) -> float:
+        """A film closes with no error to show for it."""
+        gaps = find_gaps(self.geometry, self.sizes.spacing)
+        closing = (-opening_rates(self.geometry, gaps, velocity) / gaps.width).max(initial=0.0)
+        return max(tuning.CLOSING / closing, self._last_step(age)) if closing else math.inf
+
+    def _last_step(self, age: float) -> float:
+        return max(self.sizes.least_step(age), tuning.LAST_STEP * age / (self.sizes.accuracy or 1.0))
 
     def fitted_to_sizes(self) -> Geometry:
         return remeshed(self.geometry, self.sizes.spacing, self._rule._replace(corner=GIVEN_CORNER), math.inf)

@@ -45,7 +45,8 @@ class Regions(Sides):
             self.offsets, self.is_open = np.array([domain.volume]), np.ones(1, dtype=bool)
             return
         side_phase = np.column_stack([layout.front, layout.back]).ravel()
-        one, other, places = _at_triple_lines(layout, search.corners)
+        *faces, places = facing_sides(layout, search.corners)
+        one, other = (2 * layout.triangle_patch[own // 2] + own % 2 for own in faces)
         if (wrong := side_phase[one] != side_phase[other]).any():
             at = int(np.argmax(wrong))
             raise InputError(
@@ -94,8 +95,8 @@ def _links(layout: Layout, domain: Cuboid, search: TriangleSearch) -> tuple[Ints
     return (2 * patch + ~to_front)[:-1], (2 * patch + to_front)[1:], domain.lattice.wrapped(places)
 
 
-def _at_triple_lines(layout: Layout, corners: Floats) -> tuple[Ints, Ints, Floats]:
-    """The pairs of sides that face each other round an edge, and a point of that edge."""
+def facing_sides(layout: Layout, corners: Floats) -> tuple[Ints, Ints, Floats]:
+    """The pairs of triangles' sides that face each other round a line, and a point of it. 2 t is the front of t."""
     edges = layout.edges
     sides = edges.sides[np.repeat(edges.counts > 2, edges.counts)]
     edge, (triangle, corner) = edges.of_sides[sides], np.divmod(sides, 3)
@@ -105,5 +106,5 @@ def _at_triple_lines(layout: Layout, corners: Floats) -> tuple[Ints, Ints, Float
     _, x, y = dot(frames(axes[first]), (corners[triangle, (corner + 2) % 3] - tails)[:, None]).T
     order = np.lexsort([np.arctan2(y, x), edge])
     following = order[first + (np.arange(len(edge)) - first + 1) % edges.counts[edge]]
-    fronts = 2 * layout.triangle_patch[triangle]
+    fronts = 2 * triangle
     return (fronts + ~runs_up)[order], (fronts + runs_up)[following], tails

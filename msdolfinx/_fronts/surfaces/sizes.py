@@ -14,11 +14,11 @@ from msdolfinx._fronts.shrinking import Drops
 from msdolfinx._fronts.sizes import COARSEST_CELL, Demands, Sizes
 from msdolfinx._fronts.surfaces import spacing as local
 from msdolfinx._fronts.surfaces import tuning
-from msdolfinx._fronts.surfaces.events.vanishing import round_particles
 from msdolfinx._fronts.surfaces.gaps import Gaps, find_gaps
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.lines import within_rows
 from msdolfinx._fronts.surfaces.remeshing import cell_samples
+from msdolfinx._fronts.surfaces.vanishing import round_particles
 
 
 class SurfaceSizes(Sizes[Geometry]):
@@ -27,6 +27,29 @@ class SurfaceSizes(Sizes[Geometry]):
     @property
     def interconnection(self) -> float:
         return local.interconnection(self.angle, self.accuracy)
+
+    @property
+    def crowding(self) -> float:
+        """From nearly 0 for one round region to 1 for very many regions or bends."""
+        return min(self.angle * self.accuracy / local.angle_among(math.inf), 1.0) ** 4
+
+    def least_step(self, age: float) -> float:
+        share = float(np.interp(self.crowding, [0, 1], tuning.LEAST_STEPS))
+        share = max(share, tuning.LEAST_STEP_IN_SCAN * self.roughness * self.accuracy / tuning.ERROR_IN_SCAN)
+        return share * age / (self.accuracy or 1.0)
+
+    def lost_from(self, given: Geometry) -> Iterator[Defect]:
+        return filter(self._is_in_data, super().lost_from(given))
+
+    def unresolved(self) -> Iterator[Defect]:
+        return filter(self._is_in_data, super().unresolved())
+
+    def _is_in_data(self, feature: Defect) -> bool:
+        """Where the edges are as short as a scan's voxels, no finer run would know more."""
+        if feature.point is None or not self._finest_in_data:
+            return True
+        spacing = self.spacing[self.geometry.nearest_vertices(np.array([feature.point]))[0]]
+        return bool(spacing > tuning.BEYOND_DATA * self.geometry.domain.voxel)
 
     def expected_counts(self, filled: Resolution) -> tuple[float, float]:
         geometry, spacing = self.geometry, self.spacing
@@ -55,10 +78,26 @@ class SurfaceSizes(Sizes[Geometry]):
 
     def bound(self, asked: Demands, smallest: Floats | None) -> Floats | float:
         finest = local.finest_if_interconnected(self.geometry, self.angle, self.accuracy)
+        finest = max(finest, self._finest_in_data)
         return finest if smallest is None else np.maximum(smallest, finest)
 
     def graded(self, sizes: Floats) -> Floats:
         return local.graded(self.geometry, sizes, self.angle, self.accuracy)
+
+    @property
+    def _finest_in_data(self) -> float:
+        return tuning.FINEST_IN_SCAN * self.geometry.domain.voxel / self.accuracy if self.follows_shapes else 0.0
+
+    def _least_error(self) -> Floats:
+        finest = self._finest_in_data
+        return tuning.ERROR_IN_SCAN * finest / (self.accuracy or 1.0) * np.minimum(finest / self.spacing, 1.0) ** 4
+
+    def _strictness(self, velocity: Floats) -> Floats:
+        geometry = self.geometry
+        bends = np.sign(geometry.normal_part(velocity))[:, None] * geometry.principal_curvatures
+        lesser, greater = np.sort(bends).T
+        is_neck = (np.abs(lesser) < greater) & (lesser < tuning.TIP * greater) & (greater * self._region_radii() > 2)
+        return np.where(is_neck, np.interp(self.crowding, [0, 1], [tuning.NECK_ERROR, 1.0]), 1.0)
 
     def _error_slack(self) -> float:
         return 1 + (tuning.INTERCONNECTED_ERROR - 1) * self.interconnection
@@ -68,7 +107,7 @@ class SurfaceSizes(Sizes[Geometry]):
         return min(angle, local.widest_angle(self.geometry) / self.accuracy)
 
     def _typical_cells(self, spacing: float) -> tuple[float, float]:
-        return self._cell_share * spacing, spacing
+        return max(self._cell_share * spacing, self._finest_in_data), spacing
 
     @property
     def _cell_share(self) -> float:
@@ -79,7 +118,8 @@ class SurfaceSizes(Sizes[Geometry]):
         if not self.follows_shapes:
             points, sizes = cell_samples(self.geometry, np.full(len(self.spacing), fine))
             return points, sizes, sizes, tuning.BAND
-        points, sizes = cell_samples(self.geometry, self.spacing * (self._cell_share if corrected else 0.5))
+        wanted = np.maximum(self._cell_share * self.spacing, self._finest_in_data) if corrected else self.spacing / 2
+        points, sizes = cell_samples(self.geometry, wanted)
         return points, sizes, COARSEST_CELL * sizes, tuning.BAND
 
     def _round_drops(self) -> Drops:

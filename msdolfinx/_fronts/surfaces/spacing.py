@@ -24,7 +24,21 @@ def edge_angle(geometry: Geometry, accuracy: float) -> float:
     """By how much the normal of a round region turns along each edge. A wavy surface counts as several regions."""
     turns = _turns(geometry)
     beyond = max(turns / max(geometry.regions.count, _CROWD), 1.0)
-    return min(angle_among(max(geometry.regions.count - 1, turns)) * beyond**0.6, tuning.WIDEST_ANGLE) / accuracy
+    angle = min(angle_among(count := max(geometry.regions.count - 1, turns)) * beyond**0.6, tuning.WIDEST_ANGLE)
+    affordable = math.sqrt(VERTICES_OF_UNIT_SPHERE * count / tuning.VERTICES_FOR_GAPS)
+    if affordable < angle and not geometry.domain.voxel:
+        angle = min(angle, max(_angle_for_gaps(geometry), affordable))
+    return angle / accuracy
+
+
+def _angle_for_gaps(geometry: Geometry) -> float:
+    """A finer patch lies level with the corners of the coarse triangles round it, and so bulges into a gap."""
+    layout, radii = geometry.layout, vertex_radii(geometry)
+    gaps = find_gaps(geometry, radii / 2)
+    body = compiled.groups(len(geometry.nodes), *layout.edges.ends.T.copy())
+    own, on_walls = body[layout.node[gaps.vertex]], np.bincount(body, layout.walls.any(axis=1)) > 0
+    is_apart = np.where(gaps.triangle < 0, ~on_walls[own], own != body[layout.triangles[gaps.triangle, 0]])
+    return math.sqrt(tuning.SQUARED_ANGLE_AT_GAP * (gaps.width / radii[gaps.vertex])[is_apart].min(initial=np.inf))
 
 
 def widest_angle(geometry: Geometry) -> float:

@@ -25,7 +25,7 @@ def require_balance(geometry: Geometry, how_to_mend: str) -> None:
         )
     advice = [f"change these tensions, or {how_to_mend}"] if lines else []
     touching, first = np.unique(layout.triangle_patch[geometry.contacts.side // 3], return_index=True)
-    gains = np.abs(wetting_gains(geometry)[first])
+    gains = np.abs(wetting_gains(geometry, geometry.setting.of_walls)[first])
     for at in np.flatnonzero(gains > SLACK * layout.tension[touching]):
         lines.append(
             f"no contact angle exists at {format_point(geometry.nodes[geometry.contacts.nodes[first[at], 0]])}: the "

@@ -1,6 +1,7 @@
 """The constants that were tuned for surfaces, each with its reason. Those of rounding stand where they are used."""
 
 import math
+from typing import NamedTuple
 
 from msdolfinx._fronts.sizes import SizeRule
 
@@ -22,6 +23,10 @@ SIZES = SizeRule(
 FEWEST_VERTICES, MOST_VERTICES = 100, 640
 # It falls with the square root of the number of regions, so that few regions are resolved finely.
 VERTICES_OF_ONE = 900
+# Of a narrow gap between two bodies, over their radius: the time at which it closes is then good to 3%.
+SQUARED_ANGLE_AT_GAP = 0.08
+# In all: no gap makes the regions finer than this. In a crowd, no single merge matters.
+VERTICES_FOR_GAPS = 6000
 # For an interconnected structure, which has far more bends than regions.
 WIDEST_ANGLE = 0.55
 # Spheres' worth of squared curvature, between which a coarsening structure stops being interconnected.
@@ -29,7 +34,7 @@ FEW_TURNS = 5.0, 20.0
 # Of the spacing of its median bend: far sharper ones are gone too soon to matter.
 FINEST_IF_INTERCONNECTED = 0.3
 # Radians for each edge. Small bends are soon gone, and are not resolved more finely.
-BEND_ANGLE = 0.38
+BEND_ANGLE = 0.3
 # The fewest, so that a flat surface can still bend.
 EDGES_IN_DOMAIN = 10
 # Of a gap's width: longer edges would not resolve the flux across it.
@@ -38,6 +43,20 @@ GAP_SHARE = 1.5
 MOST_IN_FILM = 4
 # Times the bend angle: an edge may be longer than its neighbour by this share, or triangles would be poor.
 SLOPE = 0.9
+# Of the error that a step may have elsewhere. At a neck that closes, each error grows on with it.
+NECK_ERROR = 0.4
+# The ratio of the principal curvatures from which a bend is no neck.
+TIP = 0.3
+# Of a voxel: what is finer is not in the data of a scan.
+FINEST_IN_SCAN = 0.75
+# Of a voxel: only longer edges are warned of.
+BEYOND_DATA = 2.0
+# Of a voxel: the error that a step may have where the data end.
+ERROR_IN_SCAN = 0.2
+# Of the time so far, for one region and for a crowd: no single place makes the steps shorter.
+LEAST_STEPS = 0.002, 0.05
+# Likewise, for a scan that is as fine as its voxels in most places.
+LEAST_STEP_IN_SCAN = 0.2
 # Of a step, times as large as elsewhere, as the errors in space are.
 INTERCONNECTED_ERROR = 1.5
 # Of the spacing: a neck of a smaller radius, or a thinner layer, is not resolved, and is warned of.
@@ -62,8 +81,12 @@ POOR_ANGLE = math.radians(20)
 CORNER, GIVEN_CORNER = math.radians(55), math.radians(32)
 # Between the normals of two neighbouring triangles: beyond this, the fold is blunted. The input's are kept.
 FOLD = math.radians(120)
-# In spacings: how much is left alone round a place that remeshing made invalid, after each try.
-FROZEN_REACHES = (1.5, 2.5, 4.0, 0.0)
+# Of a triangle's size: so far away the old surface is looked for, and a drift below the second is left.
+DRIFT, NO_DRIFT = 0.4, 0.005
+# Of averaging the drift. Fewer would print the old facets on the new surface, and add area.
+DRIFT_PASSES = 4
+# The ratio in area from which an old triangle has been refined, and is no longer a guide.
+REFINED = 1.5
 
 # --- Motion
 
@@ -78,60 +101,45 @@ FOLDED = 0.1
 # Of the time so far: in a crowd, no bend changes in less time, or it would shorten all steps.
 SLOWEST = 0.015
 
+# Of the tension: what is left of a difference in wall energy that would leave no contact angle.
+WETTING = 0.99
+
+# --- Holding back the nodes of a move that would not be valid
+
+# The cosine by which a triangle's normal may turn.
+TURNED = 0.1
+# No triangle may get a smaller angle than this, or than half of what it had.
+SPOILT_ANGLE = math.radians(2)
+# Of its distance from a wall: a node comes no nearer in one move.
+NEAREST = 0.1
+# A node at fault gets this share of its last try, and none once that is below the second.
+HELD, LEAST_SHARE = 0.5, 0.2
+# Each further row of nodes makes so much more of its way, or a held node would become a spike.
+RELEASE = 0.5
+# Of restoring the volumes, each without the nodes that the last had to hold.
+VOLUME_ROUNDS = 5
+
 # --- When events are due; lengths are in smallest spacings
 
 # Of a region that is removed; the second if it would not outlast the next step.
 TINY_RADIUS, SMALL_RADIUS = 0.5, 1.25
 # The ratio of the largest radius to the least, up to which a drop shrinks by the law of a sphere.
 ROUND = 1.3
-# Radii of a neck that breaks; the second if it would not outlast the next step.
-TINY_NECK, SMALL_NECK = 0.8, 1.2
-# A thin neck's radius is about this share of what the principal curvatures say.
-NECK_SHARE = 0.85
-# The ratio of the principal curvatures from which a bend is no neck.
-TIP = 0.6
-# Times the threshold: so thin a part of a thread goes along with one that is due.
-NEARLY = 1.4
-# Between such places, and from the first.
-LINK, LONGEST_THREAD = 1.6, 10.0
-# Gaps at which surfaces, a surface and a wall, or two lines meet before they can cross.
-TOUCH, WALL_TOUCH, LINE_TOUCH = 0.2, 0.15, 0.35
-# Beside a contact line, where a small contact angle keeps nodes near the wall.
-WEDGE_TOUCH = 0.06
-# A hole takes in the film up to this thickness; its least and largest radius.
-HOLE_GAP, HOLES = 1.0, (0.9, 3.0)
-# So near a place that has been tried, others wait a step.
-RETRY_RADIUS = 1.5
-# Of its threshold: a thinner place cannot wait any longer.
-HOPELESS = 0.08
 
-# --- Surgery; lengths are in smallest spacings
 
-# The size and the tilt of each brick that is tried.
-BRICKS = ((1.0, 0.0), (1.4, 0.3), (0.7, -0.3), (1.9, 0.0), (1.2, 0.8), (2.6, -0.6), (1.6, -1.5), (3.4, 0.5))
-# Only so many of them are tried while a place can wait, since each costs a remeshing.
-FIRST_BRICKS = 2
-# Of its threshold: a thinner place gets all bricks.
-URGENT = 0.65
-# Of a brick from a wall, so that no sliver is left between them.
-CLEARANCE = 0.6
-# The width of one that is cut off. A smaller one would not be resolved.
-LEAST_BODY = 1.5
-# The area that cutting back a spike must take off, or it would be cut again in each step.
-LEAST_TRIM = 0.1
-# The least angle of a result that ends the search, and of one that may be taken at all.
-GOOD_ANGLE, BEARABLE_ANGLE = math.radians(16), math.radians(4)
-# The area that a rearrangement of lines may add, if the step has paid for it.
-AREA_SLACK = 0.3
-# A piece holds what is within so many spacings of the brick, and so many rings more.
-MARGIN, RINGS = 1.0, 2
-# Of the spacing, so that the piece's edges grow to those at its rim.
-SLOPE_FROM_BRICK = 0.4
-# So far from the brick its corners are rounded off.
-SMOOTHED_REACH = 1.2
-# The later rounds are only for a change that has not yet freed energy.
-SMOOTHING_ROUNDS, SMOOTHING_SWEEPS = (2, 5), 3
-# Of the way to its neighbours' mean that a node goes in a sweep. All of it would oscillate.
-SMOOTHING_SHARE = 0.6
-# The neighbours with the largest faces, one of which gets a cell.
-HEIRS = 3
+class Thresholds(NamedTuple):
+    ring: float  # the edges of a neck or a face that has only three left
+    lines: float  # the distance between two lines, or between the ends of one
+    edge: float  # any other edge, if remeshing has had to leave it
+    film: float  # a thicker layer between two surfaces, or on a wall, is not opened yet
+    touch: float  # a thinner one is, once it is about to be as thin as this
+    wedge: float  # the same beside a line, where a small angle keeps nodes close for good
+
+
+DUE = Thresholds(ring=0.8, lines=0.35, edge=0.3, film=0.4, touch=0.02, wedge=0.06)
+# Of the time up to the next step's end, or a little more: an event is as likely to be early as late.
+FORESIGHT = 0.35
+# Of the time so far: the steps that lead up to the end of a film need be no shorter.
+LAST_STEP = 0.02
+# Of a film: one step closes no more, so that the time of its end is known.
+CLOSING = 0.8

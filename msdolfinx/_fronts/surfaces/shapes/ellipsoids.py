@@ -91,7 +91,9 @@ def _triangulated(half: Floats, spacing: float | Fineness) -> tuple[Floats, Ints
         ends, sizes = Edges(triangles).ends, np.clip(bend / _largest_curvatures(points, axes), shortest, longest)
         sizes = compiled.graded_on_edges(sizes, ends, _SLOPE * norm(points[ends[:, 1]] - points[ends[:, 0]]))
         plain, labels = np.zeros(len(points), np.intp), np.zeros(len(triangles), np.intp)
-        mesh = compiled.EditableSurface(points, sizes, plain, plain, plain > 0, triangles, labels, np.zeros(3))
+        mesh = compiled.EditableSurface(
+            points, sizes, plain, plain, plain > 0, triangles, labels, np.zeros(3), np.outer([-2, 2], axes)
+        )
         mesh.remesh(*Rule(_SHORTEST, _LONGEST))
         points, triangles, *_ = mesh.arrays()
         if len(triangles) > MAX_TRIANGLES:

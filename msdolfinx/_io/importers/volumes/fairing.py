@@ -11,12 +11,13 @@ from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import dot, frames, norm, unit
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.validity import crossings, find_disorder
+from msdolfinx._fronts.surfaces.wetting import net_pulls
 
 _WIDTH = 1.1  # edges: of the weights with which a paraboloid is fitted
 _RIDGE = 1e-4  # keeps the fit to a few vertices flat
 _FIRMNESS = 0.08  # holds a node back where its surfaces and walls are nearly parallel
 _FARTHEST = 0.6  # edges: the longest move of a node
-_RELAXATIONS = 4
+_RELAXATIONS, _BALANCING_SWEEPS = 4, 3
 _TOLERANCE = 1e-13  # of the box's volume
 
 
@@ -46,6 +47,20 @@ def relaxed(geometry: Geometry) -> Geometry:
     for _ in range(_RELAXATIONS if len(tails) else 0):
         ways = geometry.lattice.shortest(geometry.nodes[heads] - geometry.nodes[tails])
         geometry = _moved_safely(geometry, shares * sum_by(tails, ways, count))[0]
+    return geometry
+
+
+def balanced(geometry: Geometry) -> Geometry:
+    """Voxels do not show the angles at a triple line. Jacobi's method moves its nodes until the tensions balance."""
+    layout, count = geometry.layout, len(geometry.nodes)
+    shares = np.zeros(count)
+    shares[layout.edges.ends[layout.edges.counts > 2]] = 1.0
+    for _ in range(_BALANCING_SWEEPS):
+        springs = (geometry.area_gradients**2).sum(axis=2) * (
+            layout.tension[layout.triangle_patch] / geometry.element_measures
+        )[:, None]
+        moves = net_pulls(geometry) * (shares / sum_by(layout.triangles.ravel(), springs.ravel(), count))[:, None]
+        geometry = _moved_safely(geometry, moves)[0]
     return geometry
 
 

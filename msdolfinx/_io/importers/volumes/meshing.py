@@ -14,14 +14,19 @@ from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
 from msdolfinx._fronts.surfaces.spacing import graded, vertex_radii
+from msdolfinx._fronts.surfaces.surgery import Operated, operated
+from msdolfinx._fronts.surfaces.tuning import Thresholds
+from msdolfinx._fronts.surfaces.validity import find_defect
 from msdolfinx._io.importers.volumes.diagnosis import warn_of_rough_places
 from msdolfinx._io.importers.volumes.extraction import Extraction
-from msdolfinx._io.importers.volumes.fairing import faired, relaxed, run_on_to_walls, with_region_volumes
+from msdolfinx._io.importers.volumes.fairing import balanced, faired, relaxed, run_on_to_walls, with_region_volumes
+from msdolfinx._kernels import compiled
 
 _EDGE, _SHORTEST = 1.5, 0.4  # voxels
 _EDGE_ANGLE = 0.6  # radians: how far the normal of a small region turns along an edge
 _RULE = Rule(shortest=0.6, longest=1.5, corner=math.radians(70))
-_SLIVER = math.radians(5)
+_UNRESOLVED = Thresholds(ring=0.5, lines=0.4, edge=0.2, film=0.1, touch=0.1, wedge=0.05)  # voxels
+_BALANCING_ROUNDS, _MOST_ROUNDS = 2, 6
 _PASSES = 2.0  # for each square voxel of smoothing
 _PASSES_AT_ONCE = 16
 
@@ -58,25 +63,41 @@ def smoothed(geometry: Geometry, points: Floats, volumes: Floats, smoothing: flo
     passes = math.ceil(_PASSES * smoothing**2)
     for own in np.array_split(np.arange(passes), 1 + math.ceil(passes / _PASSES_AT_ONCE)):
         geometry = evened(with_region_volumes(faired(geometry, len(own)), volumes, steps=1), 1.0)
+    for done in range(_MOST_ROUNDS):
+        if done < _BALANCING_ROUNDS and geometry.layout.edges.counts.max() > 2:
+            geometry = evened(with_region_volumes(balanced(geometry), volumes, steps=1), 1.0)
+        if (
+            cleaned := operated(geometry, np.ones(len(geometry.nodes)), _UNRESOLVED, strict=True)
+        ) is not None and find_defect(cleaned.geometry) is None:
+            geometry, volumes = evened(cleaned.geometry, 1.0), _inherited(volumes, geometry, cleaned)
+        elif done >= _BALANCING_ROUNDS - 1:
+            break
     geometry = with_region_volumes(geometry, volumes)
     warn_of_rough_places(geometry, volumes)
     return geometry
+
+
+def _inherited(volumes: Floats, old: Geometry, cleaned: Operated) -> Floats:
+    """A region's parts share its volume, and the regions of a phase make up for those that have gone."""
+    new = cleaned.geometry
+    regions = new.regions.side_region.reshape(-1, 2)[new.layout.triangle_patch]
+    parent, child = np.divmod(
+        np.unique(cleaned.regions.astype(np.intp) * new.regions.count + regions), new.regions.count
+    )
+    # Regions that have met, or parted, count as one family.
+    family = compiled.groups(len(volumes) + new.regions.count, parent, len(volumes) + child)
+    before, after = family[: len(volumes)], family[len(volumes) :]
+    shares = new.region_measures / np.bincount(after, new.region_measures)[after]
+    given, phase = shares * np.bincount(before, volumes)[after], new.regions.phase
+    return given * (np.bincount(old.regions.phase, volumes) / np.bincount(phase, given))[phase]
 
 
 def evened(geometry: Geometry, voxel: float) -> Geometry:
     """With edges that suit voxels of that size."""
     longest = min(_EDGE * voxel, geometry.lattice.shortest_period / EDGES_IN_PERIOD)
 
-    def by(rule: Rule, own: Geometry) -> Geometry:
-        spacing = np.clip(_EDGE_ANGLE * vertex_radii(own), _SHORTEST * voxel, longest)
-        return remeshed(own, graded(own, spacing, _EDGE_ANGLE, 1.0), rule, math.inf)
-
-    # Slivers between lines are first drawn together. Splitting them could go on without end.
-    if geometry.layout.edges.counts.max() > 2 and geometry.least_angles.min() < _SLIVER:
-        geometry = by(_RULE._replace(longest=math.inf, rounds=False), geometry)
-        if geometry.least_angles.min() < _SLIVER:
-            return geometry
-    return by(_RULE, geometry)
+    spacing = np.clip(_EDGE_ANGLE * vertex_radii(geometry), _SHORTEST * voxel, longest)
+    return remeshed(geometry, graded(geometry, spacing, _EDGE_ANGLE, 1.0), _RULE, math.inf)
 
 
 def placed(geometry: Geometry, voxel_size: Floats, frame: Cuboid) -> Geometry:

@@ -137,6 +137,7 @@ def read_volume(
         volume = load_volume(source, axes, array, crop, voxel_size, origin, verbatim=verbatim)
         report_calibration(volume, voxel_size, name)
         frame = volume.scale.noted_in(volume.frame(periodic))
+        frame.voxel = float(np.cbrt(volume.voxel_size.prod()))
         box = Cuboid((0, 0, 0), volume.values.shape, periodic=frame.periodic)
         of_grains = GrainMethod(values, unassigned, None, tuple(box.lattice.periodic[::-1]))
         voxels = volume.pixels

@@ -1,8 +1,8 @@
-"""Particles that shrink to nothing."""
+"""Regions that shrink to nothing."""
 
 import numpy as np
 
-from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.domains.space import norm
 from msdolfinx._fronts.shrinking import Drops
 from msdolfinx._fronts.surfaces import tuning
@@ -30,22 +30,11 @@ def round_particles(geometry: Geometry) -> Drops:
     return found.only((most < tuning.ROUND * least)[found.sheet])
 
 
-def vanishing_particles(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Drops:
+def vanishing_regions(geometry: Geometry, velocity: Floats, smallest: Floats, horizon: float) -> Ints:
     """Those that are tiny and shrink, and the small ones that will not outlast `horizon`."""
-    found = particles(geometry)
-    life, spacing = geometry.lifetimes(velocity)[found.region], np.maximum.reduceat(smallest, geometry.layout.first)
-    return found.only(found.radius < last_radii(life, horizon) * spacing[found.sheet])
-
-
-def last_radii(life: Floats, horizon: float) -> Floats:
-    """In spacings: below these, regions with that much time left are removed."""
-    return np.where(life < horizon, tuning.SMALL_RADIUS, tuning.TINY_RADIUS) * np.isfinite(life)
-
-
-def without(geometry: Geometry, patches: Ints) -> Geometry:
-    layout = geometry.layout
-    kept: Bools = ~np.isin(layout.triangle_patch, patches)
-    used, triangles = np.unique(layout.triangles[kept], return_inverse=True)
-    return Geometry.of_triangles(
-        geometry.setting, geometry.nodes[used], triangles.reshape(-1, 3), layout.triangle_patch[kept], layout.materials
-    )
+    regions, life, found = geometry.regions, geometry.lifetimes(velocity), particles(geometry)
+    sizes, radii = np.zeros(regions.count), geometry.ball_radius(geometry.region_measures)
+    np.maximum.at(sizes, regions.side_region, np.maximum.reduceat(smallest, geometry.layout.first).repeat(2))
+    radii[found.region] = found.radius
+    last = np.where(life < horizon, tuning.SMALL_RADIUS, tuning.TINY_RADIUS) * np.isfinite(life)
+    return np.flatnonzero(radii < last * sizes)

@@ -1,0 +1,35 @@
+"""Holding back the nodes that a move would take through a surface or a wall, while all others go their whole way."""
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats
+from msdolfinx._fronts.measures import with_measures
+from msdolfinx._fronts.surfaces import tuning
+from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._fronts.surfaces.validity import find_disorder_of_move, nodes_at_fault
+from msdolfinx._kernels import compiled
+
+
+def moved_safely(before: Geometry, moves: Floats) -> tuple[Geometry, Floats] | None:
+    """Also returns the share of its move that each node has made. None if a whole surface jumps over another."""
+    ends, shares = before.layout.edges.ends, np.ones(len(moves))
+    while True:
+        after = before.moved(before.nodes + shares[:, None] * moves)
+        if not shares[at_fault := nodes_at_fault(before, after)].any():
+            return None if len(at_fault) or find_disorder_of_move(before, after) else (after, shares)
+        shares[at_fault] = np.where(shares[at_fault] > tuning.LEAST_SHARE, tuning.HELD * shares[at_fault], 0.0)
+        shares = compiled.graded_on_edges(shares, ends, np.full(len(ends), tuning.RELEASE))
+
+
+def with_volumes(geometry: Geometry, volumes: Floats, weights: Floats) -> Geometry | None:
+    """As `with_measures`, but a valid geometry stays so: where there is no room, the others take over."""
+    for _ in range(tuning.VOLUME_ROUNDS):
+        if (shifted := with_measures(geometry, volumes, weights)) is None or shifted is geometry:
+            return shifted
+        if (moved := moved_safely(geometry, shifted.nodes - geometry.nodes)) is None:
+            return None
+        geometry, shares = moved
+        if shares.min() == 1:
+            return geometry
+        weights = weights * (shares == 1)[geometry.layout.node]
+    return None

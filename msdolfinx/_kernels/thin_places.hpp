@@ -1,0 +1,142 @@
+// Finding the places that are about to change their topology: too thin to resolve, and getting thinner.
+#pragma once
+
+#include "editable_surface.hpp"
+
+// In spacings, as `surfaces/tuning.py` explains them.
+struct Thresholds {
+    double ring, lines, edge, film, touch, wedge;
+};
+
+struct ThinPlace {
+    enum Cause { EDGE, STRIP, FILM, WALL } cause;
+    Index node;
+    Triple across;     // the other end of an edge; the edge beyond a strip; the triangle beyond a film; a wall's axis
+    double thickness;  // as a share of that at which it comes due
+};
+
+class ThinPlaces {
+public:
+    // Each node is expected to `drift` by so much before the next search. Without drifts, all places count as closing.
+    ThinPlaces(const EditableSurface& mesh, const Vector<Point3>& drifts, Thresholds due)
+        : mesh(mesh), drifts(drifts), due(due) {}
+
+    // The thinnest first, in classes so that rounding does not decide the order.
+    Vector<ThinPlace> among(const Vector<Index>& nodes) const {
+        Vector<ThinPlace> found;
+        for (Index node : nodes) {
+            if (mesh.nodes[node].star.empty()) continue;
+            const Vector<Index> around = mesh.neighbours(node);
+            for (Index other : around)
+                if (node < other) keep(found, edge(node, other));
+            for (Index t : mesh.nodes[node].star) keep(found, strip(mesh.triangles[t].from(node)));
+            keep(found, film(node, around));
+            for (int axis = 0; axis < 3; ++axis) keep(found, wall(node, around, axis));
+        }
+        const auto rank = [](const ThinPlace& own) { return std::floor(41.3 * own.thickness); };
+        std::stable_sort(found.begin(), found.end(), [&](const auto& a, const auto& b) { return rank(a) < rank(b); });
+        return found;
+    }
+
+    // As it is after other places have changed. If it is gone, it is infinitely thick.
+    ThinPlace now(const ThinPlace& old) const {
+        const auto [a, b, c] = old.across;
+        const Vector<Index> around = mesh.neighbours(old.node);
+        if (old.cause == ThinPlace::EDGE && holds(around, a)) return edge(old.node, a);
+        if (old.cause == ThinPlace::FILM && !around.empty()) return film(old.node, around);
+        if (old.cause == ThinPlace::WALL && !around.empty()) return wall(old.node, around, a);
+        for (Index t : mesh.nodes[old.node].star)
+            if (old.cause == ThinPlace::STRIP && mesh.triangles[t].has(a) && mesh.triangles[t].has(b))
+                return strip({old.node, a, b});
+        return NOWHERE;
+    }
+
+    Point3 drift(Index node) const { return node < length(drifts) ? drifts[node] : Point3{}; }
+
+private:
+    static constexpr ThinPlace NOWHERE{ThinPlace::EDGE, 0, {}, INFINITE};
+    static constexpr double FORESIGHT = 0.5;  // of a width: no place is taken to get thinner than that in one step
+    static constexpr double HOPELESS = 0.2;   // of a threshold: a thinner place is due even if it opens
+    static constexpr double FACING = 0.7;     // the cosine between the way across a film and the normals beside it
+    static constexpr double TUBE = 0.2;       // the sine by which a surface bends towards its far side in a tube
+    static constexpr double SLIVER = 0.08;    // a quality that no step can bear
+
+    const EditableSurface& mesh;
+    const Vector<Point3>& drifts;
+    const Thresholds due;
+
+    static void keep(Vector<ThinPlace>& found, const ThinPlace& place) {
+        if (place.thickness < 1) found.push_back(place);
+    }
+
+    // Of a `way` whose far end drifts by so much more than its near one.
+    double thickness(const Point3& way, const Point3& apart, double threshold) const {
+        const double width = norm(way), opening = dot(apart, way) / width;
+        if (opening >= 0 && !drifts.empty()) return width < HOPELESS * threshold ? width / threshold : INFINITE;
+        return std::max(width + opening, FORESIGHT * width) / threshold;
+    }
+
+    // Likewise across a film, which is due once it is about to touch. Surfaces that meet at a sharp angle, or round a
+    // neck, are close for good reason.
+    double film_thickness(const Point3& way, const Point3& apart, double size, bool is_wedge) const {
+        if (is_wedge) return thickness(way, apart, due.wedge * size);
+        const double width = norm(way), opening = dot(apart, way) / width;
+        if (opening >= 0 && !drifts.empty()) return thickness(way, apart, due.touch * size);
+        return std::max(width / due.film, (width + opening) / due.touch) / size;
+    }
+
+    // Remeshing takes out the others.
+    ThinPlace edge(Index a, Index b) const {
+        const double size = std::max(mesh.nodes[a].spacing, mesh.nodes[b].spacing);
+        const double own = thickness(mesh.way(a, b), drift(b) - drift(a), size);
+        if (own >= due.ring) return NOWHERE;
+        // A neck may be cut in half by a wall, or in four by two.
+        const Index walls = mesh.nodes[a].walls, others = mesh.nodes[b].walls;
+        bool is_ring = !mesh.nodes[a].rank || !mesh.nodes[b].rank || (walls && others && !(walls & others));
+        for (Index other : mesh.is_line(a, b) ? mesh.along_line(a) : Vector<Index>{})
+            is_ring |= other != b && holds(mesh.along_line(b), other);
+        const double threshold = mesh.may_collapse(a, b) ? due.edge : is_ring ? due.ring : due.lines;
+        return {ThinPlace::EDGE, a, {b}, own / threshold};
+    }
+
+    // A node and the inside of the edge opposite to it.
+    ThinPlace strip(const Triple& own) const {
+        const Corners x = mesh.corners(own);
+        const double share = foot(x[1], x[2]), threshold = due.lines * mesh.nodes[own[0]].spacing;
+        const Point3 way = x[1] + share * (x[2] - x[1]);
+        if (FORESIGHT * norm(way) > threshold || std::min(norm(way - x[1]), norm(way - x[2])) < norm(way)) return NOWHERE;
+        if (quality(x) < SLIVER) return {ThinPlace::STRIP, own[0], {own[1], own[2]}, std::min(norm(way) / threshold, 0.9)};
+        if (!mesh.nodes[own[0]].rank || !mesh.is_line(own[1], own[2])) return NOWHERE;
+        const Point3 apart = (1 - share) * drift(own[1]) + share * drift(own[2]) - drift(own[0]);
+        return {ThinPlace::STRIP, own[0], {own[1], own[2]}, thickness(way, apart, threshold)};
+    }
+
+    ThinPlace film(Index node, const Vector<Index>& around) const {
+        const EditableSurface::Node& own = mesh.nodes[node];
+        ThinPlace found = NOWHERE;
+        const double reach = std::min(due.film * own.spacing, due.wedge * own.spacing + 2 * norm(drift(node)));
+        mesh.for_triangles_in(Box<3>::around({}).widened(reach), own.place, [&](Index t, const Corners& x) {
+            const Triple& nodes = mesh.triangles[t].nodes;
+            if (mesh.triangles[t].has(node)) return;
+            const Point3 shares = nearest_shares(x), way = at_shares(x, shares);
+            if (norm(way) > reach || std::abs(dot(unit(way), unit(twice_area(x)))) < FACING) return;
+            bool is_wedge = false;
+            for (Index other : around) is_wedge |= dot(unit(mesh.way(node, other)), unit(way)) > TUBE;
+            for (Index corner : nodes)
+                for (Index other : mesh.neighbours(corner)) is_wedge |= holds(around, other);
+            const Point3 apart = at_shares({drift(nodes[0]), drift(nodes[1]), drift(nodes[2])}, shares) - drift(node);
+            const double thick = film_thickness(way, apart, own.spacing, is_wedge);
+            if (thick < found.thickness - 1e-9) found = {ThinPlace::FILM, node, nodes, thick};
+        });
+        return found;
+    }
+
+    ThinPlace wall(Index node, const Vector<Index>& around, int axis) const {
+        const EditableSurface::Node& own = mesh.nodes[node];
+        const double distance = mesh.wall_distance(own.place, axis);
+        if (own.walls >> axis & 1 || distance > own.spacing) return NOWHERE;
+        const bool is_wedge = std::any_of(around.begin(), around.end(), [&](Index i) { return mesh.nodes[i].walls >> axis & 1; });
+        const Point3 way = distance * mesh.outward(own.place, 1 << axis);
+        return {ThinPlace::WALL, node, {axis}, film_thickness(way, -1 * drift(node), own.spacing, is_wedge)};
+    }
+};
