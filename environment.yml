@@ -14,9 +14,11 @@ dependencies:
   - lazy-loader>=0.4
   - matplotlib-base>=3.8
   - meshio>=5.3.5
+  - mrcfile>=1.5
   - numpy>=2
   - pillow>=10
   - pydantic>=2.7
+  - pynrrd>=1.1
   - pyvista>=0.45
   - rich>=13
   - scikit-image>=0.24

@@ -3,6 +3,7 @@
     mpirun -n 2 python -m benchmarks.scans crops [NAME ...]
     python -m benchmarks.scans refine [NAME ...]
     python -m benchmarks.scans resample
+    python -m benchmarks.scans pieces
     python -m benchmarks.scans load [FIRST_SEED [LAST_SEED [STRIDE]]]
     python -m benchmarks.scans sweep [FIRST_SEED [LAST_SEED [STRIDE]]]
 
@@ -11,15 +12,18 @@ The real scans are in the folder that the variable MSDOLFINX_SCANS names; docs/v
 
 import logging
 import os
+import subprocess
 import sys
 import time
 from collections import Counter
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from mpi4py import MPI
 
 import h5py
+import mrcfile
 import numpy as np
 import tifffile
 from scipy.interpolate import PchipInterpolator
@@ -50,11 +54,10 @@ def scan(name):
     return tifffile.imread(DATA / f"{name}.tif")
 
 
-def middle(name, size=32):
+def middle(name, size):
     """The network of the voxels in the middle of a scan."""
-    if name == "grains":
-        return ms.read_volume(scan(name), **GRAINS)
-    return ms.read_volume(scan(name)[tuple(slice((own - size) // 2, (own + size) // 2) for own in scan(name).shape)])
+    voxels = scan(name)[tuple(slice(max(own - size, 0) // 2, (own + size) // 2) for own in scan(name).shape)]
+    return ms.read_volume(voxels, **GRAINS if name == "grains" else {})
 
 
 def crop(random, name, size):
@@ -155,26 +158,29 @@ def _report(name, simulation, started):
 def crops(*names):
     for name in names or (*SCANS, "grains"):
         started = time.perf_counter()
-        with ms.Simulation(middle(name)) as simulation:
+        with ms.Simulation(middle(name, 64 if name == "grains" else 32)) as simulation:
             _report(name, simulation, started)
 
 
-def difference(one, other):
-    """In the energy lost, between two simulations, from when a tenth of the second's area is gone: least and most."""
+def differences(one, other):
+    """The times from when a tenth of the second run's area is gone, and the share by which the first has lost more."""
     losses = []
     for simulation in (one, other):
         times, areas, energies = lose_a_quarter(simulation)[2].T
         given = simulation.given_network
-        losses.append((times, given.energy - energies, times[np.argmax(areas < 0.9 * given.area)]))
-    (times, *_), (other_times, _, start) = losses
-    shared = other_times[(other_times >= start) & (other_times <= times[-1])]
+        losses.append((times, given.energy - energies, np.interp(-0.9 * given.area, -areas, times)))
+    shared = np.geomspace(losses[1][2], min(times[-1] for times, *_ in losses), 20)
     # The loss goes about with the cube root of the time.
-    one, other = (PchipInterpolator(np.cbrt(t), own)(np.cbrt(shared)) for t, own, _ in losses)
-    shares = one / other - 1
-    return f"{shares.min():+.1%} to {shares.max():+.1%}, between t = {shared[0]:.3g} and {shared[-1]:.3g}"
+    one, other = (PchipInterpolator(np.cbrt(times), lost)(np.cbrt(shared)) for times, lost, _ in losses)
+    return shared, one / other - 1
 
 
-def refine(*names, size=20):
+def difference(one, other):
+    times, shares = differences(one, other)
+    return f"{shares.min():+.1%} to {shares.max():+.1%}, between t = {times[0]:.3g} and {times[-1]:.3g}"
+
+
+def refine(*names, size=24):
     for name in names or (*SCANS, "grains"):
         runs = [ms.Simulation(middle(name, size), resolution=ms.Resolution(accuracy=own)) for own in (1, 1.5)]
         _say(f"{name}: the energy lost differs from that at accuracy 1.5 by {difference(*runs)}")
@@ -189,6 +195,47 @@ def resample(seed=1, size=20):
         network = ms.read_volume(means.argmax(axis=0), phases={"a": 0, "b": 1, "c": 2}, voxel_size=stride / 4)
         runs.append(ms.Simulation(network))
     _say(f"with twice as large voxels, the energy lost differs by {difference(*runs)}")
+
+
+def _huge_files(folder, side):
+    """Of zeros, which take no room on the disk."""
+    shape = (side,) * 3
+    np.memmap(folder / "scan.raw", np.uint8, "w+", shape=shape)
+    np.lib.format.open_memmap(folder / "scan.npy", "w+", np.uint8, shape)
+    tifffile.memmap(folder / "scan.tif", shape=shape, dtype=np.uint8)
+    mrcfile.new_mmap(folder / "scan.mrc", shape, mrc_mode=0).close()
+    sizes = f"sizes: {side} {side} {side}"
+    (folder / "scan.nhdr").write_text(
+        f"NRRD0004\ntype: uchar\ndimension: 3\n{sizes}\nencoding: raw\ndata file: scan.raw\n"
+    )
+    with h5py.File(folder / "scan.h5", "w") as file:
+        file.create_dataset("scan", shape, np.uint8, chunks=True)
+    head = f'WholeExtent="0 {side} 0 {side} 0 {side}" Origin="0 0 0" Spacing="1 1 1"'
+    with (folder / "scan.vti").open("wb") as file:
+        file.write(
+            f'<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64"><ImageData {head}>'
+            f'<Piece Extent="0 {side} 0 {side} 0 {side}"><CellData><DataArray type="UInt8" Name="a" format="appended" '
+            f'offset="0"/></CellData></Piece></ImageData><AppendedData encoding="raw">_'.encode()
+            + np.uint64(side**3).tobytes()
+        )
+        file.seek(side**3, os.SEEK_CUR)
+        file.write(b"</AppendedData></VTKFile>")
+    return sorted(folder.iterdir())
+
+
+def pieces(side=2048):
+    """The time and the memory for 128³ voxels from the middle of a large file, each in a process of its own."""
+    script = (
+        "import re, sys; from msdolfinx._io.importers.volumes.volume import load_volume; "
+        f"crop = dict.fromkeys('left right front back bottom top'.split(), {side // 2 - 64}); "
+        f"load_volume(sys.argv[1], crop=crop, shape=[{side}] * 3 if sys.argv[1].endswith('raw') else None); "
+        "print(int(re.search(r'VmHWM:(.*)kB', open('/proc/self/status').read())[1]) // 1000, 'MB')"
+    )
+    with TemporaryDirectory() as folder:
+        for file in _huge_files(Path(folder), side):
+            started = time.perf_counter()
+            peak = subprocess.run([sys.executable, "-c", script, file], stdout=subprocess.PIPE, text=True, check=True)
+            _say(f"{file.name}: {time.perf_counter() - started:.1f} s, {peak.stdout.strip()}")
 
 
 def _each_seed(job, first, last, stride):
@@ -234,5 +281,5 @@ def sweep(first=0, last=199, stride=1):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    jobs = {"crops": crops, "refine": refine, "resample": resample, "load": load, "sweep": sweep}
+    jobs = {"crops": crops, "refine": refine, "resample": resample, "pieces": pieces, "load": load, "sweep": sweep}
     sys.exit(bool(jobs[sys.argv[1]](*sys.argv[2:])))

@@ -18,7 +18,8 @@ def picture_of(table: Settings, settings: Settings, domain: "Domain | None") -> 
 
     with reading(table["file"]) as file:
         placing = (table.get("crop"), table.get("pixel_size"), table["origin"])
-        return load_picture(file, *placing, domain=domain, verbatim=table["verbatim"], length=_length(settings))
+        options = {"array": table.get("array"), "verbatim": table["verbatim"], "length": _length(settings)}
+        return load_picture(file, *placing, domain=domain, **options)
 
 
 def volume_of(table: Settings, settings: Settings) -> "Volume":
@@ -27,7 +28,8 @@ def volume_of(table: Settings, settings: Settings) -> "Volume":
 
     with naming_file(table["file"]):
         placing = map(table.get, ("axes", "array", "crop", "voxel_size", "origin"))
-        return load_volume(table["file"], *placing, verbatim=table["verbatim"], length=_length(settings))
+        options: Settings = {"shape": table.get("shape"), "dtype": table.get("dtype"), "length": _length(settings)}
+        return load_volume(table["file"], *placing, verbatim=table["verbatim"], **options)
 
 
 def settle(table: Settings, key: str, scan: "Picture | Volume", *, among_shapes: bool) -> Settings:

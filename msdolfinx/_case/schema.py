@@ -227,6 +227,7 @@ class MapTable(Material):
 
 
 class ImageTable(MapTable):
+    array: str | None = None
     crop: CropTable | None = None
     all_sample: bool | None = None
     denoise: Annotated[bool | float, _described("true, false or a width in pixels")] | None = None
@@ -257,6 +258,8 @@ class VolumeTable(Table):
     file: str
     axes: str | None = None
     array: str | None = None
+    shape: Annotated[list[int], _described("the numbers of slices, rows and columns")] | None = None
+    dtype: str | None = None
     crop: VolumeCropTable | None = None
     all_sample: bool | None = None
     flatten: bool | None = None

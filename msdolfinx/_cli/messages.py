@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+from msdolfinx._base.progress import PROGRESS
+
 
 def say(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
@@ -25,10 +27,13 @@ def notices(*, shown: bool) -> Iterator[None]:
     """Show each of the package's log messages once, or none."""
     logger, handler = logging.getLogger("msdolfinx"), _Notices(shown)
     logger.addHandler(handler)
+    level = PROGRESS.level
+    PROGRESS.setLevel(logging.INFO)
     try:
         yield
     finally:
         logger.removeHandler(handler)
+        PROGRESS.setLevel(level)
 
 
 class _Notices(logging.Handler):
@@ -41,4 +46,7 @@ class _Notices(logging.Handler):
         message = record.getMessage()
         if self._shown and message not in self._seen:
             self._seen.add(message)
-            say(f"msdolfinx: note: {message}", sys.stderr)
+            if record.name == PROGRESS.name:
+                say(message)
+            else:
+                say(f"msdolfinx: note: {message}", sys.stderr)

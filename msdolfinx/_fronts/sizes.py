@@ -138,6 +138,11 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         """The share of its edges by which the input leaves a typical vertex uncertain."""
         return float(np.median(self._least_error() / self.spacing))
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether no single place is worth a shorter step."""
+        return False
+
     def on(self, geometry: Mesh) -> Self:
         """With the sizes of the nearest vertices."""
         is_moved = geometry.layout is self.geometry.layout

@@ -2,7 +2,7 @@
 
 Format 1 grew without a new number: its later folders also have grains, periodic boxes, surfaces and given.npz.
 Format 2 keeps the recipe of its network, and counts the rows of the tables in each state. Its cases say whether they
-took their scans verbatim.
+took their scans verbatim. Its events have a cost, and the box of a scan has the size of the voxels.
 """
 
 import tomllib
@@ -54,6 +54,7 @@ _NO_PART_OF_A_SHAPE = (
 _BY_PAIRS = ("new_tensions", "new_kinetics", "grain_tensions", "grain_mobilities")
 _IF_ABSENT = {"pixel_size": 1.0, "voxel_size": 1.0, "threshold": "auto"}
 _SAGITTAS, _CORNER = 1.5, 0.8  # the second in radians: a vertex that turns by more samples no arc
+_SCAN_VOLUMES, _SCAN_CHANGES = 1e-6, 0.1  # the second of the places half a voxel from the surfaces
 _THRESHOLD_SHIFT = 0.5  # of a traced edge: the first release took its threshold from the whole picture
 
 
@@ -61,6 +62,21 @@ def migrated_state(header: dict[str, Any]) -> dict[str, Any]:
     """Before there were grains, new curves had no kinetic of their own. With None they get the mean of the others."""
     new = [{"kinetic": None} | own for own in header["new_tensions"]]
     return {"grain_tensions": [], "grain_kinetics": []} | header | {"new_tensions": new}
+
+
+def migrated_events(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Format 1 did not record what an event cost."""
+    return columns | {"cost": columns.get("cost", np.zeros(len(columns["step"])))}
+
+
+def is_same_scan(old: InterfaceMesh, new: InterfaceMesh) -> bool:
+    """In place of a recipe, for surfaces that another release laid between the same voxels."""
+    if not (voxel := new.domain.voxel) or not np.allclose(old.measures, new.measures, rtol=_SCAN_VOLUMES, atol=0):
+        return False
+    is_inner = old.domain.wall_distances(old.points).min(axis=1, initial=np.inf) > voxel  # type: ignore[union-attr]
+    sides = [old.points[is_inner] + side * voxel / 2 * old.normals[is_inner] for side in (1, -1)]
+    places = old.lattice.wrapped(np.vstack(sides))
+    return bool(np.count_nonzero(old.phases_at(places) != new.phases_at(places)) <= _SCAN_CHANGES * len(places))
 
 
 def migrate_case(document: dict[str, Any]) -> None:

@@ -44,7 +44,8 @@ class Sweep {
 public:
     using Triangle = EditableSurface::Triangle;
 
-    bool is_clear(const EditableSurface& mesh, Index node, const Vector<Triangle>& star, const Point3& way, Index partner) {
+    bool is_clear(const EditableSurface& mesh, Index node, const Vector<Triangle>& star, const Point3& way,
+                  Index partner) {
         const EditableSurface::Node& own = mesh.nodes[node];
         if (dot(way, way) == 0) return true;
         if (partner < 0 && !mesh.is_inside(own.place + way, own.walls, TOUCHING * norm(way))) return false;
@@ -57,7 +58,8 @@ public:
                     spokes.push_back({nodes[end], mesh.way(node, nodes[end]), {}}), box = box.with(spokes.back().way);
             fan.push_back({spoke_to(nodes[1]), spoke_to(nodes[2])});
         }
-        mesh.for_triangles_in(box, own.place, [&](Index t, const Corners& x) { near.push_back({&mesh.triangles[t], x}); });
+        mesh.for_triangles_in(box, own.place,
+                              [&](Index t, const Corners& x) { near.push_back({&mesh.triangles[t], x}); });
         if (own.star.empty() && partner < 0) {
             const auto is_parent = [&](const Near& other) {
                 const Triple& nodes = other.triangle->nodes;
@@ -65,7 +67,8 @@ public:
             };
             near.erase(std::remove_if(near.begin(), near.end(), is_parent), near.end());
         }
-        return (!own.rank && (partner < 0 || spoke_to(partner) >= 0) && stays_a_graph(star[0].label, way, partner)) || misses_all(mesh, node, way, partner);
+        return (!own.rank && (partner < 0 || spoke_to(partner) >= 0) && stays_a_graph(star[0].label, way, partner)) ||
+               misses_all(mesh, node, way, partner);
     }
 
 private:
@@ -152,7 +155,8 @@ inline bool is_clear(
     return star.empty() || sweep.is_clear(mesh, node, star, way, partner);
 }
 
-inline bool is_clear(const EditableSurface& mesh, Index node, const Point3& way, Index partner = EditableSurface::NONE) {
+inline bool is_clear(const EditableSurface& mesh, Index node, const Point3& way,
+                     Index partner = EditableSurface::NONE) {
     Vector<EditableSurface::Triangle> star;
     star.reserve(mesh.nodes[node].star.size());
     for (Index t : mesh.nodes[node].star) star.push_back(mesh.triangles[t]);

@@ -60,7 +60,8 @@ public:
     void index() {
         Vector<GrowingTree::Item> items;
         for (Index t = 0; t < length(triangles); ++t)
-            if (triangles[t].label != NONE) items.push_back({box_of(corners(t)).shifted(nodes[triangles[t].nodes[0]].place), t});
+            if (triangles[t].label != NONE)
+                items.push_back({box_of(corners(t)).shifted(nodes[triangles[t].nodes[0]].place), t});
         tree.build(std::move(items), [&](Index t, Index leaf) {
             for (Index node : triangles[t].nodes) nodes[node].leaf = triangles[t].leaf = leaf;
         });

@@ -31,8 +31,10 @@ struct Link {
             const Triple own = mesh.triangles[triangles[i]].from(node);
             for (int back : {0, 1}) {
                 const Index end = own[1 + back];
-                auto at = std::find_if(spokes.begin(), spokes.end(), [&](const Spoke& each) { return each.node == end; });
-                if (at == spokes.end()) at = spokes.insert(at, {end, mesh.common_walls(node, end), mesh.way(node, end), {}});
+                auto at =
+                    std::find_if(spokes.begin(), spokes.end(), [&](const Spoke& each) { return each.node == end; });
+                if (at == spokes.end())
+                    at = spokes.insert(at, {end, mesh.common_walls(node, end), mesh.way(node, end), {}});
                 at->ahead.push_back(2 * i + back), apex[2 * i + back] = mesh.way(node, own[2 - back]);
             }
         }
@@ -65,7 +67,8 @@ struct Link {
 
     // As `Edges.ranks` has it, but a node at which surfaces merely touch is an end too.
     Index rank() const {
-        const auto lines = std::count_if(spokes.begin(), spokes.end(), [](const Spoke& own) { return own.count() != 2; });
+        const auto lines =
+            std::count_if(spokes.begin(), spokes.end(), [](const Spoke& own) { return own.count() != 2; });
         return !is_whole() ? 2 : !lines ? 0 : lines == 2 && !(walls & (walls - 1)) ? 1 : 2;
     }
 

@@ -73,7 +73,8 @@ template <int D> nb::object points_in_cells(Mesh<D>& mesh, In<double> points) {
 template <int D> void bind(nb::module_& module, const char* name) {
     nb::class_<Mesh<D>>(module, name)
         .def(nb::init<In<double>, In<Index>>())
-        .def_prop_ro("laplace_kernel", [](const Mesh<D>&) { return reinterpret_cast<std::uintptr_t>(laplace_kernel<D>); })
+        .def_prop_ro("laplace_kernel",
+                     [](const Mesh<D>&) { return reinterpret_cast<std::uintptr_t>(laplace_kernel<D>); })
         .def("laplacian", laplacian<D>)
         .def("points_in_cells", points_in_cells<D>);
 }

@@ -188,7 +188,8 @@ public:
             if (Retreat own{}; is_whole ? plan_fan(node, link, first, own) : plan_part(link, first, own))
                 found.push_back(judged(node, link, own));
         }
-        std::stable_sort(found.begin(), found.end(), [](const auto& a, const auto& b) { return a.promise > b.promise; });
+        std::stable_sort(found.begin(), found.end(),
+                         [](const auto& a, const auto& b) { return a.promise > b.promise; });
         return found;
     }
 
@@ -216,7 +217,8 @@ public:
             for (Side* side : {&own.front, &own.back})
                 if (side->region == region) *side = heir;
             if (own.front.kind == own.back.kind) continue;
-            add(nodes, {own.front, own.back, materials.new_tension(own.front, own.back, own.tension, own.tension), NONE});
+            add(nodes,
+                {own.front, own.back, materials.new_tension(own.front, own.back, own.tension, own.tension), NONE});
         }
     }
 
@@ -226,7 +228,8 @@ public:
     }
 
 private:
-    static constexpr double NARROWEST = 0.004;  // radians: in a flat surface, a triangle that has turned over makes none
+    static constexpr double NARROWEST =
+        0.004;  // radians: in a flat surface, a triangle that has turned over makes none
     static constexpr double STEEPEST = 0.02;    // the least sine between a retreat and the triangles of its fan
 
     struct Move {
@@ -293,7 +296,8 @@ private:
 
     void note(Index t) {
         for (Index node : mesh.triangles[t].nodes) touch(node);
-        if (t < first_triangle && moved.size() <= 1) quality_before = std::min(quality_before, ::quality(mesh.corners(t)));
+        if (t < first_triangle && moved.size() <= 1)
+            quality_before = std::min(quality_before, ::quality(mesh.corners(t)));
     }
 
     void sweep(Index t, const Point3& way) {
@@ -347,7 +351,8 @@ private:
     }
 
     // It leaves the `other` node at the end of its way.
-    bool can_draw_back(Index node, Index other, const Retreat& retreat, const Vector<Triangle>& taken, const Point3& way) {
+    bool can_draw_back(Index node, Index other, const Retreat& retreat, const Vector<Triangle>& taken,
+                       const Point3& way) {
         const Vector<Index> star = mesh.nodes[node].star;
         for (int i : retreat.triangles) mesh.remove(star[i]);
         bool is_free = is_clear(mesh, other, taken, way, node);
@@ -355,7 +360,8 @@ private:
         for (const Triangle& triangle : taken) is_free = is_free && !crosses(mesh, triangle.nodes);
         for (int at = 0; at < length(taken); ++at) mesh.restore(star[retreat.triangles[at]], taken[at].label);
         for (const Triangle& triangle : taken)
-            for (Index own : triangle.with(other, node).nodes) std::sort(mesh.nodes[own].star.begin(), mesh.nodes[own].star.end());
+            for (Index own : triangle.with(other, node).nodes)
+                std::sort(mesh.nodes[own].star.begin(), mesh.nodes[own].star.end());
         return is_free;
     }
 
@@ -399,14 +405,16 @@ private:
         }
         if (own.triangles.size() == link.triangles.size() && own.walls == link.walls) return false;
         for (int axis = 0; axis < 3; ++axis)
-            if ((link.walls & ~own.walls) >> axis & 1) normals.push_back(-1 * mesh.outward(mesh.nodes[node].place, 1 << axis));
+            if ((link.walls & ~own.walls) >> axis & 1)
+                normals.push_back(-1 * mesh.outward(mesh.nodes[node].place, 1 << axis));
         // The point of the normals' hull that is nearest to zero keeps clearest of all triangles.
         for (Point3& normal : normals) normal = along_walls(normal, own.walls), own.direction = own.direction + normal;
         own.direction = 1.0 / normals.size() * own.direction;
         const auto is_steeper = [&](const Point3& a, const Point3& b) { return dot(a - b, own.direction) < -1e-12; };
         for (int round = 0; round < 20; ++round) {
             const Point3 way = *std::min_element(normals.begin(), normals.end(), is_steeper) - own.direction;
-            own.direction = own.direction + std::clamp(-dot(own.direction, way) / (dot(way, way) + 1e-30), 0.0, 1.0) * way;
+            own.direction =
+                own.direction + std::clamp(-dot(own.direction, way) / (dot(way, way) + 1e-30), 0.0, 1.0) * way;
         }
         return dot(*std::min_element(normals.begin(), normals.end(), is_steeper), unit(own.direction)) > STEEPEST;
     }

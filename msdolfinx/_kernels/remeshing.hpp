@@ -29,8 +29,11 @@ public:
                 if (!mesh.at_edge(a, b).empty() && is_off(a, b, -1)) collapse(a, b, false);
             const bool resized = changes > before;
             // While very many triangles are still poor, moving nodes would be wasted.
-            const auto is_poor = [&](const Triangle& each) { return each.label != NONE && quality(mesh.corners(each.nodes)) < POOR; };
-            const bool is_early = resized && std::count_if(mesh.triangles.begin(), mesh.triangles.end(), is_poor) > EARLY;
+            const auto is_poor = [&](const Triangle& each) {
+                return each.label != NONE && quality(mesh.corners(each.nodes)) < POOR;
+            };
+            const bool is_early =
+                resized && std::count_if(mesh.triangles.begin(), mesh.triangles.end(), is_poor) > EARLY;
             if (is_early) flip_all();
             for (int sweep = 0; sweep < 2 && !is_early; ++sweep) flip_all(), relax_all();
             if (!mend_all(round >= 2) && !resized) break;

@@ -5,7 +5,8 @@ namespace {
 
 template <class T> Vector<T> copy_of(const In<T>& array) { return {array.data(), array.data() + array.size()}; }
 
-// Each patch has the `sides` of a `Sheet`. Returns None if nothing has changed; else the events, and the same of all labels.
+// Each patch has the `sides` of a `Sheet`. Returns None if nothing has changed; else the events, and the same of all
+// labels.
 nb::object operate(
     EditableSurface& mesh, In<Index> sides, In<double> tensions, In<Index> phase, In<double> wall_energies,
     In<double> new_tensions, In<Index> cells, In<double> drifts, In<double> thresholds, double spare, bool strict

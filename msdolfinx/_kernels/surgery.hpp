@@ -23,9 +23,16 @@ public:
     bool has_changed = false;
 
     // All changes together may add the `spare` energy. If it is `strict`, no junction of more surfaces may stay.
-    Surgery(EditableSurface& mesh, Materials& materials, Vector<Point3> drifts, Thresholds due, double spare, bool strict)
-        : mesh(mesh), materials(materials), drifts(std::move(drifts)), thin(mesh, this->drifts, due), due(due),
-          spare(spare), is_strict(strict), in_phase(materials.wall_energies.size()) {
+    Surgery(EditableSurface& mesh, Materials& materials, Vector<Point3> drifts, Thresholds due, double spare,
+            bool strict)
+        : mesh(mesh),
+          materials(materials),
+          drifts(std::move(drifts)),
+          thin(mesh, this->drifts, due),
+          due(due),
+          spare(spare),
+          is_strict(strict),
+          in_phase(materials.wall_energies.size()) {
         for (const Sheet& sheet : materials.sheets) {
             tension = std::max(tension, sheet.tension);
             for (const Side& side : {sheet.front, sheet.back}) regions[side.region].phase = materials.phase[side.kind];
@@ -136,7 +143,8 @@ private:
         for (const Side& heir : heirs) {
             Operation trial(mesh, materials, centre);
             trial.give_away(faces, cell, heir);
-            if (trial.cost < least && keeps_phases(trial) && trial.is_sound()) least = trial.cost - 1e-9 * std::abs(trial.cost), chosen = &heir;
+            if (trial.cost < least && keeps_phases(trial) && trial.is_sound())
+                least = trial.cost - 1e-9 * std::abs(trial.cost), chosen = &heir;
         }
         if (!chosen) return;
         Operation operation(mesh, materials, centre);
@@ -191,11 +199,13 @@ private:
     };
 
     Naming contraction(Index a, Index b) const {
-        Event event{mesh.at_edge(a, b).size() == 1 ? "detach" : "pinch", mesh.nodes[a].place + 0.5 * mesh.way(a, b), {}, 0};
+        Event event{
+            mesh.at_edge(a, b).size() == 1 ? "detach" : "pinch", mesh.nodes[a].place + 0.5 * mesh.way(a, b), {}, 0};
         const Sheet& own = sheet(mesh.at_edge(a, b)[0]);
         for (Index other : mesh.neighbours(a)) {
             const Vector<Index> at = mesh.at_edge(b, other);
-            if (other != b && !at.empty() && std::none_of(at.begin(), at.end(), [&](Index t) { return mesh.triangles[t].has(a); }))
+            if (other != b && !at.empty() &&
+                std::none_of(at.begin(), at.end(), [&](Index t) { return mesh.triangles[t].has(a); }))
                 event.place = mesh.nodes[a].place + 1.0 / 3 * (mesh.way(a, b) + mesh.way(a, other));
         }
         double forward = 0;
@@ -235,7 +245,8 @@ private:
         if (!bring_together(operation, a, b, share)) return false;
         const Index node = mesh.nodes[a].star.empty() ? b : a;
         for (const Link::Spoke& spoke : Link(mesh, node).spokes) {
-            const bool is_doubled = spoke.walls ? spoke.count() > 1 || (spoke.walls & (spoke.walls - 1)) : spoke.count() > 3 && holds(ring, spoke.node);
+            const bool is_doubled = spoke.walls ? spoke.count() > 1 || (spoke.walls & (spoke.walls - 1))
+                                                : spoke.count() > 3 && holds(ring, spoke.node);
             if (is_doubled && norm(spoke.way) < DOUBLED * due.ring * mesh.nodes[node].spacing)
                 return bring_together(operation, node, spoke.node, share == 0.5 ? 1.0 / 3 : 0.0);
         }
@@ -275,7 +286,8 @@ private:
                 }
             }
         }
-        std::stable_sort(matches.begin(), matches.end(), [](const Match& a, const Match& b) { return a.distance < (1 - 1e-9) * b.distance; });
+        std::stable_sort(matches.begin(), matches.end(),
+                         [](const Match& a, const Match& b) { return a.distance < (1 - 1e-9) * b.distance; });
         for (int at = 0; at < std::min(TRIES, length(matches)); ++at) {
             const Match& match = matches[at];
             const Side near = outer(match.one, -1), far = outer(match.other, +1);
@@ -308,11 +320,13 @@ private:
         for (int at = 0; at < std::min(TRIES, length(star)); ++at) {
             const Triple own = mesh.triangles[star[at]].from(node);
             const bool faces_wall = dot(twice_area(mesh.corners(own)), outward) > 0;
-            const Event event{"attach", on_wall(node), {phase(faces_wall ? sheet(star[at]).back : sheet(star[at]).front)}, 0};
+            const Event event{
+                "attach", on_wall(node), {phase(faces_wall ? sheet(star[at]).back : sheet(star[at]).front)}, 0};
             const Start start = [&](Operation& operation) {
                 for (Index corner : own) {
                     const Index walls = mesh.nodes[corner].walls;
-                    if (!(walls >> axis & 1) && !operation.move(corner, on_wall(corner), walls | 1 << axis)) return false;
+                    if (!(walls >> axis & 1) && !operation.move(corner, on_wall(corner), walls | 1 << axis))
+                        return false;
                     operation.concern(corner);
                 }
                 // An edge that has come down between two of its triangles is lifted again.
@@ -347,7 +361,9 @@ private:
             if (!finish(trial, way, aim)) continue;
             const bool is_generic = irregular_node(trial) == NONE, is_new = trial.changes_topology();
             if (aim == SAME_TOPOLOGY && is_new) return false;
-            if ((is_strict && !is_generic && (aim != GENERIC || way < 0)) || trial.cost > allowed || !keeps_phases(trial)) continue;
+            if ((is_strict && !is_generic && (aim != GENERIC || way < 0)) || trial.cost > allowed ||
+                !keeps_phases(trial))
+                continue;
             if (!count) return keep(trial, naming, is_new), true;
             // What merely undoes the contraction is the last choice, since the flow would bring it back.
             const double score = trial.cost / scale + std::max(FAIR - trial.quality(), 0.0) + IRREGULAR * !is_generic +
@@ -374,7 +390,8 @@ private:
             if (node == NONE) break;
             const Vector<Operation::Retreat> retreats = operation.retreats(node);
             bool has_moved = false;
-            for (int at = done ? 0 : first_retreat; !has_moved && at < (done ? length(retreats) : first_retreat + 1); ++at)
+            for (int at = done ? 0 : first_retreat; !has_moved && at < (done ? length(retreats) : first_retreat + 1);
+                 ++at)
                 for (double share : RETREATS)
                     has_moved = has_moved || operation.draw_back(node, retreats[at], share * size_at(node));
             if (!has_moved && !done) return false;
@@ -428,18 +445,19 @@ private:
         for (const auto& [region, count] : operation.gained_triangles)
             if (count < 0 && regions[region].triangles + count == 0)
                 event.kind = event.kind == "flip" ? "collapse" : "vanish", event.phases = {regions[region].phase};
+        give_back_volumes(operation);
         event.cost = operation.cost;
         if (is_new && !event.kind.empty()) record(event, naming.size);
         has_opened.resize(mesh.nodes.size());
         for (Index node : operation.made) has_opened[node] |= is_new && !event.kind.empty() && event.kind != "flip";
-        give_back_volumes(operation);
         keep(operation, is_new);
     }
 
     // A line flips node by node, which is one event.
     void record(const Event& event, double size) {
         for (auto own = flips.rbegin(); event.kind == "flip" && own != flips.rend(); ++own) {
-            if (events[own->first].phases != event.phases || norm(mesh.way(own->second, event.place)) > APART * size) continue;
+            if (events[own->first].phases != event.phases || norm(mesh.way(own->second, event.place)) > APART * size)
+                continue;
             events[own->first].cost += event.cost;
             return flips.push_back({own->first, event.place});
         }

@@ -104,8 +104,10 @@ private:
         const Corners x = mesh.corners(own);
         const double share = foot(x[1], x[2]), threshold = due.lines * mesh.nodes[own[0]].spacing;
         const Point3 way = x[1] + share * (x[2] - x[1]);
-        if (FORESIGHT * norm(way) > threshold || std::min(norm(way - x[1]), norm(way - x[2])) < norm(way)) return NOWHERE;
-        if (quality(x) < SLIVER) return {ThinPlace::STRIP, own[0], {own[1], own[2]}, std::min(norm(way) / threshold, 0.9)};
+        if (FORESIGHT * norm(way) > threshold || std::min(norm(way - x[1]), norm(way - x[2])) < norm(way))
+            return NOWHERE;
+        if (quality(x) < SLIVER)
+            return {ThinPlace::STRIP, own[0], {own[1], own[2]}, std::min(norm(way) / threshold, 0.9)};
         if (!mesh.nodes[own[0]].rank || !mesh.is_line(own[1], own[2])) return NOWHERE;
         const Point3 apart = (1 - share) * drift(own[1]) + share * drift(own[2]) - drift(own[0]);
         return {ThinPlace::STRIP, own[0], {own[1], own[2]}, thickness(way, apart, threshold)};
@@ -135,7 +137,8 @@ private:
         const EditableSurface::Node& own = mesh.nodes[node];
         const double distance = mesh.wall_distance(own.place, axis);
         if (own.walls >> axis & 1 || distance > own.spacing) return NOWHERE;
-        const bool is_wedge = std::any_of(around.begin(), around.end(), [&](Index i) { return mesh.nodes[i].walls >> axis & 1; });
+        const bool is_wedge =
+            std::any_of(around.begin(), around.end(), [&](Index i) { return mesh.nodes[i].walls >> axis & 1; });
         const Point3 way = distance * mesh.outward(own.place, 1 << axis);
         return {ThinPlace::WALL, node, {axis}, film_thickness(way, -1 * drift(node), own.spacing, is_wedge)};
     }

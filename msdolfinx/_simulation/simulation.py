@@ -17,6 +17,7 @@ from msdolfinx._base.checks import few_enough_steps, not_negative
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._base.parallel import collective_errors
+from msdolfinx._base.progress import PROGRESS
 from msdolfinx._bulk.base import base_mesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._fronts.any_network import AnyNetwork
@@ -63,6 +64,8 @@ class Simulation:
         physics: The `Physics` in use.
         comm: The MPI communicator in use.
         given_network: The network that it was started or last restored from, before any remeshing.
+        resolved_from: For the network of a volume, the time in which a feature of one voxel relaxes. Before it, the
+            result depends on what the scan does not show. For any other network it is 0.
 
     Raises:
         InputError: The network differs between the ranks, its tensions cannot balance, or the options do not fit it.
@@ -110,8 +113,11 @@ class Simulation:
         self._go_on_from(start if isinstance(start, State) else _first_state(network, self.resolution))
         self._warnings = ResolutionWarnings(self.resolution, speaks=self.comm.rank == 0)
         self._physics_warnings = PhysicsWarnings(self._discretisation, self._stepper.interface.geometry)
+        self.resolved_from = self._stepper.resolved_from
         if not isinstance(start, State):
             self._warnings.check_start(network.geometry, self._stepper.interface.sizes)
+            if self.resolved_from and self.comm.rank == 0:
+                PROGRESS.info(f"The voxels resolve the result from about t = {self.resolved_from:.2g} on.")
         if (unused := options.unused()) and self.comm.rank == 0:
             _LOG.warning("PETSc did not use petsc_options %s; check the spelling and the prefix", ", ".join(unused))
 

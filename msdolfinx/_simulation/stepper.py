@@ -61,7 +61,7 @@ class Stepper:
         self._scheme, self._stepping, self.interface, self.state = scheme, stepping, interface, start
         self._next_region = int(start.restart_data.get("next_region", max(start.region_ids) + 1))
         self._conserved, self._evening_steps = self._model.conserved(interface.geometry), 0
-        self._span = Span.none(start.time)
+        self._span, self._is_obstructed = Span.none(start.time), False
         self.rests_until = -math.inf
         """If the run is to stop at equilibrium and is there: up to when nothing is known to disturb it."""
 
@@ -121,6 +121,13 @@ class Stepper:
                 guess = self._prepare_another_try(failure, size, guess)
         self._go_on_to(accepted, span, end, closed=equation.closed)
 
+    @property
+    def resolved_from(self) -> float:
+        """When what the voxels of a scan leave open has relaxed."""
+        sizes = self.interface.sizes
+        voxel = sizes.geometry.domain.voxel
+        return self._times.longest_relaxation(sizes, voxel) if voxel and len(sizes.geometry.points) else 0.0
+
     def trial(self) -> Trial:
         return Trial(
             discretisation=self._discretisation,
@@ -138,7 +145,7 @@ class Stepper:
             radius=self._radius,
             wavelength=self._wavelength,
             is_split=self._controller.is_split,
-            may_hold=not self._stepping.step or self._controller.size < _HELD * self._stepping.step,
+            may_hold=self._may_hold,
             is_scheduled=self._is_scheduled,
         )
 
@@ -149,6 +156,7 @@ class Stepper:
         finally:
             self._set_times(trial.times)
         self._controller.adapt(size, error)
+        self._is_obstructed = trial.has_held
         work, moved = 0.0 if closed else size * solution.power, self.interface.like(solution.geometry)
         limit, horizon = self._model.energy(self.interface.geometry) + work, 1.5 * self._controller.size
         changed, events = moved.after_events(solution.velocity, horizon, limit, time, self._age + size)
@@ -165,6 +173,7 @@ class Stepper:
             guess = failure.guess
         elif controller.shrink_after_failure(size, state.time):
             guess = Guess(np.zeros_like(guess.velocity), np.zeros_like(guess.pressure), guess.potentials)
+            self._is_obstructed = True
         else:
             fastest = self.interface.geometry.points[np.argmax(np.abs(state.velocity))]
             cause = f"{failure}, even in a step of {size:.2g}{self._likely_causes}"
@@ -266,6 +275,13 @@ class Stepper:
     def _age(self) -> float:
         """The time so far, at the present pace: a cold hour before the heat does not count."""
         return min(self.state.time - self._since, *self._span.ages.values(), math.inf)
+
+    @property
+    def _may_hold(self) -> bool:
+        """Holding back dents a smooth shape, so a shorter step is tried first. A crowd needs it all the time."""
+        if self._stepping.step:
+            return self._controller.size < _HELD * self._stepping.step
+        return self._is_obstructed or self.interface.sizes.is_crowded
 
     @property
     def _sliding(self) -> Sliding:

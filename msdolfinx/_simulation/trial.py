@@ -76,6 +76,7 @@ class Trial:
     is_split: bool
     may_hold: bool
     is_scheduled: bool
+    has_held: bool = False
 
     def step(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> Taken:
         halves, whole = self._solved(size, guess, shrinking)
@@ -222,6 +223,7 @@ class Trial:
         if not self.may_hold or (held := end.held_back(self.start, conserved)) is None:
             raise StepFailure(*defect)
         self.discretisation.statistics.held_steps += conserved is not None
+        self.has_held = True
         return held
 
 

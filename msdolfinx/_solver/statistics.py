@@ -11,6 +11,7 @@ class Statistics:
         meshes: The number of meshes made.
         rejected_steps: The number of steps that were tried again with a smaller size.
         first_order_steps: The number of steps of a second-order run that fell back to first order.
+        held_steps: The number of tries in which some vertices of surfaces were held back, lest they cross.
         solves: The number of linear systems solved.
         iterations: The number of Krylov iterations in all of those solves.
         most_iterations: The largest number of iterations in any one solve.

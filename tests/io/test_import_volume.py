@@ -2,14 +2,10 @@
 
 import numpy as np
 import pytest
-import pyvista
-import tifffile
-from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 import msdolfinx as ms
 from msdolfinx._fronts.surfaces.validity import find_defect
-from msdolfinx._io.importers.volumes.volume import load_volume
 from msdolfinx._plot.sections import section
 
 CENTRES = np.moveaxis(np.indices((28, 28, 28)), 0, -1) + 0.5
@@ -113,80 +109,6 @@ def test_any_labels_give_a_sound_network_or_a_clear_error(seed):
     assert_sound(network)
     if not options["min_volume"]:
         assert list(network.volumes.values()) == pytest.approx(np.bincount(labels.ravel()), rel=0.01)
-
-
-def save_image(path, on_points, **options):
-    half = np.array([0.5, 1, 2]) / 2 * on_points
-    image = pyvista.ImageData(dimensions=np.array(LUMP.shape[::-1]) + (not on_points), spacing=(0.5, 1, 2), origin=half)
-    (image.point_data if on_points else image.cell_data)["grey value"] = LUMP.ravel()
-    image.save(path, **options)
-
-
-def save_slices(path):
-    path.mkdir()
-    for number, values in enumerate(LUMP, 7):
-        Image.fromarray(values).save(path / f"slice{number}.png")
-
-
-def save_pages(path):
-    for values in LUMP:
-        tifffile.imwrite(path, values, append=True, compression="zlib")
-
-
-IMAGEJ = {"imagej": True, "resolution": (2, 1), "metadata": {"axes": "ZYX", "spacing": 2, "unit": "um"}}
-OME = {"axes": "ZYX", "PhysicalSizeX": 0.5, "PhysicalSizeY": 1, "PhysicalSizeZ": 2000, "PhysicalSizeZUnit": "nm"}
-CALIBRATED = {
-    "imagej.tif": lambda path: tifffile.imwrite(path, LUMP, **IMAGEJ),
-    "one-page.tif": lambda path: tifffile.imwrite(path, LUMP, truncate=True, **IMAGEJ),
-    "ome.tif": lambda path: tifffile.imwrite(path, LUMP, ome=True, metadata=OME),
-    "points.vti": lambda path: save_image(path, True),
-    "cells.vti": lambda path: save_image(path, False),
-    "points.vtk": lambda path: save_image(path, True, binary=False),
-    "cells.vtk": lambda path: save_image(path, False),
-}
-PLAIN = {
-    "array.npy": lambda path: np.save(path, np.asfortranarray(LUMP.astype(">f4"))),
-    "pages.tif": save_pages,
-    "rgb.tif": lambda path: tifffile.imwrite(path, LUMP[..., None].repeat(3, axis=3), photometric="rgb"),
-    "slices": save_slices,
-}
-
-
-@pytest.mark.parametrize("name", [*CALIBRATED, *PLAIN])
-def test_each_kind_of_file_gives_the_same_voxels(name, tmp_path):
-    (CALIBRATED | PLAIN)[name](tmp_path / name)
-    volume = load_volume(tmp_path / name, voxel_size="file" if name in CALIBRATED else (0.5, 1, 2))
-    assert np.array_equal(volume.values, LUMP.T)
-    assert volume.voxel_size == pytest.approx([0.5, 1, 2]) and volume.origin == pytest.approx(0)
-
-
-def test_columns_rows_and_slices_are_x_y_and_z(tmp_path):
-    CALIBRATED["imagej.tif"](tmp_path / "lump.tif")
-    network = ms.read_volume(tmp_path / "lump.tif", crop={"left": 1, "top": 2})
-    assert network.domain.upper.tolist() == [8, 16, 20]
-    assert network.geometry.patch_centres[0] / [1, 2, 4] == pytest.approx([4.5, 4, 2.5], abs=0.1)
-
-
-def test_a_missing_slice_is_named(tmp_path):
-    save_slices(tmp_path / "scan")
-    (tmp_path / "scan" / "slice9.png").unlink()
-    with pytest.raises(ms.InputError, match=r"slice10\.png follows slice8\.png"):
-        load_volume(tmp_path / "scan" / "*.png")
-
-
-@pytest.mark.parametrize("name", [*CALIBRATED, "array.npy"])
-def test_a_file_that_is_cut_short_is_refused(name, tmp_path):
-    (CALIBRATED | PLAIN)[name](path := tmp_path / name)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
-    with pytest.raises(ms.InputError, match=r"cut short|damaged"):
-        ms.read_volume(path)
-
-
-def test_channels_are_not_taken_for_slices(tmp_path):
-    for kind in ("imagej", "ome"):
-        tifffile.imwrite(tmp_path / "two.tif", np.stack([LUMP] * 2, 1), metadata={"axes": "ZCYX"}, **{kind: True})
-        with pytest.raises(ms.InputError, match="several channels"):
-            ms.read_volume(tmp_path / "two.tif")
 
 
 @pytest.mark.parametrize(

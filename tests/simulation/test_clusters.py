@@ -88,19 +88,22 @@ def test_two_bubbles_part_when_their_face_has_shrunk_to_nothing():
 
 
 @pytest.mark.slow
-def test_a_line_of_four_regions_that_would_be_stable_ends_the_run_with_its_state_saved(tmp_path):
+def test_a_line_of_four_regions_that_is_stable_stays_and_is_stored(tmp_path):
     west, east, corners = (-0.15, 0), (0.15, 0), [(1, 0.8), (1, -0.8), (-1, 0.8), (-1, -0.8)]
     arms = zip([east, east, west, west], corners, ["ne", "es", "wn", "sw"], strict=True)
     curves = [ms.Curve(np.linspace(start, end, 7), left=left, right=right) for start, end, (left, right) in arms]
     curves.append(ms.Curve(np.linspace(west, east, 3), left="n", right="s", tension=1.9))
     prism = exact.extruded(ms.Network(curves, domain=ms.Box((-1, -1.5), (1, 1.5))), 0.6, 0.2, periodic=False)
     network = ms.SurfaceNetwork(prism.surfaces, domain=prism.domain, new_tensions={("e", "w"): 1.9})
-    simulation = ms.Simulation(network, resolution=ms.Resolution(spacing=0.2))
-    with pytest.raises(ms.SimulationError, match=r"triple lines .* rearranged.* more than three"):
-        ms.record(simulation, tmp_path, end=1.0, potentials=False)
+    ms.record(ms.Simulation(network, resolution=ms.Resolution(spacing=0.2)), tmp_path, end=1.0, potentials=False)
     results = ms.read_results(tmp_path)
-    assert results.status == "failed" and results.final.step == simulation.state.step > 0
-    assert results.final.network.volumes == pytest.approx(network.volumes, rel=1e-10)
+    last = results.final.network
+    assert results.status == "finished" and last.volumes == pytest.approx(network.volumes, rel=1e-10)
+    assert last.geometry.layout.edges.counts.max() == 4
+    plane = ms.Network(curves, domain=ms.Box((-1, -1.5), (1, 1.5)), new_tensions={("e", "w"): 1.9})
+    assert last.energy == pytest.approx(0.6 * ms.Simulation(plane).run(1.0).network.energy, rel=5e-3)
+    assert [np.ptp(line[:, 2]) for line in last.triple_lines] == pytest.approx([0.6])
+    assert ms.Simulation(results.final, resolution=ms.Resolution(spacing=0.2)).run(1.1).network.energy <= last.energy
 
 
 def test_the_flat_faces_of_a_polycrystal_move_and_flip():

@@ -6,7 +6,7 @@ import pytest
 import msdolfinx as ms
 from benchmarks import surfaces as exact
 from benchmarks.bodies import checked_run, cube, endless_rod, genus, radius_of, revolved, torus
-from msdolfinx._fronts.surfaces import interface
+from msdolfinx._fronts.surfaces import events
 
 from ranks import call_on_ranks
 
@@ -21,9 +21,9 @@ def first_event(simulation, end):
 def test_three_spheres_end_as_one_with_nothing_set():
     simulation = exact.three_spheres()
     largest = simulation.state.region_ids[1]
-    events, _, _ = checked_run(simulation, 0.75)
+    found, _, _ = checked_run(simulation, 0.75)
     (last,) = simulation.state.network.surfaces
-    assert [event.kind for event in events] == ["vanish"] * 2 and simulation.state.region_ids[1] == largest
+    assert [event.kind for event in found] == ["vanish"] * 2 and simulation.state.region_ids[1] == largest
     assert radius_of(last) ** 3 == pytest.approx(1 + 0.8**3 + 0.5**3, rel=1e-12)
     assert last.area == pytest.approx(4 * np.pi * radius_of(last) ** 2, rel=3e-3)
 
@@ -72,9 +72,10 @@ def test_two_particles_that_grow_merge():
     ) == 2
 
 
-def pressed(spheres, sources, **options):
+def pressed(spheres, sources, step=None, **options):
     network = ms.SurfaceNetwork(spheres, domain=cube(2.3), **options)
-    return ms.Simulation(network, resolution=ms.Resolution(spacing=0.4), physics=ms.Physics(sources=sources))
+    sizes = {"resolution": ms.Resolution(spacing=0.4), "stepping": ms.Stepping(step=step)}
+    return ms.Simulation(network, physics=ms.Physics(sources=sources), **sizes)
 
 
 def ball(x, phase, **material):
@@ -116,36 +117,53 @@ def test_surfaces_of_unlike_tension_that_merge_get_their_mean():
 
 
 @pytest.mark.parametrize("step", [None, 0.02])
-def test_a_step_after_which_an_event_fails_is_repeated_with_a_shorter_one(monkeypatch, step):
-    def last_state():
-        network = ms.SurfaceNetwork(ms.ellipsoid(axes=(1.3, 1, 0.8), phase="a", outside="m"), domain=cube(3))
-        return ms.Simulation(network, resolution=ms.Resolution(spacing=0.4), stepping=ms.Stepping(step=step)).run(0.06)
+def test_an_event_that_cannot_be_done_yet_waits_and_shortens_no_step(monkeypatch, step):
+    def steps():
+        simulation = pressed(*AT_WALL, step=step)
+        states = []
+        simulation.run(1.0, observers=[lambda state: states.append(state) or state.events])
+        return states
 
-    def failing_once(*arguments):
-        times.append(arguments[-1])
-        if len(times) == 2:
-            raise ms.SimulationError("no room")
-        return after_events(*arguments)
+    def refusing_once(*arguments, **options):
+        done = operated(*arguments, **options)
+        refused.extend([arguments[0]] * (done is not None and bool(done.changes) and not refused))
+        return None if refused and arguments[0] is refused[0] else done
 
-    unbroken, after_events, times = last_state(), interface.after_events, []
-    monkeypatch.setattr(interface, "after_events", failing_once)
-    last = last_state()
-    assert times[0] < times[2] < times[1] and last.time == unbroken.time and last.step == len(times) - 1
-    assert last.network.energy == pytest.approx(unbroken.network.energy, rel=1e-4)
+    unbroken, operated, refused = steps(), events.operated, []
+    monkeypatch.setattr(events, "operated", refusing_once)
+    states = steps()
+    assert len(states) == len(unbroken) + 1 and states[-2].time == unbroken[-1].time
+    assert [event.kind for event in states[-1].events] == ["attach"]
 
 
-@pytest.mark.parametrize(
-    ("case", "options", "message"),
-    [
-        (AT_WALL, {"wall_energies": {"a": 2.5}}, r"near \(.*2\.3.*would have to attach to the wall"),
-        (TWO_PHASES, {"new_tensions": {("a", "b"): 5.0}}, "two surfaces would have to join"),
-    ],
-    ids=["wall", "third phase"],
-)
 @pytest.mark.slow
-def test_a_film_that_would_have_to_stay_ends_the_run_with_its_place_and_a_good_state(case, options, message):
-    simulation = pressed(*case, **options)
-    with pytest.raises(ms.SimulationError, match=message):
-        simulation.run(1.0)
-    last = simulation.state.network
-    assert ms.SurfaceNetwork(last.surfaces, domain=last.domain).area == pytest.approx(last.area)
+def test_a_wall_that_would_keep_a_film_is_touched_at_the_widest_angle_there_is():
+    lasts = []
+    for energy in (2.5, 0.99):
+        simulation = pressed(*AT_WALL, wall_energies={"a": energy})
+        checked_run(simulation, 0.2, poorest=0)
+        lasts.append(simulation.state.network)
+    assert lasts[0].contact_lines and lasts[0].area == pytest.approx(lasts[1].area, rel=1e-6)
+
+
+@pytest.mark.slow
+def test_two_phases_that_would_keep_a_film_between_them_get_nearly_its_energy():
+    simulation = pressed(*TWO_PHASES, new_tensions={("a", "b"): 5.0})
+    found, _, _ = checked_run(simulation, 0.15, poorest=0)
+    assert found[0].kind == "join"
+    assert sorted(own.tension for own in simulation.state.network.surfaces) == pytest.approx([1, 1, 1.98])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "limit"), [("torus", 0.0473), ("pair", 0.158)])
+def test_a_pinch_and_a_merge_come_on_time_with_nothing_set(name, limit):
+    """The limits are extrapolated from runs at the accuracies 1.5 and 2.25."""
+    simulation = exact.growing_pair() if name == "pair" else ms.Simulation(torus(0.6))
+    (event, *_), _, _ = checked_run(simulation, 1.0, until=lambda state: state.events)
+    assert event.time == pytest.approx(limit, rel=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("wavelength", [9.01, 10.0])
+def test_a_rod_along_the_mesh_with_diffusion_inside_has_its_rate_with_nothing_set(wavelength):
+    assert abs(exact.rod_error(wavelength, inside=1, outside=0)) < 0.03

@@ -194,7 +194,7 @@ def _barycentric(geometry: Geometry, triangles: Ints, places: Floats) -> Floats:
 def _between_crossings(
     geometry: Geometry, cells: Cells, pieces: TriangleCut, diffusivities: Floats, missed: Floats | None
 ) -> Entries:
-    """Collective. Among the nodes: the `missed` conduction, and the cost of waves too short for the crossings to feel."""
+    """Collective. Among the nodes: the `missed` conduction, and the cost of waves that the crossings do not feel."""
     layout, count = geometry.layout, len(geometry.nodes)
     front, back = layout.vertex_phases[:, layout.elements[pieces.element, 0]]
     both = (diffusivities[pieces.cell, front] + diffusivities[pieces.cell, back]) * (front != back) * pieces.fraction

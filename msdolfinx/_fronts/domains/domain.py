@@ -42,6 +42,7 @@ class Domain:
     periodic: tuple[str, ...] = ()
     particles = "discs that cover"
     metres: float | None = None  # in a unit of the coordinates, if a scan's calibration says so
+    voxel = 0.0  # only a `Cuboid` keeps the size of a scan's
 
     def __init__(self, rings: Iterable[ArrayLike], *, parts: Mapping[str, ArrayLike] | None = None) -> None:
         ordered = sorted(map(_ring, members("rings", rings)), key=lambda ring: -abs(signed_area(ring)))

@@ -122,11 +122,11 @@ class SurfaceNetwork(BaseNetwork):
 
     @property
     def triple_lines(self) -> tuple[Floats, ...]:
-        """The lines in which three surfaces meet, each as points of shape (n, 3).
+        """The lines in which three surfaces meet, or more where that is stable, each as points of shape (n, 3).
 
         A line runs up to a quadruple point or a wall. A closed one repeats its first point at the end.
         """
-        return polylines(self.geometry, 3)
+        return polylines(self.geometry, self.geometry.layout.edges.counts > 2)
 
     @property
     def contact_lines(self) -> tuple[Floats, ...]:
@@ -134,7 +134,7 @@ class SurfaceNetwork(BaseNetwork):
 
         A line runs up to a triple line or an edge of the box. A closed one repeats its first point at the end.
         """
-        return polylines(self.geometry, 1)
+        return polylines(self.geometry, self.geometry.layout.edges.counts == 1)
 
     @property
     def quadruple_points(self) -> Floats:

@@ -4,15 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats
+from msdolfinx._base.arrays import Bools, Floats
 from msdolfinx._fronts.surfaces.geometry import Geometry
 
 
-def polylines(geometry: Geometry, triangles: int) -> tuple[Floats, ...]:
-    """Of the edges at which so many `triangles` meet, each up to where lines meet or pass from wall to wall."""
+def polylines(geometry: Geometry, chosen: Bools) -> tuple[Floats, ...]:
+    """Of the `chosen` edges, each up to where lines meet or pass from wall to wall."""
     edges, is_end = geometry.layout.edges, geometry.layout.ranks == 2
     unwalked, paths = defaultdict(list), []
-    for one, other in edges.ends[edges.counts == triangles].tolist():
+    for one, other in edges.ends[chosen].tolist():
         unwalked[one].append(other)
         unwalked[other].append(one)
     for start in sorted(unwalked, key=lambda node: not is_end[node]):

@@ -33,6 +33,10 @@ class SurfaceSizes(Sizes[Geometry]):
         """From nearly 0 for one round region to 1 for very many regions or bends."""
         return min(self.angle * self.accuracy / local.angle_among(math.inf), 1.0) ** 4
 
+    @property
+    def is_crowded(self) -> bool:
+        return bool(self.geometry.domain.voxel) or self.crowding > 0.5
+
     def least_step(self, age: float) -> float:
         share = float(np.interp(self.crowding, [0, 1], tuning.LEAST_STEPS))
         share = max(share, tuning.LEAST_STEP_IN_SCAN * self.roughness * self.accuracy / tuning.ERROR_IN_SCAN)

@@ -22,7 +22,7 @@ from msdolfinx._fronts.domains.space import dot
 from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.recipes import Recipe
-from msdolfinx._io.migrations import case_difference, may_be_sampled_from
+from msdolfinx._io.migrations import case_difference, is_same_scan, may_be_sampled_from
 from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.files import Document
 from msdolfinx._io.results.kinds import storage_of
@@ -88,7 +88,8 @@ def problem_difference(
     elif not (difference := case_difference(read_case(folder, manifest), case)):
         # Without a recipe, only remeshing or other sizes are a reason for other vertices.
         is_resized = manifest["runs"][0]["resolution"] != asdict(simulation.resolution)
-        if not ((kept is None or is_resized) and may_be_sampled_from(_regions(as_given), _regions(given), case)):
+        is_sampled = (kept is None or is_resized) and may_be_sampled_from(_regions(as_given), _regions(given), case)
+        if not (is_sampled or is_same_scan(as_given.geometry, given.geometry)):
             return _other_shapes(given)
         difference = _unplaced_difference(as_given.geometry, given.geometry, _MEAN) or _new_difference(
             as_given, given, _MEAN

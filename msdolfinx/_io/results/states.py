@@ -129,8 +129,7 @@ def _state(header: Document, arrays: Arrays, energies: Sequence[SurfaceEnergy]) 
         step=int(header["step"]),
         supplied=dict(header["supplied"]),
         events=tuple(
-            Event(kind=own["kind"], time=own["time"], point=tuple(own["point"]), phases=tuple(own["phases"]))
-            for own in header["events"]
+            Event(**own | {"point": tuple(own["point"]), "phases": tuple(own["phases"])}) for own in header["events"]
         ),
         region_ids=tuple(region_ids),
         velocity=velocity.astype(float),

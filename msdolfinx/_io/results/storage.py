@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._base.checks import not_negative
 from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.domains.cuboid import Cuboid
@@ -91,6 +92,7 @@ def describe_setting(setting: Setting) -> Document:
     if isinstance(domain, Box | Cuboid):
         periodic = {"periodic": domain.periodic} if domain.periodic else {}
         where = {"box": [domain.lower.tolist(), domain.upper.tolist()], **periodic}
+        where |= {"voxel": domain.voxel} if domain.voxel else {}
     else:
         parts = {name: segments.tolist() for name, segments in domain.parts.items()}
         where = {"rings": [ring.tolist() for ring in domain.rings], "parts": parts}
@@ -112,6 +114,7 @@ def build_setting(header: Document) -> Setting:
     where, phases = header["domain"], tuple(header["phases"])
     if "box" in where:
         domain: Domain = Box(*where["box"], periodic=where.get("periodic", False))
+        domain.voxel = not_negative("voxel", where.get("voxel", 0.0))
     else:
         domain = Domain(where["rings"], parts=where["parts"])
     new = [

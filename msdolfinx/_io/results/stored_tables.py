@@ -13,6 +13,7 @@ import numpy as np
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.grains import grain_names
+from msdolfinx._io.migrations import migrated_events
 from msdolfinx._io.results import folder as names
 from msdolfinx._io.results.kinds import storage_of
 from msdolfinx._io.results.region_table import ROUNDED, read_region_table, whole_regions
@@ -93,8 +94,9 @@ class StoredTables:
 
     @cached_property
     def _events(self) -> Table:
-        columns = event_columns(self._network)
-        return read_table(self._folder / names.EVENTS, columns, finite=columns, text=("kind", "phases"))
+        columns = event_columns(self._network)[:-1]
+        table = read_table(self._folder / names.EVENTS, columns, finite=columns, text=("kind", "phases"))
+        return table._replace(columns=migrated_events(table.columns))
 
     @cached_property
     def _regions(self) -> Table:

@@ -28,7 +28,8 @@ def history_columns(network: AnyNetwork) -> tuple[str, ...]:
 
 
 def event_columns(network: AnyNetwork) -> tuple[str, ...]:
-    return "step", "time", "kind", *network.geometry.terms.axes, "phases"
+    """Format 1 lacks the last."""
+    return "step", "time", "kind", *network.geometry.terms.axes, "phases", "cost"
 
 
 def history_row(state: State, *, supplied: bool) -> dict[str, float]:
@@ -56,7 +57,7 @@ def morphology_cells(network: AnyNetwork) -> dict[str, float]:
 
 def event_rows(state: State) -> list[Row]:
     cells = (
-        (state.step, event.time, event.kind, *event.point, json.dumps(event.phases, ensure_ascii=False))
+        (state.step, event.time, event.kind, *event.point, json.dumps(event.phases, ensure_ascii=False), event.cost)
         for event in state.events
     )
     return [dict(zip(event_columns(state.network), row, strict=True)) for row in cells]
@@ -88,8 +89,8 @@ def rows_until(columns: Columns, step: int) -> list[Row]:
 def events_of(table: Columns, network: AnyNetwork) -> tuple[Event, ...]:
     rows = zip(*(table[name].tolist() for name in event_columns(network)[1:]), strict=True)
     return tuple(
-        Event(kind=kind.strip(), time=time, point=tuple(point), phases=tuple(json.loads(phases)))
-        for time, kind, *point, phases in rows
+        Event(kind=kind.strip(), time=time, point=tuple(point), phases=tuple(json.loads(phases)), cost=cost)
+        for time, kind, *point, phases, cost in rows
     )
 
 

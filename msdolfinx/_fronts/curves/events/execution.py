@@ -41,7 +41,7 @@ def after_events(
     A vanishing region may use up the energy below `energy_limit`. All other events have to pay for themselves.
     """
     start, areas = geometry, geometry.measures
-    done: list[PredictedEvent] = []
+    done: list[tuple[PredictedEvent, float]] = []
     tried = np.empty((0, 2))
 
     def due() -> Iterator[PredictedEvent]:
@@ -66,7 +66,7 @@ def after_events(
         if prediction.kind == "vanish"
     ]
     if drops and (changed := _carried_out(geometry, drops, areas, energy_limit)) is not None:
-        geometry, done = changed, drops
+        geometry, done = changed, [(drop, (changed.energy - geometry.energy) / len(drops)) for drop in drops]
 
     predictions = due()
     while len(geometry.points) and (prediction := next(predictions, None)) is not None:
@@ -74,8 +74,8 @@ def after_events(
         changed = _carried_out(geometry, [prediction], areas, limit)
         tried = np.vstack([tried, prediction.point])
         if changed is not None:
+            done.append((prediction, changed.energy - geometry.energy))
             geometry, predictions = changed, due()
-            done.append(prediction)
     names = geometry.setting.phases
     return geometry, [
         Event(
@@ -83,8 +83,9 @@ def after_events(
             time=time,
             point=tuple(geometry.lattice.wrapped(prediction.point).tolist()),
             phases=tuple(names[phase] for phase in prediction.phases),
+            cost=max(cost, 0.0),
         )
-        for prediction in done
+        for prediction, cost in done
     ]
 
 

@@ -7,9 +7,9 @@ from msdolfinx._base.arrays import Bools, Floats
 from msdolfinx._base.errors import InputError
 from msdolfinx._io.importers.pictures.marks import name_of
 from msdolfinx._io.importers.pictures.numbering import neighbours
-from msdolfinx._io.importers.pictures.pixels import Pixels
 from msdolfinx._io.importers.pictures.plateaus import Plateaus, strays
 from msdolfinx._io.importers.pictures.thresholding import Classes, mostly_faint, otsu_classes
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 FEWEST = 400  # pixels, to judge by
 _CONTRAST_TO_NOISE = 6.0  # below this, more than one pixel in a thousand falls into the wrong phase

@@ -18,9 +18,9 @@ from msdolfinx._io.importers.pictures.cracks import Periodic, find_cracks
 from msdolfinx._io.importers.pictures.labels import Labels, flat_blocks
 from msdolfinx._io.importers.pictures.marks import Mark
 from msdolfinx._io.importers.pictures.method import Method, PicturePhases, Segmentation
-from msdolfinx._io.importers.pictures.pixels import Pixels
 from msdolfinx._io.importers.pictures.seams import patches, surrounded
 from msdolfinx._io.importers.pictures.specks import pixel_regions
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 _log = logging.getLogger("msdolfinx")
 _MIXED = 0.25  # of a grain's pixels: more of another phase than two pictures that merely disagree along borders give

@@ -29,10 +29,10 @@ from msdolfinx._io.importers.pictures.diagnosis import (
 from msdolfinx._io.importers.pictures.lighting import evenly_lit
 from msdolfinx._io.importers.pictures.method import Method, Segmentation, named
 from msdolfinx._io.importers.pictures.noise import evident_noise
-from msdolfinx._io.importers.pictures.pixels import Pixels
 from msdolfinx._io.importers.pictures.plateaus import Plateaus, nearest_level
 from msdolfinx._io.importers.pictures.seams import surrounded
 from msdolfinx._io.importers.pictures.thresholding import classes_at, mostly_faint, otsu_classes
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 _log = logging.getLogger("msdolfinx")
 _NAMES = {2: ("dark", "light"), 3: ("dark", "grey", "light")}

@@ -7,7 +7,7 @@ import numpy as np
 
 from msdolfinx._base.errors import InputError
 from msdolfinx._io.importers.pictures.marks import Mark, distinct, listed_marks, name_of
-from msdolfinx._io.importers.pictures.pixels import Pixels
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 _FLAT = 0.2  # the least share of the blocks of 2 × 2 pixels that have one label; grains of that size give 0.25
 

@@ -15,8 +15,8 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._io.importers.pictures.cracks import Periodic
 from msdolfinx._io.importers.pictures.denoising import median_filtered
 from msdolfinx._io.importers.pictures.noise import measure_noise
-from msdolfinx._io.importers.pictures.pixels import Pixels
 from msdolfinx._io.importers.pictures.seams import surrounded
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 type Mark = float | str | Sequence[float | str | Sequence[float]]
 

@@ -9,7 +9,7 @@ from scipy import ndimage
 from msdolfinx._base.arrays import Bools
 from msdolfinx._base.errors import InputError
 from msdolfinx._io.importers.pictures.field_of_view import crop_advice
-from msdolfinx._io.importers.pictures.pixels import Pixels
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 type Window = tuple[slice, ...]
 type Sides = Sequence[tuple[str, str]]

@@ -14,7 +14,7 @@ from msdolfinx._io.importers.pictures.method import PicturePhases
 from msdolfinx._io.importers.pictures.numbering import is_labelled
 from msdolfinx._io.importers.pictures.padding import find_padding
 from msdolfinx._io.importers.pictures.picture import SIDES, Crop, crop_window
-from msdolfinx._io.importers.pictures.pixels import Pixels
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 type Found = dict[str, Bools]
 """What is no sample, in words, and its pixels."""

@@ -16,14 +16,15 @@ from msdolfinx._base.checks import as_points
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._io.importers.pictures.cracks import Periodic
-from msdolfinx._io.importers.pictures.limits import require_near
 from msdolfinx._io.importers.pictures.masks import DATA_BAR, Sides, advice, crop_of, sample_window, transparent_mask
-from msdolfinx._io.importers.pictures.pixels import Pixels, load_pixels
 from msdolfinx._io.importers.pictures.scale import Scale, Size, given_sides, scale_of
+from msdolfinx._io.importers.scans.files import load_pixels
+from msdolfinx._io.importers.scans.limits import require_near
+from msdolfinx._io.importers.scans.pixels import Pixels
+from msdolfinx._io.importers.scans.stack import Window
 
 type Crop = Mapping[str, int]
 type PixelSize = Size
-type Window = tuple[slice, ...]
 
 _log = logging.getLogger("msdolfinx")
 SIDES = (("top", "bottom"), ("left", "right"))  # at the start and the end of each axis
@@ -93,6 +94,7 @@ def load_picture(
     pixel_size: PixelSize | None,
     origin: ArrayLike,
     *,
+    array: str | None = None,
     domain: Domain | None = None,
     verbatim: bool = False,
     length: float | None = None,
@@ -100,7 +102,7 @@ def load_picture(
     """`length` is the metres in a unit of the coordinates, to which the file's calibration is converted."""
     (corner,) = as_points("origin", np.array([origin], dtype=object))
     given_sides(pixel_size, 2)
-    pixels = load_pixels(file)
+    pixels = load_pixels(file, array)
     window = crop_window(pixels.values.shape[:2], {} if crop is None else crop, SIDES)
     scale = scale_of(pixel_size, pixels.calibration, (0, 1), length, verbatim=verbatim)
     if domain is not None and pixel_size is None and (scale.sides != 1).any():
@@ -155,10 +157,6 @@ def nearest_inside(inside: Bools) -> tuple[np.ndarray | slice, ...]:
     if inside.all() or not inside.any():
         return (slice(None),) * inside.ndim
     return tuple(ndimage.distance_transform_edt(~inside, return_distances=False, return_indices=True))
-
-
-def report_calibration(picture: Picture, pixel_size: PixelSize | None, path: object) -> None:
-    report_reading(picture.pixels, picture.scale, path)
 
 
 def report_reading(pixels: Pixels, scale: Scale, name: object) -> None:

@@ -22,8 +22,7 @@ from msdolfinx._io.importers.grain_maps import network_of_map, warn_of_phases
 from msdolfinx._io.importers.pictures.grains import GrainMethod, PixelMap
 from msdolfinx._io.importers.pictures.marks import Mark
 from msdolfinx._io.importers.pictures.method import Method, PicturePhases, Threshold
-from msdolfinx._io.importers.pictures.picture import Crop, Picture, PixelSize, load_picture, report_calibration
-from msdolfinx._io.importers.pictures.pixels import load_pixels
+from msdolfinx._io.importers.pictures.picture import Crop, Picture, PixelSize, load_picture, report_reading
 from msdolfinx._io.importers.pictures.seams import require_tiling
 from msdolfinx._io.importers.pictures.smoothing import smoothed
 from msdolfinx._io.importers.pictures.specimen import require_specimen, segment_within
@@ -31,6 +30,7 @@ from msdolfinx._io.importers.pictures.specks import owed_pixels, report_specks, 
 from msdolfinx._io.importers.pictures.tracing import Tracing, trace
 from msdolfinx._io.importers.pictures.trial import try_on_pieces
 from msdolfinx._io.importers.polygons import borders_between
+from msdolfinx._io.importers.scans.files import load_pixels
 
 _SMOOTHING_OF_SHADES = 1.25
 _SMOOTHING_OF_STEPS = 2.0
@@ -42,6 +42,7 @@ _JPEG = b"\xff\xd8"
 def read_image(
     path: FilePath,
     *,
+    array: str | None = None,
     crop: Crop | None = None,
     all_sample: bool | None = None,
     denoise: bool | float | None = None,
@@ -73,7 +74,8 @@ def read_image(
     "dark", "grey" and "light" if there are three greys. The call is not collective under MPI.
 
     Args:
-        path: A PNG, TIFF, JPEG or .npy file.
+        path: A PNG, TIFF, JPEG or .npy file, or the file of a volume that is one voxel thick.
+        array: The name of the array to take. Only a VTK, HDF5 or .npz file with several arrays needs it.
         crop: The pixels to cut off before anything else, as in `{"bottom": 20}`; also "top", "left" and "right". A data
             bar that the file states, and a transparent margin that is no sample, are cut off in any case.
         all_sample: Whether what looks like a banner, a scale bar or padding belongs to the sample. By default it is
@@ -136,12 +138,12 @@ def read_image(
             raise InputError(f"smoothing is in pixels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
         if domain is not None:
             require_domain(domain)
-        picture = load_picture(file, crop, pixel_size, origin, domain=domain, verbatim=verbatim)
+        picture = load_picture(file, crop, pixel_size, origin, array=array, domain=domain, verbatim=verbatim)
         frame = picture.scale.noted_in(_frame(picture, periodic, domain))
         if frame.periodic:
             picture, domain = picture._replace(periodic=("x" in frame.periodic, "y" in frame.periodic)), None
         of_grains = GrainMethod(values, unassigned, split_labels, picture.periodic)
-        report_calibration(picture, pixel_size, path)
+        report_reading(picture.pixels, picture.scale, path)
         try_on_pieces(picture.pixels.at(picture.window), None if values.grains else method, MAX_VERTICES)
         method = replace(method, periodic=picture.periodic)
         if method.seeks_no_sample:

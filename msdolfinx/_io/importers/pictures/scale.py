@@ -12,9 +12,9 @@ from msdolfinx._base.checks import positive
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Domain
-from msdolfinx._io.importers.pictures.calibration import FOR_PRINT, Calibration
-from msdolfinx._io.importers.pictures.lengths import METRES
-from msdolfinx._io.importers.pictures.limits import require_sides
+from msdolfinx._io.importers.scans.calibration import FOR_PRINT, Calibration
+from msdolfinx._io.importers.scans.lengths import METRES
+from msdolfinx._io.importers.scans.limits import require_sides
 
 type Size = float | Sequence[float] | Literal["file"]
 
@@ -55,6 +55,9 @@ def scale_of(
     """`order` picks the file's width, height or depth for each axis. `length` is the metres in a unit, if it is set."""
     if (sides := given_sides(size, len(order))) is not None:
         return Scale(sides, _unit_in_words(sides, calibration, order, length))
+    if calibration is not None and calibration.is_grid:
+        sides = np.array([calibration.width, calibration.height, calibration.depth])[list(order)]
+        return Scale(require_sides(sides, "the spacing is"))
     if size is None and (verbatim or calibration is None):
         return Scale(np.ones(len(order)))
     if calibration is None or (size is not None and calibration.unit is None):

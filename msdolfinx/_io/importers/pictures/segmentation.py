@@ -11,7 +11,7 @@ from msdolfinx._io.importers.pictures.greys import by_greys
 from msdolfinx._io.importers.pictures.marks import Mark, by_marks, distinct, listed_marks, name_of, without_noise
 from msdolfinx._io.importers.pictures.method import Method, Segmentation, named
 from msdolfinx._io.importers.pictures.numbering import are_numbers, has_flat_patches, is_labelled, is_web, matrix_label
-from msdolfinx._io.importers.pictures.pixels import Pixels
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 _log = logging.getLogger("msdolfinx")
 _FEWEST_NUMBERS, _MOST_PHASES = 5, 12  # labels

@@ -11,8 +11,8 @@ from msdolfinx._io.importers.pictures.diagnosis import OnlyNoiseError
 from msdolfinx._io.importers.pictures.marks import distinct
 from msdolfinx._io.importers.pictures.method import Method
 from msdolfinx._io.importers.pictures.numbering import neighbours
-from msdolfinx._io.importers.pictures.pixels import Pixels
 from msdolfinx._io.importers.pictures.segmentation import segment
+from msdolfinx._io.importers.scans.pixels import Pixels
 
 _LARGE = 600_000  # pixels
 _PIECES = {2: (4, 80), 3: (2, 24)}  # by dimension: how many along each axis, and how many pixels across

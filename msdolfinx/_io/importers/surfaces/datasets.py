@@ -24,14 +24,20 @@ def damaged(cause: object) -> InputError:
     return InputError(f"the file is cut short or damaged ({' '.join(str(cause).split())[:200]}); export it again")
 
 
-def dataset_in(file: Path) -> Any:
+def dataset_in(file: Path, extent: list[int] | None = None) -> Any:
+    """Of a grid, only the points within that `extent`."""
     import pyvista
 
     # VTK only prints its complaints, and returns what it has got so far.
     catcher = pyvista.VtkErrorCatcher(send_to_logging=False)
     with catcher, pyvista.vtk_verbosity("off"), warnings.catch_warnings(action="ignore"):
         try:
-            dataset, failure = pyvista.read(file.resolve(), force_ext=file.suffix.lower()), None
+            reader, failure = pyvista.get_reader(file.resolve(), force_ext=file.suffix.lower()), None
+            if extent is None:
+                dataset = reader.read()
+            else:
+                reader.reader.UpdateExtent(extent)
+                dataset = pyvista.wrap(reader.reader.GetOutput())
         except Exception as error:  # each reader has its own ways to fail
             dataset, failure = None, error
     if failure or catcher.events:

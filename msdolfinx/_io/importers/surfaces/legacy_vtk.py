@@ -21,7 +21,12 @@ _CELLS = re.compile(rb"(?:VERTICES|LINES|POLYGONS|STRIPS|CELLS) +(\d{1,30}) +\d+
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _PLACE_IN_VTK = re.compile(r".*, line \d+\n|\w+ \(0x\w+\): | ?(for|in) file:? .*")
 _FLAT_CELLS = (0, 1, 2, 3, 4, 5, 6, 7, 9)  # points, lines, triangles, strips, polygons and quadrilaterals
-_XML_SUFFIXES = {"POLYDATA": ".vtp", "UNSTRUCTURED_GRID": ".vtu", "STRUCTURED_POINTS": ".vti"}
+_XML_SUFFIXES = {
+    "POLYDATA": ".vtp",
+    "UNSTRUCTURED_GRID": ".vtu",
+    "STRUCTURED_POINTS": ".vti",
+    "RECTILINEAR_GRID": ".vtr",
+}
 
 
 def read_obj(file: Path) -> Faces:

@@ -9,6 +9,7 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, Ints, format_point
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VOXEL_FACES
+from msdolfinx._base.progress import PROGRESS
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.surfaces.geometry import Geometry
 
@@ -19,8 +20,12 @@ _VOLUME_ERROR = 0.01
 _SLIVER = np.radians(2)
 
 
+def _faces(labels: Ints) -> int:
+    return sum(int(np.count_nonzero(np.diff(labels, axis=axis))) for axis in range(3))
+
+
 def require_few_faces(labels: Ints) -> None:
-    if (count := sum(np.count_nonzero(np.diff(labels, axis=axis)) for axis in range(3))) > MAX_VOXEL_FACES:
+    if (count := _faces(labels)) > MAX_VOXEL_FACES:
         raise InputError(
             f"the borders are made of {count:,} faces of voxels, past the limit of {MAX_VOXEL_FACES:,}; take a part "
             "of the volume with crop, or set denoise = true if it is noisy"
@@ -58,6 +63,15 @@ def warn_of_threads(labels: Ints, cleaned: Ints, phase_of: Sequence[str], name: 
         )
 
 
+def report_preparation(name: object, given: Ints, cleaned: Ints, kept: float) -> None:
+    """Of the area of the `cleaned` labels, that share was `kept`. Before, the faces of the voxels measure it."""
+    left = _faces(cleaned) / max(_faces(given), 1)
+    PROGRESS.info(
+        f"{name}: preparing the surfaces took {1 - left * kept:.1%} of their area: {1 - left:.1%} with specks and "
+        f"threads, and {left * (1 - kept):.1%} with steps, slivers and the angles of junctions"
+    )
+
+
 def warn_of_rough_places(geometry: Geometry, volumes: Floats) -> None:
     """`volumes` are those that the regions should have. Lengths are in voxels."""
     mend = "set denoise = true, or raise min_volume or smoothing"
@@ -65,7 +79,7 @@ def warn_of_rough_places(geometry: Geometry, volumes: Floats) -> None:
         _log.warning(f"regions that miss the volume of their voxels by more than 1%: {errors.sum():,}; {mend}")
     if geometry.least_angles.min() < _SLIVER:
         place = geometry.lattice.wrapped(geometry.corners[geometry.least_angles.argmin(), 0]).astype(int)
-        _log.warning(f"the surfaces stay rough at the voxel {format_point(place)}, which may stop a run; {mend}")
+        _log.warning(f"the surfaces stay rough at the voxel {format_point(place)}; {mend}")
 
 
 def require_volumes(geometry: Geometry, counts: Mapping[str, int]) -> None:

@@ -10,7 +10,7 @@ from skimage.measure import label as label_patches
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._io.importers.pictures.denoising import low_pass
-from msdolfinx._io.importers.pictures.picture import Window
+from msdolfinx._io.importers.scans.stack import Window
 from msdolfinx._kernels import compiled
 
 _REACH = 3.0  # widths of a filter

@@ -1,7 +1,7 @@
 """From the labels of a volume to smooth surfaces of even triangles."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -55,23 +55,32 @@ def geometry_of(
     return Geometry.of_triangles(setting, found.nodes, triangles, labels, materials)
 
 
-def smoothed(geometry: Geometry, points: Floats, volumes: Floats, smoothing: float) -> Geometry:
-    """Over that many voxels. Each region gets the `volumes` of the `points` in it."""
-    regions = geometry.regions
-    volumes = sum_by(regions.side_region[geometry.sides_facing(points)], volumes, regions.count)
-    geometry = run_on_to_walls(evened(relaxed(geometry), 1.0))
+def volumes_of_regions(geometry: Geometry, points: Floats, volumes: Floats) -> Floats:
+    """Each gets the `volumes` of the `points` in it."""
+    return sum_by(geometry.regions.side_region[geometry.sides_facing(points)], volumes, geometry.regions.count)
+
+
+def traced(geometry: Geometry) -> Geometry:
+    """The shapes of the voxels, in even triangles."""
+    return run_on_to_walls(evened(relaxed(geometry), 1.0))
+
+
+def smoothed(geometry: Geometry, volumes: Floats, smoothing: float, begin: Callable[[str], None]) -> Geometry:
+    """Over that many voxels, and with regions of those `volumes`. Each stage is named to `begin`."""
+    begin("smoothing")
     passes = math.ceil(_PASSES * smoothing**2)
     for own in np.array_split(np.arange(passes), 1 + math.ceil(passes / _PASSES_AT_ONCE)):
         geometry = evened(with_region_volumes(faired(geometry, len(own)), volumes, steps=1), 1.0)
     for done in range(_MOST_ROUNDS):
+        begin(f"mending junctions and slivers, round {done + 1}")
         if done < _BALANCING_ROUNDS and geometry.layout.edges.counts.max() > 2:
             geometry = evened(with_region_volumes(balanced(geometry), volumes, steps=1), 1.0)
-        if (
-            cleaned := operated(geometry, np.ones(len(geometry.nodes)), _UNRESOLVED, strict=True)
-        ) is not None and find_defect(cleaned.geometry) is None:
+        cleaned = operated(geometry, np.ones(len(geometry.nodes)), _UNRESOLVED, strict=True)
+        if cleaned is not None and find_defect(cleaned.geometry) is None:
             geometry, volumes = evened(cleaned.geometry, 1.0), _inherited(volumes, geometry, cleaned)
         elif done >= _BALANCING_ROUNDS - 1:
             break
+    begin("giving each region its volume")
     geometry = with_region_volumes(geometry, volumes)
     warn_of_rough_places(geometry, volumes)
     return geometry

@@ -1,18 +1,19 @@
 """A network from a tomogram or a label volume."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._base.checks import finite, not_negative, phase_name, positive
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VOXEL_FACES
+from msdolfinx._base.progress import Stages
 from msdolfinx._base.text import FilePath, naming_file
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._fronts.domains.cuboid import Cuboid
@@ -22,22 +23,23 @@ from msdolfinx._io.importers.pictures.grains import GrainMethod
 from msdolfinx._io.importers.pictures.marks import Mark
 from msdolfinx._io.importers.pictures.method import Method, PicturePhases, Threshold
 from msdolfinx._io.importers.pictures.no_sample import annotations_in, padding_in, require_only_sample
-from msdolfinx._io.importers.pictures.picture import Crop
-from msdolfinx._io.importers.pictures.pixels import Pixels
+from msdolfinx._io.importers.pictures.picture import Crop, report_reading
 from msdolfinx._io.importers.pictures.segmentation import segment
 from msdolfinx._io.importers.pictures.specks import owed_pixels, report_specks
 from msdolfinx._io.importers.pictures.trial import try_on_pieces
+from msdolfinx._io.importers.scans.pixels import Pixels
 from msdolfinx._io.importers.volumes.cleaning import voxel_volumes, without_specks, without_threads
 from msdolfinx._io.importers.volumes.diagnosis import (
     phase_counts,
+    report_preparation,
     require_few_faces,
     require_tiling,
     require_volumes,
     warn_of_threads,
 )
 from msdolfinx._io.importers.volumes.extraction import extract
-from msdolfinx._io.importers.volumes.meshing import geometry_of, placed, smoothed
-from msdolfinx._io.importers.volumes.volume import VoxelSize, load_volume, report_calibration
+from msdolfinx._io.importers.volumes.meshing import geometry_of, placed, smoothed, traced, volumes_of_regions
+from msdolfinx._io.importers.volumes.volume import VoxelSize, load_volume
 
 _SIDES = (("left", "right"), ("front", "back"), ("bottom", "top"))
 _SMOOTHING_OF_SHADES, _SMOOTHING_OF_STEPS, _MAX_SMOOTHING = 1.25, 2.0, 10.0
@@ -48,6 +50,8 @@ def read_volume(
     *,
     axes: str | None = None,
     array: str | None = None,
+    shape: Sequence[int] | None = None,
+    dtype: DTypeLike | None = None,
     crop: Crop | None = None,
     all_sample: bool | None = None,
     denoise: bool | float | None = None,
@@ -75,11 +79,13 @@ def read_volume(
     under MPI.
 
     Args:
-        source: A TIFF stack; a folder of slices, or a pattern such as `"scan/*.tif"`; a .npy, .vti or .vtk file; or a
-            NumPy array with three indices.
+        source: A TIFF stack; a folder of slices, or a pattern such as `"scan/*.tif"`; an HDF5, DREAM.3D, NRRD, MRC,
+            .npy, .npz, .vti, .vtr, .vtk or raw file; or a NumPy array with three indices.
         axes: The axis of each index. The default is "zyx": z counts the slices, y the rows and x the columns. Given, it
             also overrules a file that calls its slices times or channels.
-        array: The name of the array to take. Only a VTK file with several arrays needs it.
+        array: The name of the array to take. Only a VTK, HDF5 or .npz file with several arrays needs it.
+        shape: The numbers of slices, rows and columns of a raw file.
+        dtype: The type of a raw file's values, such as "uint16", or ">u2" for the high byte first. Default: "uint8".
         crop: The voxels to cut off before anything else, as in `{"top": 20}`. The sides are named as the walls of a
             `Cuboid`. A data bar that the file states, and a margin that it marks as no sample, are cut off in any case.
         all_sample: Whether what looks like a bar, padding or the outside of the field of view belongs to the sample. By
@@ -134,14 +140,16 @@ def read_volume(
         min_volume, kinetic = not_negative("min_volume", min_volume), not_negative("kinetic", kinetic)
         if smoothing is not None and not_negative("smoothing", smoothing) > _MAX_SMOOTHING:
             raise InputError(f"smoothing is in voxels, and at most {_MAX_SMOOTHING:g}, not {smoothing:g}")
-        volume = load_volume(source, axes, array, crop, voxel_size, origin, verbatim=verbatim)
-        report_calibration(volume, voxel_size, name)
+        volume = load_volume(source, axes, array, crop, voxel_size, origin, shape=shape, dtype=dtype, verbatim=verbatim)
+        report_reading(volume.pixels, volume.scale, name)
+        begin = Stages(name, volume.values.size).begin
         frame = volume.scale.noted_in(volume.frame(periodic))
         frame.voxel = float(np.cbrt(volume.voxel_size.prod()))
         box = Cuboid((0, 0, 0), volume.values.shape, periodic=frame.periodic)
         of_grains = GrainMethod(values, unassigned, None, tuple(box.lattice.periodic[::-1]))
         voxels = volume.pixels
         _require_one_meaning(threshold, voxels)
+        begin("telling the phases apart")
         try_on_pieces(voxels, None if values.grains else method, MAX_VOXEL_FACES)
         if method.seeks_no_sample:
             found = annotations_in(voxels.values) | padding_in(voxels, phases, unassigned)
@@ -150,6 +158,7 @@ def read_volume(
         given, sides, excess, doubtful = _labelled(voxels, method, of_grains, phases)
         require_few_faces(given)
         require_tiling(given, box)
+        begin("dropping specks and threads")
         labels, dropped = without_specks(given, min_volume, box)
         report_specks(name, given, labels, dropped, sides, min_volume, values.grains, denoise)
         owed = owed_pixels(labels if verbatim else given, labels, doubtful, sides, min_volume)
@@ -158,10 +167,15 @@ def read_volume(
         cleaned = without_threads(labels, min_volume, box) if smoothing else labels
         phase_of = [phase_name("phases", side.phase) for side in sides]
         warn_of_threads(labels, cleaned, phase_of, name)
+        begin("laying triangles")
         geometry = geometry_of(extract(cleaned, excess, box), phase_of, values, kinetic, box)
         counts = phase_counts(labels, phase_of)
         growth = np.array([1 + owed.get(phase, 0) / max(counts[phase], 1) for phase in phase_of])
-        geometry = smoothed(geometry, *voxel_volumes(labels, cleaned, growth, box), smoothing)
+        volumes = volumes_of_regions(geometry, *voxel_volumes(labels, cleaned, growth, box))
+        begin(f"evening out {len(geometry.corners):,} triangles")
+        first = traced(geometry)
+        geometry = smoothed(first, volumes, smoothing, begin)
+        report_preparation(name, given, cleaned, geometry.sheet_measures.sum() / first.sheet_measures.sum())
         geometry = placed(geometry, volume.voxel_size, frame)
         require_volumes(geometry, {phase: counts[phase] + owed[phase] for phase in owed})
         network = SurfaceNetwork.of(geometry)

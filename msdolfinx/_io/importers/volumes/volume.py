@@ -14,13 +14,13 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VOXELS
 from msdolfinx._base.text import FilePath
 from msdolfinx._fronts.domains.cuboid import Cuboid
-from msdolfinx._io.importers.pictures.limits import require_near, require_sides
 from msdolfinx._io.importers.pictures.masks import crop_of, sample_window, transparent_mask
-from msdolfinx._io.importers.pictures.picture import Crop, Window, crop_window, report_reading
-from msdolfinx._io.importers.pictures.pixels import Pixels
+from msdolfinx._io.importers.pictures.picture import Crop, crop_window
 from msdolfinx._io.importers.pictures.scale import Scale, Size, given_sides, scale_of
-from msdolfinx._io.importers.volumes.files import load_stack
-from msdolfinx._io.importers.volumes.stack import Header, Request, Stack
+from msdolfinx._io.importers.scans.files import load_stack, require_fitting_keys
+from msdolfinx._io.importers.scans.limits import require_near
+from msdolfinx._io.importers.scans.pixels import Pixels
+from msdolfinx._io.importers.scans.stack import Header, Request, Window, part_of
 
 type VoxelSize = Size
 
@@ -37,7 +37,7 @@ class Volume(NamedTuple):
     """All that has been cut off."""
     files: tuple[Path, ...]
     is_grid: bool
-    """Whether it is placed as a VTK file says."""
+    """Whether it is placed as the grid of its file says."""
     verbatim: bool
     """Whether all voxels count as sample."""
 
@@ -70,6 +70,8 @@ def load_volume(
     voxel_size: VoxelSize | None = None,
     origin: ArrayLike | None = None,
     *,
+    shape: object = None,
+    dtype: object = None,
     verbatim: bool = False,
     length: float | None = None,
 ) -> Volume:
@@ -80,27 +82,30 @@ def load_volume(
     is_given = given_sides(voxel_size, 3) is not None
 
     def place(header: Header) -> tuple[Window, Scale]:
+        if min(header.shape) == 1:
+            raise InputError("the volume is one voxel thick; read it as an image")
         window = _window(header._replace(bar=0) if verbatim else header, order, crop)
-        if header.is_grid and not is_given and (own := header.calibration) is not None:
-            return window, Scale(require_sides(np.array([own.width, own.height, own.depth]), "the spacing is"))
         return window, scale_of(voxel_size, header.calibration, [2 - own for own in order], length, verbatim=verbatim)
 
+    def as_stored(header: Header) -> Window:
+        window = place(header)[0]
+        return tuple(window[order.index(own)] for own in range(3))
+
+    request = Request(as_stored, array, axes is not None, verbatim, 3, shape, dtype)
     if isinstance(source, np.ndarray):
-        stack = Stack(
-            Pixels(source, dimensions=3), hidden=np.ma.getmaskarray(source) if np.ma.is_masked(source) else None
-        )
+        require_fitting_keys(None, request)
+        stack = part_of(source, request)
+        stack = stack._replace(hidden=np.ma.getmaskarray(stack.pixels.values)) if np.ma.is_masked(source) else stack
     else:
-        stack = load_stack(Path(source), Request(array, axes is not None, verbatim, place))
-    if stack.origin is None and array is not None:
-        raise InputError("array chooses among the arrays of a VTK file; remove it")
+        stack = load_stack(Path(source), request)
     if stack.origin is not None and axes is not None:
-        raise InputError("a VTK file says itself which its axes are; remove axes")
-    stored_shape = _three_dimensional(stack.pixels.values).shape
-    window, scale = place(Header(stored_shape, stack.pixels.calibration, stack.pixels.bar, stack.origin is not None))
-    shape = [stored_shape[own] for own in order]
+        raise InputError("a VTK or DREAM.3D file says itself which its axes are; remove axes")
+    window, scale = place(Header(stack.shape, stack.pixels.calibration, stack.pixels.bar))
+    lengths, starts = ([values[own] for own in order] for values in (stack.shape, stack.start))
 
     def part(own: np.ndarray, window: Window) -> np.ndarray:
-        return own.reshape(stored_shape).transpose(order)[window]
+        within = (slice(each.start - start, each.stop - start) for each, start in zip(window, starts, strict=True))
+        return own.transpose(order)[tuple(within)]
 
     def pixels_in(window: Window) -> Pixels:
         whole = stack.pixels
@@ -108,15 +113,16 @@ def load_volume(
         return whole._replace(values=part(whole.values, window), stored=stored, alpha=alpha)
 
     if not verbatim and stack.hidden is not None:
-        window = sample_window(part(stack.hidden, window), window, shape, _SIDES, "the voxels that are marked as empty")
+        what = "the voxels that are marked as empty"
+        window = sample_window(part(stack.hidden, window), window, lengths, _SIDES, what)
     elif not verbatim and (clear := transparent_mask(pixels_in(window))) is not None:
-        window = sample_window(clear, window, shape, _SIDES, "the transparent voxels round the sample")
+        window = sample_window(clear, window, lengths, _SIDES, "the transparent voxels round the sample")
     is_grid = stack.origin is not None and not is_given
     if origin is not None:
         (corner,) = as_points("origin", np.array([origin], dtype=object), 3)
     else:
         corner = stack.origin + scale.sides * [own.start for own in window] if is_grid else np.zeros(3)
-    corner, cut = require_near(corner, scale.sides), crop_of(window, shape, _SIDES)
+    corner, cut = require_near(corner, scale.sides), crop_of(window, lengths, _SIDES)
     return Volume(_plain(pixels_in(window)), corner, scale, cut, stack.files, is_grid, verbatim)
 
 
@@ -138,17 +144,6 @@ def _in_words(shape: Iterable[int]) -> str:
     return " × ".join(f"{length:,}" for length in shape)
 
 
-def _three_dimensional(values: np.ndarray) -> np.ndarray:
-    values = values.squeeze() if values.ndim > 3 else values
-    if values.dtype.kind not in "buif" or values.ndim != 3:
-        mend = "; read a single picture as an image" * (values.ndim == 2)
-        raise InputError(
-            f"a volume is an array of numbers with three indices, not one of {values.dtype} and shape "
-            f"{values.shape}{mend}"
-        )
-    return values
-
-
 def _plain(pixels: Pixels) -> Pixels:
     """Finite numbers, in memory."""
     values = pixels.values
@@ -163,7 +158,3 @@ def _plain(pixels: Pixels) -> Pixels:
     has_paper = pixels.alpha is not None and pixels.alpha.min() < pixels.alpha.max()
     stored = None if pixels.stored is None else pixels.stored.copy()
     return pixels._replace(values=values, stored=stored, alpha=None, paper=pixels.paper if has_paper else None)
-
-
-def report_calibration(volume: Volume, voxel_size: VoxelSize | None, name: object) -> None:
-    report_reading(volume.pixels, volume.scale, name)

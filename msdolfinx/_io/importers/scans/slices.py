@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from msdolfinx._base.errors import InputError
-from msdolfinx._io.importers.pictures.pixels import Pixels, on_paper
+from msdolfinx._io.importers.scans.pixels import Pixels, on_paper
 
 COLOURED = "the slices are in colour; save them as grey values or labels"
 _OWN_PALETTES = (

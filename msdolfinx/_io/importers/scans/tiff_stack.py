@@ -1,6 +1,7 @@
 """TIFF files of many pages."""
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,11 +10,11 @@ import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from msdolfinx._base.errors import InputError
-from msdolfinx._io.importers.pictures.calibration import data_bar, tiff_calibration
-from msdolfinx._io.importers.pictures.pixels import Pixels, tiff_pixels
-from msdolfinx._io.importers.pictures.tiff import as_shown, is_direct, is_white_zero
-from msdolfinx._io.importers.volumes.slices import COLOURED, stacked
-from msdolfinx._io.importers.volumes.stack import Header, Request, Stack
+from msdolfinx._io.importers.scans.calibration import data_bar, tiff_calibration
+from msdolfinx._io.importers.scans.pixels import Pixels, tiff_pixels
+from msdolfinx._io.importers.scans.slices import COLOURED, stacked
+from msdolfinx._io.importers.scans.stack import Header, Request, Stack, Window, starts_of
+from msdolfinx._io.importers.scans.tiff import as_shown, is_direct, is_white_zero
 
 _SEVERAL = "the file has several channels, times or volumes; save the one that you want by itself"
 _SEVERAL_FILES = 'the files hold several channels or times; choose one with a pattern such as "*_c1.tif"'
@@ -26,18 +27,18 @@ def read_tiff_stack(file: Path, request: Request) -> Stack:
         pages = [own for page in tiff.pages if not ((own := page.aspage()).is_reduced or own.is_mask)]
         page, count = pages[0], _slice_count(tiff, pages, request)
         header = Header((count, page.imagelength, page.imagewidth), tiff_calibration(tiff, page), data_bar(tiff, page))
-        request.admit(header)
+        if count == 1:
+            raise InputError("this is no stack; read a single picture as an image")
+        window = request.place(header)
         if count > len(pages):
             # ImageJ may describe a whole stack in the tags of its first page, and a page may be a volume itself.
-            whole = tiff.series[0].asarray()
+            whole = tiff.series[0].asarray(out="memmap")
             whole = np.moveaxis(whole, 0, 1) if page.axes == "SZYX" else whole
             numbers = whole.reshape(count, *(n for n, axis in zip(page.shape, page.axes, strict=True) if axis != "Z"))
-            pixels = _voxels(numbers, [page] * count, request)
+            pixels = _voxels(numbers[window[0]], ([page] * count)[window[0]], window[1:], request)
         else:
-            pixels = _voxels([own.asarray() for own in pages], pages, request)
-    if count == 1:
-        return Stack(Pixels(pixels.values[0]))
-    return Stack(pixels._replace(calibration=header.calibration, bar=header.bar))
+            pixels = _voxels((own.asarray() for own in pages[window[0]]), pages[window[0]], window[1:], request)
+    return Stack(pixels._replace(calibration=header.calibration, bar=header.bar), header.shape, starts_of(window))
 
 
 def require_slice_of_one_stack(file: Path, count: int, request: Request) -> None:
@@ -94,16 +95,16 @@ def _slice_count(tiff: tifffile.TiffFile, pages: list[tifffile.TiffPage], reques
     return count
 
 
-def _voxels(numbers: np.ndarray | list[np.ndarray], pages: list[tifffile.TiffPage], request: Request) -> Pixels:
+def _voxels(numbers: Iterable[np.ndarray], pages: list[tifffile.TiffPage], window: Window, request: Request) -> Pixels:
     if len({own.dtype for own in pages}) == 1 and all(map(_shows_its_numbers, pages)):
-        return Pixels(np.asarray(numbers), dimensions=3)
+        return Pixels(np.array([own[window].copy() for own in numbers]), dimensions=3)
     if not all(map(is_direct, pages)) or any(own.samplesperpixel > 4 for own in pages):
         raise InputError(COLOURED)
     if not request.verbatim and any(
         tuple(own.extrasamples) == (EXTRASAMPLE.UNSPECIFIED,) and own.samplesperpixel == 2 for own in pages
     ):
         raise InputError(_SEVERAL)
-    slices = (tiff_pixels(as_shown(own, page)) for own, page in zip(numbers, pages, strict=True))
+    slices = (tiff_pixels(as_shown(own, page)).at(window).copied() for own, page in zip(numbers, pages, strict=True))
     return stacked((own._replace(alpha=None) if request.verbatim else own for own in slices), verbatim=request.verbatim)
 
 

@@ -1,4 +1,4 @@
-"""Loading the pixels of a picture, however it was saved."""
+"""Pixels, and decoding them from the file of a picture."""
 
 import warnings
 from pathlib import Path
@@ -9,9 +9,9 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_PIXELS
-from msdolfinx._io.importers.pictures.calibration import Calibration, png_calibration
-from msdolfinx._io.importers.pictures.limits import require_single, require_size
-from msdolfinx._io.importers.pictures.tiff import TIFF_STARTS, Tiff, read_tiff
+from msdolfinx._io.importers.scans.calibration import Calibration, png_calibration
+from msdolfinx._io.importers.scans.limits import require_single, require_size
+from msdolfinx._io.importers.scans.tiff import TIFF_STARTS, Tiff, read_tiff
 
 _FORMATS = ("PNG", "TIFF", "JPEG", "BMP", "GIF", "PPM", "WEBP")
 _LUMA = np.array([0.299, 0.587, 0.114], dtype=np.float32)
@@ -58,9 +58,10 @@ class Pixels(NamedTuple):
         stored, alpha = (None if own is None else own[index] for own in (self.stored, self.alpha))
         return self._replace(values=self.values[index], stored=stored, alpha=alpha)
 
-
-def load_pixels(file: Path) -> Pixels:
-    return on_paper(decode_pixels(file))
+    def copied(self) -> "Pixels":
+        """So that a part does not keep the whole in memory."""
+        stored, alpha = (None if own is None else own.copy() for own in (self.stored, self.alpha))
+        return self._replace(values=self.values.copy(), stored=stored, alpha=alpha)
 
 
 def decode_pixels(file: Path) -> Pixels:
@@ -69,7 +70,7 @@ def decode_pixels(file: Path) -> Pixels:
         start = stream.read(6)
     try:
         if start == b"\x93NUMPY":
-            return _plain(np.load(file, mmap_mode="r", allow_pickle=False))
+            return plain_pixels(np.load(file, mmap_mode="r", allow_pickle=False))
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
             return _from_tiff(file) if start[:4] in TIFF_STARTS else _with_pillow(file)
     except InputError:
@@ -92,7 +93,7 @@ def _from_tiff(file: Path) -> Pixels:
 
 def tiff_pixels(tiff: Tiff) -> Pixels:
     assert tiff.shown is not None
-    pixels = _plain(tiff.shown)
+    pixels = plain_pixels(tiff.shown)
     inverted = tiff.white_is_zero or _is_negative(pixels.values, tiff.stored)
     return pixels._replace(stored=tiff.stored, inverted=inverted, palette=tiff.palette)
 
@@ -110,16 +111,16 @@ def _with_pillow(file: Path) -> Pixels:
         image = ImageOps.exif_transpose(opened)
         calibration = png_calibration(opened.info.get("dpi", (0, 0))) if opened.format == "PNG" else None
     if image.mode == "F" or image.mode.startswith("I"):
-        return _plain(np.asarray(image))._replace(calibration=calibration)
+        return plain_pixels(np.asarray(image))._replace(calibration=calibration)
     mode = "RGBA" if image.has_transparency_data else "L" if image.mode in ("1", "L") else "RGB"
-    pixels = _plain(np.asarray(image.convert(mode)))
+    pixels = plain_pixels(np.asarray(image.convert(mode)))
     stored = np.asarray(image).astype(np.uint8) if image.mode in ("P", "1") else None
     palette = bytes(image.getpalette() or ()) if image.mode == "P" else None
     inverted = _is_negative(pixels.values, stored)
     return pixels._replace(stored=stored, inverted=inverted, calibration=calibration, palette=palette)
 
 
-def _plain(array: np.ndarray) -> Pixels:
+def plain_pixels(array: np.ndarray) -> Pixels:
     """Finite numbers, in one channel if the picture is grey."""
     if array.ndim > 2:
         array = array.squeeze()

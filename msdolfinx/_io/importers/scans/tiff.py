@@ -9,8 +9,8 @@ import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from msdolfinx._base.errors import InputError
-from msdolfinx._io.importers.pictures.calibration import Calibration, data_bar, tiff_calibration
-from msdolfinx._io.importers.pictures.limits import require_single, require_size
+from msdolfinx._io.importers.scans.calibration import Calibration, data_bar, tiff_calibration
+from msdolfinx._io.importers.scans.limits import require_single, require_size
 
 TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)

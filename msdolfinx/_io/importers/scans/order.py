@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msdolfinx._base.errors import InputError
-from msdolfinx._io.importers.pictures.lengths import spelled
+from msdolfinx._io.importers.scans.lengths import spelled
 
 _DECIMAL = re.compile(r"(\+|-{0,2})(\d+(?:[.,p]\d+)?(?:e[-+]\d\d?(?!\d))?)")
 _WHOLE = re.compile(r"(\+|-{0,2})(\d+)")

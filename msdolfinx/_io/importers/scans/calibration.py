@@ -7,9 +7,12 @@ from contextlib import suppress
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+import numpy as np
 from tifffile import TiffFile, TiffPage
 
-from msdolfinx._io.importers.pictures.lengths import METRES, converted, spelled
+from msdolfinx._base.arrays import Floats
+from msdolfinx._base.errors import InputError
+from msdolfinx._io.importers.scans.lengths import METRES, converted, spelled
 
 FOR_PRINT = "that may be a resolution for printing"
 _RESIZED = "the picture has been cut or resized since"
@@ -32,6 +35,8 @@ class Calibration(NamedTuple):
     depth_is_guess: bool = False
     doubt: str | None = None
     """Why this may not be the size of a pixel in the specimen."""
+    is_grid: bool = False
+    """Whether it is the spacing of a grid of VTK or DREAM.3D, which is no mere note and has no unit to be mistaken."""
 
     def text(self, dimensions: int) -> str:
         sides = " × ".join(f"{side:.6g}" for side in (self.width, self.height, self.depth)[:dimensions])
@@ -41,6 +46,12 @@ class Calibration(NamedTuple):
         """In the plane, to a hundredth."""
         pairs = ((self.width, other.width), (self.height, other.height))
         return all(math.isclose(own, converted(its, other.unit, self.unit), rel_tol=0.01) for own, its in pairs)
+
+
+def grid_calibration(spacing: Floats) -> Calibration:
+    if not (np.isfinite(spacing).all() and (spacing > 0).all()):
+        raise InputError(f"the spacing must be positive, not {spacing.tolist()}")
+    return Calibration(float(spacing[0]), float(spacing[1]), None, float(spacing[2]), is_grid=True)
 
 
 def tiff_calibration(tiff: TiffFile, page: TiffPage) -> Calibration | None:

@@ -1,0 +1,1 @@
+"""Decoding the files of pictures and volumes."""
