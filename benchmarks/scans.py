@@ -2,7 +2,7 @@
 
     mpirun -n 2 python -m benchmarks.scans crops [NAME ...]
     python -m benchmarks.scans refine [NAME ...]
-    python -m benchmarks.scans resample
+    python -m benchmarks.scans resample [WIDTH [SEED]]
     python -m benchmarks.scans pieces
     python -m benchmarks.scans load [FIRST_SEED [LAST_SEED [STRIDE]]]
     python -m benchmarks.scans sweep [FIRST_SEED [LAST_SEED [STRIDE]]]
@@ -186,9 +186,10 @@ def refine(*names, size=24):
         _say(f"{name}: the energy lost differs from that at accuracy 1.5 by {difference(*runs)}")
 
 
-def resample(seed=1, size=20):
-    """A made volume of three phases, and the same with half as large voxels."""
-    fields = gaussian_filter(np.random.default_rng(int(seed)).normal(size=(3, *[4 * size] * 3)), (0, 10, 10, 10))
+def resample(width=4.0, seed=1, size=20):
+    """A made volume of three phases that is smooth over so many voxels, and the same with half as large ones."""
+    noise = np.random.default_rng(int(seed)).normal(size=(3, *[4 * size] * 3))
+    fields = gaussian_filter(noise, (0, *[4 * float(width)] * 3))
     runs = []
     for stride in (4, 2):
         means = fields.reshape(3, *[4 * size // stride, stride] * 3).mean(axis=(2, 4, 6))

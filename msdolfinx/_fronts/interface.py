@@ -64,8 +64,8 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
         """That passes over no event, other than the end of a region."""
         return math.inf
 
-    def held_back(self, before: Self, measures: Floats | None) -> Self | None:
-        """As much of the move from `before` as is valid in each place, with those `measures`; or None."""
+    def held_back(self, before: Self, measures: Floats | None) -> tuple[Self, Ints] | None:
+        """As much of the move from `before` as is valid, with those `measures`, and the nodes that lag; or None."""
         return None
 
     def _on_walls(self, nodes: Floats) -> Floats:

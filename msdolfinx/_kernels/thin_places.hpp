@@ -59,6 +59,7 @@ private:
     static constexpr double HOPELESS = 0.2;   // of a threshold: a thinner place is due even if it opens
     static constexpr double FACING = 0.7;     // the cosine between the way across a film and the normals beside it
     static constexpr double TUBE = 0.2;       // the sine by which a surface bends towards its far side in a tube
+    static constexpr double SMOOTH = 0.9;     // the cosine between the normals of a node and of its triangles
     static constexpr double SLIVER = 0.08;    // a quality that no step can bear
 
     const EditableSurface& mesh;
@@ -85,11 +86,19 @@ private:
         return std::max(width / due.film, (width + opening) / due.touch) / size;
     }
 
-    // Remeshing takes out the others.
+    bool is_smooth(Index node) const {
+        const Vector<Index>& star = mesh.nodes[node].star;
+        const Point3 normal = unit(mesh.area_normal(node));
+        const auto follows = [&](Index t) { return dot(unit(twice_area(mesh.corners(t))), normal) > SMOOTH; };
+        return !mesh.nodes[node].rank && std::all_of(star.begin(), star.end(), follows);
+    }
+
+    // Remeshing takes out the others, and keeps a smooth surface so.
     ThinPlace edge(Index a, Index b) const {
         const double size = std::max(mesh.nodes[a].spacing, mesh.nodes[b].spacing);
         const double own = thickness(mesh.way(a, b), drift(b) - drift(a), size);
-        if (own >= due.ring) return NOWHERE;
+        if (own >= due.ring || (own > HOPELESS * due.edge && is_smooth(a) && is_smooth(b) && mesh.may_collapse(a, b)))
+            return NOWHERE;
         // A neck may be cut in half by a wall, or in four by two.
         const Index walls = mesh.nodes[a].walls, others = mesh.nodes[b].walls;
         bool is_ring = !mesh.nodes[a].rank || !mesh.nodes[b].rank || (walls && others && !(walls & others));

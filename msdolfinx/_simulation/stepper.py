@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdolfinx._base.arrays import Ints
 from msdolfinx._base.errors import SimulationError
 from msdolfinx._base.event import Event
 from msdolfinx._base.options import Scheme, Stepping
@@ -37,6 +38,7 @@ _FIRST_SHARE = 0.01  # of the time in which a typical region relaxes
 _HELD = 0.2  # of a fixed step: one that has to be split further holds back the places at fault
 # Near equilibrium, holding the vertices in place can cost more energy than a step frees. They are then let go a while.
 _EVENING_STEPS, _EVENING_SLACK = 8, 4.0
+_NO_NODES: Ints = np.empty(0, np.intp)
 
 
 class _Accepted(NamedTuple):
@@ -61,7 +63,7 @@ class Stepper:
         self._scheme, self._stepping, self.interface, self.state = scheme, stepping, interface, start
         self._next_region = int(start.restart_data.get("next_region", max(start.region_ids) + 1))
         self._conserved, self._evening_steps = self._model.conserved(interface.geometry), 0
-        self._span, self._is_obstructed = Span.none(start.time), False
+        self._span, self._is_obstructed, self._pinned = Span.none(start.time), False, _NO_NODES
         self.rests_until = -math.inf
         """If the run is to stop at equilibrium and is there: up to when nothing is known to disturb it."""
 
@@ -147,6 +149,7 @@ class Stepper:
             is_split=self._controller.is_split,
             may_hold=self._may_hold,
             is_scheduled=self._is_scheduled,
+            pinned=self._pinned,
         )
 
     def _tried(self, time: float, guess: Guess, shrinking: ShrinkingDrops, *, closed: bool) -> _Accepted:
@@ -156,7 +159,7 @@ class Stepper:
         finally:
             self._set_times(trial.times)
         self._controller.adapt(size, error)
-        self._is_obstructed = trial.has_held
+        self._is_obstructed, self._pinned = bool(len(trial.held) or len(self._pinned)), _NO_NODES
         work, moved = 0.0 if closed else size * solution.power, self.interface.like(solution.geometry)
         limit, horizon = self._model.energy(self.interface.geometry) + work, 1.5 * self._controller.size
         changed, events = moved.after_events(solution.velocity, horizon, limit, time, self._age + size)
@@ -165,6 +168,13 @@ class Stepper:
     def _prepare_another_try(self, failure: StepFailure, size: float, guess: Guess) -> Guess:
         """The one way back from a step that will not do. Raises a `SimulationError` if no shorter one will."""
         controller, state = self._controller, self.state
+        if isinstance(failure, EnergyRise):
+            # The other nodes have moved as if the held ones had gone their whole way.
+            is_first, self._pinned = not len(self._pinned), np.union1d(self._pinned, failure.held)
+            if is_first and len(self._pinned):
+                return guess
+        elif not isinstance(failure, TooRough):
+            self._pinned = _NO_NODES
         if isinstance(failure, EnergyRise) and self._sliding == "neutral":
             self._evening_steps = _EVENING_STEPS
             return guess

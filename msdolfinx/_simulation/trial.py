@@ -1,13 +1,13 @@
 """One try at a step of a given size. It leaves the run's state alone, and raises a `StepFailure` if it will not do."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.options import Scheme, Stepping
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.motion import Expectation, Sliding, Targets
@@ -27,7 +27,11 @@ _ENERGY_ROUNDING = 1e-12
 
 
 class EnergyRise(StepFailure):
-    """It may pass with the vertices left to even out, and no shorter step."""
+    """It may pass with the nodes pinned that were `held` back, or with the vertices left to even out."""
+
+    def __init__(self, held: Ints) -> None:
+        super().__init__("the energy would rise")
+        self.held = held
 
 
 class TooRough(StepFailure):
@@ -57,6 +61,8 @@ class Trial:
         is_split: Whether this is a part of a fixed step that has failed.
         may_hold: Whether places at which the move is not valid are held back, and the step goes on.
         is_scheduled: Whether the steps follow coefficients that change in time.
+        pinned: The nodes that the equations keep in their places.
+        held: Those that have been held back so far.
     """
 
     discretisation: Discretisation
@@ -76,7 +82,8 @@ class Trial:
     is_split: bool
     may_hold: bool
     is_scheduled: bool
-    has_held: bool = False
+    pinned: Ints
+    held: Ints = field(default_factory=lambda: np.empty(0, np.intp))
 
     def step(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> Taken:
         halves, whole = self._solved(size, guess, shrinking)
@@ -106,7 +113,9 @@ class Trial:
         """Two half steps and a whole one; or the paper's single step, which is damped only once it has failed."""
         start, lag = self.start, 0.5 if self._conserves else 0.0
         blocks = self.discretisation.cut_and_assemble(start.sizes, self.first_instant)
-        half_way, at_end = shrinking.targets(size / 2, last=False), shrinking.targets(size, last=True)
+        half_way, at_end = map(
+            self._with_pins, (shrinking.targets(size / 2, last=False), shrinking.targets(size, last=True))
+        )
         if is_single(self.stepping):
             damped = self.is_split or self.scheme.coupling == "corrected"
             return self._implicit_step(blocks, size, guess, at_end, lag, damped), None
@@ -124,6 +133,12 @@ class Trial:
             rate: (getattr(first, rate) + getattr(second, rate)) / 2 for rate in ("dissipation", "power", "inflow")
         }
         return replace(second, **means), whole
+
+    def _with_pins(self, targets: Targets) -> Targets:
+        if not len(self.pinned):
+            return targets
+        pins = np.setdiff1d(self.pinned, targets.nodes)
+        return Targets(np.r_[targets.nodes, pins], np.vstack([targets.points, self.start.geometry.nodes[pins]]))
 
     def _implicit_step(
         self,
@@ -204,7 +219,7 @@ class Trial:
         end = self._with_inflow(solution, 0.0 if closed else size * solution.inflow).geometry
         rise = energy(end) - energy(start) - size * solution.power
         if rise > _ENERGY_ROUNDING * start.surface_energy:
-            raise EnergyRise("the energy would rise")
+            raise EnergyRise(self.held)
         return replace(solution, geometry=start if rise > 0 and closed else end)
 
     def _with_inflow(self, solution: Solution, supplied: Floats | float) -> Interface:
@@ -223,8 +238,8 @@ class Trial:
         if not self.may_hold or (held := end.held_back(self.start, conserved)) is None:
             raise StepFailure(*defect)
         self.discretisation.statistics.held_steps += conserved is not None
-        self.has_held = True
-        return held
+        self.held = np.union1d(self.held, held[1])
+        return held[0]
 
 
 def is_single(stepping: Stepping) -> bool:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.domains.space import area_vectors, dot
 from msdolfinx._fronts.interface import Interface
@@ -51,11 +51,11 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
         shifted = with_measures(self.geometry, measures, self._reach)
         return None if shifted is None else self.like(shifted)
 
-    def held_back(self, before: Self, measures: Floats | None) -> Self | None:
+    def held_back(self, before: Self, measures: Floats | None) -> tuple[Self, Ints] | None:
         if (moved := moved_safely(before.geometry, self.geometry.nodes - before.geometry.nodes)) is None:
             return None
         shifted = moved[0] if measures is None else with_volumes(moved[0], measures, self._reach)
-        return None if shifted is None else self.like(shifted)
+        return None if shifted is None else (self.like(shifted), np.flatnonzero(moved[1] < 1))
 
     @property
     def _reach(self) -> Floats:

@@ -42,7 +42,7 @@ from msdolfinx._io.importers.volumes.meshing import geometry_of, placed, smoothe
 from msdolfinx._io.importers.volumes.volume import VoxelSize, load_volume
 
 _SIDES = (("left", "right"), ("front", "back"), ("bottom", "top"))
-_SMOOTHING_OF_SHADES, _SMOOTHING_OF_STEPS, _MAX_SMOOTHING = 1.25, 2.0, 10.0
+_SMOOTHING, _SMOOTHING_OF_STEPS, _MAX_SMOOTHING = 1.25, 2.0, 10.0
 
 
 def read_volume(
@@ -103,8 +103,8 @@ def read_volume(
         phases: The names of the phases, darkest first; or a dictionary that gives each name its label or grey value, or
             a list of them. By default they are named as above.
         min_volume: Regions of fewer voxels than this are dropped, and their phase makes up for them. Default: 8.
-        smoothing: The length, in voxels, over which surfaces are smoothed. The default is 1.25, or 2 where there are no
-            shades of grey to place them by. Unless it is 0, threads and holes that are one voxel wide are closed.
+        smoothing: The length, in voxels, over which surfaces are smoothed. The default is 1.25, or 2 between two labels
+            with no shades of grey. Unless it is 0, threads and holes that are one voxel wide are closed.
         tension: The interfacial energy: one number, or one for each pair of phases that meet, as in
             `{("pore", "solid"): 2.0}`. Default: 1, or the `interface_energy` of `Units`.
         kinetic: The coefficient β of kinetic undercooling, on interfaces between different phases. Default: 0.
@@ -163,7 +163,8 @@ def read_volume(
         report_specks(name, given, labels, dropped, sides, min_volume, values.grains, denoise)
         owed = owed_pixels(labels if verbatim else given, labels, doubtful, sides, min_volume)
         if smoothing is None:
-            smoothing = _SMOOTHING_OF_STEPS if excess is None else _SMOOTHING_OF_SHADES
+            # More would blunt the wedges at triple lines, which then depend on the size of the voxels.
+            smoothing = _SMOOTHING_OF_STEPS if excess is None and len(sides) == 2 else _SMOOTHING
         cleaned = without_threads(labels, min_volume, box) if smoothing else labels
         phase_of = [phase_name("phases", side.phase) for side in sides]
         warn_of_threads(labels, cleaned, phase_of, name)
