@@ -31,6 +31,9 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter
 
 import msdolfinx as ms
 from benchmarks.bodies import checked_run, least_angle
+from msdolfinx._io.importers.pictures.method import Method
+from msdolfinx._io.importers.pictures.segmentation import segment
+from msdolfinx._io.importers.volumes.volume import load_volume
 
 DATA = Path(os.environ.get("MSDOLFINX_SCANS", Path(__file__).parents[2] / "shared" / "data"))
 SCANS = ("electrode", "cathode", "sandstone", "sand")
@@ -68,7 +71,7 @@ def crop(random, name, size):
         voxels = whole[tuple(slice(start, start + size) for start in random.integers(np.array(whole.shape) - size))]
         voxels = np.flip(voxels, np.flatnonzero(random.random(3) < 0.5)).transpose(random.permutation(3))
         counts = np.unique(voxels if level is None else voxels > level, return_counts=True)[1]
-        if len(counts) > 1 and counts.min() > (0.01 if level is None else 0.15) * voxels.size:
+        if len(counts) > 1 and counts.min() > {"grains": 0, "sand": 0.15}.get(name, 0.01) * voxels.size:
             return voxels
 
 
@@ -251,20 +254,27 @@ def _each_seed(job, first, last, stride):
     return len(failed)
 
 
+def _voxels_by_phase(name, voxels):
+    """The options that name the phases, and the number of voxels of each. The sand's are those of its greys."""
+    if name == "grains":
+        return GRAINS, {"metal": voxels.size}
+    if name == "sand":
+        method = Method(threshold=None, phases=None, denoise=None, flatten=None, all_sample=None, verbatim=False)
+        found = segment(load_volume(voxels).pixels, method, np.ones(voxels.shape, dtype=bool))
+        return {}, dict(zip(found.names, np.bincount(found.labels.ravel()), strict=True))
+    counts = Counter(voxels.ravel().tolist())
+    return {"phases": {str(label): label for label in counts}}, {str(label): counts[label] for label in counts}
+
+
 def load(first=0, last=499, stride=1):
     def job(seed):
-        random, name = np.random.default_rng(seed), SCANS[seed % len(SCANS)]
+        random, name = np.random.default_rng(seed), (*SCANS, "grains")[seed % 5]
         voxels = crop(random, name, int(random.integers(12, 25)))
-        labels, counts = np.unique(voxels, return_counts=True)
-        phases = {} if name == "sand" else {"phases": {str(label): int(label) for label in labels}}
-        read = ms.read_volume(voxels, **phases)
+        options, counts = _voxels_by_phase(name, voxels)
+        read = ms.read_volume(voxels, **options)
         again = ms.SurfaceNetwork(read.surfaces, domain=read.domain)
         assert len(again.points) == len(read.points), "it had to be mended"
-        error = (
-            0.0
-            if name == "sand"
-            else max(abs(read.volumes[str(own)] / n - 1) for own, n in zip(labels, counts, strict=True))
-        )
+        error = max(abs(read.volumes[phase] / count - 1) for phase, count in counts.items())
         assert error < 0.01, f"a phase misses its voxels by {error:.1%}"
         _say(f"seed {seed}, {name}: least angle {least_angle(read):.1f}, volumes within {error:.0e}")
 
