@@ -69,7 +69,8 @@ private:
     enum Aim { SAME_TOPOLOGY, ANY, GENERIC };
 
     static constexpr Index NONE = EditableSurface::NONE;
-    static constexpr int ROUNDS = 5, FILM_ROUNDS = 3, MOST_RETREATS = 8, SWEEPS = 3, TRIES = 4;
+    static constexpr int ROUNDS = 5, FILM_ROUNDS = 3, MOST_RETREATS = 8, SWEEPS = 3, TRIES = 4, SPECK_NODES = 100;
+    static constexpr double SPECK = 8;  // cubed spacings: a region of less would not outlast the next step
     static constexpr double RETREATS[] = {0.4, 0.15, 0.04}, STRIDE = 0.3, APART = 3;  // in spacings
     static constexpr double DOUBLED = 1.4;  // of the threshold for rings: what is left of a ring goes along with it
     static constexpr double BEARABLE = 0.05, FAIR = 0.3;  // qualities
@@ -447,10 +448,37 @@ private:
                 event.kind = event.kind == "flip" ? "collapse" : "vanish", event.phases = {regions[region].phase};
         give_back_volumes(operation);
         event.cost = operation.cost;
-        if (is_new && !event.kind.empty()) record(event, naming.size);
+        const bool has_cut = is_new && event.kind == "pinch" && operation.has_cut();
         has_opened.resize(mesh.nodes.size());
         for (Index node : operation.made) has_opened[node] |= is_new && !event.kind.empty() && event.kind != "flip";
         keep(operation, is_new);
+        const auto sheds = [&](Index node) { return shed_speck(node, naming.size); };
+        if (has_cut && std::any_of(operation.made.begin(), operation.made.end(), sheds)) return;
+        if (is_new && !event.kind.empty()) record(event, naming.size);
+    }
+
+    // The end of a thread that is cut off is too small to be a region. Without it, the topology is what it was.
+    bool shed_speck(Index first, double size) {
+        Vector<Index> nodes{first}, faces;
+        double volume = 0;
+        for (Index at = 0; at < length(nodes); ++at) {
+            if (mesh.nodes[nodes[at]].rank || length(nodes) > SPECK_NODES) return false;
+            for (Index t : mesh.nodes[nodes[at]].star) {
+                if (holds(faces, t)) continue;
+                faces.push_back(t);
+                if (mesh.triangles[t].label != mesh.triangles[faces[0]].label) return false;
+                volume += dot(mesh.way(first, nodes[at]), twice_area(mesh.corners(t))) / 6;
+                for (Index other : mesh.triangles[t].nodes)
+                    if (!holds(nodes, other)) nodes.push_back(other);
+            }
+        }
+        if (faces.empty() || std::abs(volume) > SPECK * size * size * size) return false;
+        const Sheet own = sheet(faces[0]);
+        const auto [inside, outside] = volume > 0 ? std::pair{own.back, own.front} : std::pair{own.front, own.back};
+        if (regions[inside.region].triangles <= length(faces)) return false;
+        Operation operation(mesh, materials, mesh.nodes[first].place);
+        operation.give_away(faces, inside.region, outside);
+        return keep(operation, true), true;
     }
 
     // A line flips node by node, which is one event.

@@ -11,6 +11,7 @@ _AFTER_FAILURE = 0.4
 LIFE_SHARE = 0.7
 _SMALLEST = 1e-6  # of the grid time, or of a fixed step below it
 _MOST_SHORT_FAILURES = 500  # of steps below the grid time, with no longer step between
+_PATIENCE = 60  # steps in a row that a single place may shorten, which sees a neck through its pinch
 _LANDING = 1e-9  # of a step: two times this close are one
 
 
@@ -23,11 +24,20 @@ class StepController:
     def __init__(self, stepping: Stepping, grid_time: float, size: float) -> None:
         self._fixed = stepping.step
         self.grid_time, self.size = grid_time, size
-        self._failed, self._refusals, self._short_failures = False, 0, 0
+        self._failed, self._refusals, self._short_failures, self._short_steps = False, 0, 0, 0
 
     @property
     def is_split(self) -> bool:
         return self._fixed is not None and self.size < self._fixed
+
+    @property
+    def is_held_up(self) -> bool:
+        """Whether the steps have been short for long."""
+        return self._short_steps >= _PATIENCE
+
+    def compare_with(self, least: float) -> None:
+        """After each step that is taken. Steps below the `least` are short, until one is well beyond it."""
+        self._short_steps = 0 if self.size > 2 * least else self._short_steps + (self.size < least)
 
     def next_time(self, time: float, end: float, every: float | None, shortest_life: float) -> float:
         if self._fixed is not None:

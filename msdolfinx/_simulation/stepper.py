@@ -144,6 +144,7 @@ class Stepper:
             sliding=self._sliding,
             tolerance=self._tolerance,
             age=self._age,
+            least_step=self._least_step,
             radius=self._radius,
             wavelength=self._wavelength,
             is_split=self._controller.is_split,
@@ -196,6 +197,7 @@ class Stepper:
         size, moved = span.stop - state.time, start.like(solution.geometry)
         self._evening_steps, self._span = max(self._evening_steps - 1, 0), span
         self._guess_times = self._model.time_scales(self._discretisation.equation, self._tension)
+        self._controller.compare_with(start.sizes.least_step(self._age))
 
         # Remesh, as far as the fall in energy pays for it. At order 1 the paper's inequality counts the dissipation.
         dissipated = size * solution.dissipation if self._stepping.order == 1 else None
@@ -285,6 +287,12 @@ class Stepper:
     def _age(self) -> float:
         """The time so far, at the present pace: a cold hour before the heat does not count."""
         return min(self.state.time - self._since, *self._span.ages.values(), math.inf)
+
+    @property
+    def _least_step(self) -> float:
+        """Among a few smooth bodies each event matters, so the steps follow it for a while."""
+        sizes = self.interface.sizes
+        return sizes.least_step(self._age) if sizes.is_crowded or self._controller.is_held_up else 0.0
 
     @property
     def _may_hold(self) -> bool:

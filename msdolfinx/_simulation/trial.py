@@ -57,6 +57,7 @@ class Trial:
         times: Those at the start. Where the second half of the step is faster, they become that one's.
         conserved: What the model is to hold at the start, free of rounding.
         age: The time so far, at the present pace.
+        least_step: One that is no longer is taken whatever its error.
         radius, wavelength: Of a typical region, and of the waves that matter. They scale the equations.
         is_split: Whether this is a part of a fixed step that has failed.
         may_hold: Whether places at which the move is not valid are held back, and the step goes on.
@@ -77,6 +78,7 @@ class Trial:
     sliding: Sliding
     tolerance: float
     age: float
+    least_step: float
     radius: float
     wavelength: float
     is_split: bool
@@ -179,10 +181,10 @@ class Trial:
         error_of = partial(sizes.time_error, velocity=halves.velocity, time=self.age, tolerance=self.tolerance)
         # A step of the grid time is a difference of two times, which rounding can make a little longer.
         error = error_of((size > 1.01 * self.times.grid_times(sizes)) * errors)
-        if not (least := sizes.least_step(self.age)):
+        if not self.least_step:
             return error
         # What would refuse a longer step keeps the next one as it is.
-        return min(error or min(error_of(errors), STEADY), STEADY * (size / least / 1.1) ** 2)
+        return min(error or min(error_of(errors), STEADY), STEADY * (size / self.least_step / 1.1) ** 2)
 
     def _checked(self, size: float, halves: Solution, whole: Solution | None) -> Solution:
         """Richardson's extrapolation, which damps rough data as the paper's step does; failing that, the half steps."""

@@ -5,7 +5,7 @@ import pytest
 
 import msdolfinx as ms
 from benchmarks import surfaces as exact
-from benchmarks.bodies import checked_run, cube, endless_rod, genus, radius_of, revolved, torus
+from benchmarks.bodies import checked_run, cube, endless_rod, genus, radius_of, revolved, rod, torus
 from msdolfinx._fronts.surfaces import events
 
 from ranks import call_on_ranks
@@ -53,6 +53,15 @@ def test_an_endless_rod_pinches_into_a_drop_across_the_seam_on_any_number_of_ran
     assert kind == "pinch" and point == pytest.approx((0, 0, 5), abs=0.5) and genera == [0]
     other = call_on_ranks(3, pinched_rod)
     assert other[1] == pytest.approx(time, rel=1e-6) and other[3] == genera
+
+
+@pytest.mark.slow
+def test_a_long_rod_pinches_once_at_each_neck_and_leaves_no_specks():
+    """The time is extrapolated from runs at the accuracies 1 and 1.5."""
+    simulation = ms.Simulation(rod(40))
+    found, _, _ = checked_run(simulation, 9.7)
+    assert [event.kind for event in found] == ["pinch"] * 2 and len(simulation.state.network.surfaces) == 3
+    assert [event.time for event in found] == pytest.approx([9.27] * 2, rel=0.03)
 
 
 @pytest.mark.parametrize(("spacing", "warns"), [(0.5, True), (0.25, False)])
