@@ -262,7 +262,7 @@ def _voxels_by_phase(name, voxels):
         method = Method(threshold=None, phases=None, denoise=None, flatten=None, all_sample=None, verbatim=False)
         found = segment(load_volume(voxels).pixels, method, np.ones(voxels.shape, dtype=bool))
         return {}, dict(zip(found.names, np.bincount(found.labels.ravel()), strict=True))
-    counts = Counter(voxels.ravel().tolist())
+    counts = Counter(voxels.astype(int).ravel().tolist())
     return {"phases": {str(label): label for label in counts}}, {str(label): counts[label] for label in counts}
 
 
