@@ -60,6 +60,7 @@ private:
     static constexpr double FACING = 0.7;     // the cosine between the way across a film and the normals beside it
     static constexpr double TUBE = 0.2;       // the sine by which a surface bends towards its far side in a tube
     static constexpr double SMOOTH = 0.9;     // the cosine between the normals of a node and of its triangles
+    static constexpr double NECK = 1.7;       // times as long an edge is due in a neck
     static constexpr double SLIVER = 0.08;    // a quality that no step can bear
 
     const EditableSurface& mesh;
@@ -93,6 +94,20 @@ private:
         return !mesh.nodes[node].rank && std::all_of(star.begin(), star.end(), follows);
     }
 
+    // Remeshing would take its ring down to three edges, and leave slivers for a step.
+    bool is_in_neck(Index a, Index b) const {
+        for (Index node : {a, b}) {
+            const Point3 normal = unit(mesh.area_normal(node));
+            const auto opposes = [&](Index other) { return dot(unit(mesh.area_normal(other)), normal) < 0; };
+            const Vector<Index> around = mesh.neighbours(node);
+            if (!mesh.nodes[node].rank && std::any_of(around.begin(), around.end(), [&](Index other) {
+                    return !mesh.nodes[other].rank && opposes(other);
+                }))
+                return true;
+        }
+        return false;
+    }
+
     // Remeshing takes out the others, and keeps a smooth surface so.
     ThinPlace edge(Index a, Index b) const {
         const double size = std::max(mesh.nodes[a].spacing, mesh.nodes[b].spacing);
@@ -104,7 +119,8 @@ private:
         bool is_ring = !mesh.nodes[a].rank || !mesh.nodes[b].rank || (walls && others && !(walls & others));
         for (Index other : mesh.is_line(a, b) ? mesh.along_line(a) : Vector<Index>{})
             is_ring |= other != b && holds(mesh.along_line(b), other);
-        const double threshold = mesh.may_collapse(a, b) ? due.edge : is_ring ? due.ring : due.lines;
+        const double plain = !drifts.empty() && is_in_neck(a, b) ? NECK * due.edge : due.edge;
+        const double threshold = mesh.may_collapse(a, b) ? plain : is_ring ? due.ring : due.lines;
         return {ThinPlace::EDGE, a, {b}, own / threshold};
     }
 
