@@ -64,7 +64,7 @@ def middle(name, size):
 
 
 def crop(random, name, size):
-    """Anywhere, mirrored and transposed. Each phase has at least a hundredth of it."""
+    """Anywhere, mirrored and transposed. Each phase has at least a hundredth of it, but a grain may be a speck."""
     whole = scan(name)
     level = np.mean(whole) if name == "sand" else None
     while True:
