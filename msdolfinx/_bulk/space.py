@@ -36,30 +36,28 @@ class Space:
     @cached_property
     def prolongations(self) -> list[PETSc.Mat]:
         """To the unknowns of each level but the last, from those of the next."""
-        return self._prolongations(self.hierarchy.interpolations)
+        return self.prolongations_within(None)
 
-    def prolongations_within(self, labels: Ints) -> list[PETSc.Mat]:
-        """New ones, which join only dofs of one label. All of this rank's dofs have `labels`."""
-        interpolations = []
-        for whole in self.hierarchy.interpolations:
-            rows, columns, values = whole.entries()
-            coarser = np.zeros(whole.shape[1], dtype=labels.dtype)
-            coarser[columns[values == 1]] = labels[rows[values == 1]]
-            kept = np.flatnonzero(labels[rows] == coarser[columns])
-            interpolations.append(Rows.of_entries(rows[kept], columns[kept], values[kept], whole.shape))
-            labels = coarser
-        return self._prolongations(interpolations)
-
-    def _prolongations(self, interpolations: list[Rows]) -> list[PETSc.Mat]:
-        levels = self.hierarchy.levels
+    def prolongations_within(self, labels: Ints | None) -> list[PETSc.Mat]:
+        """New ones, from `prolongation_rows`."""
+        coarser = self.hierarchy.levels[1:]
         return [
-            from_rows(
-                Rows.sum(rows[: fine.owned_dofs].with_columns(coarse.global_dofs, coarse.starts[-1])),
-                coarse.own_numbers,
-                self.comm,
-            )
-            for rows, fine, coarse in zip(interpolations, levels, levels[1:], strict=False)
+            from_rows(rows, cells.own_numbers, self.comm)
+            for rows, cells in zip(self.prolongation_rows(labels), coarser, strict=True)
         ]
+
+    def prolongation_rows(self, labels: Ints | None, *, keeps_constants: bool = False) -> list[Rows]:
+        """If all of this rank's dofs have `labels`, only equal ones are joined, with their old weights or with more."""
+        found, levels = [], self.hierarchy.levels
+        for rows, fine, coarse in zip(self.hierarchy.interpolations, levels, levels[1:], strict=False):
+            if labels is not None:
+                at_entries, labels = np.repeat(labels, rows.counts), np.zeros(rows.shape[1], dtype=labels.dtype)
+                labels[rows.indices[rows.data == 1]] = at_entries[rows.data == 1]
+                rows = rows.only(at_entries == labels.take(rows.indices))
+                if keeps_constants:
+                    rows = rows.with_data(rows.data / rows.times(np.ones(rows.shape[1])).repeat(rows.counts))
+            found.append(Rows.sum(rows[: fine.owned_dofs].with_columns(coarse.global_dofs, coarse.starts[-1])))
+        return found
 
     def coarsened(self, rows: Rows) -> Rows:
         """Not collective. Takes a column for each of this rank's dofs to one for each of its coarse dofs."""

@@ -4,7 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from typing import ClassVar, Self
 
-from msdolfinx._base.arrays import Floats, Ints
+import numpy as np
+
+from msdolfinx._base.arrays import Floats, Ints, ranges
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.domains.space import dot
 from msdolfinx._fronts.mesh import Defect, InterfaceMesh
@@ -52,13 +54,9 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
     def interpolated(self, old: Self, velocity: Floats, pressure: Floats) -> tuple[Floats, Floats]:
         """The velocity and the pressure of the nearest old vertices."""
         before, now = old.geometry, self.geometry
-        vertex = before.nearest_vertices(now.points)
-        alignment = dot(before.normals.take(vertex, axis=0), now.normals) * old.has_pressure(vertex)
-        return velocity[before.layout.node[vertex[now.layout.node_vertex]]], pressure[vertex] * alignment
-
-    def has_pressure(self, vertices: Ints) -> Floats | float:
-        """1 where a vertex that was found by its place has a pressure to hand on, and else 0."""
-        return 1.0
+        vertex = _best_aligned(before, now, before.nearest_vertices(now.points))
+        facing = np.sign(dot(before.normals.take(vertex, axis=0), now.normals))
+        return velocity[before.layout.node[vertex[now.layout.node_vertex]]], pressure[vertex] * facing
 
     def longest_step(self, velocity: Floats, age: float) -> float:
         """That passes over no event, other than the end of a region."""
@@ -80,6 +78,14 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
     def is_folded_by(self, displacement: Floats) -> bool: ...
 
     @abstractmethod
+    def trusted(self, displacement: Floats) -> Floats:
+        """A predicted one, which fades where it would strain the elements too far."""
+
+    @abstractmethod
+    def half_way(self, displacement: Floats, *, valid: bool) -> Self | None:
+        """About half way there, if that is within the walls. Unless it is to be `valid`, it may cross itself."""
+
+    @abstractmethod
     def with_measures(self, measures: Floats) -> Self | None:
         """Shifted so that the phases have those; None if that fails."""
 
@@ -99,3 +105,18 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
     @abstractmethod
     def refitted(self, limit: float, dissipated: float | None) -> Self:
         """Likewise during a run."""
+
+
+def _best_aligned(old: InterfaceMesh, new: InterfaceMesh, nearest: Ints) -> Ints:
+    """The vertices of a junction are equally near. That one is taken which has the same phases and normal."""
+    node = old.layout.node
+    shared = np.flatnonzero(np.bincount(node)[node] > 1)
+    if not len(shared):
+        return nearest
+    shared = shared[np.argsort(node[shared], kind="stable")]
+    own, other = ranges(*(np.searchsorted(node[shared], node[nearest], side) for side in ("left", "right")))
+    other, nearest = shared[other], nearest.copy()
+    is_alike = np.sort(new.layout.vertex_phases[:, own], axis=0) == np.sort(old.layout.vertex_phases[:, other], axis=0)
+    order = np.argsort(is_alike.all(axis=0) + np.abs(dot(new.normals[own], old.normals[other])), kind="stable")
+    nearest[own[order]] = other[order]  # the last stays
+    return nearest

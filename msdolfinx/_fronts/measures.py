@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats
+from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._kernels.sparse import Rows
 
@@ -37,3 +37,11 @@ def with_measures[Mesh: InterfaceMesh](geometry: Mesh, measures: Floats, weights
         pressures = np.linalg.lstsq((gains @ moves.transposed()).as_dense(), missing[:-1])[0]
         geometry = geometry.moved(geometry.nodes + moves.transposed_times(pressures).reshape(-1, dimension))
     return geometry if np.abs(measures - geometry.measures).max() <= 100 * tolerance else None
+
+
+def swept_further[Mesh: InterfaceMesh](geometry: Mesh, missing: Floats) -> Mesh:
+    """Each sheet between two phases moves evenly, by about as much as its vertices have `missing`."""
+    layout = geometry.layout
+    depths = sum_by(layout.vertex_sheet, missing * layout.between_phases, layout.count) / geometry.sheet_measures
+    pushes = sum_by(layout.node, depths[layout.vertex_sheet, None] * geometry.weighted_normals, len(geometry.nodes))
+    return geometry.moved(geometry.nodes + geometry.mobility(np.ones(len(missing))) * pushes)

@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from typing import Literal, NamedTuple, Protocol
 
+import numpy as np
+
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._kernels.sparse import Entries, Rows
 
@@ -17,6 +19,12 @@ class Expectation(NamedTuple):
     pressure: Floats
     decay_length: Floats
     age: float  # the time so far, in lengths of this step
+    is_prediction: bool = False  # whether the forces are linearised about it, which makes them right to second order
+
+
+def trust(doubt: Floats) -> Floats:
+    """In a prediction: full up to half of what is borne, and none from the whole of it."""
+    return np.clip(2 - 2 * doubt, 0.0, 1.0)
 
 
 class Targets(NamedTuple):
@@ -31,7 +39,8 @@ class Motion(Protocol):
 
     It knows which nodes slide on a wall. Entries of `shift` that are `held` are no unknowns. The `derivatives` are
     of forces times `scale`, by unknowns that have the given `numbers` and are the shift over `scale`. Of the stiffness,
-    only the rows of the `wanted` nodes have to be complete.
+    only the rows of the `wanted` nodes have to be complete. Without a pressure they leave out that the normals turn,
+    and are symmetric.
     """
 
     size: int
@@ -48,5 +57,5 @@ class Motion(Protocol):
     def set_shift(self, shift: Floats) -> None: ...
     def force(self, pressure: Floats) -> Floats: ...
     def derivatives(
-        self, pressure: Floats, wanted: Bools, numbers: Ints, scale: float
+        self, pressure: Floats | None, wanted: Bools, numbers: Ints, scale: float
     ) -> tuple[Rows, Rows, Entries]: ...

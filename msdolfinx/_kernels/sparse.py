@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._kernels import compiled
 
 
@@ -101,9 +101,13 @@ class Rows:
         numbers = np.full(self.shape[1], -1, dtype=np.int32)
         numbers[kept] = np.arange(len(kept))
         columns = numbers.take(self.indices)
-        entries = np.flatnonzero(columns >= 0)
-        starts = np.searchsorted(entries, self.indptr).astype(np.int32)
-        return Rows(starts, columns.take(entries), self.data.take(entries), (self.shape[0], len(kept)))
+        return Rows(self.indptr, columns, self.data, (self.shape[0], len(kept))).only(columns >= 0)
+
+    def only(self, kept: Bools) -> "Rows":
+        """Those of the entries."""
+        entries, before = np.flatnonzero(kept), np.zeros(len(kept) + 1, dtype=np.int32)
+        np.cumsum(kept, out=before[1:])
+        return Rows(before.take(self.indptr), self.indices.take(entries), self.data.take(entries), self.shape)
 
     def rows_scaled(self, factors: Floats) -> "Rows":
         return self.with_data(self.data * np.repeat(factors, self.counts))

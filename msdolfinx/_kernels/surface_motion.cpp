@@ -14,7 +14,7 @@ public:
         : given_corners(nb::cast<In<double>>(geometry.attr("corners"))), given_directions(directions),
           given_nodes(nb::cast<In<Index>>(geometry.attr("layout").attr("triangles"))),
           given_vertices(nb::cast<In<Index>>(geometry.attr("layout").attr("elements"))),
-          node(nb::cast<In<Long>>(geometry.attr("layout").attr("node"))), freedom(freedom),
+          node(nb::cast<In<Long>>(geometry.attr("layout").attr("node"))), freedom(freedom), tensions(tensions),
           corners(triangles_of(given_corners)), directions(triangles_of(directions)), nodes(triples_of(given_nodes)),
           vertices(triples_of(given_vertices)), count(length(given_corners)), lag(lag), springs(count),
           pulls(length(freedom)) {
@@ -36,15 +36,35 @@ public:
         displacement.assign(points_of<3>(given), points_of<3>(given) + length(given));
         normals.assign(length(node), {});
         for (Index t = 0; t < count; ++t) {
-            const Corners& x = corners[t];
-            const Corners d = moves(t);
-            const Point3 mixed = cross(d[1] - d[0], x[2] - x[0]) + cross(x[1] - x[0], d[2] - d[0]);
-            const Point3 mean = twice_area(x) + lag * mixed + 4 * lag * lag / 3 * twice_area(d);
+            const Point3 mean = mean_area(corners[t], moves(t));
             for (Index vertex : vertices[t]) normals[vertex] = normals[vertex] + 1.0 / 6 * mean;
         }
         Vector<double> swept(length(node));
         for (Index v = 0; v < length(node); ++v) swept[v] = dot(normals[v], displacement[node.data()[v]]);
         return to_numpy(std::move(swept));
+    }
+
+    // On each node: the true force after that displacement, less what `force` gives without the stiffening.
+    nb::object missed(In<double> given, In<double> pressure) const {
+        Vector<double> result(3 * pulls.size());
+        const Point3* all = points_of<3>(given);
+        for (Index t = 0; t < count; ++t) {
+            const Corners &x = corners[t], d{all[nodes[t][0]], all[nodes[t][1]], all[nodes[t][2]]};
+            const Corners y{x[0] + d[0], x[1] + d[1], x[2] + d[2]};
+            const Point3 turn = 1.0 / 6 * (twice_area(y) - mean_area(x, d));
+            const double before = tensions.data()[t] / (2 * norm(twice_area(x)));
+            const double after = tensions.data()[t] / (2 * std::max(norm(twice_area(y)), 1e-6 * norm(twice_area(x))));
+            for (int k = 0; k < 3; ++k) {
+                const int i = (k + 1) % 3, j = (k + 2) % 3;
+                const double spring = after * dot(y[i] - y[k], y[j] - y[k]) - before * dot(x[i] - x[k], x[j] - x[k]);
+                for (int axis = 0; axis < 3; ++axis) {
+                    result[3 * nodes[t][i] + axis] += spring * (y[j] - y[i])[axis];
+                    result[3 * nodes[t][j] + axis] -= spring * (y[j] - y[i])[axis];
+                    result[3 * nodes[t][k] + axis] += pressure.data()[vertices[t][k]] * turn[axis];
+                }
+            }
+        }
+        return to_numpy(std::move(result), 3);
     }
 
     // Along each node's free directions.
@@ -121,6 +141,7 @@ private:
     In<Index> given_nodes, given_vertices;
     In<Long> node;
     In<Index> freedom;
+    In<double> tensions;
     const Corners *corners, *directions;
     const Triple *nodes, *vertices;
     const Index count;
@@ -129,6 +150,12 @@ private:
 
     Corners moves(Index t) const {
         return {displacement[nodes[t][0]], displacement[nodes[t][1]], displacement[nodes[t][2]]};
+    }
+
+    // Twice a triangle's area vector, on average while its corners `x` move by `d`.
+    Point3 mean_area(const Corners& x, const Corners& d) const {
+        const Point3 mixed = cross(d[1] - d[0], x[2] - x[0]) + cross(x[1] - x[0], d[2] - d[0]);
+        return twice_area(x) + lag * mixed + 4 * lag * lag / 3 * twice_area(d);
     }
 
     // Moving the corner j by d adds d x levers[j] to the normal of each of the three vertices.
@@ -143,13 +170,25 @@ private:
     }
 };
 
+nb::object strains(In<Index> ends, In<double> lengths, In<double> displacement) {
+    Vector<double> result(length(displacement));
+    for (Index edge = 0; edge < length(ends); ++edge) {
+        const Index a = ends.data()[2 * edge], b = ends.data()[2 * edge + 1];
+        const double own = norm(points_of<3>(displacement)[a] - points_of<3>(displacement)[b]) / lengths.data()[edge];
+        result[a] = std::max(result[a], own), result[b] = std::max(result[b], own);
+    }
+    return to_numpy(std::move(result));
+}
+
 }  // namespace
 
 void bind_surface_motion(nb::module_& module) {
     nb::class_<TriangleSprings>(module, "TriangleSprings")
         .def(nb::init<nb::handle, In<double>, In<double>, In<double>, In<Index>, double>())
         .def("sweep", &TriangleSprings::sweep)
+        .def("missed", &TriangleSprings::missed)
         .def("force", &TriangleSprings::force)
         .def("sweeping", &TriangleSprings::sweeping)
         .def("stiffness", &TriangleSprings::stiffness);
+    module.def("strains", strains);
 }

@@ -20,13 +20,14 @@ from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._model.model import Model
-from msdolfinx._solver.bulk_block import BulkBlock
+from msdolfinx._solver.bulk_block import BulkBlock, Stiffness
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.fitted import FittedCoupling, FittedEquation
 from msdolfinx._solver.fitted_block import FittedBlock
 from msdolfinx._solver.krylov import LinearSolver
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.partition import RowPartition
+from msdolfinx._solver.robin_block import RobinBlock
 from msdolfinx._solver.statistics import Statistics
 
 _LARGEST_FACTORED = {2: 450_000, 3: 0}  # dofs, by the dimension: past this a factor costs more than multigrid
@@ -44,10 +45,10 @@ class _OnMesh:
     demand: float
     equation: Equation
     assembled_for: tuple[InterfaceMesh, float]
-    bulk: BulkBlock | None = None
+    bulk: Stiffness | None = None
     partition: RowPartition | None = None
 
-    def set_bulk(self, bulk: BulkBlock) -> None:
+    def set_bulk(self, bulk: Stiffness | None) -> None:
         if self.bulk is not None:
             self.bulk.destroy()
         self.bulk = bulk
@@ -87,7 +88,7 @@ class Discretisation:
         return self._fitted.equation
 
     @property
-    def bulk(self) -> BulkBlock:
+    def bulk(self) -> Stiffness:
         assert self._fitted.bulk is not None, "cut_and_assemble comes first"
         return self._fitted.bulk
 
@@ -108,22 +109,27 @@ class Discretisation:
         if self.model.varies and mesh.assembled_for != (geometry, time):
             mesh.equation = Equation(mesh.space, self.model, self._network_of(geometry), time)
             mesh.assembled_for = geometry, time
-            if not self.model.by_phase and not self.bulk.adopt(mesh.equation):
-                mesh.set_bulk(BulkBlock(mesh.equation, mesh.equation.rows, self._options))
+            if mesh.bulk is not None and not self.model.by_phase and not mesh.bulk.adopt(mesh.equation):
+                mesh.set_bulk(None)
         return mesh.equation
 
-    def cut_and_assemble(self, sizes: Sizes, time: float) -> CouplingBlocks:
-        mesh, geometry = self._fitted, sizes.geometry
+    def cut_and_assemble(self, sizes: Sizes, time: float, *, is_short: bool) -> CouplingBlocks:
+        """For a step that `is_short` beside the time in which a typical region relaxes, or else a long one."""
+        mesh, geometry, is_robin = self._fitted, sizes.geometry, is_short and self._options.allows_robin
         equation, pieces = self.equation_for(geometry, time), cut(geometry, mesh.space.cells)
         # Kept while the nodes and the mesh are, because the Schur approximation depends on it.
-        kept, constants = mesh.partition, self.model.count * equation.singular
+        kept, constants = mesh.partition, self.model.count * (equation.singular and not is_robin)
         if kept is None or kept.layout is not geometry.layout or kept.constants != constants:
-            kept = mesh.partition = RowPartition(geometry, pieces, equation)
-        if not self.model.by_phase:
-            return CouplingBlocks(geometry, equation, equation.rows, pieces, self._coupling, kept)
-        fitted = FittedEquation(equation, geometry, kept)
-        mesh.set_bulk(FittedBlock(fitted, self._options))
-        return FittedCoupling(sizes, fitted, pieces, self._coupling)
+            kept = mesh.partition = RowPartition(geometry, pieces, equation, constants)
+        if self.model.by_phase:
+            mesh.set_bulk(None)
+            fitted = FittedEquation(equation, geometry, kept)
+            mesh.set_bulk(RobinBlock(equation, fitted.rows, fitted) if is_robin else FittedBlock(fitted, self._options))
+            return FittedCoupling(sizes, fitted, pieces, self._coupling)
+        if not isinstance(mesh.bulk, RobinBlock if is_robin else BulkBlock):
+            rows = equation.rows
+            mesh.set_bulk(RobinBlock(equation, rows) if is_robin else BulkBlock(equation, rows, self._options))
+        return CouplingBlocks(geometry, equation, equation.rows, pieces, self._coupling, kept)
 
     def release(self) -> None:
         self.linear.destroy()
@@ -158,8 +164,7 @@ class Discretisation:
         field = SizeField(points, wanted, self._coarse, grading, band, self._base.lattice)
         space = Space(self._base.refined(field, self._wants_multigrid))
         equation = Equation(space, self.model, self._network_of(geometry), time)
-        bulk = None if self.model.by_phase else BulkBlock(equation, equation.rows, self._options)
-        self._mesh = _OnMesh(space, field, demand, equation, (geometry, time), bulk)
+        self._mesh = _OnMesh(space, field, demand, equation, (geometry, time))
         self.statistics.meshes += 1
         return True
 

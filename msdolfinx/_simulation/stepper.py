@@ -30,7 +30,7 @@ from msdolfinx._simulation.rest import (
 from msdolfinx._simulation.schedule import Lookahead, Span, just_after
 from msdolfinx._simulation.state import State
 from msdolfinx._simulation.step_size import LIFE_SHARE, StepController, next_stop
-from msdolfinx._simulation.trial import EnergyRise, TooRough, Trial, is_single
+from msdolfinx._simulation.trial import EnergyRise, TooRough, Trial
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.newton import Guess, Solution
 
@@ -48,13 +48,13 @@ class _Accepted(NamedTuple):
     changed: Interface
     events: list[Event]
     work: float
+    age: float
 
 
 class Stepper:
     """Collective. A step that fails leaves `state` as it was."""
 
     _guess: Guess
-    _guess_age: float
 
     def __init__(
         self, discretisation: Discretisation, scheme: Scheme, stepping: Stepping, start: State, interface: Interface
@@ -104,7 +104,7 @@ class Stepper:
 
         # Try steps until one is accepted.
         guess = self._guess
-        near_end = sizes.shrinking(guess.velocity, self._guess_age, self._age)
+        near_end = sizes.shrinking(guess.velocity, guess.age, self._age)
         life = float(np.delete(sizes.geometry.lifetimes(guess.velocity), near_end.region).min())
         if not self._stepping.step:
             longest = self.interface.longest_step(guess.velocity, self._age)
@@ -156,7 +156,7 @@ class Stepper:
     def _tried(self, time: float, guess: Guess, shrinking: ShrinkingDrops, *, closed: bool) -> _Accepted:
         trial, size = self.trial(), time - self.state.time
         try:
-            solution, error = trial.step(size, guess, shrinking)
+            solution, error, age = trial.step(size, guess, shrinking)
         finally:
             self._set_times(trial.times)
         self._controller.adapt(size, error)
@@ -164,7 +164,7 @@ class Stepper:
         work, moved = 0.0 if closed else size * solution.power, self.interface.like(solution.geometry)
         limit, horizon = self._model.energy(self.interface.geometry) + work, 1.5 * self._controller.size
         changed, events = moved.after_events(solution.velocity, horizon, limit, time, self._age + size)
-        return _Accepted(solution, changed, shrinking.dated(events, self.state.time), work)
+        return _Accepted(solution, changed, shrinking.dated(events, self.state.time), work, age)
 
     def _prepare_another_try(self, failure: StepFailure, size: float, guess: Guess) -> Guess:
         """The one way back from a step that will not do. Raises a `SimulationError` if no shorter one will."""
@@ -183,7 +183,8 @@ class Stepper:
             controller.adapt(size, failure.error)
             guess = failure.guess
         elif controller.shrink_after_failure(size, state.time):
-            guess = Guess(np.zeros_like(guess.velocity), np.zeros_like(guess.pressure), guess.potentials)
+            if not self.trial().may_predict(controller.size, guess):
+                guess = Guess(np.zeros_like(guess.velocity), np.zeros_like(guess.pressure), guess.potentials)
             self._is_obstructed = True
         else:
             fastest = self.interface.geometry.points[np.argmax(np.abs(state.velocity))]
@@ -193,7 +194,7 @@ class Stepper:
         return guess
 
     def _go_on_to(self, accepted: _Accepted, span: Span, end: float, *, closed: bool) -> None:
-        (solution, changed, events, work), state, start = accepted, self.state, self.interface
+        (solution, changed, events, work, age), state, start = accepted, self.state, self.interface
         size, moved = span.stop - state.time, start.like(solution.geometry)
         self._evening_steps, self._span = max(self._evening_steps - 1, 0), span
         self._guess_times = self._model.time_scales(self._discretisation.equation, self._tension)
@@ -205,11 +206,12 @@ class Stepper:
         self.interface = changed.remeshed(limit, dissipated) if len(changed.geometry.points) else changed
         geometry, layout = self.interface.geometry, moved.geometry.layout
 
-        # The velocity is the mean over the last solve.
-        self._guess, self._guess_age = solution.guess, size / (2 if is_single(self._stepping) else 4)
+        self._guess = replace(solution.guess, age=age)
         if geometry.layout is not layout:
             potentials = None if self._model.by_phase else solution.potentials
-            self._guess = Guess(*self.interface.interpolated(moved, solution.velocity, solution.pressure), potentials)
+            self._guess = Guess(
+                *self.interface.interpolated(moved, solution.velocity, solution.pressure), potentials, age
+            )
         supplied = np.zeros_like(self._conserved) if closed else size * solution.inflow
         self._conserved = self._conserved + supplied
         self.rests_until, self._is_settled = -math.inf, False
@@ -240,7 +242,7 @@ class Stepper:
             probe = self.trial().probe(grid_time)
         except StepFailure as failure:
             raise SimulationError(f"at time {self.state.time:g}: {failure}{self._likely_causes}") from None
-        self._guess, self._guess_age, self._quiet = probe.guess, 0.0, Quiet()
+        self._guess, self._quiet = probe.guess, Quiet()
         self._controller.size = self._stepping.step or max(grid_time, self._sure_size(probe))
         return probe
 

@@ -17,11 +17,13 @@ from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.step_size import STEADY
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
-from msdolfinx._solver.newton import Guess, ImplicitStep, Solution
+from msdolfinx._solver.newton import Guess, ImplicitStep, PredictedStep, Solution
 
 _TIGHT, _LOOSEST = 1e-10, 2e-3  # tolerances of the nonlinear iteration
 _SOLVER_SHARE = 0.2  # of the time step's tolerance
 _DAMPING = 0.1  # of the grid time
+_PREDICTED = 0.5  # of the time in which a typical region relaxes
+_SHORT = 100.0  # likewise, by diffusion
 _FROZEN = 1e-8  # of the capillary time
 _ENERGY_ROUNDING = 1e-12
 
@@ -43,10 +45,11 @@ class TooRough(StepFailure):
 
 
 class Taken(NamedTuple):
-    """The `error` is in shares of what is allowed."""
+    """The `error` is in shares of what is allowed. The velocity is that of its `age` before the end."""
 
     solution: Solution
     error: float
+    age: float
 
 
 @dataclass(kw_only=True)
@@ -88,17 +91,22 @@ class Trial:
     held: Ints = field(default_factory=lambda: np.empty(0, np.intp))
 
     def step(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> Taken:
+        if self.may_predict(size, guess) and (taken := self._predicted(size, guess, shrinking)) is not None:
+            return taken
         halves, whole = self._solved(size, guess, shrinking)
-        error = 0.0 if whole is None or self.stepping.step else self._error(size, halves, whole)
+        if whole is None or self.stepping.step:
+            error = 0.0
+        else:
+            error = self._error(size, halves, halves.geometry.nodes - whole.geometry.nodes)
         if not error <= 1:
-            raise TooRough(error, halves.guess)
-        return Taken(self._checked(size, halves, whole), error)
+            raise TooRough(error, replace(halves.guess, age=0.0))
+        return Taken(self._checked(size, halves, whole), error, size / (2 if whole is None else 4))
 
     def probe(self, size: float) -> Solution:
         """A linear step from rest that is not taken, for the velocity and the potentials."""
         start = self.start
         at_rest = Guess(np.zeros_like(start.geometry.nodes), np.zeros(len(start.geometry.points)))
-        blocks = self.discretisation.cut_and_assemble(start.sizes, self.first_instant)
+        blocks = self._blocks(start, self.first_instant, size)
         # Without viscosity, nothing would hold the vertices of an interface on which diffusion is frozen.
         is_frozen = size < _FROZEN * self._times_of(blocks).capillary_times(start.sizes).max()
         no_targets = Targets(np.empty(0, np.intp), at_rest.velocity[:0])
@@ -108,16 +116,50 @@ class Trial:
     def _conserves(self) -> bool:
         return self.scheme.kind == "conservative"
 
+    def _blocks(self, interface: Interface, time: float, size: float) -> CouplingBlocks:
+        is_short = size < _SHORT * self.radius**3 / self.times.fastest or len(interface.geometry.phases) == 1
+        return self.discretisation.cut_and_assemble(interface.sizes, time, is_short=is_short)
+
     def _times_of(self, blocks: CouplingBlocks) -> TimeScales:
         return self.discretisation.model.time_scales(blocks.equation, self.tension)
+
+    def may_predict(self, size: float, guess: Guess) -> bool:
+        """What relaxes within a step would follow its prediction, wherever that leads."""
+        sizes, stepping = self.start.sizes, self.stepping
+        if stepping.step or not self._conserves or self.sliding != "neutral" or not sizes.is_crowded:
+            return False
+        return bool(guess.age or not self.time) and size < _PREDICTED * self.times.shortest_relaxation(
+            sizes, self.radius
+        )
+
+    def _predicted(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> Taken | None:
+        """One cut and one solve, with what the last step has found. None if its prediction leaves the domain."""
+        start, discretisation = self.start, self.discretisation
+        half_way, at_end = self._targets(size, shrinking)
+        velocity = guess.velocity.copy()
+        velocity[at_end.nodes] = 0.0
+        moves = start.trusted(size * velocity)
+        with_targets = moves.copy()
+        with_targets[half_way.nodes] = 2 * (half_way.points - start.geometry.nodes[half_way.nodes])
+        if (middle := start.half_way(with_targets, valid=discretisation.model.by_phase)) is None:
+            return None
+        blocks = self._blocks(middle, self.time + size / 2, size)
+        if (later := self._times_of(blocks)).is_far_from(self.times, start.sizes):
+            return None
+        self.times = self.times.or_faster(later)
+        solution = self._implicit_step(blocks, size, replace(guess, velocity=moves / size), at_end, 0.5, predicts=True)
+        # As much as two half steps would differ from a whole one.
+        errors = size * (solution.velocity - guess.velocity) * size / (2 * size + 4 * guess.age)
+        errors[at_end.nodes] = 0.0
+        if not (error := self._error(size, solution, errors)) <= 1:
+            raise TooRough(error, replace(guess, potentials=solution.potentials))
+        return Taken(self._conserving_and_dissipating(size, solution), error, size / 2)
 
     def _solved(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> tuple[Solution, Solution | None]:
         """Two half steps and a whole one; or the paper's single step, which is damped only once it has failed."""
         start, lag = self.start, 0.5 if self._conserves else 0.0
-        blocks = self.discretisation.cut_and_assemble(start.sizes, self.first_instant)
-        half_way, at_end = map(
-            self._with_pins, (shrinking.targets(size / 2, last=False), shrinking.targets(size, last=True))
-        )
+        blocks = self._blocks(start, self.first_instant, size)
+        half_way, at_end = self._targets(size, shrinking)
         if is_single(self.stepping):
             damped = self.is_split or self.scheme.coupling == "corrected"
             return self._implicit_step(blocks, size, guess, at_end, lag, damped), None
@@ -125,7 +167,7 @@ class Trial:
         first = step(blocks, size / 2, guess, half_way)
         middle = self._valid(start.like(first.geometry))
         whole = step(blocks, size, first.guess, at_end)
-        blocks = self.discretisation.cut_and_assemble(middle.sizes, self.time + size / 2)
+        blocks = self._blocks(middle, self.time + size / 2, size)
         guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
         if (later := self._times_of(blocks)).is_far_from(self.times, start.sizes):
             guess = Guess(np.zeros_like(guess.velocity), guess.pressure)
@@ -135,6 +177,10 @@ class Trial:
             rate: (getattr(first, rate) + getattr(second, rate)) / 2 for rate in ("dissipation", "power", "inflow")
         }
         return replace(second, **means), whole
+
+    def _targets(self, size: float, shrinking: ShrinkingDrops) -> list[Targets]:
+        """Half way and at the end."""
+        return [self._with_pins(shrinking.targets(time, last=time == size)) for time in (size / 2, size)]
 
     def _with_pins(self, targets: Targets) -> Targets:
         if not len(self.pinned):
@@ -151,17 +197,20 @@ class Trial:
         lag: float,
         damped: bool = True,
         typical: float = 0.0,
+        predicts: bool = False,
     ) -> Solution:
-        interface, times = self.start.like(blocks.interface), self._times_of(blocks)
+        interface, times = self.start if predicts else self.start.like(blocks.interface), self._times_of(blocks)
         sizes, guess = interface.sizes, replace(guess, velocity=guess.velocity.copy())
         guess.velocity[targets.nodes] = 0.0
         # A velocity that would fold an element is left over from a sudden change, and no guide.
-        if interface.is_folded_by(size * guess.velocity):
+        if not predicts and interface.is_folded_by(size * guess.velocity):
             guess = replace(guess, velocity=np.zeros_like(guess.velocity))
         viscosity = damped * _DAMPING * times.capillary_times(sizes) / size
         if self.sliding == "neutral":  # nothing slides by itself, so only the very shortest steps need it
             viscosity = np.maximum(viscosity - 1.0, 0.0)
-        expected = Expectation(size * guess.velocity, guess.pressure, times.decay_lengths(sizes, size), self.age / size)
+        expected = Expectation(
+            size * guess.velocity, guess.pressure, times.decay_lengths(sizes, size), self.age / size, predicts
+        )
         motion = interface.motion(expected, lag=lag, viscosity=viscosity, sliding=self.sliding, targets=targets)
         # An adaptive step need not be solved far more exactly than it is right. But a force that is left over moves a
         # whole bubble for as long as the step lasts.
@@ -172,12 +221,14 @@ class Trial:
             else max(tolerance, _SOLVER_SHARE * sizes.roughness * self.tolerance / sizes.tolerance)
         )
         tolerance = max(tolerance * min(times.shortest_relaxation(sizes, self.radius) / size, 1.0), _TIGHT)
-        step = ImplicitStep(self.discretisation.bulk, blocks, motion, size, self.wavelength)
+        step = (PredictedStep if predicts else ImplicitStep)(
+            self.discretisation.bulk, blocks, interface.geometry, motion, size, self.wavelength
+        )
         return step.solve(self.discretisation.linear, guess, tolerance, typical or size)
 
-    def _error(self, size: float, halves: Solution, whole: Solution) -> float:
-        """Of the first-order result; none where the step is below the grid time."""
-        sizes, errors = self.start.sizes, halves.geometry.normal_part(halves.geometry.nodes - whole.geometry.nodes)
+    def _error(self, size: float, halves: Solution, at_nodes: Floats) -> float:
+        """Of a first-order result that is off by so much `at_nodes`; none where the step is below the grid time."""
+        sizes, errors = self.start.sizes, halves.geometry.normal_part(at_nodes)
         error_of = partial(sizes.time_error, velocity=halves.velocity, time=self.age, tolerance=self.tolerance)
         # A step of the grid time is a difference of two times, which rounding can make a little longer.
         error = error_of((size > 1.01 * self.times.grid_times(sizes)) * errors)

@@ -23,8 +23,62 @@ _SAME = 1e-8
 _ROUNDED_ZERO = 1e-14  # of the diagonal
 
 
-class BulkBlock:
+class Stiffness:
     """Collective throughout. Potentials are stored dof by dof, as arrays of shape (owned dofs, count).
+
+    Attributes:
+        unknowns: Equal for two blocks between which a Krylov solver and a preconditioner can be kept.
+        leaky_ground: The potentials that are tied to the ground, if the solves are inexact.
+        row_weights: Those of the `matrix`, if the dofs of a slow phase would else go unseen in the residual.
+    """
+
+    matrix: PETSc.Mat
+    leaky_ground: Ints | None = None
+    row_weights: Floats | None = None
+
+    def __init__(self, equation: Equation, rows: BulkRows) -> None:
+        self.count, self._comm = equation.model.count, equation.space.comm
+        self._equation, self._given, self._stiffness = equation, rows, square_from_rows(rows.stiffness, self._comm)
+        self.unknowns: Hashable = object()
+        self._source, self._result = self._stiffness.createVecs()
+        self._owned: list[PETSc.Object | Factor] = [self._source, self._result, self._stiffness]
+
+    def adopt(self, equation: Equation) -> bool:
+        """Take over a new equation, if it is so near to the old one that the preconditioner still serves."""
+        old, new = self._given.stiffness, equation.rows.stiffness
+        if equation.singular != self._equation.singular:
+            return False
+        if largest(Rows.sum(new, old.with_data(-old.data)).data, self._comm) > _SAME * largest(old.data, self._comm):
+            return False
+        if self._stiffness is not self.matrix:
+            self._owned.remove(self._stiffness)
+            self._stiffness.destroy()
+        self._stiffness = self._kept(new)
+        return True
+
+    def nest(self, parts: NestParts, spread: Rows, blocks: InterfaceBlocks) -> Nest:
+        return parts.coupled(self.matrix, spread, blocks)
+
+    def stiffness_times(self, potentials: Floats) -> Floats:
+        """Without boundary conditions."""
+        product = np.empty_like(potentials)
+        for column in range(self.count):
+            self._source.array_w[:] = potentials[:, column]
+            self._stiffness.mult(self._source, self._result)
+            product[:, column] = self._result.array_r
+        return product
+
+    def destroy(self) -> None:
+        for each in self._owned:
+            each.destroy()
+
+    def _kept(self, rows: Rows) -> PETSc.Mat:
+        self._owned.append(square_from_rows(rows, self._comm))
+        return self._owned[-1]
+
+
+class BulkBlock(Stiffness):
+    """For the factored preconditioner.
 
     Where constants solve the bulk equation, one dof is tied to the ground, and the constants become unknowns of the
     interface block, with the area balances as their equations. The solution is the same, and no block is singular.
@@ -33,29 +87,14 @@ class BulkBlock:
     needs_pivoting = False  # in the factor of the Schur approximation
 
     def __init__(self, equation: Equation, rows: BulkRows, options: SolverOptions) -> None:
-        self.count, self._options, self._comm = equation.model.count, options, equation.space.comm
-        self._equation, self._given, self._stiffness = equation, rows, square_from_rows(rows.stiffness, self._comm)
-        self.unknowns: Hashable = object()
-        """Equal for two blocks between which a Krylov solver and a Schur approximation can be kept."""
-        self._source, self._result = self._stiffness.createVecs()
-        self._owned: list[PETSc.Object | Factor] = [self._source, self._result]
-        self._rows = self._scalar_rows()
+        super().__init__(equation, rows)
+        self._options, self._prepared, self._rows = options, False, self._scalar_rows()
         self._scalar = self.matrix = self._kept(self._rows)
         self._scalar.setOption(PETSc.Mat.Option.SPD, True)
         if self.count != 1:
             self.matrix = self._kept(for_each_potential(self._rows, self.count))
-        self._prepared = False
-
-    def adopt(self, equation: Equation) -> bool:
-        """Take over a new equation, if it is so near to the old one that the factor still serves."""
-        old, new = self._given.stiffness, equation.rows.stiffness
-        if equation.singular != self._equation.singular:
-            return False
-        if largest(Rows.sum(new, old.with_data(-old.data)).data, self._comm) > _SAME * largest(old.data, self._comm):
-            return False
-        self._stiffness.destroy()
-        self._stiffness = square_from_rows(new, self._comm)
-        return True
+        if not self.is_factored:
+            self.leaky_ground = np.flatnonzero(rows.ground)
 
     @cached_property
     def coarse_rows(self) -> Rows:
@@ -71,23 +110,6 @@ class BulkBlock:
     def is_factored(self) -> bool:
         return len(self._equation.space.hierarchy.levels) == 2
 
-    @cached_property
-    def ground(self) -> Ints:
-        """Which of this rank's potentials are tied to the ground."""
-        return np.flatnonzero(self._given.ground)
-
-    def nest(self, parts: NestParts, spread: Rows, blocks: InterfaceBlocks) -> Nest:
-        return parts.coupled(self.matrix, spread, blocks)
-
-    def stiffness_times(self, potentials: Floats) -> Floats:
-        """Without boundary conditions."""
-        product = np.empty_like(potentials)
-        for column in range(self.count):
-            self._source.array_w[:] = potentials[:, column]
-            self._stiffness.mult(self._source, self._result)
-            product[:, column] = self._result.array_r
-        return product
-
     def solve(self, source: PETSc.Vec, result: PETSc.Vec) -> None:
         """With `matrix`."""
         if self.count:  # a single phase has no potential
@@ -98,10 +120,6 @@ class BulkBlock:
         if not self._prepared:
             self.factor, self._prepared = self._factored(), True
             self._owned.append(self.factor)
-
-    def destroy(self) -> None:
-        for each in [self._stiffness, *self._owned]:
-            each.destroy()
 
     def _scalar_rows(self) -> Rows:
         return constrained(self._equation, self._given)
@@ -137,10 +155,6 @@ class BulkBlock:
             if len(border := border_unknowns(entries, starts, comm)) <= LARGEST_BORDER:
                 return Substructured(entries, starts, border, comm, symmetric=True)
         return ByOptions(self._scalar, self._options, "bulk_")
-
-    def _kept(self, rows: Rows) -> PETSc.Mat:
-        self._owned.append(square_from_rows(rows, self._comm))
-        return self._owned[-1]
 
 
 def for_each_potential(rows: Rows, count: int) -> Rows:

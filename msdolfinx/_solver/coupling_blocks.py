@@ -74,6 +74,32 @@ class CouplingBlocks:
         # The response falls off towards the shortest waves, as the interface's mass matrix does.
         return layout.averaging.rows_scaled(root).columns_scaled(root)
 
+    def diffusivities(self) -> Floats:
+        """Collective. At each vertex: the mean of those on its two sides."""
+        interface, equation, pieces = self.interface, self.equation, self._pieces
+        layout = interface.layout
+        if equation.by_phase:
+            return equation.phase_diffusivities[layout.vertex_phases].mean(axis=0)
+        if equation.is_laplacian:
+            return np.ones(len(layout.node))
+        shares = sum_by(pieces.element, pieces.fraction * equation.diffusivity.take(pieces.cell), len(layout.elements))
+        return (
+            interface.to_vertices(summed(shares, equation.space.comm) * interface.element_measures) / interface.weights
+        )
+
+    def absorption(self, conductances: Floats) -> Rows:
+        """Collective. This rank's lumped rows of the Robin term, if the vertices have those for each unit of area."""
+        layout, count, comm = self.interface.layout, self.orientation.shape[1], self.partition.comm
+        pairs = layout.front * len(self.interface.phases) + layout.back
+        _, sheet, pair = np.unique(pairs, return_index=True, return_inverse=True)
+        orientation = self.orientation.at(layout.first[sheet])
+        to_pairs = Rows.of_width(pair[layout.vertex_sheet, None], conductances[:, None], len(sheet))
+        at_dofs = self._free @ to_pairs
+        at_dofs = at_dofs.with_data(np.maximum(at_dofs.data, 0.0))
+        rows, columns, values = (at_dofs.column_products(orientation) @ orientation).entries()
+        first, size = comm.scan(own := count * at_dofs.shape[0]) - own, comm.allreduce(own)
+        return Rows.of_entries(rows, first + rows - rows % count + columns, values, (own, size))
+
     def _assembled(self) -> tuple[Rows, Floats]:
         cells, diffusivity = self.equation.space.cells, self.equation.diffusivity
         local, kink = assemble_coupling(self.interface, cells, self._pieces, self._coupling, diffusivity)

@@ -39,6 +39,9 @@ class ByOptions:
             self.ksp.setFromOptions()
             self.ksp.setUp()
             self.ksp.setUpOnBlocks()
+            if levels and cycle.getType() == PETSc.PC.Type.MG:  # or they would look for their options too late
+                for number in range(len(levels)):
+                    cycle.getMGSmoother(number + 1).setUpOnBlocks()
         # Putting the matrix into a nest marks it as changed.
         self.ksp.getPC().setReusePreconditioner(True)
 

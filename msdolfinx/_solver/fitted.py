@@ -38,6 +38,7 @@ class FittedEquation:
         nodes = np.unique(layout.node[layout.between_phases])
         self.own_nodes = nodes[partition.node_holder[nodes] == space.comm.rank]
         numbers, starts = _numbers(cells, nodes, partition.node_holder)
+        self.node_numbers, self.size = numbers[len(cells.coordinates) :], int(starts[-1])
         diffusivities = self._coarsened() if coarse else equation.diffusivity
         (rows, columns, values), self.dof_phases = fitted_stiffness(interface, cells, diffusivities, coarse)
         entries, at_nodes = Entries(numbers[rows], numbers[columns], values), ((0, len(self.own_nodes)), (0, 0))
@@ -83,7 +84,7 @@ class FittedCoupling(CouplingBlocks):
     """The coupling is the interface's mass matrix, and no kink is left to correct."""
 
     def __init__(self, sizes: Sizes, fitted: FittedEquation, pieces: Cut, coupling: Coupling) -> None:
-        self._spacing, self._own_nodes = sizes.spacing, fitted.own_nodes
+        self._spacing, self._fitted = sizes.spacing, fitted
         super().__init__(sizes.geometry, fitted.equation, fitted.rows, pieces, coupling, fitted.partition)
 
     def _assembled(self) -> tuple[Rows, Floats]:
@@ -100,15 +101,29 @@ class FittedCoupling(CouplingBlocks):
         lengths = LEAST_UNRESOLVED * self._spacing * layout.between_phases
         return Rows.diagonal(lengths / interface.weights)
 
+    def absorption(self, conductances: Floats) -> Rows:
+        """Not lumped, since nothing else may hold the short waves."""
+        fitted, used = self._fitted, np.zeros(len(conductances), dtype=bool)
+        used[self._matrix.indices] = True
+        to_all = self._mass_rows(fitted.node_numbers, fitted.size, used[self.interface.layout.elements].any(axis=1))
+        return (
+            self.spread.columns_scaled(conductances * self.interface.weights)
+            @ self._for_each_potential(to_all).transposed()
+        )
+
     def _mass(self, cells: Cells) -> Rows:
-        interface, layout, own = self.interface, self.interface.layout, self._own_nodes
-        row = np.full(len(interface.nodes), -1)
+        row, own = np.full(len(self.interface.nodes), -1), self._fitted.own_nodes
         row[own] = cells.owned_dofs + np.arange(len(own))
+        layout = self.interface.layout
+        return self._mass_rows(row, cells.owned_dofs + len(own), (row >= 0)[layout.node][layout.elements].any(axis=1))
+
+    def _mass_rows(self, row: Ints, count: int, chosen: Bools) -> Rows:
+        """Of the `chosen` elements. Each node has its `row`, or none if that is negative."""
+        interface, layout = self.interface, self.interface.layout
+        chosen = chosen & layout.between_phases[layout.elements[:, 0]]
         corners = layout.elements.shape[1]
         lumped = _LUMPED[corners][self._coupling]
         local = lumped * np.eye(corners) + (1 - lumped) * (1 + np.eye(corners)) / (corners + 1)
-        rows, columns = np.broadcast_arrays(row[layout.node[layout.elements]][..., None], layout.elements[:, None])
-        values = interface.element_measures[:, None, None] * local / corners
-        kept = (rows >= 0) & layout.between_phases[columns] & (values > 0)
-        shape = cells.owned_dofs + len(own), len(layout.node)
-        return Rows.of_entries(rows[kept], columns[kept], values[kept], shape)
+        elements, values = layout.elements[chosen], interface.element_measures[chosen, None, None] * local / corners
+        rows = Rows.of_blocks(row[layout.node[elements]], elements, values, (count, len(layout.node)))
+        return rows.only(rows.data > 0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.motion import Motion
 from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
@@ -26,10 +26,16 @@ class InterfaceBlocks:
     """This rank's rows of the square block."""
     own_stiffness: Rows
     """The part of them that is in proportion to the step."""
+    held: Ints
+    """Those that are no unknowns, and have rows of the identity."""
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.sweeping is self.normals
 
 
 def interface_blocks(
-    motion: Motion, coupled: CouplingBlocks, pressure: Floats, tau: float, length: float
+    motion: Motion, coupled: CouplingBlocks, pressure: Floats | None, tau: float, length: float
 ) -> InterfaceBlocks:
     """Scaled as in `ImplicitStep`. The square block is bordered with the area balances, if constants are unknowns."""
     partition, numbers, own = coupled.partition, coupled.partition.numbers, coupled.partition.range
@@ -47,4 +53,4 @@ def interface_blocks(
         terms.append((own_normals, to_constants))
         if own.stop == partition.size:
             terms.append((to_constants.transposed(own), sweeping))
-    return InterfaceBlocks(partition, normals, own_normals, sweeping, Rows.sum(*terms), stiffness)
+    return InterfaceBlocks(partition, normals, own_normals, sweeping, Rows.sum(*terms), stiffness, held)

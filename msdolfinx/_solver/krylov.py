@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from contextlib import nullcontext
-from typing import cast
+from typing import Protocol, cast
 
 from mpi4py import MPI
 from petsc4py import PETSc
@@ -10,12 +10,14 @@ from petsc4py import PETSc
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._solver.bulk_block import BulkBlock
+from msdolfinx._solver.bulk_block import BulkBlock, Stiffness
 from msdolfinx._solver.coupling_blocks import CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.nest import Nest, NestParts
 from msdolfinx._solver.options import SolverOptions
+from msdolfinx._solver.robin import Robin
+from msdolfinx._solver.robin_block import RobinBlock
 from msdolfinx._solver.schur import SchurApproximation
 from msdolfinx._solver.statistics import Statistics
 
@@ -37,10 +39,12 @@ class LinearSolver:
         self.schur: SchurApproximation | None = None
         self._made_for: tuple[Hashable, float] = (None, 1.0)
         self._fresh_rate: float | None = None
+        self._robin: Robin | None = None
+        self._weights: Floats | None = None
 
     def set_system(
         self,
-        bulk: BulkBlock,
+        bulk: Stiffness,
         coupled: CouplingBlocks,
         blocks: InterfaceBlocks,
         *,
@@ -49,8 +53,12 @@ class LinearSolver:
         constraints: Hashable,
     ) -> None:
         """The preconditioner is made for the `typical_step`, so that it also serves the neighbouring sizes."""
-        self._parts.may_refill = self._is_ours and not self._options.by_phase
+        self._parts.may_refill = self._is_ours and not self._options.by_phase and isinstance(bulk, BulkBlock)
         nest = bulk.nest(self._parts, coupled.free_spread, blocks)
+        self._weights = bulk.row_weights
+        if isinstance(bulk, RobinBlock):
+            return self._set_robin(nest, bulk, coupled, blocks, typical_step)
+        assert isinstance(bulk, BulkBlock)
         self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
         if self._for_bulk.used:
             bulk.prepare()
@@ -58,20 +66,33 @@ class LinearSolver:
         if self._for_interface.used:
             key, (old_key, old_step) = (bulk.unknowns, blocks.partition, constraints), self._made_for
             if key != old_key or max(typical_step / old_step, old_step / typical_step) > _STALE_STEP_RATIO:
-                self._drop_schur()
+                self._drop_preconditioner()
                 self.schur = SchurApproximation(bulk, coupled, blocks, self._options, typical_step / step)
                 self._made_for, self._fresh_rate = (key, typical_step), None
             self._for_interface.owner = cast(SchurApproximation, self.schur)
 
+    def _set_robin(
+        self, nest: Nest, bulk: RobinBlock, coupled: CouplingBlocks, blocks: InterfaceBlocks, step: float
+    ) -> None:
+        nest.double_upper()
+        self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
+        self.ksp.getPC().setFieldSplitSchurFactType(PETSc.PC.FieldSplitSchurFactType.UPPER)
+        if self._robin is None or self._robin.made_for != (bulk, coupled, step):
+            self._drop_preconditioner()
+            self._robin = Robin(bulk, coupled, step, self._options)
+        self._for_bulk.owner, self._for_interface.owner = self._robin.bulk, self._robin.interface(blocks)
+
     @property
     def preconditioner_is_stale(self) -> bool:
         """Whether the Schur approximation has grown too old, so that the next system should be a new one."""
-        return self._for_interface.used and self._made_for[0] is None
+        return self._for_interface.used and self._robin is None and self._made_for[0] is None
 
     def solve(self, right_side: Floats, reduction: float) -> Floats:
         """Reduce the residual by the factor `reduction`. Both vectors hold this rank's entries."""
         ksp, (source, result) = self.ksp, self._vectors
         source.array_w[:] = right_side
+        if self._weights is not None:
+            source.array[: len(self._weights)] *= self._weights
         # Solvers of PETSc's own read their options only once they are used.
         with nullcontext() if self._is_ours else self._options.applied():
             if not self._options.chosen("ksp_rtol"):
@@ -96,12 +117,12 @@ class LinearSolver:
     def destroy(self) -> None:
         self._release()
         self._parts.destroy()
-        self._drop_schur()
+        self._drop_preconditioner()
 
-    def _drop_schur(self) -> None:
-        if self.schur is not None:
-            self.schur.destroy()
-        self.schur, self._made_for = None, (None, 1.0)
+    def _drop_preconditioner(self) -> None:
+        for each in filter(None, (self.schur, self._robin)):
+            each.destroy()
+        self.schur, self._robin, self._made_for = None, None, (None, 1.0)
 
     def _release(self) -> None:
         self.ksp.destroy()
@@ -113,7 +134,7 @@ class LinearSolver:
     def _set_up(self, nest: Nest, shape: Hashable) -> None:
         """Setting up the split and the Krylov vectors costs as much as a solve, so they are kept while they fit."""
         if self._nest is not None and shape == self._shape and self.ksp.getPC().getType() == PETSc.PC.Type.FIELDSPLIT:
-            self.ksp.setOperators(nest.matrix)
+            self.ksp.setOperators(nest.matrix, nest.preconditioning)
             self._nest.destroy()
             self._nest = nest
             return
@@ -127,7 +148,7 @@ class LinearSolver:
         self._vectors = nest.vectors()
         ksp.setOptionsPrefix(self._options.prefix)
         ksp.setTolerances(atol=0.0)
-        ksp.setOperators(nest.matrix)
+        ksp.setOperators(nest.matrix, nest.preconditioning)
         ksp.setFromOptions()
         pc = ksp.getPC()
         if pc.getType() != PETSc.PC.Type.FIELDSPLIT:
@@ -142,11 +163,15 @@ class LinearSolver:
                 block.getPC().setPythonContext(relay)
 
 
+class _Solver(Protocol):
+    def solve(self, source: PETSc.Vec, result: PETSc.Vec) -> None: ...
+
+
 class _ShellContext:
     """The context of a Python preconditioner, which outlives what does the work."""
 
     used = False
-    owner: BulkBlock | SchurApproximation
+    owner: _Solver
 
     def apply(self, _pc: PETSc.PC, source: PETSc.Vec, result: PETSc.Vec) -> None:
         self.owner.solve(source, result)

@@ -13,6 +13,7 @@ class Nest:
     def __init__(self, bulk: PETSc.Mat, upper: PETSc.Mat, transposed: PETSc.Mat, interface: PETSc.Mat) -> None:
         lower = PETSc.Mat().createTranspose(transposed)
         self.matrix = PETSc.Mat().createNest([[bulk, upper], [lower, interface]], comm=bulk.getComm())
+        self.preconditioning, self._blocks = self.matrix, (bulk, upper, lower, interface)
         self.bulk_size = bulk.getLocalSize()[0]
         self._owned: list[PETSc.Mat | Nest] = [self.matrix, lower]
 
@@ -21,6 +22,13 @@ class Nest:
         nest = Nest(bulk, upper, upper, self.assembled())
         nest._owned.append(self)
         return nest
+
+    def double_upper(self) -> None:
+        """In the matrix that the preconditioner sees."""
+        bulk, upper, lower, interface = self._blocks
+        (upper := upper.copy()).scale(2.0)
+        self.preconditioning = PETSc.Mat().createNest([[bulk, upper], [lower, interface]], comm=bulk.getComm())
+        self._owned += [self.preconditioning, upper]
 
     def vectors(self) -> tuple[PETSc.Vec, PETSc.Vec]:
         """Two new vectors: on each rank its bulk unknowns, then its interface unknowns."""
@@ -50,7 +58,8 @@ class NestParts:
     def coupled(self, bulk: PETSc.Mat, spread: Rows, blocks: InterfaceBlocks) -> Nest:
         """[[bulk, spread · sweeping], [(spread · normals)ᵀ, interface]]. An earlier one is of no more use."""
         own, comm = blocks.partition.range, blocks.partition.comm
-        for number, rows in enumerate((spread @ blocks.sweeping, spread @ blocks.normals, blocks.own_rows)):
+        parts = [blocks.own_rows, spread @ blocks.sweeping] + ([] if blocks.is_symmetric else [spread @ blocks.normals])
+        for number, rows in enumerate(parts):
             old = self._kept.get(number)
             if not (old and self.may_refill and old.refill(rows, own)):
                 self._kept[number] = RefillableMatrix(rows, own, comm)
@@ -58,7 +67,7 @@ class NestParts:
                     self._kept[number].matrix.setOption(PETSc.Mat.Option.USE_INODES, False)
                 if old:
                     old.matrix.destroy()
-        return Nest(bulk, *(part.matrix for part in self._kept.values()))
+        return Nest(bulk, *(self._kept[number].matrix for number in (1, len(parts) - 1, 0)))
 
     def destroy(self) -> None:
         while self._kept:

@@ -23,6 +23,7 @@ class SolverOptions:
         self._given = {str(key).lstrip("-"): value for key, value in given.items()}
         self._used: set[str] = set()
         self._defaults = _defaults(scheme, by_phase, dimension)
+        self._is_fieldsplit = scheme.solver == "fieldsplit" and dimension == 3
         self._chosen = [*self._given, *PETSc.Options(prefix).getAll()]
         if scheme.solver == "multigrid":
             self._chosen.append("bulk_pc_type")
@@ -30,6 +31,13 @@ class SolverOptions:
     def chosen(self, block: str) -> bool:
         """Whether the user has set an option that begins so. The solver "bulk_" or "coarse_" is then one of PETSc's."""
         return any(key.startswith(block) for key in self._chosen)
+
+    @property
+    def allows_robin(self) -> bool:
+        """The user's options for the blocks are meant for the factored preconditioner."""
+        return self._is_fieldsplit and not any(
+            map(self.chosen, ("pc_", "fieldsplit_", "bulk_", "coarse_", "multigrid_"))
+        )
 
     def unused(self) -> list[str]:
         """The given options for which PETSc has not asked so far."""
@@ -102,8 +110,27 @@ def _defaults(scheme: Scheme, by_phase: bool, dimension: int) -> dict[str, objec
             "multigrid_mg_levels_ksp_max_it": 3,
             "multigrid_mg_levels_pc_type": "jacobi",
         }
+        options |= _robin(by_phase)
     if by_phase:  # a full factorisation needs the whole cycle
         options |= {"multigrid_pc_mg_type": "multiplicative"}
     if scheme.solver == "multigrid":
         return options | {"bulk_ksp_type": "cg", "bulk_ksp_rtol": 1e-3, "bulk_pc_type": "gamg"}
     return options | _mumps("bulk_", "cholesky")
+
+
+def _robin(by_phase: bool) -> dict[str, object]:
+    rough = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": 0.1, "ksp_max_it": 200, "pc_type": "jacobi"}
+    smoother: dict[str, object] = {"ksp_max_it": 1}
+    if by_phase:  # short conductors tie a few unknowns together
+        smoother |= {"ksp_type": "richardson", "pc_type": "bjacobi", "sub_pc_type": "icc"}
+    else:  # this does not depend on the ranks
+        smoother |= {"ksp_type": "chebyshev", "ksp_chebyshev_eigenvalues": "0.3,1"}
+        smoother |= {"pc_type": "jacobi", "pc_jacobi_type": "rowl1"}
+    blocks = {
+        "bulk": {"ksp_type": "preonly"},
+        "bulk_mg_levels": smoother,
+        "bulk_mg_coarse": rough,
+        "interface": rough,
+        "newton": rough | {"ksp_type": "bcgs", "ksp_norm_type": "preconditioned"},
+    }
+    return {f"robin_{block}_{key}": value for block, own in blocks.items() for key, value in own.items()}

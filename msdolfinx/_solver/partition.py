@@ -23,8 +23,8 @@ class RowPartition:
         numbers: The number of each in PETSc, which counts rank by rank. This rank's are in `range`.
     """
 
-    def __init__(self, interface: InterfaceMesh, pieces: Cut, equation: Equation) -> None:
-        constants, comm = equation.model.count * equation.singular, equation.space.comm
+    def __init__(self, interface: InterfaceMesh, pieces: Cut, equation: Equation, constants: int) -> None:
+        comm = equation.space.comm
         self.layout, self.constants, self.comm = interface.layout, constants, comm
         self.orientation = equation.model.orientation(interface.layout)
         holder = np.zeros(len(interface.nodes), dtype=np.intp)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.events.execution import after_events
@@ -23,12 +23,12 @@ from msdolfinx._fronts.curves.sizes import CurveSizes
 from msdolfinx._fronts.curves.tangential import free_stretch
 from msdolfinx._fronts.curves.tensions import unbalanced_pulls
 from msdolfinx._fronts.curves.tuning import CORNER, GIVEN_CORNER, SHORTEST
-from msdolfinx._fronts.curves.validity import find_defect_of_move
+from msdolfinx._fronts.curves.validity import find_defect_of_move, outside_domain
 from msdolfinx._fronts.domains.plane import norm
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.mesh import Defect
-from msdolfinx._fronts.motion import Expectation, Sliding, Targets
+from msdolfinx._fronts.motion import Expectation, Sliding, Targets, trust
 
 
 class Curves(Interface[Geometry, CurveSizes]):
@@ -56,6 +56,18 @@ class Curves(Interface[Geometry, CurveSizes]):
 
     def is_folded_by(self, displacement: Floats) -> bool:
         return bool((norm(self.geometry.along_edges(displacement)) > self.geometry.lengths).any())
+
+    def trusted(self, displacement: Floats) -> Floats:
+        geometry, layout = self.geometry, self.geometry.layout
+        strains = norm(geometry.along_edges(displacement)) / geometry.lengths
+        of_curves, shares = np.maximum.reduceat(strains, layout.leaving[layout.first]), np.ones(len(displacement))
+        np.minimum.at(shares, layout.node, trust(of_curves / tuning.MOST_PREDICTED_STRAIN)[layout.vertex_sheet])
+        return shares[:, None] * displacement
+
+    def half_way(self, displacement: Floats, *, valid: bool) -> Self | None:
+        middle = self.like(self.geometry.moved(self._on_walls(self.geometry.nodes + displacement / 2)))
+        defect = middle.defect_since(self) if valid else outside_domain(middle.geometry)
+        return None if defect else middle
 
     def with_measures(self, measures: Floats) -> Self | None:
         shifted = with_measures(self.geometry, measures, self.sizes.spacing)
@@ -96,10 +108,6 @@ class Curves(Interface[Geometry, CurveSizes]):
         else:
             new = new.like(with_short_edges_merged(new.geometry, new.sizes.spacing, limit, SHORTEST / 2))
         return new.like(with_long_edges_split(new.geometry, new.sizes.spacing))
-
-    def has_pressure(self, vertices: Ints) -> Floats:
-        """A junction has three, and none comes first."""
-        return np.where(np.isin(vertices, self.geometry.layout.junctions), 0.0, 1.0)
 
     def _on_walls(self, nodes: Floats) -> Floats:
         contacts = self.geometry.layout.node[self.geometry.layout.contacts]

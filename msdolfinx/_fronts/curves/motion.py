@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._fronts.curves.gaps import PenaltySprings
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.sliding import Sliding
@@ -44,22 +44,23 @@ class CurveMotion:
         self.size, self._prescribed = geometry.nodes.size, targets.nodes
         self._given = targets.points - geometry.nodes[targets.nodes]
         springs, pulls = _springs(geometry, expected is not None)
-        springs = springs * (1 + viscosity)[:, None, None]
+        plain, springs = springs, springs * (1 + viscosity)[:, None, None]
         # What else resists the displacement in proportion to it.
         resisting = [winding_drag(geometry)] if layout.winding.any() else []
         if len(dragged := np.flatnonzero(drag)):
             own = 2 * dragged[:, None] + np.arange(2)
             resisting.append(Entries.of(own, own, drag[dragged, None].repeat(2, axis=1)))
-        self._lagging_force: Floats | None = None
         if free_stretch is not None:
-            normals = geometry.element_normals
-            across = dot(normals, dot(springs, normals[:, None]))
-            along = free_stretch.transposed() @ free_stretch.rows_scaled(springs[:, 0, 0] + springs[:, 1, 1] - across)
-            springs = across[:, None, None] * normals[:, :, None] * normals[:, None]
-            resisting.append(along.entries())
-            if expected is not None and len(layout.junctions):
-                pull = -along.times(expected.displacement.ravel()).reshape(-1, 2)
-                self._lagging_force = lagging_force(geometry, pull, expected, lag)
+            springs, along = _across_and_along(geometry, springs)
+            resisting.append((free_stretch.transposed() @ free_stretch.rows_scaled(along)).entries())
+        self._lagging_force: Floats | None = None
+        if expected is not None and expected.is_prediction:
+            self._lagging_force = lagging_force(
+                geometry, _missed(geometry, plain, free_stretch, expected), expected, lag
+            )
+        elif expected is not None and free_stretch is not None and len(layout.junctions):
+            pull = free_stretch.transposed_times(along * free_stretch.times(expected.displacement.ravel()))
+            self._lagging_force = lagging_force(geometry, pull.reshape(-1, 2), expected, lag)
         self._resisting = Entries.joined(resisting) if resisting else None
         self._edges = compiled.EdgeSprings(geometry, pulls, springs, lag)
         self.set_shift(np.zeros(self.size))
@@ -115,7 +116,9 @@ class CurveMotion:
         force.ravel()[self.held] = 0.0
         return force.ravel()
 
-    def derivatives(self, pressure: Floats, wanted: Bools, numbers: Ints, scale: float) -> tuple[Rows, Rows, Entries]:
+    def derivatives(
+        self, pressure: Floats | None, wanted: Bools, numbers: Ints, scale: float
+    ) -> tuple[Rows, Rows, Entries]:
         """Of the force by the pressure (transposed), of the swept areas by the shift, and of the force by the shift."""
         sliding, stencil = self._sliding, self.geometry.layout.stencil
         # With the secants frozen, each coordinate of the displacement is a multiple of one unknown.
@@ -133,12 +136,31 @@ class CurveMotion:
         if len(pressed := np.flatnonzero(self._overlap)):
             opening = self._penalty.opening.at(pressed)
             resisting.append((opening.transposed() @ opening.rows_scaled(self._penalty.stiffness[pressed])).entries())
-        parts = [Entries(*self._edges.stiffness(pressure, wanted, unknown, multiple))] + [
+        turning = np.zeros(len(self.swept)) if pressure is None else pressure
+        parts = [Entries(*self._edges.stiffness(turning, wanted, unknown, multiple))] + [
             Entries(unknown.take(rows), unknown.take(columns), -values * multiple.take(rows) * multiple.take(columns))
             for rows, columns, values in resisting
         ]
         normals = swept_by(frozen=True)
-        return normals, swept_by(frozen=False) if self.lag else normals, Entries.joined(parts)
+        return normals, swept_by(frozen=False) if self.lag and pressure is not None else normals, Entries.joined(parts)
+
+
+def _across_and_along(geometry: Geometry, springs: Floats) -> tuple[Floats, Floats]:
+    """The part of each spring that resists turning, and its stiffness against stretching."""
+    normals = geometry.element_normals
+    across = dot(normals, dot(springs, normals[:, None]))
+    return across[:, None, None] * normals[:, :, None] * normals[:, None], springs[:, 0, 0] + springs[:, 1, 1] - across
+
+
+def _missed(geometry: Geometry, springs: Floats, free_stretch: Rows | None, expected: Expectation) -> Floats:
+    """At each node: the true pull of the edges after the expected displacement, less that of the `springs`."""
+    layout, moves, missed = geometry.layout, expected.displacement, np.zeros_like(geometry.nodes)
+    if free_stretch is not None:
+        springs, along = _across_and_along(geometry, springs)
+        missed = free_stretch.transposed_times(along * free_stretch.times(moves.ravel())).reshape(-1, 2)
+    pulls = _springs(geometry.moved(geometry.nodes + moves), False)[1] - _springs(geometry, False)[1]
+    pulls -= dot(springs, geometry.along_edges(moves)[:, None])
+    return missed + sum_by(layout.tail_node, pulls, len(moves)) - sum_by(layout.head_node, pulls, len(moves))
 
 
 def _springs(geometry: Geometry, holds: bool) -> tuple[Floats, Floats]:

@@ -22,6 +22,10 @@ from msdolfinx._fronts.sizes import COARSEST_CELL, Demands, Sizes
 class CurveSizes(Sizes[Geometry]):
     rule = tuning.SIZES
 
+    @property
+    def is_crowded(self) -> bool:
+        return self.angle * self.accuracy >= tuning.CROWD_ANGLE
+
     def expected_counts(self, filled: Resolution) -> tuple[float, float]:
         fine, coarse, grading, area = filled.fine, filled.coarse, filled.grading, self.geometry.domain.area
         assert fine and coarse and grading

@@ -12,7 +12,7 @@ from msdolfinx._fronts.curves import tuning
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.tensions import balanced_openings
 from msdolfinx._fronts.domains.plane import cross, dot, norm, perp, unit
-from msdolfinx._fronts.motion import Expectation
+from msdolfinx._fronts.motion import Expectation, trust
 from msdolfinx._kernels.sparse import Entries, Rows
 
 
@@ -79,27 +79,28 @@ def winding_drag(geometry: Geometry) -> Entries:
     return Entries.of(at[:, :, None], at[:, None], strength[:, None, None] * tangents[:, :, None] * tangents[:, None])
 
 
-def lagging_force(geometry: Geometry, springs: Floats, expected: Expectation, lag: float) -> Floats:
-    """What a step lacks across the curves that have a junction, and at their ends, with its old geometry.
+def lagging_force(geometry: Geometry, missed: Floats, expected: Expectation, lag: float) -> Floats:
+    """What a step lacks across the curves, and at their ends, with its old geometry.
 
-    It brings the pressure to the new normal, and cancels the force of the `springs` along the edges. Without it the
-    curvatures at a junction disagree by O(τ), which extrapolation cannot take out.
+    It brings the pressure to the new normal, and adds the pull that the springs have `missed`. An extrapolated step
+    needs it only on curves with a junction, where the curvatures disagree by O(τ), which extrapolation leaves.
     """
     layout, stretch = geometry.layout, geometry.along_edges(expected.displacement)
     turning = (1 - lag) * expected.pressure[:, None] * geometry.to_vertices(perp(stretch))
-    force, ends = sum_by(layout.node, turning, len(springs)) - springs, layout.node[layout.ends]
+    force, ends = sum_by(layout.node, turning, len(missed)) + missed, layout.node[layout.ends]
     normals = geometry.normals[layout.node_vertex]
     across = dot(force, normals)[:, None] * normals
     across[ends] = force[ends]
     # A curve that relaxes within the step follows any force at once, and would keep up a motion that has ended.
     strain = np.maximum.reduceat(norm(stretch) / geometry.lengths, layout.leaving[layout.first])
-    doubt = np.maximum(strain / tuning.MOST_STRAIN, 2 * expected.decay_length[layout.first] / geometry.sheet_measures)
-    trust, joined = np.ones(len(springs)), np.isin(np.arange(len(doubt)), layout.vertex_sheet[layout.junctions])
-    of_curves = np.clip(2 - 2 * doubt, 0, 1) * joined
+    most = tuning.MOST_PREDICTED_STRAIN if expected.is_prediction else tuning.MOST_STRAIN
+    doubt = np.maximum(strain / most, 2 * expected.decay_length[layout.first] / geometry.sheet_measures)
+    at_nodes, joined = np.ones(len(missed)), np.isin(np.arange(len(doubt)), layout.vertex_sheet[layout.junctions])
+    of_curves = trust(doubt) * (joined | expected.is_prediction)
     # The tip of a wedge yields so easily that it would follow the prediction, and swing ever further about its path.
     openings = balanced_openings(geometry)[layout.node[layout.junctions[:, 0]]]
     np.minimum.at(
         of_curves, layout.vertex_sheet[layout.junctions], np.interp(openings, tuning.TRUSTED_OPENINGS, (0, 1))[:, None]
     )
-    np.minimum.at(trust, layout.node, of_curves[layout.vertex_sheet])
-    return trust[:, None] * across
+    np.minimum.at(at_nodes, layout.node, of_curves[layout.vertex_sheet])
+    return at_nodes[:, None] * across

@@ -99,6 +99,8 @@ MOST_TURN = 0.2
 MOST_HELD = 0.02
 # A prediction that stretches or turns an edge by more is not trusted.
 MOST_STRAIN = 0.2
+# Likewise in a step that rests on its prediction.
+MOST_PREDICTED_STRAIN = 0.6
 # Nor is any at a junction with a smaller angle than the first; it fully is from the second.
 TRUSTED_OPENINGS = math.radians(40), math.radians(60)
 # Of the tension: the last edges of curved arms can leave so much of a net pull.

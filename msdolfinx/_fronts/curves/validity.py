@@ -19,7 +19,7 @@ def find_defect(geometry: Geometry) -> Defect | None:
     """The first crossing, way out of the domain or contradiction of phases, if there is one."""
     if not geometry.lengths.all():
         return _at(geometry, int(np.argmin(geometry.lengths)), "has an edge of no length")
-    defect = _outside_domain(geometry) or _crossing(geometry)
+    defect = outside_domain(geometry) or _crossing(geometry)
     if defect is not None:
         return defect
     try:
@@ -69,7 +69,7 @@ def _segments(paths: Paths) -> tuple[np.ndarray, Ints]:
     return shapely.linestrings(np.stack([paths.points[tails], paths.points[tails + 1]], axis=1)), tails
 
 
-def _outside_domain(geometry: Geometry) -> Defect | None:
+def outside_domain(geometry: Geometry) -> Defect | None:
     layout, domain = geometry.layout, geometry.domain
     contacts = geometry.points[layout.contacts]
     loose = ~(norm(domain.sides.project(contacts)[2] - contacts) <= 1e-9 * domain.size)

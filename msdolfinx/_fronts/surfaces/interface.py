@@ -11,14 +11,14 @@ from msdolfinx._fronts.domains.space import area_vectors, dot
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.mesh import Defect
-from msdolfinx._fronts.motion import Expectation, Sliding, Targets
+from msdolfinx._fronts.motion import Expectation, Sliding, Targets, trust
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.drag import drag
 from msdolfinx._fronts.surfaces.events import after_events
 from msdolfinx._fronts.surfaces.gaps import find_gaps, opening_rates
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.holding import moved_safely, with_volumes
-from msdolfinx._fronts.surfaces.motion import SurfaceMotion
+from msdolfinx._fronts.surfaces.motion import SurfaceMotion, strains
 from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
 from msdolfinx._fronts.surfaces.sizes import SurfaceSizes
 from msdolfinx._fronts.surfaces.tuning import FOLD, GIVEN_CORNER
@@ -39,13 +39,27 @@ class Surfaces(Interface[Geometry, SurfaceSizes]):
             )
             viscosity = viscosity + slowed.take(elements).max(axis=1)
         return SurfaceMotion(
-            geometry, lag=lag, viscosity=viscosity, sliding=sliding, targets=targets, pressure=expected.pressure
+            geometry, lag=lag, viscosity=viscosity, sliding=sliding, targets=targets, expected=expected
         )
 
     def is_folded_by(self, displacement: Floats) -> bool:
         geometry = self.geometry
         moved = area_vectors(geometry.corners + displacement.take(geometry.layout.triangles, axis=0))
         return bool((dot(moved, geometry.element_normals) < tuning.FOLDED * geometry.element_measures).any())
+
+    def trusted(self, displacement: Floats) -> Floats:
+        return trust(strains(self.geometry, displacement) / tuning.MOST_STRAIN)[:, None] * displacement
+
+    def half_way(self, displacement: Floats, *, valid: bool) -> Self | None:
+        geometry, domain, walls = self.geometry, self.geometry.domain, ~self.geometry.lattice.periodic
+        least, most = (
+            np.where(walls, (corner - geometry.nodes) / 2, far)
+            for corner, far in ((domain.lower, -np.inf), (domain.upper, np.inf))
+        )
+        moves = np.clip(displacement / 2, least, most) * (geometry.layout.walls == 0)
+        if not valid:
+            return self.like(geometry.moved(geometry.nodes + moves))
+        return None if (moved := moved_safely(geometry, moves)) is None else self.like(moved[0])
 
     def with_measures(self, measures: Floats) -> Self | None:
         shifted = with_measures(self.geometry, measures, self._reach)

@@ -4,7 +4,7 @@ import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._fronts.domains.space import dot
-from msdolfinx._fronts.motion import Sliding, Targets
+from msdolfinx._fronts.motion import Expectation, Sliding, Targets, trust
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.directions import directions_of
 from msdolfinx._fronts.surfaces.geometry import Geometry
@@ -26,7 +26,14 @@ class SurfaceMotion:
     """
 
     def __init__(
-        self, geometry: Geometry, *, lag: float, viscosity: Floats, sliding: Sliding, targets: Targets, pressure: Floats
+        self,
+        geometry: Geometry,
+        *,
+        lag: float,
+        viscosity: Floats,
+        sliding: Sliding,
+        targets: Targets,
+        expected: Expectation,
     ) -> None:
         layout = geometry.layout
         self.lag, self.size, self._vertices = lag, geometry.nodes.size, len(layout.node)
@@ -49,8 +56,24 @@ class SurfaceMotion:
         self.set_shift(np.zeros(self.size))
         self._following = np.flatnonzero(self._is_free & (np.arange(3) >= essential[:, None]) & (sliding == "neutral"))
         self._anchor, self._at_rest = tuning.ANCHOR * layout.tension.min(), np.zeros(len(self._following))
+        self._lagging: Floats | float = 0.0
         if len(self._following):
-            self._at_rest = self.force(pressure)[self._following]
+            self._at_rest = self.force(expected.pressure)[self._following]
+        if expected.is_prediction:
+            is_essential = self._is_free & (np.arange(3) < essential[:, None])
+            self._lagging = self.shift_for(self._lagging_force(geometry, expected)) * is_essential.ravel()
+
+    def _lagging_force(self, geometry: Geometry, expected: Expectation) -> Floats:
+        """The true force after the expected displacement, less that of this step's springs and normals."""
+        layout, moves = geometry.layout, expected.displacement
+        force = self._springs.missed(moves, expected.pressure)
+        if len(self._wetting.nodes):
+            force += Wetting(geometry, 1.0).force(moves) - self._wetting.force(moves)
+        # A surface that relaxes within the step follows any force at once, and would keep up a motion that has ended.
+        doubt = strains(geometry, moves) / tuning.MOST_STRAIN
+        of_patches = expected.decay_length[layout.first] / np.sqrt(geometry.sheet_measures)
+        np.maximum.at(doubt, layout.node, of_patches[layout.vertex_sheet])
+        return trust(doubt)[:, None] * force
 
     def shift_for(self, displacement: Floats) -> Floats:
         """The unknown that comes nearest to a displacement of the nodes."""
@@ -68,26 +91,35 @@ class SurfaceMotion:
 
     def force(self, pressure: Floats) -> Floats:
         """The force on each unknown that is left unbalanced."""
-        force = self._springs.force(pressure)
+        force = self._springs.force(pressure) + self._lagging
         if len(self._wetting.nodes):
             force += self.shift_for(self._wetting.force(self.displacement)) * self._is_free.ravel()
         force[self._following] -= self._at_rest + self._anchor * self.shift[self._following]
         return force
 
-    def derivatives(self, pressure: Floats, wanted: Bools, numbers: Ints, scale: float) -> tuple[Rows, Rows, Entries]:
+    def derivatives(
+        self, pressure: Floats | None, wanted: Bools, numbers: Ints, scale: float
+    ) -> tuple[Rows, Rows, Entries]:
         """Of the force by the pressure (transposed), and of the swept volumes and the force by the shift."""
 
         def swept_by(frozen: bool) -> Rows:
             return Rows.of_entries(*self._springs.sweeping(numbers, scale, frozen), (self._vertices, len(numbers)))
 
-        normals, stiffness = swept_by(frozen=True), Entries(*self._springs.stiffness(pressure, wanted, numbers, scale))
+        turning = np.zeros(self._vertices) if pressure is None else pressure
+        normals, stiffness = swept_by(frozen=True), Entries(*self._springs.stiffness(turning, wanted, numbers, scale))
         if len(self._following) or len(self._wetting.nodes):
             anchors = Entries.of(self._following, self._following, np.full(len(self._following), -self._anchor))
-            rows, columns, values = Entries.joined([anchors, self._wetting.stiffness(self._directions)])
+            parts = [anchors] if pressure is None else [anchors, self._wetting.stiffness(self._directions)]
+            rows, columns, values = Entries.joined(parts)
             free = self._is_free.take(rows) & self._is_free.take(columns)
             own = Entries(numbers.take(rows[free]), numbers.take(columns[free]), scale**2 * values[free])
             stiffness = Entries.joined([stiffness, own])
-        return normals, swept_by(frozen=False) if self.lag else normals, stiffness
+        return normals, swept_by(frozen=False) if self.lag and pressure is not None else normals, stiffness
+
+
+def strains(geometry: Geometry, displacement: Floats) -> Floats:
+    """At each node: the most by which that stretches or turns one of its edges."""
+    return compiled.strains(geometry.layout.edges.ends, geometry.edge_lengths, displacement)
 
 
 def _followers(geometry: Geometry, wetting: Ints) -> Bools:

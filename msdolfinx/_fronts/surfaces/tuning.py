@@ -98,6 +98,8 @@ FOLLOWERS = 5
 ANCHOR = 1e-3
 # Of a triangle's area: a predicted motion that leaves less is no guide.
 FOLDED = 0.1
+# A prediction that stretches or turns an edge by more is not trusted.
+MOST_STRAIN = 0.6
 # Of the time so far: in a crowd, no bend changes in less time, or it would shorten all steps.
 SLOWEST = 0.015
 
