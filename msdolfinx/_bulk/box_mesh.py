@@ -59,7 +59,7 @@ class BoxMesh:
         mesh = self._bisected(self._base, field, COARSE_FACTOR)[0]
         work, dimension = self._work(mesh, field), len(self._counts)
         mesh, numbering = self._numbered(self._own_part(mesh, work))
-        levels, coarse_sizes = [self._cells(mesh, numbering)], self._sizes.take(mesh.depths)
+        levels, coarse_depths = [self._cells(mesh, numbering)], mesh.depths
         coarse_cell: Ints = np.arange(len(mesh.cells), dtype=np.int32)
         interpolations: list[Rows] = []
         for factor in (4, 2, 1) if wants_levels(work.sum() / math.factorial(dimension)) else (1,):
@@ -68,8 +68,11 @@ class BoxMesh:
             levels.insert(0, self._cells(mesh, numbering))
             interpolations.insert(0, numbering.reordered(interpolation))
             coarse_cell = coarse_cell.take(parent)
+        levels[0].ancestry = levels[-1], coarse_depths, mesh.depths
         functions = space_of_numbered_cells(self.comm, levels[0].coordinates, mesh.cells, *numbering.plain_ghosts)
-        return Hierarchy(functions, levels, interpolations, coarse_cell, self._sizes.take(mesh.depths), coarse_sizes)
+        return Hierarchy(
+            functions, levels, interpolations, coarse_cell, *map(self._sizes.take, (mesh.depths, coarse_depths))
+        )
 
     def _bisected(self, mesh: _Simplices, field: SizeField, factor: float) -> tuple[_Simplices, Ints, Rows]:
         """With each cell's parent, and the interpolation."""

@@ -21,6 +21,7 @@ class Cells:
 
     Attributes:
         global_dofs: The number of each dof's unknown. Those of a rank begin at its entry of `starts`.
+        ancestry: If they were made by bisection: coarser cells, and how often those and these have been bisected.
     """
 
     comm: MPI.Intracomm
@@ -28,6 +29,7 @@ class Cells:
     dofs: Ints
     global_dofs: Ints
     starts: Ints
+    ancestry: "tuple[Cells, np.ndarray, np.ndarray] | None" = None
 
     @classmethod
     def of(cls, space: fem.FunctionSpace, comm: MPI.Intracomm | None = None) -> "Cells":
@@ -56,6 +58,12 @@ class Cells:
     @cached_property
     def for_kernels(self) -> compiled.Mesh2 | compiled.Mesh3:
         return (compiled.Mesh2 if self.coordinates.shape[1] == 2 else compiled.Mesh3)(self.coordinates, self.dofs)
+
+    @cached_property
+    def forest(self) -> compiled.Forest:
+        """Of tetrahedra."""
+        roots, *depths = self.ancestry or (self, np.empty(0, np.uint8), np.empty(0, np.uint8))
+        return compiled.Forest(roots.for_kernels, *depths)
 
     @cached_property
     def corners(self) -> Floats:

@@ -56,6 +56,7 @@ class Equation:
         is_laplacian: Whether it has constant coefficients, so that any mesh gives its own at once.
         diffusivity: In each cell; where it differs `by_phase`, with a column for each phase. The `rows`
             then have no matrix yet, because that depends on the interface.
+        least_diffusivities: In this rank's cells, for each column.
         slowest: The least of the phases' largest diffusivities, zeros left out; `floor` stands for those.
         conductance: The size of the matrix's larger entries, which in three dimensions is a length.
         turnover: The area or volume that the sources move between the phases in a unit of time.
@@ -85,10 +86,13 @@ class Equation:
             form = None if physics.bulk_form is None else calls.form(physics.bulk_form, given[0][1])
         self.calls, self.changing = calls.made, calls.changing()
         self.floor = 0.0
+        self.diffusivity: Floats
         if self.by_phase:
             self._sample_by_phase(evaluations, [unit for _, unit in given], names, [own == 0 for own, _ in given])
         else:
             evaluations[0] = self._sample_diffusivity(evaluations[0], given[0][1], form)
+        self.least_diffusivities = np.atleast_1d(self.diffusivity.min(axis=0, initial=1.0))
+        self.diffusivity = np.broadcast_to(self.diffusivity, (len(space.cells.dofs), *self.diffusivity.shape[1:]))
         loads = self._zero_sum({phase: self._load(phase, each) for phase, each in sources.items()}, network)
         self.turnover = self.scale * float(summed(np.abs(loads).sum(), self._comm)) / 2 if sources else 0.0
         if self.turnover and self.scale < 2 * _STANDSTILL:
@@ -113,8 +117,8 @@ class Equation:
 
     def _at_centres(self, expression: Expression) -> Floats:
         count = len(self.space.cells.dofs)
-        if isinstance(expression, float):
-            return np.full(count, expression)
+        if isinstance(expression, float):  # one stands for all
+            return np.full(1, expression)
         dimension = self.space.mesh.topology.dim
         compiled = compiled_expression(expression, np.full((1, dimension), 1 / (dimension + 1)), self._comm)
         values = compiled.eval(self.space.mesh, np.arange(count, dtype=np.int32))
@@ -153,12 +157,11 @@ class Equation:
         return diffusivity
 
     def _sample_by_phase(self, given: list[Expression], units: list[float], names: list[str], zero: list[bool]) -> None:
-        values = units * np.column_stack(
-            [
-                self._checked_diffusivity(own, name, is_zero or name in self.changing)
-                for own, name, is_zero in zip(given, names, zero, strict=True)
-            ]
-        )
+        columns = [
+            self._checked_diffusivity(own, name, is_zero or name in self.changing)
+            for own, name, is_zero in zip(given, names, zero, strict=True)
+        ]
+        values = units * np.column_stack(np.broadcast_arrays(*columns))
         values = np.where(zero, 0.0, np.maximum(values, _STANDSTILL))
         most = np.array([largest(own, self._comm) for own in values.T])
         self.scale = float(most.max())

@@ -56,6 +56,6 @@ class SizeField:
         too_long = lengths[:, None] > SLACK * np.sqrt(2) * self.classes
         return self.samples.within(midpoints, too_long * _HALF * (lengths[:, None] + self.classes))
 
-    def covers(self, points: Floats, sizes: Floats, cells: float) -> bool:
-        """Whether each point lies within so many `cells` of a sample of its size or less."""
-        return bool(self.samples.within(points, (sizes[:, None] >= self.classes) * (cells * self.classes)).all())
+    def covers(self, points: Floats, sizes: Floats, cells: float) -> Bools:
+        """Which points lie within so many `cells` of a sample of their size or less."""
+        return self.samples.within(points, (sizes[:, None] >= self.classes) * (cells * self.classes))

@@ -42,7 +42,7 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
         for _ in range(self.first_rounds):
             if (geometry := interface.fitted_to_sizes()) is interface.geometry:
                 break
-            given = given[interface.geometry.nearest_vertices(geometry.points)]
+            given = given[interface.sizes.nearest_vertices(geometry.points)]
             interface = type(self)(interface.sizes.on(geometry).renewed(None, given))
         return interface
 
@@ -54,7 +54,7 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
     def interpolated(self, old: Self, velocity: Floats, pressure: Floats) -> tuple[Floats, Floats]:
         """The velocity and the pressure of the nearest old vertices."""
         before, now = old.geometry, self.geometry
-        vertex = _best_aligned(before, now, before.nearest_vertices(now.points))
+        vertex = _best_aligned(before, now, old.sizes.nearest_vertices(now.points))
         facing = np.sign(dot(before.normals.take(vertex, axis=0), now.normals))
         return velocity[before.layout.node[vertex[now.layout.node_vertex]]], pressure[vertex] * facing
 

@@ -204,6 +204,12 @@ class InterfaceMesh(ABC):
         """At each vertex, the part of a nodal vector field that points to the front."""
         return dot(at_nodes.take(self.layout.node, axis=0), self.normals)
 
+    def smoothed(self, at_vertices: Floats, passes: int) -> Floats:
+        """By the layout's `averaging`."""
+        for _ in range(passes):
+            at_vertices = self.layout.averaging.times(at_vertices)
+        return at_vertices
+
     def root_mean_square(self, at_vertices: Floats) -> float:
         return float(np.sqrt(np.average(at_vertices**2, weights=self.weights)))
 

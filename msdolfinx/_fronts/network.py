@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.options import FilledResolution, FilledStepping, Resolution, Scheme, Stepping, as_given
+from msdolfinx._base.team import ALONE, Team
 from msdolfinx._fronts.anisotropy import require_stable
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.mesh import InterfaceMesh
@@ -125,13 +126,19 @@ class BaseNetwork(ABC):
     def require_balance(self, how_to_mend: str) -> None: ...
 
     def interface(
-        self, resolution: Resolution, memory: SizeMemory | None = None, setting: Setting | None = None
+        self,
+        resolution: Resolution,
+        memory: SizeMemory | None = None,
+        setting: Setting | None = None,
+        team: Team = ALONE,
     ) -> Interface:
         return self._interface(
-            self._sizes.of(self.geometry.in_setting(setting or self.geometry.setting), resolution, memory)
+            self._sizes.of(self.geometry.in_setting(setting or self.geometry.setting), resolution, memory, team)
         )
 
-    def with_defaults(self, resolution: Resolution, stepping: Stepping, scheme: Scheme) -> tuple[Resolution, Stepping]:
+    def with_defaults(
+        self, resolution: Resolution, stepping: Stepping, scheme: Scheme, by_phase: bool = False, team: Team = ALONE
+    ) -> tuple[Resolution, Stepping]:
         # Fills in the sizes, and refuses tensions that cannot balance and sizes past the limits.
         for energy in dict.fromkeys(own.anisotropy for own in self.geometry.layout.materials if own.anisotropy):
             require_stable(energy)
@@ -145,10 +152,13 @@ class BaseNetwork(ABC):
                 "remove one"
             )
         resolution = given if given.follows_shapes else self._sizes.fixed(self.geometry, given, scheme)
-        sizes = self.interface(resolution).sizes
+        sizes = self.interface(resolution, team=team).sizes
         stepping = replace(steps, tolerance=steps.tolerance or (None if steps.step else sizes.tolerance))
         if given.follows_shapes:
-            resolution, stepping = FilledResolution(**vars(sizes.typical(given))), FilledStepping(**vars(stepping))
+            resolution, stepping = (
+                FilledResolution(**vars(sizes.typical(given, by_phase))),
+                FilledStepping(**vars(stepping)),
+            )
             resolution.given, stepping.given = given, steps
         sizes.expected_counts(resolution)
         return resolution, stepping

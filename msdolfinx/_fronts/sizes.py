@@ -8,8 +8,9 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, sum_by
+from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._base.options import Resolution, Scheme
+from msdolfinx._base.team import ALONE, Team
 from msdolfinx._fronts.mesh import Defect, InterfaceMesh
 from msdolfinx._fronts.shrinking import PRESCRIBED_LIFE, Drops, ShrinkingDrops, negligible_share
 
@@ -67,6 +68,7 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         spacing: That which is wanted at each vertex.
         smallest: The spacing below which a vertex is not refined, and which sets when events happen.
         angle: By how much the normal of a round region turns along each edge. All sizes are in proportion to it.
+        team: The ranks that share the work on it, for which all methods are collective.
     """
 
     rule: ClassVar[SizeRule]
@@ -75,15 +77,16 @@ class Sizes[Mesh: InterfaceMesh](ABC):
     smallest: Floats
     accuracy: float = 0.0
     angle: float = 0.0
+    team: Team = ALONE
 
     @classmethod
-    def of(cls, geometry: Mesh, resolution: Resolution, memory: SizeMemory | None = None) -> Self:
+    def of(cls, geometry: Mesh, resolution: Resolution, memory: SizeMemory | None = None, team: Team = ALONE) -> Self:
         """Without a `memory`, sizes that follow the shapes come from the shapes as they are."""
         if not resolution.follows_shapes or not len(geometry.points):
             spacing = np.full(len(geometry.points), resolution.spacing or 0.0)
-            return cls(geometry, spacing, spacing)
+            return cls(geometry, spacing, spacing, team=team)
         accuracy = resolution.accuracy or 1.0
-        blank = cls(geometry, np.empty(0), np.empty(0), accuracy, memory.angle / accuracy if memory else 0.0)
+        blank = cls(geometry, np.empty(0), np.empty(0), accuracy, memory.angle / accuracy if memory else 0.0, team)
         return blank.renewed(memory.smallest / accuracy) if memory else blank.renewed(None, blank.input_resolution())
 
     @classmethod
@@ -100,11 +103,11 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         grading = resolution.grading or (gentle if corrected else _ABRUPT)
         return Resolution(fine=fine, coarse=coarse, spacing=spacing, grading=grading)
 
-    def typical(self, resolution: Resolution) -> Resolution:
-        """With the median spacing, to which the cells are then fitted exactly."""
+    def typical(self, resolution: Resolution, by_phase: bool) -> Resolution:
+        """With the median spacing, to which the cells are then fitted exactly. Diffusivities may differ `by_phase`."""
         weights, domain = self.geometry.weights, self.geometry.domain
         spacing = float(np.quantile(self.spacing, self.rule.median, weights=weights, method="inverted_cdf"))
-        fine, least_coarse = self._typical_cells(spacing)
+        fine, least_coarse = self._typical_cells(spacing, by_phase)
         coarse = resolution.coarse or max(least_coarse, domain.size / (4 * self.accuracy))
         grading = resolution.grading or self.grading
         return replace(resolution, fine=min(fine, coarse), coarse=coarse, spacing=spacing, grading=grading)
@@ -146,8 +149,12 @@ class Sizes[Mesh: InterfaceMesh](ABC):
     def on(self, geometry: Mesh) -> Self:
         """With the sizes of the nearest vertices."""
         is_moved = geometry.layout is self.geometry.layout
-        nearest = slice(None) if is_moved else self.geometry.nearest_vertices(geometry.points)
+        nearest = slice(None) if is_moved else self.nearest_vertices(geometry.points)
         return replace(self, geometry=geometry, spacing=self.spacing[nearest], smallest=self.smallest[nearest])
+
+    def nearest_vertices(self, points: Floats) -> Ints:
+        team = self.team.for_work(len(points))
+        return team.joined(self.geometry.nearest_vertices(points[team.share(len(points))]))[0]
 
     def renewed(self, smallest: Floats | None, given: Floats | None = None) -> Self:
         """With the spacing that the shapes ask for now. Without `smallest`, that is at least the `given` resolution."""
@@ -160,9 +167,9 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         spacing = turned.graded(np.maximum(np.minimum(turned.unbent(asked), asked.of_curvature), smallest))
         return replace(turned, spacing=spacing, smallest=smallest)
 
-    def cell_sizes(self, fine: float, grading: float | None, corrected: bool) -> CellSizes:
+    def cell_sizes(self, fine: float, grading: float | None, corrected: bool, by_phase: bool) -> CellSizes:
         """Those that follow the shapes are powers of two times `fine`, which is what refinement gives."""
-        points, sizes, largest, band = self._cells(fine, corrected)
+        points, sizes, largest, band = self._cells(fine, corrected, by_phase)
         if self.follows_shapes:
             sizes = fine * 2 ** np.round(np.log2(sizes / fine))
         return CellSizes(points, sizes, largest, grading or self.grading, band)
@@ -275,11 +282,11 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         """To resolve the few regions that are left more finely would not mend earlier errors."""
 
     @abstractmethod
-    def _typical_cells(self, spacing: float) -> tuple[float, float]:
+    def _typical_cells(self, spacing: float, by_phase: bool) -> tuple[float, float]:
         """Their size at the interface, and the least that the coarsest may have."""
 
     @abstractmethod
-    def _cells(self, fine: float, corrected: bool) -> tuple[Floats, Floats, Floats, float]:
+    def _cells(self, fine: float, corrected: bool, by_phase: bool) -> tuple[Floats, Floats, Floats, float]:
         """The `points`, `sizes`, `largest` and `band` of `CellSizes`."""
 
     @abstractmethod

@@ -44,15 +44,22 @@ public:
 
     Vector<Node> nodes;
     Vector<Triangle> triangles;
-    const Box<3> bounds;  // the walls
+    const Box<3> bounds;       // the walls
+    Vector<Index> changed_at;  // for each node: the `clock` when one of its triangles last changed
+    Index clock = 0;
 
     EditableSurface(
         In<double> places, In<double> spacing, In<Index> ranks, In<Index> walls, In<bool> frozen, In<Index> corners,
         In<Index> labels, In<double> periods, In<double> bounds
     )
         : bounds{points_of<3>(bounds)[0], points_of<3>(bounds)[1]}, periods(*points_of<3>(periods)) {
-        for (Index i = 0; i < length(places); ++i)
+        for (double period : this->periods.x)
+            if (period > 0) surely_shortest = std::min(surely_shortest, period * period / 4);
+        nodes.reserve(length(places) + length(places) / 4), triangles.reserve(2 * length(corners));
+        for (Index i = 0; i < length(places); ++i) {
             add_node({points_of<3>(places)[i], spacing.data()[i], ranks.data()[i], walls.data()[i], frozen.data()[i]});
+            nodes.back().star.reserve(8);
+        }
         for (Index t = 0; t < length(corners); ++t) add({triples_of(corners)[t], labels.data()[t]});
     }
 
@@ -102,25 +109,22 @@ public:
         return walls;
     }
 
-    Point3 way(const Point3& from, const Point3& to) const {
-        Point3 way = to - from;
-        for (int axis = 0; is_periodic && axis < 3; ++axis)
-            if (periods[axis] > 0 && std::abs(way[axis]) > periods[axis] / 2)
-                way[axis] -= periods[axis] * std::round(way[axis] / periods[axis]);
-        return way;
+    ALWAYS_INLINE Point3 way(const Point3& from, const Point3& to) const {
+        const Point3 way = to - from;
+        return dot(way, way) < surely_shortest ? way : shortest(way);
     }
-    Point3 way(Index from, Index to) const { return way(nodes[from].place, nodes[to].place); }
+    ALWAYS_INLINE Point3 way(Index from, Index to) const { return way(nodes[from].place, nodes[to].place); }
 
     // As seen from `origin`.
-    Corners corners(const Triple& own, const Point3& origin) const {
+    ALWAYS_INLINE Corners corners(const Triple& own, const Point3& origin) const {
         const Point3 first = way(origin, nodes[own[0]].place);
         return {first, first + way(own[0], own[1]), first + way(own[0], own[2])};
     }
-    Corners corners(const Triple& own) const { return {Point3{}, way(own[0], own[1]), way(own[0], own[2])}; }
-    Corners corners(Index triangle) const { return corners(triangles[triangle].nodes); }
+    ALWAYS_INLINE Corners corners(const Triple& own) const { return {Point3{}, way(own[0], own[1]), way(own[0], own[2])}; }
+    ALWAYS_INLINE Corners corners(Index triangle) const { return corners(triangles[triangle].nodes); }
 
     Index add_node(const Node& node) {
-        nodes.push_back(node);
+        nodes.push_back(node), changed_at.resize(nodes.size());
         return length(nodes) - 1;
     }
 
@@ -133,7 +137,7 @@ public:
     // Undoes `remove`.
     void restore(Index t, Index label) {
         Triangle& triangle = triangles[t];
-        triangle.label = label;
+        triangle.label = label, stamp(t);
         for (Index node : triangle.nodes) nodes[node].star.push_back(t);
         if (tree.empty()) return;
         for (Index node : triangle.nodes)
@@ -145,7 +149,7 @@ public:
 
     void move(Index node, const Point3& place) {
         nodes[node].place = place;
-        for (Index t : nodes[node].star) tree.remove(triangles[t].leaf, t), enclose(t);
+        for (Index t : nodes[node].star) tree.remove(triangles[t].leaf, t), enclose(t), stamp(t);
     }
 
     void remove(Index triangle) {
@@ -178,7 +182,18 @@ public:
         return found;
     }
 
-    bool is_line(Index a, Index b) const { return nodes[a].rank && nodes[b].rank && at_edge(a, b).size() != 2; }
+    // The two triangles at an edge, if it has just two.
+    bool pair_at(Index a, Index b, Index* pair) const {
+        int count = 0;
+        for (Index triangle : nodes[a].star)
+            if (triangles[triangle].has(b) && count++ < 2) pair[count - 1] = triangle;
+        return count == 2;
+    }
+
+    bool is_line(Index a, Index b) const {
+        Index pair[2];
+        return nodes[a].rank && nodes[b].rank && !pair_at(a, b, pair);
+    }
 
     // The neighbours of a node along its line.
     Vector<Index> along_line(Index node) const {
@@ -224,61 +239,38 @@ public:
         return sum;
     }
 
-    // The nodes, the triangles and their labels; then each node's spacing, and the number that it has had here.
-    // Triangles go by label, and then by place, which searches rely on.
+    // All nodes that there have been, their spacing, and which are active; the triangles and their labels.
     nb::tuple arrays() const {
-        Vector<Index> order;
-        for (Index t = 0; t < length(triangles); ++t)
-            if (triangles[t].label != NONE) order.push_back(t);
-        std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) {
-            return triangles[a].label < triangles[b].label;
-        });
-        Vector<Point3> centres(triangles.size());
-        for (Index t : order)
-            for (Index node : triangles[t].nodes) centres[t] = centres[t] + nodes[node].place;
-        for (auto first = order.begin(), last = first; first != order.end(); first = last) {
-            while (last != order.end() && triangles[*last].label == triangles[*first].label) ++last;
-            sort_by_place(&*first, last - first, centres);
-        }
         Vector<double> places, spacing;
-        Vector<Index> numbers(nodes.size(), NONE), corners, labels, sources;
-        for (Index t : order) {
-            for (Index node : triangles[t].nodes) {
-                if (numbers[node] == NONE) {
-                    numbers[node] = length(sources), sources.push_back(node);
-                    append(places, nodes[node].place), spacing.push_back(nodes[node].spacing);
-                }
-                corners.push_back(numbers[node]);
-            }
-            labels.push_back(triangles[t].label);
-        }
-        return nb::make_tuple(
-            to_numpy(std::move(places), 3), to_numpy(std::move(corners), 3), to_numpy(std::move(labels)),
-            to_numpy(std::move(spacing)), to_numpy(std::move(sources))
-        );
+        Flags active;
+        Vector<Index> corners, labels;
+        for (const Node& node : nodes)
+            append(places, node.place), spacing.push_back(node.spacing), active.push_back(node.is_active);
+        for (const Triangle& own : triangles)
+            if (own.label != NONE) corners.insert(corners.end(), own.nodes.begin(), own.nodes.end()), labels.push_back(own.label);
+        return nb::make_tuple(to_numpy(std::move(places), 3), to_numpy(std::move(spacing)), to_bools(std::move(active)),
+                              to_numpy(std::move(corners), 3), to_numpy(std::move(labels)));
     }
 
 private:
     Point3 periods;
-    const bool is_periodic = norm(periods) > 0;
+    double surely_shortest = INFINITE;  // squared
     GrowingTree tree;
+
+    Point3 shortest(Point3 way) const {
+        for (int axis = 0; axis < 3; ++axis)
+            if (periods[axis] > 0 && std::abs(way[axis]) > periods[axis] / 2)
+                way[axis] -= periods[axis] * std::round(way[axis] / periods[axis]);
+        return way;
+    }
+
+    void stamp(Index t) {
+        for (Index node : triangles[t].nodes) changed_at[node] = clock;
+    }
 
     // Its image nearest to its leaf.
     void enclose(Index t) {
         const Point3 origin = 0.5 * (tree.box(triangles[t].leaf).lower + tree.box(triangles[t].leaf).upper);
         tree.add(triangles[t].leaf, {box_of(corners(triangles[t].nodes, origin)).shifted(origin), t});
-    }
-
-    static void sort_by_place(Index* first, Index count, const Vector<Point3>& centres) {
-        if (count < 3) return;
-        Box<3> box = Box<3>::around(centres[*first]);
-        for (Index i = 1; i < count; ++i) box = box.with(centres[first[i]]);
-        // Tilted, so that rounding does not decide the order on a symmetric shape.
-        Point3 along{0.0113, 0.0171, 0.0237};
-        const Point3 extent = box.upper - box.lower, weighed{extent[0], 1.013 * extent[1], 1.029 * extent[2]};
-        along[std::max_element(weighed.x, weighed.x + 3) - weighed.x] = 1;
-        const auto height = [&](Index triangle) { return dot(centres[triangle], along); };
-        std::sort(first, first + count, [&](Index a, Index b) { return height(a) < height(b); });
-        sort_by_place(first, count / 2, centres), sort_by_place(first + count / 2, count - count / 2, centres);
     }
 };

@@ -12,9 +12,12 @@ void bind_curve_motion(nb::module_&);
 void bind_sparse(nb::module_&);
 void bind_cut_3d(nb::module_&);
 void bind_crossings(nb::module_&);
+void bind_conductors(nb::module_&);
 void bind_editing(nb::module_&);
 void bind_surgery(nb::module_&);
 void bind_surface_graph(nb::module_&);
+void bind_surface_layout(nb::module_&);
+void bind_surface_measures(nb::module_&);
 void bind_surface_motion(nb::module_&);
 
 NB_MODULE(compiled, module) {
@@ -31,8 +34,11 @@ NB_MODULE(compiled, module) {
     bind_sparse(module);
     bind_cut_3d(module);
     bind_crossings(module);
+    bind_conductors(module);
     bind_editing(module);
     bind_surgery(module);
     bind_surface_graph(module);
+    bind_surface_layout(module);
+    bind_surface_measures(module);
     bind_surface_motion(module);
 }

@@ -113,6 +113,7 @@ public:
     // Whether faces that see each other agree on the region between them, at each edge that has changed.
     bool is_sound() const {
         for (Index node : touched) {
+            if (mesh.nodes[node].is_frozen) return false;
             const Link link(mesh, node);
             if (!link.suits_walls() || (holds(made, node) && link.narrowest < NARROWEST)) return false;
             for (const Link::Spoke& spoke : link.spokes)

@@ -6,6 +6,9 @@
 
 #include "arrays.hpp"
 
+// In long functions, the compiler would stop inlining the arithmetic that they consist of.
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+
 constexpr double INFINITE = std::numeric_limits<double>::infinity();
 
 template <int D> struct Point {
@@ -13,25 +16,25 @@ template <int D> struct Point {
 
     double& operator[](int axis) { return x[axis]; }
     double operator[](int axis) const { return x[axis]; }
-    friend Point operator+(Point a, const Point& b) {
+    friend ALWAYS_INLINE Point operator+(Point a, const Point& b) {
         for (int axis = 0; axis < D; ++axis) a[axis] += b[axis];
         return a;
     }
-    friend Point operator-(Point a, const Point& b) {
+    friend ALWAYS_INLINE Point operator-(Point a, const Point& b) {
         for (int axis = 0; axis < D; ++axis) a[axis] -= b[axis];
         return a;
     }
-    friend Point operator*(double factor, Point a) {
+    friend ALWAYS_INLINE Point operator*(double factor, Point a) {
         for (int axis = 0; axis < D; ++axis) a[axis] *= factor;
         return a;
     }
-    friend double dot(const Point& a, const Point& b) {
+    friend ALWAYS_INLINE double dot(const Point& a, const Point& b) {
         double sum = 0;
         for (int axis = 0; axis < D; ++axis) sum += a[axis] * b[axis];
         return sum;
     }
-    friend double norm(const Point& a) { return std::sqrt(dot(a, a)); }
-    friend Point unit(const Point& a) { return 1 / std::max(norm(a), std::numeric_limits<double>::min()) * a; }
+    friend ALWAYS_INLINE double norm(const Point& a) { return std::sqrt(dot(a, a)); }
+    friend ALWAYS_INLINE Point unit(const Point& a) { return 1 / std::max(norm(a), std::numeric_limits<double>::min()) * a; }
 };
 
 using Point2 = Point<2>;
@@ -39,7 +42,7 @@ inline double cross(const Point2& a, const Point2& b) { return a[0] * b[1] - a[1
 inline Point2 perp(const Point2& a) { return {-a[1], a[0]}; }
 
 using Point3 = Point<3>;
-inline Point3 cross(const Point3& a, const Point3& b) {
+ALWAYS_INLINE Point3 cross(const Point3& a, const Point3& b) {
     return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }
 

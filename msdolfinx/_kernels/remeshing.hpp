@@ -4,6 +4,8 @@
 // changes the topology, of the surfaces or of their triple lines and contact lines, and none makes surfaces cross.
 #pragma once
 
+#include <utility>
+
 #include "collisions.hpp"
 #include "surface_shape.hpp"
 
@@ -20,20 +22,17 @@ public:
     bool run() {
         for (const Triangle& each : mesh.triangles)
             if (each.label != NONE && quality(mesh.corners(each.nodes)) < FAIR) mesh.activate(each.nodes);
+        mesh.index();
         for (int round = 0; round < MOST_ROUNDS; ++round) {
             const Index before = changes;
-            if (round == 0 || changes - indexed > length(mesh.triangles) / 50) mesh.index(), indexed = changes;
+            if (changes - indexed > length(mesh.triangles) / 20) mesh.index(), indexed = changes;
             if (round < MOST_ROUNDS / 2) blunt_all();
             for (const Edge& edge : edges(+1)) split(edge.a, edge.b);
             for (const auto [a, b, rank] : edges(-1))
                 if (!mesh.at_edge(a, b).empty() && is_off(a, b, -1)) collapse(a, b, false);
             const bool resized = changes > before;
             // While very many triangles are still poor, moving nodes would be wasted.
-            const auto is_poor = [&](const Triangle& each) {
-                return each.label != NONE && quality(mesh.corners(each.nodes)) < POOR;
-            };
-            const bool is_early =
-                resized && std::count_if(mesh.triangles.begin(), mesh.triangles.end(), is_poor) > EARLY;
+            const bool is_early = resized && count_poor() > std::max(EARLY, length(mesh.triangles) / 50);
             if (is_early) flip_all();
             for (int sweep = 0; sweep < 2 && !is_early; ++sweep) flip_all(), relax_all();
             if (!mend_all(round >= 2) && !resized) break;
@@ -61,6 +60,45 @@ private:
     Index changes = 0, indexed = 0;
     bool has_relaxed = false;
 
+    // Each kind of sweep looks only at what has changed since its last one began.
+    enum Kind { BLUNT, SPLIT, COLLAPSE, COUNT, FLIP, RELAX, KINDS };
+    Index began[KINDS] = {};
+    Vector<Point3> scratch;
+    Vector<Index> poor;  // triangles, and some that have been
+
+    Index begin(Kind kind) { return std::exchange(began[kind], ++mesh.clock); }
+
+    template <class Visit> void for_changed_triangles(Kind kind, Visit visit) {
+        const Index since = begin(kind);
+        for (Index t = 0, count = length(mesh.triangles); t < count; ++t) {
+            if (mesh.triangles[t].label == NONE) continue;
+            const auto [a, b, c] = mesh.triangles[t].nodes;
+            if (std::max({mesh.changed_at[a], mesh.changed_at[b], mesh.changed_at[c]}) >= since) visit(t, since);
+        }
+    }
+
+    // Each edge once, or one on a line several times.
+    template <class Visit> void for_changed_edges(Kind kind, Visit visit) {
+        for_changed_triangles(kind, [&](Index t, Index since) {
+            for (int i = 0; i < 3 && mesh.triangles[t].label != NONE; ++i) {
+                const Index a = mesh.triangles[t].nodes[i], b = mesh.triangles[t].nodes[(i + 1) % 3];
+                if (std::max(mesh.changed_at[a], mesh.changed_at[b]) >= since && (a < b || mesh.is_line(a, b))) visit(a, b);
+            }
+        });
+    }
+
+    bool is_poor(Index t) const { return mesh.triangles[t].label != NONE && quality(mesh.corners(t)) < POOR; }
+
+    Index count_poor() {
+        for_changed_triangles(COUNT, [&](Index t, Index) {
+            if (is_poor(t)) poor.push_back(t);
+        });
+        std::sort(poor.begin(), poor.end());
+        poor.erase(std::unique(poor.begin(), poor.end()), poor.end());
+        poor.erase(std::remove_if(poor.begin(), poor.end(), [&](Index t) { return !is_poor(t); }), poor.end());
+        return length(poor);
+    }
+
     double ratio(Index a, Index b) const {
         return norm(mesh.way(a, b)) * (1 / mesh.nodes[a].spacing + 1 / mesh.nodes[b].spacing) / 2;
     }
@@ -72,13 +110,11 @@ private:
     }
 
     // Those that are too long, or too short; the worst first, in classes so that rounding does not decide the order.
-    Vector<Edge> edges(int side) const {
+    Vector<Edge> edges(int side) {
         Vector<Edge> found;
-        for (const Triangle& triangle : mesh.triangles)
-            for (int i = 0; i < 3 && triangle.label != NONE; ++i)
-                if (const Index a = triangle.nodes[i], b = triangle.nodes[(i + 1) % 3]; a < b || mesh.is_line(a, b))
-                    if (is_off(a, b, side))
-                        found.push_back({a, b, Index(std::floor(-side * 12.3 * std::log(ratio(a, b) + 1e-30)))});
+        for_changed_edges(side > 0 ? SPLIT : COLLAPSE, [&](Index a, Index b) {
+            if (is_off(a, b, side)) found.push_back({a, b, Index(std::floor(-side * 12.3 * std::log(ratio(a, b) + 1e-30)))});
+        });
         std::stable_sort(found.begin(), found.end(), [](const Edge& a, const Edge& b) { return a.rank < b.rank; });
         return found;
     }
@@ -208,8 +244,8 @@ private:
     }
 
     bool flip(Index a, Index b, bool urgent) {
-        const Vector<Index> removed = mesh.at_edge(a, b);
-        if (removed.size() != 2 || are_frozen(a, b)) return false;
+        Index removed[2];
+        if (!mesh.pair_at(a, b, removed) || are_frozen(a, b)) return false;
         const Triple one = mesh.triangles[removed[0]].from(a), other = mesh.triangles[removed[1]].from(a);
         const Index c = one[1] == b ? one[2] : other[2], d = one[1] == b ? other[1] : one[1];
         const Index label = mesh.triangles[removed[0]].label;
@@ -224,17 +260,14 @@ private:
         // The normal of a sliver says nothing of the shape.
         if (bend(made) < std::min(least, bend(old)) || (bend(old) < least && before > POOR / 4)) return false;
         if (!can_flip(mesh, a, b, c, d)) return false;
-        replace(removed, {{{a, d, c}, label}, {{b, c, d}, label}}, a);
+        replace({removed[0], removed[1]}, {{{a, d, c}, label}, {{b, c, d}, label}}, a);
         return true;
     }
 
     void flip_all() {
-        for (Index t = 0, count = length(mesh.triangles); t < count; ++t) {
-            for (int i = 0; i < 3 && mesh.triangles[t].label != NONE; ++i) {
-                const Index a = mesh.triangles[t].nodes[i], b = mesh.triangles[t].nodes[(i + 1) % 3];
-                if (a < b && mesh.nodes[a].is_active && mesh.nodes[b].is_active) flip(a, b, false);
-            }
-        }
+        for_changed_edges(FLIP, [&](Index a, Index b) {
+            if (mesh.nodes[a].is_active && mesh.nodes[b].is_active) flip(a, b, false);
+        });
     }
 
     // Towards the middle of its neighbours, within the plane in which the volume stays the same, or along its line.
@@ -242,7 +275,6 @@ private:
         if (mesh.nodes[node].is_frozen || mesh.nodes[node].rank > 1 || (!urgent && shape.is_corner(node))) return false;
         Point3 pull{};
         double weights = 0, before = 1;
-        Vector<Point3> normals;
         for (Index triangle : mesh.nodes[node].star) {
             const Triple own = mesh.triangles[triangle].from(node);
             const Corners x = mesh.corners(own);
@@ -250,7 +282,7 @@ private:
                 const double weight = urgent ? 1 : 1 / mesh.nodes[own[i]].spacing;
                 pull = pull + weight * x[i], weights += weight;
             }
-            before = std::min(before, quality(x)), normals.push_back(unit(twice_area(x)));
+            before = std::min(before, quality(x));
         }
         const Point3 across = unit(mesh.area_normal(node)), start = mesh.nodes[node].place;
         if (mesh.nodes[node].rank) {
@@ -261,6 +293,9 @@ private:
             pull = 1 / weights * (pull - dot(pull, across) * across);
         }
         if (before > GOOD && norm(pull) < 0.05 * mesh.nodes[node].spacing) return false;
+        Vector<Point3>& normals = scratch;
+        normals.clear();
+        for (Index triangle : mesh.nodes[node].star) normals.push_back(unit(twice_area(mesh.corners(triangle))));
         for (double share : {1.0, 0.4}) {
             mesh.nodes[node].place = start + share * pull;
             double after = 1;
@@ -277,13 +312,14 @@ private:
     }
 
     void relax_all() {
-        for (Index node = 0; node < length(mesh.nodes); ++node)
-            if (mesh.nodes[node].is_active && !mesh.nodes[node].star.empty()) relax(node, false);
+        for (Index node = 0, since = begin(RELAX); node < length(mesh.nodes); ++node)
+            if (mesh.changed_at[node] >= since && mesh.nodes[node].is_active && !mesh.nodes[node].star.empty())
+                relax(node, false);
     }
 
     // The two sides of a fin lie back to back, where no motion along the normals can part them. So its sharpest node
     // is drawn in to the middle of its neighbours.
-    void blunt(const Vector<Index>& pair) {
+    void blunt(const Index (&pair)[2]) {
         Index sharpest = NONE;
         double least = INFINITE;
         for (Index triangle : pair) {
@@ -306,22 +342,19 @@ private:
     }
 
     void blunt_all() {
-        for (Index t = 0, count = fold_cosine < -1 ? 0 : length(mesh.triangles); t < count; ++t) {
-            for (int i = 0; i < 3 && mesh.triangles[t].label != NONE; ++i) {
-                const Index a = mesh.triangles[t].nodes[i], b = mesh.triangles[t].nodes[(i + 1) % 3];
-                const Vector<Index> pair = a < b ? mesh.at_edge(a, b) : Vector<Index>{};
-                if (pair.size() != 2) continue;
-                const Point3 one = twice_area(mesh.corners(pair[0])), other = twice_area(mesh.corners(pair[1]));
-                if (dot(unit(one), unit(other)) < fold_cosine) blunt(pair);
-            }
-        }
+        if (fold_cosine < -1) return;
+        for_changed_edges(BLUNT, [&](Index a, Index b) {
+            Index pair[2];
+            if (!mesh.pair_at(a, b, pair)) return;
+            const Point3 one = twice_area(mesh.corners(pair[0])), other = twice_area(mesh.corners(pair[1]));
+            if (dot(one, other) < fold_cosine * std::sqrt(dot(one, one) * dot(other, other))) blunt(pair);
+        });
     }
 
     // Returns whether any triangle is poor and can still be helped. At first, the gentler changes get their chance.
     bool mend_all(bool urgent) {
-        bool any = false;
-        for (Index t = 0, count = length(mesh.triangles); t < count; ++t)
-            if (mesh.triangles[t].label != NONE && quality(mesh.corners(t)) < POOR) any |= !urgent || mend(t);
+        bool any = count_poor() && !urgent;
+        for (Index t : urgent ? poor : Vector<Index>{}) any |= is_poor(t) && mend(t);
         return any;
     }
 

@@ -88,3 +88,15 @@ struct Buckets {
         start.pop_back();
     }
 };
+
+// The entries of a matrix. Those at one place add up.
+struct Triplets {
+    Vector<Index> rows, columns;
+    Vector<double> values;
+
+    void reserve(std::size_t count) { rows.reserve(count), columns.reserve(count), values.reserve(count); }
+    void add(Index row, Index column, double value) {
+        rows.push_back(row), columns.push_back(column), values.push_back(value);
+    }
+    nb::tuple arrays() { return as_tuple(rows, columns, values); }
+};

@@ -1,25 +1,18 @@
 // Walks over the graph of a surface's edges.
 #include <queue>
 
+#include "groups.hpp"
+#include "point.hpp"
 #include "sparse.hpp"
 
 namespace {
 
 // For each of `count` things, the number of the group that the links join it to. Groups count by their first members.
 nb::object groups(Index count, In<Index> first, In<Index> second) {
-    Vector<Long> leader(count);
-    std::iota(leader.begin(), leader.end(), 0);
-    const auto find = [&](Long i) {
-        while (leader[i] != i) i = leader[i] = leader[leader[i]];
-        return i;
-    };
-    for (Index link = 0; link < length(first); ++link) {
-        const Long a = find(first.data()[link]), b = find(second.data()[link]);
-        leader[std::max(a, b)] = std::min(a, b);
-    }
-    Long found = 0;
-    for (Index i = 0; i < count; ++i) leader[i] = leader[i] == i ? found++ : leader[leader[i]];
-    return to_numpy(std::move(leader));
+    Groups found(count);
+    for (Index link = 0; link < length(first); ++link) found.join(first.data()[link], second.data()[link]);
+    found.number();
+    return to_numpy(Vector<Long>(found.leader.begin(), found.leader.end()));
 }
 
 // Visits the other end of each edge at a node.
@@ -62,9 +55,25 @@ nb::object unwrapped_nodes(In<double> given, In<Index> edges, In<double> periods
     return to_numpy(std::move(result), 3);
 }
 
+// Those that do not go the shortest way.
+nb::object edges_across(In<double> places, In<Index> edges, In<double> periods) {
+    Vector<Long> found;
+    for (Index edge = 0; edge < length(edges); ++edge) {
+        const Point3 way = points_of<3>(places)[edges.data()[2 * edge]] - points_of<3>(places)[edges.data()[2 * edge + 1]];
+        bool any = false;
+        for (int axis = 0; axis < 3; ++axis) any |= periods.data()[axis] > 0 && 2 * std::abs(way[axis]) > periods.data()[axis];
+        if (any) found.push_back(edge);
+    }
+    return to_numpy(std::move(found));
+}
+
 // The largest field below `sizes` that grows along each edge by no more than its entry of `rises`.
 nb::object graded_on_edges(In<double> sizes, In<Index> edges, In<double> rises) {
     Vector<double> result(sizes.data(), sizes.data() + sizes.size());
+    bool is_graded = true;
+    for (Index edge = 0; is_graded && edge < length(edges); ++edge)
+        is_graded = !(std::abs(result[edges.data()[2 * edge]] - result[edges.data()[2 * edge + 1]]) > rises.data()[edge]);
+    if (is_graded) return to_numpy(std::move(result));
     const Neighbours neighbours(length(sizes), edges);
     std::priority_queue<std::pair<double, Index>> queue;
     const auto spread = [&](Index node) {
@@ -86,4 +95,5 @@ nb::object graded_on_edges(In<double> sizes, In<Index> edges, In<double> rises) 
 
 void bind_surface_graph(nb::module_& module) {
     module.def("groups", groups).def("unwrapped_nodes", unwrapped_nodes).def("graded_on_edges", graded_on_edges);
+    module.def("edges_across", edges_across);
 }

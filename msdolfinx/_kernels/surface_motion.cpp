@@ -1,5 +1,6 @@
 // The equations of surfaces in one step. `surfaces/motion.py` says what they mean.
-#include "triangles.hpp"
+#include "sparse.hpp"
+#include "surface.hpp"
 
 namespace {
 
@@ -11,15 +12,13 @@ public:
         nb::handle geometry, In<double> tensions, In<double> stiffening, In<double> directions, In<Index> freedom,
         double lag
     )
-        : given_corners(nb::cast<In<double>>(geometry.attr("corners"))), given_directions(directions),
-          given_nodes(nb::cast<In<Index>>(geometry.attr("layout").attr("triangles"))),
+        : corners(geometry.attr("triangles")), given_directions(directions),
           given_vertices(nb::cast<In<Index>>(geometry.attr("layout").attr("elements"))),
           node(nb::cast<In<Long>>(geometry.attr("layout").attr("node"))), freedom(freedom), tensions(tensions),
-          corners(triangles_of(given_corners)), directions(triangles_of(directions)), nodes(triples_of(given_nodes)),
-          vertices(triples_of(given_vertices)), count(length(given_corners)), lag(lag), springs(count),
-          pulls(length(freedom)) {
+          directions(triangles_of(directions)), nodes(corners.nodes), vertices(triples_of(given_vertices)),
+          count(corners.count), lag(lag), springs(count), pulls(length(freedom)) {
         for (Index t = 0; t < count; ++t) {
-            const Corners& x = corners[t];
+            const Corners x = corners[t];
             const double scale = tensions.data()[t] / (2 * norm(twice_area(x)));
             for (int k = 0; k < 3; ++k) {  // the edge opposite the corner k
                 const int i = (k + 1) % 3, j = (k + 2) % 3;
@@ -49,7 +48,7 @@ public:
         Vector<double> result(3 * pulls.size());
         const Point3* all = points_of<3>(given);
         for (Index t = 0; t < count; ++t) {
-            const Corners &x = corners[t], d{all[nodes[t][0]], all[nodes[t][1]], all[nodes[t][2]]};
+            const Corners x = corners[t], d{all[nodes[t][0]], all[nodes[t][1]], all[nodes[t][2]]};
             const Corners y{x[0] + d[0], x[1] + d[1], x[2] + d[2]};
             const Point3 turn = 1.0 / 6 * (twice_area(y) - mean_area(x, d));
             const double before = tensions.data()[t] / (2 * norm(twice_area(x)));
@@ -106,6 +105,7 @@ public:
     nb::tuple stiffness(In<double> pressure, In<bool> wanted, In<Index> numbers, double scale) const {
         Triplets result;
         for (Index t = 0; t < count; ++t) {
+            if (!wanted.data()[nodes[t][0]] && !wanted.data()[nodes[t][1]] && !wanted.data()[nodes[t][2]]) continue;
             const Corners levers = turning(t);
             for (int i = 0; i < 3; ++i) {
                 const Index row = nodes[t][i];
@@ -127,22 +127,13 @@ public:
     }
 
 private:
-    struct Triplets {
-        Vector<Index> rows, columns;
-        Vector<double> values;
-
-        void add(Index row, Index column, double value) {
-            rows.push_back(row), columns.push_back(column), values.push_back(value);
-        }
-        nb::tuple arrays() { return as_tuple(rows, columns, values); }
-    };
-
-    In<double> given_corners, given_directions;
-    In<Index> given_nodes, given_vertices;
+    const Surface corners;
+    In<double> given_directions;
+    In<Index> given_vertices;
     In<Long> node;
     In<Index> freedom;
     In<double> tensions;
-    const Corners *corners, *directions;
+    const Corners* directions;
     const Triple *nodes, *vertices;
     const Index count;
     const double lag;
@@ -160,11 +151,11 @@ private:
 
     // Moving the corner j by d adds d x levers[j] to the normal of each of the three vertices.
     Corners turning(Index t) const {
-        const Corners d = moves(t);
+        const Corners x = corners[t], d = moves(t);
         Corners levers;
         for (int j = 0; j < 3; ++j) {
             const int next = (j + 1) % 3, last = (j + 2) % 3;
-            levers[j] = lag / 6 * (corners[t][next] - corners[t][last] + 4 * lag / 3 * (d[next] - d[last]));
+            levers[j] = lag / 6 * (x[next] - x[last] + 4 * lag / 3 * (d[next] - d[last]));
         }
         return levers;
     }

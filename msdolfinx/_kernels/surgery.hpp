@@ -23,8 +23,8 @@ public:
     bool has_changed = false;
 
     // All changes together may add the `spare` energy. If it is `strict`, no junction of more surfaces may stay.
-    Surgery(EditableSurface& mesh, Materials& materials, Vector<Point3> drifts, Thresholds due, double spare,
-            bool strict)
+    Surgery(EditableSurface& mesh, Materials& materials, const Vector<Index>& counts, Vector<Point3> drifts,
+            Thresholds due, double spare, bool strict)
         : mesh(mesh),
           materials(materials),
           drifts(std::move(drifts)),
@@ -37,14 +37,15 @@ public:
             tension = std::max(tension, sheet.tension);
             for (const Side& side : {sheet.front, sheet.back}) regions[side.region].phase = materials.phase[side.kind];
         }
-        for (const EditableSurface::Triangle& triangle : mesh.triangles)
-            for (const Side& side : {materials.sheets[triangle.label].front, materials.sheets[triangle.label].back})
-                ++regions[side.region].triangles, ++in_phase[materials.phase[side.kind]];
+        for (Index patch = 0; patch < length(counts); ++patch)
+            for (const Side& side : {materials.sheets[patch].front, materials.sheets[patch].back})
+                regions[side.region].triangles += counts[patch], in_phase[materials.phase[side.kind]] += counts[patch];
         mesh.index();
     }
 
     // Each goes to the neighbour with which that frees most energy.
     void dissolve(const Vector<Index>& cells) {
+        if (cells.empty()) return;
         std::map<Index, Vector<Index>> nodes;
         for (Index cell : cells) nodes[cell];
         for (const EditableSurface::Triangle& triangle : mesh.triangles)
@@ -342,7 +343,7 @@ private:
 
     // A junction of more surfaces stays for as long as that takes less energy.
     void split_junction(Index node) {
-        if (!mesh.nodes[node].rank || Link(mesh, node).is_generic()) return;
+        if (!mesh.nodes[node].rank || mesh.nodes[node].is_frozen || Link(mesh, node).is_generic()) return;
         const Start start = [&](Operation& operation) { return operation.concern(node), true; };
         carry_out(start, {{"", mesh.nodes[node].place, {}, 0}, mesh.nodes[node].spacing}, GENERIC, URGENT_SLACK);
     }
@@ -462,7 +463,7 @@ private:
         Vector<Index> nodes{first}, faces;
         double volume = 0;
         for (Index at = 0; at < length(nodes); ++at) {
-            if (mesh.nodes[nodes[at]].rank || length(nodes) > SPECK_NODES) return false;
+            if (mesh.nodes[nodes[at]].rank || mesh.nodes[nodes[at]].is_frozen || length(nodes) > SPECK_NODES) return false;
             for (Index t : mesh.nodes[nodes[at]].star) {
                 if (holds(faces, t)) continue;
                 faces.push_back(t);

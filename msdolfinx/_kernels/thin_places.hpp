@@ -25,7 +25,7 @@ public:
     Vector<ThinPlace> among(const Vector<Index>& nodes) const {
         Vector<ThinPlace> found;
         for (Index node : nodes) {
-            if (mesh.nodes[node].star.empty()) continue;
+            if (mesh.nodes[node].star.empty() || mesh.nodes[node].is_frozen) continue;
             const Vector<Index> around = mesh.neighbours(node);
             for (Index other : around)
                 if (node < other) keep(found, edge(node, other));

@@ -10,11 +10,11 @@ inline const Corners* triangles_of(const In<double>& array) { return reinterpret
 inline const Triple* triples_of(const In<Index>& array) { return reinterpret_cast<const Triple*>(array.data()); }
 
 // Along the normal, which points to the front.
-inline Point3 twice_area(const Corners& corners) { return cross(corners[1] - corners[0], corners[2] - corners[0]); }
-inline Box<3> box_of(const Corners& corners) { return Box<3>::around(corners[0]).with(corners[1]).with(corners[2]); }
+ALWAYS_INLINE Point3 twice_area(const Corners& corners) { return cross(corners[1] - corners[0], corners[2] - corners[0]); }
+ALWAYS_INLINE Box<3> box_of(const Corners& corners) { return Box<3>::around(corners[0]).with(corners[1]).with(corners[2]); }
 
 // The sine of the least angle.
-inline double quality(const Corners& x) {
+ALWAYS_INLINE double quality(const Corners& x) {
     const Point3 a = x[1] - x[0], b = x[2] - x[1], c = x[0] - x[2];
     const double p = dot(a, a), q = dot(b, b), r = dot(c, c);
     return norm(cross(a, b)) / std::sqrt(std::max({p * q, q * r, r * p, std::numeric_limits<double>::min()}));
@@ -47,4 +47,17 @@ inline Point3 nearest_shares(const Corners& x) {
 
 inline Point3 at_shares(const Corners& x, const Point3& shares) {
     return shares[0] * x[0] + shares[1] * x[1] + shares[2] * x[2];
+}
+
+// An orthonormal basis that begins with a unit vector.
+inline Corners frame_of(const Point3& normal) {
+    const double x = std::abs(normal[0]), y = std::abs(normal[1]), z = std::abs(normal[2]);
+    const Point3 first = unit(cross(normal, x <= y && x <= z ? Point3{1, 0, 0} : y <= z ? Point3{0, 1, 0} : Point3{0, 0, 1}));
+    return {normal, first, cross(normal, first)};
+}
+
+// Of a triangle's area by the place of each corner.
+ALWAYS_INLINE Corners area_gradients(const Corners& x) {
+    const Point3 half = 0.5 * unit(twice_area(x));
+    return {cross(half, x[2] - x[1]), cross(half, x[0] - x[2]), cross(half, x[1] - x[0])};
 }

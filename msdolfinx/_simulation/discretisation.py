@@ -7,6 +7,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from msdolfinx._base.arrays import Floats
 from msdolfinx._base.options import Resolution, Scheme, as_given
 from msdolfinx._bulk.base import BaseMesh
 from msdolfinx._bulk.cutting.cut import cut
@@ -34,6 +35,10 @@ _LARGEST_FACTORED = {2: 450_000, 3: 0}  # dofs, by the dimension: past this a fa
 _DRIFT = 0.4  # of the distance over which the cell size doubles: how far an interface may move beyond the finest cells
 _OF_A_POINT = 8  # elements: a curve or a surface needs their cells, however small it is
 _SHRINKAGE = 0.85  # an interface that needs only this share of its elements needs far fewer cells
+_SHRINKAGE_OF_CROWD = 0.65  # its steps are cheaper beside a new mesh
+_NEGLECTED = (
+    0.01  # of a crowd: so much of it may have cells of twice the size, since some place always asks for finer ones
+)
 
 
 @dataclass
@@ -116,20 +121,26 @@ class Discretisation:
     def cut_and_assemble(self, sizes: Sizes, time: float, *, is_short: bool) -> CouplingBlocks:
         """For a step that `is_short` beside the time in which a typical region relaxes, or else a long one."""
         mesh, geometry, is_robin = self._fitted, sizes.geometry, is_short and self._options.allows_robin
-        equation, pieces = self.equation_for(geometry, time), cut(geometry, mesh.space.cells)
+        equation, cells = self.equation_for(geometry, time), mesh.space.cells
+        if self.model.by_phase:
+            own = cut(geometry, cells)
+        else:
+            own = cut(
+                geometry, cells, self._coupling, np.empty(0) if equation.is_laplacian else equation.diffusivity.copy()
+            )
         # Kept while the nodes and the mesh are, because the Schur approximation depends on it.
         kept, constants = mesh.partition, self.model.count * (equation.singular and not is_robin)
         if kept is None or kept.layout is not geometry.layout or kept.constants != constants:
-            kept = mesh.partition = RowPartition(geometry, pieces, equation, constants)
+            kept = mesh.partition = RowPartition(geometry, own.pieces, equation, constants)
         if self.model.by_phase:
             mesh.set_bulk(None)
-            fitted = FittedEquation(equation, geometry, kept)
+            fitted = FittedEquation(equation, geometry, kept, own.pieces)
             mesh.set_bulk(RobinBlock(equation, fitted.rows, fitted) if is_robin else FittedBlock(fitted, self._options))
-            return FittedCoupling(sizes, fitted, pieces, self._coupling)
+            return FittedCoupling(sizes, fitted, own, self._coupling)
         if not isinstance(mesh.bulk, RobinBlock if is_robin else BulkBlock):
             rows = equation.rows
             mesh.set_bulk(RobinBlock(equation, rows) if is_robin else BulkBlock(equation, rows, self._options))
-        return CouplingBlocks(geometry, equation, equation.rows, pieces, self._coupling, kept)
+        return CouplingBlocks(geometry, equation, equation.rows, own, kept)
 
     def release(self) -> None:
         self.linear.destroy()
@@ -148,17 +159,16 @@ class Discretisation:
 
     def _refit(self, sizes: Sizes, time: float) -> bool:
         geometry, corrected = sizes.geometry, self._coupling == "corrected"
-        points, wanted, largest, grading, band = sizes.cell_sizes(self.fine, self._grading, corrected)
+        points, wanted, largest, grading, band = sizes.cell_sizes(
+            self.fine, self._grading, corrected, self.model.by_phase
+        )
         if (more := self._features) is not None:
             points, wanted = np.concatenate([points, more.points]), np.r_[wanted, more.sizes]
             largest = np.r_[largest, 2 * more.sizes]
         demand = float(geometry.weights * geometry.layout.between_phases @ sizes.spacing ** (1 - geometry.dimension))
         demand += _OF_A_POINT * geometry.layout.count
-        if (old := self._mesh) and demand >= _SHRINKAGE * old.demand and grading > _SHRINKAGE * old.field.grading:
-            own, cells = own_range(len(points), self.comm), old.field.band + _DRIFT / old.field.grading
-            if self.comm.allreduce(old.field.covers(points[own], largest[own], cells), MPI.LAND):
-                return False
-        del old  # so that the two meshes are never in memory together
+        if self._still_serves(points, largest, demand, grading, sizes.is_crowded):
+            return False
         self.release()
         reserve_communicators(self.comm)
         field = SizeField(points, wanted, self._coarse, grading, band, self._base.lattice)
@@ -167,6 +177,17 @@ class Discretisation:
         self._mesh = _OnMesh(space, field, demand, equation, (geometry, time))
         self.statistics.meshes += 1
         return True
+
+    def _still_serves(self, points: Floats, largest: Floats, demand: float, grading: float, is_crowded: bool) -> bool:
+        """Whether the mesh has cells of the `largest` sizes at those points, and not far more cells than are needed."""
+        old, shrinkage = self._mesh, _SHRINKAGE_OF_CROWD if is_crowded else _SHRINKAGE
+        if old is None or demand < shrinkage * old.demand or grading <= _SHRINKAGE * old.field.grading:
+            return False
+        own, cells = own_range(len(points), self.comm), old.field.band + _DRIFT / old.field.grading
+        left = own.start + np.flatnonzero(~old.field.covers(points[own], largest[own], cells))
+        if self.comm.allreduce(len(left)) > is_crowded * _NEGLECTED * len(points):
+            return False
+        return self.comm.allreduce(bool(old.field.covers(points[left], 2 * largest[left], 2 * cells).all()), MPI.LAND)
 
     def _wants_multigrid(self, dofs: float) -> bool:
         dimension = len(self._base.lattice.extent)

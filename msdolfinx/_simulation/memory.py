@@ -8,8 +8,8 @@ from pathlib import Path
 from mpi4py import MPI
 
 from msdolfinx._base.errors import InputError
-from msdolfinx._base.options import Resolution, as_given
-from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._base.options import Resolution
+from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._model.model import Model
 
 # Bytes, fitted to runs of up to three million tetrahedra. Each rank holds all triangles, and its share of the rest.
@@ -27,11 +27,11 @@ def bytes_of_a_rank(triangles: float, tetrahedra: float, phases: int, by_phase: 
     return _OF_A_RANK + triangles * _OF_A_TRIANGLE + bulk / ranks
 
 
-def require_memory(network: AnyNetwork, filled: Resolution, model: Model, comm: MPI.Intracomm) -> None:
+def require_memory(sizes: Sizes, filled: Resolution, model: Model, comm: MPI.Intracomm) -> None:
     """Collective. In the plane, the limits on vertices and cells come first."""
-    if network.geometry.dimension == 2 or not len(network.geometry.points):
+    if sizes.geometry.dimension == 2 or not len(sizes.geometry.points):
         return
-    triangles, tetrahedra = network.interface(as_given(filled)).sizes.expected_counts(filled)
+    triangles, tetrahedra = sizes.expected_counts(filled)
     machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
     neighbours = machine.size
     machine.Free()

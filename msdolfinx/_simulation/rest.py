@@ -45,7 +45,7 @@ def has_come_to_rest(
 
 def settling_time(sizes: Sizes, equation: Equation, times: TimeScales) -> float:
     """Collective. What is quiet for so long stays so, and is held still: rounding would keep the steps short."""
-    values = equation.diffusivity / (equation.phase_diffusivities if equation.by_phase else 1.0)
+    values = equation.least_diffusivities / (equation.phase_diffusivities if equation.by_phase else 1.0)
     unevenness = 1 / equation.space.comm.allreduce(float(values.min(initial=1.0)), MPI.MIN)
     return (_SETTLING if equation.singular else _SETTLING_IF_DRIVEN) * times.slowest_change(sizes, unevenness)
 
@@ -58,7 +58,7 @@ def throughflow(dissipation: float, sizes: Sizes, equation: Equation, times: Tim
 
 def keeps_its_equilibria(equation: Equation) -> bool:
     """Collective. A closed system has the same at any diffusivity, if that was nowhere too small to reach them."""
-    is_even = equation.space.comm.allreduce(bool((equation.diffusivity > _EVEN).all()), MPI.LAND)
+    is_even = equation.space.comm.allreduce(bool((equation.least_diffusivities > _EVEN).all()), MPI.LAND)
     return equation.closed and is_even
 
 

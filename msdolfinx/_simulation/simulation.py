@@ -18,9 +18,11 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._base.options import Resolution, Scheme, Stepping, as_given
 from msdolfinx._base.parallel import collective_errors
 from msdolfinx._base.progress import PROGRESS
+from msdolfinx._base.team import Team
 from msdolfinx._bulk.base import base_mesh
 from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.network import BaseNetwork
 from msdolfinx._fronts.tensions import with_default_tension
 from msdolfinx._model.model import Model
@@ -88,29 +90,30 @@ class Simulation:
             raise InputError("a simulation starts from a Network or a State; wrap a list of curves in Network(curves)")
         self.scheme, self.physics = scheme or Scheme(), physics or Physics()
         self.comm = _communicator(network, comm)
+        if len(set(self.comm.allgather((network.phases, len(network.points), network.energy)))) > 1:
+            raise InputError("the network differs between the ranks; seed random numbers, or broadcast the curves")
         with collective_errors(self.comm):
             if self.physics.units is not None:
                 self.physics.units.check(network.phases)
                 geometry = with_default_tension(network.geometry, self.physics.units.interface_energy)
                 network = network if geometry is network.geometry else network.retensioned(geometry)
                 start = replace(start, network=network) if isinstance(start, State) else network
-            self.resolution, self.stepping = network.with_defaults(
-                resolution or Resolution(), stepping or Stepping(), self.scheme
-            )
             require_complete(self.physics, network)
+            model = Model(self.physics, network.phases)
+        with collective_errors(self.comm):
+            self.resolution, self.stepping = network.with_defaults(
+                resolution or Resolution(), stepping or Stepping(), self.scheme, model.by_phase, Team(self.comm)
+            )
             require_within_range(self.physics, network, has_moved=isinstance(start, State) and start.step > 0)
-        if len(set(self.comm.allgather((network.phases, len(network.points), network.energy)))) > 1:
-            raise InputError("the network differs between the ranks; seed random numbers, or broadcast the curves")
-        self.given_network = network
-        model = Model(self.physics, network.phases)
-        require_memory(network, self.resolution, model, self.comm)
+        self.given_network, given = network, network.interface(self.resolution, team=Team(self.comm))
+        require_memory(given.sizes, self.resolution, model, self.comm)
         options = SolverOptions(
             self.scheme, petsc_options or {}, petsc_options_prefix, model.by_phase, network.geometry.dimension
         )
         base = base_mesh(network.domain, cast(float, self.resolution.fine), self.comm)
         self._discretisation = Discretisation(network, base, self.resolution, self.scheme, model, options)
         release_when_dropped(self, self._discretisation.release, self.comm)
-        self._go_on_from(start if isinstance(start, State) else _first_state(network, self.resolution))
+        self._go_on_from(start if isinstance(start, State) else _first_state(network, given))
         self._warnings = ResolutionWarnings(self.resolution, speaks=self.comm.rank == 0)
         self._physics_warnings = PhysicsWarnings(self._discretisation, self._stepper.interface.geometry)
         self.resolved_from = self._stepper.resolved_from
@@ -223,7 +226,7 @@ class Simulation:
         if type(state.network) is not type(given := self.given_network):
             raise InputError("a run of curves cannot go on with surfaces, nor one of surfaces with curves")
         setting = (given if len(state.network.points) else state.network).geometry.setting
-        interface = state.network.interface(self.resolution, memory, setting)
+        interface = state.network.interface(self.resolution, memory, setting, Team(self.comm))
         self._discretisation.release()
         with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
             self._stepper = Stepper(self._discretisation, self.scheme, as_given(self.stepping), state, interface)
@@ -260,8 +263,7 @@ def _communicator(network: AnyNetwork, given: MPI.Intracomm | None) -> MPI.Intra
     return own if given is None else given
 
 
-def _first_state(given: AnyNetwork, resolution: Resolution) -> State:
-    interface = given.interface(resolution)
+def _first_state(given: AnyNetwork, interface: Interface) -> State:
     interface = interface.first_remeshed() if len(given.points) else interface
     network = given.of(interface.geometry)
     return State(

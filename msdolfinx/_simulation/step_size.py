@@ -49,18 +49,18 @@ class StepController:
         count = math.ceil((stop - time) / size * (1 - _LANDING))
         return stop if count <= 1 else time + (size if count > 3 and self._fixed is None else (stop - time) / count)
 
-    def adapt(self, size: float, error: float) -> None:
+    def adapt(self, size: float, error: float, *, is_refused: bool = False) -> None:
         """From a step that was solved, whether accepted or not. Its `error` is in shares of what is allowed."""
         growth = 1.2 if self._failed else _MOST_GROWTH
         self._failed = False
-        if size >= self.grid_time and error <= 1:
+        if size >= self.grid_time and not is_refused:
             self._short_failures = 0
         if self._fixed is not None:
             self.size = min(self._fixed, max(self.size, 2 * size))
             return
         # The error goes with the square of the step for smooth data. A refusal points to rough data, where it falls
         # far more slowly.
-        self._refusals = self._refusals + 1 if error > 1 else 0
+        self._refusals = self._refusals + 1 if is_refused else 0
         power = (0.5, 1.0, 3.0)[min(self._refusals, 2)]
         ideal = size * _SAFETY * (1 / error) ** power if error else math.inf
         # A step that was cut short to land somewhere is no reason to shrink the next.

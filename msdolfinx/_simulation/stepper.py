@@ -180,7 +180,7 @@ class Stepper:
             self._evening_steps = _EVENING_STEPS
             return guess
         if isinstance(failure, TooRough):
-            controller.adapt(size, failure.error)
+            controller.adapt(size, failure.error, is_refused=True)
             guess = failure.guess
         elif controller.shrink_after_failure(size, state.time):
             if not self.trial().may_predict(controller.size, guess):

@@ -24,6 +24,8 @@ _SOLVER_SHARE = 0.2  # of the time step's tolerance
 _DAMPING = 0.1  # of the grid time
 _PREDICTED = 0.5  # of the time in which a typical region relaxes
 _SHORT = 100.0  # likewise, by diffusion
+_SMOOTHINGS = 2
+_BORNE = 3.0  # times the allowed error: in a crowd, one region that is off by less only shortens the next step
 _FROZEN = 1e-8  # of the capillary time
 _ENERGY_ROUNDING = 1e-12
 
@@ -97,7 +99,7 @@ class Trial:
         if whole is None or self.stepping.step:
             error = 0.0
         else:
-            error = self._error(size, halves, halves.geometry.nodes - whole.geometry.nodes)
+            error = self._error(size, halves, halves.geometry.normal_part(halves.geometry.nodes - whole.geometry.nodes))
         if not error <= 1:
             raise TooRough(error, replace(halves.guess, age=0.0))
         return Taken(self._checked(size, halves, whole), error, size / (2 if whole is None else 4))
@@ -151,7 +153,9 @@ class Trial:
         # As much as two half steps would differ from a whole one.
         errors = size * (solution.velocity - guess.velocity) * size / (2 * size + 4 * guess.age)
         errors[at_end.nodes] = 0.0
-        if not (error := self._error(size, solution, errors)) <= 1:
+        # The cells make the velocity rough, which is no error in time.
+        error = self._error(size, solution, start.geometry.smoothed(start.geometry.normal_part(errors), _SMOOTHINGS))
+        if not error <= _BORNE:
             raise TooRough(error, replace(guess, potentials=solution.potentials))
         return Taken(self._conserving_and_dissipating(size, solution), error, size / 2)
 
@@ -226,9 +230,9 @@ class Trial:
         )
         return step.solve(self.discretisation.linear, guess, tolerance, typical or size)
 
-    def _error(self, size: float, halves: Solution, at_nodes: Floats) -> float:
-        """Of a first-order result that is off by so much `at_nodes`; none where the step is below the grid time."""
-        sizes, errors = self.start.sizes, halves.geometry.normal_part(at_nodes)
+    def _error(self, size: float, halves: Solution, errors: Floats) -> float:
+        """Of a first-order result with those `errors` at the vertices; none where the step is below the grid time."""
+        sizes = self.start.sizes
         error_of = partial(sizes.time_error, velocity=halves.velocity, time=self.age, tolerance=self.tolerance)
         # A step of the grid time is a difference of two times, which rounding can make a little longer.
         error = error_of((size > 1.01 * self.times.grid_times(sizes)) * errors)

@@ -18,7 +18,7 @@ _LEAKAGE = 1e-2  # of the time in which a typical region would relax by diffusio
 
 
 class ResolutionWarnings:
-    """Warns of each kind of feature once, if it `speaks`."""
+    """Collective. Warns of each kind of feature once, if it `speaks`."""
 
     def __init__(self, resolution: Resolution, *, speaks: bool) -> None:
         self._resolution, self._speaks = resolution, speaks
@@ -27,13 +27,13 @@ class ResolutionWarnings:
 
     def check_start(self, given: InterfaceMesh, start: Sizes) -> None:
         fine, spacing = self._resolution.fine or 0.0, self._resolution.spacing or 0.0
-        if self._speaks and fine > spacing:
+        if self._speaks and fine > spacing and not self._resolution.follows_shapes:
             _LOG.warning(f"mesh.fine = {fine:g} is too coarse for mesh.spacing = {spacing:g}; lower it to half of that")
         for feature in start.lost_from(given) if len(given.points) else []:
             self._warn(feature, 0.0)
 
     def check_step(self, sizes: Sizes, time: float) -> None:
-        features = list(sizes.unresolved()) if self._speaks and len(sizes.geometry.points) else []
+        features = list(sizes.unresolved()) if len(sizes.geometry.points) else []
         self._steps = {feature.cause: self._steps.get(feature.cause, 0) + 1 for feature in features}
         for feature in features:
             if self._steps[feature.cause] >= _LASTING:

@@ -5,8 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, sum_by
-from msdolfinx._base.options import Coupling
-from msdolfinx._bulk.cutting.blocks import assemble_coupling
 from msdolfinx._bulk.cutting.cut import Cut
 from msdolfinx._bulk.equation import BulkRows, Equation
 from msdolfinx._bulk.matrices import at_owners, summed
@@ -30,18 +28,12 @@ class CouplingBlocks:
     """
 
     def __init__(
-        self,
-        interface: InterfaceMesh,
-        equation: Equation,
-        rows: BulkRows,
-        pieces: Cut,
-        coupling: Coupling,
-        partition: RowPartition,
+        self, interface: InterfaceMesh, equation: Equation, rows: BulkRows, cut: Cut, partition: RowPartition
     ) -> None:
-        self.interface, self.equation, self.rows, self._pieces = interface, equation, rows, pieces
-        self.partition, self.orientation, self._coupling = partition, partition.orientation, coupling
+        self.interface, self.equation, self.rows, self._pieces = interface, equation, rows, cut.pieces
+        self.partition, self.orientation = partition, partition.orientation
         layout, weights = interface.layout, interface.weights
-        self._matrix, kink = self._assembled()
+        self._matrix, kink = cut.matrix, cut.kink
         self.spread = self._for_each_potential(self._matrix)
         drag = equation.scale * equation.model.drag(layout)
         self.resistance = (drag + 2 * kink * layout.between_phases / weights) / weights
@@ -65,7 +57,7 @@ class CouplingBlocks:
         sizes = space.hierarchy.sizes.take(pieces.cell)
         coarse_sizes = space.hierarchy.coarse_sizes.take(space.hierarchy.coarse_cell.take(pieces.cell))
         missing = np.maximum(coarse_sizes - sizes, LEAST_UNRESOLVED * sizes)
-        missing *= pieces.fraction / self.equation.diffusivity.take(pieces.cell)
+        missing *= pieces.fraction / self.equation.diffusivity[pieces.cell]
         on_elements = (
             summed(sum_by(pieces.element, missing, len(layout.elements)), space.comm) * interface.element_measures
         )
@@ -99,11 +91,6 @@ class CouplingBlocks:
         rows, columns, values = (at_dofs.column_products(orientation) @ orientation).entries()
         first, size = comm.scan(own := count * at_dofs.shape[0]) - own, comm.allreduce(own)
         return Rows.of_entries(rows, first + rows - rows % count + columns, values, (own, size))
-
-    def _assembled(self) -> tuple[Rows, Floats]:
-        cells, diffusivity = self.equation.space.cells, self.equation.diffusivity
-        local, kink = assemble_coupling(self.interface, cells, self._pieces, self._coupling, diffusivity)
-        return at_owners(cells, local.transposed()), kink
 
     @cached_property
     def _free(self) -> Rows:

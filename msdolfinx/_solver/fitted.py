@@ -12,6 +12,7 @@ from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._base.options import Coupling
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.cutting.cut import Cut, fitted_stiffness
+from msdolfinx._bulk.cutting.pieces import Pieces
 from msdolfinx._bulk.equation import BulkRows, Equation
 from msdolfinx._bulk.matrices import at_owners, rows_at_owners
 from msdolfinx._fronts.mesh import InterfaceMesh
@@ -27,21 +28,25 @@ _LUMPED = {2: {"exact": 0.0, "corrected": 1 / 3, "lumped": 1.0}, 3: {"exact": 0.
 
 
 class FittedEquation:
-    """Collective. The `rows` of an `equation` for this interface, on the fine or the coarse mesh."""
+    """Collective. The `rows` of an `equation` for this interface: with its `pieces`, or else on the coarse mesh."""
 
     def __init__(
-        self, equation: Equation, interface: InterfaceMesh, partition: RowPartition, coarse: bool = False
+        self, equation: Equation, interface: InterfaceMesh, partition: RowPartition, pieces: Pieces | None
     ) -> None:
         self.equation, self._interface, self.partition = equation, interface, partition
+        coarse = pieces is None
         layout, space, plain = interface.layout, equation.space, equation.rows
         cells = space.coarse_cells if coarse else space.cells
-        nodes = np.unique(layout.node[layout.between_phases])
+        nodes = np.flatnonzero(np.bincount(layout.node[layout.between_phases]))
         self.own_nodes = nodes[partition.node_holder[nodes] == space.comm.rank]
         numbers, starts = _numbers(cells, nodes, partition.node_holder)
         self.node_numbers, self.size = numbers[len(cells.coordinates) :], int(starts[-1])
         diffusivities = self._coarsened() if coarse else equation.diffusivity
-        (rows, columns, values), self.dof_phases = fitted_stiffness(interface, cells, diffusivities, coarse)
-        entries, at_nodes = Entries(numbers[rows], numbers[columns], values), ((0, len(self.own_nodes)), (0, 0))
+        (rows, columns, values), self.dof_phases = fitted_stiffness(interface, cells, diffusivities, pieces, coarse)
+        entries, at_nodes = (
+            Entries(numbers.take(rows), numbers.take(columns), values),
+            ((0, len(self.own_nodes)), (0, 0)),
+        )
         self.rows = BulkRows(
             rows_at_owners(entries, starts, int(starts[-1]), space.comm),
             np.pad(plain.loads, at_nodes),
@@ -51,7 +56,7 @@ class FittedEquation:
         )
 
     def on_coarse_mesh(self) -> "FittedEquation":
-        return FittedEquation(self.equation, self._interface, self.partition, coarse=True)
+        return FittedEquation(self.equation, self._interface, self.partition, None)
 
     def _ground(self) -> Bools:
         """A node of the fastest phase: any other would be tied to the rest too weakly."""
@@ -77,18 +82,16 @@ def _numbers(cells: Cells, nodes: Ints, holder: Ints) -> tuple[Ints, Ints]:
     of_nodes = np.zeros(len(holder), dtype=np.intp)
     of_nodes[nodes[np.argsort(holder[nodes], kind="stable")]] = np.arange(len(nodes))
     of_dofs = cells.global_dofs + node_starts[np.searchsorted(dof_stops, cells.global_dofs, "right")]
-    return np.r_[of_dofs, of_nodes + dof_stops[holder]], cells.starts + node_starts
+    return np.r_[of_dofs, of_nodes + dof_stops[holder]].astype(np.int32), cells.starts + node_starts
 
 
 class FittedCoupling(CouplingBlocks):
     """The coupling is the interface's mass matrix, and no kink is left to correct."""
 
-    def __init__(self, sizes: Sizes, fitted: FittedEquation, pieces: Cut, coupling: Coupling) -> None:
-        self._spacing, self._fitted = sizes.spacing, fitted
-        super().__init__(sizes.geometry, fitted.equation, fitted.rows, pieces, coupling, fitted.partition)
-
-    def _assembled(self) -> tuple[Rows, Floats]:
-        return self._mass(self.equation.space.cells), np.zeros(len(self.interface.weights))
+    def __init__(self, sizes: Sizes, fitted: FittedEquation, cut: Cut, coupling: Coupling) -> None:
+        self.interface, self._spacing, self._fitted, self._coupling = sizes.geometry, sizes.spacing, fitted, coupling
+        cut = cut._replace(matrix=self._mass(fitted.equation.space.cells))
+        super().__init__(sizes.geometry, fitted.equation, fitted.rows, cut, fitted.partition)
 
     @cached_property
     def coarse_spread(self) -> Rows:

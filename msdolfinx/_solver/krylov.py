@@ -120,8 +120,8 @@ class LinearSolver:
         self._drop_preconditioner()
 
     def _drop_preconditioner(self) -> None:
-        for each in filter(None, (self.schur, self._robin)):
-            each.destroy()
+        if (own := self.schur or self._robin) is not None:
+            own.destroy()
         self.schur, self._robin, self._made_for = None, None, (None, 1.0)
 
     def _release(self) -> None:

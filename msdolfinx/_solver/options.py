@@ -126,7 +126,7 @@ def _robin(by_phase: bool) -> dict[str, object]:
     else:  # this does not depend on the ranks
         smoother |= {"ksp_type": "chebyshev", "ksp_chebyshev_eigenvalues": "0.3,1"}
         smoother |= {"pc_type": "jacobi", "pc_jacobi_type": "rowl1"}
-    blocks = {
+    blocks: dict[str, Mapping[str, object]] = {
         "bulk": {"ksp_type": "preonly"},
         "bulk_mg_levels": smoother,
         "bulk_mg_coarse": rough,

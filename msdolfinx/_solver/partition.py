@@ -5,7 +5,7 @@ from mpi4py import MPI
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._bulk.cutting.cut import Cut
+from msdolfinx._bulk.cutting.pieces import Pieces
 from msdolfinx._bulk.equation import Equation
 from msdolfinx._fronts.mesh import InterfaceMesh
 
@@ -23,13 +23,16 @@ class RowPartition:
         numbers: The number of each in PETSc, which counts rank by rank. This rank's are in `range`.
     """
 
-    def __init__(self, interface: InterfaceMesh, pieces: Cut, equation: Equation, constants: int) -> None:
+    def __init__(self, interface: InterfaceMesh, pieces: Pieces, equation: Equation, constants: int) -> None:
         comm = equation.space.comm
         self.layout, self.constants, self.comm = interface.layout, constants, comm
         self.orientation = equation.model.orientation(interface.layout)
         holder = np.zeros(len(interface.nodes), dtype=np.intp)
-        holder[self.layout.node[self.layout.elements[pieces.element]]] = comm.rank
-        comm.Allreduce(MPI.IN_PLACE, holder, MPI.MAX)
+        if comm.size > 1:
+            is_cut = np.zeros(len(self.layout.elements), dtype=bool)
+            is_cut[pieces.element] = True
+            holder[self.layout.node.take(self.layout.elements.compress(is_cut, axis=0))] = comm.rank
+            comm.Allreduce(MPI.IN_PLACE, holder, MPI.MAX)
         self.node_holder, self.holds_node = holder, holder == comm.rank
         holder = np.r_[np.repeat(holder, interface.nodes.shape[1]), np.full(constants, comm.size - 1)]
         self.size = len(holder)

@@ -40,8 +40,9 @@ class Robin:
         return self._interface
 
     def destroy(self) -> None:
-        for half in filter(None, (self.bulk, self._interface)):
-            half.destroy()
+        self.bulk.destroy()
+        if self._interface is not None:
+            self._interface.destroy()
 
 
 def _resistances(coupled: CouplingBlocks, step: float) -> Floats:

@@ -67,7 +67,7 @@ class RobinBlock(Stiffness):
         following = from_rows(
             at_nodes.with_data(at_nodes.data / totals.repeat(at_nodes.counts)), slice(first, first + size), comm
         )
-        padded = from_rows(Rows.stacked(to_dofs, Rows.of_width(nothing, nothing, 0)), own_columns, comm)
+        padded = from_rows(Rows.stacked(to_dofs, Rows.of_width(nothing.astype(np.intp), nothing, 0)), own_columns, comm)
         rows = Rows.stacked(to_dofs, own_rows(product := following.matMult(padded)))
         for each in (product, following, padded):
             each.destroy()
@@ -82,5 +82,5 @@ def _with_full_blocks(rows: Rows, count: int) -> Rows:
     row, columns, _ = rows.entries()
     within = np.arange(count, dtype=np.int32)
     is_first = row % count == 0
-    blocks = [(own[is_first] - own[is_first] % count)[:, None] + within for own in (row, columns)]
-    return Rows.sum(rows, Rows.of_blocks(*blocks, np.zeros((len(blocks[0]), count, count)), rows.shape))
+    high, wide = ((own[is_first] - own[is_first] % count)[:, None] + within for own in (row, columns))
+    return Rows.sum(rows, Rows.of_blocks(high, wide, np.zeros((len(high), count, count)), rows.shape))

@@ -10,7 +10,6 @@ from dolfinx import fem
 import msdolfinx as ms
 from benchmarks.bodies import balls, cube
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._bulk.cutting.blocks import assemble_coupling
 from msdolfinx._bulk.cutting.cut import cut, fitted_stiffness
 
 from ranks import call_on_ranks
@@ -54,8 +53,8 @@ def test_the_kink_correction_keeps_the_sums_of_the_rows_and_has_the_weight_of_a_
         [ms.Surface(1.05 * surface.points, surface.triangles, front="m", back="d")], domain=cube(2)
     )
     geometry, cells = network.geometry, Cells.of(space(20))
-    rows, kink = assemble_coupling(geometry, cells, cut(geometry, cells), "corrected")
-    assert rows.times(np.ones(rows.shape[1])) == pytest.approx(geometry.weights, rel=1e-7)
+    _, rows, kink = cut(geometry, cells, "corrected")
+    assert rows.transposed_times(np.ones(rows.shape[0])) == pytest.approx(geometry.weights, rel=1e-7)
     assert kink.sum() / network.area == pytest.approx(0.25 * 0.75 * 0.2, rel=0.05)
 
 
@@ -64,8 +63,8 @@ def test_the_kink_correction_keeps_the_sums_of_the_rows_and_has_the_weight_of_a_
 def test_the_rows_add_up_to_the_areas_also_at_the_walls(corner, coupling):
     ball = ms.sphere(center=corner, radius=1.3, phase="d", outside="m", spacing=0.4)
     geometry, cells = ms.SurfaceNetwork(ball, domain=cube(2), clip=True).geometry, Cells.of(space(8))
-    rows, _ = assemble_coupling(geometry, cells, cut(geometry, cells), coupling)
-    assert rows.times(np.ones(rows.shape[1])) == pytest.approx(geometry.weights, rel=1e-12, abs=0)
+    rows = cut(geometry, cells, coupling).matrix
+    assert rows.transposed_times(np.ones(rows.shape[0])) == pytest.approx(geometry.weights, rel=1e-12, abs=0)
 
 
 def test_a_potential_with_values_at_the_surface_dissipates_by_each_phase_s_volume():

@@ -9,10 +9,11 @@ import pytest
 import msdolfinx as ms
 from benchmarks.bodies import least_angle, measured_volumes
 from benchmarks.clusters import UNEQUAL, double_bubble
-from msdolfinx._fronts.motion import Targets
+from msdolfinx._fronts.motion import Expectation, Targets
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
-from msdolfinx._fronts.surfaces.remeshing import Rule, editable, length_ratios, remeshed
+from msdolfinx._fronts.surfaces.pieces import Piece
+from msdolfinx._fronts.surfaces.remeshing import Rule, length_ratios, remeshed
 from msdolfinx._fronts.surfaces.validity import find_defect
 from msdolfinx._kernels.sparse import Rows
 
@@ -57,7 +58,14 @@ def test_forces_are_the_energy_s_gradient_and_derivatives_are_those_of_the_equat
     geometry, random = half_bubble(wall_energies={"a": 0.3, "b": -0.2}).geometry, np.random.default_rng(2)
     size, pressure = geometry.nodes.size, random.normal(size=len(geometry.points))
     none, viscosity = Targets(np.empty(0, int), np.empty((0, 3))), np.zeros(len(geometry.corners))
-    motion = SurfaceMotion(geometry, lag=0.5, viscosity=viscosity, sliding=sliding, targets=none, pressure=0 * pressure)
+    motion = SurfaceMotion(
+        geometry,
+        lag=0.5,
+        viscosity=viscosity,
+        sliding=sliding,
+        targets=none,
+        expected=Expectation(0 * geometry.nodes, 0 * pressure, 0 * pressure, 0.0),
+    )
     shift, change = 0.01 * random.normal(size=size), random.normal(size=size)
     change[motion.held] = 0.0
 
@@ -97,9 +105,9 @@ def test_remeshing_keeps_the_lines_and_their_ends(spacing):
 def test_remeshing_leaves_no_speck_flat(surfaces):
     floor = 0.2 if len(surfaces) == 1 else -3
     given = ms.SurfaceNetwork(surfaces, domain=ms.Box((-3, -3, floor), (3, 3, 3)), clip=True).geometry
-    mesh = editable(given, np.full(len(given.nodes), 20.0))
-    mesh.remesh(0.45, 1.6, 3.0, False, math.pi)
-    nodes, triangles, *_ = mesh.arrays()
+    piece = Piece(given, np.full(len(given.nodes), 20.0))
+    piece.mesh.remesh(0.45, 1.6, 3.0, False, math.pi)
+    nodes, *_, triangles, _ = piece.whole().in_order()
     assert len(nodes) < 20 and len(np.unique(np.sort(triangles, axis=1), axis=0)) == len(triangles)
     assert (nodes[triangles, 2] != floor).any(axis=1).all()
 

@@ -7,7 +7,7 @@ import pytest
 
 import msdolfinx as ms
 from benchmarks.bodies import balls, cube, endless_rod, least_angle, level_set, torus, volume_behind
-from msdolfinx._fronts.motion import Targets
+from msdolfinx._fronts.motion import Expectation, Targets
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
 from msdolfinx._fronts.surfaces.remeshing import Rule, length_ratios, remeshed
 from msdolfinx._fronts.surfaces.tuning import FOLD, GIVEN_CORNER
@@ -72,7 +72,7 @@ def test_the_swept_volume_is_exact_and_the_derivatives_are_those_of_the_equation
         viscosity=random.random(len(geometry.corners)),
         sliding="paper" if slide else "neutral",
         targets=none,
-        pressure=np.zeros(count),
+        expected=Expectation(0 * geometry.nodes, np.zeros(count), np.zeros(count), 0.0),
     )
     pressure, shift, change = (
         random.normal(size=count),

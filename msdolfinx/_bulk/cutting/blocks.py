@@ -2,19 +2,16 @@
 
 from petsc4py import PETSc
 
-import numpy as np
 from dolfinx import fem
 
-from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._base.checks import require_phase
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.options import Coupling, Scheme
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._bulk.cutting.cut import Cut, cut
-from msdolfinx._bulk.matrices import at_owners, from_rows, own_range, summed
+from msdolfinx._bulk.cutting.cut import cut
+from msdolfinx._bulk.matrices import from_rows, own_range
 from msdolfinx._fronts.any_network import AnyNetwork
-from msdolfinx._fronts.mesh import TERMS, InterfaceMesh
-from msdolfinx._kernels.sparse import Rows
+from msdolfinx._fronts.mesh import TERMS
 
 
 def coupling_matrix(network: AnyNetwork, space: fem.FunctionSpace, *, coupling: Coupling = "exact") -> PETSc.Mat:
@@ -38,8 +35,8 @@ def coupling_matrix(network: AnyNetwork, space: fem.FunctionSpace, *, coupling: 
     Scheme(coupling=coupling)
     _require_p1(space, network.points.shape[1])
     cells = Cells.of(space)
-    rows, _ = assemble_coupling(network.geometry, cells, cut(network.geometry, cells), coupling)
-    transposed = from_rows(at_owners(cells, rows.transposed()), own_range(rows.shape[0], cells.comm), cells.comm)
+    rows = cut(network.geometry, cells, coupling).matrix
+    transposed = from_rows(rows, own_range(rows.shape[1], cells.comm), cells.comm)
     matrix = transposed.transpose(PETSc.Mat())
     transposed.destroy()
     return matrix
@@ -70,21 +67,6 @@ def phase_indicator(network: AnyNetwork, space: fem.FunctionSpace, *, phase: str
     indicator.x.array[:] = found == network.phases.index(phase)
     indicator.x.scatter_forward()
     return indicator
-
-
-def assemble_coupling(
-    geometry: InterfaceMesh, cells: Cells, pieces: Cut, coupling: Coupling, diffusivity: Floats | None = None
-) -> tuple[Rows, Floats]:
-    """Collective. The part of B in this rank's cells, by its dofs; and the kink's weight s at each vertex."""
-    count, vertices = len(geometry.points), geometry.layout.elements.take(pieces.element, axis=0)
-    integrals, weights = pieces.integrals(cells, coupling == "lumped", coupling == "corrected")
-    kink = np.zeros(count)
-    if coupling == "corrected":
-        if diffusivity is not None:
-            weights /= diffusivity.take(pieces.cell)[:, None]
-        kink = np.maximum(summed(sum_by(vertices.ravel(), weights.ravel(), count), cells.comm), 0.0)
-    dofs = cells.dofs.take(pieces.cell, axis=0)
-    return Rows.of_blocks(vertices, dofs, integrals, (count, len(cells.coordinates))), kink
 
 
 def _require_p1(space: fem.FunctionSpace, dimension: int) -> None:

@@ -4,11 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._base.options import Coupling
 from msdolfinx._bulk.cells import Cells
+from msdolfinx._bulk.cutting.pieces import Integrals, Pieces
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.tiling import tiled_edges
 from msdolfinx._kernels import compiled
+from msdolfinx._kernels.sparse import Rows
+
+_ON_SEAM = 1e-9  # of the box: rounding would count an edge that runs so near to a seam twice, or not at all
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,6 @@ class EdgeCut:
         """Of its element's measure."""
         return self.stop - self.start
 
-    def integrals(self, cells: Cells, lumped: bool, corrected: bool) -> tuple[Floats, Floats]:
-        return compiled.integrate_edges(cells.for_kernels, self, lumped, corrected)
-
     def hats(self, share: Floats) -> Floats:
         """The cell's three hat functions at that share of the edge."""
         return self.at_tail + share[:, None] * (self.at_head - self.at_tail)
@@ -53,3 +55,20 @@ def clipped(geometry: Geometry, nodes: Floats, edges: Ints, cells: Cells, snap: 
     index, tails, heads = tiled_edges(geometry, nodes, edges, snap)
     image, cell, start, stop, at_tail, at_head = compiled.cut_edges(cells.for_kernels, tails, heads)
     return EdgeCut(edges.take(index).take(image), image, cell, start, stop, at_tail, at_head, tails, heads)
+
+
+def cut(geometry: Geometry, cells: Cells, coupling: Coupling | None, diffusivity: Floats) -> tuple[Pieces, Integrals]:
+    own, count = (
+        clipped(geometry, geometry.nodes, np.arange(len(geometry.lengths)), cells, _ON_SEAM),
+        len(geometry.points),
+    )
+    pieces, shape = Pieces(own.element, own.cell, own.fraction), (len(cells.coordinates), count)
+    if coupling is None:
+        return pieces, Integrals(Rows.of_entries(own.cell[:0], own.cell[:0], np.empty(0), shape), np.zeros(count))
+    integrals, weights = compiled.integrate_edges(cells.for_kernels, own, coupling == "lumped", coupling == "corrected")
+    vertices, kink = geometry.layout.elements.take(own.element, axis=0), np.zeros(count)
+    if coupling == "corrected":
+        weights = weights / diffusivity.take(own.cell)[:, None] if len(diffusivity) else weights
+        kink = sum_by(vertices.ravel(), weights.ravel(), count)
+    matrix = Rows.of_blocks(vertices, cells.dofs.take(own.cell, axis=0), integrals, shape[::-1])
+    return pieces, Integrals(matrix.transposed(), kink)

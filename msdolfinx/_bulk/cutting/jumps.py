@@ -15,7 +15,7 @@ _MOST_OF_IT = 0.6
 
 def pair_with_jump(interface: InterfaceMesh, cells: Cells, diffusivity: Floats) -> tuple[str, str] | None:
     """Collective. Two phases along most of whose boundary the `diffusivity` of the cells changes abruptly."""
-    pieces, layout, count = cut(interface, cells), interface.layout, len(interface.phases)
+    pieces, layout, count = cut(interface, cells).pieces, interface.layout, len(interface.phases)
 
     def least_at_dofs(on_cells: Floats) -> Floats:
         least = np.full(len(cells.coordinates), np.inf)

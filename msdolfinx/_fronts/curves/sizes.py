@@ -88,10 +88,10 @@ class CurveSizes(Sizes[Geometry]):
     def _edge_angle(self, *, is_first: bool) -> float:
         return max(local.edge_angle(self.geometry, self.accuracy), 0.0 if is_first else self.angle)
 
-    def _typical_cells(self, spacing: float) -> tuple[float, float]:
+    def _typical_cells(self, spacing: float, by_phase: bool) -> tuple[float, float]:
         return spacing / 2, spacing / 2
 
-    def _cells(self, fine: float, corrected: bool) -> tuple[Floats, Floats, Floats, float]:
+    def _cells(self, fine: float, corrected: bool, by_phase: bool) -> tuple[Floats, Floats, Floats, float]:
         geometry, spacing = self.geometry, self.spacing
         if not self.follows_shapes:
             bends = np.abs(geometry.curvature) * np.minimum(fine, spacing / 2)

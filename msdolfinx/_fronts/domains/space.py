@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
+from msdolfinx._kernels import compiled
 
 
 def cross(first: Floats, second: Floats) -> Floats:
@@ -32,8 +33,7 @@ def area_vectors(corners: Floats) -> Floats:
 
 def frames(normals: Floats) -> Floats:
     """For each unit normal, an orthonormal basis that begins with it; of shape (n, 3, 3)."""
-    first = unit(cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
-    return np.stack([normals, first, cross(normals, first)], axis=1)
+    return compiled.frames(normals).reshape(-1, 3, 3)
 
 
 def unit_ball(dimension: int) -> float:

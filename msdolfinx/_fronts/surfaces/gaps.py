@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints
-from msdolfinx._fronts.domains.space import dot
+from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._base.team import ALONE, Team
+from msdolfinx._fronts.domains.space import area_vectors, dot, unit
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
 
@@ -18,25 +19,33 @@ class Gaps(NamedTuple):
     width: Floats
     triangle: Ints
 
+    def only(self, kept: Bools) -> "Gaps":
+        return Gaps._make(each[kept] for each in self)
 
-def find_gaps(geometry: Geometry, reach: Floats) -> Gaps:
+
+def find_gaps(geometry: Geometry, reach: Floats, team: Team = ALONE) -> Gaps:
     """Those within the `reach` of each vertex. At a line, layers end in wedges and have no thickness."""
-    count, node = len(reach), np.tile(geometry.layout.node, 2)
-    tails, normals = np.tile(geometry.points, (2, 1)), np.vstack([geometry.normals, -geometry.normals])
-    reach = np.tile(reach, 2)
-    ends = np.column_stack([node, node])
-    ray, share, triangle, _ = geometry.search.crossings(tails, tails + reach[:, None] * normals, ends, only_first=True)
-    width, across = np.full(2 * count, np.inf), np.full(2 * count, -1)
-    faces = np.abs(dot(normals[ray], geometry.element_normals[triangle])) > tuning.FACING
-    width[ray[faces]], across[ray] = (share * reach[ray])[faces], triangle
-    if geometry.domain.parts:
-        distance = geometry.domain.wall_distances(tails)
-        towards = distance - geometry.domain.wall_distances(tails + normals) > tuning.FACING
-        distance = np.where(towards, distance, np.inf).min(axis=1)
-        at_wall = (across < 0) & (distance < reach)
-        width[at_wall] = distance[at_wall]
-    found = np.flatnonzero((width < np.inf) & (geometry.layout.ranks[node] == 0))
-    return Gaps(found % count, 1 - 2 * (found // count), width[found], across[found])
+    layout, team = geometry.layout, team.for_work(len(reach))
+    own = team.share(len(reach))
+    own = own.start + np.flatnonzero(layout.ranks.take(layout.node[own]) == 0)
+    tails, ends, reach = geometry.points.take(own, axis=0), layout.node.take(own)[:, None].repeat(2, axis=1), reach[own]
+    found = []
+    for side in (1, -1):
+        normals = side * geometry.normals.take(own, axis=0)
+        ray, share, triangle, _ = geometry.search.crossings(
+            tails, tails + reach[:, None] * normals, ends, only_first=True
+        )
+        width, across = np.full(len(own), np.inf), np.full(len(own), -1)
+        faces = np.abs(dot(normals[ray], unit(area_vectors(geometry.triangles.corners(triangle))))) > tuning.FACING
+        width[ray[faces]], across[ray] = (share * reach[ray])[faces], triangle
+        for axis, place in geometry.domain.parts.values():
+            way = place - tails[:, axis]
+            at_wall = np.flatnonzero(np.abs(way) < reach)
+            at_wall = at_wall[(across[at_wall] < 0) & (np.sign(way[at_wall]) * normals[at_wall, axis] > tuning.FACING)]
+            width[at_wall] = np.minimum(width[at_wall], np.abs(way[at_wall]))
+        kept = np.flatnonzero(width < np.inf)
+        found.append(team.joined(own[kept], np.full(len(kept), side), width[kept], across[kept]))
+    return Gaps._make(map(np.concatenate, zip(*found, strict=True)))
 
 
 def opening_rates(geometry: Geometry, gaps: Gaps, velocity: Floats) -> Floats:

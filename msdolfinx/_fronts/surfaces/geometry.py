@@ -6,18 +6,18 @@ from typing import final
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.nearest import PointSearch
-from msdolfinx._fronts.domains.space import area_vectors, cross, dot, frames, norm, unit
+from msdolfinx._fronts.domains.space import area_vectors, cross, dot, unit
 from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.mesh import TERMS, InterfaceMesh
 from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.layout import FOLLOWING, Edges, Layout
 from msdolfinx._fronts.surfaces.regions import Regions
-from msdolfinx._fronts.surfaces.search import TriangleSearch
-from msdolfinx._fronts.surfaces.walls import Contacts, starting_corners, wetted_at_start
+from msdolfinx._fronts.surfaces.search import Triangles, TriangleSearch
+from msdolfinx._fronts.surfaces.walls import Contacts, wetted_at_start
 from msdolfinx._fronts.tensions import SLACK
 from msdolfinx._kernels import compiled
 
@@ -37,21 +37,26 @@ class Geometry(InterfaceMesh):
 
     @staticmethod
     def of_triangles(
-        setting: Setting, nodes: Floats, triangles: Ints, labels: Ints, materials: Sequence[Material]
+        setting: Setting,
+        nodes: Floats,
+        triangles: Ints,
+        labels: Ints,
+        materials: Sequence[Material],
+        edges: Edges | None = None,
     ) -> "Geometry":
         """All nodes are used, and each edge goes the shortest way. `labels` give each triangle's material.
 
         The nodes of a contact line lie exactly on their walls.
         """
-        edges, lattice = Edges(triangles), setting.domain.lattice
-        walls, loose = np.zeros(nodes.shape, dtype=np.int8), edges.ends[edges.counts == 1]
+        edges, lattice = edges or Edges(triangles), setting.domain.lattice
+        walls, loose = np.zeros(nodes.shape, dtype=np.int8), np.r_[edges.ends_of(edges.contact_sides)]
         walls[loose] = setting.domain.walls_at(nodes[loose])
         layout = Layout(triangles, edges, walls, labels, materials, setting.phases)
         if lattice and len(nodes):
             nodes = compiled.unwrapped_nodes(nodes, edges.ends, lattice.periods)
-            if (shifts := _shifts(nodes, triangles, setting)).any():
+            if len(far := compiled.edges_across(nodes, edges.ends, lattice.periods)):
                 # What runs round the box is kept in it.
-                wraps = np.isin(layout.cluster, layout.cluster[triangles[shifts.any(axis=(1, 2)), 0]])
+                wraps = np.isin(layout.cluster, layout.cluster[edges.ends[far, 0]])
                 nodes[wraps] = lattice.wrapped(nodes[wraps])
                 layout.shifts = _shifts(nodes, triangles, setting)
         return Geometry(setting, layout, nodes)
@@ -68,10 +73,13 @@ class Geometry(InterfaceMesh):
         return self.nodes.take(self.layout.node, axis=0)
 
     @cached_property
+    def triangles(self) -> Triangles:
+        return Triangles(self.nodes, self.layout.triangles, self.layout.shifts)
+
+    @cached_property
     def corners(self) -> Floats:
-        """Of shape (triangles, 3, 3)."""
-        corners = self.nodes.take(self.layout.triangles, axis=0)
-        return corners if self.layout.shifts is None else corners + self.layout.shifts
+        """Of shape (triangles, 3, 3). A step asks for neither this nor what derives from it, to save memory."""
+        return self.triangles.corners()
 
     @cached_property
     def sides(self) -> Floats:
@@ -79,39 +87,48 @@ class Geometry(InterfaceMesh):
         return self.corners[:, FOLLOWING] - self.corners
 
     @cached_property
-    def side_lengths(self) -> Floats:
-        return norm(self.sides)
-
-    @cached_property
-    def edge_lengths(self) -> Floats:
-        return self.side_lengths.take(self.layout.edges.first_side)
-
-    @cached_property
     def area_vectors(self) -> Floats:
         return area_vectors(self.corners)
-
-    @cached_property
-    def element_measures(self) -> Floats:
-        return norm(self.area_vectors)
 
     @cached_property
     def element_normals(self) -> Floats:
         return unit(self.area_vectors)
 
+    @property
+    def side_lengths(self) -> Floats:
+        return compiled.side_lengths(self.triangles, np.arange(self.layout.triangles.size, dtype=np.int32)).reshape(
+            -1, 3
+        )
+
     @cached_property
+    def edge_lengths(self) -> Floats:
+        return compiled.side_lengths(self.triangles, self.layout.edges.first_side)
+
+    @property
+    def qualities(self) -> Floats:
+        """The sine of each triangle's least angle."""
+        return compiled.qualities(self.triangles)
+
+    @property
     def least_angles(self) -> Floats:
-        """Of each triangle, in radians."""
-        longest = (self.side_lengths * self.side_lengths[:, FOLLOWING]).max(axis=1)
-        return np.arcsin(2 * self.element_measures / np.maximum(longest, np.finfo(float).tiny))
+        return np.arcsin(self.qualities)
 
     @cached_property
+    def _areas(self) -> tuple[Floats, Floats, Floats]:
+        return compiled.areas(self.triangles, self.layout.elements, len(self.layout.node))
+
+    @property
+    def element_measures(self) -> Floats:
+        return self._areas[0]
+
+    @property
     def weights(self) -> Floats:
-        return self.to_vertices(self.element_measures)
+        return self._areas[1]
 
-    @cached_property
+    @property
     def weighted_normals(self) -> Floats:
         """The derivative of the volume behind a patch by each vertex's place."""
-        return self.to_vertices(self.area_vectors)
+        return self._areas[2]
 
     @cached_property
     def normals(self) -> Floats:
@@ -129,23 +146,28 @@ class Geometry(InterfaceMesh):
     def _normals_to_lines(self) -> Floats:
         """A vertex's normal is that of the middle of its triangles. On a line, the next row leads back to its own."""
         layout, count, tiny = self.layout, len(self.layout.node), np.finfo(float).tiny
-        ways = self.element_measures[:, None, None] * (self.corners.mean(axis=1, keepdims=True) - self.corners)
-        to_middles = sum_by(layout.elements.ravel(), ways.reshape(-1, 3), count) / (3 * self.weights[:, None])
-        on_line = layout.ranks[layout.triangles] > 0
+        on_line, is_near = (layout.ranks > 0).take(layout.triangles), np.zeros(count, dtype=bool)
+        is_near[layout.elements[on_line[:, 0] | on_line[:, 1] | on_line[:, 2]]] = True
+        first, second, third = is_near.take(layout.elements).T
+        near = np.flatnonzero(first | second | third)
+        corners, elements, on_line = self.triangles.corners(near), layout.elements[near], on_line[near]
+        ways = self.element_measures[near, None, None] * (corners.mean(axis=1, keepdims=True) - corners)
+        to_middles = sum_by(elements.ravel(), ways.reshape(-1, 3), count) / (3 * self.weights[:, None])
         triangle, own, inner = np.nonzero(on_line[:, :, None] & ~on_line[:, None])
-        vertex, neighbour = layout.elements[triangle, own], layout.elements[triangle, inner]
-        ways = self.corners[triangle, inner] - self.corners[triangle, own] + to_middles[neighbour] - to_middles[vertex]
-        beyond, turns = (sum_by(vertex, each, count) for each in (ways, self.normals[neighbour] - self.normals[vertex]))
-        lever = np.clip(dot(to_middles, beyond) / np.maximum(dot(beyond, beyond), tiny), 0.0, 1.0)
-        return unit(self.normals - lever[:, None] * turns)
+        vertex, neighbour = elements[triangle, own], elements[triangle, inner]
+        ways = corners[triangle, inner] - corners[triangle, own] + to_middles[neighbour] - to_middles[vertex]
+        vertices, at = np.unique(vertex, return_inverse=True)
+        beyond, turns = (
+            sum_by(at, each, len(vertices)) for each in (ways, self.normals[neighbour] - self.normals[vertex])
+        )
+        lever = np.clip(dot(to_middles[vertices], beyond) / np.maximum(dot(beyond, beyond), tiny), 0.0, 1.0)
+        normals = self.normals.copy()
+        normals[vertices] = unit(normals[vertices] - lever[:, None] * turns)
+        return normals
 
     def curvatures_from(self, normals: Floats) -> Floats:
         """The eigenvalues of the shape operator, which says how fast these `normals` of the vertices turn back."""
-        at_corners = normals.take(self.layout.elements, axis=0).transpose(0, 2, 1)
-        turning = self.to_vertices(np.matmul(at_corners, self.area_gradients).reshape(-1, 9)).reshape(-1, 3, 3)
-        tangents = frames(normals)[:, 1:]
-        (a, b), (c, d) = -(tangents @ turning @ tangents.transpose(0, 2, 1)).transpose(1, 2, 0) / self.weights
-        return (a + d)[:, None] / 2 + np.hypot(a - d, b + c)[:, None] / 2 * [-1, 1]
+        return compiled.curvatures(self.triangles, self.layout.elements, normals, self.weights)
 
     @property
     def area_gradients(self) -> Floats:
@@ -154,7 +176,7 @@ class Geometry(InterfaceMesh):
 
     @cached_property
     def sheet_measures(self) -> Floats:
-        return sum_by(self.layout.triangle_patch, self.element_measures, self.layout.count)
+        return sum_by(self.layout.vertex_sheet, self.weights, self.layout.count)
 
     @cached_property
     def patch_centres(self) -> Floats:
@@ -185,15 +207,14 @@ class Geometry(InterfaceMesh):
 
     @cached_property
     def contacts(self) -> Contacts:
-        edges = self.layout.edges
-        return Contacts.of(edges.tails, edges.heads, edges.contact_sides, self.layout.walls)
+        return Contacts.of(self.layout)
 
     @cached_property
     def wetted_areas(self) -> Floats:
         """Of each of the domain's `parts` under each phase."""
         layout, contacts, count = self.layout, self.contacts, len(self.phases)
-        moves = self.nodes - starting_corners(layout, self.domain)
-        swept = contacts.swept(self.sides.reshape(-1, 3)[contacts.side], moves)
+        starts = np.where(layout.starts_at_upper[contacts.nodes], self.domain.upper, self.domain.lower)
+        swept = contacts.swept(self.triangles.sides(contacts.side), self.nodes[contacts.nodes] - starts)
         patch, of_phases = layout.triangle_patch[contacts.side // 3], np.eye(count)
         on_part = self.domain.wall_distances(self.nodes[contacts.nodes.ravel()]) == 0
         on_part = on_part[::2] & on_part[1::2]
@@ -204,34 +225,23 @@ class Geometry(InterfaceMesh):
 
     @cached_property
     def search(self) -> TriangleSearch:
-        return TriangleSearch(self.corners, self.layout.triangles, self.lattice)
+        search = TriangleSearch(self.triangles, self.lattice, self.layout.tree_shape)
+        self.layout.tree_shape = search.shape
+        return search
 
     @cached_property
     def regions(self) -> Regions:
-        is_open = np.zeros(self.layout.count, dtype=bool)
-        if self._at_start is not None:
-            is_open[self.layout.triangle_patch[self._at_start.any(axis=(1, 2))]] = True
-        return Regions(self.layout, self.domain, self.phases, self.search, self.volumes_behind, is_open)
+        return Regions(self.layout, self.domain, self.phases, self.search, *self._swept)
 
     @cached_property
-    def _at_start(self) -> Floats | None:
-        """The triangles before their nodes have left their `starting_corners`; None if each is a point then."""
-        layout = self.layout
-        if not (layout.walls > 0).any():
-            return layout.shifts
-        corners = starting_corners(layout, self.domain).take(layout.triangles, axis=0)
-        return corners - corners[:, :1] + (0.0 if layout.shifts is None else layout.shifts)
+    def _swept(self) -> tuple[Floats, Bools]:
+        layout, box = self.layout, np.array([self.domain.lower, self.domain.upper])
+        return compiled.swept_volumes(self.triangles, layout.starts_at_upper, box, layout.triangle_patch, layout.count)
 
-    @cached_property
+    @property
     def volumes_behind(self) -> Floats:
-        """Of each patch, up to a constant: what it sweeps as its nodes come from their `starting_corners`."""
-        layout, start = self.layout, self._at_start
-        moves = (self.nodes - starting_corners(layout, self.domain)).take(layout.triangles, axis=0)
-        if start is None:
-            mean = self.area_vectors / 3
-        else:  # Simpson's rule is exact
-            mean = (area_vectors(start) + 4 * area_vectors(start + moves / 2) + self.area_vectors) / 6
-        return sum_by(layout.triangle_patch, dot(mean, moves.sum(axis=1)) / 3, layout.count)
+        """Of each patch, up to a constant: what it sweeps as its nodes come from corners of the box."""
+        return self._swept[0]
 
     @cached_property
     def region_measures(self) -> Floats:
@@ -254,9 +264,10 @@ class Geometry(InterfaceMesh):
 
     def to_vertices(self, on_triangles: Floats) -> Floats:
         """Give a third of each triangle's value to each of its vertices."""
-        count = len(self.layout.node)
-        first, second, third = (sum_by(own, on_triangles, count) for own in self.layout.elements.T)
-        return (first + second + third) / 3
+        return compiled.to_vertices(self.layout.elements, on_triangles, len(self.layout.node))
+
+    def smoothed(self, at_vertices: Floats, passes: int) -> Floats:
+        return compiled.averaged(self.layout.elements, at_vertices, passes)
 
     def mobility(self, weights: Floats) -> Floats:
         node = self.layout.node
@@ -279,7 +290,7 @@ class Geometry(InterfaceMesh):
         edges = self.layout.edges
         sides = edges.sides[edges.starts[edges.counts == 3, None] + np.arange(3)]
         patches, first = np.unique(np.sort(self.layout.triangle_patch[sides // 3], axis=1), axis=0, return_index=True)
-        return patches, edges.tails[sides[first, 0]]
+        return patches, edges.ends_of(sides[first, 0])[0]
 
     def phases_at(self, points: Floats) -> Ints:
         if not self.layout.count:

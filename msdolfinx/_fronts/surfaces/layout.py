@@ -25,17 +25,31 @@ class Edges:
     """
 
     def __init__(self, triangles: Ints) -> None:
-        self.tails, self.heads = triangles.ravel().astype(np.intp), triangles[:, FOLLOWING].ravel().astype(np.intp)
-        low, high = np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads)
-        keys = low * (high.max(initial=0) + 1) + high
-        self.sides = np.argsort(keys, kind="stable")
-        is_first = np.diff(keys[self.sides], prepend=-1) != 0
-        self.starts = np.flatnonzero(is_first)
-        self.counts = np.diff(self.starts, append=len(keys))
-        self.first_side = self.sides[self.starts]
-        self.ends = np.column_stack([low[self.first_side], high[self.first_side]]).astype(np.int32)
-        self.of_sides = np.empty(len(keys), dtype=np.intp)
-        self.of_sides[self.sides] = np.cumsum(is_first) - 1
+        self._triangles = triangles
+        self.sides, self.starts, self.ends = compiled.edges(triangles)
+        self.counts = np.diff(self.starts, append=np.int32(len(self.sides)))
+        self.first_side = self.sides.take(self.starts)
+
+    @cached_property
+    def tails(self) -> Ints:
+        return self._triangles.ravel().astype(np.intp)
+
+    @cached_property
+    def heads(self) -> Ints:
+        return self._triangles[:, FOLLOWING].ravel().astype(np.intp)
+
+    def ends_of(self, sides: Ints) -> tuple[Ints, Ints]:
+        """Their `tails` and `heads`."""
+        triangle, corner = np.divmod(sides, 3)
+        return self._triangles[triangle, corner].astype(np.intp), self._triangles[triangle, (corner + 1) % 3].astype(
+            np.intp
+        )
+
+    @cached_property
+    def of_sides(self) -> Ints:
+        found = np.empty(len(self.sides), dtype=np.intp)
+        found[self.sides] = np.repeat(np.arange(len(self.counts)), self.counts)
+        return found
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints]:
@@ -50,12 +64,18 @@ class Edges:
 
     @cached_property
     def contact_sides(self) -> Ints:
-        return self.first_side[self.counts == 1]
+        return self.first_side[self.on_lines[self.counts[self.on_lines] == 1]]
+
+    @cached_property
+    def junctions(self) -> Ints:
+        """Those at which three triangles meet, or more."""
+        return self.on_lines[self.counts[self.on_lines] > 2]
 
     def ranks(self, walls: Ints) -> Ints:
         """Of each node: 0 within a surface, 1 on one line, and 2 where lines meet or pass from wall to wall."""
-        lines = np.bincount(self.ends[self.on_lines].ravel(), minlength=len(walls))
-        return np.where(lines == 0, 0, np.where((lines == 2) & (np.count_nonzero(walls, axis=1) < 2), 1, 2))
+        ranks, (nodes, lines) = np.zeros(len(walls), np.int32), np.unique(self.ends[self.on_lines], return_counts=True)
+        ranks[nodes] = np.where((lines == 2) & (np.count_nonzero(walls[nodes], axis=1) < 2), 1, 2)
+        return ranks
 
 
 class Layout(Connectivity):
@@ -80,27 +100,20 @@ class Layout(Connectivity):
         self.triangles, self.edges = np.ascontiguousarray(triangles, dtype=np.int32), edges
         self.shifts: Floats | None = None
         self.walls = walls
-        one, other = edges.pairs
+        self.tree_shape: Ints | None = None
         kinds: dict[Material, int] = {}
-        kind = np.array([kinds.setdefault(each, len(kinds)) for each in materials], dtype=np.intp)[labels]
-        inner = kind[one // 3] == kind[other // 3]
-        one, other = one[inner], other[inner]
-        self.triangle_patch: Ints = compiled.groups(len(triangles), one // 3, other // 3)
-        self.first_triangle = np.unique(self.triangle_patch, return_index=True)[1]
-        super().__init__([materials[label] for label in labels[self.first_triangle]], phases)
-
+        kind = np.array([kinds.setdefault(each, len(kinds)) for each in materials], dtype=np.int32).take(labels)
         # The corners round a node are one vertex, as far as no border lies between them.
-        ahead, behind = (sides - sides % 3 + (sides + 1) % 3 for sides in (one, other))
-        vertex = compiled.groups(triangles.size, np.r_[one, ahead], np.r_[behind, other])
-        corner = np.empty(vertex.max(initial=-1) + 1, dtype=np.intp)
-        corner[vertex] = np.arange(len(vertex))
-        order = np.argsort(self.triangle_patch[corner // 3], kind="stable")
-        self.elements = np.argsort(order).astype(np.int32)[vertex].reshape(-1, 3)
-        self.node: Ints = edges.tails[corner[order]]
-        self.vertex_sheet: Ints = self.triangle_patch[corner[order] // 3]
-        self.vertex_triangle: Ints = corner[order] // 3
+        self.triangle_patch, self.first_triangle, self.elements, corner = compiled.patches(
+            edges.sides, edges.starts, kind
+        )
+        super().__init__([materials[label] for label in labels[self.first_triangle]], phases)
+        self.node: Ints = self.triangles.take(corner).astype(np.intp)
+        self.vertex_triangle: Ints = corner // 3
+        self.vertex_sheet: Ints = self.triangle_patch.take(self.vertex_triangle).astype(np.intp)
         self.first = np.searchsorted(self.vertex_sheet, np.arange(len(self.materials)))
-        self.node_vertex = np.unique(self.node, return_index=True)[1]
+        self.node_vertex = np.empty(len(walls), dtype=np.intp)
+        self.node_vertex[self.node[::-1]] = np.arange(len(corner))[::-1]  # the last stays
 
     @cached_property
     def triangles_between_phases(self) -> Bools:
@@ -123,9 +136,43 @@ class Layout(Connectivity):
         return self.edges.ranks(self.walls)
 
     @cached_property
+    def editing_ranks(self) -> Ints:
+        """Where surfaces merely touch, a node has more vertices than its lines account for, and counts as an end."""
+        if len(self.node) == len(self.walls):
+            return self.ranks
+        return np.where((self.ranks == 0) & (np.bincount(self.node) > 1), 2, self.ranks)
+
+    @cached_property
+    def wall_bits(self) -> Ints:
+        """Of each node: one for each axis along which it is held."""
+        x, y, z = (self.walls != 0).view(np.uint8).T
+        return x | y << 1 | z << 2
+
+    @cached_property
+    def degrees(self) -> Ints:
+        """How many triangles each node has."""
+        return np.bincount(self.triangles.ravel()).astype(np.int32)
+
+    @cached_property
+    def starts_at_upper(self) -> Bools:
+        """For each node and axis: at which wall it sets out, as `walls.py` explains.
+
+        A cluster that does not reach from wall to wall sets out from one corner, which keeps rounding small.
+        """
+        if not (is_upper := self.walls > 0).any():
+            return is_upper
+        nodes, axes = np.nonzero(self.walls)
+        reaches = np.zeros((2, int(self.cluster.max()) + 1, 3), dtype=bool)
+        reaches[is_upper[nodes, axes].astype(np.intp), self.cluster[nodes], axes] = True
+        return is_upper | (reaches[1] & ~reaches[0]).take(self.cluster, axis=0)
+
+    @cached_property
     def cluster(self) -> Ints:
         """Of each node. A cluster is a set of patches that hang together."""
-        return compiled.groups(len(self.walls), *self.edges.ends.T)
+        of_patches = compiled.groups(
+            self.count, self.vertex_sheet, self.vertex_sheet.take(self.node_vertex.take(self.node))
+        )
+        return of_patches.take(self.vertex_sheet.take(self.node_vertex))
 
     @cached_property
     def averaging(self) -> Rows:

@@ -16,7 +16,7 @@ def line_edges(geometry: Geometry) -> tuple[Ints, Ints, Floats]:
     """The nodes at which each begins and ends, and the way between them."""
     edges = geometry.layout.edges
     sides = edges.first_side[edges.on_lines]
-    return edges.tails[sides], edges.heads[sides], geometry.sides.reshape(-1, 3)[sides]
+    return *edges.ends_of(sides), geometry.triangles.sides(sides)
 
 
 def arms(geometry: Geometry) -> tuple[Ints, Floats, Floats]:

@@ -125,4 +125,4 @@ def strains(geometry: Geometry, displacement: Floats) -> Floats:
 def _followers(geometry: Geometry, wetting: Ints) -> Bools:
     """The nodes near triple lines, and near those contact lines that are not at right angles."""
     edges = geometry.layout.edges
-    return within_rows(geometry, np.r_[edges.ends[edges.counts > 2].ravel(), wetting.ravel()], tuning.FOLLOWERS)
+    return within_rows(geometry, np.r_[edges.ends[edges.junctions].ravel(), wetting.ravel()], tuning.FOLLOWERS)

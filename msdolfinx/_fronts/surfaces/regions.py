@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from msdolfinx._base.arrays import Bools, Floats, Ints, format_point
+from msdolfinx._base.arrays import Bools, Floats, Ints, format_point, ranges
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.space import area_vectors, dot, frames, norm, unit
 from msdolfinx._fronts.regions import Sides
 from msdolfinx._fronts.surfaces.layout import Layout
-from msdolfinx._fronts.surfaces.search import TriangleSearch
+from msdolfinx._fronts.surfaces.search import Triangles, TriangleSearch
 from msdolfinx._fronts.surfaces.walls import even_samples
 from msdolfinx._kernels import compiled
 
@@ -39,30 +39,12 @@ class Regions(Sides):
         behind: Floats,
         is_open: Bools,
     ) -> None:
-        """A patch `is_open` if it spans the box. Raises an `InputError` if two disagree about a phase."""
+        """A patch `is_open` if it spans the box."""
         if not layout.count:
             self.side_region, self.phase, self.count = np.empty(0, np.intp), np.zeros(1, np.intp), 1
             self.offsets, self.is_open = np.array([domain.volume]), np.ones(1, dtype=bool)
             return
-        side_phase = np.column_stack([layout.front, layout.back]).ravel()
-        *faces, places = facing_sides(layout, search.corners)
-        one, other = (2 * layout.triangle_patch[own // 2] + own % 2 for own in faces)
-        if (wrong := side_phase[one] != side_phase[other]).any():
-            at = int(np.argmax(wrong))
-            raise InputError(
-                f"of the surfaces that meet at {format_point(places[at])}, one faces {phases[side_phase[one[at]]]!r} "
-                f"where the next faces {phases[side_phase[other[at]]]!r}; swap front and back on one of them, or "
-                "correct the name"
-            )
-        left, reached, places = _links(layout, domain, search)
-        if (wrong := side_phase[left] != side_phase[reached]).any():
-            at = int(np.argmax(wrong))
-            raise InputError(
-                f"the surface at {format_point(places[at])} faces {phases[side_phase[left[at]]]!r}, but the one at "
-                f"{format_point(places[at + 1])} calls the same region {phases[side_phase[reached[at]]]!r}; swap front "
-                "and back on one of them, or correct the name"
-            )
-        self.side_region = compiled.groups(2 * layout.count, np.r_[left, one], np.r_[reached, other])
+        self.side_region, side_phase = side_regions(layout, domain, phases, search), _side_phases(layout)
         self.phase = side_phase[np.unique(self.side_region, return_index=True)[1]]
         self.count = len(self.phase)
         enclosed = -self.net_inflow(behind)
@@ -80,9 +62,39 @@ class Regions(Sides):
         return np.bincount(region, minlength=self.count) * domain.volume / _SAMPLES
 
 
+def _side_phases(layout: Layout) -> Ints:
+    return np.column_stack([layout.front, layout.back]).ravel()
+
+
+def side_regions(layout: Layout, domain: Cuboid, phases: tuple[str, ...], search: TriangleSearch) -> Ints:
+    """The region on each side of each patch. Raises an `InputError` if two disagree about a phase."""
+    side_phase = _side_phases(layout)
+    *faces, places = facing_sides(layout, search.triangles)
+    one, other = (2 * layout.triangle_patch[own // 2] + own % 2 for own in faces)
+    if (wrong := side_phase[one] != side_phase[other]).any():
+        at = int(np.argmax(wrong))
+        raise InputError(
+            f"of the surfaces that meet at {format_point(places[at])}, one faces {phases[side_phase[one[at]]]!r} "
+            f"where the next faces {phases[side_phase[other[at]]]!r}; swap front and back on one of them, or "
+            "correct the name"
+        )
+    left, reached, places = _links(layout, domain, search)
+    if (wrong := side_phase[left] != side_phase[reached]).any():
+        at = int(np.argmax(wrong))
+        raise InputError(
+            f"the surface at {format_point(places[at])} faces {phases[side_phase[left[at]]]!r}, but the one at "
+            f"{format_point(places[at + 1])} calls the same region {phases[side_phase[reached[at]]]!r}; swap front "
+            "and back on one of them, or correct the name"
+        )
+    return compiled.groups(2 * layout.count, np.r_[left, one], np.r_[reached, other])
+
+
 def _links(layout: Layout, domain: Cuboid, search: TriangleSearch) -> tuple[Ints, Ints, Floats]:
     """The side that the path leaves at each crossing, the one that it reaches next, and the crossings' places."""
-    middles, normals = search.inside(layout.first_triangle), area_vectors(search.corners[layout.first_triangle])
+    middles, normals = (
+        search.inside(layout.first_triangle),
+        area_vectors(search.triangles.corners(layout.first_triangle)),
+    )
     passage = _PASSAGE * normals / np.sqrt(norm(normals))[:, None]
     path = np.stack([middles - passage, middles + passage], axis=1).reshape(-1, 3)
     laps = np.cumsum(np.diag(domain.lattice.periods)[domain.lattice.periodic], axis=0)
@@ -95,15 +107,16 @@ def _links(layout: Layout, domain: Cuboid, search: TriangleSearch) -> tuple[Ints
     return (2 * patch + ~to_front)[:-1], (2 * patch + to_front)[1:], domain.lattice.wrapped(places)
 
 
-def facing_sides(layout: Layout, corners: Floats) -> tuple[Ints, Ints, Floats]:
+def facing_sides(layout: Layout, triangles: Triangles) -> tuple[Ints, Ints, Floats]:
     """The pairs of triangles' sides that face each other round a line, and a point of it. 2 t is the front of t."""
     edges = layout.edges
-    sides = edges.sides[np.repeat(edges.counts > 2, edges.counts)]
-    edge, (triangle, corner) = edges.of_sides[sides], np.divmod(sides, 3)
-    runs_up, tails = edges.tails[sides] < edges.heads[sides], corners[triangle, corner]
-    first = np.searchsorted(edge, edge)
-    axes = unit(corners[triangle, (corner + 1) % 3] - tails) * np.where(runs_up, 1, -1)[:, None]
-    _, x, y = dot(frames(axes[first]), (corners[triangle, (corner + 2) % 3] - tails)[:, None]).T
+    edge, at = ranges(edges.starts[edges.junctions], (edges.starts + edges.counts)[edges.junctions])
+    edge, sides = edges.junctions[edge], edges.sides[at]
+    (triangle, corner), own = np.divmod(sides, 3), np.arange(len(sides))
+    corners, first = triangles.corners(triangle), np.searchsorted(edge, edge)
+    runs_up, tails = np.less(*edges.ends_of(sides)), corners[own, corner]
+    axes = unit(corners[own, (corner + 1) % 3] - tails) * np.where(runs_up, 1, -1)[:, None]
+    _, x, y = dot(frames(axes[first]), (corners[own, (corner + 2) % 3] - tails)[:, None]).T
     order = np.lexsort([np.arctan2(y, x), edge])
     following = order[first + (np.arange(len(edge)) - first + 1) % edges.counts[edge]]
     fronts = 2 * triangle

@@ -6,15 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
-from msdolfinx._fronts.domains.space import dot
+from msdolfinx._base.team import ALONE, Team
+from msdolfinx._fronts.domains.space import area_vectors, cross, norm
+from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.holding import moved_safely, with_volumes
-from msdolfinx._fronts.surfaces.validity import find_defect
+from msdolfinx._fronts.surfaces.layout import FOLLOWING
+from msdolfinx._fronts.surfaces.pieces import Piece, Soup, around, depths_in_share, touching
+from msdolfinx._fronts.surfaces.validity import find_crossing, find_disorder, find_disorder_of_move, nodes_at_fault
 from msdolfinx._kernels import compiled
 
 _QUADRATURE = (1 + 3 * np.eye(3)) / 6  # exact for the quadratic by which a triangle misses a curved surface
-_NEWTON_ROUNDS = 6
+_MARGIN, _REACH = 0.5, 2.5  # edges: how far a rank keeps from the border of its block, and how far mending reaches
+_URGENT_ANGLE, _URGENT_LENGTH = math.radians(17), 1.4  # the second times the longest that is wanted
+_NEWTON_ROUNDS, _SETTLED = 6, 1e-8
 
 
 class Rule(NamedTuple):
@@ -27,92 +33,126 @@ class Rule(NamedTuple):
     fold: float = math.pi
 
 
-def editable(
-    geometry: Geometry, spacing: Floats, frozen: Bools | None = None, triangles: Ints | None = None
-) -> compiled.EditableSurface:
-    """Its labels are the patches. The `spacing` is that of the nodes, and the `frozen` ones stay as they are."""
-    layout, domain = geometry.layout, geometry.domain
-    # Where surfaces merely touch, a node has more vertices than its lines account for.
-    ranks = np.where((layout.ranks == 0) & (np.bincount(layout.node) > 1), 2, layout.ranks)
-    kinds = ranks, (layout.walls != 0) @ [1, 2, 4], np.zeros(len(spacing), bool) if frozen is None else frozen
-    triangles, box = layout.triangles if triangles is None else triangles, np.array([domain.lower, domain.upper])
-    return compiled.EditableSurface(
-        geometry.nodes, spacing, *kinds, triangles, layout.triangle_patch, geometry.lattice.periods, box
-    )
-
-
 def length_ratios(geometry: Geometry, spacing: Floats) -> Floats:
     """Of each edge to its spacing."""
     layout = geometry.layout
-    return geometry.edge_lengths * (1 / spacing[layout.node_vertex]).take(layout.edges.ends).mean(axis=1)
+    one, other = (1 / spacing[layout.node_vertex]).take(layout.edges.ends).T
+    return geometry.edge_lengths * (one + other) / 2
 
 
-def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float) -> Geometry:
+def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float, team: Team = ALONE) -> Geometry:
     """With the same volumes. What would raise the energy past the `limit` is left undone."""
-    ratios = length_ratios(geometry, spacing)
-    is_poor, is_long = geometry.least_angles.min() < tuning.POOR_ANGLE, ratios.max() > rule.longest
-    one, other = (geometry.element_normals.take(sides // 3, axis=0) for sides in geometry.layout.edges.pairs)
-    is_poor |= dot(one, other).min() < math.cos(rule.fold)
-    is_short = ratios.min() < rule.shortest
+    ratios, edges, team = (
+        length_ratios(geometry, spacing),
+        geometry.layout.edges,
+        team.for_work(len(geometry.layout.triangles)),
+    )
+    is_short, is_long = ratios.min() < rule.shortest, ratios.max() > rule.longest
+    is_due = bool(is_long or geometry.qualities.min() < math.sin(tuning.POOR_ANGLE))
+    is_due = is_due or compiled.sharpest_fold(geometry.triangles, edges.sides, edges.starts, edges.counts) < math.cos(
+        rule.fold
+    )
     # Fewer triangles hold the same volume with more area, and flat splits change nothing.
     for due, own in (
-        (is_poor or is_long or is_short, rule),
-        (is_short and (is_poor or is_long), rule._replace(shortest=0.0)),
-        (is_poor or is_long, rule._replace(shortest=0.0, rounds=False)),
+        (is_due or is_short, rule),
+        (is_due and is_short, rule._replace(shortest=0.0)),
+        (is_due, rule._replace(shortest=0.0, rounds=False)),
     ):
-        if due and (new := _valid_remeshing(geometry, spacing[geometry.layout.node_vertex], own)) is not None:
-            new = _drawn_to(geometry, new) if own.rounds else new
-            restored = with_volumes(new, geometry.measures, np.sqrt(new.weights))
-            if restored is not None and restored.energy <= limit:
-                return restored
+        if due and (soup := _edited(geometry, spacing[geometry.layout.node_vertex], own, team)) is not None:
+            new = _restored(geometry, soup, own.rounds, team)
+            if new is not None and new.energy <= limit:
+                return new
     return geometry
 
 
-def _valid_remeshing(geometry: Geometry, spacing: Floats, rule: Rule) -> Geometry | None:
-    if not (mesh := editable(geometry, spacing)).remesh(*rule):
+def _edited(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Soup | None:
+    """Each rank takes its block of the box. What is poor on their borders is then mended by all."""
+    chosen = frozen = None
+    if team.size > 1:
+        depths = depths_in_share(geometry, team)
+        chosen, frozen = touching(geometry, depths > 0), depths < _MARGIN * spacing
+    piece = Piece(geometry, spacing, chosen, frozen=frozen)
+    if not any(team.gathered(piece.mesh.remesh(*rule))) and team.size == 1:
         return None
-    new = Geometry.of_triangles(geometry.setting, *mesh.arrays()[:3], geometry.layout.materials)
-    is_same = find_defect(new) is None and np.array_equal(new.regions.side_region, geometry.regions.side_region)
-    return new if is_same else None
+    soup = piece.whole(team).in_order()
+    del piece
+    if team.size > 1:
+        (poor,) = team.joined(_urgent(soup, geometry, rule, team))
+        if len(poor):
+            new = soup.like(geometry)
+            piece = Piece(new, soup.spacing, around(new, poor, _REACH))
+            if piece.mesh.remesh(*rule):
+                mended = piece.whole()
+                mended.is_changed[: len(soup.nodes)] |= soup.is_changed
+                soup = mended.in_order()
+    return soup
 
 
-def _drawn_to(old: Geometry, new: Geometry) -> Geometry:
-    """Nodes that slide take volume along, so the surface drifts over many changes. Its long waves are put back."""
-    layout, lengths = new.layout, np.sqrt(new.element_measures)
-    ways = (tuning.DRIFT * lengths[:, None] * new.element_normals).repeat(3, axis=0)
-    places = (_QUADRATURE @ new.corners).reshape(-1, 3)
+def _urgent(soup: Soup, old: Geometry, rule: Rule, team: Team) -> Ints:
+    """The nodes of those triangles in this rank's share that cannot wait for the borders to move on."""
+    triangles = soup.triangles[team.share(len(soup.triangles))]
+    corners = soup.nodes.take(triangles, axis=0)
+    sides = old.lattice.shortest(corners[:, FOLLOWING] - corners)
+    _, second, third = np.sort(norm(sides)).T
+    is_poor = norm(cross(sides[:, 0], sides[:, 1])) < math.sin(_URGENT_ANGLE) * second * third
+    return np.unique(triangles[is_poor | (third > _URGENT_LENGTH * rule.longest * soup.spacing.take(triangles[:, 0]))])
+
+
+def _restored(old: Geometry, soup: Soup, rounds: bool, team: Team) -> Geometry | None:
+    """With the old volumes and long waves, if it is valid. Mostly one search for crossings shows that."""
+    new = soup.like(old)
+    if find_disorder(new) is not None or not np.array_equal(new.regions.side_region, old.regions.side_region):
+        return None
+    moves = _drift(old, new, soup.is_changed, team) if rounds else None
+    hasty = with_measures(new if moves is None else new.moved(new.nodes + moves), old.measures, np.sqrt(new.weights))
+    if hasty is not None and not len(nodes_at_fault(new, hasty, team)) and not find_disorder_of_move(new, hasty):
+        return hasty
+    if find_crossing(new, team) is not None:
+        return None
+    if moves is not None and (moved := moved_safely(new, moves, team)) is not None:
+        new = moved[0]
+    return with_volumes(new, old.measures, np.sqrt(new.weights), team)
+
+
+def _drift(old: Geometry, new: Geometry, is_changed: Bools, team: Team) -> Floats | None:
+    """Nodes that slide take volume along, so the surface drifts over many changes. These moves put long waves back."""
+    layout, changed = new.layout, np.flatnonzero(touching(new, is_changed))
+    asked = changed[team.share(len(changed))]
+    corners, lengths = new.triangles.corners(asked), np.sqrt(new.element_measures[asked])
+    ways = (tuning.DRIFT / lengths[:, None] * area_vectors(corners)).repeat(3, axis=0)
+    places = (_QUADRATURE @ corners).reshape(-1, 3)
     place, share, other, to_front = old.search.crossings(places - ways, places + ways, only_first=True)
-    own = place // 3
+    own, volumes = place // 3, np.zeros(len(layout.triangles))
     # A finer mesh is meant to be rounder than the old one.
-    kept = to_front & (layout.triangle_patch[own] == old.layout.triangle_patch[other])
-    kept &= old.element_measures[other] < tuning.REFINED * new.element_measures[own]
-    volumes = sum_by(own, kept * (2 * share - 1) * tuning.DRIFT * lengths[own] ** 3 / 3, len(lengths))
+    kept = to_front & (layout.triangle_patch[asked[own]] == old.layout.triangle_patch[other])
+    kept &= old.element_measures[other] < tuning.REFINED * lengths[own] ** 2
+    (volumes[changed],) = team.joined(sum_by(own, kept * (2 * share - 1), len(asked)) * tuning.DRIFT * lengths**3 / 3)
     heights, is_free = new.to_vertices(volumes) / new.weights, layout.ranks[layout.node] == 0
-    for _ in range(tuning.DRIFT_PASSES):
-        heights = layout.averaging.times(heights)
-    if np.abs(is_free * heights / np.sqrt(new.weights)).max() < tuning.NO_DRIFT:
-        return new
+    heights = is_free * new.smoothed(heights, tuning.DRIFT_PASSES)
+    if np.abs(heights / np.sqrt(new.weights)).max() < tuning.NO_DRIFT:
+        return None
     # No volume may pass from one region to another.
-    sheet, ways = layout.vertex_sheet, is_free[:, None] * new.normals
-    gains = sum_by(sheet, dot(ways, new.weighted_normals), layout.count).clip(min=np.finfo(float).tiny)
+    sheet, ways = layout.vertex_sheet, new.normals.take(layout.node_vertex, axis=0)
+    gains = sum_by(sheet, is_free * norm(new.weighted_normals), layout.count).clip(min=np.finfo(float).tiny)
     for _ in range(_NEWTON_ROUNDS):
-        swept = new.moved(new.nodes + (heights[:, None] * ways)[layout.node_vertex]).volumes_behind - new.volumes_behind
-        heights -= is_free * (swept / gains)[sheet]
-    moved = moved_safely(new, (heights[:, None] * ways)[layout.node_vertex])
-    return new if moved is None else moved[0]
+        swept = new.moved(new.nodes + heights[layout.node_vertex, None] * ways).volumes_behind - new.volumes_behind
+        heights -= is_free * (depths := swept / gains)[sheet]
+        if np.abs(depths).max() < _SETTLED * np.abs(heights).max():
+            break
+    return heights[layout.node_vertex, None] * ways
 
 
 def cell_samples(geometry: Geometry, sizes: Floats) -> tuple[Floats, Floats]:
     """Points on the phases' boundaries that are not much further apart than the `sizes`, and the sizes there."""
     layout = geometry.layout
-    on_triangles = sizes.take(layout.elements).min(axis=1)
-    cuts = np.ceil(geometry.side_lengths.max(axis=1) / (2 * on_triangles)).astype(np.intp)
+    on_triangles = np.minimum.reduce(sizes.take(layout.elements.T))
+    cuts = np.ceil(np.maximum.reduce(geometry.side_lengths.T.copy()) / (2 * on_triangles)).astype(np.intp)
     cuts[~layout.triangles_between_phases] = 0
     kept = layout.between_phases if layout.between_phases.any() else slice(1)  # the mesh needs some place to start from
     points, at_points = [geometry.points[kept]], [sizes[kept]]
     for count in np.unique(cuts[cuts > 1]).tolist():
         own, shares = np.flatnonzero(cuts == count), _lattice_points(count - 1)
-        points.append((shares @ geometry.corners.take(own, axis=0)).reshape(-1, 3))
+        points.append((shares @ geometry.triangles.corners(own)).reshape(-1, 3))
         at_points.append(on_triangles[own].repeat(len(shares)))
     return np.concatenate(points), np.concatenate(at_points)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -36,6 +37,11 @@ class SurfaceSizes(Sizes[Geometry]):
     @property
     def is_crowded(self) -> bool:
         return bool(self.geometry.domain.voxel) or self.crowding > 0.5
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        """Those within the spacing."""
+        return find_gaps(self.geometry, self.spacing, self.team)
 
     def least_step(self, age: float) -> float:
         share = float(np.interp(self.crowding, [0, 1], tuning.LEAST_STEPS))
@@ -75,7 +81,7 @@ class SurfaceSizes(Sizes[Geometry]):
         return np.sqrt(self.geometry.weights) / (self.rule.refinement * self.accuracy)
 
     def demands(self) -> Demands:
-        return local.demands(self.geometry, self.angle, self.accuracy)
+        return local.demands(self.geometry, self.angle, self.accuracy, self.team)
 
     def unbent(self, asked: Demands) -> Floats:
         return np.minimum(np.maximum(asked.of_gap, asked.of_region / tuning.MOST_IN_FILM), asked.of_region)
@@ -99,7 +105,7 @@ class SurfaceSizes(Sizes[Geometry]):
     def _strictness(self, velocity: Floats) -> Floats:
         geometry = self.geometry
         bends = np.sign(geometry.normal_part(velocity))[:, None] * geometry.principal_curvatures
-        lesser, greater = np.sort(bends).T
+        lesser, greater = np.minimum(*bends.T), np.maximum(*bends.T)
         is_neck = (np.abs(lesser) < greater) & (lesser < tuning.TIP * greater) & (greater * self._region_radii() > 2)
         return np.where(is_neck, np.interp(self.crowding, [0, 1], [tuning.NECK_ERROR, 1.0]), 1.0)
 
@@ -110,19 +116,25 @@ class SurfaceSizes(Sizes[Geometry]):
         angle = local.edge_angle(self.geometry, self.accuracy) if is_first else self.angle
         return min(angle, local.widest_angle(self.geometry) / self.accuracy)
 
-    def _typical_cells(self, spacing: float) -> tuple[float, float]:
-        return max(self._cell_share * spacing, self._finest_in_data), spacing
+    def _typical_cells(self, spacing: float, by_phase: bool) -> tuple[float, float]:
+        fine = max(self._cell_share(by_phase) * spacing, self._finest_in_data)
+        return fine, max(fine, spacing)
 
-    @property
-    def _cell_share(self) -> float:
+    def _cell_share(self, by_phase: bool) -> float:
         """The size of the cells at a surface, in its edges, if the kink is corrected."""
-        return float(np.interp(self.interconnection, [0, 1], tuning.CELL_SHARES))
+        if by_phase:
+            return float(np.interp(self.interconnection, [0, 1], tuning.CELL_SHARES_BY_PHASE))
+        return float(np.interp(self.crowding, [0.5, 1], tuning.CELL_SHARES))
 
-    def _cells(self, fine: float, corrected: bool) -> tuple[Floats, Floats, Floats, float]:
+    def _cells(self, fine: float, corrected: bool, by_phase: bool) -> tuple[Floats, Floats, Floats, float]:
         if not self.follows_shapes:
             points, sizes = cell_samples(self.geometry, np.full(len(self.spacing), fine))
             return points, sizes, sizes, tuning.BAND
-        wanted = np.maximum(self._cell_share * self.spacing, self._finest_in_data) if corrected else self.spacing / 2
+        wanted = (
+            np.maximum(self._cell_share(by_phase) * self.spacing, self._finest_in_data)
+            if corrected
+            else self.spacing / 2
+        )
         points, sizes = cell_samples(self.geometry, wanted)
         return points, sizes, COARSEST_CELL * sizes, tuning.BAND
 
@@ -135,7 +147,7 @@ class SurfaceSizes(Sizes[Geometry]):
     def _thin_necks(self) -> Iterator[Defect]:
         """Across a tube, the gap is twice the radius of curvature."""
         geometry, spacing = self.geometry, self.spacing
-        gaps = find_gaps(geometry, 2 * tuning.NECK * spacing)
+        gaps = find_gaps(geometry, 2 * tuning.NECK * spacing, self.team)
         bends = gaps.side[:, None] * geometry.principal_curvatures[gaps.vertex]
         around = bends.max(axis=1)
         is_convex = bends.min(axis=1) > around / 4
@@ -144,11 +156,13 @@ class SurfaceSizes(Sizes[Geometry]):
 
     def _thin_layers(self) -> Iterator[Defect]:
         geometry, spacing = self.geometry, self.spacing
-        gaps = find_gaps(geometry, tuning.THIN * spacing)
+        gaps = self.gaps.only(self.gaps.width < tuning.THIN * spacing[self.gaps.vertex])
+        if not len(gaps.vertex):
+            return
         in_wedge = within_rows(geometry, np.flatnonzero(geometry.layout.ranks), tuning.WEDGE_ROWS)[
             geometry.layout.node[gaps.vertex]
         ]
-        gaps = Gaps._make(each[~in_wedge] for each in gaps)
+        gaps = gaps.only(~in_wedge)
         if len(gaps.vertex):
             thinnest = np.argmin(gaps.width / spacing[gaps.vertex])
             vertex = gaps.vertex[thinnest]
@@ -157,4 +171,5 @@ class SurfaceSizes(Sizes[Geometry]):
 
     @staticmethod
     def _bends(geometry: Geometry) -> Floats:
-        return np.abs(geometry.principal_curvatures).max(axis=1)
+        lesser, greater = geometry.principal_curvatures.T
+        return np.maximum(-lesser, greater)

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
+from msdolfinx._base.team import Team
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.lattice import EDGES_IN_PERIOD
-from msdolfinx._fronts.domains.space import norm
+from msdolfinx._fronts.domains.space import dot, norm
 from msdolfinx._fronts.sizes import Demands
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.gaps import find_gaps
@@ -52,7 +53,7 @@ def _turns(geometry: Geometry) -> float:
 
 def squared_curvatures(geometry: Geometry) -> Floats:
     """The integral of both, round each vertex. A sphere has 8π in all."""
-    return (geometry.principal_curvatures**2).sum(axis=1) * geometry.weights
+    return dot(geometry.principal_curvatures, geometry.principal_curvatures) * geometry.weights
 
 
 def interconnection(angle: float, accuracy: float) -> float:
@@ -88,11 +89,11 @@ def longest_edge(domain: Cuboid, accuracy: float) -> float:
     return min(domain.size / (tuning.EDGES_IN_DOMAIN * accuracy), domain.lattice.shortest_period / EDGES_IN_PERIOD)
 
 
-def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
+def demands(geometry: Geometry, angle: float, accuracy: float, team: Team) -> Demands:
     of_region = np.minimum(angle * vertex_radii(geometry), longest_edge(geometry.domain, accuracy))
     with np.errstate(divide="ignore"):
         of_curvature = bend_angle(angle, accuracy) / sharpest_curvatures(geometry)
-    gaps, of_gap = find_gaps(geometry, of_region * accuracy / tuning.GAP_SHARE), np.full(len(of_region), np.inf)
+    gaps, of_gap = find_gaps(geometry, of_region * accuracy / tuning.GAP_SHARE, team), np.full(len(of_region), np.inf)
     across = gaps.triangle >= 0
     sides = np.r_[gaps.vertex, geometry.layout.elements[gaps.triangle[across]].ravel()]
     np.minimum.at(of_gap, sides, tuning.GAP_SHARE / accuracy * np.r_[gaps.width, gaps.width[across].repeat(3)])
@@ -105,9 +106,8 @@ def demands(geometry: Geometry, angle: float, accuracy: float) -> Demands:
 
 def sharpest_curvatures(geometry: Geometry) -> Floats:
     """At each vertex: of its surface, or of its line."""
-    return np.maximum(
-        np.abs(geometry.principal_curvatures).max(axis=1), line_curvatures(geometry)[geometry.layout.node]
-    )
+    lesser, greater = geometry.principal_curvatures.T
+    return np.maximum(np.maximum(-lesser, greater), line_curvatures(geometry).take(geometry.layout.node))
 
 
 def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> Floats:

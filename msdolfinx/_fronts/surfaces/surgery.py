@@ -5,17 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._base.default_tension import derived
 from msdolfinx._base.event import EventKind
+from msdolfinx._base.team import ALONE, Team
 from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
-from msdolfinx._fronts.surfaces.remeshing import editable
+from msdolfinx._fronts.surfaces.pieces import Piece, Soup, around, depths_in_share, touching
 from msdolfinx._fronts.surfaces.tuning import Thresholds
 from msdolfinx._kernels import compiled
 
 _NO_CELLS, _AT_REST = np.empty(0, np.intp), np.empty((0, 3))
+# In edges: how far a rank sees beyond its block, how far the blocks overlap, and how far an event reaches.
+_HALO, _TIE, _REACH = 3.0, 1e-6, 3.5
 
 
 class Change(NamedTuple):
@@ -28,11 +31,15 @@ class Change(NamedTuple):
 
 
 class Operated(NamedTuple):
-    """The volumes of the `geometry` are nearly the old ones. Each triangle has old `regions` at its front and back."""
+    """The volumes of the `geometry` are nearly the old ones.
+
+    Each triangle has one of the `labels`, and each label old `regions` at its front and back.
+    """
 
     geometry: Geometry
     changes: list[Change]
     regions: Ints
+    labels: Ints
 
 
 def operated(
@@ -44,6 +51,7 @@ def operated(
     drifts: Floats = _AT_REST,
     spare_energy: float = np.inf,
     strict: bool = False,
+    team: Team = ALONE,
 ) -> Operated | None:
     """None if nothing is to be done. The regions that are named in `cells` go in any case.
 
@@ -58,24 +66,49 @@ def operated(
     phase, beside = np.r_[np.arange(count), regions.phase], regions.side_region.reshape(-1, 2)
     is_turned = kind[beside[:, 0]] < kind[beside[:, 1]]
     beside = np.where(is_turned[:, None], beside[:, ::-1], beside)
-    mesh = editable(geometry, sizes, triangles=_turned(layout.triangles, is_turned[layout.triangle_patch]))
+    chosen, team = None, team.for_work(len(layout.triangles))
+    if team.size > 1 and not (chosen := _where_due(geometry, sizes, due, cells, drifts, team)).any():
+        return None
+    piece = Piece(geometry, sizes, chosen, triangles=_turned(layout.triangles, is_turned, layout.triangle_patch))
     tensions = np.full((count, count), np.nan)
     for own in setting.new_materials.values():
         front, back = geometry.phases.index(own.front), geometry.phases.index(own.back)
         tensions[front, back] = tensions[back, front] = own.tension
-    given = np.stack([kind[beside], beside], axis=2), layout.tension, phase, geometry.wall_energies, tensions
-    if (done := compiled.operate(mesh, *given, cells, drifts, np.array(due), spare_energy, strict)) is None:
+    counts, drifts = np.bincount(layout.triangle_patch), drifts[piece.nodes] if len(drifts) else drifts
+    given = np.stack([kind[beside], beside], axis=2), counts, layout.tension, phase, geometry.wall_energies, tensions
+    if (done := compiled.operate(piece.mesh, *given, cells, drifts, np.array(due), spare_energy, strict)) is None:
         return None
-    (changes, *of_labels), (nodes, triangles, labels, *_) = done, mesh.arrays()
-    sides, tension, source = (own[labels] for own in of_labels)
+    (changes, sides, tension, source), soup = done, piece.whole().in_order()
     is_turned = ~_faces_front(geometry)[phase[sides[:, 0]], phase[sides[:, 2]]]
-    triangles, sides = _turned(triangles, is_turned), np.where(is_turned[:, None], sides[:, [2, 3, 0, 1]], sides)
-    new = _with_materials(geometry, nodes, triangles, phase[sides[:, ::2]], tension, source)
-    return Operated(new, list(map(Change._make, changes)), sides[:, 1::2])
+    soup = soup._replace(triangles=_turned(soup.triangles, is_turned, soup.labels))
+    sides, areas = np.where(is_turned[:, None], sides[:, [2, 3, 0, 1]], sides), geometry.sheet_measures / counts
+    new = _with_materials(geometry, soup, phase[sides[:, ::2]], tension, source, areas)
+    return Operated(new, list(map(Change._make, changes)), sides[:, 1::2], soup.labels)
 
 
-def _turned(triangles: Ints, which: np.ndarray) -> Ints:
-    return np.where(which[:, None], triangles[:, ::-1], triangles)
+def _where_due(geometry: Geometry, sizes: Floats, due: Thresholds, cells: Ints, drifts: Floats, team: Team) -> Bools:
+    """The triangles round the thin places, of which each rank seeks its share, and round the `cells`."""
+    layout, depths = geometry.layout, depths_in_share(geometry, team)
+    edges = np.sqrt(np.bincount(layout.node, geometry.weights))
+    piece = Piece(geometry, sizes, touching(geometry, depths > -_HALO * edges))
+    asked, drifts = (
+        np.flatnonzero(depths[piece.nodes] > -_TIE * edges[piece.nodes]),
+        drifts[piece.nodes] if len(drifts) else drifts,
+    )
+    (thin,) = team.joined(
+        np.arange(len(sizes))[piece.nodes][compiled.thin_nodes(piece.mesh, asked, drifts, np.array(due))]
+    )
+    vanishes = np.isin(geometry.regions.side_region, cells).reshape(-1, 2).any(axis=1)
+    return around(geometry, np.union1d(thin, layout.node[vanishes[layout.vertex_sheet]]), _REACH)
+
+
+def _turned(triangles: Ints, which: Bools, labels: Ints) -> Ints:
+    """Those with `which` labels."""
+    if not which.any():
+        return triangles
+    own, turned = which.take(labels), triangles.copy()
+    turned[:, 0], turned[:, 2] = (np.where(own, triangles[:, k], triangles[:, 2 - k]) for k in (2, 0))
+    return turned
 
 
 def _faces_front(geometry: Geometry) -> np.ndarray:
@@ -86,18 +119,23 @@ def _faces_front(geometry: Geometry) -> np.ndarray:
     return is_front
 
 
-def _with_materials(
-    old: Geometry, nodes: Floats, triangles: Ints, phases: Ints, tension: Floats, source: Ints
-) -> Geometry:
-    """Surfaces that have become one get the mean of their values, by area. New triangles count only if all are."""
-    one, other = Edges(triangles).pairs
-    patch, known = compiled.groups(len(triangles), one // 3, other // 3), old.setting.new_materials
+def _with_materials(old: Geometry, soup: Soup, phases: Ints, tension: Floats, source: Ints, areas: Floats) -> Geometry:
+    """Surfaces that have become one get the mean of their values, by area. New triangles count only if all are.
+
+    Each label has its `phases`, `tension` and `source`, and each old patch the mean of its triangles' `areas`.
+    """
+    edges, known = Edges(soup.triangles), old.setting.new_materials
+    patches = compiled.patches(edges.sides, edges.starts, np.zeros_like(soup.labels))[0]
+    # From here on, each entry stands for a run of triangles with one patch and one label.
+    runs = np.flatnonzero(np.diff(patches, prepend=-1) | np.diff(soup.labels, prepend=-1))
+    patch, label = patches[runs], soup.labels[runs]
+    phases, tension, source = phases[label], tension[label], source[label]
     first, is_new = np.unique(patch, return_index=True)[1], source < 0
-    areas = old.sheet_measures[source] / np.bincount(old.layout.triangle_patch)[source]
-    weights = np.where(is_new, 1.0 * (np.bincount(patch, ~is_new) == 0)[patch], areas)
+    each = np.where(is_new, 1.0 * (np.bincount(patch, ~is_new) == 0)[patch], areas[source])
+    weights = each * np.diff(runs, append=len(patches))
     values = np.column_stack([tension, old.layout.kinetic[source]])
     # Exact where they agree.
-    heaviest = np.lexsort([-weights, patch])
+    heaviest = np.lexsort([-each, patch])
     typical = values[heaviest[np.unique(patch[heaviest], return_index=True)[1]]]
     means = (
         typical
@@ -111,4 +149,4 @@ def _with_materials(
         alike = [known[material.pair]] if material.pair in known else old.layout.materials
         kinetic = float(np.mean([each.kinetic for each in alike])) if has_formed else material.kinetic
         materials.append(replace(material, tension=derived(own[0], [each.tension for each in alike]), kinetic=kinetic))
-    return Geometry.of_triangles(old.setting, nodes, triangles, patch, materials)
+    return Geometry.of_triangles(old.setting, soup.nodes, soup.triangles, patches, materials, edges)

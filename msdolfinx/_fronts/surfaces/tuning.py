@@ -68,8 +68,10 @@ WEDGE_ROWS = 2
 
 # Of the finest cells lie to either side of a surface. More would fill the box.
 BAND = 1.0
-# Of the spacing; the second for an interconnected structure, which fills the box.
-CELL_SHARES = 0.75, 1.0
+# Of the spacing; the second for a crowd, where the error of the polyhedra hides that of such cells.
+CELL_SHARES = 0.75, 1.5
+# Likewise with a diffusivity for each phase, which needs finer ones; the second for an interconnected structure.
+CELL_SHARES_BY_PHASE = 0.75, 1.0
 
 # --- Remeshing
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints, sum_by
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.space import cross, dot
 from msdolfinx._fronts.surfaces.layout import Layout
@@ -23,16 +23,6 @@ def even_samples(count: int) -> Floats:
     return (0.5 + np.arange(count, dtype=np.float64)[:, None] * _STRIDES) % 1
 
 
-def starting_corners(layout: Layout, domain: Cuboid) -> Floats:
-    """Of each node. A cluster that does not reach from wall to wall has just one, which keeps rounding small."""
-    if not (layout.walls > 0).any():
-        return np.broadcast_to(domain.lower, layout.walls.shape)
-    at_lower, at_upper = (
-        sum_by(layout.cluster, (layout.walls == side) * 1.0, int(layout.cluster.max()) + 1) > 0 for side in (-1, 1)
-    )
-    return np.where((layout.walls > 0) | (at_upper & ~at_lower)[layout.cluster], domain.upper, domain.lower)
-
-
 class Contacts(NamedTuple):
     """The edges of the contact lines, each as the `side` of its triangle, with the `outward` normal of its wall."""
 
@@ -41,14 +31,15 @@ class Contacts(NamedTuple):
     outward: Floats
 
     @classmethod
-    def of(cls, tails: Ints, heads: Ints, side: Ints, walls: Ints) -> "Contacts":
-        nodes = np.column_stack([tails[side], heads[side]])
+    def of(cls, layout: Layout) -> "Contacts":
+        side, walls = layout.edges.contact_sides, layout.walls
+        nodes = np.column_stack(layout.edges.ends_of(side))
         first, second = walls[nodes[:, 0]], walls[nodes[:, 1]]
         return cls(side, nodes, first * (first == second) * 1.0)
 
     def swept(self, chords: Floats, moves: Floats) -> Floats:
-        """The wall that each gives to the phase behind it, if it ends as that chord after these `moves` of nodes."""
-        first, second = moves[self.nodes[:, 0]], moves[self.nodes[:, 1]]
+        """The wall that each gives to the phase behind it, if it ends as that chord after these `moves` of its ends."""
+        first, second = moves[:, 0], moves[:, 1]
         return dot(cross(chords - (second - first) / 2, first + second), self.outward) / 2
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._fronts.domains.space import cross
 from msdolfinx._fronts.surfaces.geometry import Geometry
+from msdolfinx._kernels import compiled
 from msdolfinx._kernels.sparse import Entries
 
 
@@ -14,7 +15,7 @@ class Wetting:
     def __init__(self, geometry: Geometry, lag: float) -> None:
         contacts, gain = geometry.contacts, wetting_gains(geometry, geometry.wall_energies)
         self.nodes, self._lag = contacts.nodes[gain != 0], lag
-        self._chords = geometry.sides.reshape(-1, 3)[contacts.side[gain != 0]]
+        self._chords = geometry.triangles.sides(contacts.side[gain != 0])
         self._pulls = (gain[:, None] * contacts.outward / 2)[gain != 0]
 
     def force(self, displacement: Floats) -> Floats:
@@ -37,6 +38,5 @@ def wetting_gains(geometry: Geometry, energies: Floats) -> Floats:
 def net_pulls(geometry: Geometry) -> Floats:
     """Of the surfaces and the walls on each node, as far as its walls let it follow."""
     layout, count = geometry.layout, len(geometry.nodes)
-    gradients = layout.tension[layout.triangle_patch, None, None] * geometry.area_gradients
-    pulls = Wetting(geometry, 0.0).force(np.zeros((count, 3)))
-    return (pulls - sum_by(layout.triangles.ravel(), gradients.reshape(-1, 3), count)) * (layout.walls == 0)
+    gradients = compiled.energy_gradients(geometry.triangles, layout.tension.take(layout.triangle_patch))
+    return (Wetting(geometry, 0.0).force(np.zeros((count, 3))) - gradients) * (layout.walls == 0)

@@ -13,7 +13,8 @@ from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.mending.sheets import Sheets
-from msdolfinx._fronts.surfaces.remeshing import Rule, editable
+from msdolfinx._fronts.surfaces.pieces import Piece
+from msdolfinx._fronts.surfaces.remeshing import Rule
 from msdolfinx._fronts.surfaces.splitting import split_at
 from msdolfinx._fronts.surfaces.tuning import GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect
@@ -54,9 +55,10 @@ def without_slivers(geometry: Geometry, given: Sheets) -> Geometry:
     for _ in range(_ROUNDS):
         layout, frozen = geometry.layout, np.ones(len(geometry.nodes), dtype=bool)
         frozen[layout.triangles[layout.walls.any(axis=1)[layout.triangles].any(axis=1)]] = False
-        if not (mesh := editable(geometry, sizes[search.nearest(geometry.nodes)[1]], frozen)).remesh(*_RULE):
+        piece = Piece(geometry, sizes[search.nearest(geometry.nodes)[1]], frozen=frozen)
+        if not piece.mesh.remesh(*_RULE):
             break
-        new = Geometry.of_triangles(geometry.setting, *mesh.arrays()[:3], layout.materials)
+        new = piece.whole().in_order().like(geometry)
         if find_defect(new) is not None:
             break
         at_walls = np.isin(new.layout.cluster, new.layout.cluster[new.layout.walls.any(axis=1)])

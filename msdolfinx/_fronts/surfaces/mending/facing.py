@@ -8,7 +8,7 @@ from msdolfinx._fronts.domains.lattice import Lattice
 from msdolfinx._fronts.domains.space import area_vectors, dot, norm
 from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.mending.report import Mends
-from msdolfinx._fronts.surfaces.search import TriangleSearch
+from msdolfinx._fronts.surfaces.search import Triangles, TriangleSearch
 from msdolfinx._kernels import compiled
 
 _MAJORITY = 2  # times the area of the rest
@@ -69,7 +69,7 @@ def facing_alike(
 def facing_out(points: Floats, triangles: Ints, lattice: Lattice) -> Ints:
     """Of closed surfaces: the outermost face outwards, those of their cavities inwards, and so on."""
     piece = pieces_of(Edges(triangles))
-    search = TriangleSearch(points[triangles], triangles, lattice)
+    search = TriangleSearch(Triangles(points, triangles), lattice)
     starts = search.inside(np.unique(piece, return_index=True)[1])
     found = search.crossings(starts, starts + np.ptp(points, axis=0).max() * _WAY_OUT)
     depth = np.bincount(found.segment[piece[found.triangle] != found.segment], minlength=len(starts))

@@ -13,7 +13,7 @@ from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.mending.closing import NO_PERIODS
 from msdolfinx._fronts.surfaces.mending.facing import facing_alike, pieces_of
 from msdolfinx._fronts.surfaces.mending.report import Mends
-from msdolfinx._fronts.surfaces.search import TriangleSearch
+from msdolfinx._fronts.surfaces.search import Triangles, TriangleSearch
 
 _CORNER = 1e-5 * np.array([1.4142, 1.2599, 1.1487])  # of the bounds, along no line of symmetry
 
@@ -34,7 +34,7 @@ def oriented(
         raise _disagreement(points[given[triangle, 0]])
     triangles = facing_alike(points, given, edges, NO_PERIODS, Mends(), unsure, any_way=True)
 
-    search, lower = TriangleSearch(points[triangles], triangles, lattice), bounds.lower
+    search, lower = TriangleSearch(Triangles(points, triangles), lattice), bounds.lower
     starts, corner = search.inside(largest), lower + _CORNER * bounds.size
     starts += 1e-7 * (corner - starts)
     found, own = search.crossings(starts, np.tile(corner, (len(starts), 1))), pairs[largest]

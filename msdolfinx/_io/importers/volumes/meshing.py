@@ -91,7 +91,7 @@ def _inherited(volumes: Floats, old: Geometry, cleaned: Operated) -> Floats:
     new = cleaned.geometry
     regions = new.regions.side_region.reshape(-1, 2)[new.layout.triangle_patch]
     parent, child = np.divmod(
-        np.unique(cleaned.regions.astype(np.intp) * new.regions.count + regions), new.regions.count
+        np.unique(cleaned.regions[cleaned.labels].astype(np.intp) * new.regions.count + regions), new.regions.count
     )
     # Regions that have met, or parted, count as one family.
     family = compiled.groups(len(volumes) + new.regions.count, parent, len(volumes) + child)
