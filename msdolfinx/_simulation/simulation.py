@@ -108,7 +108,12 @@ class Simulation:
         self.given_network, given = network, network.interface(self.resolution, team=Team(self.comm))
         require_memory(given.sizes, self.resolution, model, self.comm)
         options = SolverOptions(
-            self.scheme, petsc_options or {}, petsc_options_prefix, model.by_phase, network.geometry.dimension
+            self.scheme,
+            petsc_options or {},
+            petsc_options_prefix,
+            model.by_phase,
+            network.geometry.dimension,
+            self.comm.size,
         )
         base = base_mesh(network.domain, cast(float, self.resolution.fine), self.comm)
         self._discretisation = Discretisation(network, base, self.resolution, self.scheme, model, options)

@@ -17,12 +17,13 @@ class SolverOptions:
     """
 
     def __init__(
-        self, scheme: Scheme, given: Mapping[str, object], prefix: str, by_phase: bool, dimension: int
+        self, scheme: Scheme, given: Mapping[str, object], prefix: str, by_phase: bool, dimension: int, ranks: int
     ) -> None:
         self.prefix, self.by_phase = prefix, by_phase
         self._given = {str(key).lstrip("-"): value for key, value in given.items()}
         self._used: set[str] = set()
         self._defaults = _defaults(scheme, by_phase, dimension)
+        self._defaults |= _robin(by_phase, ranks) if dimension == 3 else {}
         self._is_fieldsplit = scheme.solver == "fieldsplit" and dimension == 3
         self._chosen = [*self._given, *PETSc.Options(prefix).getAll()]
         if scheme.solver == "multigrid":
@@ -110,7 +111,6 @@ def _defaults(scheme: Scheme, by_phase: bool, dimension: int) -> dict[str, objec
             "multigrid_mg_levels_ksp_max_it": 3,
             "multigrid_mg_levels_pc_type": "jacobi",
         }
-        options |= _robin(by_phase)
     if by_phase:  # a full factorisation needs the whole cycle
         options |= {"multigrid_pc_mg_type": "multiplicative"}
     if scheme.solver == "multigrid":
@@ -118,11 +118,11 @@ def _defaults(scheme: Scheme, by_phase: bool, dimension: int) -> dict[str, objec
     return options | _mumps("bulk_", "cholesky")
 
 
-def _robin(by_phase: bool) -> dict[str, object]:
+def _robin(by_phase: bool, ranks: int) -> dict[str, object]:
     rough = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": 0.1, "ksp_max_it": 200, "pc_type": "jacobi"}
     smoother: dict[str, object] = {"ksp_max_it": 1}
-    if by_phase:  # short conductors tie a few unknowns together
-        smoother |= {"ksp_type": "richardson", "pc_type": "bjacobi", "sub_pc_type": "icc"}
+    if by_phase:  # short conductors tie a few unknowns together, also across ranks
+        smoother |= {"ksp_type": "richardson", "pc_type": "asm" if ranks > 1 else "bjacobi", "sub_pc_type": "icc"}
     else:  # this does not depend on the ranks
         smoother |= {"ksp_type": "chebyshev", "ksp_chebyshev_eigenvalues": "0.3,1"}
         smoother |= {"pc_type": "jacobi", "pc_jacobi_type": "rowl1"}

@@ -71,6 +71,7 @@ def _edited(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Soup
     if team.size > 1:
         depths = depths_in_share(geometry, team)
         chosen, frozen = touching(geometry, depths > 0), depths < _MARGIN * spacing
+        frozen[geometry.layout.triangles[chosen & touching(geometry, depths <= 0)]] = True
     piece = Piece(geometry, spacing, chosen, frozen=frozen)
     if not any(team.gathered(piece.mesh.remesh(*rule))) and team.size == 1:
         return None
@@ -78,8 +79,7 @@ def _edited(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Soup
     del piece
     if team.size > 1:
         (poor,) = team.joined(_urgent(soup, geometry, rule, team))
-        if len(poor):
-            new = soup.like(geometry)
+        if len(poor) and (new := soup.like(geometry)).layout.count == geometry.layout.count:
             piece = Piece(new, soup.spacing, around(new, poor, _REACH))
             if piece.mesh.remesh(*rule):
                 mended = piece.whole()
