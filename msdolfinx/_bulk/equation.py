@@ -15,7 +15,7 @@ from dolfinx import fem, la
 from msdolfinx._base.arrays import Bools, Floats
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.parallel import collective_errors
-from msdolfinx._bulk.assembly import assembled, laplace_form
+from msdolfinx._bulk.assembly import assembled, assembled_laplacian
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.courses import Calls
 from msdolfinx._bulk.expressions import Expression, leading_coefficient
@@ -175,7 +175,7 @@ class Equation:
 
     def _assembled(self, diffusivity: Expression, unit: float, form: ufl.Form | None) -> Rows:
         if self.is_laplacian:
-            return assembled(laplace_form(self.space), self.space.cells)
+            return assembled_laplacian(self.space)
         if form is None:
             gradients = (ufl.grad(own(self.space.functions)) for own in (ufl.TrialFunction, ufl.TestFunction))
             form = diffusivity * ufl.inner(*gradients) * ufl.dx(degree=2)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, sum_by
+from msdolfinx._fronts.domains.space import dot
 from msdolfinx._fronts.mesh import InterfaceMesh
-from msdolfinx._kernels.sparse import Rows
 
 _ROUNDS = 12
 _TOLERANCE = 2e-15  # of the box around the domain
@@ -15,7 +15,7 @@ def with_measures[Mesh: InterfaceMesh](geometry: Mesh, measures: Floats, weights
 
     With `weights`, each vertex moves in proportion to its own. None if the shift is too large for Newton's method.
     """
-    layout, domain, dimension = geometry.layout, geometry.domain, geometry.dimension
+    layout, domain = geometry.layout, geometry.domain
     # Coordinates far from the origin are rounded more coarsely.
     tolerance = _TOLERANCE * domain.lattice.extent.prod() * max(1.0, float(np.abs(domain.center).max()) / domain.size)
     for _ in range(_ROUNDS):
@@ -23,19 +23,21 @@ def with_measures[Mesh: InterfaceMesh](geometry: Mesh, measures: Floats, weights
         missing -= missing.mean()
         if np.abs(missing).max() <= tolerance:
             return geometry
-        # By how much each phase gains as each node moves. Raising all pressures together moves nothing, so the last
+        # What each phase gains for a unit of each one's pressure. Raising all together moves nothing, so the last
         # phase is left out.
-        gains = Rows.of_blocks(
-            layout.vertex_phases.T,
-            dimension * layout.node[:, None] + np.arange(dimension),
-            geometry.weighted_normals[:, None] * [[-1], [1]],
-            (len(measures) - 1, geometry.nodes.size),
+        mobility = geometry.mobility(np.ones(len(layout.node)) if weights is None else weights)
+        normals, (front, back), count = geometry.weighted_normals, layout.vertex_phases, len(measures)
+        one, other = layout.vertex_pairs
+        strengths = dot(
+            normals.take(one, axis=0), normals.take(other, axis=0) * mobility.take(layout.node[one], axis=0)
         )
-        moves = gains.columns_scaled(
-            geometry.mobility(np.ones(len(layout.node)) if weights is None else weights).ravel()
+        matrix = sum(
+            sign * np.bincount(rows.take(one) * count + columns.take(other), strengths, count**2)
+            for sign, rows, columns in ((1, back, back), (1, front, front), (-1, back, front), (-1, front, back))
         )
-        pressures = np.linalg.lstsq((gains @ moves.transposed()).as_dense(), missing[:-1])[0]
-        geometry = geometry.moved(geometry.nodes + moves.transposed_times(pressures).reshape(-1, dimension))
+        pressures = np.r_[np.linalg.lstsq(np.reshape(matrix, (count, count))[:-1, :-1], missing[:-1])[0], 0.0]
+        pushes = sum_by(layout.node, (pressures[back] - pressures[front])[:, None] * normals, len(mobility))
+        geometry = geometry.moved(geometry.nodes + mobility * pushes)
     return geometry if np.abs(measures - geometry.measures).max() <= 100 * tolerance else None
 
 

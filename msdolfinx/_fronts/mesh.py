@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._base.arrays import Bools, Floats, Ints, ranges, sum_by
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._fronts.domains.space import dot, unit_ball
@@ -79,6 +79,18 @@ class Connectivity(ABC):
     def vertex_phases(self) -> Ints:
         """The front and the back, of shape (2, vertices)."""
         return np.stack([self.front, self.back])[:, self.vertex_sheet]
+
+    @cached_property
+    def vertex_pairs(self) -> tuple[Ints, Ints]:
+        """Each two vertices of one node, either way round, and each with itself. They lie between phases."""
+        own = np.flatnonzero(self.between_phases)
+        is_shared = np.bincount(self.node).take(self.node[own]) > 1
+        own, shared = own[~is_shared], own[is_shared]
+        shared = shared[np.argsort(self.node[shared], kind="stable")]
+        one, other = ranges(
+            *(np.searchsorted(self.node[shared], self.node[shared], side) for side in ("left", "right"))
+        )
+        return np.r_[own, shared[one]], np.r_[own, shared[other]]
 
     @cached_property
     def between_phases(self) -> Bools:

@@ -147,7 +147,7 @@ public:
                 const double share = fraction.data()[*piece];
                 const Corners corners = surface[t];
                 const Point3 normal = share / 2 * twice_area(corners);
-                mean = mean + normal, offset += dot(normal, shortest(corners[0] - x[0])), area += share * areas.data()[t];
+                mean = mean + normal, offset += dot(normal, shortest(corners[0] - x[0], periods)), area += share * areas.data()[t];
                 is_plain &= patch.data()[t] == patch.data()[one];
                 both[t] += is_between(t) * share * (each[sides[2 * t]] + each[sides[2 * t + 1]]), sizes[t] += share * size;
             }
@@ -204,13 +204,6 @@ private:
         return given_diffusivities.data() + (length(given_diffusivities) > 1 ? std::size_t(own) * count : 0);
     }
 
-    Point3 shortest(Point3 way) const {
-        for (int axis = 0; axis < 3; ++axis)
-            if (periods[axis] > 0 && 2 * std::abs(way[axis]) > periods[axis])
-                way[axis] -= periods[axis] * std::round(way[axis] / periods[axis]);
-        return way;
-    }
-
     Index edge_at(const Index* dofs, int k) {
         const auto [tail, head] = std::minmax(dofs[EDGES[k][0]], dofs[EDGES[k][1]]);
         for (Index edge = first_edge[tail]; edge != NONE; edge = edges[edge].next)
@@ -221,7 +214,7 @@ private:
 
     Point3 at_place(Index t, const Point3& place) const {
         const Corners x = surface[t];
-        const Point3 a = shortest(x[0] - place), b = a + (x[1] - x[0]), c = a + (x[2] - x[0]), normal = twice_area(x);
+        const Point3 a = shortest(x[0] - place, periods), b = a + (x[1] - x[0]), c = a + (x[2] - x[0]), normal = twice_area(x);
         const Point3 hats{dot(cross(b, c), normal), dot(cross(c, a), normal), dot(cross(a, b), normal)};
         return 1 / (hats[0] + hats[1] + hats[2]) * hats;
     }

@@ -111,7 +111,7 @@ public:
 
     ALWAYS_INLINE Point3 way(const Point3& from, const Point3& to) const {
         const Point3 way = to - from;
-        return dot(way, way) < surely_shortest ? way : shortest(way);
+        return dot(way, way) < surely_shortest ? way : shortest(way, periods);
     }
     ALWAYS_INLINE Point3 way(Index from, Index to) const { return way(nodes[from].place, nodes[to].place); }
 
@@ -256,13 +256,6 @@ private:
     Point3 periods;
     double surely_shortest = INFINITE;  // squared
     GrowingTree tree;
-
-    Point3 shortest(Point3 way) const {
-        for (int axis = 0; axis < 3; ++axis)
-            if (periods[axis] > 0 && std::abs(way[axis]) > periods[axis] / 2)
-                way[axis] -= periods[axis] * std::round(way[axis] / periods[axis]);
-        return way;
-    }
 
     void stamp(Index t) {
         for (Index node : triangles[t].nodes) changed_at[node] = clock;

@@ -97,6 +97,14 @@ template <int D> struct Box {
     }
 };
 
+// Of all ways to the same place. A period of zero is none.
+template <int D> Point<D> shortest(Point<D> way, const Point<D>& periods) {
+    for (int axis = 0; axis < D; ++axis)
+        if (periods[axis] > 0 && 2 * std::abs(way[axis]) > periods[axis])
+            way[axis] -= periods[axis] * std::round(way[axis] / periods[axis]);
+    return way;
+}
+
 // All that is within `reach` of a point, but no more than a period away: the nearest image of anything is nearer.
 template <int D> Box<D> reaching(const Point<D>& point, double reach, const Point<D>& periods) {
     Point<D> way;

@@ -7,6 +7,8 @@
 
 namespace {
 
+constexpr int SWEEPS = 12;
+
 // For each of `count` things, the number of the group that the links join it to. Groups count by their first members.
 nb::object groups(Index count, In<Index> first, In<Index> second) {
     Groups found(count);
@@ -60,9 +62,7 @@ nb::object edges_across(In<double> places, In<Index> edges, In<double> periods) 
     Vector<Long> found;
     for (Index edge = 0; edge < length(edges); ++edge) {
         const Point3 way = points_of<3>(places)[edges.data()[2 * edge]] - points_of<3>(places)[edges.data()[2 * edge + 1]];
-        bool any = false;
-        for (int axis = 0; axis < 3; ++axis) any |= periods.data()[axis] > 0 && 2 * std::abs(way[axis]) > periods.data()[axis];
-        if (any) found.push_back(edge);
+        if (norm(shortest(way, *points_of<3>(periods)) - way) > 0) found.push_back(edge);
     }
     return to_numpy(std::move(found));
 }
@@ -70,10 +70,17 @@ nb::object edges_across(In<double> places, In<Index> edges, In<double> periods) 
 // The largest field below `sizes` that grows along each edge by no more than its entry of `rises`.
 nb::object graded_on_edges(In<double> sizes, In<Index> edges, In<double> rises) {
     Vector<double> result(sizes.data(), sizes.data() + sizes.size());
-    bool is_graded = true;
-    for (Index edge = 0; is_graded && edge < length(edges); ++edge)
-        is_graded = !(std::abs(result[edges.data()[2 * edge]] - result[edges.data()[2 * edge + 1]]) > rises.data()[edge]);
-    if (is_graded) return to_numpy(std::move(result));
+    // Mostly a few sweeps settle it, there and back in turn.
+    for (int sweep = 0; sweep < SWEEPS; ++sweep) {
+        bool is_graded = true;
+        for (Index at = 0, count = length(edges); at < count; ++at) {
+            const Index edge = sweep % 2 ? count - 1 - at : at;
+            double &one = result[edges.data()[2 * edge]], &other = result[edges.data()[2 * edge + 1]];
+            const double most = std::min(one, other) + rises.data()[edge];
+            if (std::max(one, other) > most) (one > other ? one : other) = most, is_graded = false;
+        }
+        if (is_graded) return to_numpy(std::move(result));
+    }
     const Neighbours neighbours(length(sizes), edges);
     std::priority_queue<std::pair<double, Index>> queue;
     const auto spread = [&](Index node) {

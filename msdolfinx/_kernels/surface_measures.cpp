@@ -77,6 +77,27 @@ nb::object qualities(nb::handle triangles) {
     return to_numpy(std::move(result));
 }
 
+// The triangles with less than the `least` quality, or with a side beyond the `longest` at the node where it begins.
+nb::object poor(nb::handle triangles, In<double> periods, double least, In<double> longest) {
+    const Surface surface(triangles);
+    Vector<Long> found;
+    for (Index t = 0; t < surface.count; ++t) {
+        Corners x = surface[t];
+        for (int k : {1, 2}) x[k] = x[0] + shortest(x[k] - x[0], *points_of<3>(periods));
+        bool any = quality(x) < least;
+        for (int k = 0; k < 3; ++k) any |= norm(x[(k + 1) % 3] - x[k]) > longest.data()[surface.nodes[t][k]];
+        if (any) found.push_back(t);
+    }
+    return to_numpy(std::move(found));
+}
+
+nb::object sides(nb::handle triangles, In<Index> chosen) {
+    const Surface surface(triangles);
+    Vector<double> result(3 * chosen.size());
+    for (Index at = 0; at < length(chosen); ++at) as_points(result)[at] = surface.side(chosen.data()[at]);
+    return to_numpy(std::move(result), 3);
+}
+
 nb::object side_lengths(nb::handle triangles, In<Index> sides) {
     const Surface surface(triangles);
     Vector<double> result(length(sides));
@@ -158,6 +179,6 @@ nb::object frames(In<double> normals) {
 void bind_surface_measures(nb::module_& module) {
     module.def("areas", areas).def("to_vertices", to_vertices).def("swept_volumes", swept_volumes);
     module.def("qualities", qualities).def("side_lengths", side_lengths).def("spoilt", spoilt);
-    module.def("sharpest_fold", sharpest_fold).def("averaged", averaged);
+    module.def("sharpest_fold", sharpest_fold).def("averaged", averaged).def("poor", poor).def("sides", sides);
     module.def("energy_gradients", energy_gradients).def("curvatures", curvatures).def("frames", frames);
 }

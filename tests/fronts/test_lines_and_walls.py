@@ -107,7 +107,7 @@ def test_remeshing_leaves_no_speck_flat(surfaces):
     given = ms.SurfaceNetwork(surfaces, domain=ms.Box((-3, -3, floor), (3, 3, 3)), clip=True).geometry
     piece = Piece(given, np.full(len(given.nodes), 20.0))
     piece.mesh.remesh(0.45, 1.6, 3.0, False, math.pi)
-    nodes, *_, triangles, _ = piece.whole().in_order()
+    nodes, *_, triangles, _ = piece.change().soup.in_order()
     assert len(nodes) < 20 and len(np.unique(np.sort(triangles, axis=1), axis=0)) == len(triangles)
     assert (nodes[triangles, 2] != floor).any(axis=1).all()
 

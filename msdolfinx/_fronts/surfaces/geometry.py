@@ -104,6 +104,11 @@ class Geometry(InterfaceMesh):
     def edge_lengths(self) -> Floats:
         return compiled.side_lengths(self.triangles, self.layout.edges.first_side)
 
+    @cached_property
+    def line_chords(self) -> Floats:
+        edges = self.layout.edges
+        return self.triangles.sides(edges.first_side[edges.on_lines])
+
     @property
     def qualities(self) -> Floats:
         """The sine of each triangle's least angle."""

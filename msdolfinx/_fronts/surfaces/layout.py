@@ -63,6 +63,11 @@ class Edges:
         return np.flatnonzero(self.counts != 2)
 
     @cached_property
+    def line_ends(self) -> tuple[Ints, Ints]:
+        """Of the first sides of those."""
+        return self.ends_of(self.first_side[self.on_lines])
+
+    @cached_property
     def contact_sides(self) -> Ints:
         return self.first_side[self.on_lines[self.counts[self.on_lines] == 1]]
 
@@ -134,6 +139,14 @@ class Layout(Connectivity):
     @cached_property
     def ranks(self) -> Ints:
         return self.edges.ranks(self.walls)
+
+    @cached_property
+    def arms(self) -> tuple[Ints, Ints]:
+        """The nodes within lines, and the two places of each among all the tails and then all the heads of lines."""
+        node = np.concatenate(self.edges.line_ends)
+        order = np.argsort(node, kind="stable")
+        order = order[self.ranks[node[order]] == 1]
+        return node[order[::2]], order
 
     @cached_property
     def editing_ranks(self) -> Ints:

@@ -14,19 +14,14 @@ _CANDIDATES = 8  # edges near each node
 
 def line_edges(geometry: Geometry) -> tuple[Ints, Ints, Floats]:
     """The nodes at which each begins and ends, and the way between them."""
-    edges = geometry.layout.edges
-    sides = edges.first_side[edges.on_lines]
-    return *edges.ends_of(sides), geometry.triangles.sides(sides)
+    return *geometry.layout.edges.line_ends, geometry.line_chords
 
 
 def arms(geometry: Geometry) -> tuple[Ints, Floats, Floats]:
     """The nodes within lines, and the ways to their two neighbours there."""
-    tails, heads, chords = line_edges(geometry)
-    node = np.r_[tails, heads]
-    order = np.argsort(node, kind="stable")
-    order = order[geometry.layout.ranks[node[order]] == 1]
-    ways = np.vstack([chords, -chords])[order]
-    return node[order[::2]], ways[::2], ways[1::2]
+    node, order = geometry.layout.arms
+    ways = np.vstack([geometry.line_chords, -geometry.line_chords]).take(order, axis=0)
+    return node, ways[::2], ways[1::2]
 
 
 def line_curvatures(geometry: Geometry) -> Floats:

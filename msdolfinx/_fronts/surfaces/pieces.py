@@ -1,11 +1,10 @@
 """Editing surfaces piece by piece, so that each rank can take one."""
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
-from msdolfinx._base.team import ALONE, Team
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._kernels import compiled
 
@@ -33,6 +32,14 @@ class Soup(NamedTuple):
         return Geometry.of_triangles(old.setting, self.nodes, self.triangles, self.labels, old.layout.materials)
 
 
+class Change(NamedTuple):
+    """The `soup` takes the place of the `replaced` triangles, or of all. Its first nodes are the `old` ones."""
+
+    soup: Soup
+    replaced: Ints | None
+    old: Ints
+
+
 class Piece:
     """The `chosen` triangles as a `mesh` that can be edited; by default all. Its labels are the patches.
 
@@ -52,54 +59,72 @@ class Piece:
         triangles: Ints | None = None,
     ) -> None:
         layout, domain, count = geometry.layout, geometry.domain, len(geometry.nodes)
-        self._whole = Soup(
-            geometry.nodes,
-            spacing,
-            np.zeros(count, bool),
-            layout.triangles if triangles is None else triangles,
-            layout.triangle_patch,
-        )
-        triangles, labels = self._whole.triangles, self._whole.labels
-        self.nodes: Ints | slice = slice(None)
-        self._chosen, self._frozen = chosen, np.zeros(count, bool) if frozen is None else frozen
+        triangles, labels = layout.triangles if triangles is None else triangles, layout.triangle_patch
+        self.nodes: Ints = np.arange(count)
+        self._frozen = np.zeros(count, bool) if frozen is None else frozen
+        self._replaced: Ints | None = None
         if chosen is not None:
-            self._numbers = np.flatnonzero(chosen)
-            labels, degrees = labels.take(self._numbers), layout.degrees
-            self.nodes, triangles, own_degrees = compiled.renumbered(triangles.take(self._numbers, axis=0), count)
-            self._frozen = self._frozen[self.nodes] | (own_degrees < degrees[self.nodes])
-            self._numbers = self._numbers[~self._frozen[triangles].all(axis=1)]
+            numbers = np.flatnonzero(chosen)
+            self.nodes, triangles, degrees = compiled.renumbered(triangles.take(numbers, axis=0), count)
+            labels, self._frozen = labels[numbers], self._frozen[self.nodes] | (degrees < layout.degrees[self.nodes])
+            self._replaced = numbers[_with_any(triangles, ~self._frozen)]
         own, box = self.nodes, np.array([domain.lower, domain.upper])
-        at_nodes = geometry.nodes[own], spacing[own], layout.editing_ranks[own], layout.wall_bits[own], self._frozen
-        self.mesh = compiled.EditableSurface(*at_nodes, triangles, labels, geometry.lattice.periods, box)
+        at_nodes = geometry.nodes.take(own, axis=0), spacing[own], layout.editing_ranks[own], layout.wall_bits[own]
+        self.mesh = compiled.EditableSurface(*at_nodes, self._frozen, triangles, labels, geometry.lattice.periods, box)
 
-    def whole(self, team: Team = ALONE) -> Soup:
-        """As it has been edited. Each of a `team` has a piece of its own, and no two change the same triangle."""
-        edited = Soup(*self.mesh.arrays())
-        if self._chosen is None:
-            return edited
-        whole, is_frozen = self._whole, np.zeros(len(edited.nodes), bool)
-        is_frozen[: len(self._frozen)] = self._frozen
-        kept, free = ~is_frozen[edited.triangles].all(axis=1), np.flatnonzero(~is_frozen)
-        numbers, counts = np.empty(len(is_frozen), np.int32), team.gathered(len(free))
-        numbers[: len(self._frozen)] = cast(Ints, self.nodes)
-        numbers[free] = len(whole.nodes) + sum(counts[: team.rank]) + np.arange(len(free))
-        own = *(each[free] for each in edited[:3]), numbers[edited.triangles[kept]], edited.labels[kept]
-        *added, replaced, beside = team.joined(*own, self._numbers, numbers[is_frozen & edited.is_changed])
-        stays, is_changed = np.ones(len(whole.labels), bool), whole.is_changed.copy()
-        stays[replaced], is_changed[beside] = False, True
-        old = whole.nodes, whole.spacing, is_changed, whole.triangles.compress(stays, axis=0), whole.labels[stays]
-        return Soup._make(map(np.concatenate, zip(old, added, strict=True)))
+    def change(self) -> Change:
+        soup = Soup(*self.mesh.arrays())
+        if self._replaced is None:
+            return Change(soup, None, self.nodes[:0])
+        is_free = np.ones(len(soup.nodes), bool)
+        is_free[: len(self._frozen)] = ~self._frozen
+        kept = np.flatnonzero(_with_any(soup.triangles, is_free))
+        used, triangles, _ = compiled.renumbered(soup.triangles.take(kept, axis=0), len(is_free))
+        order = np.argsort(is_free[used], kind="stable")
+        place, used = np.empty(len(order), np.int32), used[order]
+        place[order] = np.arange(len(order))
+        at_nodes = soup.nodes.take(used, axis=0), soup.spacing[used], soup.is_changed[used]
+        return Change(
+            Soup(*at_nodes, place.take(triangles), soup.labels[kept]), self._replaced, self.nodes[used[~is_free[used]]]
+        )
 
 
-def depths_in_share(geometry: Geometry, team: Team) -> Floats:
-    """How far each node lies inside this rank's block of the box, or else outside it. All blocks hold as many nodes.
+def changed(
+    geometry: Geometry,
+    spacing: Floats,
+    changes: list[Change],
+    *,
+    triangles: Ints | None = None,
+    is_changed: Bools | None = None,
+) -> Soup:
+    """In order, after the `changes` of pieces that were made of the same arguments. No two replace one triangle."""
+    if changes[0].replaced is None:
+        return changes[0].soup.in_order()
+    layout, count = geometry.layout, len(spacing)
+    stays, is_changed = (
+        np.ones(len(layout.triangles), bool),
+        np.zeros(count, bool) if is_changed is None else is_changed.copy(),
+    )
+    parts = []
+    for soup, replaced, old in changes:
+        stays[replaced], is_changed[old[soup.is_changed[: len(old)]]] = False, True
+        numbers = np.r_[old, count + np.arange(len(old), len(soup.nodes))].astype(np.int32)
+        parts.append(soup._replace(triangles=numbers.take(soup.triangles)))
+        count += len(soup.nodes)
+    triangles = (layout.triangles if triangles is None else triangles).compress(stays, axis=0)
+    parts.insert(0, Soup(geometry.nodes, spacing, is_changed, triangles, layout.triangle_patch[stays]))
+    return Soup._make(map(np.concatenate, zip(*parts, strict=True))).in_order()
+
+
+def depths_in_block(geometry: Geometry, block: int, blocks: int) -> Floats:
+    """How far each node lies inside that one of so many blocks of the box, or else outside. All hold as many nodes.
 
     The box is taken as periodic, and begins elsewhere for each mesh, so that no place stays on a border.
     """
     lattice, count = geometry.lattice, len(geometry.nodes)
     origin = lattice.lower + lattice.extent * (len(geometry.layout.triangles) * _STRIDES % 1)
     depths, lower, upper = np.full(count, np.inf), np.zeros(3), lattice.extent.copy()
-    rank, size, own = team.rank, team.size, np.arange(count)
+    rank, size, own = block, blocks, np.arange(count)
     places: dict[int, Floats] = {}
     while size > 1 and len(own) > 1:
         axis, first = int(np.argmax(upper - lower)), size // 2
@@ -128,5 +153,9 @@ def around(geometry: Geometry, nodes: Ints, edges: float) -> Bools:
 
 def touching(geometry: Geometry, nodes: Bools) -> Bools:
     """The triangles that have any of them."""
-    first, second, third = nodes.take(geometry.layout.triangles).T
+    return _with_any(geometry.layout.triangles, nodes)
+
+
+def _with_any(triangles: Ints, nodes: Bools) -> Bools:
+    first, second, third = nodes.take(triangles).T
     return first | second | third

@@ -7,19 +7,20 @@ import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
 from msdolfinx._base.team import ALONE, Team
-from msdolfinx._fronts.domains.space import area_vectors, cross, norm
+from msdolfinx._fronts.domains.space import area_vectors, norm
 from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.holding import moved_safely, with_volumes
-from msdolfinx._fronts.surfaces.layout import FOLLOWING
-from msdolfinx._fronts.surfaces.pieces import Piece, Soup, around, depths_in_share, touching
+from msdolfinx._fronts.surfaces.pieces import Piece, Soup, around, changed, depths_in_block, touching
+from msdolfinx._fronts.surfaces.search import Triangles
 from msdolfinx._fronts.surfaces.validity import find_crossing, find_disorder, find_disorder_of_move, nodes_at_fault
 from msdolfinx._kernels import compiled
 
 _QUADRATURE = (1 + 3 * np.eye(3)) / 6  # exact for the quadratic by which a triangle misses a curved surface
 _MARGIN, _REACH = 0.5, 2.5  # edges: how far a rank keeps from the border of its block, and how far mending reaches
 _URGENT_ANGLE, _URGENT_LENGTH = math.radians(17), 1.4  # the second times the longest that is wanted
+_MOST_IN_BLOCK = 400_000  # triangles, which bounds the memory
 _NEWTON_ROUNDS, _SETTLED = 6, 1e-8
 
 
@@ -66,36 +67,34 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float, team
 
 
 def _edited(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Soup | None:
-    """Each rank takes its block of the box. What is poor on their borders is then mended by all."""
-    chosen = frozen = None
-    if team.size > 1:
-        depths = depths_in_share(geometry, team)
-        chosen, frozen = touching(geometry, depths > 0), depths < _MARGIN * spacing
-        frozen[geometry.layout.triangles[chosen & touching(geometry, depths <= 0)]] = True
-    piece = Piece(geometry, spacing, chosen, frozen=frozen)
-    if not any(team.gathered(piece.mesh.remesh(*rule))) and team.size == 1:
-        return None
-    soup = piece.whole(team).in_order()
+    """Block by block, and then where their borders cannot wait. None if nothing has changed."""
+    blocks = team.size * math.ceil(len(geometry.layout.triangles) / (team.size * _MOST_IN_BLOCK))
+    changes = []
+    for block in range(blocks)[team.share(blocks)]:
+        chosen = frozen = None
+        if blocks > 1:
+            depths = depths_in_block(geometry, block, blocks)
+            chosen, frozen = touching(geometry, depths > 0), depths < _MARGIN * spacing
+            frozen[geometry.layout.triangles[chosen & touching(geometry, depths <= 0)]] = True
+        piece = Piece(geometry, spacing, chosen, frozen=frozen)
+        if not piece.mesh.remesh(*rule) and blocks == 1:
+            return None
+        changes.append(piece.change())
     del piece
-    if team.size > 1:
-        (poor,) = team.joined(_urgent(soup, geometry, rule, team))
-        if len(poor) and (new := soup.like(geometry)).layout.count == geometry.layout.count:
-            piece = Piece(new, soup.spacing, around(new, poor, _REACH))
-            if piece.mesh.remesh(*rule):
-                mended = piece.whole()
-                mended.is_changed[: len(soup.nodes)] |= soup.is_changed
-                soup = mended.in_order()
-    return soup
+    soup = changed(geometry, spacing, [each for own in team.gathered(changes) for each in own])
+    if blocks == 1 or not len(poor := team.joined(_urgent(soup, geometry, rule, team))[0]):
+        return soup
+    if (new := soup.like(geometry)).layout.count != geometry.layout.count:
+        return None
+    (piece := Piece(new, soup.spacing, around(new, poor, _REACH))).mesh.remesh(*rule)
+    return changed(new, soup.spacing, [piece.change()], is_changed=soup.is_changed)
 
 
 def _urgent(soup: Soup, old: Geometry, rule: Rule, team: Team) -> Ints:
     """The nodes of those triangles in this rank's share that cannot wait for the borders to move on."""
-    triangles = soup.triangles[team.share(len(soup.triangles))]
-    corners = soup.nodes.take(triangles, axis=0)
-    sides = old.lattice.shortest(corners[:, FOLLOWING] - corners)
-    _, second, third = np.sort(norm(sides)).T
-    is_poor = norm(cross(sides[:, 0], sides[:, 1])) < math.sin(_URGENT_ANGLE) * second * third
-    return np.unique(triangles[is_poor | (third > _URGENT_LENGTH * rule.longest * soup.spacing.take(triangles[:, 0]))])
+    triangles = Triangles(soup.nodes, soup.triangles[team.share(len(soup.triangles))])
+    longest = _URGENT_LENGTH * rule.longest * soup.spacing
+    return np.unique(triangles.nodes[compiled.poor(triangles, old.lattice.periods, math.sin(_URGENT_ANGLE), longest)])
 
 
 def _restored(old: Geometry, soup: Soup, rounds: bool, team: Team) -> Geometry | None:
@@ -116,8 +115,8 @@ def _restored(old: Geometry, soup: Soup, rounds: bool, team: Team) -> Geometry |
 
 def _drift(old: Geometry, new: Geometry, is_changed: Bools, team: Team) -> Floats | None:
     """Nodes that slide take volume along, so the surface drifts over many changes. These moves put long waves back."""
-    layout, changed = new.layout, np.flatnonzero(touching(new, is_changed))
-    asked = changed[team.share(len(changed))]
+    layout, touched = new.layout, np.flatnonzero(touching(new, is_changed))
+    asked = touched[team.share(len(touched))]
     corners, lengths = new.triangles.corners(asked), np.sqrt(new.element_measures[asked])
     ways = (tuning.DRIFT / lengths[:, None] * area_vectors(corners)).repeat(3, axis=0)
     places = (_QUADRATURE @ corners).reshape(-1, 3)
@@ -126,7 +125,7 @@ def _drift(old: Geometry, new: Geometry, is_changed: Bools, team: Team) -> Float
     # A finer mesh is meant to be rounder than the old one.
     kept = to_front & (layout.triangle_patch[asked[own]] == old.layout.triangle_patch[other])
     kept &= old.element_measures[other] < tuning.REFINED * lengths[own] ** 2
-    (volumes[changed],) = team.joined(sum_by(own, kept * (2 * share - 1), len(asked)) * tuning.DRIFT * lengths**3 / 3)
+    (volumes[touched],) = team.joined(sum_by(own, kept * (2 * share - 1), len(asked)) * tuning.DRIFT * lengths**3 / 3)
     heights, is_free = new.to_vertices(volumes) / new.weights, layout.ranks[layout.node] == 0
     heights = is_free * new.smoothed(heights, tuning.DRIFT_PASSES)
     if np.abs(heights / np.sqrt(new.weights)).max() < tuning.NO_DRIFT:

@@ -27,8 +27,7 @@ class Triangles(NamedTuple):
 
     def sides(self, chosen: Ints) -> Floats:
         """Side 3 t + k runs from that corner to the next."""
-        corners, own = self.corners(chosen // 3), np.arange(len(chosen))
-        return corners[own, (chosen + 1) % 3] - corners[own, chosen % 3]
+        return compiled.sides(self, chosen)
 
 
 class Crossings(NamedTuple):

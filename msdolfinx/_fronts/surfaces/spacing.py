@@ -112,7 +112,7 @@ def sharpest_curvatures(geometry: Geometry) -> Floats:
 
 def graded(geometry: Geometry, sizes: Floats, angle: float, accuracy: float) -> Floats:
     """The largest field below `sizes` that varies gently along the surfaces."""
-    layout, at_nodes = geometry.layout, np.full(len(geometry.nodes), np.inf)
+    layout, at_nodes = geometry.layout, sizes.take(geometry.layout.node_vertex)
     np.minimum.at(at_nodes, layout.node, sizes)
     rises = tuning.SLOPE * bend_angle(angle, accuracy) * geometry.edge_lengths
     return compiled.graded_on_edges(at_nodes, layout.edges.ends, rises)[layout.node]

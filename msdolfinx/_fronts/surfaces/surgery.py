@@ -12,7 +12,7 @@ from msdolfinx._base.team import ALONE, Team
 from msdolfinx._fronts.materials import Material
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
-from msdolfinx._fronts.surfaces.pieces import Piece, Soup, around, depths_in_share, touching
+from msdolfinx._fronts.surfaces.pieces import Piece, Soup, around, changed, depths_in_block, touching
 from msdolfinx._fronts.surfaces.tuning import Thresholds
 from msdolfinx._kernels import compiled
 
@@ -69,7 +69,8 @@ def operated(
     chosen, team = None, team.for_work(len(layout.triangles))
     if team.size > 1 and not (chosen := _where_due(geometry, sizes, due, cells, drifts, team)).any():
         return None
-    piece = Piece(geometry, sizes, chosen, triangles=_turned(layout.triangles, is_turned, layout.triangle_patch))
+    triangles = _turned(layout.triangles, is_turned, layout.triangle_patch)
+    piece = Piece(geometry, sizes, chosen, triangles=triangles)
     tensions = np.full((count, count), np.nan)
     for own in setting.new_materials.values():
         front, back = geometry.phases.index(own.front), geometry.phases.index(own.back)
@@ -78,7 +79,7 @@ def operated(
     given = np.stack([kind[beside], beside], axis=2), counts, layout.tension, phase, geometry.wall_energies, tensions
     if (done := compiled.operate(piece.mesh, *given, cells, drifts, np.array(due), spare_energy, strict)) is None:
         return None
-    (changes, sides, tension, source), soup = done, piece.whole().in_order()
+    (changes, sides, tension, source), soup = done, changed(geometry, sizes, [piece.change()], triangles=triangles)
     is_turned = ~_faces_front(geometry)[phase[sides[:, 0]], phase[sides[:, 2]]]
     soup = soup._replace(triangles=_turned(soup.triangles, is_turned, soup.labels))
     sides, areas = np.where(is_turned[:, None], sides[:, [2, 3, 0, 1]], sides), geometry.sheet_measures / counts
@@ -88,16 +89,14 @@ def operated(
 
 def _where_due(geometry: Geometry, sizes: Floats, due: Thresholds, cells: Ints, drifts: Floats, team: Team) -> Bools:
     """The triangles round the thin places, of which each rank seeks its share, and round the `cells`."""
-    layout, depths = geometry.layout, depths_in_share(geometry, team)
+    layout, depths = geometry.layout, depths_in_block(geometry, team.rank, team.size)
     edges = np.sqrt(np.bincount(layout.node, geometry.weights))
     piece = Piece(geometry, sizes, touching(geometry, depths > -_HALO * edges))
     asked, drifts = (
         np.flatnonzero(depths[piece.nodes] > -_TIE * edges[piece.nodes]),
         drifts[piece.nodes] if len(drifts) else drifts,
     )
-    (thin,) = team.joined(
-        np.arange(len(sizes))[piece.nodes][compiled.thin_nodes(piece.mesh, asked, drifts, np.array(due))]
-    )
+    (thin,) = team.joined(piece.nodes[compiled.thin_nodes(piece.mesh, asked, drifts, np.array(due))])
     vanishes = np.isin(geometry.regions.side_region, cells).reshape(-1, 2).any(axis=1)
     return around(geometry, np.union1d(thin, layout.node[vanishes[layout.vertex_sheet]]), _REACH)
 

@@ -58,7 +58,7 @@ def without_slivers(geometry: Geometry, given: Sheets) -> Geometry:
         piece = Piece(geometry, sizes[search.nearest(geometry.nodes)[1]], frozen=frozen)
         if not piece.mesh.remesh(*_RULE):
             break
-        new = piece.whole().in_order().like(geometry)
+        new = piece.change().soup.in_order().like(geometry)
         if find_defect(new) is not None:
             break
         at_walls = np.isin(new.layout.cluster, new.layout.cluster[new.layout.walls.any(axis=1)])
