@@ -146,6 +146,11 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         """Whether no single place is worth a shorter step."""
         return False
 
+    @property
+    def coarsened_length(self) -> float:
+        """The time in which it relaxes counts into the time so far."""
+        return 0.0
+
     def on(self, geometry: Mesh) -> Self:
         """With the sizes of the nearest vertices."""
         is_moved = geometry.layout is self.geometry.layout

@@ -288,7 +288,11 @@ class Stepper:
     @property
     def _age(self) -> float:
         """The time so far, at the present pace: a cold hour before the heat does not count."""
-        return min(self.state.time - self._since, *self._span.ages.values(), math.inf)
+        age, length = (
+            min(self.state.time - self._since, *self._span.ages.values(), math.inf),
+            self.interface.sizes.coarsened_length,
+        )
+        return age + self._times.shortest_relaxation(self.interface.sizes, length) if length else age
 
     @property
     def _least_step(self) -> float:

@@ -43,8 +43,14 @@ class SurfaceSizes(Sizes[Geometry]):
         """Those within the spacing."""
         return find_gaps(self.geometry, self.spacing, self.team)
 
+    @cached_property
+    def coarsened_length(self) -> float:
+        if not self.interconnection:
+            return 0.0
+        return tuning.COARSENED * self.interconnection ** (1 / 3) * local.median_bend(self.geometry)
+
     def least_step(self, age: float) -> float:
-        share = float(np.interp(self.crowding, [0, 1], tuning.LEAST_STEPS))
+        share = float(np.interp(self.crowding + self.interconnection, [0, 1, 2], tuning.LEAST_STEPS))
         share = max(share, tuning.LEAST_STEP_IN_SCAN * self.roughness * self.accuracy / tuning.ERROR_IN_SCAN)
         return share * age / (self.accuracy or 1.0)
 

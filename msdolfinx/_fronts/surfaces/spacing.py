@@ -18,6 +18,7 @@ from msdolfinx._kernels import compiled
 
 VERTICES_OF_UNIT_SPHERE = 8 * math.pi / math.sqrt(3)
 """With edges of length one."""
+_SAMPLES = 20_000  # vertices, which give a median well enough
 _CROWD = (tuning.VERTICES_OF_ONE / tuning.FEWEST_VERTICES) ** 2  # regions
 
 
@@ -64,10 +65,16 @@ def interconnection(angle: float, accuracy: float) -> float:
 
 def finest_if_interconnected(geometry: Geometry, angle: float, accuracy: float) -> float:
     """Among very many bends, those that are far sharper than most are gone too soon to matter."""
-    if not (share := interconnection(angle, accuracy)) or not (weights := squared_curvatures(geometry)).any():
+    share = interconnection(angle, accuracy)
+    return share and tuning.FINEST_IF_INTERCONNECTED * share * angle * median_bend(geometry)
+
+
+def median_bend(geometry: Geometry) -> float:
+    """Its radius; 0 if there is none."""
+    every = slice(None, None, len(geometry.weights) // _SAMPLES + 1)
+    if not (weights := squared_curvatures(geometry)[every]).any():
         return 0.0
-    typical = np.quantile(sharpest_curvatures(geometry), 0.5, weights=weights, method="inverted_cdf")
-    return float(tuning.FINEST_IF_INTERCONNECTED * share * angle / typical)
+    return 1 / float(np.quantile(sharpest_curvatures(geometry)[every], 0.5, weights=weights, method="inverted_cdf"))
 
 
 def angle_among(regions: float) -> float:

@@ -53,8 +53,10 @@ FINEST_IN_SCAN = 0.75
 BEYOND_DATA = 2.0
 # Of a voxel: the error that a step may have where the data end.
 ERROR_IN_SCAN = 0.2
-# Of the time so far, for one region and for a crowd: no single place makes the steps shorter.
-LEAST_STEPS = 0.002, 0.05
+# Of the time so far, for one region, a crowd and an interconnected structure: no single place makes the steps shorter.
+LEAST_STEPS = 0.002, 0.05, 0.1
+# Of its median bend: an interconnected structure counts as having taken the time in which such a length relaxes.
+COARSENED = 0.3
 # Likewise, for a scan that is as fine as its voxels in most places.
 LEAST_STEP_IN_SCAN = 0.2
 # Of a step, times as large as elsewhere, as the errors in space are.
