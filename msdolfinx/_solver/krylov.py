@@ -21,6 +21,7 @@ from msdolfinx._solver.robin_block import RobinBlock
 from msdolfinx._solver.schur import SchurApproximation
 from msdolfinx._solver.statistics import Statistics
 
+_PATIENCE = 12  # iterations for each digit, and for one more
 _STALE_STEP_RATIO = 1.5
 _STALE_RATE = 2.5  # iterations for each digit gained
 _STALE_RATIO = 1.6  # to the rate that it had when it was new, which a newer one would hardly beat
@@ -97,7 +98,7 @@ class LinearSolver:
         with nullcontext() if self._is_ours else self._options.applied():
             if not self._options.chosen("ksp_rtol"):
                 ksp.setTolerances(rtol=reduction)
-            ksp.solve(source, result)
+            self._solve(source, result)
 
         iterations, reason = ksp.getIterationNumber(), ksp.getConvergedReason()
         self._statistics.count_solve(iterations)
@@ -109,6 +110,18 @@ class LinearSolver:
             names = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.isupper()}
             raise StepFailure(f"the linear solver did not converge ({names.get(reason, reason)})")
         return result.array_r.copy()
+
+    def _solve(self, source: PETSc.Vec, result: PETSc.Vec) -> None:
+        if self._robin is None or not self._robin.bulk.may_be_sturdier:
+            return self.ksp.solve(source, result)
+        reduction, *_, most = self.ksp.getTolerances()
+        self.ksp.setTolerances(max_it=min(most, int(_PATIENCE * (1 - np.log10(reduction)))))
+        self.ksp.solve(source, result)
+        self.ksp.setTolerances(max_it=most)
+        if self.ksp.getConvergedReason() <= 0:
+            self._statistics.count_solve(self.ksp.getIterationNumber())
+            self._robin.bulk.make_sturdier()
+            self.ksp.solve(source, result)
 
     @property
     def _is_ours(self) -> bool:

@@ -120,17 +120,26 @@ def _defaults(scheme: Scheme, by_phase: bool, dimension: int) -> dict[str, objec
 
 def _robin(by_phase: bool, ranks: int) -> dict[str, object]:
     rough = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": 0.1, "ksp_max_it": 200, "pc_type": "jacobi"}
-    smoother: dict[str, object] = {"ksp_max_it": 1}
-    if by_phase:  # short conductors tie a few unknowns together, also across ranks
-        smoother |= {"ksp_type": "richardson", "pc_type": "asm" if ranks > 1 else "bjacobi", "sub_pc_type": "icc"}
-    else:  # this does not depend on the ranks
-        smoother |= {"ksp_type": "chebyshev", "ksp_chebyshev_eigenvalues": "0.3,1"}
-        smoother |= {"pc_type": "jacobi", "pc_jacobi_type": "rowl1"}
+    # Chebyshev's smoother does not depend on the ranks.
+    chebyshev = {
+        "ksp_type": "chebyshev",
+        "ksp_chebyshev_eigenvalues": "0.3,1",
+        "pc_type": "jacobi",
+        "pc_jacobi_type": "rowl1",
+    }
+    smoother = {"ksp_type": "richardson", "pc_type": "sor"} if by_phase else chebyshev
     blocks: dict[str, Mapping[str, object]] = {
-        "bulk": {"ksp_type": "preonly"},
-        "bulk_mg_levels": smoother,
-        "bulk_mg_coarse": rough,
         "interface": rough,
         "newton": rough | {"ksp_type": "bcgs", "ksp_norm_type": "preconditioned"},
     }
+    for name, fill in (("bulk", 0), ("sturdy", 2)):
+        blocks |= {name: {"ksp_type": "preonly"}, f"{name}_mg_coarse": rough}
+        blocks[f"{name}_mg_levels"] = {"ksp_max_it": 1, **smoother}
+        if by_phase:  # on the finest level, short conductors tie a few unknowns together, also across ranks
+            blocks[f"{name}_mg_levels_3"] = {
+                "pc_type": "asm" if ranks > 1 else "bjacobi",
+                "sub_pc_type": "icc",
+                "sub_pc_factor_levels": fill,
+                "sub_pc_factor_shift_type": "inblocks",  # a shift of all rows would swamp those of a slow phase
+            }
     return {f"robin_{block}_{key}": value for block, own in blocks.items() for key, value in own.items()}

@@ -58,11 +58,18 @@ class _BulkHalf:
     """One cycle of multigrid."""
 
     def __init__(self, bulk: RobinBlock, absorption: Rows, options: SolverOptions) -> None:
-        self._weights, self._owned = bulk.row_weights, []
+        self._weights, self._options, self._owned = bulk.row_weights, options, []
+        self.may_be_sturdier = self._weights is not None
         if bulk.count:  # a single phase has no potential
-            fine, levels = bulk.levels_with(absorption)
-            self._cycle = ByOptions(fine, options, "robin_bulk_", levels)
-            self._owned = [self._cycle, fine, *(coarser for coarser, _ in levels)]
+            self._fine, self._levels = bulk.levels_with(absorption)
+            self._cycle = ByOptions(self._fine, options, "robin_bulk_", self._levels)
+            self._owned = [self._cycle, self._fine, *(coarser for coarser, _ in self._levels)]
+
+    def make_sturdier(self) -> None:
+        """Among thin layers, the incomplete factor that smooths may leave out too much."""
+        self._cycle.destroy()
+        self._cycle = self._owned[0] = ByOptions(self._fine, self._options, "robin_sturdy_", self._levels)
+        self.may_be_sturdier = False
 
     def solve(self, source: PETSc.Vec, result: PETSc.Vec) -> None:
         if self._weights is not None:
