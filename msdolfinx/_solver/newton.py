@@ -18,7 +18,7 @@ from msdolfinx._solver.krylov import LinearSolver
 
 _ROUNDS = 25
 _FORCING = 1e-3
-_LEAST_GAIN = 0.03  # what a predicted step leaves of its residual, at most
+_LEAST_GAIN = 0.01  # what a predicted step leaves of its residual, at most
 _MOST_LEAKAGE = 100
 _CHORD = 0.02  # a round that gains this much was nearly linear, so its matrix serves for the next
 _FARTHEST = 4.0  # of the domain's width: an iterate that moves a node further has diverged

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.team import ALONE, Team
+from msdolfinx._fronts.domains.space import norm
 from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
@@ -16,10 +17,21 @@ def moved_safely(before: Geometry, moves: Floats, team: Team = ALONE) -> tuple[G
     ends, shares = before.layout.edges.ends, np.ones(len(moves))
     while True:
         after = before.moved(before.nodes + shares[:, None] * moves)
-        if not shares[at_fault := nodes_at_fault(before, after, team)].any():
-            return None if len(at_fault) or find_disorder_of_move(before, after) else (after, shares)
+        if not len(at_fault := nodes_at_fault(before, after, team)):
+            if find_disorder_of_move(before, after) is None:
+                return after, shares
+            at_fault = _leaping(before, shares * norm(moves))
+        if not shares[at_fault].any():
+            return None
         shares[at_fault] = np.where(shares[at_fault] > tuning.LEAST_SHARE, tuning.HELD * shares[at_fault], 0.0)
         shares = compiled.graded_on_edges(shares, ends, np.full(len(ends), tuning.RELEASE))
+
+
+def _leaping(geometry: Geometry, distances: Floats) -> Ints:
+    """The nodes of the patches that move further than they are wide, and so may have passed through a surface."""
+    layout = geometry.layout
+    leaps = np.maximum.reduceat(distances[layout.node], layout.first) ** 2 > geometry.sheet_measures / 4
+    return layout.node[leaps[layout.vertex_sheet]]
 
 
 def with_volumes(geometry: Geometry, volumes: Floats, weights: Floats, team: Team = ALONE) -> Geometry | None:
