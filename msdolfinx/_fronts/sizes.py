@@ -18,6 +18,7 @@ COARSEST_CELL = 1.9  # times the wanted size: a mesh is kept until its cells are
 _ABRUPT = 1e6  # the paper's meshes grow as fast as bisection lets them
 _PRESCRIBED_RADIUS = 0.6, 0.1  # of a drop's own largest radius, and of the typical one
 _MOST_ERROR = 0.15  # of a vanishing region's radius
+_MOST_LAGS = 0.015, 0.05  # for a small scan, and for a crowd, whose errors in space are larger
 _SMALL_RADIUS = 1.5  # of the spacing: a smaller region is not resolved
 
 
@@ -142,6 +143,11 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         return float(np.median(self._least_error() / self.spacing))
 
     @property
+    def crowding(self) -> float:
+        """From nearly 0 for one round region to 1 for very many regions or bends."""
+        return float(self.is_crowded)
+
+    @property
     def is_crowded(self) -> bool:
         """Whether no single place is worth a shorter step."""
         return False
@@ -208,6 +214,19 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         sums = sum_by(sheet, (errors / allowed) ** rule.error_power, geometry.layout.count)
         means = regions.summed(sums) / regions.summed(np.bincount(sheet).astype(float))
         return float(means.max() ** (1 / rule.error_power))
+
+    @property
+    def most_lag(self) -> float:
+        """Of the energy that a step frees: if its `lagging_work` is more, it is solved once again."""
+        return float(np.interp(self.crowding, [0.3, 1], _MOST_LAGS)) / (self.accuracy or 1.0) ** 2
+
+    def lagging_work(self, predicted: Floats, found: Floats) -> float:
+        """About what a step's springs take from the displacement that was `found`, because another was `predicted`."""
+        geometry = self.geometry
+        works = (
+            np.abs(geometry.normal_part(found) * geometry.normal_part(found - predicted)) * self._bends(geometry) ** 2
+        )
+        return float(works @ (geometry.weights * geometry.layout.vertex_tension))
 
     def least_step(self, age: float) -> float:
         """After so much time. No error at a single place makes a step shorter."""

@@ -24,7 +24,7 @@ _SOLVER_SHARE = 0.2  # of the time step's tolerance
 _DAMPING = 0.1  # of the grid time
 _PREDICTED = 0.5  # of the time in which a typical region relaxes
 _SHORT = 100.0  # likewise, by diffusion
-_SMOOTHINGS = 2
+_SMOOTHINGS = 1
 _BORNE = 3.0  # times the allowed error: in a crowd, one region that is off by less only shortens the next step
 _FROZEN = 1e-8  # of the capillary time
 _ENERGY_ROUNDING = 1e-12
@@ -138,9 +138,7 @@ class Trial:
         """One cut and one solve, with what the last step has found. None if its prediction leaves the domain."""
         start, discretisation = self.start, self.discretisation
         half_way, at_end = self._targets(size, shrinking)
-        velocity = guess.velocity.copy()
-        velocity[at_end.nodes] = 0.0
-        moves = start.trusted(size * velocity)
+        moves = self._trusted(size * guess.velocity, at_end)
         with_targets = moves.copy()
         with_targets[half_way.nodes] = 2 * (half_way.points - start.geometry.nodes[half_way.nodes])
         if (middle := start.half_way(with_targets, valid=discretisation.model.by_phase)) is None:
@@ -150,6 +148,10 @@ class Trial:
             return None
         self.times = self.times.or_faster(later)
         solution = self._implicit_step(blocks, size, replace(guess, velocity=moves / size), at_end, 0.5, predicts=True)
+        solved = self._trusted(size * solution.velocity, at_end)
+        if start.sizes.lagging_work(moves, solved) > start.sizes.most_lag * size * solution.dissipation:
+            better = replace(guess, velocity=solved / size, potentials=solution.potentials)
+            solution = self._implicit_step(blocks, size, better, at_end, 0.5, predicts=True)
         # As much as two half steps would differ from a whole one.
         errors = size * (solution.velocity - guess.velocity) * size / (2 * size + 4 * guess.age)
         errors[at_end.nodes] = 0.0
@@ -158,6 +160,10 @@ class Trial:
         if not error <= _BORNE:
             raise TooRough(error, replace(guess, potentials=solution.potentials))
         return Taken(self._conserving_and_dissipating(size, solution), error, size / 2)
+
+    def _trusted(self, moves: Floats, targets: Targets) -> Floats:
+        moves[targets.nodes] = 0.0
+        return self.start.trusted(moves)
 
     def _solved(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> tuple[Solution, Solution | None]:
         """Two half steps and a whole one; or the paper's single step, which is damped only once it has failed."""

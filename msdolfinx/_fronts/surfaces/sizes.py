@@ -31,7 +31,6 @@ class SurfaceSizes(Sizes[Geometry]):
 
     @property
     def crowding(self) -> float:
-        """From nearly 0 for one round region to 1 for very many regions or bends."""
         return min(self.angle * self.accuracy / local.angle_among(math.inf), 1.0) ** 4
 
     @property

@@ -48,11 +48,11 @@ NECK_ERROR = 0.4
 # The ratio of the principal curvatures from which a bend is no neck.
 TIP = 0.3
 # Of a voxel: what is finer is not in the data of a scan.
-FINEST_IN_SCAN = 0.75
+FINEST_IN_SCAN = 0.65
 # Of a voxel: only longer edges are warned of.
 BEYOND_DATA = 2.0
 # Of a voxel: the error that a step may have where the data end.
-ERROR_IN_SCAN = 0.2
+ERROR_IN_SCAN = 0.17
 # Of the time so far, for one region, a crowd and an interconnected structure: no single place makes the steps shorter.
 LEAST_STEPS = 0.002, 0.05, 0.1
 # Of its median bend: an interconnected structure counts as having taken the time in which such a length relaxes.
@@ -103,7 +103,7 @@ ANCHOR = 1e-3
 # Of a triangle's area: a predicted motion that leaves less is no guide.
 FOLDED = 0.1
 # A prediction that stretches or turns an edge by more is not trusted.
-MOST_STRAIN = 0.6
+MOST_STRAIN = 1.5
 # Of the time so far: in a crowd, no bend changes in less time, or it would shorten all steps.
 SLOWEST = 0.015
 
