@@ -96,10 +96,10 @@ CUBE = ms.Box((0, 0, 0), (5, 5, 5))
         (lambda: ms.sphere(center=(0, 0), radius=1, **PHASES), "center must be three numbers"),
         (lambda: ms.ellipsoid(axes=(1, 0, 1), **PHASES), "axes must be positive"),
         (lambda: ms.ellipsoid(axes=(1, 50, 50), **PHASES), "1 : 50 : 50, and the limit"),
-        (lambda: ms.ellipsoid(axes=(1, 2, 3), spacing=1e-5, **PHASES), "5,000,000 triangles"),
+        (lambda: ms.ellipsoid(axes=(1, 2, 3), spacing=1e-5, **PHASES), "10,000,000 triangles"),
         (lambda: ms.dispersion(domain=CUBE, **CROWD | {"fraction": 0.6}), "30 spheres.*do not fit"),
         (lambda: ms.dispersion(domain=CUBE, **CROWD | {"count": 10**9}), "count must be"),
-        (lambda: ms.dispersion(domain=CUBE, spacing=0.005, **CROWD), "the limit is 5,000,000"),
+        (lambda: ms.dispersion(domain=CUBE, spacing=0.003, **CROWD), "the limit is 10,000,000"),
         (lambda: ms.dispersion(domain=CUBE, anisotropy=ms.Anisotropy.elliptic(ratio=2), **CROWD), "anisotropy is not"),
     ],
 )

@@ -181,7 +181,7 @@ class Geometry(InterfaceMesh):
 
     @cached_property
     def sheet_measures(self) -> Floats:
-        return sum_by(self.layout.vertex_sheet, self.weights, self.layout.count)
+        return sum_by(self.layout.triangle_patch, self.element_measures, self.layout.count)
 
     @cached_property
     def patch_centres(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints, format_point
 from msdolfinx._base.errors import InputError
-from msdolfinx._base.limits import MAX_VOXEL_FACES
+from msdolfinx._base.limits import MAX_FACES_OF_MANY_LABELS, MAX_VOXEL_FACES
 from msdolfinx._base.progress import PROGRESS
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.surfaces.geometry import Geometry
@@ -25,9 +25,12 @@ def _faces(labels: Ints) -> int:
 
 
 def require_few_faces(labels: Ints) -> None:
-    if (count := _faces(labels)) > MAX_VOXEL_FACES:
+    """Between more than two labels, each face takes several times as many triangles."""
+    low, high = labels.min(), labels.max()
+    most = MAX_VOXEL_FACES if ((labels == low) | (labels == high)).all() else MAX_FACES_OF_MANY_LABELS
+    if (count := _faces(labels)) > most:
         raise InputError(
-            f"the borders are made of {count:,} faces of voxels, past the limit of {MAX_VOXEL_FACES:,}; take a part "
+            f"the borders are made of {count:,} faces of voxels, past the limit of {most:,}; take a part "
             "of the volume with crop, or set denoise = true if it is noisy"
         )
 
