@@ -69,6 +69,10 @@ class Case:
     def has_units(self) -> bool:
         return "units" in self._settings
 
+    @property
+    def has_physics(self) -> bool:
+        return self.has_units or self._settings["physics"] != {"diffusivity": 1.0}
+
     def pictures(self) -> "list[Picture]":
         """Read the picture of each [[image]] again, with its place in the domain."""
         domain = cast("Domain", self.network.domain)

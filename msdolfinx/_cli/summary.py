@@ -6,11 +6,14 @@ from statistics import fmean
 from typing import TYPE_CHECKING
 
 from msdolfinx._base.arrays import format_point
+from msdolfinx._base.options import as_given
 from msdolfinx._case.case import Case
 from msdolfinx._cli.messages import counted
+from msdolfinx._cli.time_left import duration
 from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.grains import grain_names, region_grains
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._simulation.estimate import Bulk, estimate
 
 if TYPE_CHECKING:
     from msdolfinx._io.importers.pictures.picture import Picture
@@ -68,6 +71,7 @@ def summary(case: Case, remarks: Sequence[str] = ()) -> str:
             *(f"  {name:9}{fact}" for name, fact in facts.items()),
             "",
             *_following_sizes(case),
+            *_cost(case),
             *remarks,
             "The case is valid.",
         ]
@@ -132,6 +136,19 @@ def _following_sizes(case: Case) -> list[str]:
         f"{case.resolution.accuracy or 1:g}.",
         "The sizes and the tolerance shown are typical ones at the start, unless the case sets them.",
     ]
+
+
+def _cost(case: Case) -> list[str]:
+    if not len(case.network.points):
+        return []
+    bulk, sizes = Bulk(len(case.network.phases) - 1), case.network.interface(case.resolution).sizes
+    if case.has_physics:
+        from msdolfinx._model.model import Model
+
+        bulk = Bulk.of(Model(case.physics, case.network.phases))
+    filled = sizes.typical(as_given(case.resolution), bulk.by_phase) if sizes.follows_shapes else case.resolution
+    seconds, size = estimate(sizes, filled, case.stepping, bulk, case.end)
+    return [f"On one rank, it may take about {duration(seconds)} and {size / 1e9:.2g} GB."]
 
 
 def _listed(options: dict[str, object]) -> str:

@@ -1,5 +1,7 @@
 """Triangles cut with tetrahedra, against integrals that need no cutting."""
 
+from dataclasses import replace
+
 from mpi4py import MPI
 
 import dolfinx.mesh
@@ -102,3 +104,14 @@ def test_the_indicator_of_a_ball():
     distances = np.linalg.norm(functions.tabulate_dof_coordinates() - (0.1, 0, 0.2), axis=1)
     clear = np.abs(distances - 1.3) > 0.01
     assert found[clear].tolist() == (distances[clear] < 1.3).tolist()
+
+
+@pytest.mark.parametrize("coupling", ["exact", "lumped", "corrected"])
+def test_following_the_bisections_gives_what_clipping_each_cell_does(coupling):
+    network = balls(((1.2, 0.1, 0.2), 1.0), ((-1, -0.3, 0), 0.4), half=2.5, spacing=0.4)
+    simulation = ms.Simulation(network, resolution=ms.Resolution(accuracy=0.5))
+    cells = simulation._discretisation.space.cells
+    assert len(cells.dofs) > 20 * len(cells.ancestry[0].dofs)
+    followed, clipped = (cut(network.geometry, own, coupling) for own in (cells, replace(cells, ancestry=None)))
+    assert np.abs(followed.matrix.as_dense() - clipped.matrix.as_dense()).max() < 1e-12
+    assert followed.kink == pytest.approx(clipped.kink, abs=1e-12)
