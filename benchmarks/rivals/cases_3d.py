@@ -13,14 +13,23 @@ def bicontinuous(voxels=48):
     return {"greys": greys, "threshold": float(np.median(greys)), "side": voxels, "times": (20.0, 50.0, 100.0)}
 
 
-def crowd(count=50):
+def crowd(count=81):
     """Spheres that fill a tenth of a periodic box, with diffusion outside them alone."""
     box = ms.Box((0, 0, 0), (np.cbrt(count * 4 * np.pi / 0.3),) * 3, periodic=True)
-    spheres = ms.dispersion(count=count, fraction=0.1, spread=0.25, domain=box, phases="p", outside="m")
+    dispersion = {"count": count, "fraction": 0.1, "spread": 0.25}
+    spheres = ms.dispersion(**dispersion, domain=box, phases="p", outside="m")
     centres = np.array([own.points.mean(axis=0) for own in spheres])
     volumes = [np.linalg.det((own.points - own.points[0])[own.triangles]).sum() / 6 for own in spheres]
     radii = np.cbrt(np.abs(volumes) * 3 / (4 * np.pi))
-    return {"centres": centres, "radii": radii, "side": box.size, "times": (1.0, 2.0, 4.0), "one_sided": True}
+    case = {"dispersion": dispersion, "centres": centres, "radii": radii, "side": box.size}
+    return case | {"times": (0.5, 1.0, 2.0), "one_sided": True}
+
+
+def first_area(case):
+    """Of the smooth shapes that the case stands for."""
+    if "radii" in case:
+        return float(4 * np.pi * (case["radii"] ** 2).sum())
+    return area_of(0.1 * np.float32(case["greys"] - case["threshold"]) / case["greys"].std(), case)
 
 
 def area_of(field, case):

@@ -12,14 +12,18 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 
 
-def timed(solver, case, options, *, package=ROOT):
-    """The seconds and the final curves. msdolfinx comes from the folder `package`."""
+def timed(solver, case, options, *, package=ROOT, patience=None):
+    """The seconds and the result. msdolfinx comes from the folder `package`. Past its `patience` the result is None."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "job").write_bytes(pickle.dumps((solver, case, options)))
         Path(folder, "benchmarks").symlink_to(ROOT / "benchmarks")
         environment = os.environ | {"PYTHONPATH": str(package), "OMP_NUM_THREADS": "1"}
         started = time.perf_counter()
-        done = subprocess.run([sys.executable, "-m", __name__], cwd=folder, env=environment, capture_output=True)
+        try:
+            command = [sys.executable, "-m", __name__]
+            done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=patience)
+        except subprocess.TimeoutExpired:
+            return patience, None
         seconds = time.perf_counter() - started
         if done.returncode:
             raise RuntimeError(done.stderr.decode())

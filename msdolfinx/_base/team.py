@@ -1,21 +1,26 @@
 """Dividing work on the interface among the ranks, each of which holds all of it. This module does not load MPI."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from mpi4py import MPI
-
 _FEWEST = 4000  # things: fewer are done sooner by each rank alone
+
+
+class _Communicator(Protocol):
+    @property
+    def size(self) -> int: ...
+    @property
+    def rank(self) -> int: ...
+    def allgather(self, own: Any, /) -> list[Any]: ...
 
 
 @dataclass(frozen=True)
 class Team:
     """The ranks of a run, or one alone. Whatever takes a team is collective."""
 
-    comm: "MPI.Intracomm | None" = None
+    comm: _Communicator | None = None
 
     @property
     def size(self) -> int:

@@ -161,7 +161,7 @@ class Equation:
             self._checked_diffusivity(own, name, is_zero or name in self.changing)
             for own, name, is_zero in zip(given, names, zero, strict=True)
         ]
-        values = units * np.column_stack(np.broadcast_arrays(*columns))
+        values: Floats = np.column_stack(np.broadcast_arrays(*columns)) * units
         values = np.where(zero, 0.0, np.maximum(values, _STANDSTILL))
         most = np.array([largest(own, self._comm) for own in values.T])
         self.scale = float(most.max())

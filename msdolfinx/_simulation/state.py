@@ -32,9 +32,9 @@ class State:
         region_ids: A number for each of `network.regions`, which a region keeps for life.
         velocity: The speed at each of `network.points`, of shape (vertices,). It is positive into the phase on the left
             of a curve, or in front of a surface.
-        potentials: The chemical potential of each phase, as DOLFINx functions that are distributed over the ranks. A
-            stored or pickled state has none. Once hundreds of states with different meshes are kept, looking one up is
-            collective under MPI.
+        potentials: The chemical potential of each phase, as DOLFINx functions that are distributed over the ranks. In a
+            crowd or a scan they are those of the middle of the last step. A stored or pickled state has none. Once
+            hundreds of states with different meshes are kept, looking one up is collective under MPI.
     """
 
     network: AnyNetwork

@@ -24,8 +24,7 @@ _SOLVER_SHARE = 0.2  # of the time step's tolerance
 _DAMPING = 0.1  # of the grid time
 _PREDICTED = 0.5  # of the time in which a typical region relaxes
 _SHORT = 1e5  # likewise, by diffusion: up to this the surfaces are preconditioned without a factor
-_SMOOTHINGS = 1
-_BORNE = 3.0  # times the allowed error: in a crowd, one region that is off by less only shortens the next step
+_BORNE = 1.5, 3.0  # times the allowed error, in a small scan and in a crowd: less only shortens the next step
 _FROZEN = 1e-8  # of the capillary time
 _ENERGY_ROUNDING = 1e-12
 
@@ -155,9 +154,12 @@ class Trial:
         # As much as two half steps would differ from a whole one.
         errors = size * (solution.velocity - guess.velocity) * size / (2 * size + 4 * guess.age)
         errors[at_end.nodes] = 0.0
-        # The cells make the velocity rough, which is no error in time.
-        error = self._error(size, solution, start.geometry.smoothed(start.geometry.normal_part(errors), _SMOOTHINGS))
-        if not error <= _BORNE:
+        # Among many, no single place matters, and the cells make each velocity rough, which is no error in time.
+        among_many = start.sizes.crowding > 0.5
+        error = self._error(
+            size, solution, start.geometry.smoothed(start.geometry.normal_part(errors), int(among_many))
+        )
+        if not error <= _BORNE[among_many]:
             raise TooRough(error, replace(guess, potentials=solution.potentials))
         return Taken(self._conserving_and_dissipating(size, solution), error, size / 2)
 

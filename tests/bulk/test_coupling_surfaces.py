@@ -87,7 +87,7 @@ def conductances_of_an_island():
     diffusivities = np.tile([{"d": 10.0, "m": 2.0}[phase] for phase in network.phases], (len(cells.dofs), 1))
     values, found = np.r_[np.zeros(len(cells.coordinates)), nodes[:, 0] > 0], []
     for coarse in (False, True):
-        (rows, columns, entries), _ = fitted_stiffness(network.geometry, cells, diffusivities, coarse)
+        (rows, columns, entries), _ = fitted_stiffness(network.geometry, cells, diffusivities, coarse=coarse)
         found.append(MPI.COMM_WORLD.allreduce(float(values[rows] * values[columns] @ entries)))
     return found
 

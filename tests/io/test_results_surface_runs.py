@@ -17,7 +17,7 @@ from playback import csv_rows, no_summary  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("no_summary")
 
-END, EVERY, SIDE = 0.045, 0.015, 4.5
+END, EVERY, SIDE = 0.06, 0.015, 4.5  # the ball goes at about 0.042, which is to be before the last step
 LARGE, SMALL = np.array([1.9, -1.0, -SIDE / 2]), np.array([0.0, 1.0, 0.3])
 
 
@@ -70,7 +70,7 @@ def assert_like_unbroken(results, unbroken):
     x, y = (final.points[final.points[:, 2] == LARGE[2]] - LARGE)[:, :2].T
     wetted = ConvexHull(np.column_stack([(x + SIDE / 2) % SIDE, y])).volume
     assert results.history["energy"][-1] == pytest.approx(final.area - 0.2 * wetted, rel=1e-9)
-    assert results.times == pytest.approx(EVERY * np.arange(4))
+    assert results.times == pytest.approx(EVERY * np.arange(5))
     (event,) = results.events
     assert event.kind == "vanish" and event.time == pytest.approx(unbroken.events[0].time, rel=0.01)
     assert results.regions["region"].tolist() == unbroken.regions["region"].tolist()

@@ -109,6 +109,13 @@ class Curves(Interface[Geometry, CurveSizes]):
             new = new.like(with_short_edges_merged(new.geometry, new.sizes.spacing, limit, SHORTEST / 2))
         return new.like(with_long_edges_split(new.geometry, new.sizes.spacing))
 
+    def interpolated(self, old: Self, velocity: Floats, pressure: Floats) -> tuple[Floats, Floats]:
+        """A junction that races to its angles has a wild pressure, which an extrapolated step is better without."""
+        if not old.sizes.is_crowded:
+            pressure = pressure.copy()
+            pressure[old.geometry.layout.junctions] = 0.0
+        return super().interpolated(old, velocity, pressure)
+
     def _on_walls(self, nodes: Floats) -> Floats:
         contacts = self.geometry.layout.node[self.geometry.layout.contacts]
         nodes[contacts] = self.geometry.domain.sides.project(nodes[contacts])[2]
