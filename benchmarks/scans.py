@@ -274,7 +274,7 @@ def load(first=0, last=499, stride=1):
         read = ms.read_volume(voxels, **options)
         again = ms.SurfaceNetwork(read.surfaces, domain=read.domain)
         assert len(again.points) == len(read.points), "it had to be mended"
-        error = max(abs(read.volumes[phase] / count - 1) for phase, count in counts.items())
+        error = max(abs(read.volumes[phase] / count - 1) for phase, count in counts.items() if count)
         assert error < 0.01, f"a phase misses its voxels by {error:.1%}"
         _say(f"seed {seed}, {name}: least angle {least_angle(read):.1f}, volumes within {error:.0e}")
 

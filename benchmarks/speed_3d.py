@@ -1,6 +1,6 @@
 """Whole processes in three dimensions, on one rank and taking turns: against a phase field, and the last release.
 
-    python -m benchmarks.speed_3d rival [bicontinuous | crowd ...]
+    python -m benchmarks.speed_3d rival [bicontinuous | crowd [ours_3d | spectral]]
     python -m benchmarks.speed_3d release [ROUNDS]
 
 The error is the largest in the area lost by the case's times. The truth is extrapolated from our runs at the accuracies
@@ -11,6 +11,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,14 +27,14 @@ TITLES = {"bicontinuous": "48³ bicontinuous voxels", "crowd": "81 spheres, one-
 
 
 def phase_fields(cells, *rows, **options):
-    """With fewer cells or steps than these, the error grows by more than the time falls."""
+    """With fewer cells or steps than these, the error grows by more than the time falls, or a run is unstable."""
     return "spectral", [{"width": width, "steps": steps, "cells": cells, **options} for width, steps in rows]
 
 
 LADDERS = {
     "bicontinuous": {
         "msdolfinx": ("ours_3d", [{"accuracy": each} for each in (0.5, 0.7, 1, 1.4, 2)]),
-        "thin-interface phase field": phase_fields(0.8, (1, 100), (0.6, 200), (0.4, 300), (0.27, 500), (0.18, 900)),
+        "thin-interface phase field": phase_fields(0.8, (1, 100), (0.6, 200), (0.4, 300), (0.27, 800), (0.21, 1800)),
         "Cahn–Hilliard": phase_fields(0.8, (0.8, 200), (0.5, 400), (0.3, 900), thin=False),
     },
     "crowd": {
@@ -43,34 +44,42 @@ LADDERS = {
 }
 
 
-def measured(name):
-    case, runs = getattr(cases_3d, name)(), {}
-    for label, (solver, ladder) in LADDERS[name].items():
+def measure(name, solver):
+    """Writes the options, the seconds and the areas of each of its runs."""
+    case, rows = getattr(cases_3d, name)(), {}
+    for label, ladder in ((label, ladder) for label, (own, ladder) in LADDERS[name].items() if own == solver):
         for options in ladder:
             seconds, found = timed(solver, case, options)
-            if seconds < 10:
+            if seconds < 40:
                 seconds = np.median([seconds, *(timed(solver, case, options)[0] for _ in range(2))])
             areas = [cases_3d.area_of(own, case) for own in found] if solver == "spectral" else found
-            runs.setdefault(label, []).append((options, seconds, np.array(areas)))
-    by_accuracy = {options["accuracy"]: areas for options, _, areas in runs["msdolfinx"]}
-    truth, rows = (4 * by_accuracy[2] - by_accuracy[1]) / 3, {}
-    for label, ladder in runs.items():
-        for options, seconds, areas in ladder:
-            errors = (truth - areas) / (cases_3d.first_area(case) - truth)
-            rows.setdefault(label, []).append((seconds, np.abs(errors).max()))
-            print(f"{name}, {label}, {options}: {seconds:.3g} s, errors {np.round(100 * errors, 1)}%", flush=True)
-    return rows
+            rows.setdefault(label, []).append((options, seconds, areas))
+            print(f"{name}, {label}, {options}: {seconds:.3g} s, areas {np.round(areas, 1)}", flush=True)
+    (FOLDER / f"speed-3d-{name}-{solver}.json").write_text(json.dumps(rows))
 
 
-def rival(*names):
+def compare(name, ax):
+    runs = {}
+    for file in sorted(FOLDER.glob(f"speed-3d-{name}-*.json")):
+        runs |= json.loads(file.read_text())
+    if "msdolfinx" not in runs:
+        return
+    by_accuracy = {options["accuracy"]: np.array(areas) for options, _, areas in runs["msdolfinx"]}
+    truth, first = (4 * by_accuracy[2] - by_accuracy[1]) / 3, cases_3d.first_area(getattr(cases_3d, name)())
+    for label, rows in runs.items():
+        seconds = [own for _, own, _ in rows]
+        errors = [100 * np.abs((truth - areas) / (first - truth)).max() for *_, areas in rows]
+        print(f"{name}, {label}:", ", ".join(map("{:.2g}% in {:.3g} s".format, errors, seconds)))
+        ax.loglog(seconds, errors, "o-", markersize=4, label=label)
+
+
+def rival(name=None, solver=None):
     FOLDER.mkdir(exist_ok=True)
-    for name in names or LADDERS:
-        (FOLDER / f"speed-3d-{name}.json").write_text(json.dumps(measured(name)))
+    for job in product([name] if name else LADDERS, [solver] if solver else ["ours_3d", "spectral"]):
+        measure(*job)
     figure = Figure(figsize=(9, 3.8), layout="constrained")
     for ax, (name, title) in zip(figure.subplots(1, 2), TITLES.items(), strict=True):
-        file = FOLDER / f"speed-3d-{name}.json"
-        for label, rows in (json.loads(file.read_text()) if file.exists() else {}).items():
-            ax.loglog(*(np.transpose(rows) * [[1], [100]]), "o-", markersize=4, label=label)
+        compare(name, ax)
         ax.set(title=title, xlabel="seconds of the whole process", ylabel="error in the area lost (%)")
         ax.grid(alpha=0.3, which="both")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)

@@ -17,6 +17,7 @@ from scipy import fft, ndimage
 from benchmarks.rivals.phase_field import A1, A2
 
 _TENSION = 2 * np.sqrt(2) / 3  # of the profile, in widths
+_FASTEST = 0.03  # change that the anti-trapping current follows: where a particle vanishes, it would be unstable
 
 
 def solve(case, *, width, steps, cells=1.0, thin=True, stiffness=1.0, bunching=2.0):
@@ -51,7 +52,7 @@ def solve(case, *, width, steps, cells=1.0, thin=True, stiffness=1.0, bunching=2
         old_series, series, old_field = series, series + step, field
         field = back(series)
         if case.get("one_sided"):
-            change = (field - old_field) / size
+            change = np.clip((field - old_field) / size, -_FASTEST / width**3, _FASTEST / width**3)
         if is_asked:
             found.append(field)
     return found

@@ -32,13 +32,14 @@ def load_case(
     """Read and check a case file or a built-in example.
 
     DOLFINx is needed only if the case has a mesh file, `[physics]` or `[units]`. The call is collective under MPI only
-    if it has a mesh file.
+    if it has a mesh file, or if it has a volume and `comm` is given.
 
     Args:
         case: The path of a TOML file or, where there is no such file, the name of a built-in example.
         overrides: Values that replace those of the file, by dotted key, as in
             `{"time.end": 2, "curve.1.tension": 0.5}`. A value of None removes its key. By default there are none.
-        comm: The MPI communicator of the ranks that share a mesh file. Default: all ranks.
+        comm: The MPI communicator of the ranks that share a mesh file or the reading of a volume. By default all
+            ranks share a mesh file, and each reads a volume for itself.
 
     Returns:
         The `Case`. Its method `simulation` starts it.

@@ -48,7 +48,7 @@ class SurfaceBuilder(Builder[Surface, Cuboid]):
         if settings.get("volume"):
             with naming("volume.1"):
                 among_shapes = self.has_shapes or any(settings.get(kind) for kind in ("surface", "cluster"))
-                imported, options = volume_network(settings, self._folder, among_shapes=among_shapes)
+                imported, options = volume_network(settings, self._folder, self._comm, among_shapes=among_shapes)
             self._take("volume.1", imported, options, has_walls=True)
         else:
             with naming("domain"):

@@ -1,6 +1,7 @@
 """The [[volume]] of a case."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,8 +11,13 @@ from msdolfinx._case.tables import arguments_for, path_in
 from msdolfinx._case.validation import Settings
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
-def volume_network(settings: Settings, folder: Path, *, among_shapes: bool) -> tuple[SurfaceNetwork, Settings]:
+
+def volume_network(
+    settings: Settings, folder: Path, comm: "MPI.Intracomm | None", *, among_shapes: bool
+) -> tuple[SurfaceNetwork, Settings]:
     """Also returns the arguments with which it was read."""
     from msdolfinx._io.importers.volumes.read import read_volume  # its libraries are slow to start
 
@@ -25,7 +31,7 @@ def volume_network(settings: Settings, folder: Path, *, among_shapes: bool) -> t
         table |= {"crop": table.get("crop", {}) | volume.crop} if volume.crop else {}
     else:
         arguments |= settle(table, "voxel_size", volume, among_shapes=among_shapes)
-    network = read_volume(path, **arguments | {"periodic": given.get("periodic", False)})
+    network = read_volume(path, **arguments | {"periodic": given.get("periodic", False)}, comm=comm)
     frame = np.array([network.domain.lower, network.domain.upper])
     if np.abs(frame - given.get("box", frame)).max() > 1e-9 * network.domain.size:
         raise InputError(

@@ -33,7 +33,7 @@ def run(arguments: Namespace, comm: "MPI.Intracomm") -> None:
     from msdolfinx._cli.summary import calibrations, headline
     from msdolfinx._io.results.folder import check_folder
 
-    case, first = _load(arguments), comm.rank == 0
+    case, first = _load(arguments, comm), comm.rank == 0
     folder = arguments.output or Path("results", case.name)
     earlier = {"resume": arguments.resume, "overwrite": arguments.overwrite}
     with collective_errors(comm):
@@ -58,7 +58,7 @@ def converge(arguments: Namespace, comm: "MPI.Intracomm") -> None:
     from msdolfinx._cli.progress import progress
     from msdolfinx._cli.summary import calibrations, headline
 
-    case, first = _load(arguments), comm.rank == 0
+    case, first = _load(arguments, comm), comm.rank == 0
     folder = arguments.output or Path("results", f"{case.name}-convergence")
     study = Study(case, folder, runs=arguments.runs, resume=arguments.resume, overwrite=arguments.overwrite, comm=comm)
     if first:
@@ -147,7 +147,7 @@ def stats(arguments: Namespace) -> str:
     return f"{as_text(found)}\n\nThe CSV files{pictures} are in {output}"
 
 
-def _load(arguments: Namespace) -> "Case":
+def _load(arguments: Namespace, comm: "MPI.Intracomm | None" = None) -> "Case":
     from msdolfinx._case.document import parse_override
     from msdolfinx._case.load import load_case
 
@@ -155,7 +155,7 @@ def _load(arguments: Namespace) -> "Case":
     for key, value in map(parse_override, arguments.set):
         overrides.pop(key, None)  # so that the last one given is also applied last
         overrides[key] = value
-    return load_case(arguments.case, overrides=overrides)
+    return load_case(arguments.case, overrides=overrides, comm=comm)
 
 
 def _frame_for_potential(results: "Results", time: float) -> int:

@@ -49,6 +49,7 @@ public:
         const EditableSurface::Node& own = mesh.nodes[node];
         if (dot(way, way) == 0) return true;
         if (partner < 0 && !mesh.is_inside(own.place + way, own.walls, TOUCHING * norm(way))) return false;
+        if (!own.is_wary) return true;
         spokes.clear(), fan.clear(), near.clear();
         Box<3> box = Box<3>::around({}).with(way);
         for (const Triangle& triangle : star) {
@@ -157,6 +158,8 @@ inline bool is_clear(
 
 inline bool is_clear(const EditableSurface& mesh, Index node, const Point3& way,
                      Index partner = EditableSurface::NONE) {
+    if (const EditableSurface::Node& own = mesh.nodes[node]; !own.is_wary)
+        return partner >= 0 || mesh.is_inside(own.place + way, own.walls, TOUCHING * norm(way));
     Vector<EditableSurface::Triangle> star;
     star.reserve(mesh.nodes[node].star.size());
     for (Index t : mesh.nodes[node].star) star.push_back(mesh.triangles[t]);
@@ -172,6 +175,7 @@ inline bool move_safely(EditableSurface& mesh, Index node, const Point3& way) {
 inline bool can_meet(EditableSurface& mesh, Index a, Index b, const Point3& place) {
     if (norm(mesh.way(mesh.nodes[b].place, place)) == 0) std::swap(a, b);
     const Point3 start = mesh.nodes[a].place;
+    if (!mesh.nodes[b].is_wary) return is_clear(mesh, a, mesh.way(start, place));
     if (!move_safely(mesh, a, mesh.way(start, place))) return false;
     const bool is_free = is_clear(mesh, b, mesh.way(b, a), a);
     return mesh.move(a, start), is_free;

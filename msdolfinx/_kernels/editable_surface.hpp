@@ -21,6 +21,7 @@ public:
         Index walls = 0;         // a bit for each axis along which a wall holds it
         bool is_frozen = false;  // it must stay as it is
         bool is_active = false;  // it has been changed, or lies beside a change
+        bool is_wary = true;     // it may meet another sheet; the tree holds only the triangles of such nodes
         Vector<Index> star = {};
         Index leaf = NONE;  // of the tree: one that lies near it
     };
@@ -66,12 +67,17 @@ public:
     // Searches need this once, and are slow after many changes without it.
     void index() {
         Vector<GrowingTree::Item> items;
+        for (Node& node : nodes) node.leaf = NONE;
         for (Index t = 0; t < length(triangles); ++t)
-            if (triangles[t].label != NONE)
+            if (triangles[t].label != NONE && is_wary(triangles[t].nodes))
                 items.push_back({box_of(corners(t)).shifted(nodes[triangles[t].nodes[0]].place), t});
         tree.build(std::move(items), [&](Index t, Index leaf) {
             for (Index node : triangles[t].nodes) nodes[node].leaf = triangles[t].leaf = leaf;
         });
+    }
+
+    bool is_wary(const Triple& own) const {
+        return nodes[own[0]].is_wary | nodes[own[1]].is_wary | nodes[own[2]].is_wary;
     }
 
     // Visits the triangles that may meet a `box`, with their corners. Both are as seen from `origin`.
@@ -128,6 +134,12 @@ public:
         return length(nodes) - 1;
     }
 
+    // One that takes the place of those two, or lies between them.
+    Index add_node(Node node, Index a, Index b) {
+        node.is_wary = nodes[a].is_wary || nodes[b].is_wary, node.leaf = nodes[nodes[a].is_wary ? a : b].leaf;
+        return add_node(node);
+    }
+
     Index add(const Triangle& triangle) {
         triangles.push_back(triangle);
         restore(length(triangles) - 1, triangle.label);
@@ -139,7 +151,7 @@ public:
         Triangle& triangle = triangles[t];
         triangle.label = label, stamp(t);
         for (Index node : triangle.nodes) nodes[node].star.push_back(t);
-        if (tree.empty()) return;
+        if (!is_in_tree(t)) return;
         for (Index node : triangle.nodes)
             if (nodes[node].leaf != NONE) triangle.leaf = nodes[node].leaf;
         for (Index node : triangle.nodes)
@@ -149,7 +161,10 @@ public:
 
     void move(Index node, const Point3& place) {
         nodes[node].place = place;
-        for (Index t : nodes[node].star) tree.remove(triangles[t].leaf, t), enclose(t), stamp(t);
+        for (Index t : nodes[node].star) {
+            if (is_in_tree(t)) tree.remove(triangles[t].leaf, t), enclose(t);
+            stamp(t);
+        }
     }
 
     void remove(Index triangle) {
@@ -158,7 +173,7 @@ public:
             star.erase(std::find(star.begin(), star.end(), triangle));
         }
         triangles[triangle].label = NONE;
-        if (!tree.empty()) tree.remove(triangles[triangle].leaf, triangle);
+        if (is_in_tree(triangle)) tree.remove(triangles[triangle].leaf, triangle);
     }
 
     void activate(const Triple& own) {
@@ -256,6 +271,8 @@ private:
     Point3 periods;
     double surely_shortest = INFINITE;  // squared
     GrowingTree tree;
+
+    bool is_in_tree(Index t) const { return !tree.empty() && is_wary(triangles[t].nodes); }
 
     void stamp(Index t) {
         for (Index node : triangles[t].nodes) changed_at[node] = clock;

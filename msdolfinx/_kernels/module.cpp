@@ -14,6 +14,7 @@ void bind_cut_3d(nb::module_&);
 void bind_crossings(nb::module_&);
 void bind_conductors(nb::module_&);
 void bind_editing(nb::module_&);
+void bind_paraboloids(nb::module_&);
 void bind_surgery(nb::module_&);
 void bind_surface_graph(nb::module_&);
 void bind_surface_layout(nb::module_&);
@@ -36,6 +37,7 @@ NB_MODULE(compiled, module) {
     bind_crossings(module);
     bind_conductors(module);
     bind_editing(module);
+    bind_paraboloids(module);
     bind_surgery(module);
     bind_surface_graph(module);
     bind_surface_layout(module);

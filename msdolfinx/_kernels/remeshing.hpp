@@ -182,7 +182,7 @@ private:
         for (Index triangle : removed)
             if (quality(mesh.corners(triangle)) < POOR / 2) place = flat;
         const double spacing = (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2;
-        const Index made = mesh.add_node({flat, spacing, removed.size() != 2, mesh.common_walls(a, b)});
+        const Index made = mesh.add_node({flat, spacing, removed.size() != 2, mesh.common_walls(a, b)}, a, b);
         Vector<Triangle> added;
         for (Index triangle : removed)
             for (Index end : {a, b}) added.push_back(mesh.triangles[triangle].with(end, made));
@@ -204,7 +204,7 @@ private:
         double before = 1;
         for (Index triangle : removed) before = std::min(before, quality(mesh.corners(triangle)));
         const double spacing = (mesh.nodes[a].spacing + mesh.nodes[b].spacing) / 2;
-        const Index made = mesh.add_node({centre, spacing, mesh.nodes[a].rank, mesh.nodes[a].walls});
+        const Index made = mesh.add_node({centre, spacing, mesh.nodes[a].rank, mesh.nodes[a].walls}, a, b);
         Vector<Triangle> added;
         Vector<Point3> normals;
         for (Index end : {a, b}) {
@@ -259,7 +259,7 @@ private:
         const double least = urgent ? LEAST_TURN_COSINE : least_cosine;
         // The normal of a sliver says nothing of the shape.
         if (bend(made) < std::min(least, bend(old)) || (bend(old) < least && before > POOR / 4)) return false;
-        if (!can_flip(mesh, a, b, c, d)) return false;
+        if ((mesh.is_wary(one) || mesh.is_wary(other)) && !can_flip(mesh, a, b, c, d)) return false;
         replace({removed[0], removed[1]}, {{{a, d, c}, label}, {{b, c, d}, label}}, a);
         return true;
     }
@@ -335,7 +335,7 @@ private:
         Point3 place = mesh.nodes[sharpest].place;
         for (Index node : around) place = place + 1.0 / around.size() * mesh.way(sharpest, node);
         if (!is_clear(mesh, sharpest, place - mesh.nodes[sharpest].place)) return;
-        const Index made = mesh.add_node({place, mesh.nodes[sharpest].spacing});
+        const Index made = mesh.add_node({place, mesh.nodes[sharpest].spacing}, sharpest, sharpest);
         Vector<Triangle> added;
         for (Index triangle : removed) added.push_back(mesh.triangles[triangle].with(sharpest, made));
         replace(removed, added, made, false);

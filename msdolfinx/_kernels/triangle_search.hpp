@@ -55,14 +55,19 @@ public:
         return found.arrays();
     }
 
-    // Likewise the first of each of these sides of the triangles themselves.
-    nb::tuple piercings(In<Index> sides) const {
+    // Likewise for the sides of the triangles themselves, in no order: those in one of so many `parts` of the work.
+    nb::tuple piercings(Index part, Index parts) const {
         Found found;
-        for (Index at = 0; at < length(sides); ++at) {
-            const Index side = sides.data()[at], t = side / 3, k = side % 3;
-            const Triple& nodes = surface.nodes[t];
-            follow(at, surface.corner(t, k), surface.side(side), nodes[k], nodes[(k + 1) % 3], true, found);
-        }
+        for (Index node = Long(tree.size()) * part / parts; node < Long(tree.size()) * (part + 1) / parts; ++node)
+            tree.pairs(node, periods, [&](Index one, Index other, const Point3& shift) {
+                const Triple &first = surface.nodes[one], &second = surface.nodes[other];
+                const int own = shared(first, second);
+                if (own & (own - 1)) return;
+                const Corners x = surface[one], y = surface[other];
+                if (are_apart(x, own, y, shift)) return;
+                sides_through(one, x, own, shift, other, found);
+                sides_through(other, y, shared(second, first), -1 * shift, one, found);
+            });
         return found.arrays();
     }
 
@@ -101,6 +106,10 @@ private:
         Vector<double> shares;
         Flags to_front;
 
+        void add(Long segment, const Crossing& own) {
+            segments.push_back(segment), triangles.push_back(own.triangle);
+            shares.push_back(own.share), to_front.push_back(own.to_front);
+        }
         nb::tuple arrays() {
             return nb::make_tuple(to_numpy(std::move(segments)), to_numpy(std::move(shares)),
                                   to_numpy(std::move(triangles)), to_bools(std::move(to_front)));
@@ -116,9 +125,35 @@ private:
     void follow(Index segment, const Point3& tail, const Point3& way, Index one, Index other, bool only_first,
                 Found& found) const {
         for (const Crossing& each : along(tail, way, one, other)) {
-            found.segments.push_back(segment), found.triangles.push_back(each.triangle);
-            found.shares.push_back(each.share), found.to_front.push_back(each.to_front);
+            found.add(segment, each);
             if (only_first) break;
+        }
+    }
+
+    // A bit for each corner of the first triangle that the second has too.
+    static ALWAYS_INLINE int shared(const Triple& first, const Triple& second) {
+        int bits = 0;
+        for (int i = 0; i < 3; ++i) bits |= ((first[i] == second[0]) | (first[i] == second[1]) | (first[i] == second[2])) << i;
+        return bits;
+    }
+
+    // Whether a plane across the way between their middles parts them, but for a `common` corner. That settles most pairs.
+    static ALWAYS_INLINE bool are_apart(const Corners& x, int common, const Corners& y, const Point3& shift) {
+        const Point3 origin = x[common >> 1], from = origin + shift;
+        const Point3 a = x[0] - origin, b = x[1] - origin, c = x[2] - origin, u = y[0] - from, v = y[1] - from, w = y[2] - from;
+        const Point3 way = u + v + w - a - b - c;
+        const double p = dot(way, a), q = dot(way, b), r = dot(way, c), i = dot(way, u), j = dot(way, v), k = dot(way, w);
+        const double slack = 1e-6 * dot(way, way), most = std::max(p, std::max(q, r)), least = std::min(i, std::min(j, k));
+        const int clear = (p < -slack) + (q < -slack) + (r < -slack) + (i > slack) + (j > slack) + (k > slack);
+        return (most + slack < least) | ((common > 0) & (clear == 4));
+    }
+
+    // Of the triangle `t`, but for those at its `common` corners.
+    void sides_through(Index t, const Corners& x, int common, const Point3& shift, Index other, Found& found) const {
+        for (int i = 2, j = 0; j < 3; i = j++) {
+            if (common & (1 << i | 1 << j)) continue;
+            last_found.clear(), pierce(x[i] + shift, x[j] - x[i], other, last_found);
+            if (!last_found.empty()) found.add(3 * Long(t) + i, last_found[0]);
         }
     }
 

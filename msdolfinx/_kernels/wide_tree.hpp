@@ -34,16 +34,13 @@ public:
                 set(node, k, child < 0 ? scaled(box_of(-1 - child)) : child ? around(nodes[child]) : NOWHERE);
             }
         }
+        if (count) all = around(nodes[0]);
     }
 
     // Visits the items whose boxes may meet this one.
     template <class Visit> void in_box(const Box<3>& box, Visit&& visit) const {
         const Small own = scaled(box);
-        search(visit, [&](const Node& node, int k) {
-            int all = 1;
-            for (int a = 0; a < 3; ++a) all &= (node.lower[a][k] <= own.upper[a]) & (node.upper[a][k] >= own.lower[a]);
-            return all;
-        });
+        search(visit, [&](const Node& node, int k) { return meets(node, k, own); });
     }
 
     // Likewise for a segment.
@@ -66,6 +63,42 @@ public:
         });
     }
 
+    Index size() const { return length(nodes); }
+
+    // Calls `visit(item, other, shift)` for the items of one node and those of it or of later ones, whose boxes may meet
+    // once the first is shifted by whole `periods`. Over all nodes, that is each pair.
+    template <class Visit> void pairs(Index first, const Point3& periods, Visit&& visit) const {
+        const Node& own = nodes[first];
+        Small whole = NOWHERE;
+        for (int k = 0; k < WIDTH; ++k)
+            for (int a = 0; a < 3 && own.children[k] < 0; ++a) {
+                whole.lower[a] = std::min(whole.lower[a], own.lower[a][k]);
+                whole.upper[a] = std::max(whole.upper[a], own.upper[a][k]);
+            }
+        if (whole.lower[0] > whole.upper[0]) return;
+        const Box<3> box = unscaled(whole);
+        for_translations(periods, box, unscaled(all), [&](const Point3& shift) {
+            const bool is_shifted = dot(shift, shift) > 0;
+            Small items[WIDTH];
+            for (int k = 0; k < WIDTH; ++k) {
+                for (int a = 0; a < 3; ++a) items[k].lower[a] = own.lower[a][k], items[k].upper[a] = own.upper[a][k];
+                if (is_shifted) items[k] = scaled(unscaled(items[k]).shifted(shift));
+            }
+            for_later_nodes(first, is_shifted ? scaled(box.shifted(shift)) : whole, [&](const Node& node) {
+                for (int i = 0; i < WIDTH; ++i) {
+                    if (own.children[i] >= 0) continue;
+                    int hits[WIDTH];
+#pragma omp simd
+                    for (int k = 0; k < WIDTH; ++k) hits[k] = meets(node, k, items[i]) & (node.children[k] < 0);
+                    Index found[WIDTH], count = 0;
+                    for (int k = &node == &own && !is_shifted ? i + 1 : 0; k < WIDTH; ++k)
+                        found[count] = node.children[k], count += hits[k];
+                    while (count) visit(-1 - own.children[i], -1 - found[--count], shift);
+                }
+            });
+        });
+    }
+
 private:
     static constexpr double ROUNDING = 3e-7;  // of single precision
     static constexpr int DEPTH = 128;         // 63 bits, and the halvings of equal keys
@@ -82,6 +115,39 @@ private:
     Point3 origin{};
     double scale = 1;
     Vector<Node> nodes;
+    Small all = NOWHERE;
+
+    static ALWAYS_INLINE int meets(const Node& node, int k, const Small& box) {
+        int each = 1;
+        for (int a = 0; a < 3; ++a) each &= (node.lower[a][k] <= box.upper[a]) & (node.upper[a][k] >= box.lower[a]);
+        return each;
+    }
+
+    // Those from the `first` on that have an item in the box. A node's descendants come before its next sibling.
+    template <class Visit> void for_later_nodes(Index first, const Small& box, Visit&& visit) const {
+        Index stack[DEPTH * WIDTH], size = 1;
+        for (stack[0] = 0; size;) {
+            const Index own = stack[--size];
+            const Node& node = nodes[own];
+            int hits[WIDTH], any = 0, is_late = 1;
+#pragma omp simd
+            for (int k = 0; k < WIDTH; ++k) hits[k] = meets(node, k, box);
+            for (int k = WIDTH - 1; k >= 0; --k) {
+                const Index child = node.children[k];
+                any |= hits[k] & (child < 0);
+                stack[size] = child, size += hits[k] & (child > 0) & is_late;
+                is_late &= (child <= 0) | (child > first);
+            }
+            if (any && own >= first) visit(node);
+        }
+    }
+
+    Box<3> unscaled(const Small& own) const {
+        Box<3> box;
+        for (int a = 0; a < 3; ++a)
+            box.lower[a] = origin[a] + own.lower[a] / scale, box.upper[a] = origin[a] + own.upper[a] / scale;
+        return box;
+    }
 
     Small scaled(const Box<3>& box) const {
         Small own;

@@ -12,8 +12,8 @@ from benchmarks.clusters import UNEQUAL, double_bubble
 from msdolfinx._fronts.motion import Expectation, Targets
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
-from msdolfinx._fronts.surfaces.pieces import Piece
-from msdolfinx._fronts.surfaces.remeshing import Rule, length_ratios, remeshed
+from msdolfinx._fronts.surfaces.pieces import Piece, Rule
+from msdolfinx._fronts.surfaces.remeshing import length_ratios, remeshed
 from msdolfinx._fronts.surfaces.validity import find_defect
 from msdolfinx._kernels.sparse import Rows
 
@@ -106,7 +106,7 @@ def test_remeshing_leaves_no_speck_flat(surfaces):
     floor = 0.2 if len(surfaces) == 1 else -3
     given = ms.SurfaceNetwork(surfaces, domain=ms.Box((-3, -3, floor), (3, 3, 3)), clip=True).geometry
     piece = Piece(given, np.full(len(given.nodes), 20.0))
-    piece.mesh.remesh(0.45, 1.6, 3.0, False, math.pi)
+    piece.remesh(Rule(0.45, 1.6, 3.0, rounds=False))
     nodes, *_, triangles, _ = piece.change().soup.in_order()
     assert len(nodes) < 20 and len(np.unique(np.sort(triangles, axis=1), axis=0)) == len(triangles)
     assert (nodes[triangles, 2] != floor).any(axis=1).all()

@@ -1,6 +1,10 @@
 """Work on surfaces that is divided into blocks, or among ranks."""
 
 import math
+from hashlib import sha256
+from unittest import mock
+
+from mpi4py import MPI
 
 import numpy as np
 import pytest
@@ -8,9 +12,10 @@ import pytest
 import msdolfinx as ms
 from benchmarks.bodies import checked_run, cube
 from benchmarks.tomograms import three_phases
+from msdolfinx._base.team import ALONE
 from msdolfinx._fronts.surfaces import remeshing
 from msdolfinx._fronts.surfaces.holding import moved_safely
-from msdolfinx._fronts.surfaces.pieces import depths_in_block
+from msdolfinx._fronts.surfaces.pieces import Rule, depths_in_block
 from msdolfinx._fronts.surfaces.validity import find_defect
 
 from ranks import call_on_ranks
@@ -32,7 +37,7 @@ def test_each_node_lies_in_one_block_and_all_hold_as_many(blocks):
 @pytest.mark.parametrize("spacing", [0.5, 2.6])
 def test_remeshing_by_blocks_is_as_good_as_at_once(monkeypatch, periodic, spacing):
     given = ragged(periodic).geometry
-    sizes, rule = np.full(len(given.points), min(spacing, 1.7) if periodic else spacing), remeshing.Rule(0.6, 1.5)
+    sizes, rule = np.full(len(given.points), min(spacing, 1.7) if periodic else spacing), Rule(0.6, 1.5)
     whole = remeshing.remeshed(given, sizes, rule, math.inf)
     monkeypatch.setattr(remeshing, "_MOST_IN_BLOCK", len(given.layout.triangles) // 3 + 1)
     by_blocks = remeshing.remeshed(given, sizes, rule, math.inf)
@@ -65,3 +70,43 @@ def test_three_ranks_that_share_the_surfaces_lose_the_energy_that_one_does(perio
     (*_, alone), (triangles, events, drift, shared) = coarsened(periodic), call_on_ranks(3, coarsened, periodic)
     assert triangles > 5000 and events > 3 and drift < 1e-10
     assert shared == pytest.approx(alone, rel=0.02)
+
+
+def read_together():
+    """A digest of each rank's network. The blocks are small, so that a small volume has several."""
+    labels = three_phases(np.random.default_rng(3), 16, 2.6)[0]
+    with mock.patch.object(remeshing, "_FEWEST_IN_BLOCK", 2000):
+        geometry = ms.read_volume(labels, phases={"a": 0, "b": 1, "c": 2}, comm=MPI.COMM_WORLD).geometry
+    return MPI.COMM_WORLD.allgather(sha256(geometry.nodes.tobytes() + geometry.layout.triangles.tobytes()).hexdigest())
+
+
+def test_three_ranks_that_share_the_reading_get_the_network_of_one():
+    assert call_on_ranks(3, read_together) == 3 * read_together()
+
+
+def test_remeshing_that_was_too_bold_is_done_again(monkeypatch):
+    """A finer sphere is rounder, and would bulge through the one round it."""
+    inner = ms.sphere(radius=1, phase="a", outside="b", spacing=0.6)
+    outer = ms.Surface(1.01 * inner[0].points, inner[0].triangles, front="a", back="b")
+    given = ms.SurfaceNetwork([*inner, outer], domain=cube(2)).geometry
+    sizes, rule = np.where(given.layout.vertex_sheet == 0, 0.15, 0.6), Rule(0.45, 1.6)
+    blind = np.zeros(len(given.nodes), bool)
+    bold = remeshing._edited(given, sizes[given.layout.node_vertex], blind, rule, ALONE).like(given)
+    assert find_defect(bold).cause == "surfaces cross"
+    monkeypatch.setattr(remeshing, "_may_collide", lambda *_: blind)
+    new = remeshing.remeshed(given, sizes, rule, math.inf)
+    assert len(new.nodes) > 3 * len(given.nodes) and find_defect(new) is None
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_the_sides_that_pierce_triangles_are_those_that_segments_find(periodic):
+    given = ragged(periodic).geometry
+    shaken = given.moved(given.nodes + np.random.default_rng(0).normal(0, 0.7, given.nodes.shape))
+    edges, found = shaken.layout.edges, shaken.search.piercings(ALONE)
+    ends = np.column_stack(edges.ends_of(edges.first_side))
+    tails = shaken.nodes[ends[:, 0]]
+    expected = shaken.search.crossings(tails, tails + shaken.triangles.sides(edges.first_side), ends)
+    assert len(expected.segment) > 100 and not len(given.search.piercings(ALONE).segment)
+    assert {*zip(edges.of_sides[found.segment], found.triangle, strict=True)} == {
+        *zip(expected.segment, expected.triangle, strict=True)
+    }

@@ -9,7 +9,8 @@ import msdolfinx as ms
 from benchmarks.bodies import balls, cube, endless_rod, least_angle, level_set, torus, volume_behind
 from msdolfinx._fronts.motion import Expectation, Targets
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion
-from msdolfinx._fronts.surfaces.remeshing import Rule, length_ratios, remeshed
+from msdolfinx._fronts.surfaces.pieces import Rule
+from msdolfinx._fronts.surfaces.remeshing import length_ratios, remeshed
 from msdolfinx._fronts.surfaces.tuning import FOLD, GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect_of_move
 from msdolfinx._kernels.sparse import Rows

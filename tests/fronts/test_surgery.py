@@ -9,7 +9,8 @@ import msdolfinx as ms
 from benchmarks.bodies import balls, genus, revolved
 from benchmarks.scans import coated, packed, ragged
 from msdolfinx._fronts.surfaces.holding import moved_safely, with_volumes
-from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
+from msdolfinx._fronts.surfaces.pieces import Rule
+from msdolfinx._fronts.surfaces.remeshing import remeshed
 from msdolfinx._fronts.surfaces.surgery import operated
 from msdolfinx._fronts.surfaces.tuning import DUE
 from msdolfinx._fronts.surfaces.validity import find_defect, find_defect_of_move

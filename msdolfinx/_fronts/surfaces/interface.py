@@ -19,7 +19,8 @@ from msdolfinx._fronts.surfaces.gaps import opening_rates
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.holding import moved_safely, with_volumes
 from msdolfinx._fronts.surfaces.motion import SurfaceMotion, strains
-from msdolfinx._fronts.surfaces.remeshing import Rule, remeshed
+from msdolfinx._fronts.surfaces.pieces import Rule
+from msdolfinx._fronts.surfaces.remeshing import remeshed
 from msdolfinx._fronts.surfaces.sizes import SurfaceSizes
 from msdolfinx._fronts.surfaces.tuning import FOLD, GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect_of_move

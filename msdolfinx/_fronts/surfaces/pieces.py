@@ -1,14 +1,30 @@
 """Editing surfaces piece by piece, so that each rank can take one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._kernels import compiled
 
 _STRIDES = np.array([0.8191725133961645, 0.6710436067037893, 0.5497004779019703])  # their multiples fill a cube evenly
+
+
+class Rule(NamedTuple):
+    """Edges are kept between these shares of the spacing. Unless it `rounds`, new nodes lie on the old triangles.
+
+    If it `is_repeatable`, any number of ranks gives the same triangles.
+    """
+
+    shortest: float
+    longest: float
+    corner: float = tuning.CORNER
+    rounds: bool = True
+    fold: float = math.pi
+    is_repeatable: bool = False
 
 
 class Soup(NamedTuple):
@@ -71,6 +87,10 @@ class Piece:
         own, box = self.nodes, np.array([domain.lower, domain.upper])
         at_nodes = geometry.nodes.take(own, axis=0), spacing[own], layout.editing_ranks[own], layout.wall_bits[own]
         self.mesh = compiled.EditableSurface(*at_nodes, self._frozen, triangles, labels, geometry.lattice.periods, box)
+
+    def remesh(self, rule: Rule, wary: Bools | None = None) -> bool:
+        """Whether anything changed. Collisions are sought for the `wary` nodes of the whole; by default for all."""
+        return self.mesh.remesh(rule, np.ones(len(self.nodes), bool) if wary is None else wary[self.nodes])
 
     def change(self) -> Change:
         soup = Soup(*self.mesh.arrays())

@@ -1,7 +1,6 @@
 """Splitting, collapsing and flipping edges, so that they have their wanted lengths and the triangles a good shape."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.holding import moved_safely, with_volumes
-from msdolfinx._fronts.surfaces.pieces import Piece, Soup, around, changed, depths_in_block, touching
+from msdolfinx._fronts.surfaces.lines import within_rows
+from msdolfinx._fronts.surfaces.pieces import Piece, Rule, Soup, around, changed, depths_in_block, touching
 from msdolfinx._fronts.surfaces.search import Triangles
 from msdolfinx._fronts.surfaces.validity import find_crossing, find_disorder, find_disorder_of_move, nodes_at_fault
 from msdolfinx._kernels import compiled
@@ -21,17 +21,9 @@ _QUADRATURE = (1 + 3 * np.eye(3)) / 6  # exact for the quadratic by which a tria
 _MARGIN, _REACH = 0.5, 2.5  # edges: how far a rank keeps from the border of its block, and how far mending reaches
 _URGENT_ANGLE, _URGENT_LENGTH = math.radians(17), 1.4  # the second times the longest that is wanted
 _MOST_IN_BLOCK = 400_000  # triangles, which bounds the memory
+_FEWEST_IN_BLOCK, _MOST_PARTS = 20_000, 16  # where the blocks may not depend on the ranks
+_THIN, _SHARP, _WARY_ROWS = 0.6, 1.2, 2  # edges; radians along an edge; rows of nodes
 _NEWTON_ROUNDS, _SETTLED = 6, 1e-8
-
-
-class Rule(NamedTuple):
-    """Edges are kept between these shares of the spacing. Unless it `rounds`, new nodes lie on the old triangles."""
-
-    shortest: float
-    longest: float
-    corner: float = tuning.CORNER
-    rounds: bool = True
-    fold: float = math.pi
 
 
 def length_ratios(geometry: Geometry, spacing: Floats) -> Floats:
@@ -59,17 +51,41 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float, team
         (is_due and is_short, rule._replace(shortest=0.0)),
         (is_due, rule._replace(shortest=0.0, rounds=False)),
     ):
-        if due and (soup := _edited(geometry, spacing[geometry.layout.node_vertex], own, team)) is not None:
-            new = _restored(geometry, soup, own.rounds, team)
-            if new is not None and new.energy <= limit:
-                return new
+        if due and (new := _tried(geometry, spacing[geometry.layout.node_vertex], own, team)) and new.energy <= limit:
+            return new
     return geometry
 
 
-def _edited(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Soup | None:
+def _tried(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Geometry | None:
+    """Collisions are sought only where they are likely. If that was too bold, they are sought everywhere."""
+    likely = _may_collide(geometry, spacing, team)
+    for wary in (likely,) if likely.all() else (likely, np.ones_like(likely)):
+        if (soup := _edited(geometry, spacing, wary, rule, team)) is None:
+            return None
+        if (new := _restored(geometry, soup, rule.rounds, team)) is not None:
+            return new
+    return None
+
+
+def _may_collide(geometry: Geometry, spacing: Floats, team: Team) -> Bools:
+    """The nodes at and beside thin layers, sharp bends and triple lines."""
+    layout, own = geometry.layout, team.share(len(geometry.points))
+    node, lesser, greater = layout.node[own], *geometry.principal_curvatures[own].T
+    lengths = np.maximum(spacing[node], np.sqrt(geometry.weights[own]))
+    points, ways = geometry.points[own], _THIN * lengths[:, None] * geometry.normals[own]
+    across = geometry.search.crossings(points - ways, points + ways, np.column_stack([node, node]), only_first=True)
+    is_sharp = np.maximum(-lesser, greater) * lengths > _SHARP
+    (found,) = team.joined(np.r_[node[across.segment], layout.triangles[across.triangle, 0], node[is_sharp]])
+    return within_rows(geometry, np.r_[found, layout.edges.ends[layout.edges.junctions, 0]], _WARY_ROWS)
+
+
+def _edited(geometry: Geometry, spacing: Floats, wary: Bools, rule: Rule, team: Team) -> Soup | None:
     """Block by block, and then where their borders cannot wait. None if nothing has changed."""
-    blocks = team.size * math.ceil(len(geometry.layout.triangles) / (team.size * _MOST_IN_BLOCK))
-    changes = []
+    count, changes = len(geometry.layout.triangles), []
+    parts = (
+        min(1 << (count // _FEWEST_IN_BLOCK).bit_length() >> 1 or 1, _MOST_PARTS) if rule.is_repeatable else team.size
+    )
+    blocks = parts * math.ceil(count / (parts * _MOST_IN_BLOCK))
     for block in range(blocks)[team.share(blocks)]:
         chosen = frozen = None
         if blocks > 1:
@@ -77,7 +93,7 @@ def _edited(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Soup
             chosen, frozen = touching(geometry, depths > 0), depths < _MARGIN * spacing
             frozen[geometry.layout.triangles[chosen & touching(geometry, depths <= 0)]] = True
         piece = Piece(geometry, spacing, chosen, frozen=frozen)
-        if not piece.mesh.remesh(*rule) and blocks == 1:
+        if not piece.remesh(rule, wary) and blocks == 1:
             return None
         changes.append(piece.change())
     del piece
@@ -86,7 +102,7 @@ def _edited(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Soup
         return soup
     if (new := soup.like(geometry)).layout.count != geometry.layout.count:
         return None
-    (piece := Piece(new, soup.spacing, around(new, poor, _REACH))).mesh.remesh(*rule)
+    (piece := Piece(new, soup.spacing, around(new, poor, _REACH))).remesh(rule)
     return changed(new, soup.spacing, [piece.change()], is_changed=soup.is_changed)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._base.arrays import Bools, Floats, Ints
+from msdolfinx._base.team import Team
 from msdolfinx._fronts.domains.lattice import Lattice
 from msdolfinx._fronts.domains.space import area_vectors, dot
 from msdolfinx._kernels import compiled
@@ -55,9 +56,12 @@ class TriangleSearch:
         """The triangles at the two nodes that a segment has in `ends` do not count for it."""
         return Crossings(*self.for_kernels.crossings(tails, heads, ends, only_first))
 
-    def piercings(self, sides: Ints) -> Crossings:
-        """The first of each of those sides of the triangles themselves."""
-        return Crossings(*self.for_kernels.piercings(sides))
+    def piercings(self, team: Team) -> Crossings:
+        """Of the triangles' own sides, which are the segments."""
+        team = team.for_work(len(self.triangles.nodes))
+        found = Crossings(*team.joined(*self.for_kernels.piercings(team.rank, team.size)))
+        order = np.lexsort([found.share, found.segment])
+        return Crossings._make(own[order] for own in found)
 
     def near(self, points: Floats, reach: Floats) -> Bools:
         """Which triangles come about so near to any of the points."""

@@ -119,6 +119,8 @@ class SurfaceSizes(Sizes[Geometry]):
 
     def _edge_angle(self, *, is_first: bool) -> float:
         angle = local.edge_angle(self.geometry, self.accuracy) if is_first else self.angle
+        if self.geometry.domain.voxel:  # a scan's bends are real, and a coarser mesh of it only shows fewer
+            angle = max(angle, self.angle)
         return min(angle, local.widest_angle(self.geometry) / self.accuracy)
 
     def _typical_cells(self, spacing: float, by_phase: bool) -> tuple[float, float]:
@@ -135,13 +137,18 @@ class SurfaceSizes(Sizes[Geometry]):
         if not self.follows_shapes:
             points, sizes = cell_samples(self.geometry, np.full(len(self.spacing), fine))
             return points, sizes, sizes, tuning.BAND
-        wanted = (
-            np.maximum(self._cell_share(by_phase) * self.spacing, self._finest_in_data)
-            if corrected
-            else self.spacing / 2
-        )
+        wanted = self.spacing / 2
+        if corrected:
+            wanted = self._cell_share(by_phase) * np.maximum(self.spacing, 0.0 if by_phase else self._least_for_cells())
+            wanted = np.maximum(wanted, self._finest_in_data)
         points, sizes = cell_samples(self.geometry, wanted)
         return points, sizes, COARSEST_CELL * sizes, tuning.BAND
+
+    def _least_for_cells(self) -> Floats | float:
+        """Among very many bends the sharp ones lie everywhere, and finer cells round each would fill the box."""
+        if not (share := float(np.interp(self.crowding, [0.5, 1], [0, 1]))):
+            return 0.0
+        return share * np.minimum(local.median(self.spacing, self.geometry.weights), self.angle * self._region_radii())
 
     def _round_drops(self) -> Drops:
         return round_particles(self.geometry)

@@ -71,10 +71,14 @@ def finest_if_interconnected(geometry: Geometry, angle: float, accuracy: float) 
 
 def median_bend(geometry: Geometry) -> float:
     """Its radius; 0 if there is none."""
-    every = slice(None, None, len(geometry.weights) // _SAMPLES + 1)
-    if not (weights := squared_curvatures(geometry)[every]).any():
-        return 0.0
-    return 1 / float(np.quantile(sharpest_curvatures(geometry)[every], 0.5, weights=weights, method="inverted_cdf"))
+    weights = squared_curvatures(geometry)
+    return 1 / median(sharpest_curvatures(geometry), weights) if weights.any() else 0.0
+
+
+def median(values: Floats, weights: Floats) -> float:
+    every = slice(None, None, len(weights) // _SAMPLES + 1)
+    every = every if weights[every].any() else slice(None)
+    return float(np.quantile(values[every], 0.5, weights=weights[every], method="inverted_cdf"))
 
 
 def angle_among(regions: float) -> float:

@@ -30,7 +30,9 @@ def crossings(geometry: Geometry, team: Team = ALONE) -> Iterator[tuple[str, Flo
     """Each kind, and all places that have it."""
     yield "a surface passes through the wall", geometry.nodes[_near_walls(geometry, geometry, 0.0)]
     yield "a triangle has no area", geometry.nodes[geometry.layout.triangles[~(geometry.element_measures > 0), 0]]
-    yield "surfaces cross", _pierced(geometry, geometry.layout.edges.first_side, team)[0]
+    side, share, *_ = geometry.search.piercings(team)
+    tails = geometry.nodes[geometry.layout.edges.ends_of(side)[0]]
+    yield "surfaces cross", tails + share[:, None] * geometry.triangles.sides(side)
 
 
 def _near_walls(before: Geometry, after: Geometry, share: float) -> Ints:
@@ -48,7 +50,11 @@ def find_tangle(geometry: Geometry) -> Defect | None:
     lengths, room = geometry.edge_lengths, np.minimum(np.ptp(geometry.nodes, axis=0), geometry.lattice.extent).prod()
     if len(lengths) < _FEW_EDGES or (lengths**3).sum() <= _TANGLED * room:
         return None
-    points = _pierced(geometry, geometry.layout.edges.first_side[:: len(lengths) // _TRIED_EDGES], ALONE)[0]
+    sides = geometry.layout.edges.first_side[:: len(lengths) // _TRIED_EDGES]
+    ends, ways = np.column_stack(geometry.layout.edges.ends_of(sides)), geometry.triangles.sides(sides)
+    tails = geometry.nodes[ends[:, 0]]
+    own, share, *_ = geometry.search.crossings(tails, tails + ways, ends, only_first=True)
+    points = tails[own] + share[:, None] * ways[own]
     return Defect("surfaces cross", geometry.lattice.wrapped(points[0])) if len(points) else None
 
 
@@ -58,7 +64,7 @@ def nodes_at_fault(before: Geometry, after: Geometry, team: Team = ALONE) -> Int
     spoilt = compiled.spoilt(before.triangles, after.triangles, tuning.TURNED, math.sin(tuning.SPOILT_ANGLE))
     if len(found := np.r_[layout.triangles[spoilt].ravel(), _near_walls(before, after, tuning.NEAREST)]):
         return found
-    _, edge, triangle = _pierced(after, edges.first_side, team)
+    side, _, triangle, _ = after.search.piercings(team)
     one, other, _ = facing_sides(layout, after.triangles)
     swapped = (
         before.regions.side_region[2 * layout.triangle_patch[one // 2] + one % 2]
@@ -66,16 +72,7 @@ def nodes_at_fault(before: Geometry, after: Geometry, team: Team = ALONE) -> Int
     )
     inverted = (after.region_measures <= 0)[before.regions.side_region].reshape(-1, 2).any(axis=1)
     triangles = np.r_[triangle, one[swapped] // 2, np.flatnonzero(inverted.any() and inverted[layout.triangle_patch])]
-    return np.r_[edges.ends[edge].ravel(), layout.triangles[triangles].ravel()]
-
-
-def _pierced(geometry: Geometry, sides: Ints, team: Team) -> tuple[Floats, Ints, Ints]:
-    """Where those sides first pass through a triangle; which of them do; and through which."""
-    team = team.for_work(len(sides))
-    found = geometry.search.piercings(sides[own := team.share(len(sides))])
-    segment, share, triangle = team.joined(own.start + found.segment, found.share, found.triangle)
-    tails = geometry.nodes[geometry.layout.edges.ends_of(sides[segment])[0]]
-    return tails + share[:, None] * geometry.triangles.sides(sides[segment]), segment, triangle
+    return np.r_[*edges.ends_of(side), layout.triangles[triangles].ravel()]
 
 
 def find_defect(geometry: Geometry, team: Team = ALONE) -> Defect | None:

@@ -13,8 +13,7 @@ from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.layout import Edges
 from msdolfinx._fronts.surfaces.mending.sheets import Sheets
-from msdolfinx._fronts.surfaces.pieces import Piece
-from msdolfinx._fronts.surfaces.remeshing import Rule
+from msdolfinx._fronts.surfaces.pieces import Piece, Rule
 from msdolfinx._fronts.surfaces.splitting import split_at
 from msdolfinx._fronts.surfaces.tuning import GIVEN_CORNER
 from msdolfinx._fronts.surfaces.validity import find_defect
@@ -56,7 +55,7 @@ def without_slivers(geometry: Geometry, given: Sheets) -> Geometry:
         layout, frozen = geometry.layout, np.ones(len(geometry.nodes), dtype=bool)
         frozen[layout.triangles[layout.walls.any(axis=1)[layout.triangles].any(axis=1)]] = False
         piece = Piece(geometry, sizes[search.nearest(geometry.nodes)[1]], frozen=frozen)
-        if not piece.mesh.remesh(*_RULE):
+        if not piece.remesh(_RULE):
             break
         new = piece.change().soup.in_order().like(geometry)
         if find_defect(new) is not None:

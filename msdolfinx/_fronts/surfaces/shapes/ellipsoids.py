@@ -13,8 +13,7 @@ from msdolfinx._base.limits import MAX_TRIANGLES
 from msdolfinx._fronts.domains.space import area_vectors, dot, norm, unit
 from msdolfinx._fronts.recipes import ready_shape
 from msdolfinx._fronts.surfaces.layout import Edges
-from msdolfinx._fronts.surfaces.pieces import Soup
-from msdolfinx._fronts.surfaces.remeshing import Rule
+from msdolfinx._fronts.surfaces.pieces import Rule, Soup
 from msdolfinx._fronts.surfaces.shapes.sizes import Fineness
 from msdolfinx._fronts.surfaces.shapes.spheres import frequency_for, triple, turned, unit_ball
 from msdolfinx._fronts.surfaces.surface import Surface
@@ -95,7 +94,7 @@ def _triangulated(half: Floats, spacing: float | Fineness) -> tuple[Floats, Ints
         mesh = compiled.EditableSurface(
             points, sizes, plain, plain, plain > 0, triangles, labels, np.zeros(3), np.outer([-2, 2], axes)
         )
-        mesh.remesh(*Rule(_SHORTEST, _LONGEST))
+        mesh.remesh(Rule(_SHORTEST, _LONGEST), np.ones(len(points), bool))
         points, *_, triangles, _ = Soup(*mesh.arrays()).in_order()
         if len(triangles) > MAX_TRIANGLES:
             raise InputError(f"the ellipsoid would have more than {MAX_TRIANGLES:,} triangles; raise spacing")

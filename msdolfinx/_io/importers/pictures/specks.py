@@ -72,7 +72,7 @@ def owed_pixels(
     source, target = number[before[moved]], number[after[moved]]
     lost, gained = (np.bincount(own, minlength=len(phases)) for own in (source, target))
     # More than the rest of a phase can take up.
-    is_lost = lost - gained > left
+    is_lost = lost - gained > np.where(left > 0, left + _FEW_SPECKS, 0)
     for phase in np.flatnonzero(is_lost & (lost - gained > _TRACE * after.size + _FEW_SPECKS)):
         (parts, key), net = _words(after), lost[phase] - gained[phase]
         raise InputError(

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -14,6 +15,7 @@ from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VOXEL_FACES
 from msdolfinx._base.progress import Stages
+from msdolfinx._base.team import Team
 from msdolfinx._base.text import FilePath, naming_file
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
 from msdolfinx._fronts.domains.cuboid import Cuboid
@@ -40,6 +42,9 @@ from msdolfinx._io.importers.volumes.diagnosis import (
 from msdolfinx._io.importers.volumes.extraction import extract
 from msdolfinx._io.importers.volumes.meshing import geometry_of, placed, smoothed, traced, volumes_of_regions
 from msdolfinx._io.importers.volumes.volume import VoxelSize, load_volume
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 _SIDES = (("left", "right"), ("front", "back"), ("bottom", "top"))
 _SMOOTHING, _SMOOTHING_OF_STEPS, _MAX_SMOOTHING = 1.25, 2.0, 10.0
@@ -70,13 +75,14 @@ def read_volume(
     unassigned: Mark | None = None,
     periodic: bool | Iterable[str] = False,
     verbatim: bool = False,
+    comm: "MPI.Intracomm | None" = None,
 ) -> SurfaceNetwork:
     """Read a network of surfaces from a tomogram or a label volume.
 
     The interfaces become smooth surfaces, and each phase keeps the volume of its voxels. With no options, a volume of a
     few labels has a phase for each, named after it. Two values, particles that are numbered, and shades of grey give
-    the phases "dark" and "light", or "dark", "grey" and "light" if there are three greys. The call is not collective
-    under MPI.
+    the phases "dark" and "light", or "dark", "grey" and "light" if there are three greys. The call is collective under
+    MPI only if `comm` is given.
 
     Args:
         source: A TIFF stack; a folder of slices, or a pattern such as `"scan/*.tif"`; an HDF5, DREAM.3D, NRRD, MRC,
@@ -120,6 +126,8 @@ def read_volume(
         verbatim: Whether to take the stored numbers of all slices as they are, as cubes of size 1 unless `voxel_size`
             or a VTK file says otherwise. Nothing is then cut off, mended or refused for what it seems to be.
             Default: False.
+        comm: The MPI communicator of ranks that share the work. Each gets the network that one rank would read alone,
+            as it does by default.
 
     Returns:
         The `SurfaceNetwork`, whose box is the frame of the volume.
@@ -130,7 +138,8 @@ def read_volume(
     if not isinstance(source, str | os.PathLike | np.ndarray):
         raise InputError(f"expected the path of a volume or a NumPy array, not a {type(source).__name__}")
     name = "the volume" if isinstance(source, np.ndarray) else source
-    with nullcontext() if isinstance(source, np.ndarray) else naming_file(source):
+    team = Team(comm)
+    with _raising_together(comm), nullcontext() if isinstance(source, np.ndarray) else naming_file(source):
         values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
         for each in tension.values() if isinstance(tension, Mapping) else [tension]:
             positive("tension", each)
@@ -174,14 +183,22 @@ def read_volume(
         growth = np.array([1 + owed.get(phase, 0) / max(counts[phase], 1) for phase in phase_of])
         volumes = volumes_of_regions(geometry, *voxel_volumes(labels, cleaned, growth, box))
         begin(f"evening out {len(geometry.corners):,} triangles")
-        first = traced(geometry)
-        geometry = smoothed(first, volumes, smoothing, begin)
+        first = traced(geometry, team)
+        geometry = smoothed(first, volumes, smoothing, begin, team)
         report_preparation(name, given, cleaned, geometry.sheet_measures.sum() / first.sheet_measures.sum())
-        geometry = placed(geometry, volume.voxel_size, frame)
+        geometry = placed(geometry, volume.voxel_size, frame, team)
         require_volumes(geometry, {phase: counts[phase] + owed[phase] for phase in owed})
         network = SurfaceNetwork.of(geometry)
         assert isinstance(network, SurfaceNetwork)
         return network
+
+
+def _raising_together(comm: "MPI.Intracomm | None") -> AbstractContextManager[None]:
+    if comm is None:
+        return nullcontext()
+    from msdolfinx._base.parallel import collective_errors  # it loads MPI
+
+    return collective_errors(comm)
 
 
 def _require_one_meaning(threshold: Threshold | None, voxels: Pixels) -> None:
