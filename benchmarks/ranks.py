@@ -1,4 +1,4 @@
-"""Two ranks against one, in whole processes: 1,000 drops of which a third vanish, and the paper's level 3.
+"""Two ranks against one, in whole processes: 1,000 drops of which a third vanish, and 64³ voxels until t = 150.
 
     python -m benchmarks.ranks [ROUNDS]
 
@@ -12,7 +12,10 @@ import numpy as np
 
 from benchmarks.cases import ratio, whole_process
 
-CASES = {"1,000 drops": "ms.Simulation(drops(1000)).run(2.0)", "level 3": "three_circles(3).run(0.25)"}
+CASES = {
+    "1,000 drops": "from benchmarks.cases import *; ms.Simulation(drops(1000)).run(2.0)",
+    "64³ voxels": "from benchmarks.tomograms import *; ms.Simulation(bicontinuous(0)).run(150.0)",
+}
 
 
 def seconds(script, ranks, copies=1):
@@ -21,8 +24,7 @@ def seconds(script, ranks, copies=1):
 
 
 def main(rounds=3):
-    for name, run in CASES.items():
-        script = f"from benchmarks.cases import *; {run}"
+    for name, script in CASES.items():
         turns = [(seconds(script, 1), seconds(script, 2), seconds(script, 1, copies=2)) for _ in range(rounds)]
         one, two, side_by_side = np.transpose(turns)
         print(f"{name}: one rank {np.median(one):.1f} s, two {np.median(two):.1f} s; {ratio(one, two)} times as fast")

@@ -60,7 +60,7 @@ def scan(name):
 def middle(name, size):
     """The network of the voxels in the middle of a scan."""
     voxels = scan(name)[tuple(slice(max(own - size, 0) // 2, (own + size) // 2) for own in scan(name).shape)]
-    return ms.read_volume(voxels, **GRAINS if name == "grains" else {})
+    return ms.read_volume(voxels, comm=MPI.COMM_WORLD, **GRAINS if name == "grains" else {})
 
 
 def crop(random, name, size):

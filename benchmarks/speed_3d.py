@@ -3,8 +3,9 @@
     python -m benchmarks.speed_3d rival [bicontinuous | crowd [ours_3d | spectral]]
     python -m benchmarks.speed_3d release [ROUNDS]
 
-The error is the largest in the area lost by the case's times. The truth is extrapolated from our runs at the accuracies
-1 and 2, and each model of the phase field tends to it too. The rows go to results/, and all found there are drawn.
+The error is the largest in the area lost by the case's times. For the voxels, the truth is extrapolated from the two
+finest phase fields, whose error is of first order there because of the events. For the crowd, a phase field's error is
+too erratic, and the truth is extrapolated from our two finest runs. The rows go to results/, where all are drawn.
 """
 
 import json
@@ -22,8 +23,9 @@ from benchmarks.rivals import cases_3d
 from benchmarks.rivals.process import ROOT, timed
 
 FOLDER, RELEASE = Path("results"), "0b58815"
-PATIENCE = 12  # times as long as ours: a run of the release is then given up
+PATIENCE = 6  # times as long as ours: a run of the release is then given up
 TITLES = {"bicontinuous": "48³ bicontinuous voxels", "crowd": "81 spheres, one-sided diffusion"}
+TRUTHS = {"bicontinuous": ("thin-interface phase field", "width", -1), "crowd": ("msdolfinx", "accuracy", 2)}
 
 
 def phase_fields(cells, *rows, **options):
@@ -33,13 +35,13 @@ def phase_fields(cells, *rows, **options):
 
 LADDERS = {
     "bicontinuous": {
-        "msdolfinx": ("ours_3d", [{"accuracy": each} for each in (0.5, 0.7, 1, 1.4, 2)]),
+        "msdolfinx": ("ours_3d", [{"accuracy": each} for each in (0.4, 0.5, 0.6, 0.8, 1, 1.5)]),
         "thin-interface phase field": phase_fields(0.8, (1, 100), (0.6, 200), (0.4, 300), (0.27, 800), (0.21, 1800)),
         "Cahn–Hilliard": phase_fields(0.8, (0.8, 200), (0.5, 400), (0.3, 900), thin=False),
     },
     "crowd": {
-        "msdolfinx": ("ours_3d", [{"accuracy": each} for each in (0.5, 0.7, 1, 2)]),
-        "thin-interface phase field": phase_fields(0.8, (0.25, 200), (0.16, 400), (0.1, 800), (0.07, 1400)),
+        "msdolfinx": ("ours_3d", [{"accuracy": each} for each in (0.5, 0.7, 1, 1.5)]),
+        "thin-interface phase field": phase_fields(0.8, (0.25, 200), (0.16, 400), (0.1, 800), (0.08, 1200)),
     },
 }
 
@@ -62,10 +64,12 @@ def compare(name, ax):
     runs = {}
     for file in sorted(FOLDER.glob(f"speed-3d-{name}-*.json")):
         runs |= json.loads(file.read_text())
-    if "msdolfinx" not in runs:
+    if TRUTHS[name][0] not in runs:
         return
-    by_accuracy = {options["accuracy"]: np.array(areas) for options, _, areas in runs["msdolfinx"]}
-    truth, first = (4 * by_accuracy[2] - by_accuracy[1]) / 3, cases_3d.first_area(getattr(cases_3d, name)())
+    (label, key, order), case = TRUTHS[name], getattr(cases_3d, name)()
+    (rough, _, of_rough), (fine, _, of_fine) = runs[label][-2:]
+    truth = of_fine + np.subtract(of_fine, of_rough) / ((fine[key] / rough[key]) ** order - 1)
+    first = cases_3d.first_area(case)
     for label, rows in runs.items():
         seconds = [own for _, own, _ in rows]
         errors = [100 * np.abs((truth - areas) / (first - truth)).max() for *_, areas in rows]

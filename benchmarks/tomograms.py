@@ -37,7 +37,7 @@ def random_field(random, voxels, width):
 
 def bicontinuous(seed, voxels=64, width=3.0):
     field = random_field(np.random.default_rng(seed), voxels, width)
-    return ms.read_volume(field > np.median(field))
+    return ms.read_volume(field > np.median(field), comm=MPI.COMM_WORLD)
 
 
 def three_phases(random, voxels, width, **options):

@@ -1,6 +1,8 @@
 """Telling what long work is doing, and what it has found. The command line prints this logger's messages."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 PROGRESS = logging.getLogger("msdolfinx.progress")
@@ -14,3 +16,16 @@ class Stages(NamedTuple):
     def begin(self, stage: str) -> None:
         if self.voxels > _SLOW:
             PROGRESS.info(f"{self.name}: {stage}")
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Neither progress nor warnings are logged."""
+    logs, nothing = (logging.getLogger("msdolfinx"), PROGRESS), logging.Filter("nothing")
+    for log in logs:
+        log.addFilter(nothing)
+    try:
+        yield
+    finally:
+        for log in logs:
+            log.removeFilter(nothing)

@@ -20,7 +20,8 @@ Point<6> conductances(const Simplex<3>& cell, bool is_cut) {
     const double determinant = std::abs(cell.scaled_gradients(gradients));
     Point<6> own;
     double largest = 0, total = 0;
-    for (int k = 0; k < 6; ++k) largest = std::max(largest, own[k] = -dot(gradients[EDGES[k][0]], gradients[EDGES[k][1]]));
+    for (int k = 0; k < 6; ++k)
+        largest = std::max(largest, own[k] = -dot(gradients[EDGES[k][0]], gradients[EDGES[k][1]]));
     for (int k = 0; k < 6; ++k) own[k] *= (is_cut ? own[k] : std::abs(own[k])) > 1e-9 * largest;
     if (!is_cut) return 1 / (6 * determinant) * own;
     for (int k = 0; k < 6; ++k) {
@@ -34,14 +35,21 @@ Point<6> conductances(const Simplex<3>& cell, bool is_cut) {
 class Conductors {
 public:
     // The dofs lie at `places`, a little off their own. The phases before and behind each triangle are `given`.
-    Conductors(const Mesh<3>& mesh, In<double> places, const TriangleSearch& search, nb::handle geometry, In<Index> given,
-               nb::handle pieces)
-        : mesh(mesh), surface(geometry.attr("triangles")), given_sides(given), sides(given.data()),
+    Conductors(const Mesh<3>& mesh, In<double> places, const TriangleSearch& search, nb::handle geometry,
+               In<Index> given, nb::handle pieces)
+        : mesh(mesh),
+          surface(geometry.attr("triangles")),
+          given_sides(given),
+          sides(given.data()),
           periods(*points_of<3>(array_of<double>(geometry.attr("lattice"), "periods"))),
-          element(array_of<Index>(pieces, "element")), cell(array_of<Index>(pieces, "cell")),
-          fraction(array_of<double>(pieces, "fraction")), is_cut(mesh.count()), first_edge(mesh.dof_count(), NONE),
+          element(array_of<Index>(pieces, "element")),
+          cell(array_of<Index>(pieces, "cell")),
+          fraction(array_of<double>(pieces, "fraction")),
+          is_cut(mesh.count()),
+          first_edge(mesh.dof_count(), NONE),
           groups(mesh.dof_count()) {
-        for (Index piece = 0; piece < length(cell); ++piece) is_cut[cell.data()[piece]] |= is_between(element.data()[piece]);
+        for (Index piece = 0; piece < length(cell); ++piece)
+            is_cut[cell.data()[piece]] |= is_between(element.data()[piece]);
         // The pieces are those of triangles that are a little off their places too.
         Flags is_doubtful(mesh.dof_count());
         for (Index dof = 0; dof < mesh.dof_count(); ++dof) is_doubtful[dof] = search.grazes(points_of<3>(places)[dof]);
@@ -87,8 +95,8 @@ public:
         return to_numpy(std::move(found));
     }
 
-    // With the phases of those, and a row of `diffusivities` for each cell or one for all. Returns the entries, the phase
-    // of each dof, and the triangles that are crossed.
+    // With the phases of those, and a row of `diffusivities` for each cell or one for all. Returns the entries, the
+    // phase of each dof, and the triangles that are crossed.
     nb::tuple matrix(In<Index> given, In<double> diffusivities) {
         for (Index group = 0, next = 0; group < length(phases); ++group)
             if (phases[group] == NONE) phases[group] = given.data()[next++];
@@ -101,7 +109,8 @@ public:
                 if (values[k] == 0) continue;
                 const Index edge = edge_at(mesh.dofs(own), k);
                 if (!is_cut[own]) edges[edge].whole += values[k] * each[phase_of(edges[edge].tail)];
-                for (Index p = 0; is_cut[own] && p < count; ++p) of_phases[std::size_t(edge) * count + p] += values[k] * each[p];
+                for (Index p = 0; is_cut[own] && p < count; ++p)
+                    of_phases[std::size_t(edge) * count + p] += values[k] * each[p];
             }
         }
         Vector<double> diagonal(mesh.dof_count());
@@ -116,28 +125,33 @@ public:
                 const std::size_t at = std::size_t(edge) * count + phase_of(tail);
                 own += of_phases[at], shares[at] = 1;
             }
-            if (own != 0) entries.add(tail, head, -own), entries.add(head, tail, -own), diagonal[tail] += own, diagonal[head] += own;
+            if (own != 0)
+                entries.add(tail, head, -own), entries.add(head, tail, -own), diagonal[tail] += own,
+                    diagonal[head] += own;
         }
         Vector<Index> at_dofs(mesh.dof_count()), crossed;
-        for (Index dof = 0; dof < mesh.dof_count(); ++dof) entries.add(dof, dof, diagonal[dof]), at_dofs[dof] = phase_of(dof);
+        for (Index dof = 0; dof < mesh.dof_count(); ++dof)
+            entries.add(dof, dof, diagonal[dof]), at_dofs[dof] = phase_of(dof);
         for (const Stop& stop : stops) crossed.push_back(stop.triangle);
         return nb::make_tuple(entries.arrays(), to_numpy(std::move(at_dofs)), to_numpy(std::move(crossed)));
     }
 
-    // After `matrix`, for each triangle: the sum of the diffusivities on its two sides, and the size of its cells. Then,
-    // for each vertex, the tensor by which those cells conduct better than their edges do.
+    // After `matrix`, for each triangle: the sum of the diffusivities on its two sides, and the size of its cells.
+    // Then, for each vertex, the tensor by which those cells conduct better than their edges do.
     //
-    // An edge that runs along a surface lies in one phase, but stands for a strip that may reach into the other. Along a
-    // rod or a film that follows the mesh, these errors add up.
+    // An edge that runs along a surface lies in one phase, but stands for a strip that may reach into the other. Along
+    // a rod or a film that follows the mesh, these errors add up.
     nb::tuple beside(In<Index> elements, In<Index> patch, In<double> areas, Index vertices) {
         Vector<double> both(surface.count), sizes(surface.count), missed(9 * std::size_t(vertices));
         const Buckets by_cell(mesh.count(), length(cell), [this](Index piece) { return cell.data()[piece]; });
         for (Index own = 0; own < mesh.count(); ++own) {
-            const Index *first = by_cell.order.data() + by_cell.start[own], *last = by_cell.order.data() + by_cell.start[own + 1];
+            const Index *first = by_cell.order.data() + by_cell.start[own],
+                        *last = by_cell.order.data() + by_cell.start[own + 1];
             if (first == last) continue;
             const Simplex<3> simplex = mesh[own];
             const Point3* x = simplex.corners;
-            const double size = std::cbrt(std::abs(dot(x[1] - x[0], cross(x[2] - x[0], x[3] - x[0])))), *each = diffusivities_of(own);
+            const double size = std::cbrt(std::abs(dot(x[1] - x[0], cross(x[2] - x[0], x[3] - x[0])))),
+                         *each = diffusivities_of(own);
             const Index one = element.data()[*first];
             Point3 mean{};
             double offset = 0, area = 0;
@@ -147,16 +161,19 @@ public:
                 const double share = fraction.data()[*piece];
                 const Corners corners = surface[t];
                 const Point3 normal = share / 2 * twice_area(corners);
-                mean = mean + normal, offset += dot(normal, shortest(corners[0] - x[0], periods)), area += share * areas.data()[t];
+                mean = mean + normal, offset += dot(normal, shortest(corners[0] - x[0], periods)),
+                area += share * areas.data()[t];
                 is_plain &= patch.data()[t] == patch.data()[one];
-                both[t] += is_between(t) * share * (each[sides[2 * t]] + each[sides[2 * t + 1]]), sizes[t] += share * size;
+                both[t] += is_between(t) * share * (each[sides[2 * t]] + each[sides[2 * t + 1]]),
+                    sizes[t] += share * size;
             }
             if (!is_plain || !(norm(mean) > FLAT * area)) continue;
             std::array<double, 4> heights;
             for (int a = 0; a < 4; ++a) heights[a] = (dot(mean, x[a] - x[0]) - offset) / (area * size);
             const auto [least, most] = std::minmax_element(heights.begin(), heights.end());
             const double behind = *least >= 0 ? 0 : *most <= 0 ? 1 : (1 - Section(heights).front_less_back) / 2;
-            const Point<9> tensor = lacking(own, (1 - behind) * each[sides[2 * one]] + behind * each[sides[2 * one + 1]]);
+            const Point<9> tensor =
+                lacking(own, (1 - behind) * each[sides[2 * one]] + behind * each[sides[2 * one + 1]]);
             for (const Index* piece = first; piece < last; ++piece) {
                 const Index t = element.data()[*piece];
                 const Point<9> part = fraction.data()[*piece] * areas.data()[t] / (3 * area) * tensor;
@@ -214,7 +231,8 @@ private:
 
     Point3 at_place(Index t, const Point3& place) const {
         const Corners x = surface[t];
-        const Point3 a = shortest(x[0] - place, periods), b = a + (x[1] - x[0]), c = a + (x[2] - x[0]), normal = twice_area(x);
+        const Point3 a = shortest(x[0] - place, periods), b = a + (x[1] - x[0]), c = a + (x[2] - x[0]),
+                     normal = twice_area(x);
         const Point3 hats{dot(cross(b, c), normal), dot(cross(c, a), normal), dot(cross(a, b), normal)};
         return 1 / (hats[0] + hats[1] + hats[2]) * hats;
     }
@@ -228,7 +246,8 @@ private:
             const int all = known + (stop ? 3 : 1);
             unknowns[known] = edges[edge].head, drop[known] = 1;
             for (int k = 0; stop && k < 3; ++k)
-                unknowns[known + k] = mesh.dof_count() + surface.nodes[stop->triangle][k], drop[known + k] = stop->hats[k];
+                unknowns[known + k] = mesh.dof_count() + surface.nodes[stop->triangle][k],
+                                 drop[known + k] = stop->hats[k];
             const double way = std::max((stop ? stop->share : 1) - from, SHORTEST), own = of_phases[phase] / way;
             shares[std::size_t(edge) * count + phase] += way;
             for (int i = 0; i < all; ++i)
@@ -246,7 +265,8 @@ private:
         Point<9> tensor{};
         for (int k = 0; k < 6; ++k) {
             if (values[k] == 0) continue;
-            const double *in_phases = &shares[std::size_t(edge_at(mesh.dofs(own), k)) * count], *each = diffusivities_of(own);
+            const double *in_phases = &shares[std::size_t(edge_at(mesh.dofs(own), k)) * count],
+                         *each = diffusivities_of(own);
             const double lack = values[k] * (mean - std::inner_product(each, each + count, in_phases, 0.0));
             const Point3 chord = simplex.corners[EDGES[k][1]] - simplex.corners[EDGES[k][0]];
             for (int i = 0; i < 9; ++i) tensor[i] += lack * chord[i / 3] * chord[i % 3];
@@ -255,15 +275,18 @@ private:
     }
 };
 
-// Among the nodes, from each of the `chosen` vertices: its Laplacian squared, times its `strength`; and the conduction of
-// its tensor along the surface, by its mean gradient, which feels no short wave. That conducts no less than the `least`.
-nb::tuple along_surfaces(nb::handle geometry, In<Index> chosen, In<double> strength, In<double> tensors, In<double> least) {
+// Among the nodes, from each of the `chosen` vertices: its Laplacian squared, times its `strength`; and the conduction
+// of its tensor along the surface, by its mean gradient, which feels no short wave. That conducts no less than the
+// `least`.
+nb::tuple along_surfaces(nb::handle geometry, In<Index> chosen, In<double> strength, In<double> tensors,
+                         In<double> least) {
     const Surface surface(geometry.attr("triangles"));
     const auto elements = array_of<Index>(geometry.attr("layout"), "elements");
     const auto normals = array_of<double>(geometry, "normals"), weights = array_of<double>(geometry, "weights");
     Vector<Index> place(length(weights), -1), nodes;
     for (Index at = 0; at < length(chosen); ++at) place[chosen.data()[at]] = at;
-    const Buckets corners(length(chosen), elements.size(), [&](Index corner) { return place[elements.data()[corner]]; });
+    const Buckets corners(length(chosen), elements.size(),
+                          [&](Index corner) { return place[elements.data()[corner]]; });
     Vector<Point3> rows;  // for each of the nodes: the Laplacian, and the slopes along the two axes
     Triplets entries;
     entries.reserve(52 * chosen.size());
@@ -272,9 +295,11 @@ nb::tuple along_surfaces(nb::handle geometry, In<Index> chosen, In<double> stren
         const Corners frame = frame_of(points_of<3>(normals)[v]), &tensor = triangles_of(tensors)[v];
         const Point3 one = at_shares(tensor, frame[1]), other = at_shares(tensor, frame[2]);
         const double a = dot(one, frame[1]), b = dot(one, frame[2]), d = dot(other, frame[2]);
-        const double apart = std::hypot((a - d) / 2, b), turn = std::atan2(2 * b, a - d) / 2, c = std::cos(turn), s = std::sin(turn);
+        const double apart = std::hypot((a - d) / 2, b), turn = std::atan2(2 * b, a - d) / 2, c = std::cos(turn),
+                     s = std::sin(turn);
         const Point3 axes[2] = {c * frame[1] + s * frame[2], c * frame[2] - s * frame[1]};
-        const Point3 values{strength.data()[v], std::max((a + d) / 2 + apart, least.data()[v]), std::max((a + d) / 2 - apart, least.data()[v])};
+        const Point3 values{strength.data()[v], std::max((a + d) / 2 + apart, least.data()[v]),
+                            std::max((a + d) / 2 - apart, least.data()[v])};
         nodes.clear(), rows.clear();
         for (Index corner = corners.start[at]; corner < corners.start[at + 1]; ++corner) {
             const Index t = corners.order[corner] / 3, own = corners.order[corner] % 3;
@@ -284,7 +309,8 @@ nb::tuple along_surfaces(nb::handle geometry, In<Index> chosen, In<double> stren
                 const Index row = std::find(nodes.begin(), nodes.end(), surface.nodes[t][k]) - nodes.begin();
                 if (row == length(nodes)) nodes.push_back(surface.nodes[t][k]), rows.emplace_back();
                 const Point3& slope = gradients[k];
-                rows[row] = rows[row] + Point3{dot(gradients[own], slope) / area, scale * dot(axes[0], slope), scale * dot(axes[1], slope)};
+                rows[row] = rows[row] + Point3{dot(gradients[own], slope) / area, scale * dot(axes[0], slope),
+                                               scale * dot(axes[1], slope)};
             }
         }
         for (Index i = 0; i < length(nodes); ++i) {

@@ -21,7 +21,8 @@ struct Kink {
             on_surface += areas[a] * std::abs(distance[a]), area += areas[a];
         }
         const Section section(distance);
-        const double whole = std::abs(determinant) / 6, volume = section.area * whole > area ? area / section.area : whole;
+        const double whole = std::abs(determinant) / 6,
+                     volume = section.area * whole > area ? area / section.area : whole;
         const Point3 gradient = volume * scale / 2 * (slope - section.front_less_back * normal);
         for (int a = 0; a < 4; ++a) bend[a] = dot(gradients[a], gradient);
         weight = on_surface - volume * (dot(slope, slope) + 1 - 2 * section.front_less_back * dot(slope, normal)) / 4;
@@ -37,7 +38,8 @@ enum Coupling { NONE, EXACT, LUMPED, CORRECTED };
 // Returns the triangle, the cell and the share of each piece. Then, unless there is no `coupling`: for each triangle
 // and each dof of its cells, these two and the integrals of the dof's hat against the triangle's three; and the kink's
 // weight at each vertex, over the cells' `diffusivity` if there is one.
-nb::tuple cut_triangles(const Mesh<3>& mesh, const Forest& forest, nb::handle geometry, int coupling, In<double> diffusivity) {
+nb::tuple cut_triangles(const Mesh<3>& mesh, const Forest& forest, nb::handle geometry, int coupling,
+                        In<double> diffusivity) {
     const Surface surface(geometry.attr("triangles"));
     const auto walls = array_of<std::int8_t>(geometry.attr("layout"), "walls");
     const auto elements = array_of<Index>(geometry.attr("layout"), "elements");
@@ -63,7 +65,8 @@ nb::tuple cut_triangles(const Mesh<3>& mesh, const Forest& forest, nb::handle ge
             piece.for_parts([&](const Piece::Corner& a, const Piece::Corner& b, const Piece::Corner& c, double part) {
                 const Piece::Corner sum = a + b + c;
                 for (int i = 0, at = Piece::HAT; i < 3; ++i, ++at)
-                    own[i] = own[i] + whole * part / 12 * (a[at] * hats(a) + b[at] * hats(b) + c[at] * hats(c) + sum[at] * hats(sum));
+                    own[i] = own[i] + whole * part / 12 *
+                                          (a[at] * hats(a) + b[at] * hats(b) + c[at] * hats(c) + sum[at] * hats(sum));
             });
         }
         if (coupling == CORRECTED) {
@@ -79,7 +82,8 @@ nb::tuple cut_triangles(const Mesh<3>& mesh, const Forest& forest, nb::handle ge
         }
         for (int a = 0; a < 4; ++a) {
             Index& at = place[mesh.dofs(cell)[a]];
-            if (at < first) at = length(dofs), dofs.push_back(mesh.dofs(cell)[a]), owners.push_back(t), append(integrals, Point3{});
+            if (at < first)
+                at = length(dofs), dofs.push_back(mesh.dofs(cell)[a]), owners.push_back(t), append(integrals, Point3{});
             for (int i = 0; i < 3; ++i) integrals[3 * std::size_t(at) + i] += own[i][a];
         }
     };

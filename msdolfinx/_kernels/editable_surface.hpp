@@ -126,7 +126,9 @@ public:
         const Point3 first = way(origin, nodes[own[0]].place);
         return {first, first + way(own[0], own[1]), first + way(own[0], own[2])};
     }
-    ALWAYS_INLINE Corners corners(const Triple& own) const { return {Point3{}, way(own[0], own[1]), way(own[0], own[2])}; }
+    ALWAYS_INLINE Corners corners(const Triple& own) const {
+        return {Point3{}, way(own[0], own[1]), way(own[0], own[2])};
+    }
     ALWAYS_INLINE Corners corners(Index triangle) const { return corners(triangles[triangle].nodes); }
 
     Index add_node(const Node& node) {
@@ -262,7 +264,8 @@ public:
         for (const Node& node : nodes)
             append(places, node.place), spacing.push_back(node.spacing), active.push_back(node.is_active);
         for (const Triangle& own : triangles)
-            if (own.label != NONE) corners.insert(corners.end(), own.nodes.begin(), own.nodes.end()), labels.push_back(own.label);
+            if (own.label != NONE)
+                corners.insert(corners.end(), own.nodes.begin(), own.nodes.end()), labels.push_back(own.label);
         return nb::make_tuple(to_numpy(std::move(places), 3), to_numpy(std::move(spacing)), to_bools(std::move(active)),
                               to_numpy(std::move(corners), 3), to_numpy(std::move(labels)));
     }

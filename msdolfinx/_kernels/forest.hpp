@@ -18,7 +18,8 @@ struct Piece {
     void divide(const double* values, Piece& positive, Piece& rest) const {
         for (int i = 0, last = count - 1; i < count; last = i++) {
             if ((values[last] > 0) != (values[i] > 0)) {
-                Corner between = corners[last] + values[last] / (values[last] - values[i]) * (corners[i] - corners[last]);
+                Corner between =
+                    corners[last] + values[last] / (values[last] - values[i]) * (corners[i] - corners[last]);
                 between[IS_GIVEN] = 0;
                 positive.add(between), rest.add(between);
             }
@@ -30,7 +31,9 @@ struct Piece {
     template <class Visit> void for_parts(Visit&& visit) const {
         for (int i = 2; i < count; ++i) {
             const Corner &a = corners[0], &b = corners[i - 1], &c = corners[i];
-            visit(a, b, c, std::abs((b[HAT] - a[HAT]) * (c[HAT + 1] - a[HAT + 1]) - (b[HAT + 1] - a[HAT + 1]) * (c[HAT] - a[HAT])));
+            visit(a, b, c,
+                  std::abs((b[HAT] - a[HAT]) * (c[HAT + 1] - a[HAT + 1]) -
+                           (b[HAT + 1] - a[HAT + 1]) * (c[HAT] - a[HAT])));
         }
     }
 
@@ -49,7 +52,8 @@ public:
           in_first_half(length(leaf_depths)) {
         std::iota(firsts.begin(), firsts.end(), 0);
         for (Index root = 0; root < length(depths); ++root)
-            firsts[root + 1] = firsts[root] + count_leaves(leaf_depths.data(), firsts[root], firsts[root], depths[root]);
+            firsts[root + 1] =
+                firsts[root] + count_leaves(leaf_depths.data(), firsts[root], firsts[root], depths[root]);
         depths.resize(roots.count());
         if (!roots.count()) return;
         bounds = roots[0].box();
@@ -90,7 +94,8 @@ public:
                 inside->count = outside.count = 0;
                 piece->divide(values, *inside, outside), piece = inside;
             }
-            if (piece->count > 2) descend(*piece, firsts[root], firsts[root], firsts[root + 1] - firsts[root], depths[root], visit);
+            if (piece->count > 2)
+                descend(*piece, firsts[root], firsts[root], firsts[root + 1] - firsts[root], depths[root], visit);
         });
     }
 
@@ -107,13 +112,15 @@ private:
         return half + count_leaves(leaf_depths, node + half, first + half, depth + 1);
     }
 
-    template <class Visit> void descend(Piece& piece, Index node, Index first, Index leaves, int depth, Visit& visit) const {
+    template <class Visit>
+    void descend(Piece& piece, Index node, Index first, Index leaves, int depth, Visit& visit) const {
         for (; leaves > 1; ++depth) {
             const int far = 3 - depth % 3;
             const Index half = in_first_half[node];
             double values[Piece::MOST];
             int positive = 0;
-            for (int i = 0; i < piece.count; ++i) positive += (values[i] = piece.corners[i][0] - piece.corners[i][far]) > 0;
+            for (int i = 0; i < piece.count; ++i)
+                positive += (values[i] = piece.corners[i][0] - piece.corners[i][far]) > 0;
             if (positive == piece.count) {
                 into_first_half(piece, far), ++node, leaves = half;
             } else if (positive == 0) {
@@ -122,7 +129,8 @@ private:
                 Piece one, other;
                 piece.divide(values, one, other);
                 into_first_half(one, far), descend(one, node + 1, first, half, depth + 1, visit);
-                into_second_half(other, far), descend(other, node + half, first + half, leaves - half, depth + 1, visit);
+                into_second_half(other, far),
+                    descend(other, node + half, first + half, leaves - half, depth + 1, visit);
                 return;
             }
         }
@@ -160,18 +168,20 @@ void for_pieces(const Forest& forest, const Surface& surface, const std::int8_t*
         const Box<3> box = box_of(given);
         const Point3 extent = box.upper - box.lower;
         bool any = false;
-        for_translations(periods, box.widened(1e-7 * (extent[0] + extent[1] + extent[2])), forest.bounds, [&](const Point3& shift) {
-            const double size = std::sqrt(norm(twice_area(given)) / 2);
-            Corners own;
-            for (int k = 0; k < 3; ++k)
-                for (int a = 0; a < 3; ++a)
-                    own[k][a] = given[k][a] + (walls[3 * surface.nodes[t][k] + a] > 0 ? -size : size) * NUDGE[a] + shift[a];
-            forest.clip(own, [&](Index cell, const Piece& piece) {
-                double share = 0;
-                piece.for_parts([&](const auto&, const auto&, const auto&, double part) { share += part; });
-                if (share > 0) any = true, visit(t, own, cell, piece, share);
+        for_translations(
+            periods, box.widened(1e-7 * (extent[0] + extent[1] + extent[2])), forest.bounds, [&](const Point3& shift) {
+                const double size = std::sqrt(norm(twice_area(given)) / 2);
+                Corners own;
+                for (int k = 0; k < 3; ++k)
+                    for (int a = 0; a < 3; ++a)
+                        own[k][a] =
+                            given[k][a] + (walls[3 * surface.nodes[t][k] + a] > 0 ? -size : size) * NUDGE[a] + shift[a];
+                forest.clip(own, [&](Index cell, const Piece& piece) {
+                    double share = 0;
+                    piece.for_parts([&](const auto&, const auto&, const auto&, double part) { share += part; });
+                    if (share > 0) any = true, visit(t, own, cell, piece, share);
+                });
             });
-        });
         if (any) done(t);
     }
 }

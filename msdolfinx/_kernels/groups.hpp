@@ -13,7 +13,8 @@ struct Groups {
         leader[std::max(a, b)] = std::min(a, b);
     }
 
-    // Puts each thing's group in place of its leader, and returns how many there are. They count by their first members.
+    // Puts each thing's group in place of its leader, and returns how many there are. They count by their first
+    // members.
     Index number() {
         Index found = 0;
         for (Index i = 0; i < length(leader); ++i) leader[i] = leader[i] == i ? found++ : leader[leader[i]];

@@ -20,7 +20,8 @@ Point<6> first_of_inverse(std::array<Point<6>, 6> rows) {
 // vertices within two edges contribute to the height of each one's paraboloid, and those heights.
 nb::tuple paraboloids(nb::handle geometry, In<double> lengths, Index first, Index last) {
     const auto elements = array_of<Index>(geometry.attr("layout"), "elements");
-    const auto given_points = array_of<double>(geometry, "points"), given_normals = array_of<double>(geometry, "normals");
+    const auto given_points = array_of<double>(geometry, "points"),
+               given_normals = array_of<double>(geometry, "normals");
     const Point3 *points = points_of<3>(given_points), *normals = points_of<3>(given_normals);
     const Point3 periods = *points_of<3>(array_of<double>(geometry.attr("lattice"), "periods"));
     const Buckets corners(length(lengths), elements.size(), [&](Index corner) { return elements.data()[corner]; });

@@ -34,7 +34,9 @@ template <int D> struct Point {
         return sum;
     }
     friend ALWAYS_INLINE double norm(const Point& a) { return std::sqrt(dot(a, a)); }
-    friend ALWAYS_INLINE Point unit(const Point& a) { return 1 / std::max(norm(a), std::numeric_limits<double>::min()) * a; }
+    friend ALWAYS_INLINE Point unit(const Point& a) {
+        return 1 / std::max(norm(a), std::numeric_limits<double>::min()) * a;
+    }
 };
 
 using Point2 = Point<2>;

@@ -82,7 +82,8 @@ private:
         for_changed_triangles(kind, [&](Index t, Index since) {
             for (int i = 0; i < 3 && mesh.triangles[t].label != NONE; ++i) {
                 const Index a = mesh.triangles[t].nodes[i], b = mesh.triangles[t].nodes[(i + 1) % 3];
-                if (std::max(mesh.changed_at[a], mesh.changed_at[b]) >= since && (a < b || mesh.is_line(a, b))) visit(a, b);
+                if (std::max(mesh.changed_at[a], mesh.changed_at[b]) >= since && (a < b || mesh.is_line(a, b)))
+                    visit(a, b);
             }
         });
     }
@@ -113,7 +114,8 @@ private:
     Vector<Edge> edges(int side) {
         Vector<Edge> found;
         for_changed_edges(side > 0 ? SPLIT : COLLAPSE, [&](Index a, Index b) {
-            if (is_off(a, b, side)) found.push_back({a, b, Index(std::floor(-side * 12.3 * std::log(ratio(a, b) + 1e-30)))});
+            if (is_off(a, b, side))
+                found.push_back({a, b, Index(std::floor(-side * 12.3 * std::log(ratio(a, b) + 1e-30)))});
         });
         std::stable_sort(found.begin(), found.end(), [](const Edge& a, const Edge& b) { return a.rank < b.rank; });
         return found;

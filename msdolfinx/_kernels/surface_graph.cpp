@@ -61,7 +61,8 @@ nb::object unwrapped_nodes(In<double> given, In<Index> edges, In<double> periods
 nb::object edges_across(In<double> places, In<Index> edges, In<double> periods) {
     Vector<Long> found;
     for (Index edge = 0; edge < length(edges); ++edge) {
-        const Point3 way = points_of<3>(places)[edges.data()[2 * edge]] - points_of<3>(places)[edges.data()[2 * edge + 1]];
+        const Point3 way =
+            points_of<3>(places)[edges.data()[2 * edge]] - points_of<3>(places)[edges.data()[2 * edge + 1]];
         if (norm(shortest(way, *points_of<3>(periods)) - way) > 0) found.push_back(edge);
     }
     return to_numpy(std::move(found));

@@ -20,7 +20,8 @@ nb::tuple edges(In<Index> triangles) {
     for (Index own = 0; own + 1 < length(by_node.start); ++own) {
         const Index first = by_node.start[own];
         keys.resize(by_node.start[own + 1] - first);
-        for (Index at = 0; at < length(keys); ++at) keys[at] = std::uint64_t(high(sides[first + at])) << 32 | sides[first + at];
+        for (Index at = 0; at < length(keys); ++at)
+            keys[at] = std::uint64_t(high(sides[first + at])) << 32 | sides[first + at];
         std::sort(keys.begin(), keys.end());
         for (Index at = 0; at < length(keys); ++at) {
             sides[first + at] = Index(keys[at]);

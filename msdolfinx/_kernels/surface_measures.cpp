@@ -10,9 +10,11 @@ nb::tuple areas(nb::handle triangles, In<Index> elements, Index vertices) {
     for (Index t = 0; t < surface.count; ++t) {
         const Point3 twice = twice_area(surface[t]), third = 1.0 / 6 * twice;
         const double own = (of_triangles[t] = norm(twice) / 2) / 3;
-        for (Index v : triples_of(elements)[t]) weights[v] += own, as_points(normals)[v] = as_points(normals)[v] + third;
+        for (Index v : triples_of(elements)[t])
+            weights[v] += own, as_points(normals)[v] = as_points(normals)[v] + third;
     }
-    return nb::make_tuple(to_numpy(std::move(of_triangles)), to_numpy(std::move(weights)), to_numpy(std::move(normals), 3));
+    return nb::make_tuple(to_numpy(std::move(of_triangles)), to_numpy(std::move(weights)),
+                          to_numpy(std::move(normals), 3));
 }
 
 // A third of each triangle's row of `values` goes to each of its vertices.
@@ -152,7 +154,8 @@ nb::object curvatures(nb::handle triangles, In<Index> elements, In<double> given
         const Triple& vertices = triples_of(elements)[t];
         const Corners gradients = area_gradients(surface[t]);
         for (int a = 0; a < 3; ++a) {
-            const Point3 row = at_shares(gradients, {normals[vertices[0]][a], normals[vertices[1]][a], normals[vertices[2]][a]});
+            const Point3 row =
+                at_shares(gradients, {normals[vertices[0]][a], normals[vertices[1]][a], normals[vertices[2]][a]});
             for (Index v : vertices) turning[v][a] = turning[v][a] + row;
         }
     }
@@ -161,7 +164,8 @@ nb::object curvatures(nb::handle triangles, In<Index> elements, In<double> given
         const Corners frame = frame_of(normals[v]);
         const Point3 one = at_shares(turning[v], frame[1]), other = at_shares(turning[v], frame[2]);
         const double scale = -1 / (6 * weights.data()[v]), a = dot(one, frame[1]), d = dot(other, frame[2]);
-        const double skew = dot(one, frame[2]) + dot(other, frame[1]), apart = std::sqrt((a - d) * (a - d) + skew * skew);
+        const double skew = dot(one, frame[2]) + dot(other, frame[1]),
+                     apart = std::sqrt((a - d) * (a - d) + skew * skew);
         result[2 * v] = scale * (a + d + apart), result[2 * v + 1] = scale * (a + d - apart);
     }
     return to_numpy(std::move(result), 2);

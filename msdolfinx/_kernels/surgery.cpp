@@ -5,12 +5,11 @@ namespace {
 
 template <class T> Vector<T> copy_of(const In<T>& array) { return {array.data(), array.data() + array.size()}; }
 
-// Each patch has the `sides` of a `Sheet`, and so many triangles in the whole, of which the mesh may be a piece. Returns
-// None if nothing has changed; else the events, and the same of all labels.
-nb::object operate(
-    EditableSurface& mesh, In<Index> sides, In<Index> counts, In<double> tensions, In<Index> phase,
-    In<double> wall_energies, In<double> new_tensions, In<Index> cells, In<double> drifts, In<double> thresholds, double spare, bool strict
-) {
+// Each patch has the `sides` of a `Sheet`, and so many triangles in the whole, of which the mesh may be a piece.
+// Returns None if nothing has changed; else the events, and the same of all labels.
+nb::object operate(EditableSurface& mesh, In<Index> sides, In<Index> counts, In<double> tensions, In<Index> phase,
+                   In<double> wall_energies, In<double> new_tensions, In<Index> cells, In<double> drifts,
+                   In<double> thresholds, double spare, bool strict) {
     Materials materials;
     materials.phase = copy_of(phase), materials.wall_energies = copy_of(wall_energies);
     materials.tensions = copy_of(new_tensions);
@@ -19,7 +18,8 @@ nb::object operate(
         materials.sheets.push_back({{own[0], own[1]}, {own[2], own[3]}, tensions.data()[patch], patch});
     }
     const Vector<Point3> ways(points_of<3>(drifts), points_of<3>(drifts) + length(drifts));
-    Surgery surgery(mesh, materials, copy_of(counts), ways, *reinterpret_cast<const Thresholds*>(thresholds.data()), spare, strict);
+    Surgery surgery(mesh, materials, copy_of(counts), ways, *reinterpret_cast<const Thresholds*>(thresholds.data()),
+                    spare, strict);
     surgery.dissolve(copy_of(cells)), surgery.run();
     if (!surgery.has_changed) return nb::none();
     nb::list events;
@@ -43,7 +43,8 @@ nb::object thin_nodes(EditableSurface& mesh, In<Index> asked, In<double> drifts,
     const Vector<Point3> ways(points_of<3>(drifts), points_of<3>(drifts) + length(drifts));
     mesh.index();
     Vector<Index> found, nodes = copy_of(asked);
-    for (const ThinPlace& own : ThinPlaces(mesh, ways, *reinterpret_cast<const Thresholds*>(thresholds.data())).among(nodes))
+    for (const ThinPlace& own :
+         ThinPlaces(mesh, ways, *reinterpret_cast<const Thresholds*>(thresholds.data())).among(nodes))
         found.push_back(own.node);
     for (Index node : nodes)
         if (mesh.nodes[node].rank && !Link(mesh, node).is_generic()) found.push_back(node);

@@ -463,7 +463,8 @@ private:
         Vector<Index> nodes{first}, faces;
         double volume = 0;
         for (Index at = 0; at < length(nodes); ++at) {
-            if (mesh.nodes[nodes[at]].rank || mesh.nodes[nodes[at]].is_frozen || length(nodes) > SPECK_NODES) return false;
+            if (mesh.nodes[nodes[at]].rank || mesh.nodes[nodes[at]].is_frozen || length(nodes) > SPECK_NODES)
+                return false;
             for (Index t : mesh.nodes[nodes[at]].star) {
                 if (holds(faces, t)) continue;
                 faces.push_back(t);

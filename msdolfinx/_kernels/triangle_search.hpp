@@ -133,17 +133,22 @@ private:
     // A bit for each corner of the first triangle that the second has too.
     static ALWAYS_INLINE int shared(const Triple& first, const Triple& second) {
         int bits = 0;
-        for (int i = 0; i < 3; ++i) bits |= ((first[i] == second[0]) | (first[i] == second[1]) | (first[i] == second[2])) << i;
+        for (int i = 0; i < 3; ++i)
+            bits |= ((first[i] == second[0]) | (first[i] == second[1]) | (first[i] == second[2])) << i;
         return bits;
     }
 
-    // Whether a plane across the way between their middles parts them, but for a `common` corner. That settles most pairs.
+    // Whether a plane across the way between their middles parts them, but for a `common` corner. That settles most
+    // pairs.
     static ALWAYS_INLINE bool are_apart(const Corners& x, int common, const Corners& y, const Point3& shift) {
         const Point3 origin = x[common >> 1], from = origin + shift;
-        const Point3 a = x[0] - origin, b = x[1] - origin, c = x[2] - origin, u = y[0] - from, v = y[1] - from, w = y[2] - from;
+        const Point3 a = x[0] - origin, b = x[1] - origin, c = x[2] - origin, u = y[0] - from, v = y[1] - from,
+                     w = y[2] - from;
         const Point3 way = u + v + w - a - b - c;
-        const double p = dot(way, a), q = dot(way, b), r = dot(way, c), i = dot(way, u), j = dot(way, v), k = dot(way, w);
-        const double slack = 1e-6 * dot(way, way), most = std::max(p, std::max(q, r)), least = std::min(i, std::min(j, k));
+        const double p = dot(way, a), q = dot(way, b), r = dot(way, c), i = dot(way, u), j = dot(way, v),
+                     k = dot(way, w);
+        const double slack = 1e-6 * dot(way, way), most = std::max(p, std::max(q, r)),
+                     least = std::min(i, std::min(j, k));
         const int clear = (p < -slack) + (q < -slack) + (r < -slack) + (i > slack) + (j > slack) + (k > slack);
         return (most + slack < least) | ((common > 0) & (clear == 4));
     }

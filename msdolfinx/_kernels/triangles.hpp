@@ -10,8 +10,12 @@ inline const Corners* triangles_of(const In<double>& array) { return reinterpret
 inline const Triple* triples_of(const In<Index>& array) { return reinterpret_cast<const Triple*>(array.data()); }
 
 // Along the normal, which points to the front.
-ALWAYS_INLINE Point3 twice_area(const Corners& corners) { return cross(corners[1] - corners[0], corners[2] - corners[0]); }
-ALWAYS_INLINE Box<3> box_of(const Corners& corners) { return Box<3>::around(corners[0]).with(corners[1]).with(corners[2]); }
+ALWAYS_INLINE Point3 twice_area(const Corners& corners) {
+    return cross(corners[1] - corners[0], corners[2] - corners[0]);
+}
+ALWAYS_INLINE Box<3> box_of(const Corners& corners) {
+    return Box<3>::around(corners[0]).with(corners[1]).with(corners[2]);
+}
 
 // The sine of the least angle.
 ALWAYS_INLINE double quality(const Corners& x) {
@@ -52,7 +56,9 @@ inline Point3 at_shares(const Corners& x, const Point3& shares) {
 // An orthonormal basis that begins with a unit vector.
 inline Corners frame_of(const Point3& normal) {
     const double x = std::abs(normal[0]), y = std::abs(normal[1]), z = std::abs(normal[2]);
-    const Point3 first = unit(cross(normal, x <= y && x <= z ? Point3{1, 0, 0} : y <= z ? Point3{0, 1, 0} : Point3{0, 0, 1}));
+    const Point3 first = unit(cross(normal, x <= y && x <= z ? Point3{1, 0, 0}
+                                            : y <= z         ? Point3{0, 1, 0}
+                                                             : Point3{0, 0, 1}));
     return {normal, first, cross(normal, first)};
 }
 

@@ -56,7 +56,8 @@ public:
             for (int a = 0; a < 3; ++a) {
                 const float one = (node.lower[a][k] - start[a]) * inverse[a];
                 const float other = (node.upper[a][k] - start[a]) * inverse[a];
-                const float first = (one < other ? one : other) - slack[a], last = (one > other ? one : other) + slack[a];
+                const float first = (one < other ? one : other) - slack[a],
+                            last = (one > other ? one : other) + slack[a];
                 enters = enters > first ? enters : first, leaves = leaves < last ? leaves : last;
             }
             return int(enters <= leaves) & int(node.children[k] != EMPTY);
@@ -65,8 +66,8 @@ public:
 
     Index size() const { return length(nodes); }
 
-    // Calls `visit(item, other, shift)` for the items of one node and those of it or of later ones, whose boxes may meet
-    // once the first is shifted by whole `periods`. Over all nodes, that is each pair.
+    // Calls `visit(item, other, shift)` for the items of one node and those of it or of later ones, whose boxes may
+    // meet once the first is shifted by whole `periods`. Over all nodes, that is each pair.
     template <class Visit> void pairs(Index first, const Point3& periods, Visit&& visit) const {
         const Node& own = nodes[first];
         Small whole = NOWHERE;

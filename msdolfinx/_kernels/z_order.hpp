@@ -38,7 +38,8 @@ template <class PointOf> Vector<ZKey> in_z_order(Index count, PointOf point_of) 
     }
     for (auto first = keys.begin(), last = first; first != keys.end(); first = last) {
         while (last != keys.end() && last->code >> 33 == first->code >> 33) ++last;
-        if (last - first > 1) std::stable_sort(first, last, [](const ZKey& a, const ZKey& b) { return a.code < b.code; });
+        if (last - first > 1)
+            std::stable_sort(first, last, [](const ZKey& a, const ZKey& b) { return a.code < b.code; });
     }
     return keys;
 }

@@ -23,6 +23,7 @@ _URGENT_ANGLE, _URGENT_LENGTH = math.radians(17), 1.4  # the second times the lo
 _MOST_IN_BLOCK = 400_000  # triangles, which bounds the memory
 _FEWEST_IN_BLOCK, _MOST_PARTS = 20_000, 16  # where the blocks may not depend on the ranks
 _THIN, _SHARP, _WARY_ROWS = 0.6, 1.2, 2  # edges; radians along an edge; rows of nodes
+_MOSTLY = 0.5  # of the nodes: with more of them wary, the gain is not worth the risk
 _NEWTON_ROUNDS, _SETTLED = 6, 1e-8
 
 
@@ -58,8 +59,8 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float, team
 
 def _tried(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Geometry | None:
     """Collisions are sought only where they are likely. If that was too bold, they are sought everywhere."""
-    likely = _may_collide(geometry, spacing, team)
-    for wary in (likely,) if likely.all() else (likely, np.ones_like(likely)):
+    likely, everywhere = _may_collide(geometry, spacing, team), np.ones(len(spacing), bool)
+    for wary in (likely, everywhere) if likely.mean() < _MOSTLY else (everywhere,):
         if (soup := _edited(geometry, spacing, wary, rule, team)) is None:
             return None
         if (new := _restored(geometry, soup, rule.rounds, team)) is not None:

@@ -1,12 +1,12 @@
 """Refusing a large picture or volume by a few pieces of it, before the time and the memory for the whole are taken."""
 
-import logging
 import math
 import re
 
 import numpy as np
 
 from msdolfinx._base.errors import InputError
+from msdolfinx._base.progress import muted
 from msdolfinx._io.importers.pictures.diagnosis import OnlyNoiseError
 from msdolfinx._io.importers.pictures.marks import distinct
 from msdolfinx._io.importers.pictures.method import Method
@@ -61,14 +61,11 @@ def _labels(pixels: Pixels, method: Method | None) -> np.ndarray | InputError:
     """Nothing is logged, since the whole will be."""
     if method is None:
         return distinct(pixels.values, pixels.dimensions)[1]
-    log, mute = logging.getLogger("msdolfinx"), logging.Filter("nothing")
-    log.addFilter(mute)
     try:
-        return segment(pixels, method, np.ones(pixels.values.shape[: pixels.dimensions], dtype=bool)).labels
+        with muted():
+            return segment(pixels, method, np.ones(pixels.values.shape[: pixels.dimensions], dtype=bool)).labels
     except InputError as error:
         return error
-    finally:
-        log.removeFilter(mute)
 
 
 def _binned(pixels: Pixels, size: int) -> Pixels:

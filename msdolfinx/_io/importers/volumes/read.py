@@ -1,8 +1,8 @@
 """A network from a tomogram or a label volume."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from msdolfinx._base.checks import finite, not_negative, phase_name, positive
 from msdolfinx._base.default_tension import DEFAULT_TENSION
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.limits import MAX_VOXEL_FACES
-from msdolfinx._base.progress import Stages
+from msdolfinx._base.progress import Stages, muted
 from msdolfinx._base.team import Team
 from msdolfinx._base.text import FilePath, naming_file
 from msdolfinx._fronts.curves.shapes.border_values import BorderValues, ForPhases, GrainPhases, Tensions
@@ -138,8 +138,8 @@ def read_volume(
     if not isinstance(source, str | os.PathLike | np.ndarray):
         raise InputError(f"expected the path of a volume or a NumPy array, not a {type(source).__name__}")
     name = "the volume" if isinstance(source, np.ndarray) else source
-    team = Team(comm)
-    with _raising_together(comm), nullcontext() if isinstance(source, np.ndarray) else naming_file(source):
+    team, sharing = Team(comm), nullcontext() if comm is None else _shared(comm)
+    with sharing, nullcontext() if isinstance(source, np.ndarray) else naming_file(source):
         values = BorderValues.checked(tension, grains, grain_boundary_kinetic, grain_boundary_tension)
         for each in tension.values() if isinstance(tension, Mapping) else [tension]:
             positive("tension", each)
@@ -193,12 +193,13 @@ def read_volume(
         return network
 
 
-def _raising_together(comm: "MPI.Intracomm | None") -> AbstractContextManager[None]:
-    if comm is None:
-        return nullcontext()
+@contextmanager
+def _shared(comm: "MPI.Intracomm") -> Iterator[None]:
+    """One rank speaks for all, and an error on one is raised on all."""
     from msdolfinx._base.parallel import collective_errors  # it loads MPI
 
-    return collective_errors(comm)
+    with muted() if comm.rank else nullcontext(), collective_errors(comm):
+        yield
 
 
 def _require_one_meaning(threshold: Threshold | None, voxels: Pixels) -> None:
