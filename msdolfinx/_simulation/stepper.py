@@ -108,6 +108,7 @@ class Stepper:
         life = float(np.delete(sizes.geometry.lifetimes(guess.velocity), near_end.region).min())
         if not self._stepping.step:
             longest = self.interface.longest_step(guess.velocity, self._age)
+            life = max(life, self._least_step / LIFE_SHARE)  # a region with less is held back, and then removed
             life = min(life, max(longest, self._controller.grid_time) / LIFE_SHARE)
         while True:
             self._set_times(times)

@@ -13,7 +13,7 @@ import msdolfinx as ms
 from benchmarks.bodies import checked_run, cube
 from benchmarks.tomograms import three_phases
 from msdolfinx._base.team import ALONE
-from msdolfinx._fronts.surfaces import remeshing
+from msdolfinx._fronts.surfaces import editing, remeshing
 from msdolfinx._fronts.surfaces.holding import moved_safely
 from msdolfinx._fronts.surfaces.pieces import Rule, depths_in_block
 from msdolfinx._fronts.surfaces.validity import find_defect
@@ -39,7 +39,7 @@ def test_remeshing_by_blocks_is_as_good_as_at_once(monkeypatch, periodic, spacin
     given = ragged(periodic).geometry
     sizes, rule = np.full(len(given.points), min(spacing, 1.7) if periodic else spacing), Rule(0.6, 1.5)
     whole = remeshing.remeshed(given, sizes, rule, math.inf)
-    monkeypatch.setattr(remeshing, "_MOST_IN_BLOCK", len(given.layout.triangles) // 3 + 1)
+    monkeypatch.setattr(editing, "_MOST_IN_BLOCK", len(given.layout.triangles) // 3 + 1)
     by_blocks = remeshing.remeshed(given, sizes, rule, math.inf)
     assert by_blocks is not given and find_defect(by_blocks) is None
     assert by_blocks.measures == pytest.approx(given.measures, rel=1e-12)
@@ -75,7 +75,7 @@ def test_three_ranks_that_share_the_surfaces_lose_the_energy_that_one_does(perio
 def read_together():
     """A digest of each rank's network. The blocks are small, so that a small volume has several."""
     labels = three_phases(np.random.default_rng(3), 16, 2.6)[0]
-    with mock.patch.object(remeshing, "_FEWEST_IN_BLOCK", 2000):
+    with mock.patch.object(editing, "_FEWEST_IN_BLOCK", 2000):
         geometry = ms.read_volume(labels, phases={"a": 0, "b": 1, "c": 2}, comm=MPI.COMM_WORLD).geometry
     return MPI.COMM_WORLD.allgather(sha256(geometry.nodes.tobytes() + geometry.layout.triangles.tobytes()).hexdigest())
 
@@ -90,12 +90,26 @@ def test_remeshing_that_was_too_bold_is_done_again(monkeypatch):
     outer = ms.Surface(1.01 * inner[0].points, inner[0].triangles, front="a", back="b")
     given = ms.SurfaceNetwork([*inner, outer], domain=cube(2)).geometry
     sizes, rule = np.where(given.layout.vertex_sheet == 0, 0.15, 0.6), Rule(0.45, 1.6)
-    blind = np.zeros(len(given.nodes), bool)
-    bold = remeshing._edited(given, sizes[given.layout.node_vertex], blind, rule, ALONE).like(given)
+    monkeypatch.setattr(editing, "_may_collide", lambda *_: np.zeros(len(given.nodes), bool))
+    bold = editing.Editing(given, sizes[given.layout.node_vertex], rule, ALONE).result().like(given)
     assert find_defect(bold).cause == "surfaces cross"
-    monkeypatch.setattr(remeshing, "_may_collide", lambda *_: blind)
     new = remeshing.remeshed(given, sizes, rule, math.inf)
     assert len(new.nodes) > 3 * len(given.nodes) and find_defect(new) is None
+
+
+def test_a_place_that_crossed_in_spite_of_care_is_left_alone_and_all_others_are_remeshed(monkeypatch):
+    given = ms.SurfaceNetwork(ms.sphere(radius=1, phase="a", outside="b", spacing=0.1), domain=cube(2)).geometry
+    monkeypatch.setattr(editing, "_may_collide", lambda *_: np.ones(len(given.nodes), bool))
+    monkeypatch.setattr(editing, "_MOST_IN_BLOCK", len(given.layout.triangles) // 4 + 1)
+    work, place = editing.Editing(given, np.full(len(given.nodes), 0.25), Rule(0.6, 1.5), ALONE), given.nodes[7]
+    near = given.nodes[np.linalg.norm(given.nodes - place, axis=1) < 0.25]
+
+    def kept(soup):
+        return (near[:, None] == soup.nodes).all(axis=2).any(axis=1).mean()
+
+    assert kept(work.result()) < 1
+    work.avoid(place[None])
+    assert kept(soup := work.result()) == 1 and len(soup.nodes) < len(given.nodes) / 2
 
 
 @pytest.mark.parametrize("periodic", [False, True])

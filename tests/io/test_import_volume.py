@@ -119,7 +119,7 @@ def test_any_labels_give_a_sound_network_or_a_clear_error(seed):
         (0 * LUMP, {}, "all voxels have the value 0"),
         (np.where(LUMP, np.nan, 0), {}, "x = 3, y = 2, z = 1"),
         (np.broadcast_to(0, (300, 300, 300)), {}, "past the limit of 16,777,216"),
-        (np.indices((112, 112, 112), np.uint8).sum(axis=0) % 2, {}, "faces of voxels, past the limit of 4,000,000"),
+        (np.indices((128, 128, 128), np.uint8).sum(axis=0) % 2, {}, "faces of voxels, past the limit of 6,000,000"),
         (np.indices((72, 72, 72)).sum(axis=0) % 3, {"phases": {"a": 0, "b": 1, "c": 2}}, "past the limit of 1,000,000"),
         (LUMP, {"axes": "xy"}, "axes names the axis"),
         (LUMP, {"voxel_size": "file"}, "does not give the size"),

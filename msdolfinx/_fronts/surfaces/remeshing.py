@@ -9,21 +9,21 @@ from msdolfinx._base.team import ALONE, Team
 from msdolfinx._fronts.domains.space import area_vectors, norm
 from msdolfinx._fronts.measures import with_measures
 from msdolfinx._fronts.surfaces import tuning
+from msdolfinx._fronts.surfaces.editing import Editing
 from msdolfinx._fronts.surfaces.geometry import Geometry
 from msdolfinx._fronts.surfaces.holding import moved_safely, with_volumes
-from msdolfinx._fronts.surfaces.lines import within_rows
-from msdolfinx._fronts.surfaces.pieces import Piece, Rule, Soup, around, changed, depths_in_block, touching
-from msdolfinx._fronts.surfaces.search import Triangles
-from msdolfinx._fronts.surfaces.validity import find_crossing, find_disorder, find_disorder_of_move, nodes_at_fault
+from msdolfinx._fronts.surfaces.pieces import Rule, touching
+from msdolfinx._fronts.surfaces.validity import (
+    crossings,
+    find_crossing,
+    find_disorder,
+    find_disorder_of_move,
+    nodes_at_fault,
+)
 from msdolfinx._kernels import compiled
 
 _QUADRATURE = (1 + 3 * np.eye(3)) / 6  # exact for the quadratic by which a triangle misses a curved surface
-_MARGIN, _REACH = 0.5, 2.5  # edges: how far a rank keeps from the border of its block, and how far mending reaches
-_URGENT_ANGLE, _URGENT_LENGTH = math.radians(17), 1.4  # the second times the longest that is wanted
-_MOST_IN_BLOCK = 400_000  # triangles, which bounds the memory
-_FEWEST_IN_BLOCK, _MOST_PARTS = 20_000, 16  # where the blocks may not depend on the ranks
-_THIN, _SHARP, _WARY_ROWS = 0.6, 1.2, 2  # edges; radians along an edge; rows of nodes
-_MOSTLY = 0.5  # of the nodes: with more of them wary, the gain is not worth the risk
+_MOST_TRIES = 4
 _NEWTON_ROUNDS, _SETTLED = 6, 1e-8
 
 
@@ -58,68 +58,24 @@ def remeshed(geometry: Geometry, spacing: Floats, rule: Rule, limit: float, team
 
 
 def _tried(geometry: Geometry, spacing: Floats, rule: Rule, team: Team) -> Geometry | None:
-    """Collisions are sought only where they are likely. If that was too bold, they are sought everywhere."""
-    likely, everywhere = _may_collide(geometry, spacing, team), np.ones(len(spacing), bool)
-    for wary in (likely, everywhere) if likely.mean() < _MOSTLY else (everywhere,):
-        if (soup := _edited(geometry, spacing, wary, rule, team)) is None:
+    """Among millions of changes some always make a crossing, which must not undo all the others."""
+    editing = Editing(geometry, spacing, rule, team)
+    for _ in range(_MOST_TRIES):
+        if (soup := editing.result()) is None:
             return None
-        if (new := _restored(geometry, soup, rule.rounds, team)) is not None:
-            return new
+        new = soup.like(geometry)
+        if (restored := _restored(geometry, new, soup.is_changed if rule.rounds else None, team)) is not None:
+            return restored
+        if not editing.avoid(np.vstack([points for _, points in crossings(new, team)])):
+            return None
     return None
 
 
-def _may_collide(geometry: Geometry, spacing: Floats, team: Team) -> Bools:
-    """The nodes at and beside thin layers, sharp bends and triple lines."""
-    layout, own = geometry.layout, team.share(len(geometry.points))
-    node, lesser, greater = layout.node[own], *geometry.principal_curvatures[own].T
-    lengths = np.maximum(spacing[node], np.sqrt(geometry.weights[own]))
-    points, ways = geometry.points[own], _THIN * lengths[:, None] * geometry.normals[own]
-    across = geometry.search.crossings(points - ways, points + ways, np.column_stack([node, node]), only_first=True)
-    is_sharp = np.maximum(-lesser, greater) * lengths > _SHARP
-    (found,) = team.joined(np.r_[node[across.segment], layout.triangles[across.triangle, 0], node[is_sharp]])
-    return within_rows(geometry, np.r_[found, layout.edges.ends[layout.edges.junctions, 0]], _WARY_ROWS)
-
-
-def _edited(geometry: Geometry, spacing: Floats, wary: Bools, rule: Rule, team: Team) -> Soup | None:
-    """Block by block, and then where their borders cannot wait. None if nothing has changed."""
-    count, changes = len(geometry.layout.triangles), []
-    parts = (
-        min(1 << (count // _FEWEST_IN_BLOCK).bit_length() >> 1 or 1, _MOST_PARTS) if rule.is_repeatable else team.size
-    )
-    blocks = parts * math.ceil(count / (parts * _MOST_IN_BLOCK))
-    for block in range(blocks)[team.share(blocks)]:
-        chosen = frozen = None
-        if blocks > 1:
-            depths = depths_in_block(geometry, block, blocks)
-            chosen, frozen = touching(geometry, depths > 0), depths < _MARGIN * spacing
-            frozen[geometry.layout.triangles[chosen & touching(geometry, depths <= 0)]] = True
-        piece = Piece(geometry, spacing, chosen, frozen=frozen)
-        if not piece.remesh(rule, wary) and blocks == 1:
-            return None
-        changes.append(piece.change())
-    del piece
-    soup = changed(geometry, spacing, [each for own in team.gathered(changes) for each in own])
-    if blocks == 1 or not len(poor := team.joined(_urgent(soup, geometry, rule, team))[0]):
-        return soup
-    if (new := soup.like(geometry)).layout.count != geometry.layout.count:
-        return None
-    (piece := Piece(new, soup.spacing, around(new, poor, _REACH))).remesh(rule)
-    return changed(new, soup.spacing, [piece.change()], is_changed=soup.is_changed)
-
-
-def _urgent(soup: Soup, old: Geometry, rule: Rule, team: Team) -> Ints:
-    """The nodes of those triangles in this rank's share that cannot wait for the borders to move on."""
-    triangles = Triangles(soup.nodes, soup.triangles[team.share(len(soup.triangles))])
-    longest = _URGENT_LENGTH * rule.longest * soup.spacing
-    return np.unique(triangles.nodes[compiled.poor(triangles, old.lattice.periods, math.sin(_URGENT_ANGLE), longest)])
-
-
-def _restored(old: Geometry, soup: Soup, rounds: bool, team: Team) -> Geometry | None:
+def _restored(old: Geometry, new: Geometry, is_rounded: Bools | None, team: Team) -> Geometry | None:
     """With the old volumes and long waves, if it is valid. Mostly one search for crossings shows that."""
-    new = soup.like(old)
     if find_disorder(new) is not None or not np.array_equal(new.regions.side_region, old.regions.side_region):
         return None
-    moves = _drift(old, new, soup.is_changed, team) if rounds else None
+    moves = None if is_rounded is None else _drift(old, new, is_rounded, team)
     hasty = with_measures(new if moves is None else new.moved(new.nodes + moves), old.measures, np.sqrt(new.weights))
     if hasty is not None and not len(nodes_at_fault(new, hasty, team)) and not find_disorder_of_move(new, hasty):
         return hasty
