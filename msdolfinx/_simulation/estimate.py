@@ -40,12 +40,13 @@ class _Prices(NamedTuple):
 
 
 # By the dimension. They are fitted to the runs of `benchmarks/estimates.py`.
-_BYTES = {2: _Prices(1500, 250, 150), 3: _Prices(2000, 150, 100)}
-_SECONDS = {2: _Prices(4e-6, 0.3e-6, 0.5e-6), 3: _Prices(16e-6, 0.1e-6, 0.3e-6)}  # of a step that takes one solve
-_OF_A_RANK, _TO_START, _OF_ANY_STEP = 200e6, 1.0, 0.01
+_BYTES = {2: _Prices(1500, 100, 70), 3: _Prices(2000, 160, 110)}
+_SECONDS = {2: _Prices(4e-6, 0.05e-6, 0.06e-6), 3: _Prices(12e-6, 0.1e-6, 0.2e-6)}  # of a step that takes one solve
+_OF_A_RANK, _TO_START, _OF_ANY_STEP = 200e6, 1.0, 0.008
 _BY_PHASE = 2.0  # times the bulk's cost
 _EXTRAPOLATED = 3.0  # times as long as a step that takes one solve
-_FIRST_STEPS, _STEPS_OF_CROWD, _STEPS_OF_FEW = 4, {2: 25, 3: 12}, 5  # the last two while the time grows by e
+_FIRST_STEPS = 4
+_STEPS_OF_CROWD, _STEPS_OF_FEW = {2: 15, 3: 12}, {2: 5, 3: 3}  # while the time grows by e
 _COARSENING = 0.3  # of the time in which a typical region relaxes: a crowd has halved by then
 
 
@@ -87,7 +88,5 @@ def _adaptive_steps(sizes: Sizes, bulk: Bulk, end: float) -> float:
     first = times.typical_grid_time(sizes)
     halved = max(_COARSENING * times.shortest_relaxation(sizes, radius), 2 * first)
     end = end if bulk.diffusivity else 1e3 * halved
-    growths = math.log((1 + end / first) / (1 + end / halved))
-    return (
-        (_STEPS_OF_CROWD[geometry.dimension] if sizes.is_crowded else _STEPS_OF_FEW) * (sizes.accuracy or 1.0) * growths
-    )
+    wanted = (_STEPS_OF_CROWD if sizes.is_crowded else _STEPS_OF_FEW)[geometry.dimension] * (sizes.accuracy or 1.0)
+    return math.log((1 + end / first) / (1 + end / halved)) / max(1 / wanted, sizes.least_step(1.0))

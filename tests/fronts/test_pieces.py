@@ -60,7 +60,7 @@ def test_a_speck_that_would_leap_through_a_surface_is_held_back():
 def coarsened(periodic):
     with ms.Simulation(ragged(periodic, 22)) as simulation:
         first = simulation.state.network
-        events, _, drift = checked_run(simulation, 25.0, poorest=0)
+        events, _, drift = checked_run(simulation, 70.0, poorest=0)
         return len(first.geometry.layout.triangles), len(events), drift, first.energy - simulation.state.network.energy
 
 
