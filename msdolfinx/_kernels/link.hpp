@@ -74,6 +74,7 @@ struct Link {
 
     // Whether soap films can meet so.
     bool is_generic() const {
+        if (spokes.empty()) return true;
         int triple = 0, contacts = 0;
         Vector<int> corners(fan.size());
         for (const Spoke& spoke : spokes) {

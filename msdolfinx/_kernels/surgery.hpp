@@ -115,7 +115,7 @@ private:
             for (const ThinPlace& old : places)
                 if (old.cause == ThinPlace::EDGE) attend(thin.now(old), false);
             for (const ThinPlace& old : places) {
-                if (old.cause == ThinPlace::FILM || old.cause == ThinPlace::WALL) films.push_back(old);
+                if (old.cause != ThinPlace::EDGE && old.cause != ThinPlace::STRIP) films.push_back(old);
                 else attend(thin.now(old), true);
             }
             for (Index node : nodes) split_junction(node);
@@ -163,8 +163,8 @@ private:
         const auto waits = [&](Index own) { return own < length(is_calm) && is_calm[own]; };
         may_change &= !waits(node) && (place.cause == ThinPlace::WALL || !waits(a));
         // One hole opens a film and one cut a thread, and the flow does the rest.
-        const bool is_alone = place.cause == ThinPlace::FILM || place.cause == ThinPlace::WALL ||
-                              (place.cause == ThinPlace::EDGE && contraction(node, a).event.kind == "pinch");
+        const bool is_alone = place.cause == ThinPlace::EDGE ? contraction(node, a).event.kind == "pinch"
+                                                             : place.cause != ThinPlace::STRIP;
         if (is_alone && is_near_event(node)) may_change = false;
         const Aim aim = may_change ? ANY : SAME_TOPOLOGY;
         const double slack = place.thickness < URGENT ? URGENT_SLACK : SLACK;
@@ -179,6 +179,8 @@ private:
             }
         } else if (place.cause == ThinPlace::FILM) {
             open_film(node, place.across, aim, slack);
+        } else if (place.cause == ThinPlace::CONTACT) {
+            join_contact_lines(node, place.across, aim, slack);
         } else {
             attach(node, a, aim, slack);
         }
@@ -253,6 +255,63 @@ private:
                 return bring_together(operation, node, spoke.node, share == 0.5 ? 1.0 / 3 : 0.0);
         }
         return true;
+    }
+
+    // An edge of the node's contact line is laid on one of the other line, and what lay between leaves the wall there.
+    void join_contact_lines(Index node, const Triple& across, Aim aim, double slack) {
+        struct Match {
+            Index next, far, far_next;
+            double distance;
+        };
+        const auto contacts = [&](Index own) {
+            Vector<Index> found = mesh.neighbours(own);
+            const auto is_inner = [&](Index other) { return mesh.at_edge(own, other).size() != 1; };
+            return found.erase(std::remove_if(found.begin(), found.end(), is_inner), found.end()), found;
+        };
+        const auto squared = [&](Index a, Index b) { return std::pow(norm(mesh.way(a, b)), 2); };
+        Vector<Match> matches;
+        for (Index next : contacts(node))
+            for (Index far : across)
+                for (Index far_next : contacts(far))
+                    if (mesh.common_walls(node, next) == mesh.common_walls(far, far_next))
+                        matches.push_back({next, far, far_next, squared(node, far) + squared(next, far_next)});
+        std::stable_sort(matches.begin(), matches.end(),
+                         [](const Match& a, const Match& b) { return a.distance < (1 - 1e-9) * b.distance; });
+        for (int at = 0; at < std::min(TRIES, length(matches)); ++at) {
+            const Match& match = matches[at];
+            const Sheet one = sheet(mesh.at_edge(node, match.next)[0]);
+            const Sheet other = sheet(mesh.at_edge(match.far, match.far_next)[0]);
+            const Point3 way = centre_of(mesh.at_edge(match.far, match.far_next)[0], node) -
+                               centre_of(mesh.at_edge(node, match.next)[0], node);
+            const auto faces = [&](Index a, Index b) {
+                const Point3 along = along_walls(way, mesh.common_walls(a, b));
+                return dot(twice_area(mesh.corners(mesh.at_edge(a, b)[0])), along) > 0;
+            };
+            const Side near = faces(node, match.next) ? one.back : one.front;
+            const Side far = faces(match.far, match.far_next) ? other.front : other.back;
+            Event event{"merge", mesh.nodes[node].place + 0.5 * mesh.way(node, match.far), {phase(near)}, 0};
+            if (near.kind != far.kind) event.kind = "join", event.phases.push_back(phase(far));
+            const Start start = [&](Operation& operation) {
+                if (!bring_together(operation, node, match.far, 0.5)) return false;
+                if (!bring_together(operation, match.next, match.far_next, 0.5)) return false;
+                return lift_edges_in_walls(operation, Vector<Index>(operation.made)), true;
+            };
+            if (carry_out(start, {event, mesh.nodes[node].spacing}, aim, slack)) return;
+        }
+    }
+
+    Point3 centre_of(Index t, Index seen_from) const {
+        const Corners x = mesh.corners(mesh.triangles[t].nodes, mesh.nodes[seen_from].place);
+        return 1.0 / 3 * (x[0] + x[1] + x[2]);
+    }
+
+    // One that has come down between two triangles gets a node, which is the first to draw back.
+    void lift_edges_in_walls(Operation& operation, const Vector<Index>& nodes) {
+        const Index first_new = length(mesh.nodes);
+        for (Index node : nodes)
+            for (const Link::Spoke& spoke : Link(mesh, node).spokes)
+                if (spoke.walls && spoke.count() > 1 && spoke.node < first_new) operation.split(node, spoke.node, 0.5);
+        std::reverse(operation.made.begin(), operation.made.end());
     }
 
     // A triangle at the node is laid on one across the film.
@@ -331,11 +390,7 @@ private:
                         return false;
                     operation.concern(corner);
                 }
-                // An edge that has come down between two of its triangles is lifted again.
-                for (Index corner : own)
-                    for (const Link::Spoke& spoke : Link(mesh, corner).spokes)
-                        if (spoke.walls && spoke.count() > 1) operation.split(corner, spoke.node, 0.5);
-                return std::reverse(operation.made.begin(), operation.made.end()), true;
+                return lift_edges_in_walls(operation, {own.begin(), own.end()}), true;
             };
             if (carry_out(start, {event, mesh.nodes[node].spacing}, aim, slack)) return;
         }

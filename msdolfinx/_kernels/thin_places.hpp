@@ -9,9 +9,11 @@ struct Thresholds {
 };
 
 struct ThinPlace {
-    enum Cause { EDGE, STRIP, FILM, WALL } cause;
+    enum Cause { EDGE, STRIP, FILM, CONTACT, WALL } cause;
     Index node;
-    Triple across;     // the other end of an edge; the edge beyond a strip; the triangle beyond a film; a wall's axis
+    // The other end of an edge; the edge beyond a strip; the triangle beyond a film, or at the contact line that the
+    // node's own runs into; a wall's axis.
+    Triple across;
     double thickness;  // as a share of that at which it comes due
 };
 
@@ -43,7 +45,8 @@ public:
         const auto [a, b, c] = old.across;
         const Vector<Index> around = mesh.neighbours(old.node);
         if (old.cause == ThinPlace::EDGE && holds(around, a)) return edge(old.node, a);
-        if (old.cause == ThinPlace::FILM && !around.empty()) return film(old.node, around);
+        const bool is_film = old.cause == ThinPlace::FILM || old.cause == ThinPlace::CONTACT;
+        if (is_film && !around.empty()) return film(old.node, around);
         if (old.cause == ThinPlace::WALL && !around.empty()) return wall(old.node, around, a);
         for (Index t : mesh.nodes[old.node].star)
             if (old.cause == ThinPlace::STRIP && mesh.triangles[t].has(a) && mesh.triangles[t].has(b))
@@ -138,6 +141,14 @@ private:
         return {ThinPlace::STRIP, own[0], {own[1], own[2]}, thickness(way, apart, threshold)};
     }
 
+    // Whether the point at those `shares` of a triangle lies on a wall of the node.
+    bool is_along_walls(Index node, const Triple& corners, const Point3& shares) const {
+        Index walls = mesh.nodes[node].walls;
+        for (int i = 0; i < 3; ++i)
+            if (shares[i] > 1e-6) walls &= mesh.nodes[corners[i]].walls;
+        return walls;
+    }
+
     ThinPlace film(Index node, const Vector<Index>& around) const {
         const EditableSurface::Node& own = mesh.nodes[node];
         ThinPlace found = NOWHERE;
@@ -146,14 +157,19 @@ private:
             const Triple& nodes = mesh.triangles[t].nodes;
             if (mesh.triangles[t].has(node)) return;
             const Point3 shares = nearest_shares(x), way = at_shares(x, shares);
-            if (norm(way) > reach || std::abs(dot(unit(way), unit(twice_area(x)))) < FACING) return;
+            if (norm(way) > reach) return;
+            // At a low contact angle two surfaces meet on the wall without facing each other.
+            const bool faces = std::abs(dot(unit(way), unit(twice_area(x)))) >= FACING;
+            if (!faces && !is_along_walls(node, nodes, shares)) return;
             bool is_wedge = false;
-            for (Index other : around) is_wedge |= dot(unit(mesh.way(node, other)), unit(way)) > TUBE;
             for (Index corner : nodes)
                 for (Index other : mesh.neighbours(corner)) is_wedge |= holds(around, other);
+            if (!faces && is_wedge) return;
+            for (Index other : around) is_wedge |= dot(unit(mesh.way(node, other)), unit(way)) > TUBE;
             const Point3 apart = at_shares({drift(nodes[0]), drift(nodes[1]), drift(nodes[2])}, shares) - drift(node);
             const double thick = film_thickness(way, apart, own.spacing, is_wedge);
-            if (thick < found.thickness - 1e-9) found = {ThinPlace::FILM, node, nodes, thick};
+            if (thick < found.thickness - 1e-9)
+                found = {faces ? ThinPlace::FILM : ThinPlace::CONTACT, node, nodes, thick};
         });
         return found;
     }
