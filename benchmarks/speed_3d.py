@@ -41,7 +41,9 @@ LADDERS = {
     },
     "crowd": {
         "msdolfinx": ("ours_3d", [{"accuracy": each} for each in (0.5, 0.7, 1, 1.5)]),
-        "thin-interface phase field": phase_fields(0.8, (0.25, 200), (0.16, 400), (0.1, 800), (0.08, 1200)),
+        "thin-interface phase field": phase_fields(
+            0.8, (0.25, 150), (0.2, 250), (0.16, 400), (0.125, 1000), (0.1, 2000), bunching=1.2
+        ),
     },
 }
 
@@ -98,15 +100,14 @@ def release(rounds=3):
             input=subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT),
             check=True,
         )
-        subprocess.run(
-            [sys.executable, "setup.py", "build_ext", "--inplace"], cwd=folder, check=True, capture_output=True
-        )
+        built = Path(folder, "built")
+        subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", built, folder], check=True)
         for name, case in cases.items():
             turns = []
             for _ in range(int(rounds)):
                 ours, areas = timed("ours_3d", case, {})
                 theirs, old_areas = timed(
-                    "ours_3d", case, {}, package=folder, patience=None if "greys" in case else PATIENCE * ours
+                    "ours_3d", case, {}, package=built, patience=None if "greys" in case else PATIENCE * ours
                 )
                 turns.append((theirs, ours))
             old, new = np.transpose(turns)

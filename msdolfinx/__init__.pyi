@@ -34,6 +34,7 @@ from ._io.importers.surfaces.cluster import read_cluster
 from ._io.importers.surfaces.read import read_surface
 from ._io.importers.volumes.read import read_volume
 from ._io.results.read import Results, read_results
+from ._model.alloy import Alloy, Phase
 from ._model.physics import BulkContext, Physics
 from ._model.units import Units
 from ._plot.animation import animate
@@ -47,6 +48,7 @@ from ._solver.statistics import Statistics
 __version__: str
 
 __all__ = [
+    "Alloy",
     "Anisotropy",
     "Body",
     "Box",
@@ -64,6 +66,7 @@ __all__ = [
     "MsdolfinxError",
     "Network",
     "OutputError",
+    "Phase",
     "Physics",
     "Region",
     "Resolution",

@@ -17,12 +17,14 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._base.parallel import collective_errors
 from msdolfinx._bulk.assembly import assembled, assembled_laplacian
 from msdolfinx._bulk.cells import Cells
-from msdolfinx._bulk.courses import Calls
+from msdolfinx._bulk.courses import Call, Calls, Changing
 from msdolfinx._bulk.expressions import Expression, leading_coefficient
 from msdolfinx._bulk.jit import compiled_expression, compiled_form
 from msdolfinx._bulk.matrices import largest, square_from_rows, summed
 from msdolfinx._bulk.space import Space
 from msdolfinx._fronts.any_network import AnyNetwork
+from msdolfinx._fronts.domains.cuboid import Cuboid
+from msdolfinx._fronts.domains.domain import Domain
 from msdolfinx._kernels.sparse import Rows
 from msdolfinx._model.model import Model
 from msdolfinx._model.physics import MOST_CONTRAST, require_bounded_contrast
@@ -48,22 +50,45 @@ class BulkRows(NamedTuple):
     ground: Bools
 
 
-class Equation:
-    """Collective. All is divided by the typical diffusivity `scale`.
+class Coefficients:
+    """What the time loop asks of the bulk equation on one mesh. All is divided by the typical diffusivity `scale`.
+
+    Attributes:
+        least_diffusivities: In this rank's cells; for each phase if they differ `by_phase`, and then the largest
+            are the `phase_diffusivities`.
+        slowest: The least of the phases' largest diffusivities, zeros left out; `floor` stands for those.
+        turnover: The area or volume that the sources move between the phases in a unit of time.
+        drive, filling_time: In an alloy: the supersaturation times the diffusivity, and the time in which the slowest
+            solute crosses the domain.
+        singular: Whether constants solve the homogeneous equation.
+        calls: Those of the user's functions, by the names of their coefficients.
+        changing: The coefficients that depend on the time, likewise.
+        closed: Whether nothing enters or leaves.
+    """
+
+    space: Space
+    model: Model
+    scale: float
+    slowest: float
+    by_phase: bool
+    singular: bool
+    closed: bool
+    least_diffusivities: Floats
+    phase_diffusivities: Floats
+    calls: Mapping[str, Call]
+    changing: Mapping[str, Changing]
+    floor = turnover = drive = filling_time = 0.0
+
+
+class Equation(Coefficients):
+    """Collective. That of the paper's model.
 
     Attributes:
         rows: Its matrix, sources and boundary conditions.
         is_laplacian: Whether it has constant coefficients, so that any mesh gives its own at once.
         diffusivity: In each cell; where it differs `by_phase`, with a column for each phase. The `rows`
             then have no matrix yet, because that depends on the interface.
-        least_diffusivities: In this rank's cells, for each column.
-        slowest: The least of the phases' largest diffusivities, zeros left out; `floor` stands for those.
         conductance: The size of the matrix's larger entries, which in three dimensions is a length.
-        turnover: The area or volume that the sources move between the phases in a unit of time.
-        singular: Whether constants solve the homogeneous equation.
-        calls: Those of the user's functions, by the names of their coefficients.
-        changing: The coefficients that depend on the time, likewise.
-        closed: Whether nothing enters or leaves, so that areas are conserved.
     """
 
     def __init__(self, space: Space, model: Model, network: AnyNetwork, time: float) -> None:
@@ -85,7 +110,6 @@ class Equation:
             }
             form = None if physics.bulk_form is None else calls.form(physics.bulk_form, given[0][1])
         self.calls, self.changing = calls.made, calls.changing()
-        self.floor = 0.0
         self.diffusivity: Floats
         if self.by_phase:
             self._sample_by_phase(evaluations, [unit for _, unit in given], names, [own == 0 for own, _ in given])
@@ -233,19 +257,21 @@ class Equation:
         prescribed = np.zeros(self.space.cells.owned_dofs, dtype=bool)
         values = np.zeros((len(prescribed), len(network.phases)))
         for part, own in sorted(self.model.physics.boundary_potentials.items(), key=lambda item: item[0] != "all"):
-            on_part = self._dofs_on(part, network)
+            on_part = dofs_on(self.space, part, network.domain)
             prescribed |= on_part
             values[on_part] = self.model.length_unit * self._zero_sum(own, network)[on_part]
         return prescribed, values
 
-    def _dofs_on(self, part: str, network: AnyNetwork) -> Bools:
-        cells, topology = self.space.cells, self.space.mesh.topology
-        topology.create_connectivity(topology.dim - 1, topology.dim)
-        facets = dolfinx.mesh.exterior_facet_indices(topology)
-        dofs = fem.locate_dofs_topological(self.space.functions, topology.dim - 1, facets)
-        dofs, on_part = dofs[dofs < cells.owned_dofs], np.zeros(cells.owned_dofs, dtype=bool)
-        on_part[dofs] = network.domain.on_part(part, cells.coordinates[dofs])
-        return on_part
+
+def dofs_on(space: Space, part: str, domain: Domain | Cuboid) -> Bools:
+    """Collective. Which of the owned ones lie on that part of the wall."""
+    cells, topology = space.cells, space.mesh.topology
+    topology.create_connectivity(topology.dim - 1, topology.dim)
+    facets = dolfinx.mesh.exterior_facet_indices(topology)
+    dofs = fem.locate_dofs_topological(space.functions, topology.dim - 1, facets)
+    dofs, on_part = dofs[dofs < cells.owned_dofs], np.zeros(cells.owned_dofs, dtype=bool)
+    on_part[dofs] = domain.on_part(part, cells.coordinates[dofs])
+    return on_part
 
 
 def lowest_dof(cells: Cells, among: Bools | bool = True) -> Bools:

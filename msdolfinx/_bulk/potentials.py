@@ -1,8 +1,8 @@
-"""A state's potentials. They can let go of their mesh, so that a sweep may keep any number of states."""
+"""A state's potentials or compositions. They can let go of their mesh, so that a sweep may keep any number of states."""
 
 import gc
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from mpi4py import MPI
@@ -22,30 +22,39 @@ _ON_A_MESH: "weakref.WeakValueDictionary[int, Potentials]" = weakref.WeakValueDi
 
 
 class Potentials(Mapping[str, fem.Function]):
-    """Collective to create. `values` has the shape (owned dofs, phases). A pickled copy is empty."""
+    """Collective to create. `values` has a row for each owned dof, and a column for each name. A pickled copy is empty.
 
-    def __init__(self, space: Space, comm: MPI.Intracomm, phases: Sequence[str], values: Floats) -> None:
-        self._comm, self._phases, self.members = comm, tuple(phases), members(comm)
-        self._functions = {phase: space.function(own, phase) for phase, own in zip(phases, values.T, strict=True)}
+    A function in its place is called at the first look-up, and gives the rows of the ghosts too.
+    """
+
+    def __init__(
+        self, space: Space, comm: MPI.Intracomm, names: Sequence[str], values: Floats | Callable[[], Floats]
+    ) -> None:
+        self._comm, self._names, self.members = comm, tuple(names), members(comm)
+        self._due = (space.zero, values) if callable(values) else None
+        columns = () if callable(values) else values.T
+        self._functions = {name: space.function(own, name) for name, own in zip(names, columns, strict=False)}
         _ON_A_MESH[id(self)] = self
 
-    def __getitem__(self, phase: str) -> fem.Function:
-        if not self._functions and phase in self._phases:
+    def __getitem__(self, name: str) -> fem.Function:
+        self._evaluate()
+        if not self._functions and name in self._names:
             self._rebuild()
-        return self._functions[phase]
+        return self._functions[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._phases)
+        return iter(self._names)
 
     def __len__(self) -> int:
-        return len(self._phases)
+        return len(self._names)
 
     def __reduce__(self) -> tuple[type, tuple]:
         return dict, ()
 
     def let_go_of_mesh(self) -> None:
         """Keep this rank's part as plain arrays. The next look-up builds a mesh from them, and is collective."""
-        space = self._functions[self._phases[0]].function_space
+        self._evaluate()
+        space = self._functions[self._names[0]].function_space
         dofs = space.dofmap.index_map
         self._dofs = dofs.local_to_global(np.arange(dofs.size_local + dofs.num_ghosts, dtype=np.int32))
         self._cells = self._dofs[space.dofmap.list[: space.mesh.topology.index_map(space.mesh.topology.dim).size_local]]
@@ -54,6 +63,13 @@ class Potentials(Mapping[str, fem.Function]):
         self._functions = {}
         del _ON_A_MESH[id(self)]
 
+    def _evaluate(self) -> None:
+        if self._due is not None:
+            (zero, values), self._due = self._due, None
+            for name, own in zip(self._names, values().T, strict=True):
+                self._functions[name] = function = zero.copy()
+                function.name, function.x.array[:] = name, own
+
     def _rebuild(self) -> None:
         reserve_communicators(self._comm)
         mesh = mesh_from_own_cells(self._comm, self._points, self._cells)
@@ -61,9 +77,9 @@ class Potentials(Mapping[str, fem.Function]):
         space, order = fem.functionspace(mesh, ("Lagrange", 1)), np.argsort(self._dofs)
         given = mesh.geometry.input_global_indices[mesh.geometry.dofmaps[0]]
         old = order[np.searchsorted(self._dofs, given, sorter=order)]
-        for phase, values in zip(self._phases, self._values, strict=True):
-            self._functions[phase] = fem.Function(space, name=phase)
-            self._functions[phase].x.array[space.dofmap.list] = values[old]
+        for name, values in zip(self._names, self._values, strict=True):
+            self._functions[name] = fem.Function(space, name=name)
+            self._functions[name].x.array[space.dofmap.list] = values[old]
         _ON_A_MESH[id(self)] = self
 
 

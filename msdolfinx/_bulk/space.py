@@ -28,7 +28,7 @@ class Space:
     def __init__(self, hierarchy: Hierarchy) -> None:
         self.hierarchy, self.functions, self.mesh = hierarchy, hierarchy.functions, hierarchy.functions.mesh
         self.cells, self.coarse_cells = hierarchy.levels[0], hierarchy.levels[-1]
-        self.comm, self._zero = self.cells.comm, fem.Function(self.functions)
+        self.comm, self.zero = self.cells.comm, fem.Function(self.functions)
         LIVE_MESHES.add(self.mesh)
         is_periodic = self.cells.starts[-1] < self.functions.dofmap.index_map.size_global
         self._extension = self._periodic_extension() if is_periodic else None
@@ -64,7 +64,7 @@ class Space:
         return reduce(Rows.__matmul__, self.hierarchy.interpolations, rows)
 
     def function(self, own_values: Floats, name: str) -> fem.Function:
-        function = self._zero.copy()  # a new one would set up its own communication between the ranks
+        function = self.zero.copy()  # a new one would set up its own communication between the ranks
         function.name = name
         if self._extension is not None:
             own_values = _applied(self._extension.mult, own_values, *self._extension.createVecs())
@@ -79,6 +79,31 @@ class Space:
         if self._extension is None:
             return own
         return _applied(self._extension.multTranspose, own, *self._extension.createVecs()[::-1])
+
+    def with_ghosts(self, own_values: Floats) -> Floats:
+        """From a row for each owned dof to one for each of this rank's."""
+        if self._has_no_ghosts:
+            return own_values
+        return np.column_stack([self.function(own, "").x.array for own in own_values.T])
+
+    def labels(self, own: Ints) -> Ints:
+        """Likewise for whole numbers."""
+        return self.with_ghosts(own[:, None] * 1.0)[:, 0].astype(np.intp)
+
+    def at_owners(self, values: Floats) -> Floats:
+        """The other way: the rows of the ghosts are added to those of their owners."""
+        if self._has_no_ghosts:
+            return values
+        found = np.empty((self.cells.owned_dofs, values.shape[1]))
+        for column, own in enumerate(values.T):
+            vector = self.zero.copy().x
+            vector.array[:] = own
+            found[:, column] = self.load_for_unknowns(vector)
+        return found
+
+    @property
+    def _has_no_ghosts(self) -> bool:
+        return self.comm.size == 1 and self._extension is None
 
     def destroy(self) -> None:
         for each in [*vars(self).get("prolongations", []), *filter(None, [self._extension])]:

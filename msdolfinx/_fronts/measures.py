@@ -1,9 +1,12 @@
 """Giving each phase an exact area or volume."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._fronts.domains.space import dot
+from msdolfinx._fronts.grains import region_grains
 from msdolfinx._fronts.mesh import InterfaceMesh
 
 _ROUNDS = 12
@@ -39,6 +42,21 @@ def with_measures[Mesh: InterfaceMesh](geometry: Mesh, measures: Floats, weights
         pushes = sum_by(layout.node, (pressures[back] - pressures[front])[:, None] * normals, len(mobility))
         geometry = geometry.moved(geometry.nodes + mobility * pushes)
     return geometry if np.abs(measures - geometry.measures).max() <= 100 * tolerance else None
+
+
+def kept_measures(before: Floats, after: InterfaceMesh) -> Floats:
+    """What the phases are to have after events. That of one which has vanished goes to the one that has gained most."""
+    kept = before * after.present
+    if (gone := (before - kept).sum()) > 0:
+        kept[np.argmax(after.measures - before)] += gone
+    return kept
+
+
+def filled_by_last_phase[Mesh: InterfaceMesh](empty: Mesh, before: InterfaceMesh) -> Mesh:
+    """What is left once all sheets have gone: the largest region, which is never removed."""
+    largest = int(np.argmax(before.region_measures))
+    last = {"last_grain": region_grains(before)[largest], "last_phase": int(before.regions.phase[largest])}
+    return empty.in_setting(replace(before.setting, **last))
 
 
 def swept_further[Mesh: InterfaceMesh](geometry: Mesh, missing: Floats) -> Mesh:

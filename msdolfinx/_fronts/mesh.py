@@ -231,4 +231,13 @@ class InterfaceMesh(ABC):
         swept = sum_by(
             layout.vertex_sheet, dot(self.weighted_normals, velocity.take(layout.node, axis=0)), layout.count
         )
-        return self.regions.lifetimes(self.region_measures, swept, layout.front != layout.back, self.dimension)
+        measures = self.region_measures
+        stay = measures == measures.max() if self.setting.phases_may_vanish else self.regions.are_largest(measures)
+        return self.regions.lifetimes(measures, swept, layout.front != layout.back, self.dimension, stay)
+
+    @property
+    def present(self) -> Bools:
+        """Which phases have a region."""
+        layout = self.layout
+        phases = np.r_[layout.front, layout.back] if layout.count else [self.setting.last_phase]
+        return np.bincount(phases, minlength=len(self.phases)) > 0

@@ -33,11 +33,16 @@ class Sides:
         """Each region's gain, if each sheet gives the amount `forward` from its second side to its first."""
         return sum_by(self.side_region, np.column_stack([forward, -forward]).ravel(), self.count)
 
-    def lifetimes(self, measures: Floats, swept: Floats, between_phases: Bools, dimension: int) -> Floats:
-        """If each sheet sweeps so much in a unit of time. For ever if a region grows or is the largest of its phase."""
-        loss, largest = self.net_inflow(swept), np.zeros(self.phase.max() + 1)
+    def are_largest(self, measures: Floats) -> Bools:
+        """Of their phases."""
+        largest = np.zeros(self.phase.max() + 1)
         np.maximum.at(largest, self.phase, measures)
-        shrinking = (loss > 0) & (measures < largest[self.phase])
+        return measures >= largest[self.phase]
+
+    def lifetimes(self, measures: Floats, swept: Floats, between_phases: Bools, dimension: int, stay: Bools) -> Floats:
+        """If each sheet sweeps so much in a unit of time. For ever if a region grows, or is one of those that `stay`."""
+        loss = self.net_inflow(swept)
+        shrinking = (loss > 0) & ~stay
         # Diffusion takes a region's radius cubed at a steady rate, and grain boundaries take its square.
         power = np.where(self.has(between_phases), 3, 2)
         return np.where(shrinking, dimension / power * measures / np.where(shrinking, loss, 1.0), np.inf)

@@ -24,6 +24,10 @@ class Setting[Where: (Domain, Cuboid)]:
     grain_kinetics: Mapping[frozenset[str], float] = field(default_factory=dict)
     last_grain: str | None = None
     """The grain that fills the domain, once no sheet is left to name it."""
+    last_phase: int = 0
+    """Likewise, as its place among the phases."""
+    phases_may_vanish: bool = field(default=False, compare=False)
+    """As they may in an alloy. Otherwise the largest region of each stays."""
 
     @property
     def of_walls(self) -> Floats:

@@ -53,8 +53,13 @@ class ShrinkingDrops:
         nothing, empty = np.empty(0, np.intp), np.empty(0)
         return cls(geometry, Drops(nothing, nothing, geometry.nodes[:0], empty), empty, empty)
 
-    def of(self, drops: Drops, velocity: Floats, age: float, largest_radius: Floats) -> "ShrinkingDrops":
-        """Those `drops` that are within the radius, which is given at each vertex. The `velocity` is of that `age`."""
+    def of(
+        self, drops: Drops, velocity: Floats, age: float, largest_radius: Floats, steepness: Floats | float
+    ) -> "ShrinkingDrops":
+        """Those `drops` that are within the radius, which is given at each vertex. The `velocity` is of that `age`.
+
+        What drives diffusion from a sheet grows with its curvature to the power `steepness`.
+        """
         geometry, layout, dimension = self.geometry, self.geometry.layout, self.geometry.dimension
         first = layout.first
         drops = drops.only(drops.radius < np.maximum.reduceat(largest_radius, first)[drops.sheet])
@@ -63,7 +68,7 @@ class ShrinkingDrops:
         drag = np.add.reduceat(drag * geometry.weights, first) / np.add.reduceat(geometry.weights, first)
         kinetic = np.abs(drag[drops.sheet] * drops.radius / (dimension - 1)).clip(max=1.0)
         of_grains = ~layout.between_phases[first[drops.sheet]]
-        power = np.where(of_grains, 1 / 2, 1 / (3 - kinetic))
+        power = np.where(of_grains, 1 / 2, 1 / (2 + np.broadcast_to(steepness, layout.count)[drops.sheet] * (1 - kinetic)))
         life = at_old_speed = geometry.lifetimes(velocity)[drops.region] * np.where(of_grains, 1.0, 3 * power)
         for _ in range(3):  # it has sped up since
             life = at_old_speed / (1 + age / life) ** (1 - power)

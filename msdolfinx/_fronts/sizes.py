@@ -185,7 +185,7 @@ class Sizes[Mesh: InterfaceMesh](ABC):
             sizes = fine * 2 ** np.round(np.log2(sizes / fine))
         return CellSizes(points, sizes, largest, grading or self.grading, band)
 
-    def shrinking(self, velocity: Floats, age: float, time: float) -> ShrinkingDrops:
+    def shrinking(self, velocity: Floats, age: float, time: float, steepness: Floats | float = 1.0) -> ShrinkingDrops:
         """The drops that are too near their end to be solved for. The `velocity` is of that `age`."""
         none = ShrinkingDrops.none(self.geometry)
         if not self.follows_shapes:
@@ -194,7 +194,7 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         radii = np.maximum(
             own * self.rule.refinement * self.smallest / self.angle, typical * self.geometry.typical_radius
         )
-        return none.of(self._round_drops(), velocity, age, radii).within(PRESCRIBED_LIFE * self.negligible * time)
+        return none.of(self._round_drops(), velocity, age, radii, steepness).within(PRESCRIBED_LIFE * self.negligible * time)
 
     def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
         """In shares of what is allowed. Sizes that follow the shapes judge region by region, and place by place."""
@@ -261,6 +261,10 @@ class Sizes[Mesh: InterfaceMesh](ABC):
     @abstractmethod
     def input_resolution(self) -> Floats:
         """A bend that the input's own elements do not resolve is a corner or noise, and is soon gone."""
+
+    @abstractmethod
+    def samples(self, sizes: Floats) -> tuple[Floats, Floats]:
+        """Points between the phases, for cells of those `sizes` at the vertices; and the sizes at them."""
 
     @abstractmethod
     def demands(self) -> Demands: ...

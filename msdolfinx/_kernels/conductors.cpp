@@ -101,10 +101,13 @@ public:
         for (Index group = 0, next = 0; group < length(phases); ++group)
             if (phases[group] == NONE) phases[group] = given.data()[next++];
         given_diffusivities = diffusivities, count = diffusivities.shape(1);
+        for (Edge& edge : edges) edge.whole = 0;
+        entries = {};
         Vector<double> of_phases(std::size_t(cut_edges) * count);
         for (Index own = 0; own < mesh.count(); ++own) {
-            const Point<6> values = conductances(mesh[own], is_cut[own]);
             const double* each = diffusivities_of(own);
+            if (!is_cut[own] && each[phase_of(mesh.dofs(own)[0])] == 0) continue;
+            const Point<6> values = conductances(mesh[own], is_cut[own]);
             for (int k = 0; k < 6; ++k) {
                 if (values[k] == 0) continue;
                 const Index edge = edge_at(mesh.dofs(own), k);
@@ -250,7 +253,7 @@ private:
                                  drop[known + k] = stop->hats[k];
             const double way = std::max((stop ? stop->share : 1) - from, SHORTEST), own = of_phases[phase] / way;
             shares[std::size_t(edge) * count + phase] += way;
-            for (int i = 0; i < all; ++i)
+            for (int i = 0; own != 0 && i < all; ++i)
                 for (int j = 0; j < all; ++j) entries.add(unknowns[i], unknowns[j], own * drop[i] * drop[j]);
             if (!stop) return;
             for (int k = 0; k < 3; ++k) unknowns[k] = unknowns[known + k], drop[k] = -stop->hats[k];

@@ -70,13 +70,35 @@ template <int D> nb::object points_in_cells(Mesh<D>& mesh, In<double> points) {
     return to_numpy(std::move(counts));
 }
 
+// For each point a cell that holds it, or else -1, and the values of that cell's hats there.
+template <int D> nb::tuple locate(Mesh<D>& mesh, In<double> points) {
+    Vector<Index> cells(length(points), -1);
+    Vector<double> hats(std::size_t(length(points)) * (D + 1));
+    for (Index i = 0; i < length(points); ++i) {
+        const Point<D> point = points_of<D>(points)[i];
+        const auto try_cell = [&](Index cell, const Simplex<D>& simplex) {
+            if (cells[i] >= 0) return;
+            Point<D> gradients[D + 1];
+            const double determinant = simplex.scaled_gradients(gradients);
+            double* own = &hats[std::size_t(i) * (D + 1)];
+            for (int a = 0; a <= D; ++a)
+                own[a] = dot(gradients[a], point - simplex.corners[(a + 1) % (D + 1)]) / determinant;
+            if (*std::min_element(own, own + D + 1) > -ROUNDED_ZERO) cells[i] = cell;
+        };
+        if (i && cells[i - 1] >= 0) try_cell(cells[i - 1], mesh[cells[i - 1]]);
+        if (cells[i] < 0) mesh.for_cells_near(Box<D>::around(point), try_cell);
+    }
+    return nb::make_tuple(to_numpy(std::move(cells)), to_numpy(std::move(hats), D + 1));
+}
+
 template <int D> void bind(nb::module_& module, const char* name) {
     nb::class_<Mesh<D>>(module, name)
         .def(nb::init<In<double>, In<Index>>())
         .def_prop_ro("laplace_kernel",
                      [](const Mesh<D>&) { return reinterpret_cast<std::uintptr_t>(laplace_kernel<D>); })
         .def("laplacian", laplacian<D>)
-        .def("points_in_cells", points_in_cells<D>);
+        .def("points_in_cells", points_in_cells<D>)
+        .def("locate", locate<D>);
 }
 
 }  // namespace

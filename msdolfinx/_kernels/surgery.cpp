@@ -9,7 +9,7 @@ template <class T> Vector<T> copy_of(const In<T>& array) { return {array.data(),
 // Returns None if nothing has changed; else the events, and the same of all labels.
 nb::object operate(EditableSurface& mesh, In<Index> sides, In<Index> counts, In<double> tensions, In<Index> phase,
                    In<double> wall_energies, In<double> new_tensions, In<Index> cells, In<double> drifts,
-                   In<double> thresholds, double spare, bool strict) {
+                   In<double> thresholds, double spare, bool strict, bool may_lose_phases) {
     Materials materials;
     materials.phase = copy_of(phase), materials.wall_energies = copy_of(wall_energies);
     materials.tensions = copy_of(new_tensions);
@@ -19,7 +19,7 @@ nb::object operate(EditableSurface& mesh, In<Index> sides, In<Index> counts, In<
     }
     const Vector<Point3> ways(points_of<3>(drifts), points_of<3>(drifts) + length(drifts));
     Surgery surgery(mesh, materials, copy_of(counts), ways, *reinterpret_cast<const Thresholds*>(thresholds.data()),
-                    spare, strict);
+                    spare, strict, may_lose_phases);
     surgery.dissolve(copy_of(cells)), surgery.run();
     if (!surgery.has_changed) return nb::none();
     nb::list events;

@@ -24,7 +24,7 @@ public:
 
     // All changes together may add the `spare` energy. If it is `strict`, no junction of more surfaces may stay.
     Surgery(EditableSurface& mesh, Materials& materials, const Vector<Index>& counts, Vector<Point3> drifts,
-            Thresholds due, double spare, bool strict)
+            Thresholds due, double spare, bool strict, bool may_lose_phases)
         : mesh(mesh),
           materials(materials),
           drifts(std::move(drifts)),
@@ -32,6 +32,7 @@ public:
           due(due),
           spare(spare),
           is_strict(strict),
+          may_lose_phases(may_lose_phases),
           in_phase(materials.wall_energies.size()) {
         for (const Sheet& sheet : materials.sheets) {
             tension = std::max(tension, sheet.tension);
@@ -90,7 +91,7 @@ private:
     const ThinPlaces thin;
     const Thresholds due;
     double spare, tension = 0;
-    const bool is_strict;
+    const bool is_strict, may_lose_phases;
     std::map<Index, Region> regions;
     Vector<Index> in_phase, changed;
     Vector<std::pair<Index, Point3>> flips;  // their events, and each of their places
@@ -493,7 +494,7 @@ private:
     bool keeps_phases(const Operation& operation) {
         Vector<Index> left = in_phase;
         for (const auto& [region, count] : operation.gained_triangles) left[regions[region].phase] += count;
-        return left.size() == 1 || std::count(left.begin(), left.end(), 0) == 0;
+        return may_lose_phases || std::count(left.begin(), left.end(), 0) == 0;
     }
 
     void keep(Operation& operation, const Naming& naming, bool is_new) {

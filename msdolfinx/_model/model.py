@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._fronts.interface import Interface
+from msdolfinx._base.options import Scheme
 from msdolfinx._fronts.mesh import Connectivity, InterfaceMesh
 from msdolfinx._kernels.sparse import Rows
 from msdolfinx._model.basis import zero_sum_basis
@@ -14,17 +14,19 @@ from msdolfinx._model.time_scales import TimeScales
 
 
 class Magnitudes(Protocol):
-    """Of the coefficients at one time: the largest and the least diffusivity, and what the sources move."""
+    """Of the coefficients at one time: the largest and the least diffusivity, and what else moves the interfaces."""
 
     scale: float
     slowest: float
     turnover: float
+    drive: float
 
 
 class Model:
     """The model of Eto, Garcke and Nürnberg: each phase is one component, and the potentials add up to zero.
 
     Attributes:
+        components: The names of what is conserved.
         count: Of the reduced potentials, which are the unknowns in the bulk.
         diffusivities: Each with the factor that takes it to the model's units; one for each phase if `by_phase`.
         varies: Whether the coefficients have to be found anew for each time and network.
@@ -32,7 +34,7 @@ class Model:
     """
 
     def __init__(self, physics: Physics, phases: tuple[str, ...]) -> None:
-        self.physics, self.phases = physics, phases
+        self.physics, self.phases, self.components = physics, phases, phases
         self._basis = zero_sum_basis(len(phases))
         self.count = len(self._basis)
         self.diffusivities = diffusivities(physics, phases)
@@ -40,6 +42,9 @@ class Model:
         given = [*(own for own, _ in self.diffusivities), physics.bulk_form, *physics.sources.values()]
         self.varies = any(map(callable, given))
         self.length_unit = physics.units.length if physics.units else 1.0
+
+    def check(self, geometry: InterfaceMesh, scheme: Scheme) -> None:
+        """Refuses what it cannot solve."""
 
     def reduced(self, of_phases: Floats) -> Floats:
         """From a column for each phase, with rows that add up to zero, to a column for each unknown."""
@@ -60,17 +65,5 @@ class Model:
         """The kinetic coefficient at each vertex, in the model's units."""
         return self.length_unit**2 * layout.vertex_kinetic
 
-    def conserved(self, geometry: InterfaceMesh) -> Floats:
-        """What only sources and walls change: the measure of each phase."""
-        return geometry.measures
-
-    def with_conserved(self, interface: Interface, amounts: Floats) -> Interface | None:
-        """The nearest that holds those amounts, if there is one."""
-        return interface.with_measures(amounts)
-
-    def energy(self, geometry: InterfaceMesh) -> float:
-        """The total, which rises in no step by more than the work that is done. The bulk stores none."""
-        return geometry.energy
-
     def time_scales(self, now: Magnitudes, tension: float) -> TimeScales:
-        return TimeScales(tension * now.scale, tension * now.slowest, self.length_unit**2, now.turnover)
+        return TimeScales(tension * now.scale, tension * now.slowest, self.length_unit**2, now.turnover, now.drive)

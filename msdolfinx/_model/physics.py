@@ -1,7 +1,7 @@
 """What users may say about the bulk: diffusivity, sources, prescribed potentials, or a form of their own."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import dolfinx.mesh
 import numpy as np
@@ -13,7 +13,8 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.tensions import with_default_tension
-from msdolfinx._model.units import Units, diffusivity_unit
+from msdolfinx._model.alloy import Alloy
+from msdolfinx._model.units import OF_DIFFUSION, Units, diffusivity_unit
 from msdolfinx._model.units_range import require_calibrated_length, require_small_shift, require_two_phases
 
 MOST_CONTRAST = 1e9
@@ -67,6 +68,8 @@ class Physics:
             coefficient or, for a tensor, a value between its eigenvalues. By default the term is not replaced.
         units: An alloy's constants, as `Units`. The other quantities are then in SI units, and boundary potentials in
             J/m³. By default any consistent units serve.
+        alloy: Solutes and free energies, as an `Alloy`. It takes the place of the first four arguments, and `units`
+            then needs only its `length`. By default each phase is one component, and keeps its area or volume.
     """
 
     diffusivity: Coefficient | Mapping[str, Coefficient] = 1.0
@@ -74,6 +77,7 @@ class Physics:
     boundary_potentials: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     bulk_form: BulkForm | None = None
     units: Units | None = None
+    alloy: Alloy | None = None
 
     def __post_init__(self) -> None:
         for name in ("sources", "boundary_potentials"):
@@ -81,6 +85,8 @@ class Physics:
                 raise InputError(f"{name} must be a dictionary, not {getattr(self, name)!r}")
         if not (self.units is None or isinstance(self.units, Units)):
             raise InputError(f"units must be made by Units(...), not {self.units!r}")
+        if self.alloy is not None:
+            _require_alloy_alone(self)
         table = self.diffusivity if isinstance(self.diffusivity, Mapping) else {"": self.diffusivity}
         named = [("diffusivity", each) for each in table.values()] + [("a source", s) for s in self.sources.values()]
         for name, coefficient in named:
@@ -128,16 +134,55 @@ class Physics:
         require_within_range(self, network, has_moved=False)
 
 
+def prepared(physics: Physics, network: AnyNetwork) -> AnyNetwork:
+    """With the tension of the units, and with the phases that an alloy has beyond those that are there."""
+    geometry = network.geometry
+    if physics.units is not None:
+        physics.units.check(network.phases if physics.alloy is None else network.phases[:1])
+        geometry = with_default_tension(geometry, physics.units.interface_energy)
+    if absent := [name for name in (physics.alloy.phases if physics.alloy else ()) if name not in network.phases]:
+        geometry = geometry.in_setting(replace(geometry.setting, phases=(*network.phases, *absent)))
+    if physics.alloy is None and not geometry.present.all():
+        missing = network.phases[int(np.argmin(geometry.present))]
+        raise InputError(f"the network has nothing of its phase {missing!r}, which only an alloy allows")
+    return network if geometry is network.geometry else network.retensioned(geometry)
+
+
+def _require_alloy_alone(physics: Physics) -> None:
+    if not isinstance(physics.alloy, Alloy):
+        raise InputError(f"alloy must be made by Alloy(...), not {physics.alloy!r}")
+    others = {
+        "diffusivity": (callable(physics.diffusivity) or physics.diffusivity != 1.0, "give each of its phases one"),
+        "sources": (physics.sources, "leave them out"),
+        "boundary_potentials": (physics.boundary_potentials, "give alloy.boundary_compositions"),
+        "bulk_form": (physics.bulk_form, "leave it out"),
+    }
+    for name, (is_given, mend) in others.items():
+        if is_given:
+            raise InputError(f"an alloy together with physics.{name} is not supported; {mend}")
+    for name in (name for name in OF_DIFFUSION if getattr(physics.units, name, None) is not None):
+        raise InputError(f"units.{name} would be ignored, since the alloy has its own constants; leave it out")
+
+
 def require_complete(physics: Physics, network: AnyNetwork) -> None:
+    if (alloy := physics.alloy) is not None:
+        if missing := [phase for phase in network.phases if phase not in alloy.phases]:
+            raise InputError(f"alloy.phases needs each phase of the network; add {', '.join(map(repr, missing))}")
+        return _check_parts(alloy.boundary_compositions, network, "boundary compositions")
     _check_diffusivities(physics, network.phases)
     _check_phases(physics.sources, network, "sources")
-    if physics.boundary_potentials and network.domain.lattice.periodic.all():
-        raise InputError("boundary potentials need a wall, and this box is periodic along all axes")
+    _check_parts(physics.boundary_potentials, network, "boundary potentials")
     for part, potentials in physics.boundary_potentials.items():
+        _check_phases(potentials, network, f"boundary potentials on {part!r}")
+
+
+def _check_parts(parts: Collection[str], network: AnyNetwork, what: str) -> None:
+    if parts and network.domain.lattice.periodic.all():
+        raise InputError(f"{what} need a wall, and this box is periodic along all axes")
+    for part in parts:
         if part != "all" and part not in network.domain.parts:
             known = ", ".join(map(repr, ["all", *network.domain.parts]))
-            raise InputError(f"boundary potentials: the wall has no part {part!r}; its parts are {known}")
-        _check_phases(potentials, network, f"boundary potentials on {part!r}")
+            raise InputError(f"{what}: the wall has no part {part!r}; its parts are {known}")
 
 
 def require_within_range(physics: Physics, network: AnyNetwork, *, has_moved: bool) -> None:
@@ -145,6 +190,8 @@ def require_within_range(physics: Physics, network: AnyNetwork, *, has_moved: bo
     if (units := physics.units) is None:
         return
     require_calibrated_length(units, network.domain.metres)
+    if physics.alloy is not None:
+        return
     require_two_phases(units, network.phases)
     if len(network.phases) == 1:
         return
@@ -170,9 +217,9 @@ def _laplace_pressures(geometry: InterfaceMesh) -> tuple[float, float]:
 
 def diffusivities(physics: Physics, phases: tuple[str, ...]) -> list[tuple[Coefficient, float]]:
     """The coefficient of each phase, and the factor that takes it to the model's units; only one if all are equal."""
-    given = physics.diffusivity
+    given, units = physics.diffusivity, None if physics.alloy else physics.units
     pairs = [
-        (given[phase] if isinstance(given, Mapping) else given, diffusivity_unit(physics.units, phase, phases))
+        (given[phase] if isinstance(given, Mapping) else given, diffusivity_unit(units, phase, phases))
         for phase in phases
     ]
     return pairs[:1] if all(pair == pairs[0] for pair in pairs) else pairs

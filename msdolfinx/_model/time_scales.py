@@ -15,12 +15,16 @@ _WEAK = 0.1  # of what diffusion moves: weaker sources do not set the pace
 
 @dataclass(frozen=True)
 class TimeScales:
-    """`fastest` and `slowest` are the largest tension times the diffusivities; a zero does not count."""
+    """`fastest` and `slowest` are the largest tension times the diffusivities; a zero does not count.
+
+    In an alloy, the `drive` is the supersaturation times the diffusivity.
+    """
 
     fastest: float
     slowest: float
     kinetic_unit: float
     turnover: float
+    drive: float = 0.0
 
     def or_faster(self, other: "TimeScales") -> "TimeScales":
         return TimeScales(*map(max, astuple(self), astuple(other)))
@@ -43,6 +47,9 @@ class TimeScales:
     def grid_times(self, sizes: Sizes) -> Floats:
         """At each vertex: nothing faster is resolved. Sources may outrun the capillary forces."""
         times = self.capillary_times(sizes)
+        if self.drive:
+            by_drive = np.minimum(times, _GRID_TIME * sizes.spacing**2 / self.drive)
+            return np.where(sizes.geometry.layout.between_phases, by_drive, times)
         if not self.turnover:
             return times
         by_sources = np.minimum(times, _GRID_TIME * sizes.spacing * self._sweeping(sizes))
@@ -62,7 +69,7 @@ class TimeScales:
 
     def shortest_relaxation(self, sizes: Sizes, radius: float) -> float:
         """The time in which a region of that radius can change its shape."""
-        return min(self._relaxations(sizes, radius))
+        return min(*self._relaxations(sizes, radius), radius**2 / self.drive if self.drive else np.inf)
 
     def longest_relaxation(self, sizes: Sizes, radius: float) -> float:
         return max(self._relaxations(sizes, radius))

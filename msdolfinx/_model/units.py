@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from msdolfinx._base.checks import positive, require_all_phases
 from msdolfinx._base.errors import InputError
+from msdolfinx._model.alloy import GAS_CONSTANT
 
 type ForPhases = float | Mapping[str, float]
 
 _PARTS = ("solubility", "molar_volume", "temperature")
 OF_DIFFUSION = ("concentration_gap", "capillary_length", *_PARTS)
-_GAS_CONSTANT = 8.31446261815324  # J/(mol K), exact in the SI
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +85,7 @@ class Units:
         own = {name: value[phase] if isinstance(value, Mapping) else value for name, value in given.items()}
         if own["capillary_length"] is not None:
             return own["capillary_length"]
-        stiffness = _GAS_CONSTANT * own["temperature"] / (own["solubility"] * (1 - own["solubility"]))
+        stiffness = GAS_CONSTANT * own["temperature"] / (own["solubility"] * (1 - own["solubility"]))
         return own["interface_energy"] * own["molar_volume"] / (stiffness * own["concentration_gap"])
 
 

@@ -17,9 +17,10 @@ def cannot_go_on(time: float, point: Floats, cause: str) -> SimulationError:
 
 def require_all_phases(state: State, sizes: Sizes) -> None:
     """A phase cannot vanish, so once the supply has taken most of one, steps would only shrink towards that moment."""
-    interface = sizes.geometry
+    if (interface := sizes.geometry).setting.phases_may_vanish:
+        return
     for number, (phase, measure) in enumerate(zip(interface.phases, interface.measures, strict=True)):
-        if measure >= -state.supplied[phase]:
+        if measure >= -state.supplied.get(phase, 0.0):
             continue
         own = (interface.layout.vertex_phases == number).any(axis=0)
         if measure < _LAST_MEASURE * sizes.smallest[own].max() ** interface.dimension:
@@ -35,8 +36,8 @@ def likely_causes(sizes: Sizes, resolution: Resolution) -> str:
     """Of a step that fails at any size, to be added to its message."""
     interface = sizes.geometry
     causes, dimension = "", interface.dimension
-    if interface.measures.min() < sizes.smallest.min() ** dimension:
-        phase = interface.phases[int(np.argmin(interface.measures))]
+    if (measures := np.where(interface.present, interface.measures, np.inf)).min() < sizes.smallest.min() ** dimension:
+        phase = interface.phases[int(np.argmin(measures))]
         causes += f"; all that is left of the phase {phase!r} is smaller than mesh.spacing resolves"
     # Cells that hold many vertices leave the interface's short waves undetermined.
     fine, edge = resolution.fine or 0.0, np.median(interface.element_measures) ** (1 / (dimension - 1))

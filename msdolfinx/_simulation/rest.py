@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mpi4py import MPI
 
-from msdolfinx._bulk.equation import Equation
+from msdolfinx._bulk.equation import Coefficients
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._model.time_scales import TimeScales
@@ -43,26 +43,26 @@ def has_come_to_rest(
     return speed * max(time, times.longest_relaxation(after, after.geometry.typical_radius)) < tolerance
 
 
-def settling_time(sizes: Sizes, equation: Equation, times: TimeScales) -> float:
+def settling_time(sizes: Sizes, equation: Coefficients, times: TimeScales) -> float:
     """Collective. What is quiet for so long stays so, and is held still: rounding would keep the steps short."""
     values = equation.least_diffusivities / (equation.phase_diffusivities if equation.by_phase else 1.0)
     unevenness = 1 / equation.space.comm.allreduce(float(values.min(initial=1.0)), MPI.MIN)
-    return (_SETTLING if equation.singular else _SETTLING_IF_DRIVEN) * times.slowest_change(sizes, unevenness)
+    return (_SETTLING if equation.singular else _SETTLING_IF_DRIVEN) * max(times.slowest_change(sizes, unevenness), equation.filling_time)
 
 
-def throughflow(dissipation: float, sizes: Sizes, equation: Equation, times: TimeScales) -> float:
+def throughflow(dissipation: float, sizes: Sizes, equation: Coefficients, times: TimeScales) -> float:
     """Collective. The `dissipation` of settled interfaces, if a steady flow between them causes it and not rounding."""
     is_notable = dissipation * settling_time(sizes, equation, times) > _SAME_ENERGY * sizes.geometry.surface_energy
     return dissipation if is_notable and not equation.closed else 0.0
 
 
-def keeps_its_equilibria(equation: Equation) -> bool:
+def keeps_its_equilibria(equation: Coefficients) -> bool:
     """Collective. A closed system has the same at any diffusivity, if that was nowhere too small to reach them."""
     is_even = equation.space.comm.allreduce(bool((equation.least_diffusivities > _EVEN).all()), MPI.LAND)
     return equation.closed and is_even
 
 
-def undisturbed_until(equation: Equation, interface: InterfaceMesh, last: Span, stop: float, end: float) -> float:
+def undisturbed_until(equation: Coefficients, interface: InterfaceMesh, last: Span, stop: float, end: float) -> float:
     """Collective. Up to when, as far as `stop`, no coefficient moves interfaces that are at rest; infinite if never."""
     if not equation.changing or keeps_its_equilibria(equation):
         return math.inf

@@ -24,14 +24,16 @@ from msdolfinx._bulk.mesh_domain import MeshDomain
 from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.network import BaseNetwork
-from msdolfinx._fronts.tensions import with_default_tension
+from msdolfinx._model.alloy_model import model_of
 from msdolfinx._model.model import Model
-from msdolfinx._model.physics import Physics, require_complete, require_within_range
+from msdolfinx._model.physics import Physics, prepared, require_complete, require_within_range
 from msdolfinx._simulation.cleanup import release_when_dropped
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.memory import require_memory
+from msdolfinx._simulation.quasi_static import QuasiStaticDiscretisation
 from msdolfinx._simulation.state import Observer, State
 from msdolfinx._simulation.stepper import Stepper
+from msdolfinx._simulation.transient import TransientDiscretisation
 from msdolfinx._simulation.warnings import PhysicsWarnings, ResolutionWarnings
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.statistics import Statistics
@@ -93,13 +95,11 @@ class Simulation:
         if len(set(self.comm.allgather((network.phases, len(network.points), network.energy)))) > 1:
             raise InputError("the network differs between the ranks; seed random numbers, or broadcast the curves")
         with collective_errors(self.comm):
-            if self.physics.units is not None:
-                self.physics.units.check(network.phases)
-                geometry = with_default_tension(network.geometry, self.physics.units.interface_energy)
-                network = network if geometry is network.geometry else network.retensioned(geometry)
-                start = replace(start, network=network) if isinstance(start, State) else network
+            network = prepared(self.physics, network)
+            start = replace(start, network=network) if isinstance(start, State) else network
             require_complete(self.physics, network)
-            model = Model(self.physics, network.phases)
+            model = model_of(self.physics, network.phases)
+            model.check(network.geometry, self.scheme)
         with collective_errors(self.comm):
             self.resolution, self.stepping = network.with_defaults(
                 resolution or Resolution(), stepping or Stepping(), self.scheme, model.by_phase, Team(self.comm)
@@ -116,9 +116,12 @@ class Simulation:
             self.comm.size,
         )
         base = base_mesh(network.domain, cast(float, self.resolution.fine), self.comm)
-        self._discretisation = Discretisation(network, base, self.resolution, self.scheme, model, options)
+        how = base, self.resolution, self.scheme, model, options
+        self._discretisation: Discretisation = (
+            QuasiStaticDiscretisation(network, *how) if self.physics.alloy is None else TransientDiscretisation(*how)
+        )
         release_when_dropped(self, self._discretisation.release, self.comm)
-        self._go_on_from(start if isinstance(start, State) else _first_state(network, given))
+        self._go_on_from(start if isinstance(start, State) else _first_state(network, given, model))
         self._warnings = ResolutionWarnings(self.resolution, speaks=self.comm.rank == 0)
         self._physics_warnings = PhysicsWarnings(self._discretisation, self._stepper.interface.geometry)
         self.resolved_from = self._stepper.resolved_from
@@ -231,6 +234,7 @@ class Simulation:
         if type(state.network) is not type(given := self.given_network):
             raise InputError("a run of curves cannot go on with surfaces, nor one of surfaces with curves")
         setting = (given if len(state.network.points) else state.network).geometry.setting
+        setting = replace(setting, phases_may_vanish=self.physics.alloy is not None)
         interface = state.network.interface(self.resolution, memory, setting, Team(self.comm))
         self._discretisation.release()
         with _thread_pools("scipy.linalg" in sys.modules).limit(limits=1):
@@ -268,7 +272,7 @@ def _communicator(network: AnyNetwork, given: MPI.Intracomm | None) -> MPI.Intra
     return own if given is None else given
 
 
-def _first_state(given: AnyNetwork, interface: Interface) -> State:
+def _first_state(given: AnyNetwork, interface: Interface, model: Model) -> State:
     interface = interface.first_remeshed() if len(given.points) else interface
     network = given.of(interface.geometry)
     return State(
@@ -278,7 +282,7 @@ def _first_state(given: AnyNetwork, interface: Interface) -> State:
         step_size=0.0,
         dissipation=0.0,
         work=0.0,
-        supplied=dict.fromkeys(network.phases, 0.0),
+        supplied=dict.fromkeys(model.components, 0.0),
         events=(),
         region_ids=tuple(range(len(network.regions))),
         velocity=np.zeros(len(network.points)),

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdolfinx._base.arrays import Ints
+from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._base.errors import SimulationError
 from msdolfinx._base.event import Event
 from msdolfinx._base.options import Scheme, Stepping
-from msdolfinx._bulk.equation import Equation
-from msdolfinx._bulk.potentials import Potentials
+from msdolfinx._bulk.equation import Coefficients
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.lineage import parent_regions
 from msdolfinx._fronts.motion import Sliding
 from msdolfinx._fronts.shrinking import ShrinkingDrops
 from msdolfinx._model.time_scales import TimeScales
-from msdolfinx._simulation.discretisation import Discretisation
+from msdolfinx._simulation.alloy_steps import homogenised, resumed, without_a_phase
+from msdolfinx._simulation.discretisation import Discretisation, Outlook
 from msdolfinx._simulation.messages import cannot_go_on, likely_causes, require_all_phases
 from msdolfinx._simulation.rest import (
     Quiet,
@@ -30,11 +30,13 @@ from msdolfinx._simulation.rest import (
 from msdolfinx._simulation.schedule import Lookahead, Span, just_after
 from msdolfinx._simulation.state import State
 from msdolfinx._simulation.step_size import LIFE_SHARE, StepController, next_stop
+from msdolfinx._simulation.transient import TransientDiscretisation
 from msdolfinx._simulation.trial import EnergyRise, TooRough, Trial
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.newton import Guess, Solution
 
 _FIRST_SHARE = 0.01  # of the time in which a typical region relaxes
+_FIRST_OF_SPAN = 0.02  # of the time at which compositions are wanted: no longer step goes unjudged
 _HELD = 0.2  # of a fixed step: one that has to be split further holds back the places at fault
 # Near equilibrium, holding the vertices in place can cost more energy than a step frees. They are then let go a while.
 _EVENING_STEPS, _EVENING_SLACK = 8, 4.0
@@ -62,37 +64,47 @@ class Stepper:
         self._discretisation, self._model = discretisation, discretisation.model
         self._scheme, self._stepping, self.interface, self.state = scheme, stepping, interface, start
         self._next_region = int(start.restart_data.get("next_region", max(start.region_ids) + 1))
-        self._conserved, self._evening_steps = self._model.conserved(interface.geometry), 0
+        self._inventory, self._evening_steps = discretisation.first_inventory(interface.sizes, start), 0
+        self._conserved = self._inventory.conserved(interface.geometry)
+        if isinstance(discretisation, TransientDiscretisation) and start.solutes is not None:
+            self._conserved = start.solutes.amounts.sum(axis=0)
+            self.interface, self._inventory = resumed(interface, self._inventory, self._conserved)
         self._span, self._is_obstructed, self._pinned = Span.none(start.time), False, _NO_NODES
         self.rests_until = -math.inf
         """If the run is to stop at equilibrium and is there: up to when nothing is known to disturb it."""
 
-        geometry = interface.geometry
+        geometry, self._since, self._longest_grid_time = self.interface.geometry, 0.0, math.inf
         if not len(geometry.points):
+            if self._model.physics.alloy is not None:
+                self._controller = StepController(stepping, 0.0, start.restart_data.get("step_size") or math.inf)
+                self._radius = geometry.domain.size
+                self._set_state(start, np.empty(0))
             return
-        discretisation.fit_mesh(interface.sizes, start.time)
         self._radius = start.restart_data.get("radius", geometry.typical_radius)
         self._tension = geometry.layout.tension.max()
         self._set_scales()
-        self._is_scheduled = bool(discretisation.equation.changing) and not stepping.step
-        probe = self._start_afresh(discretisation.equation_for(geometry, self._first_instant), 0.0)
+        self._energy, equation = self._inventory.energy(geometry), discretisation.equation_for(geometry, start.time, self._inventory)
+        self._is_scheduled = bool(equation.changing) and not stepping.step
+        probe = self._start_afresh(discretisation.equation_for(geometry, self._first_instant, self._inventory), 0.0)
         if not stepping.step and not self._is_scheduled:
             self._controller.size = start.restart_data.get("step_size") or self._controller.size
         self._is_settled = self._stays_settled()
-        self._set_state(start, probe, velocity=start.velocity if start.step else geometry.normal_part(probe.velocity))
+        self._set_state(start, probe.potentials, velocity=start.velocity if start.step else geometry.normal_part(probe.velocity))
 
     def advance(self, end: float, every: float | None) -> None:
         state, sizes, stop = self.state, self.interface.sizes, next_stop(self.state.time, end, every)
-        if not len(sizes.geometry.points):  # the last grain boundary has gone
+        if not len(sizes.geometry.points):  # the last grain boundary, or the last particle, has gone
+            if isinstance(self._discretisation, TransientDiscretisation):
+                return self._diffuse(self._discretisation, end, every)
             self.rests_until = math.inf
             return self._stand_still(stop, 0.0)
         require_all_phases(state, sizes)
 
         # Fit the bulk mesh to the interface, and see what the coefficients are now.
-        if self._discretisation.fit_mesh(sizes, self._first_instant):
+        if self._fit_mesh(stop):
             self._guess = replace(self._guess, potentials=None)
             self._set_scales()
-        equation = self._discretisation.equation_for(sizes.geometry, self._first_instant)
+        equation = self._equation_until(stop)
         self._is_scheduled = bool(equation.changing) and not self._stepping.step
         times = self._model.time_scales(equation, self._tension)
         if self._is_settled and (times == self._guess_times or keeps_its_equilibria(equation)):
@@ -104,7 +116,7 @@ class Stepper:
 
         # Try steps until one is accepted.
         guess = self._guess
-        near_end = sizes.shrinking(guess.velocity, guess.age, self._age)
+        near_end = sizes.shrinking(guess.velocity, guess.age, self._age, self._inventory.steepness(sizes.geometry))
         life = float(np.delete(sizes.geometry.lifetimes(guess.velocity), near_end.region).min())
         if not self._stepping.step:
             longest = self.interface.longest_step(guess.velocity, self._age)
@@ -141,7 +153,10 @@ class Stepper:
             first_instant=self._first_instant,
             times=self._times,
             tension=self._tension,
+            inventory=self._inventory,
             conserved=self._conserved,
+            energy=self._energy,
+            grid_time=max(self._controller.grid_time, self._early_share * self.state.time),
             sliding=self._sliding,
             tolerance=self._tolerance,
             age=self._age,
@@ -154,6 +169,35 @@ class Stepper:
             pinned=self._pinned,
         )
 
+    def _fit_mesh(self, stop: float) -> bool:
+        """Says whether it is a new one."""
+        discretisation, state = self._discretisation, self.state
+        meshes, outlook = discretisation.statistics.meshes, Outlook(np.abs(state.velocity), state.time, stop)
+        self._inventory = discretisation.fitted(self.interface.sizes, self._first_instant, self._inventory, outlook)
+        return discretisation.statistics.meshes > meshes
+
+    def _equation_until(self, stop: float) -> Coefficients:
+        """Compositions that are still on their way at the `stop` take some steps to get there."""
+        equation = self._discretisation.equation_for(self.interface.geometry, self._first_instant, self._inventory)
+        self._longest_grid_time = self._early_share * stop if _FIRST_OF_SPAN * stop < equation.filling_time else math.inf
+        if not self.state.time and not self._stepping.step:
+            self._controller.size = min(self._controller.size, self._longest_grid_time)
+        return equation
+
+    def _diffuse(self, discretisation: TransientDiscretisation, end: float, every: float | None) -> None:
+        """The step of an alloy that has no interface."""
+        state, controller, stop = self.state, self._controller, next_stop(self.state.time, end, every)
+        self._fit_mesh(stop)
+        equation = self._equation_until(stop)
+        controller.grid_time = self._early_share * (state.time or stop)
+        time, solution = homogenised(
+            discretisation, self._stepping, controller, self.interface.sizes, self._inventory, self._conserved, self._energy, state.time, end, every
+        )
+        size, self._inventory = time - state.time, solution.inventory
+        has_rested = self._stepping.stop_at_equilibrium and size > equation.filling_time
+        self.rests_until, self._span = math.inf if has_rested else -math.inf, Span.none(time)
+        self._set_step(solution, time, closed=equation.closed, events=())
+
     def _tried(self, time: float, guess: Guess, shrinking: ShrinkingDrops, *, closed: bool) -> _Accepted:
         trial, size = self.trial(), time - self.state.time
         try:
@@ -163,9 +207,14 @@ class Stepper:
         self._controller.adapt(size, error)
         self._is_obstructed, self._pinned = bool(len(trial.held) or len(self._pinned)), _NO_NODES
         work, moved = 0.0 if closed else size * solution.power, self.interface.like(solution.geometry)
-        limit, horizon = self._model.energy(self.interface.geometry) + work, 1.5 * self._controller.size
+        most, horizon, inventory = self._energy + work, 1.5 * self._controller.size, solution.inventory
+        limit = most - inventory.stored_energy(moved.geometry)
         changed, events = moved.after_events(solution.velocity, horizon, limit, time, self._age + size)
-        return _Accepted(solution, changed, shrinking.dated(events, self.state.time), work, age)
+        if events and (changed.geometry.present != moved.geometry.present).any():
+            conserved = inventory.conserved(moved.geometry)
+            found = without_a_phase(changed, inventory, conserved, most)
+            (changed, inventory), events = (found, events) if found else ((moved, inventory), [])
+        return _Accepted(replace(solution, inventory=inventory), changed, shrinking.dated(events, self.state.time), work, age)
 
     def _prepare_another_try(self, failure: StepFailure, size: float, guess: Guess) -> Guess:
         """The one way back from a step that will not do. Raises a `SimulationError` if no shorter one will."""
@@ -203,7 +252,8 @@ class Stepper:
 
         # Remesh, as far as the fall in energy pays for it. At order 1 the paper's inequality counts the dissipation.
         dissipated = size * solution.dissipation if self._stepping.order == 1 else None
-        limit = self._model.energy(start.geometry) + work
+        self._inventory = solution.inventory
+        limit = self._energy + work - self._inventory.stored_energy(changed.geometry)
         self.interface = changed.remeshed(limit, dissipated) if len(changed.geometry.points) else changed
         geometry, layout = self.interface.geometry, moved.geometry.layout
 
@@ -213,28 +263,40 @@ class Stepper:
             self._guess = Guess(
                 *self.interface.interpolated(moved, solution.velocity, solution.pressure), potentials, age
             )
-        supplied = np.zeros_like(self._conserved) if closed else size * solution.inflow
-        self._conserved = self._conserved + supplied
         self.rests_until, self._is_settled = -math.inf, False
         if events:
             self._quiet = Quiet()
         else:
             self._note_rest(start, moved, size, end)
-        self._set_state(
-            state,
+        self._set_step(
             solution,
-            time=span.stop,
-            step=state.step + 1,
-            step_size=size,
-            dissipation=solution.dissipation,
-            work=state.work + work,
-            supplied={phase: state.supplied[phase] + float(supplied[i]) for i, phase in enumerate(geometry.phases)},
+            span.stop,
+            closed=closed,
             events=tuple(events),
             region_ids=self._region_ids(moved) if events or changed.geometry.layout is not layout else state.region_ids,
             velocity=geometry.normal_part(self._guess.velocity),
         )
 
-    def _start_afresh(self, equation: Equation, since: float) -> Solution:
+    def _set_step(self, solution: Solution, time: float, *, closed: bool, **changes: object) -> None:
+        state, size = self.state, time - self.state.time
+        supplied = np.zeros_like(self._conserved) if closed else size * solution.inflow
+        self._conserved = self._conserved + supplied
+        self._set_state(
+            state,
+            solution.potentials,
+            time=time,
+            step=state.step + 1,
+            step_size=size,
+            dissipation=solution.dissipation,
+            work=state.work + (0.0 if closed else size * solution.power),
+            supplied={
+                name: state.supplied.get(name, 0.0) + own
+                for name, own in zip(self._model.components, supplied.tolist(), strict=True)
+            },
+            **changes,
+        )
+
+    def _start_afresh(self, equation: Coefficients, since: float) -> Solution:
         """At the start, and where the coefficients have leapt: the velocity and the size of the step are found anew."""
         times = self._times = self._guess_times = self._model.time_scales(equation, self._tension)
         self._since, grid_time = since, times.typical_grid_time(self.interface.sizes)
@@ -253,7 +315,7 @@ class Stepper:
         rate = sizes.time_error(sizes.geometry.normal_part(probe.velocity), probe.velocity, 0.0, self._tolerance)
         return min(1 / rate if rate else math.inf, _FIRST_SHARE * self._times.shortest_relaxation(sizes, self._radius))
 
-    def _resolved(self, equation: Equation, time: float, end: float) -> Span:
+    def _resolved(self, equation: Coefficients, time: float, end: float) -> Span:
         """As much of the step up to that time as resolves the coefficients."""
         if not self._is_scheduled:
             return Span.none(time)
@@ -276,6 +338,10 @@ class Stepper:
             events=(),
             velocity=np.zeros_like(state.velocity),
         )
+
+    @property
+    def _early_share(self) -> float:
+        return _FIRST_OF_SPAN / (self._discretisation.resolution.accuracy or 1.0) ** 2
 
     @property
     def _likely_causes(self) -> str:
@@ -322,7 +388,7 @@ class Stepper:
         return tolerance * (_EVENING_SLACK if at_rest else 1.0)
 
     def _set_times(self, times: TimeScales) -> None:
-        self._times, self._controller.grid_time = times, times.grid_times(self.interface.sizes).min()
+        self._times, self._controller.grid_time = times, min(times.grid_times(self.interface.sizes).min(), self._longest_grid_time)
 
     def _set_scales(self) -> None:
         """They scale the linear system, so they change only along with the mesh."""
@@ -344,7 +410,7 @@ class Stepper:
         share = size / settling_time(after.sizes, equation, self._times)
         self._quiet = self._quiet.after(before.geometry, after.geometry, share, tolerance, closed=equation.closed)
         self._is_settled = not stepping.step and self._quiet.duration > 1
-        if stepping.stop_at_equilibrium and has_come_to_rest(
+        if stepping.stop_at_equilibrium and self._span.stop >= equation.filling_time and has_come_to_rest(
             before.sizes, after.sizes, size, self._span.stop, self._times, tolerance
         ):
             until = undisturbed_until(equation, after.geometry, self._span, end, end)
@@ -362,15 +428,14 @@ class Stepper:
             return False
         return Quiet().after(interface.geometry, moved, 1.0, self._tolerance, closed=equation.closed).duration > 0
 
-    def _set_state(self, old: State, solution: Solution, **changes: object) -> None:
-        model, space = self._model, self._discretisation.space
-        at_dofs = solution.potentials[: space.cells.owned_dofs] / model.length_unit
+    def _set_state(self, old: State, potentials: Floats, **changes: object) -> None:
+        geometry = self.interface.geometry
         restart = {"step_size": self._controller.size, "radius": self._radius, "next_region": self._next_region}
+        self._energy = self._inventory.energy(geometry)
         self.state = replace(
             old,
-            network=old.network.of(self.interface.geometry),
-            potentials=Potentials(space, self._discretisation.comm, model.phases, model.of_phases(at_dofs)),
+            network=old.network.of(geometry),
             size_memory=self.interface.sizes.memory,
             restart_data={name: float(value) for name, value in restart.items()},
-            **changes,  # type: ignore[arg-type]
+            **self._discretisation.fields(geometry, potentials, self._inventory) | changes,  # type: ignore[arg-type]
         )

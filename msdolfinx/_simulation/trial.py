@@ -12,10 +12,11 @@ from msdolfinx._base.options import Scheme, Stepping
 from msdolfinx._fronts.interface import Interface
 from msdolfinx._fronts.motion import Expectation, Sliding, Targets
 from msdolfinx._fronts.shrinking import ShrinkingDrops
+from msdolfinx._model.inventory import Inventory
 from msdolfinx._model.time_scales import TimeScales
 from msdolfinx._simulation.discretisation import Discretisation
 from msdolfinx._simulation.step_size import STEADY
-from msdolfinx._solver.coupling_blocks import CouplingBlocks
+from msdolfinx._solver.coupling_blocks import Coupled
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.newton import Guess, ImplicitStep, PredictedStep, Solution
 
@@ -60,6 +61,8 @@ class Trial:
     Attributes:
         times: Those at the start. Where the second half of the step is faster, they become that one's.
         conserved: What the model is to hold at the start, free of rounding.
+        energy: The total that was last reported.
+        grid_time: The compositions are not followed in shorter steps.
         age: The time so far, at the present pace.
         least_step: One that is no longer is taken whatever its error.
         radius, wavelength: Of a typical region, and of the waves that matter. They scale the equations.
@@ -78,11 +81,14 @@ class Trial:
     first_instant: float
     times: TimeScales
     tension: float
+    inventory: Inventory
     conserved: Floats
+    energy: float
     sliding: Sliding
     tolerance: float
     age: float
     least_step: float
+    grid_time: float
     radius: float
     wavelength: float
     is_split: bool
@@ -98,7 +104,8 @@ class Trial:
         if whole is None or self.stepping.step:
             error = 0.0
         else:
-            error = self._error(size, halves, halves.geometry.normal_part(halves.geometry.nodes - whole.geometry.nodes))
+            errors = halves.geometry.normal_part(halves.geometry.nodes - whole.geometry.nodes)
+            error = self._error(size, halves, errors, halves.inventory.time_error(whole.inventory, size, is_earlier=False))
         if not error <= 1:
             raise TooRough(error, replace(halves.guess, age=0.0))
         return Taken(self._checked(size, halves, whole), error, size / (2 if whole is None else 4))
@@ -107,7 +114,7 @@ class Trial:
         """A linear step from rest that is not taken, for the velocity and the potentials."""
         start = self.start
         at_rest = Guess(np.zeros_like(start.geometry.nodes), np.zeros(len(start.geometry.points)))
-        blocks = self._blocks(start, self.first_instant, size)
+        blocks = self._blocks(start, self.first_instant, size, self.inventory)
         # Without viscosity, nothing would hold the vertices of an interface on which diffusion is frozen.
         is_frozen = size < _FROZEN * self._times_of(blocks).capillary_times(start.sizes).max()
         no_targets = Targets(np.empty(0, np.intp), at_rest.velocity[:0])
@@ -117,11 +124,11 @@ class Trial:
     def _conserves(self) -> bool:
         return self.scheme.kind == "conservative"
 
-    def _blocks(self, interface: Interface, time: float, size: float) -> CouplingBlocks:
+    def _blocks(self, interface: Interface, time: float, size: float, inventory: Inventory) -> Coupled:
         is_short = size < _SHORT * self.radius**3 / self.times.fastest or len(interface.geometry.phases) == 1
-        return self.discretisation.cut_and_assemble(interface.sizes, time, is_short=is_short)
+        return self.discretisation.cut_and_assemble(interface.sizes, time, inventory, is_short=is_short)
 
-    def _times_of(self, blocks: CouplingBlocks) -> TimeScales:
+    def _times_of(self, blocks: Coupled) -> TimeScales:
         return self.discretisation.model.time_scales(blocks.equation, self.tension)
 
     def may_predict(self, size: float, guess: Guess) -> bool:
@@ -142,7 +149,7 @@ class Trial:
         with_targets[half_way.nodes] = 2 * (half_way.points - start.geometry.nodes[half_way.nodes])
         if (middle := start.half_way(with_targets, valid=discretisation.model.by_phase)) is None:
             return None
-        blocks = self._blocks(middle, self.time + size / 2, size)
+        blocks = self._blocks(middle, self.time + size / 2, size, self.inventory)
         if (later := self._times_of(blocks)).is_far_from(self.times, start.sizes):
             return None
         self.times = self.times.or_faster(later)
@@ -156,9 +163,8 @@ class Trial:
         errors[at_end.nodes] = 0.0
         # Among many, no single place matters, and the cells make each velocity rough, which is no error in time.
         among_many = start.sizes.crowding > 0.5
-        error = self._error(
-            size, solution, start.geometry.smoothed(start.geometry.normal_part(errors), int(among_many))
-        )
+        errors = start.geometry.smoothed(start.geometry.normal_part(errors), int(among_many))
+        error = self._error(size, solution, errors, solution.inventory.time_error(blocks.inventory, size, is_earlier=True))
         if not error <= _BORNE[among_many]:
             raise TooRough(error, replace(guess, potentials=solution.potentials))
         return Taken(self._conserving_and_dissipating(size, solution), error, size / 2)
@@ -170,7 +176,7 @@ class Trial:
     def _solved(self, size: float, guess: Guess, shrinking: ShrinkingDrops) -> tuple[Solution, Solution | None]:
         """Two half steps and a whole one; or the paper's single step, which is damped only once it has failed."""
         start, lag = self.start, 0.5 if self._conserves else 0.0
-        blocks = self._blocks(start, self.first_instant, size)
+        blocks = self._blocks(start, self.first_instant, size, self.inventory)
         half_way, at_end = self._targets(size, shrinking)
         if is_single(self.stepping):
             damped = self.is_split or self.scheme.coupling == "corrected"
@@ -179,16 +185,13 @@ class Trial:
         first = step(blocks, size / 2, guess, half_way)
         middle = self._valid(start.like(first.geometry))
         whole = step(blocks, size, first.guess, at_end)
-        blocks = self._blocks(middle, self.time + size / 2, size)
+        blocks = self._blocks(middle, self.time + size / 2, size, first.inventory)
         guess = replace(whole.guess, velocity=2 * whole.velocity - first.velocity)
         if (later := self._times_of(blocks)).is_far_from(self.times, start.sizes):
             guess = Guess(np.zeros_like(guess.velocity), guess.pressure)
         self.times = self.times.or_faster(later)
         second = step(blocks, size / 2, guess, at_end)
-        means = {
-            rate: (getattr(first, rate) + getattr(second, rate)) / 2 for rate in ("dissipation", "power", "inflow")
-        }
-        return replace(second, **means), whole
+        return second.after(first), replace(whole, inventory=whole.inventory.like(second.inventory))
 
     def _targets(self, size: float, shrinking: ShrinkingDrops) -> list[Targets]:
         """Half way and at the end."""
@@ -202,7 +205,7 @@ class Trial:
 
     def _implicit_step(
         self,
-        blocks: CouplingBlocks,
+        blocks: Coupled,
         size: float,
         guess: Guess,
         targets: Targets,
@@ -233,17 +236,18 @@ class Trial:
             else max(tolerance, _SOLVER_SHARE * sizes.roughness * self.tolerance / sizes.tolerance)
         )
         tolerance = max(tolerance * min(times.shortest_relaxation(sizes, self.radius) / size, 1.0), _TIGHT)
-        step = (PredictedStep if predicts else ImplicitStep)(
-            self.discretisation.bulk, blocks, interface.geometry, motion, size, self.wavelength
-        )
+        balance = self.discretisation.balance(blocks, size, guess.potentials, predicts=predicts)
+        step = (PredictedStep if predicts else ImplicitStep)(balance, interface.geometry, motion, size, self.wavelength)
         return step.solve(self.discretisation.linear, guess, tolerance, typical or size)
 
-    def _error(self, size: float, halves: Solution, errors: Floats) -> float:
+    def _error(self, size: float, halves: Solution, errors: Floats, in_bulk: float) -> float:
         """Of a first-order result with those `errors` at the vertices; none where the step is below the grid time."""
         sizes = self.start.sizes
         error_of = partial(sizes.time_error, velocity=halves.velocity, time=self.age, tolerance=self.tolerance)
         # A step of the grid time is a difference of two times, which rounding can make a little longer.
         error = error_of((size > 1.01 * self.times.grid_times(sizes)) * errors)
+        if size > 1.01 * self.grid_time:
+            error = max(error, in_bulk * (sizes.accuracy or 1.0) ** 2 * min(sizes.tolerance / self.tolerance, 1.0))
         if not self.least_step:
             return error
         # What would refuse a longer step keeps the next one as it is.
@@ -252,14 +256,7 @@ class Trial:
     def _checked(self, size: float, halves: Solution, whole: Solution | None) -> Solution:
         """Richardson's extrapolation, which damps rough data as the paper's step does; failing that, the half steps."""
         if whole is not None and self.stepping.order == 2:
-            extrapolated = replace(
-                halves,
-                geometry=self.start.extrapolated(halves.geometry, whole.geometry),
-                potentials=2 * halves.potentials - whole.potentials,
-                dissipation=max(2 * halves.dissipation - whole.dissipation, 0.0),
-                power=2 * halves.power - whole.power,
-                inflow=2 * halves.inflow - whole.inflow,
-            )
+            extrapolated = halves.extrapolated(whole, self.start.extrapolated(halves.geometry, whole.geometry))
             try:
                 return self._conserving_and_dissipating(size, extrapolated)
             except StepFailure:
@@ -271,30 +268,28 @@ class Trial:
 
     def _topped_up(self, size: float, halves: Solution, inflow: Floats) -> Solution:
         """The half steps lag behind a source that changes. What they leave out is added, as work of that source."""
-        end, energy = self._with_inflow(halves, size * inflow).geometry, self.discretisation.model.energy
-        power = halves.power + (energy(end) - energy(halves.geometry)) / size
+        end = self._with_inflow(halves, size * inflow).geometry
+        power = halves.power + (end.energy - halves.geometry.energy) / size
         return replace(halves, geometry=end, inflow=inflow, power=power)
 
     def _conserving_and_dissipating(self, size: float, solution: Solution) -> Solution:
-        start, closed, energy = (
-            self.start.geometry,
-            self.discretisation.equation.closed,
-            self.discretisation.model.energy,
-        )
-        end = self._with_inflow(solution, 0.0 if closed else size * solution.inflow).geometry
-        rise = energy(end) - energy(start) - size * solution.power
-        if rise > _ENERGY_ROUNDING * start.surface_energy:
+        start, closed = self.start.geometry, self.discretisation.equation.closed
+        end = self._with_inflow(solution, 0.0 if closed else size * solution.inflow)
+        rise = end.inventory.energy(end.geometry) - self.energy - size * solution.power
+        if rise > _ENERGY_ROUNDING * self.inventory.energy_scale(start):
             raise EnergyRise(self.held)
-        return replace(solution, geometry=start if rise > 0 and closed else end)
+        return replace(solution, geometry=start, inventory=self.inventory) if rise > 0 and closed else end
 
-    def _with_inflow(self, solution: Solution, supplied: Floats | float) -> Interface:
+    def _with_inflow(self, solution: Solution, supplied: Floats | float) -> Solution:
         """Takes out what the iteration's tolerance and the extrapolation leave, so that it cannot add up."""
         moved = self.start.like(solution.geometry)
-        end = self.discretisation.model.with_conserved(moved, self.conserved + supplied) if self._conserves else moved
-        if end is None:
+        if not self._conserves:
+            return replace(solution, geometry=self._valid(moved).geometry)
+        inventory, measures = solution.inventory.balanced(moved.geometry, self.conserved + supplied)
+        if (end := moved.with_measures(measures)) is None:
             self._valid(moved)
             raise StepFailure(f"the {moved.geometry.terms.measure}s could not be kept")
-        return self._valid(end, self.conserved + supplied if self._conserves else None)
+        return replace(solution, geometry=self._valid(end, measures).geometry, inventory=inventory)
 
     def _valid(self, end: Interface, conserved: Floats | None = None) -> Interface:
         """A place that cannot go its whole way waits for its event, unless a shorter fixed step might do."""

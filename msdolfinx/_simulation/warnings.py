@@ -8,6 +8,7 @@ from msdolfinx._base.arrays import format_point
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.options import Resolution
 from msdolfinx._bulk.cutting.jumps import pair_with_jump
+from msdolfinx._bulk.equation import Equation
 from msdolfinx._fronts.mesh import Defect, InterfaceMesh
 from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._simulation.discretisation import Discretisation
@@ -68,9 +69,9 @@ class PhysicsWarnings:
 
     def check_step(self, interface: InterfaceMesh, time: float, moving: float) -> None:
         """The last step has been `moving` the interface for so long."""
-        if len(interface.phases) == 1:
+        if len(interface.phases) == 1 or not isinstance(equation := self._discretisation.equation, Equation):
             return
-        equation, meshes = self._discretisation.equation, self._discretisation.statistics.meshes
+        meshes = self._discretisation.statistics.meshes
         for column in self._may_jump if meshes > self._meshes else ():
             values = equation.diffusivity[:, column] if equation.by_phase else equation.diffusivity
             if pair := pair_with_jump(interface, equation.space.cells, values):

@@ -12,12 +12,12 @@ from msdolfinx._base.arrays import Bools, Floats, Ints
 from msdolfinx._bulk.assembly import laplacian
 from msdolfinx._bulk.equation import BulkRows, Equation, lowest_dof
 from msdolfinx._bulk.matrices import largest, own_rows, square_from_rows
-from msdolfinx._kernels.sparse import Entries, Rows
+from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.factors import ByOptions, Factor
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
+from msdolfinx._solver.levels import factored, for_each_potential
 from msdolfinx._solver.nest import Nest, NestParts
 from msdolfinx._solver.options import SolverOptions
-from msdolfinx._solver.substructuring import LARGEST_BORDER, Substructured, border_unknowns
 
 _SAME = 1e-8
 _ROUNDED_ZERO = 1e-14  # of the diagonal
@@ -144,26 +144,9 @@ class BulkBlock(Stiffness):
         return list(zip(map(self._kept, self._levels), self._equation.space.prolongations, strict=True))
 
     def _factored(self) -> Factor:
-        space, comm = self._equation.space, self._comm
-        if not self._options.chosen("bulk_"):
-            if not self.is_factored:
-                return ByOptions(self._scalar, self._options, "multigrid_", self._multigrid_levels())
-            starts, (rows, columns, values) = space.cells.starts, self._rows.entries()
-            rows += space.cells.own_numbers.start
-            upper = np.flatnonzero(columns >= rows)
-            entries = Entries(rows, columns, values).at(upper)
-            if len(border := border_unknowns(entries, starts, comm)) <= LARGEST_BORDER:
-                return Substructured(entries, starts, border, comm, symmetric=True)
-        return ByOptions(self._scalar, self._options, "bulk_")
-
-
-def for_each_potential(rows: Rows, count: int) -> Rows:
-    """The Kronecker product with the identity."""
-    if count == 1:
-        return rows
-    rows = rows.at(np.repeat(np.arange(rows.shape[0]), count))
-    component = np.repeat(np.arange(rows.shape[0], dtype=np.int32) % max(count, 1), rows.counts)
-    return Rows(rows.indptr, rows.indices * count + component, rows.data, (rows.shape[0], rows.shape[1] * count))
+        if self.is_factored or self._options.chosen("bulk_"):
+            return factored(self._rows, self._comm, self._options, "bulk_", symmetric=True)
+        return ByOptions(self._scalar, self._options, "multigrid_", self._multigrid_levels())
 
 
 def constrained(equation: Equation, given: BulkRows) -> Rows:

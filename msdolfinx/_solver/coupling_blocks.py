@@ -1,47 +1,77 @@
 """What one interface on one mesh contributes to the nest system, whatever the step size."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, sum_by
 from msdolfinx._bulk.cutting.cut import Cut
-from msdolfinx._bulk.equation import BulkRows, Equation
+from msdolfinx._bulk.equation import BulkRows, Coefficients, Equation
 from msdolfinx._bulk.matrices import at_owners, summed
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._kernels.sparse import Rows
+from msdolfinx._model.inventory import Inventory
 from msdolfinx._solver.partition import RowPartition
 
 _UNRESOLVED_LENGTH = 0.3  # of the difference in size between a cell and its coarse parent
 LEAST_UNRESOLVED = 1e-5  # of a cell: with no resistance at all, the Schur approximation would need pivoting
 
 
-class CouplingBlocks:
-    """Collective.
+class Coupled(ABC):
+    """Collective. An interface, as the nest system and its Robin preconditioner see it.
+
+    Attributes:
+        resistance: The pressure that each vertex needs to sweep a unit of area in a unit of time, for kinetic
+            undercooling and for the kink.
+        free_spread: Takes the area that each vertex sweeps in a unit of time to sources in this rank's rows. Its
+            transpose takes the unknowns to pressures, unless that of a `lower_spread` does.
+        inventory: That at the start of the step, on this interface.
+    """
+
+    interface: InterfaceMesh
+    equation: Coefficients
+    partition: RowPartition
+    resistance: Floats
+    free_spread: Rows
+    lower_spread: Rows | None = None
+    inventory = Inventory()
+    version = 0
+
+    @abstractmethod
+    def diffusivities(self) -> Floats:
+        """At each vertex: the mean of those on its two sides."""
+
+    @abstractmethod
+    def absorption(self, conductances: Floats) -> Rows:
+        """This rank's rows of the Robin term, if the vertices have those for each unit of area."""
+
+    def most_resistance(self, step: float) -> Floats | float:
+        """That the bulk puts up against any wave, for a unit of speed."""
+        return np.inf
+
+
+class CouplingBlocks(Coupled):
+    """Of the paper's model.
 
     Attributes:
         orientation: The paper's O in the reduced basis, of shape (vertices, potentials).
-        spread: This rank's rows of (B O)ᵀ over the vertex weights. It takes the area that each vertex sweeps in a unit
-            of time to sources of the reduced potentials; its transpose takes potentials to pressures.
-        resistance: The pressure that each vertex needs to sweep a unit of area in a unit of time, for kinetic
-            undercooling and for the kink.
+        spread: This rank's rows of (B O)ᵀ over the vertex weights, with those of prescribed potentials.
     """
+
+    equation: Equation
 
     def __init__(
         self, interface: InterfaceMesh, equation: Equation, rows: BulkRows, cut: Cut, partition: RowPartition
     ) -> None:
         self.interface, self.equation, self.rows, self._pieces = interface, equation, rows, cut.pieces
-        self.partition, self.orientation = partition, partition.orientation
+        self.partition, self.orientation = partition, partition.orientation(equation.model)
         layout, weights = interface.layout, interface.weights
         self._matrix, kink = cut.matrix, cut.kink
         self.spread = self._for_each_potential(self._matrix)
         drag = equation.scale * equation.model.drag(layout)
         self.resistance = (drag + 2 * kink * layout.between_phases / weights) / weights
-
-    @cached_property
-    def free_spread(self) -> Rows:
-        """`spread` without the rows of prescribed potentials."""
-        return self.spread if self._free is self._matrix else self._for_each_potential(self._free)
+        self.free_spread = self.spread if self._free is self._matrix else self._for_each_potential(self._free)
 
     @cached_property
     def coarse_spread(self) -> Rows:
@@ -67,7 +97,6 @@ class CouplingBlocks:
         return layout.averaging.rows_scaled(root).columns_scaled(root)
 
     def diffusivities(self) -> Floats:
-        """Collective. At each vertex: the mean of those on its two sides."""
         interface, equation, pieces = self.interface, self.equation, self._pieces
         layout = interface.layout
         if equation.by_phase:
@@ -80,7 +109,7 @@ class CouplingBlocks:
         )
 
     def absorption(self, conductances: Floats) -> Rows:
-        """Collective. This rank's lumped rows of the Robin term, if the vertices have those for each unit of area."""
+        """Lumped."""
         layout, count, comm = self.interface.layout, self.orientation.shape[1], self.partition.comm
         pairs = layout.front * len(self.interface.phases) + layout.back
         _, sheet, pair = np.unique(pairs, return_index=True, return_inverse=True)

@@ -15,7 +15,7 @@ from msdolfinx._bulk.cutting.cut import Cut, fitted_stiffness
 from msdolfinx._bulk.cutting.pieces import Pieces
 from msdolfinx._bulk.equation import BulkRows, Equation
 from msdolfinx._bulk.matrices import at_owners, rows_at_owners
-from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._fronts.mesh import Connectivity, InterfaceMesh
 from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._kernels.sparse import Entries, Rows
 from msdolfinx._solver.coupling_blocks import LEAST_UNRESOLVED, CouplingBlocks
@@ -27,6 +27,26 @@ from msdolfinx._solver.partition import RowPartition
 _LUMPED = {2: {"exact": 0.0, "corrected": 1 / 3, "lumped": 1.0}, 3: {"exact": 0.0, "corrected": 0.0, "lumped": 1.0}}
 
 
+class FittedNumbering:
+    """Collective. On each rank, the `own_nodes` follow the owned dofs. Only `nodes` between phases have unknowns.
+
+    Attributes:
+        numbers: The global one of each of this rank's dofs, and then the `node_numbers`.
+        starts: Where those of each rank begin.
+    """
+
+    def __init__(self, cells: Cells, layout: Connectivity, holder: Ints) -> None:
+        nodes = self.nodes = np.flatnonzero(np.bincount(layout.node[layout.between_phases]))
+        self.own_nodes, self.owned_dofs, dof_stops = nodes[holder[nodes] == cells.comm.rank], cells.owned_dofs, cells.starts[1:]
+        node_starts = np.r_[0, np.cumsum(np.bincount(holder[nodes], minlength=cells.comm.size))]
+        of_nodes = np.zeros(len(holder), dtype=np.intp)
+        of_nodes[nodes[np.argsort(holder[nodes], kind="stable")]] = np.arange(len(nodes))
+        of_dofs = cells.global_dofs + node_starts[np.searchsorted(dof_stops, cells.global_dofs, "right")]
+        self.numbers = np.r_[of_dofs, of_nodes + dof_stops[holder]].astype(np.int32)
+        self.node_numbers, self.starts = self.numbers[len(of_dofs) :], cells.starts + node_starts
+        self.size = int(self.starts[-1])
+
+
 class FittedEquation:
     """Collective. The `rows` of an `equation` for this interface: with its `pieces`, or else on the coarse mesh."""
 
@@ -35,14 +55,13 @@ class FittedEquation:
     ) -> None:
         self.equation, self._interface, self.partition = equation, interface, partition
         coarse = pieces is None
-        layout, space, plain = interface.layout, equation.space, equation.rows
+        space, plain = equation.space, equation.rows
         cells = space.coarse_cells if coarse else space.cells
-        nodes = np.flatnonzero(np.bincount(layout.node[layout.between_phases]))
-        self.own_nodes = nodes[partition.node_holder[nodes] == space.comm.rank]
-        numbers, starts = _numbers(cells, nodes, partition.node_holder)
-        self.node_numbers, self.size = numbers[len(cells.coordinates) :], int(starts[-1])
+        numbering = FittedNumbering(cells, interface.layout, partition.node_holder)
+        numbers, starts, self.own_nodes = numbering.numbers, numbering.starts, numbering.own_nodes
+        self.node_numbers, self.size = numbering.node_numbers, numbering.size
         diffusivities = self._coarsened() if coarse else equation.diffusivity
-        (rows, columns, values), self.dof_phases = fitted_stiffness(interface, cells, diffusivities, pieces, coarse)
+        [(rows, columns, values)], self.dof_phases = fitted_stiffness(interface, cells, [diffusivities], pieces, coarse)
         entries, at_nodes = (
             Entries(numbers.take(rows), numbers.take(columns), values),
             ((0, len(self.own_nodes)), (0, 0)),
@@ -73,16 +92,6 @@ class FittedEquation:
         shape = 1, len(space.cells.coordinates)
         coarse = space.coarsened(Rows.of_entries(np.zeros_like(fine), fine, np.ones(len(fine)), shape))
         return at_owners(space.coarse_cells, coarse.transposed()).times(np.ones(1)) > 0.99
-
-
-def _numbers(cells: Cells, nodes: Ints, holder: Ints) -> tuple[Ints, Ints]:
-    """Collective. The global number of each of this rank's dofs and of each node, and where each rank's begin."""
-    dof_stops = cells.starts[1:]
-    node_starts = np.r_[0, np.cumsum(np.bincount(holder[nodes], minlength=cells.comm.size))]
-    of_nodes = np.zeros(len(holder), dtype=np.intp)
-    of_nodes[nodes[np.argsort(holder[nodes], kind="stable")]] = np.arange(len(nodes))
-    of_dofs = cells.global_dofs + node_starts[np.searchsorted(dof_stops, cells.global_dofs, "right")]
-    return np.r_[of_dofs, of_nodes + dof_stops[holder]].astype(np.int32), cells.starts + node_starts
 
 
 class FittedCoupling(CouplingBlocks):
@@ -121,12 +130,16 @@ class FittedCoupling(CouplingBlocks):
         return self._mass_rows(row, cells.owned_dofs + len(own), (row >= 0)[layout.node][layout.elements].any(axis=1))
 
     def _mass_rows(self, row: Ints, count: int, chosen: Bools) -> Rows:
-        """Of the `chosen` elements. Each node has its `row`, or none if that is negative."""
-        interface, layout = self.interface, self.interface.layout
-        chosen = chosen & layout.between_phases[layout.elements[:, 0]]
-        corners = layout.elements.shape[1]
-        lumped = _LUMPED[corners][self._coupling]
-        local = lumped * np.eye(corners) + (1 - lumped) * (1 + np.eye(corners)) / (corners + 1)
-        elements, values = layout.elements[chosen], interface.element_measures[chosen, None, None] * local / corners
-        rows = Rows.of_blocks(row[layout.node[elements]], elements, values, (count, len(layout.node)))
-        return rows.only(rows.data > 0)
+        return mass_rows(self.interface, self._coupling, row[self.interface.layout.node], count, chosen)
+
+
+def mass_rows(interface: InterfaceMesh, coupling: Coupling, row: Ints, count: int, chosen: Bools | bool = True) -> Rows:
+    """Of the `chosen` elements between phases. Each vertex has its `row`, or none if that is negative."""
+    layout = interface.layout
+    chosen = chosen & layout.between_phases[layout.elements[:, 0]]
+    corners = layout.elements.shape[1]
+    lumped = _LUMPED[corners][coupling]
+    local = lumped * np.eye(corners) + (1 - lumped) * (1 + np.eye(corners)) / (corners + 1)
+    elements, values = layout.elements[chosen], interface.element_measures[chosen, None, None] * local / corners
+    rows = Rows.of_blocks(row[elements], elements, values, (count, len(layout.node)))
+    return rows.only(rows.data > 0)

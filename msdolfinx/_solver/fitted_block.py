@@ -9,9 +9,10 @@ import numpy as np
 from msdolfinx._base.arrays import ranges
 from msdolfinx._bulk.matrices import from_rows
 from msdolfinx._kernels.sparse import Rows
-from msdolfinx._solver.bulk_block import BulkBlock, constrained, for_each_potential
+from msdolfinx._solver.bulk_block import BulkBlock, constrained
 from msdolfinx._solver.fitted import FittedEquation
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
+from msdolfinx._solver.levels import for_each_potential
 from msdolfinx._solver.nest import Nest, NestParts
 from msdolfinx._solver.options import SolverOptions
 
@@ -39,7 +40,6 @@ class FittedBlock(BulkBlock):
 
     def _multigrid_levels(self) -> list[tuple[PETSc.Mat, PETSc.Mat]]:
         """Each phase has its own coarse functions, or a slow one would get the errors of a fast one."""
-        assert self._fitted.dof_phases is not None
         levels, matrix = [], self._scalar
         for prolongation in self._equation.space.prolongations_within(self._fitted.dof_phases):
             levels.append((matrix := matrix.ptap(prolongation), prolongation))

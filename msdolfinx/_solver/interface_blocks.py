@@ -7,7 +7,7 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._fronts.motion import Motion
 from msdolfinx._kernels.sparse import Rows
-from msdolfinx._solver.coupling_blocks import CouplingBlocks
+from msdolfinx._solver.coupling_blocks import Coupled
 from msdolfinx._solver.partition import RowPartition
 
 
@@ -35,7 +35,7 @@ class InterfaceBlocks:
 
 
 def interface_blocks(
-    motion: Motion, coupled: CouplingBlocks, pressure: Floats | None, tau: float, length: float
+    motion: Motion, coupled: Coupled, pressure: Floats | None, tau: float, length: float
 ) -> InterfaceBlocks:
     """Scaled as in `ImplicitStep`. The square block is bordered with the area balances, if constants are unknowns."""
     partition, numbers, own = coupled.partition, coupled.partition.numbers, coupled.partition.range
@@ -49,7 +49,7 @@ def interface_blocks(
     if coupled.resistance.any():
         terms.append((own_normals.columns_scaled(-coupled.resistance), sweeping))
     if partition.constants:
-        to_constants = coupled.orientation.with_columns(numbers[motion.size :], partition.size)
+        to_constants = partition.orientation(coupled.equation.model).with_columns(numbers[motion.size :], partition.size)
         terms.append((own_normals, to_constants))
         if own.stop == partition.size:
             terms.append((to_constants.transposed(own), sweeping))

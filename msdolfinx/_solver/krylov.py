@@ -11,12 +11,12 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._solver.bulk_block import BulkBlock, Stiffness
-from msdolfinx._solver.coupling_blocks import CouplingBlocks
+from msdolfinx._solver.coupling_blocks import Coupled, CouplingBlocks
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.nest import Nest, NestParts
 from msdolfinx._solver.options import SolverOptions
-from msdolfinx._solver.robin import Robin
+from msdolfinx._solver.robin import Absorbing, Robin
 from msdolfinx._solver.robin_block import RobinBlock
 from msdolfinx._solver.schur import SchurApproximation
 from msdolfinx._solver.statistics import Statistics
@@ -54,12 +54,11 @@ class LinearSolver:
         constraints: Hashable,
     ) -> None:
         """The preconditioner is made for the `typical_step`, so that it also serves the neighbouring sizes."""
-        self._parts.may_refill = self._is_ours and not self._options.by_phase and isinstance(bulk, BulkBlock)
-        nest = bulk.nest(self._parts, coupled.free_spread, blocks)
-        self._weights = bulk.row_weights
         if isinstance(bulk, RobinBlock):
-            return self._set_robin(nest, bulk, coupled, blocks, typical_step)
+            return self.set_robin(bulk, coupled, blocks, typical_step)
         assert isinstance(bulk, BulkBlock)
+        self._parts.may_refill = self._is_ours and not self._options.by_phase
+        nest, self._weights = bulk.nest(self._parts, coupled.free_spread, blocks), bulk.row_weights
         self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
         if self._for_bulk.used:
             bulk.prepare()
@@ -72,13 +71,17 @@ class LinearSolver:
                 self._made_for, self._fresh_rate = (key, typical_step), None
             self._for_interface.owner = cast(SchurApproximation, self.schur)
 
-    def _set_robin(
-        self, nest: Nest, bulk: RobinBlock, coupled: CouplingBlocks, blocks: InterfaceBlocks, step: float
-    ) -> None:
-        nest.double_upper()
+    def set_robin(self, bulk: Absorbing, coupled: Coupled, blocks: InterfaceBlocks, step: float) -> None:
+        """With that preconditioner, for steps of about this length."""
+        self._parts.may_refill, self._weights = False, bulk.row_weights
+        nest = self._parts.coupled(bulk.matrix, coupled.free_spread, blocks, coupled.lower_spread)
+        if self._options.is_fieldsplit:
+            nest.double_upper()
         self._set_up(nest, (bulk.unknowns, blocks.partition.counts))
+        if not (self._for_bulk.used or self._for_interface.used):
+            return
         self.ksp.getPC().setFieldSplitSchurFactType(PETSc.PC.FieldSplitSchurFactType.UPPER)
-        if self._robin is None or self._robin.made_for != (bulk, coupled, step):
+        if self._robin is None or self._robin.made_for != (bulk, coupled, coupled.version, step):
             self._drop_preconditioner()
             self._robin = Robin(bulk, coupled, step, self._options)
         self._for_bulk.owner, self._for_interface.owner = self._robin.bulk, self._robin.interface(blocks)

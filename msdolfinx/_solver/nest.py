@@ -55,10 +55,14 @@ class NestParts:
         self._kept: dict[int, RefillableMatrix] = {}
         self.may_refill = False
 
-    def coupled(self, bulk: PETSc.Mat, spread: Rows, blocks: InterfaceBlocks) -> Nest:
-        """[[bulk, spread · sweeping], [(spread · normals)ᵀ, interface]]. An earlier one is of no more use."""
+    def coupled(self, bulk: PETSc.Mat, spread: Rows, blocks: InterfaceBlocks, lower: Rows | None = None) -> Nest:
+        """[[bulk, spread · sweeping], [(lower · normals)ᵀ, interface]]. An earlier one is of no more use.
+
+        By default, `lower` is `spread`.
+        """
         own, comm = blocks.partition.range, blocks.partition.comm
-        parts = [blocks.own_rows, spread @ blocks.sweeping] + ([] if blocks.is_symmetric else [spread @ blocks.normals])
+        parts = [blocks.own_rows, spread @ blocks.sweeping]
+        parts += [] if blocks.is_symmetric and lower is None else [(lower or spread) @ blocks.normals]
         for number, rows in enumerate(parts):
             old = self._kept.get(number)
             if not (old and self.may_refill and old.refill(rows, own)):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._bulk.matrices import largest, summed
+from msdolfinx._bulk.matrices import summed
 from msdolfinx._fronts.measures import swept_further
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.motion import Motion
-from msdolfinx._solver.bulk_block import Stiffness
-from msdolfinx._solver.coupling_blocks import CouplingBlocks
+from msdolfinx._model.inventory import Inventory
+from msdolfinx._solver.balance import Balance
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.interface_blocks import interface_blocks
 from msdolfinx._solver.krylov import LinearSolver
@@ -27,7 +27,7 @@ _ROUNDING = 100 * np.finfo(float).eps
 
 @dataclass(frozen=True)
 class Guess:
-    """Where the iteration starts: the nodes' velocity, the vertices' pressure, the reduced potentials.
+    """Where the iteration starts: the nodes' velocity, the vertices' pressure, and the balance's potentials.
 
     They are those of a time that lies their `age` before the step. Without an age they are from no earlier step.
     """
@@ -40,12 +40,13 @@ class Guess:
 
 @dataclass(frozen=True)
 class Solution:
-    """A step's result. `dissipation`, `power` and `inflow` (to each phase) are rates."""
+    """A step's result. `dissipation`, `power` and `inflow` (of each component) are rates."""
 
     geometry: InterfaceMesh
     velocity: Floats
     pressure: Floats
     potentials: Floats
+    inventory: Inventory
     dissipation: float
     power: float
     inflow: Floats
@@ -54,33 +55,44 @@ class Solution:
     def guess(self) -> Guess:
         return Guess(self.velocity, self.pressure, self.potentials)
 
+    def after(self, first: "Solution") -> "Solution":
+        """This half of a step, with the mean rates of both."""
+        rates = "dissipation", "power", "inflow"
+        return replace(self, **{rate: (getattr(first, rate) + getattr(self, rate)) / 2 for rate in rates})
+
+    def extrapolated(self, whole: "Solution", geometry: InterfaceMesh) -> "Solution":
+        """As far beyond these two halves as they are from the `whole` step. The interface comes to that `geometry`."""
+        return replace(
+            self,
+            geometry=geometry,
+            potentials=2 * self.potentials - whole.potentials,
+            inventory=self.inventory.extrapolated(whole.inventory, geometry),
+            dissipation=max(2 * self.dissipation - whole.dissipation, 0.0),
+            power=2 * self.power - whole.power,
+            inflow=2 * self.inflow - whole.inflow,
+        )
+
 
 class _Residual(NamedTuple):
-    """Of one iterate, with what was found on the way. `through_walls` holds the prescribed potentials in place."""
+    """Of one iterate, with what was found on the way."""
 
     values: Floats
     norm: float
     flux: Floats
     pressure: Floats
-    diffusion: Floats
-    through_walls: Floats
 
 
 class ImplicitStep:
-    """Collective. The system [[A, Nᵀ], [N, -τE]] for the potentials and the nodes' velocity.
+    """Collective. The system [[A, Nᵀ], [N, -τE]] for the unknowns of the `balance` and the nodes' velocity.
 
     Velocities and forces are scaled by `length`, that of the waves that matter, and time by the diffusivity, so
     that the matrix is the same in any unit and the two parts of the residual can be compared.
     """
 
-    def __init__(
-        self, bulk: Stiffness, coupled: CouplingBlocks, start: InterfaceMesh, motion: Motion, size: float, length: float
-    ) -> None:
-        self._bulk, self._coupled, self._motion, self._size = bulk, coupled, motion, size
-        self._equation, self._interface = coupled.equation, start
-        self._comm, self._length = self._equation.space.comm, length
-        self._tau = size * self._equation.scale
-        self._loads, self._prescribed = coupled.rows.loads, np.flatnonzero(coupled.rows.prescribed)
+    def __init__(self, balance: Balance, start: InterfaceMesh, motion: Motion, size: float, length: float) -> None:
+        self._balance, self._coupled, self._motion, self._size = balance, balance.coupled, motion, size
+        self._scale, self._interface = self._coupled.equation.scale, start
+        self._comm, self._length, self._tau = self._coupled.partition.comm, length, size * self._scale
         tension = self._interface.layout.tension.max()
         at_rest = np.r_[
             motion.force(np.zeros(len(motion.swept))), tension * self._interface.weights / self._interface.domain.size
@@ -89,16 +101,12 @@ class ImplicitStep:
 
     def solve(self, linear: LinearSolver, guess: Guess, tolerance: float, typical_size: float) -> Solution:
         """Iterate until the residual is `tolerance` times the forces at rest. Raises `StepFailure`."""
-        motion, equation = self._motion, self._equation
-        potentials = self._started_from(guess)
-        residual = self._residual(potentials)
+        motion, balance, residual = self._motion, self._balance, self._started_from(guess)
         norms, pressure, constraints, leakage = [residual.norm], guess.pressure, motion.constraints, 1.0
         for _ in range(_ROUNDS):
-            rounding = _ROUNDING * float(np.sqrt(summed(np.vdot(potentials, potentials), self._comm)))
-            rounding *= self._length ** (self._interface.nodes.shape[1] - 2)
-            goal = max(tolerance * self._force_scale, rounding)
+            goal = max(tolerance * self._force_scale, _ROUNDING * balance.magnitude(self._length))
             if (norm := residual.norm) <= goal and len(norms) > 1:
-                return self._solution(potentials, residual)
+                return self._solution(residual)
             # Far from the solution, an exact answer to the linearised problem is wasted.
             reduction = np.clip(0.5 * goal / max(norm, goal), _FORCING if motion.lag else 1e-12, 0.1)
             if (
@@ -106,89 +114,59 @@ class ImplicitStep:
                 or norm > _CHORD * norms[-2]
                 or constraints != motion.constraints
                 or linear.preconditioner_is_stale
+                or not balance.was_nearly_linear
             ):
                 constraints = motion.constraints
                 blocks = interface_blocks(motion, self._coupled, pressure, self._tau, self._length)
-                linear.set_system(
-                    self._bulk,
-                    self._coupled,
-                    blocks,
-                    step=self._tau,
-                    typical_step=typical_size * equation.scale,
-                    constraints=constraints,
-                )
+                balance.set_system(linear, blocks, self._tau, typical_size * self._scale, constraints)
             reduction = max(float(reduction) / leakage, 1e-12)
-            self._update(potentials, linear.solve(-residual.values, reduction))
-            residual = self._residual(potentials)
-            if (ground := self._bulk.leaky_ground) is not None:
-                # Multigrid leaves a little at each dof, and all of that gathers at the one that is tied to the ground.
-                at_ground = residual.values[: potentials.size].reshape(potentials.shape)[ground]
-                leakage = max(largest(at_ground, self._comm) / (reduction * norms[-1] + goal / _MOST_LEAKAGE), leakage)
+            residual = self._updated(linear.solve(-residual.values, reduction))
+            # Multigrid leaves a little at each dof, and all of that gathers at the one that is tied to the ground.
+            leak = balance.leak(residual.values[: balance.size])
+            leakage = max(leak / (reduction * norms[-1] + goal / _MOST_LEAKAGE), leakage)
             pressure = residual.pressure
             norms.append(residual.norm)
             if not np.isfinite(residual.norm) or (len(norms) > 6 and min(norms[-4:]) > 0.9 * min(norms[1:-4])):
                 break
         raise self._failure(motion.force(residual.pressure))
 
-    def _started_from(self, guess: Guess) -> Floats:
-        potentials = np.zeros_like(self._loads) if guess.potentials is None else guess.potentials.copy()
-        potentials[self._prescribed] = self._coupled.rows.boundary_values[self._prescribed]
+    def _started_from(self, guess: Guess) -> _Residual:
         self._motion.set_shift(self._motion.shift_for(self._size * guess.velocity))
-        return potentials
+        return self._residual()
 
     def _force(self, pressure: Floats) -> Floats:
         return self._motion.force(pressure)
 
-    def _residual(self, potentials: Floats) -> _Residual:
-        coupled = self._coupled
+    def _residual(self) -> _Residual:
         flux = self._motion.swept / self._tau
-        pressure = summed(coupled.spread.transposed_times(potentials.ravel()), self._comm)
-        pressure -= coupled.resistance * flux
-        diffusion = self._bulk.stiffness_times(potentials)
-        imbalance = coupled.spread.times(flux).reshape(potentials.shape)
-        imbalance += diffusion
-        imbalance -= self._loads
-        through_walls, imbalance[self._prescribed] = imbalance[self._prescribed], 0.0
-        balances = coupled.orientation.transposed_times(flux)[: coupled.partition.constants]
-        if coupled.partition.constants and not self._equation.closed:
-            balances -= summed(self._loads.sum(axis=0), self._comm)
-        interface = np.r_[self._force(pressure) / self._length, balances]
-        residual = np.concatenate([imbalance.ravel(), interface[coupled.partition.own]])
-        norm = float(np.sqrt(summed(residual @ residual, self._comm)))
-        return _Residual(residual, norm, flux, pressure, diffusion, through_walls)
+        rows, pressure, of_constants = self._balance.imbalance(flux)
+        pressure -= self._coupled.resistance * flux
+        interface = np.r_[self._force(pressure) / self._length, of_constants]
+        residual = np.concatenate([rows, interface[self._coupled.partition.own]])
+        return _Residual(residual, float(np.sqrt(summed(residual @ residual, self._comm))), flux, pressure)
 
-    def _update(self, potentials: Floats, change: Floats) -> None:
-        motion = self._motion
-        interface = self._coupled.partition.gathered(change[potentials.size :])
-        potentials += change[: potentials.size].reshape(potentials.shape)
-        if self._coupled.partition.constants:
-            potentials += np.tile(interface[motion.size :], (len(potentials), 1))
+    def _updated(self, change: Floats) -> _Residual:
+        motion, size = self._motion, self._balance.size
+        interface = self._coupled.partition.gathered(change[size:])
         interface[motion.held] = 0.0
         shift = motion.shift + interface[: motion.size] * (self._tau / self._length)
         # A contact would be led round the walls lap by lap.
         if not np.abs(shift).max() < _FARTHEST * self._interface.domain.size:
             raise self._failure(shift)
+        self._balance.advance(change[:size], interface[motion.size :])
         motion.set_shift(shift)
+        return self._residual()
 
     def _failure(self, on_unknowns: Floats) -> StepFailure:
         worst = np.argmax(np.abs(np.nan_to_num(on_unknowns))) // self._interface.nodes.shape[1]
         return StepFailure("the nonlinear iteration did not converge", self._interface.nodes[worst])
 
-    def _solution(self, potentials: Floats, last: _Residual) -> Solution:
-        equation, scale, displacement = self._equation, self._equation.scale, self._motion.displacement
-        in_bulk = summed(np.vdot(potentials, last.diffusion), self._comm)
-        supply = self._loads.copy()
-        supply[self._prescribed] += last.through_walls
-        absorbed = 0.0 if equation.singular else last.diffusion.sum(axis=0)
-        return Solution(
-            self._interface.moved(self._interface.nodes + displacement),
-            displacement / self._size,
-            last.pressure,
-            potentials,
-            scale * float(in_bulk + self._coupled.resistance @ last.flux**2),
-            scale * float(summed(np.vdot(potentials, supply), self._comm)),
-            equation.model.of_phases(scale * summed(np.einsum("ij->j", supply) - absorbed, self._comm)),
-        )
+    def _solution(self, last: _Residual) -> Solution:
+        displacement = self._motion.displacement
+        end = self._interface.moved(self._interface.nodes + displacement)
+        potentials, inventory, in_bulk, power, inflow = self._balance.outcome(end)
+        dissipation = in_bulk + self._scale * float(self._coupled.resistance @ last.flux**2)
+        return Solution(end, displacement / self._size, last.pressure, potentials, inventory, dissipation, power, inflow)
 
 
 class PredictedStep(ImplicitStep):
@@ -198,23 +176,21 @@ class PredictedStep(ImplicitStep):
     """
 
     def solve(self, linear: LinearSolver, guess: Guess, tolerance: float, typical_size: float) -> Solution:
-        """One linear system, and a further one whenever a spring or a corner has taken hold or let go."""
+        """One linear system; a further one whenever a spring or a corner takes hold or lets go, or a law is bent."""
         motion, coupled, size = self._motion, self._coupled, self._size
         self._earlier = guess.pressure
         self._weight = (size + 2 * guess.age) / (2 * size + 2 * guess.age) if guess.age else 1.0
-        potentials, tau = self._started_from(guess), self._weight * self._tau
-        residual = self._residual(potentials)
+        residual, tau = self._started_from(guess), self._weight * self._tau
         for _ in range(_ROUNDS):
             constraints, blocks = motion.constraints, interface_blocks(motion, coupled, None, tau, self._length)
-            linear.set_system(self._bulk, coupled, blocks, step=tau, typical_step=tau, constraints=constraints)
+            self._balance.set_system(linear, blocks, tau, tau, constraints)
             reduction = min(tolerance * self._force_scale / max(residual.norm, np.finfo(float).tiny), _LEAST_GAIN)
             swept, shift = motion.swept, motion.shift
-            self._update(potentials, linear.solve(-residual.values, reduction))
-            residual = self._residual(potentials)
-            if constraints == motion.constraints:
+            residual = self._updated(linear.solve(-residual.values, max(reduction, _ROUNDING)))
+            if constraints == motion.constraints and self._balance.was_nearly_linear:
                 unknowns = np.zeros(coupled.partition.size)
                 unknowns[coupled.partition.numbers[: motion.size]] = self._length * (motion.shift - shift)
-                solution = self._solution(potentials, residual)
+                solution = self._solution(residual)
                 missing = swept + blocks.sweeping.times(unknowns) - motion.swept
                 return replace(solution, geometry=swept_further(solution.geometry, missing))
         raise self._failure(self._force(residual.pressure))

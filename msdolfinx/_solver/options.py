@@ -24,7 +24,7 @@ class SolverOptions:
         self._used: set[str] = set()
         self._defaults = _defaults(scheme, by_phase, dimension)
         self._defaults |= _robin(by_phase, ranks) if dimension == 3 else {}
-        self._is_fieldsplit = scheme.solver == "fieldsplit" and dimension == 3
+        self._is_robin = scheme.solver == "fieldsplit" and dimension == 3
         self._chosen = [*self._given, *PETSc.Options(prefix).getAll()]
         if scheme.solver == "multigrid":
             self._chosen.append("bulk_pc_type")
@@ -36,9 +36,12 @@ class SolverOptions:
     @property
     def allows_robin(self) -> bool:
         """The user's options for the blocks are meant for the factored preconditioner."""
-        return self._is_fieldsplit and not any(
-            map(self.chosen, ("pc_", "fieldsplit_", "bulk_", "coarse_", "multigrid_"))
-        )
+        return self._is_robin and not any(map(self.chosen, ("pc_", "fieldsplit_", "bulk_", "coarse_", "multigrid_")))
+
+    @property
+    def is_fieldsplit(self) -> bool:
+        """Whether the split is ours."""
+        return self._defaults["pc_type"] == "fieldsplit" and not self.chosen("pc_")
 
     def unused(self) -> list[str]:
         """The given options for which PETSc has not asked so far."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._bulk.cutting.pieces import Pieces
-from msdolfinx._bulk.equation import Equation
 from msdolfinx._fronts.mesh import InterfaceMesh
+from msdolfinx._kernels.sparse import Rows
+from msdolfinx._model.model import Model
 
 
 class RowPartition:
@@ -17,16 +18,14 @@ class RowPartition:
 
     Attributes:
         counts: How many each rank holds.
-        orientation: The model's, which lasts as long as the nodes do.
         node_holder: The rank of each node.
         own: Those of this rank.
         numbers: The number of each in PETSc, which counts rank by rank. This rank's are in `range`.
     """
 
-    def __init__(self, interface: InterfaceMesh, pieces: Pieces, equation: Equation, constants: int) -> None:
-        comm = equation.space.comm
+    def __init__(self, interface: InterfaceMesh, pieces: Pieces, comm: MPI.Intracomm, constants: int) -> None:
         self.layout, self.constants, self.comm = interface.layout, constants, comm
-        self.orientation = equation.model.orientation(interface.layout)
+        self._orientation: Rows | None = None
         holder = np.zeros(len(interface.nodes), dtype=np.intp)
         if comm.size > 1:
             is_cut = np.zeros(len(self.layout.elements), dtype=bool)
@@ -41,6 +40,11 @@ class RowPartition:
         self.numbers = np.empty(self.size, dtype=np.int32)
         self.numbers[np.argsort(holder.astype(np.int16), kind="stable")] = np.arange(self.size)
         self.range = slice(sum(self.counts[: comm.rank]), sum(self.counts[: comm.rank + 1]))
+
+    def orientation(self, model: Model) -> Rows:
+        """The model's, which lasts as long as the nodes do."""
+        self._orientation = self._orientation or model.orientation(self.layout)
+        return self._orientation
 
     def gathered(self, own_values: Floats) -> Floats:
         """Collective. The values of all unknowns."""

@@ -73,8 +73,8 @@ def test_a_potential_with_values_at_the_surface_dissipates_by_each_phase_s_volum
     network, cells = balls(((0.1, 0, 0.2), 1.3), half=2, spacing=0.3), Cells.of(space(24))
     values = np.vstack([cells.coordinates, network.geometry.nodes]) @ [2 / 7, 3 / 7, 6 / 7]
     for phase, diffusivities in zip(network.phases, np.eye(2), strict=True):
-        (rows, columns, entries), _ = fitted_stiffness(
-            network.geometry, cells, np.tile(diffusivities, (len(cells.dofs), 1))
+        [(rows, columns, entries)], _ = fitted_stiffness(
+            network.geometry, cells, [np.tile(diffusivities, (len(cells.dofs), 1))]
         )
         assert values[rows] * values[columns] @ entries == pytest.approx(network.volumes[phase], rel=3e-3)
         assert np.abs(np.bincount(rows, entries)).max() < 1e-11
@@ -87,7 +87,7 @@ def conductances_of_an_island():
     diffusivities = np.tile([{"d": 10.0, "m": 2.0}[phase] for phase in network.phases], (len(cells.dofs), 1))
     values, found = np.r_[np.zeros(len(cells.coordinates)), nodes[:, 0] > 0], []
     for coarse in (False, True):
-        (rows, columns, entries), _ = fitted_stiffness(network.geometry, cells, diffusivities, coarse=coarse)
+        [(rows, columns, entries)], _ = fitted_stiffness(network.geometry, cells, [diffusivities], coarse=coarse)
         found.append(MPI.COMM_WORLD.allreduce(float(values[rows] * values[columns] @ entries)))
     return found
 

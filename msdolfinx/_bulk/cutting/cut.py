@@ -1,5 +1,6 @@
 """Cutting an interface with the cells of a mesh. The solver and the loop come here, whatever the dimension."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -44,13 +45,17 @@ def cut(
 
 
 def fitted_stiffness(
-    interface: InterfaceMesh, cells: Cells, diffusivities: Floats, pieces: Pieces | None = None, coarse: bool = False
-) -> tuple[Entries, Ints | None]:
-    """Collective. Of this rank's cells, whose `diffusivities` have a column for each phase.
+    interface: InterfaceMesh,
+    cells: Cells,
+    diffusivities: Sequence[Floats],
+    pieces: Pieces | None = None,
+    coarse: bool = False,
+) -> tuple[list[Entries], Ints]:
+    """Collective. Of this rank's cells, for each array of `diffusivities`; and the phase at each dof of these cells.
 
-    The nodes count on from its dofs. The preconditioner's `coarse` cells hold many elements each, and need not be
-    consistent. On tetrahedra it also gives the phase at each dof, which multigrid needs.
+    Such an array has a row for each cell and a column for each phase. The nodes count on from the dofs. The
+    preconditioner's `coarse` cells hold many elements each, and need not be consistent.
     """
     if isinstance(interface, Surfaces):
         return fitted_3d.stiffness(interface, cells, pieces or cut(interface, cells).pieces, diffusivities, coarse)
-    return fitted_2d.stiffness(cast(Curves, interface), cells, diffusivities, coarse), None
+    return fitted_2d.stiffness(cast(Curves, interface), cells, diffusivities, coarse)

@@ -4,10 +4,12 @@ The potential has a value of its own at each node of these boundaries. Each part
 known values all round, which is a virtual element of the lowest order.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy
 
-from msdolfinx._base.arrays import Floats, sum_by
+from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._bulk.cells import Cells
 from msdolfinx._bulk.cutting.polygons_2d import Polygons, phases_of_whole_cells, polygons
 from msdolfinx._fronts.curves.geometry import Geometry
@@ -22,15 +24,20 @@ _MOSTLY_CURVE = 0.7  # of the outline: such a polygon is a film or a drop
 _SLIT = 2.0  # the conductance between an island and the sides of a cell that is a few times as large
 
 
-def stiffness(geometry: Geometry, cells: Cells, diffusivities: Floats, coarse: bool) -> Entries:
-    parts = polygons(geometry, cells)
+def stiffness(
+    geometry: Geometry, cells: Cells, diffusivities: Sequence[Floats], coarse: bool
+) -> tuple[list[Entries], Ints]:
+    parts, count = polygons(geometry, cells), len(cells.coordinates)
     whole = np.delete(np.arange(len(cells.dofs)), parts.cell)
-    values = cells.laplacians[whole] * diffusivities[whole, phases_of_whole_cells(geometry, cells, whole), None, None]
-    dofs = cells.dofs[whole]
-    in_whole = Entries.of(dofs[:, :, None], dofs[:, None], values)
-    size = len(cells.coordinates) + len(geometry.nodes)
-    in_parts = _virtual_elements(parts, diffusivities[parts.cell, parts.phase], size, coarse).tocoo()
-    return Entries.joined([in_whole.at(np.flatnonzero(values)), Entries(in_parts.row, in_parts.col, in_parts.data)])
+    of_whole, dofs, found = phases_of_whole_cells(geometry, cells, whole), cells.dofs[whole], []
+    for own in diffusivities:
+        values = cells.laplacians[whole] * own[whole, of_whole, None, None]
+        in_whole = Entries.of(dofs[:, :, None], dofs[:, None], values).at(np.flatnonzero(values))
+        in_parts = _virtual_elements(parts, own[parts.cell, parts.phase], count + len(geometry.nodes), coarse).tocoo()
+        found.append(Entries.joined([in_whole, Entries(in_parts.row, in_parts.col, in_parts.data)]))
+    phases = np.full(count + len(geometry.nodes), -1)
+    phases[dofs], phases[parts.unknowns[parts.tail, 0]] = of_whole[:, None], parts.phase[parts.polygon]
+    return found, phases[:count]
 
 
 def _virtual_elements(parts: Polygons, diffusivity: Floats, size: int, coarse: bool) -> "scipy.sparse.csr_array":

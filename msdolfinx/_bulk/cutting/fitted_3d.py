@@ -4,6 +4,8 @@ The P1 matrix is a network of conductors along the mesh's edges. The potential h
 the surfaces, and a surface divides each edge that it crosses into two conductors, one in either phase.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, Ints
@@ -27,23 +29,25 @@ _MOST_TAKEN = (
 
 
 def stiffness(
-    geometry: Geometry, cells: Cells, pieces: Pieces, diffusivities: Floats, coarse: bool
-) -> tuple[Entries, Ints]:
+    geometry: Geometry, cells: Cells, pieces: Pieces, diffusivities: Sequence[Floats], coarse: bool
+) -> tuple[list[Entries], Ints]:
     layout, dofs, lattice = geometry.layout, len(cells.coordinates), geometry.lattice
     centre = lattice.lower + _SOMEWHERE * lattice.extent
     places = centre + (1 - _CONTRACTION) * (cells.coordinates - centre)
     sides = np.column_stack([layout.front, layout.back]).astype(np.int32).take(layout.triangle_patch, axis=0)
     conductors = compiled.Conductors(cells.for_kernels, places, geometry.search.for_kernels, geometry, sides, pieces)
-    unknown, is_uniform = conductors.unknown(), diffusivities.strides[0] == 0
+    unknown, found = conductors.unknown(), []
     of_unknown = geometry.phases_at(places[unknown]) if len(unknown) else unknown
-    in_cells, phases, crossed = conductors.matrix(of_unknown, diffusivities[:1] if is_uniform else diffusivities)
-    beside = conductors.beside(layout.elements, layout.triangle_patch, geometry.element_measures, len(layout.node))
-    both, sizes, missed = (summed(each, cells.comm) for each in beside)
-    rows, columns, values = (
-        _layer(geometry, cells, both) if coarse else _between_crossings(geometry, cells, both, sizes, missed)
-    )
-    to_islands = _to_islands(geometry, cells, pieces, phases, diffusivities, crossed)
-    return Entries.joined([Entries(*in_cells), to_islands, Entries(rows + dofs, columns + dofs, values)]), phases
+    for own in diffusivities:
+        in_cells, phases, crossed = conductors.matrix(of_unknown, own[:1] if own.strides[0] == 0 else own)
+        beside = conductors.beside(layout.elements, layout.triangle_patch, geometry.element_measures, len(layout.node))
+        both, sizes, missed = (summed(each, cells.comm) for each in beside)
+        rows, columns, values = (
+            _layer(geometry, cells, both) if coarse else _between_crossings(geometry, cells, both, sizes, missed)
+        )
+        to_islands = _to_islands(geometry, cells, pieces, phases, own, crossed)
+        found.append(Entries.joined([Entries(*in_cells), to_islands, Entries(rows + dofs, columns + dofs, values)]))
+    return found, phases
 
 
 def _to_islands(

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from msdolfinx._base.arrays import Floats, Ints
 from msdolfinx._kernels.sparse import Rows
 
@@ -12,6 +14,9 @@ class Pieces(NamedTuple):
     element: Ints
     cell: Ints
     fraction: Floats
+
+
+NO_PIECES = Pieces(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
 
 
 class Integrals(NamedTuple):

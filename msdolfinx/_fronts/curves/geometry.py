@@ -242,7 +242,8 @@ class Geometry(InterfaceMesh):
         swept -= layout.edge_shift[:, x] * nodes[layout.head_node, y]
         per_curve = (y - x) * sum_by(layout.edge_curve, swept, len(layout.counts))
         areas = sum_by(layout.left, per_curve, count) - sum_by(layout.right, per_curve, count)
-        return within_box(areas, self.domain.area)
+        areas[self.present] = within_box(areas[self.present], self.domain.area)
+        return areas
 
     def _along_walls(self, of_pieces: Floats, of_walls: Floats) -> Floats:
         """Add up, for each phase, a quantity of the pieces between contacts and of the untouched walls."""

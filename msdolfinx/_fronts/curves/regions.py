@@ -55,7 +55,7 @@ class Regions(Sides):
         self.has_holes = np.bincount(self._loop_region, minlength=self.count) > 1
 
         side_phase = np.column_stack([layout.left, layout.right]).ravel()
-        self.phase = np.zeros(self.count, dtype=np.intp)
+        self.phase = np.full(self.count, setting.last_phase, dtype=np.intp)
         self.phase[self.side_region] = side_phase
         self._refuse_contradictions(setting.phases, points[layout.first], side_phase)
         untouched = pieces.untouched_walls

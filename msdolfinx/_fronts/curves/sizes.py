@@ -61,6 +61,10 @@ class CurveSizes(Sizes[Geometry]):
             half_edges, asked.of_gap * np.maximum(asked.of_gap / (4 * half_edges), 1 / tuning.GAP_REFINEMENT)
         )
 
+    def samples(self, sizes: Floats) -> tuple[Floats, Floats]:
+        points, sizes = cell_samples(self.geometry, sizes)
+        return points, sizes
+
     def demands(self) -> Demands:
         return local.demands(self.geometry, self.angle, self.accuracy)
 

@@ -6,6 +6,7 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._base.event import Event
 from msdolfinx._base.team import Team
 from msdolfinx._fronts.domains.nearest import PointSearch
+from msdolfinx._fronts.measures import filled_by_last_phase, kept_measures
 from msdolfinx._fronts.sizes import Sizes
 from msdolfinx._fronts.surfaces import tuning
 from msdolfinx._fronts.surfaces.geometry import Geometry
@@ -32,7 +33,7 @@ def after_events(
             done := operated(geometry, at_nodes, tuning.DUE, cells=cells, drifts=drifts, spare_energy=spare, team=team)
         ) is None:
             break
-        if (restored := _restored(done, geometry.measures, team)) is not None and restored.energy <= limit:
+        if (restored := _restored(done, geometry, team)) is not None and restored.energy <= limit:
             return restored, [
                 Event(
                     kind=own.kind,
@@ -46,10 +47,10 @@ def after_events(
     return geometry, []
 
 
-def _restored(done: Operated, volumes: Floats, team: Team) -> Geometry | None:
+def _restored(done: Operated, before: Geometry, team: Team) -> Geometry | None:
     """What the events took goes mostly to the surfaces near them, as diffusion would take it."""
     if not len((geometry := done.geometry).points):
-        return geometry
+        return filled_by_last_phase(geometry, before)
     if find_disorder(geometry) is not None:
         return None
     weights = radii = vertex_radii(geometry)
@@ -61,4 +62,4 @@ def _restored(done: Operated, volumes: Floats, team: Team) -> Geometry | None:
         (distance,) = sharing.joined(search.nearest(geometry.points[sharing.share(len(radii))])[0])
         typical = np.average(radii, weights=geometry.weights)  # so that a speck beside an event does not take it all
         weights = radii / (distance + np.maximum(radii, typical)) ** 3
-    return checked_with_volumes(geometry, volumes, weights, team)
+    return checked_with_volumes(geometry, kept_measures(before.measures, geometry), weights, team)

@@ -236,7 +236,7 @@ class Geometry(InterfaceMesh):
 
     @cached_property
     def regions(self) -> Regions:
-        return Regions(self.layout, self.domain, self.phases, self.search, *self._swept)
+        return Regions(self.layout, self.setting, self.search, *self._swept)
 
     @cached_property
     def _swept(self) -> tuple[Floats, Bools]:
@@ -299,7 +299,7 @@ class Geometry(InterfaceMesh):
 
     def phases_at(self, points: Floats) -> Ints:
         if not self.layout.count:
-            return np.zeros(len(points), dtype=np.intp)
+            return np.full(len(points), self.setting.last_phase)
         return self.regions.phase[self.regions.side_region[self.sides_facing(points)]]
 
     def sides_facing(self, points: Floats) -> Ints:

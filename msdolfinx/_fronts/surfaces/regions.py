@@ -7,6 +7,7 @@ from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.cuboid import Cuboid
 from msdolfinx._fronts.domains.space import area_vectors, dot, frames, norm, unit
 from msdolfinx._fronts.regions import Sides
+from msdolfinx._fronts.setting import Setting
 from msdolfinx._fronts.surfaces.layout import Layout
 from msdolfinx._fronts.surfaces.search import Triangles, TriangleSearch
 from msdolfinx._fronts.surfaces.walls import even_samples
@@ -33,15 +34,15 @@ class Regions(Sides):
     def __init__(
         self,
         layout: Layout,
-        domain: Cuboid,
-        phases: tuple[str, ...],
+        setting: Setting,
         search: TriangleSearch,
         behind: Floats,
         is_open: Bools,
     ) -> None:
         """A patch `is_open` if it spans the box."""
+        domain, phases = setting.domain, setting.phases
         if not layout.count:
-            self.side_region, self.phase, self.count = np.empty(0, np.intp), np.zeros(1, np.intp), 1
+            self.side_region, self.phase, self.count = np.empty(0, np.intp), np.array([setting.last_phase]), 1
             self.offsets, self.is_open = np.array([domain.volume]), np.ones(1, dtype=bool)
             return
         self.side_region, side_phase = side_regions(layout, domain, phases, search), _side_phases(layout)

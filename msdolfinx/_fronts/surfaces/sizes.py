@@ -85,6 +85,9 @@ class SurfaceSizes(Sizes[Geometry]):
     def input_resolution(self) -> Floats:
         return np.sqrt(self.geometry.weights) / (self.rule.refinement * self.accuracy)
 
+    def samples(self, sizes: Floats) -> tuple[Floats, Floats]:
+        return cell_samples(self.geometry, sizes)
+
     def demands(self) -> Demands:
         return local.demands(self.geometry, self.angle, self.accuracy, self.team)
 

@@ -77,7 +77,8 @@ def operated(
         tensions[front, back] = tensions[back, front] = own.tension
     counts, drifts = np.bincount(layout.triangle_patch), drifts[piece.nodes] if len(drifts) else drifts
     given = np.stack([kind[beside], beside], axis=2), counts, layout.tension, phase, geometry.wall_energies, tensions
-    if (done := compiled.operate(piece.mesh, *given, cells, drifts, np.array(due), spare_energy, strict)) is None:
+    rules = np.array(due), spare_energy, strict, setting.phases_may_vanish or count == 1
+    if (done := compiled.operate(piece.mesh, *given, cells, drifts, *rules)) is None:
         return None
     (changes, sides, tension, source), soup = done, changed(geometry, sizes, [piece.change()], triangles=triangles)
     is_turned = ~_faces_front(geometry)[phase[sides[:, 0]], phase[sides[:, 2]]]

@@ -1,7 +1,6 @@
 """Carrying out the events that are due, so that areas stay and energy does not rise."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -22,8 +21,7 @@ from msdolfinx._fronts.curves.gaps import find_gaps, thresholds
 from msdolfinx._fronts.curves.geometry import Geometry
 from msdolfinx._fronts.curves.validity import find_defect
 from msdolfinx._fronts.domains.plane import norm
-from msdolfinx._fronts.grains import region_grains
-from msdolfinx._fronts.measures import with_measures
+from msdolfinx._fronts.measures import filled_by_last_phase, kept_measures, with_measures
 from msdolfinx._fronts.tensions import capped
 
 
@@ -71,7 +69,7 @@ def after_events(
     predictions = due()
     while len(geometry.points) and (prediction := next(predictions, None)) is not None:
         limit = max(energy_limit, geometry.energy) if prediction.kind in ("vanish", "collapse") else geometry.energy
-        changed = _carried_out(geometry, [prediction], areas, limit)
+        changed = _carried_out(geometry, [prediction], kept_measures(areas, geometry), limit)
         tried = np.vstack([tried, prediction.point])
         if changed is not None:
             done.append((prediction, changed.energy - geometry.energy))
@@ -95,30 +93,22 @@ def _carried_out(geometry: Geometry, predictions: list[PredictedEvent], areas: F
         arcs = list(graph.arcs)
         if not all(prediction.carry_out(graph, arcs, reach * prediction.spacing) for prediction in predictions):
             continue
+        may_lose_phases = geometry.setting.phases_may_vanish or len(areas) == 1
         if not graph.arcs:
-            return _single_region(geometry, graph)
+            return filled_by_last_phase(graph.geometry(), geometry) if may_lose_phases else None
         cut = capped(graph.geometry())
-        if find_defect(cut) is not None or len(np.unique(cut.regions.phase)) < len(areas):
+        if find_defect(cut) is not None or not (may_lose_phases or cut.present.all()):
             continue
         for mobility in _mobilities(cut, predictions):
-            restored = with_measures(cut, areas, mobility)
+            restored = with_measures(cut, kept_measures(areas, cut), mobility)
             if restored is not None and restored.energy <= limit and find_defect(restored) is None:
                 return restored
     return None
 
 
-def _single_region(before: Geometry, graph: Graph) -> Geometry | None:
-    """Only a network of one phase can lose all its curves. Its largest grain is never removed."""
-    if len(before.phases) > 1:
-        return None
-    grain = region_grains(before)[int(np.argmax(before.regions.area))]
-    return graph.geometry().in_setting(replace(before.setting, last_grain=grain))
-
-
 def _mobilities(geometry: Geometry, predictions: list[PredictedEvent]) -> Iterator[Floats]:
     """How readily each vertex moves to put the areas right: as diffusion has it, or else in proportion to its edges."""
-    if gone := [
-        (each.point, each.phases[0], each.area) for each in predictions if each.area > tuning.SPECK * each.spacing**2
-    ]:
+    notable = (each for each in predictions if each.area > tuning.SPECK * each.spacing**2)
+    if gone := [(each.point, each.phases[0], each.area) for each in notable if geometry.present[each.phases[0]]]:
         yield receiving_weights(geometry, *map(np.array, zip(*gone, strict=True)))
     yield geometry.weights

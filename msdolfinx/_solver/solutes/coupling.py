@@ -1,0 +1,52 @@
+"""The coupling of an alloy's interface to its solutes, about one iterate."""
+
+import numpy as np
+
+from msdolfinx._base.arrays import Floats
+from msdolfinx._kernels.sparse import Rows
+from msdolfinx._solver.coupling_blocks import Coupled
+from msdolfinx._solver.partition import RowPartition
+from msdolfinx._solver.solutes.blocks import STILL, SoluteBlocks
+
+_STALE = 1.5  # the factor by which the speed that a pressure gives may change under one preconditioner
+
+
+class SoluteCoupling(Coupled):
+    """Collective. Its `version` changes whenever a preconditioner for it has grown too old."""
+
+    def __init__(self, blocks: SoluteBlocks, partition: RowPartition) -> None:
+        self.blocks, self.equation, self.interface, self.partition = blocks, blocks.equation, blocks.interface, partition
+        self.resistance = self.equation.scale * self.equation.model.drag(self.interface.layout) / self.interface.weights
+        self.inventory, self._made_for = blocks.contents, np.zeros(len(self.resistance))
+
+    def linearise(self, gaps: Floats, slopes: Floats) -> None:
+        """At each vertex: what it takes up for each unit that it sweeps, and its pressure's slopes by the unknowns."""
+        blocks, phases = self.blocks, self.interface.layout.vertex_phases
+        self.free_spread = blocks.spread(gaps)
+        self.lower_spread = None if slopes is gaps else blocks.spread(slopes)
+        directions = np.linalg.solve(self._on_both_sides(blocks.mobilities, phases), gaps[:, :, None])[:, :, 0]
+        plain, true = (np.abs(np.einsum("ij,ij->i", own, directions)).clip(min=STILL) for own in (gaps, slopes))
+        self._gaps, self._diffusivities = gaps * np.sqrt(true / plain)[:, None], 1 / true
+        if (np.maximum(true, self._made_for) > _STALE * np.minimum(true, self._made_for)).any():
+            self.version, self._made_for = self.version + 1, true
+
+    def diffusivities(self) -> Floats:
+        return self._diffusivities
+
+    def most_resistance(self, step: float) -> Floats:
+        """The layer beside the interface takes up solute too."""
+        blocks, shares = self.blocks, self.blocks.conduction.shares
+        capacities = self._on_both_sides(blocks.capacities, self.interface.layout.vertex_phases, 0.0)
+        stored = np.einsum("vi,vij,vj->v", self._gaps, capacities, self._gaps)
+        stored /= np.einsum("vi,vi->v", self._gaps, self._gaps).clip(min=STILL) ** 2
+        depths = np.bincount(shares.faces.vertex, shares.at_faces, len(stored)) / self.interface.weights / 2
+        conductances = np.sqrt(stored * self._diffusivities / step) + stored * depths / step
+        return 1 / conductances.clip(min=np.finfo(float).tiny)
+
+    def absorption(self, conductances: Floats) -> Rows:
+        own, whole = (self.blocks.spread(self._gaps, everywhere=each) for each in (False, True))
+        return own.columns_scaled(conductances * self.interface.weights) @ whole.transposed()
+
+    @staticmethod
+    def _on_both_sides(of_phases: Floats, phases: np.ndarray, least: float = STILL) -> Floats:
+        return of_phases[phases[0]] + of_phases[phases[1]] + least * np.eye(of_phases.shape[1])
