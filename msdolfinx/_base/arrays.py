@@ -15,6 +15,11 @@ def sum_by(index: Ints, values: Floats, count: int) -> Floats:
     return np.column_stack([sum_by(index, column, count) for column in values.T])
 
 
+def solved(matrices: Floats, sides: Floats) -> Floats:
+    """As `np.linalg.solve` for a stack of matrices, which is slow for those of one entry."""
+    return sides / matrices if matrices.shape[-1] == 1 else np.linalg.solve(matrices, sides)
+
+
 def ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     """The numbers in all the ranges, after the index of the range that each is from."""
     counts = stops - starts

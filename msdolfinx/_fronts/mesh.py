@@ -75,6 +75,11 @@ class Connectivity(ABC):
     def on_walls(self) -> Bools:
         """Which sheets end on a wall."""
 
+    @property
+    @abstractmethod
+    def on_rims(self) -> Bools:
+        """Which vertices lie at a junction or on a wall."""
+
     @cached_property
     def vertex_phases(self) -> Ints:
         """The front and the back, of shape (2, vertices)."""

@@ -31,7 +31,7 @@ class TimeScales:
 
     def is_far_from(self, other: "TimeScales", sizes: Sizes) -> bool:
         """Whether a velocity or a step that suits one is no guide for the other."""
-        if self == other:
+        if self == other or self.drive or other.drive:  # those of an alloy follow its state, and do not leap
             return False
         by_diffusion = _WEAK * self.fastest * sizes.geometry.weights.sum() / sizes.geometry.typical_radius**2
         one, two = (np.array([own.fastest, own.slowest, own.turnover + by_diffusion]) for own in (self, other))

@@ -43,6 +43,9 @@ class Balance(ABC):
     coupled: Coupled
     size: int
 
+    def expect(self, speeds: Floats) -> None:  # noqa: B027
+        """Those of the vertices, before the first `imbalance`."""
+
     @abstractmethod
     def imbalance(self, flux: Floats) -> Imbalance: ...
 

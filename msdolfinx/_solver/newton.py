@@ -131,6 +131,7 @@ class ImplicitStep:
         raise self._failure(motion.force(residual.pressure))
 
     def _started_from(self, guess: Guess) -> _Residual:
+        self._balance.expect(self._interface.normal_part(guess.velocity))
         self._motion.set_shift(self._motion.shift_for(self._size * guess.velocity))
         return self._residual()
 
@@ -140,7 +141,7 @@ class ImplicitStep:
     def _residual(self) -> _Residual:
         flux = self._motion.swept / self._tau
         rows, pressure, of_constants = self._balance.imbalance(flux)
-        pressure -= self._coupled.resistance * flux
+        pressure -= self._coupled.resisting(flux)
         interface = np.r_[self._force(pressure) / self._length, of_constants]
         residual = np.concatenate([rows, interface[self._coupled.partition.own]])
         return _Residual(residual, float(np.sqrt(summed(residual @ residual, self._comm))), flux, pressure)
@@ -165,7 +166,7 @@ class ImplicitStep:
         displacement = self._motion.displacement
         end = self._interface.moved(self._interface.nodes + displacement)
         potentials, inventory, in_bulk, power, inflow = self._balance.outcome(end)
-        dissipation = in_bulk + self._scale * float(self._coupled.resistance @ last.flux**2)
+        dissipation = in_bulk + self._scale * float(self._coupled.resisting(last.flux) @ last.flux)
         return Solution(end, displacement / self._size, last.pressure, potentials, inventory, dissipation, power, inflow)
 
 

@@ -96,6 +96,10 @@ class Layout(Connectivity):
         return np.hstack([self.coordinates, *(self.coordinates.take(own, axis=0) for own in (self.after, self.before))])
 
     @property
+    def on_rims(self) -> Bools:
+        return np.bincount(self.ends, minlength=len(self.node)) > 0
+
+    @property
     def on_walls(self) -> Bools:
         return np.bincount(self.vertex_sheet[self.contacts], minlength=self.count) > 0
 

@@ -133,6 +133,10 @@ class Layout(Connectivity):
         return found
 
     @property
+    def on_rims(self) -> Bools:
+        return self.editing_ranks.take(self.node) > 0
+
+    @property
     def on_walls(self) -> Bools:
         return np.bincount(self.triangle_patch[self.edges.contact_sides // 3], minlength=self.count) > 0
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, sum_by
+from msdolfinx._base.arrays import Floats, solved, sum_by
 from msdolfinx._bulk.matrices import summed
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._kernels.sparse import Rows
@@ -48,6 +48,10 @@ class SoluteBalance(Balance):
         # Between phases without diffusion, nothing else would hold a node's potentials.
         self._ties = STILL * sum_by(geometry.layout.node, geometry.weights, len(geometry.nodes)) / geometry.domain.size
         self._to_unknowns = np.linalg.inv(self._scales.basis).T
+
+    def expect(self, speeds: Floats) -> None:
+        self._at_faces = self._model.each("excess", self._faces.phase, self._old.potentials)
+        self.coupled.expect(speeds, self._gaps() @ self._scales.basis)
 
     def imbalance(self, flux: Floats) -> Imbalance:
         blocks, model, faces, old, scale = self._blocks, self._model, self._faces, self._old, self._scales.scale
@@ -105,7 +109,7 @@ class SoluteBalance(Balance):
         }
         for phase, own in at_nodes.items():
             leads = self._leading == phase
-            self._by_unknowns[leads] = np.linalg.solve(own[leads], compliances[phase] @ basis)
+            self._by_unknowns[leads] = solved(own[leads], compliances[phase] @ basis)
         for phase in blocks.conduction.stiffness if not self._is_linear else ():
             if (self._leading[faces.node[faces.phase == phase]] != phase).any():
                 through = basis.T @ model.energies[phase].diffusivity @ at_nodes.get(phase, compliances[phase])

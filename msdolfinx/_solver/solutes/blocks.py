@@ -13,10 +13,10 @@ from msdolfinx._bulk.solutes.contents import Contents
 from msdolfinx._bulk.solutes.equation import SoluteEquation
 from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.factors import Factor
-from msdolfinx._solver.fitted import mass_rows
 from msdolfinx._solver.levels import OnLevels, factored, for_each_potential, prolongations
 from msdolfinx._solver.options import SolverOptions
 from msdolfinx._solver.solutes.conduction import Conduction
+from msdolfinx._solver.solutes.evening import averaging
 
 STILL = 1e-10  # of the fastest phase: what stands for no diffusion at a node, and for no storage
 
@@ -46,11 +46,7 @@ class SoluteBlocks:
         self.size = self.count * (numbering.owned_dofs + len(numbering.own_nodes))
         self.unknowns = numbering.starts.tobytes()
         self.is_multigrid = len(equation.space.hierarchy.levels) > 2
-        if vertices := len(self.interface.points):
-            mass = mass_rows(self.interface, coupling, np.arange(vertices), vertices)
-            self.averaging = mass.rows_scaled(1 / self.interface.weights)
-        else:
-            self.averaging = Rows.diagonal(np.empty(0))
+        self.averaging = averaging(conduction, coupling)
         self._owned: dict[object, PETSc.Mat] = {}
 
     @cached_property

@@ -53,6 +53,25 @@ class Conduction:
             flows += np.column_stack([rows.times(column) for column in at_places[phase].T])
         return self._space.at_owners(flows[: self.dofs]), summed(flows[self.dofs :], self.comm)
 
+    def crossed_measures(self) -> Floats:
+        """At each vertex: through how much of the interface a flux across it reaches that one's node.
+
+        On surfaces it comes along the mesh's edges, of which a vertex may have any number beside it.
+        """
+        faces, cells = self.shares.faces, self.shares.volumes.cells
+        geometry, places = faces.geometry, np.vstack([cells.coordinates, faces.geometry.nodes])
+        layout, found, counts = geometry.layout, np.zeros(faces.count), np.zeros(faces.count)
+        for phase, stiffness in self.stiffness.items():
+            rows, columns, values = stiffness[self.dofs :].entries()
+            ways = geometry.lattice.shortest(places.take(columns, axis=0) - geometry.nodes.take(rows, axis=0))
+            own = np.flatnonzero(faces.phase == phase)
+            outwards = sum_by(rows, values[:, None] * ways, len(geometry.nodes))[faces.node[own]]
+            found[own], counts[own] = faces.sign[own] * (outwards * geometry.normals[faces.vertex[own]]).sum(axis=1), 1.0
+        found, counts = (sum_by(faces.vertex, each, len(layout.node)) for each in (summed(found, self.comm), counts))
+        # At the rim of a sheet, fluxes from other sides mix in.
+        is_plain = (counts > 0) & ~layout.on_rims
+        return np.where(is_plain, found / np.maximum(counts, 1.0), geometry.weights)
+
     @cached_property
     def free_rows(self) -> dict[int, Rows]:
         """This rank's rows of the `stiffness` among the unknowns, by their numbers."""

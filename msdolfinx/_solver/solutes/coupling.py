@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats
+from msdolfinx._base.arrays import Floats, solved
 from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.coupling_blocks import Coupled
 from msdolfinx._solver.partition import RowPartition
 from msdolfinx._solver.solutes.blocks import STILL, SoluteBlocks
+from msdolfinx._solver.solutes.evening import friction
 
 _STALE = 1.5  # the factor by which the speed that a pressure gives may change under one preconditioner
 
@@ -18,14 +19,21 @@ class SoluteCoupling(Coupled):
         self.blocks, self.equation, self.interface, self.partition = blocks, blocks.equation, blocks.interface, partition
         self.resistance = self.equation.scale * self.equation.model.drag(self.interface.layout) / self.interface.weights
         self.inventory, self._made_for = blocks.contents, np.zeros(len(self.resistance))
+        self._is_expecting = False
+
+    def expect(self, speeds: Floats, gaps: Floats) -> None:
+        """Of the vertices, in the steps with this interface."""
+        if len(speeds) and not self._is_expecting:
+            diffusivities, scale = 1 / self._resistivities(gaps, gaps), self.equation.scale
+            self.friction = friction(self.interface, speeds / scale, diffusivities, self.equation.drive / scale)
+        self._is_expecting = True
 
     def linearise(self, gaps: Floats, slopes: Floats) -> None:
         """At each vertex: what it takes up for each unit that it sweeps, and its pressure's slopes by the unknowns."""
-        blocks, phases = self.blocks, self.interface.layout.vertex_phases
-        self.free_spread = blocks.spread(gaps)
-        self.lower_spread = None if slopes is gaps else blocks.spread(slopes)
-        directions = np.linalg.solve(self._on_both_sides(blocks.mobilities, phases), gaps[:, :, None])[:, :, 0]
-        plain, true = (np.abs(np.einsum("ij,ij->i", own, directions)).clip(min=STILL) for own in (gaps, slopes))
+        self.free_spread = self.blocks.spread(gaps)
+        self.lower_spread = None if slopes is gaps else self.blocks.spread(slopes)
+        plain = self._resistivities(gaps, gaps)
+        true = plain if slopes is gaps else self._resistivities(gaps, slopes)
         self._gaps, self._diffusivities = gaps * np.sqrt(true / plain)[:, None], 1 / true
         if (np.maximum(true, self._made_for) > _STALE * np.minimum(true, self._made_for)).any():
             self.version, self._made_for = self.version + 1, true
@@ -46,6 +54,10 @@ class SoluteCoupling(Coupled):
     def absorption(self, conductances: Floats) -> Rows:
         own, whole = (self.blocks.spread(self._gaps, everywhere=each) for each in (False, True))
         return own.columns_scaled(conductances * self.interface.weights) @ whole.transposed()
+
+    def _resistivities(self, gaps: Floats, slopes: Floats) -> Floats:
+        mobilities = self._on_both_sides(self.blocks.mobilities, self.interface.layout.vertex_phases)
+        return np.abs(np.einsum("vi,vi->v", slopes, solved(mobilities, gaps[:, :, None])[:, :, 0])).clip(min=STILL)
 
     @staticmethod
     def _on_both_sides(of_phases: Floats, phases: np.ndarray, least: float = STILL) -> Floats:
