@@ -24,9 +24,9 @@ class Coupled(ABC):
     Attributes:
         resistance: The pressure that each vertex needs to sweep a unit of area in a unit of time, for kinetic
             undercooling and for the kink.
-        friction: The same, where it also depends on what the neighbours sweep.
         free_spread: Takes the area that each vertex sweeps in a unit of time to sources in this rank's rows. Its
             transpose takes the unknowns to pressures, unless that of a `lower_spread` does.
+        evening: If there is one, the vertices take up this times their speeds, beyond what they sweep.
         inventory: That at the start of the step, on this interface.
     """
 
@@ -36,7 +36,7 @@ class Coupled(ABC):
     resistance: Floats
     free_spread: Rows
     lower_spread: Rows | None = None
-    friction: Rows | None = None
+    evening: Rows | None = None
     inventory = Inventory()
     version = 0
 
@@ -47,10 +47,6 @@ class Coupled(ABC):
     @abstractmethod
     def absorption(self, conductances: Floats) -> Rows:
         """This rank's rows of the Robin term, if the vertices have those for each unit of area."""
-
-    def resisting(self, flux: Floats) -> Floats:
-        """The pressure that it takes to sweep so much in a unit of time."""
-        return self.resistance * flux + (0.0 if self.friction is None else self.friction.times(flux))
 
     def most_resistance(self, step: float) -> Floats | float:
         """That the bulk puts up against any wave, for a unit of speed."""

@@ -48,8 +48,6 @@ def interface_blocks(
         terms.append(Rows.of_entries(held - own.start, held, -np.ones(len(held)), shape))
     if coupled.resistance.any():
         terms.append((own_normals.columns_scaled(-coupled.resistance), sweeping))
-    if (friction := coupled.friction) is not None:
-        terms.append((own_normals @ friction.with_data(-friction.data), sweeping))
     if partition.constants:
         to_constants = partition.orientation(coupled.equation.model).with_columns(numbers[motion.size :], partition.size)
         terms.append((own_normals, to_constants))

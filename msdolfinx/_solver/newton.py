@@ -141,7 +141,7 @@ class ImplicitStep:
     def _residual(self) -> _Residual:
         flux = self._motion.swept / self._tau
         rows, pressure, of_constants = self._balance.imbalance(flux)
-        pressure -= self._coupled.resisting(flux)
+        pressure -= self._coupled.resistance * flux
         interface = np.r_[self._force(pressure) / self._length, of_constants]
         residual = np.concatenate([rows, interface[self._coupled.partition.own]])
         return _Residual(residual, float(np.sqrt(summed(residual @ residual, self._comm))), flux, pressure)
@@ -166,7 +166,7 @@ class ImplicitStep:
         displacement = self._motion.displacement
         end = self._interface.moved(self._interface.nodes + displacement)
         potentials, inventory, in_bulk, power, inflow = self._balance.outcome(end)
-        dissipation = in_bulk + self._scale * float(self._coupled.resisting(last.flux) @ last.flux)
+        dissipation = in_bulk + self._scale * float(self._coupled.resistance @ last.flux**2)
         return Solution(end, displacement / self._size, last.pressure, potentials, inventory, dissipation, power, inflow)
 
 

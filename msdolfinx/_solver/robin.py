@@ -53,7 +53,11 @@ class Robin:
             self._interface.destroy()
         geometry = self._coupled.interface
         added = self._resistance * geometry.layout.between_phases / geometry.weights
-        self._interface = _InterfaceHalf(blocks, added, self._options, is_factored=geometry.dimension == 2)
+        resisted = blocks.own_normals.columns_scaled(-added)
+        if (evening := self._coupled.evening) is not None:
+            roots = np.sqrt(added / geometry.weights)
+            resisted = Rows.sum(resisted, (blocks.own_normals.columns_scaled(-roots), evening.columns_scaled(roots)))
+        self._interface = _InterfaceHalf(blocks, resisted, self._options, is_factored=geometry.dimension == 2)
         return self._interface
 
     def destroy(self) -> None:
@@ -97,11 +101,11 @@ class _BulkHalf:
 
 
 class _InterfaceHalf:
-    """A few Krylov iterations, which the `added` resistance keeps well conditioned; or a factor."""
+    """A few Krylov iterations, which the added resistance keeps well conditioned; or a factor."""
 
-    def __init__(self, blocks: InterfaceBlocks, added: Floats, options: SolverOptions, *, is_factored: bool) -> None:
+    def __init__(self, blocks: InterfaceBlocks, resisted: Rows, options: SolverOptions, *, is_factored: bool) -> None:
         partition = blocks.partition
-        rows = Rows.sum(blocks.own_rows, (blocks.own_normals.columns_scaled(-added), blocks.normals))
+        rows = Rows.sum(blocks.own_rows, (resisted, blocks.normals))
         free = np.delete(np.arange(partition.size), blocks.held)
         first, last = np.searchsorted(free, [partition.range.start, partition.range.stop])
         self._free = free[first:last] - partition.range.start

@@ -68,7 +68,7 @@ class SoluteBalance(Balance):
         at_dofs[~blocks.conduction.is_free[own]] = 0.0
 
         self._at_faces = model.each("excess", faces.phase, potentials[faces.node])
-        self._growth = faces.sign * scale * blocks.averaging.transposed_times(flux)[faces.vertex]
+        self._growth = faces.sign * scale * self.coupled.spreading.times(flux)[faces.vertex]
         stored = self._at_end(self._at_faces, old.at_faces[:, count:]) - old.at_faces[:, :count]
         stored = (self._shares.at_faces[:, None] * stored - old.pending) / self._size
         stored += self._growth[:, None] * (model.compositions[faces.phase] + self._at_faces)

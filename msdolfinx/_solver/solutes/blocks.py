@@ -74,7 +74,7 @@ class SoluteBlocks:
         values = values[own, None, None] * blocks[node[columns[own]]]
         return Rows.of_blocks(self.unknowns_at(rows[own]), self.unknowns_at(columns[own]), values, (self.size, self.width))
 
-    def spread(self, gaps: Floats, *, everywhere: bool = False) -> Rows:
+    def at_nodes(self, gaps: Floats, *, everywhere: bool = False) -> Rows:
         """Takes what the vertices sweep to what the nodes take up, if that is `gaps` for a unit of measure.
 
         It has this rank's rows, or else those of all.
@@ -83,11 +83,7 @@ class SoluteBlocks:
         vertices = faces.vertex[: faces.count // 2]
         rows = numbering.node_numbers[faces.node[: len(vertices)]] - (0 if everywhere else numbering.starts[self.comm.rank])
         shape = self.width if everywhere else self.size, len(gaps)
-        return Rows.of_blocks(self.unknowns_at(rows), vertices[:, None], gaps[vertices], shape) @ self._spreading
-
-    @cached_property
-    def _spreading(self) -> Rows:
-        return self.averaging.transposed()
+        return Rows.of_blocks(self.unknowns_at(rows), vertices[:, None], gaps[vertices], shape)
 
     @property
     def width(self) -> int:

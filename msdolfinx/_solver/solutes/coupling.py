@@ -7,31 +7,39 @@ from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.coupling_blocks import Coupled
 from msdolfinx._solver.partition import RowPartition
 from msdolfinx._solver.solutes.blocks import STILL, SoluteBlocks
-from msdolfinx._solver.solutes.evening import friction
+from msdolfinx._solver.solutes.evening import evening
 
 _STALE = 1.5  # the factor by which the speed that a pressure gives may change under one preconditioner
 
 
 class SoluteCoupling(Coupled):
-    """Collective. Its `version` changes whenever a preconditioner for it has grown too old."""
+    """Collective. Its `version` changes whenever a preconditioner for it has grown too old.
+
+    The `spreading` takes what the vertices sweep to that for which each gives off solute.
+    """
 
     def __init__(self, blocks: SoluteBlocks, partition: RowPartition) -> None:
         self.blocks, self.equation, self.interface, self.partition = blocks, blocks.equation, blocks.interface, partition
         self.resistance = self.equation.scale * self.equation.model.drag(self.interface.layout) / self.interface.weights
         self.inventory, self._made_for = blocks.contents, np.zeros(len(self.resistance))
         self._is_expecting = False
+        self.spreading = self._plain = blocks.averaging.transposed()
 
     def expect(self, speeds: Floats, gaps: Floats) -> None:
         """Of the vertices, in the steps with this interface."""
         if len(speeds) and not self._is_expecting:
             diffusivities, scale = 1 / self._resistivities(gaps, gaps), self.equation.scale
-            self.friction = friction(self.interface, speeds / scale, diffusivities, self.equation.drive / scale)
+            self.evening = evening(self.interface, speeds / scale, diffusivities, self.equation.drive / scale)
+            if self.evening is not None:
+                more = self.evening.columns_scaled(1 / self.interface.weights)
+                self.spreading = Rows.sum(self._plain, (self._plain, more))
         self._is_expecting = True
 
     def linearise(self, gaps: Floats, slopes: Floats) -> None:
         """At each vertex: what it takes up for each unit that it sweeps, and its pressure's slopes by the unknowns."""
-        self.free_spread = self.blocks.spread(gaps)
-        self.lower_spread = None if slopes is gaps else self.blocks.spread(slopes)
+        self.free_spread = self.blocks.at_nodes(gaps) @ self.spreading
+        is_same = slopes is gaps and self.evening is None
+        self.lower_spread = None if is_same else self.blocks.at_nodes(slopes) @ self._plain
         plain = self._resistivities(gaps, gaps)
         true = plain if slopes is gaps else self._resistivities(gaps, slopes)
         self._gaps, self._diffusivities = gaps * np.sqrt(true / plain)[:, None], 1 / true
@@ -52,7 +60,7 @@ class SoluteCoupling(Coupled):
         return 1 / conductances.clip(min=np.finfo(float).tiny)
 
     def absorption(self, conductances: Floats) -> Rows:
-        own, whole = (self.blocks.spread(self._gaps, everywhere=each) for each in (False, True))
+        own, whole = (self.blocks.at_nodes(self._gaps, everywhere=each) @ self._plain for each in (False, True))
         return own.columns_scaled(conductances * self.interface.weights) @ whole.transposed()
 
     def _resistivities(self, gaps: Floats, slopes: Floats) -> Floats:

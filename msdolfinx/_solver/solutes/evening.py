@@ -17,7 +17,8 @@ _ROUNDS = 16  # of Sinkhorn's scaling, which evens out the short waves first
 _CROSSED = 0.1, 3.0  # of a vertex's area: the least and the most that reaches it
 _MOST_SCALING = 20.0
 _UNRESOLVED = 0.6, 1.6  # radians along an edge: from where the shortest unstable wave is slowed, and fully
-_SLOWED_WAVE = 1.0  # edges for each radian of the wave that is then slowed by half
+_FROZEN = 1e-6  # of the typical diffusivity
+_SLOWED_WAVE = 0.8  # edges for each radian of the wave that is then slowed by half
 _LUMPING = {2: 6.0, 3: 8.0}  # by the dimension: lumping changes a wave by its squared angle along an edge over this
 
 
@@ -39,21 +40,20 @@ def averaging(conduction: Conduction, coupling: Coupling) -> Rows:
     return mass.columns_scaled(scaling).rows_scaled(1 / np.where(geometry.layout.between_phases, mass.times(scaling), 1.0))
 
 
-def friction(geometry: InterfaceMesh, speeds: Floats, diffusivities: Floats, drive: float) -> Rows | None:
-    """Takes what the vertices sweep to pressures that resist a speed which differs between neighbours.
+def evening(geometry: InterfaceMesh, speeds: Floats, diffusivities: Floats, drive: float) -> Rows | None:
+    """Takes speeds to what the vertices take up beyond their own share, by a fourth difference.
 
-    It only dissipates, and acts only where the edges do not resolve the unstable waves. All is over the typical
-    diffusivity, as in `ImplicitStep`.
+    That slows the waves which are only a few edges long, where tension does not damp them. It is symmetric, and adds
+    up to nothing on each sheet. All is over the typical diffusivity, as in `ImplicitStep`.
     """
-    layout, edges = geometry.layout, geometry.weights ** (1 / (geometry.dimension - 1))
-    speeds = np.minimum(geometry.smoothed(np.abs(speeds), 2), drive / edges) * layout.between_phases
+    layout, weights = geometry.layout, geometry.weights
+    edges, count = weights ** (1 / (geometry.dimension - 1)), len(weights)
+    speeds = np.minimum(geometry.smoothed(np.abs(speeds), 2), drive / edges)
     angles = edges * np.sqrt(speeds / (layout.vertex_tension * diffusivities))
-    shares = np.interp(angles, _UNRESOLVED, [0.0, _SLOWED_WAVE]) * (diffusivities > 1e-6)
-    if not shares.any():
+    is_moving = layout.between_phases & ~layout.on_rims & (diffusivities > _FROZEN)
+    if not (shares := np.interp(angles, _UNRESOLVED, [0.0, _SLOWED_WAVE]) * is_moving).any():
         return None
-    strengths, count = _LUMPING[geometry.dimension] * shares**3 * edges / diffusivities, len(edges)
-    rows, columns, values = mass_rows(geometry, "exact", np.arange(count), count).entries()
-    values = values * np.minimum(strengths[rows], strengths[columns])
-    own, values = np.arange(count, dtype=np.int32), np.r_[-values, sum_by(rows, values, count)]
-    matrix = Rows.of_entries(np.r_[rows, own], np.r_[columns, own], values, (count, count))
-    return matrix.only(matrix.data != 0).rows_scaled(1 / geometry.weights).columns_scaled(1 / geometry.weights)
+    own, mass = np.flatnonzero(shares), mass_rows(geometry, "exact", np.arange(count), count)
+    differences = Rows.sum(Rows.diagonal(weights), mass.with_data(-mass.data)).at(own)
+    strengths = (_LUMPING[geometry.dimension] * shares[own] ** 2) ** 2 / weights[own]
+    return differences.transposed() @ differences.rows_scaled(strengths)
