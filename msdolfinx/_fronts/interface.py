@@ -46,10 +46,10 @@ class Interface[Mesh: InterfaceMesh, OwnSizes: Sizes](ABC):
             interface = type(self)(interface.sizes.on(geometry).renewed(None, given))
         return interface
 
-    def remeshed(self, limit: float = math.inf, dissipated: float | None = None) -> Self:
-        """At order 1, as much as was `dissipated` is to be spared."""
-        sizes = self.sizes
-        return type(self)(sizes.renewed(sizes.smallest) if sizes.follows_shapes else sizes).refitted(limit, dissipated)
+    def remeshed(self, limit: float = math.inf, dissipated: float | None = None, speeds: Floats | None = None) -> Self:
+        """At order 1, as much as was `dissipated` is to be spared. With `speeds`, tips that grow are refined."""
+        sizes = self.sizes.renewed(self.sizes.smallest, speeds=speeds) if self.sizes.follows_shapes else self.sizes
+        return type(self)(sizes).refitted(limit, dissipated)
 
     def interpolated(self, old: Self, velocity: Floats, pressure: Floats) -> tuple[Floats, Floats]:
         """The velocity and the pressure of the nearest old vertices."""

@@ -19,6 +19,7 @@ _ABRUPT = 1e6  # the paper's meshes grow as fast as bisection lets them
 _PRESCRIBED_RADIUS = 0.6, 0.1  # of a drop's own largest radius, and of the typical one
 _MOST_ERROR = 0.15  # of a vanishing region's radius
 _MOST_LAGS = 0.015, 0.05  # for a small scan, and for a crowd, whose errors in space are larger
+_TIP_PASSES = 4  # of averaging, so that one vertex makes no tip
 _SMALL_RADIUS = 1.5  # of the spacing: a smaller region is not resolved
 
 
@@ -34,6 +35,7 @@ class SizeRule(NamedTuple):
     error_power: int
     median: float
     energy_change: float
+    bend_angle: float
 
 
 class SizeMemory(NamedTuple):
@@ -167,10 +169,16 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         team = self.team.for_work(len(points))
         return team.joined(self.geometry.nearest_vertices(points[team.share(len(points))]))[0]
 
-    def renewed(self, smallest: Floats | None, given: Floats | None = None) -> Self:
-        """With the spacing that the shapes ask for now. Without `smallest`, that is at least the `given` resolution."""
+    def renewed(self, smallest: Floats | None, given: Floats | None = None, speeds: Floats | None = None) -> Self:
+        """With the spacing that the shapes ask for now. Without `smallest`, that is at least the `given` resolution.
+
+        A bend that advances at those `speeds` is a tip, which lasts, and so is resolved as finely as a region is.
+        """
         turned, refinement = replace(self, angle=self._edge_angle(is_first=smallest is None)), self.rule.refinement
         asked = turned.demands()
+        if speeds is not None and (finer := turned.angle * self.accuracy / self.rule.bend_angle) < 1:
+            tips = self.geometry.smoothed(1.0 * (speeds * self.geometry.curvature < 0), _TIP_PASSES)
+            asked = asked._replace(of_curvature=asked.of_curvature * finer**tips)
         natural = np.minimum(asked.of_curvature, turned.of_layers(asked))
         natural = np.minimum(asked.of_region, natural if given is None else np.maximum(natural, refinement * given))
         natural = turned.graded(natural) / refinement

@@ -254,7 +254,11 @@ class Stepper:
         dissipated = size * solution.dissipation if self._stepping.order == 1 else None
         self._inventory = solution.inventory
         limit = self._energy + work - self._inventory.stored_energy(changed.geometry)
-        self.interface = changed.remeshed(limit, dissipated) if len(changed.geometry.points) else changed
+        self.interface, speeds = changed, None
+        if len(changed.geometry.points):
+            if self._times.drive:
+                speeds = changed.geometry.normal_part(changed.interpolated(moved, solution.velocity, solution.pressure)[0])
+            self.interface = changed.remeshed(limit, dissipated, speeds)
         geometry, layout = self.interface.geometry, moved.geometry.layout
 
         self._guess = replace(solution.guess, age=age)

@@ -9,13 +9,13 @@ from msdolfinx._bulk.solutes.contents import Contents
 from msdolfinx._bulk.solutes.equation import Walls
 from msdolfinx._fronts.sizes import Sizes
 
-_IN_YOUNG_LAYER = 0.2  # of √(D t): the size of cells that get a layer right to a percent by the time t
+_IN_YOUNG_LAYER = 0.4  # of √(D t): the size of cells that get a layer right to a percent by the time t
 _IN_STEADY_LAYER = 0.25  # of D / V, for the layer before a front that has outrun that
 _OUTRUN = 2.0  # V² t / D, from which on it has
 _BEND = {2: 0.02, 3: 0.05}  # of the compositions' range: their second difference from cell to cell, by the dimension
 _FLAT = 1e-7  # of a composition: a smaller range is none
 _MOST_AT_INTERFACES = {2: 5_000, 3: 20_000}  # cells across which they run; by the dimension, and at accuracy 1
-_MOST_DOFS = {2: 150_000, 3: 200_000}  # likewise, for the bends
+_MOST_DOFS = {2: 150_000, 3: 60_000}  # likewise, for the bends
 _APART = 2.0  # cells between the points that stand for a bend
 
 
@@ -40,6 +40,7 @@ def layer_cells(
         if (is_thin := is_between & (wanted < usual)).any():
             most = _MOST_AT_INTERFACES[geometry.dimension] * accuracy**power
             wanted *= max(geometry.weights[is_thin] @ wanted[is_thin] ** -power / most, 1.0) ** (1 / power)
+            young = max(young, wanted[is_thin].min())
             if (wanted < usual)[is_thin].any():
                 found.append(Features(*sizes.samples(np.minimum(wanted, 2 * sizes.spacing))))
     found.append(_bends(contents, walls, min(plain, young), accuracy))

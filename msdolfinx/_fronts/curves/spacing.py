@@ -28,7 +28,7 @@ def cell_share(angle: float) -> float:
 
 
 def bend_angle(angle: float, accuracy: float) -> float:
-    return max(angle, tuning.BEND_ANGLE / accuracy)
+    return max(angle, tuning.SIZES.bend_angle / accuracy)
 
 
 def region_radii(geometry: Geometry) -> Floats:

@@ -16,6 +16,7 @@ SIZES = SizeRule(
     error_power=2,  # of the mean over a region's vertices
     median=ABOVE_HALF,
     energy_change=0.005,  # a first remeshing that changes the energy by more has lost bends
+    bend_angle=0.15,  # radians for each edge: small bends are soon gone, and are not resolved more finely
 )
 
 # --- The spacing that follows the shapes
@@ -24,8 +25,6 @@ SIZES = SizeRule(
 FEWEST_VERTICES, MOST_VERTICES = 24, 128
 # It falls with the square root of the number of regions, so that few regions are resolved finely.
 VERTICES_OF_ONE = 180
-# Radians for each edge. Small bends are soon gone, and are not resolved more finely.
-BEND_ANGLE = 0.15
 # The fewest, so that a straight curve can still bend.
 EDGES_IN_DOMAIN, EDGES_IN_CURVE = 16, 4
 # Of a gap's width: longer edges would not resolve the flux across it.

@@ -88,7 +88,7 @@ def angle_among(regions: float) -> float:
 
 
 def bend_angle(angle: float, accuracy: float) -> float:
-    return max(angle, tuning.BEND_ANGLE / accuracy)
+    return max(angle, tuning.SIZES.bend_angle / accuracy)
 
 
 def vertex_radii(geometry: Geometry) -> Floats:

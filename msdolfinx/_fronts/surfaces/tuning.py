@@ -15,6 +15,7 @@ SIZES = SizeRule(
     error_power=6,  # of the mean over a region's vertices, of which a neck is a small share
     median=0.5037,  # off one half, where two equal bodies would tie
     energy_change=0.01,  # a first remeshing that changes the energy by more has lost bends
+    bend_angle=0.3,  # radians for each edge: small bends are soon gone, and are not resolved more finely
 )
 
 # --- The spacing that follows the shapes
@@ -33,8 +34,6 @@ WIDEST_ANGLE = 0.55
 FEW_TURNS = 5.0, 20.0
 # Of the spacing of its median bend: far sharper ones are gone too soon to matter.
 FINEST_IF_INTERCONNECTED = 0.3
-# Radians for each edge. Small bends are soon gone, and are not resolved more finely.
-BEND_ANGLE = 0.3
 # The fewest, so that a flat surface can still bend.
 EDGES_IN_DOMAIN = 10
 # Of a gap's width: longer edges would not resolve the flux across it.
