@@ -38,6 +38,7 @@ from ._model.alloy import Alloy, Phase
 from ._model.physics import BulkContext, Physics
 from ._model.units import Units
 from ._plot.animation import animate
+from ._plot.compositions import plot_composition
 from ._plot.network import plot_network
 from ._plot.scene import plot_potential, to_pyvista
 from ._plot.summary import plot_summary
@@ -98,6 +99,7 @@ __all__ = [
     "load_case",
     "morphology",
     "phase_indicator",
+    "plot_composition",
     "plot_network",
     "plot_potential",
     "plot_summary",

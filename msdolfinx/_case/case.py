@@ -52,7 +52,7 @@ class Case:
 
     @cached_property
     def physics(self) -> "Physics":
-        """The diffusivity, sources, boundary potentials and units of the case. It needs DOLFINx."""
+        """The diffusivity, sources, boundary potentials, units and alloy of the case. It needs DOLFINx."""
         return physics_of(self._settings, self.network)
 
     @property
@@ -71,7 +71,7 @@ class Case:
 
     @property
     def has_physics(self) -> bool:
-        return self.has_units or self._settings["physics"] != {"diffusivity": 1.0}
+        return self.has_units or "alloy" in self._settings or self._settings["physics"] != {"diffusivity": 1.0}
 
     def pictures(self) -> "list[Picture]":
         """Read the picture of each [[image]] again, with its place in the domain."""

@@ -17,7 +17,7 @@ from msdolfinx._case.builder import Builder, Fitted
 from msdolfinx._case.scans import picture_of, settle
 from msdolfinx._case.tables import arguments_for, path_in, tables_of
 from msdolfinx._case.validation import Settings, naming
-from msdolfinx._fronts.anisotropy import Anisotropy
+from msdolfinx._fronts.anisotropy import Anisotropy, SurfaceEnergy
 from msdolfinx._fronts.curves import shapes
 from msdolfinx._fronts.curves.curve import Curve, material_of
 from msdolfinx._fronts.curves.network import Network
@@ -35,9 +35,10 @@ _SHAPES: dict[str, Callable[..., list[Curve]]] = {
     "dispersion": dispersion,
     "polycrystal": shapes.polycrystal,
 }
-_ANISOTROPIES: dict[str, Callable[..., Anisotropy]] = {
+_ANISOTROPIES: dict[str, Callable[..., SurfaceEnergy]] = {
     "elliptic": Anisotropy.elliptic,
     "crystalline": Anisotropy.crystalline,
+    "cosine": Anisotropy.cosine,
     "matrices": Anisotropy,
 }
 _READING_KEYS = ("columns", "delimiter", "decimal", "encoding")
@@ -194,7 +195,7 @@ def _arguments(function: Callable[..., Any], table: Settings) -> Settings:
     return arguments
 
 
-def _anisotropy(table: Settings) -> Anisotropy:
+def _anisotropy(table: Settings) -> SurfaceEnergy:
     make = _ANISOTROPIES[table["kind"]]
     keys, arguments = list(inspect.signature(make).parameters), _arguments(make, table)
     with naming("anisotropy"):

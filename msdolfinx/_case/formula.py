@@ -43,13 +43,7 @@ class Formula:
     """A formula that `Physics` can call for its UFL expression. `expression` is one in `time`, on no mesh."""
 
     def __init__(self, text: str, dimension: int = 2) -> None:
-        if len(text) > _LONGEST:
-            raise InputError(f"the formula has {len(text):,} characters, and the limit is {_LONGEST:,}")
-        self.text, self._axes = text, "xyz"[:dimension]
-        try:
-            self._tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
-        except (SyntaxError, ValueError, MemoryError, RecursionError):
-            raise InputError(f'{text!r} is no formula; write one such as "1 + 0.5 * sin(2 * x)"') from None
+        self.text, self._axes, self._tree = text, "xyz"[:dimension], _parsed(text, "1 + 0.5 * sin(2 * x)")
         space = ufl.Mesh(basix.ufl.element("P", ("triangle", "tetrahedron")[dimension - 2], 1, shape=(dimension,)))
         self.time = ufl.Constant(space)
         self.expression = self._in(ufl.SpatialCoordinate(space), self.time)
@@ -67,6 +61,20 @@ class Formula:
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
+
+
+def of_temperature(text: str) -> Callable[[float], float]:
+    tree = _parsed(text, "1e-4 * exp(-15000 / T)")
+    return lambda kelvin: float(_translate(tree, {"T": ufl.as_ufl(kelvin)})(()))
+
+
+def _parsed(text: str, example: str) -> ast.expr:
+    if len(text) > _LONGEST:
+        raise InputError(f"the formula has {len(text):,} characters, and the limit is {_LONGEST:,}")
+    try:
+        return ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
+    except (SyntaxError, ValueError, MemoryError, RecursionError):
+        raise InputError(f'{text!r} is no formula; write one such as "{example}"') from None
 
 
 def _translate(tree: ast.expr, names: Mapping[str, Node]) -> Node:

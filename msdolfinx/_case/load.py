@@ -31,7 +31,7 @@ def load_case(
 ) -> Case:
     """Read and check a case file or a built-in example.
 
-    DOLFINx is needed only if the case has a mesh file, `[physics]` or `[units]`. The call is collective under MPI only
+    DOLFINx is needed only if the case has a mesh file, `[physics]`, `[units]` or `[alloy]`. The call is collective under MPI only
     if it has a mesh file, or if it has a volume and `comm` is given.
 
     Args:
@@ -89,7 +89,7 @@ def _build(name: str, settings: Settings, folder: Path, comm: "MPI.Intracomm | N
     units = units_of(settings)
     builder: Builder = (SurfaceBuilder if has_three_dimensions(settings) else CurveBuilder)(settings, folder, comm)
     network, resolution, stepping = builder.fitted(resolution, stepping, scheme)
-    if settings["physics"] != {"diffusivity": 1.0} or units is not None:
+    if settings["physics"] != {"diffusivity": 1.0} or units is not None or "alloy" in settings:
         physics_of(settings, network)
 
     settings |= {

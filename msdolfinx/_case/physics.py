@@ -1,4 +1,4 @@
-"""From a case's [physics] and [units] to a `Physics`."""
+"""From a case's [physics], [units] and [alloy] to a `Physics`."""
 
 from typing import TYPE_CHECKING
 
@@ -26,6 +26,7 @@ def units_of(settings: Settings) -> Units | None:
 
 def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
     require_dolfinx()
+    from msdolfinx._case.alloys import alloy_of
     from msdolfinx._model.physics import Physics, require_complete
 
     table, given = settings["physics"], settings["physics"]["diffusivity"]
@@ -44,10 +45,15 @@ def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
         with naming(f"physics.sources.{phase}"):
             sources[phase] = _coefficient(source, network.domain, positive=False)
     potentials, units = table.get("boundary_potentials", {}), units_of(settings)
+    arguments: Settings = {"diffusivity": diffusivity, "sources": sources, "boundary_potentials": potentials, "units": units}
+    if "alloy" in settings:
+        physics = Physics(**arguments, alloy=alloy_of(settings["alloy"], network))
+        require_complete(physics, network)
+        return physics
     if units is not None:
         units.check(network.phases)
     with naming("physics"):
-        physics = Physics(diffusivity=diffusivity, sources=sources, boundary_potentials=potentials, units=units)
+        physics = Physics(**arguments)
         require_complete(physics, network)  # a stored case has to open even if it is out of its units' range
     return physics
 

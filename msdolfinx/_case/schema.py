@@ -30,6 +30,13 @@ Corners = Annotated[
     _described("two corners, such as [[0.0, 0.0], [2.0, 1.0]], with two or three coordinates each"),
 ]
 Quantity = Annotated[float | str, _described("a finite number, or a formula in quotes")]
+OfSolutes = Annotated[
+    float | str | list[float | str], _described("a finite number or a formula, or a list with one for each solute")
+]
+AmongSolutes = Annotated[
+    float | str | list[float | str] | list[list[float | str]],
+    _described("a finite number or a formula, or a matrix of them with a row for each solute"),
+]
 ForPhases = Annotated[float | dict[str, float], _described("a finite number, or a table with one for each phase")]
 ByPairs = dict[str, Annotated[dict[str, float], _described("followed by a second phase, as in A.B = 1.5")]]
 GrainName = Annotated[str | int, _described("a name in quotes, or a whole number")]
@@ -46,10 +53,12 @@ class Table(BaseModel):
 
 
 class AnisotropyTable(Table):
-    kind: Literal["elliptic", "crystalline", "matrices"]
+    kind: Literal["elliptic", "crystalline", "cosine", "matrices"]
     ratio: float | None = None
     facets: int | None = None
     rounding: float | None = None
+    strength: float | None = None
+    folds: int | None = None
     rotation: float | None = None
     matrices: list[list[Pair]] | None = None
 
@@ -343,6 +352,26 @@ class PhysicsTable(Table):
     ) = None
 
 
+class PhaseTable(Table):
+    composition: OfSolutes
+    hessian: AmongSolutes | None = None
+    ideal: bool | None = None
+    diffusivity: AmongSolutes | None = None
+    energy: Quantity | None = None
+    start: OfSolutes | None = None
+
+
+class AlloyTable(Table):
+    solutes: list[str]
+    temperature: float | None = None
+    molar_volume: float | None = None
+    phases: dict[str, PhaseTable]
+    boundary_compositions: (
+        dict[str, Annotated[dict[str, OfSolutes], _described("a phase and its composition, as in { matrix = 0.02 }")]]
+        | None
+    ) = None
+
+
 class CaseFile(Table):
     phases: list[str] | None = None
     mend_tensions: Literal["cap", "equalise"] | None = None
@@ -358,6 +387,7 @@ class CaseFile(Table):
     grain_tensions: ByGrains | None = None
     grain_mobilities: ByGrains | None = None
     units: UnitsTable | None = None
+    alloy: AlloyTable | None = None
     petsc_options: dict[str, Annotated[bool | int | float | str, _described("a single value")]] | None = None
     curve: list[CurveTable] | None = None
     circle: list[CircleTable] | None = None

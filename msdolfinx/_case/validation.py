@@ -10,7 +10,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from msdolfinx._base.errors import InputError
-from msdolfinx._case.schema import CaseFile, Table
+from msdolfinx._case.schema import CaseFile, PhaseTable, Table
 
 type Settings = dict[str, Any]
 
@@ -107,7 +107,7 @@ def _keys(location: Sequence[str | int]) -> list[str]:
     """The keys of the table at `location`."""
     table: Any = CaseFile
     for part in location:
-        if isinstance(part, str):
+        if isinstance(part, str) and table is not None and table is not PhaseTable:  # a phase's name is no key
             table = _table_in(table.model_fields[part].annotation)
     return [] if table is None else list(table.model_fields)
 

@@ -106,14 +106,14 @@ def examples(arguments: Namespace) -> str:
 
 def plot(arguments: Namespace) -> str:
     from msdolfinx import animate, plot_potential, plot_summary, read_results
-    from msdolfinx._base.checks import require_phase
     from msdolfinx._io.results.files import writing
     from msdolfinx._io.results.folder import ANIMATION, POTENTIAL, SUMMARY, holds_a_run
+    from msdolfinx._io.results.grids import require_potential
     from msdolfinx._io.results.ownership import require_ours
 
     results = read_results(arguments.folder)
     if arguments.potential is not None:
-        require_phase(arguments.potential, results.phases, "--potential")
+        require_potential(arguments.potential, results.final, "--potential")
     elif arguments.time is not None:
         raise InputError("--time is the time at which to draw a potential; add --potential PHASE")
     elif arguments.plane is not None:

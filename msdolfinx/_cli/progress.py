@@ -56,4 +56,5 @@ def status(state: State) -> str:
     network = state.network
     parts = counted(network.geometry.layout.count, network.geometry.terms.sheet)
     grains = f", {counted(count, 'grain')}" if (count := len(grain_names(network.geometry))) else ""
-    return f"t = {state.time:.6g}, step {state.step}, energy {network.energy:.6g}, {parts}{grains}"
+    energy = f"{'free ' * bool(state.solutes)}energy {state.free_energy:.6g}"
+    return f"t = {state.time:.6g}, step {state.step}, {energy}, {parts}{grains}"

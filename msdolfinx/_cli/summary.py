@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
+from numpy.linalg import eigvals
+
 from msdolfinx._base.arrays import format_point
 from msdolfinx._base.options import as_given
 from msdolfinx._case.case import Case
@@ -13,6 +15,7 @@ from msdolfinx._cli.time_left import duration
 from msdolfinx._fronts.curves.network import Network
 from msdolfinx._fronts.grains import grain_names, region_grains
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._model.alloy import free_energy
 from msdolfinx._simulation.estimate import Bulk, estimate
 
 if TYPE_CHECKING:
@@ -53,6 +56,7 @@ def summary(case: Case, remarks: Sequence[str] = ()) -> str:
         **({"periodic": " and ".join(domain.periodic)} if domain.periodic else {}),
         "walls": "none" if domain.lattice.periodic.all() else ", ".join(["all", *domain.parts]),
         **(_curve_facts(network) if isinstance(network, Network) else _surface_facts(network)),
+        **_alloy_facts(case),
         "mesh": _listed(vars(case.resolution)),
         "time": _listed({"end": case.end} | vars(case.stepping)),
         "scheme": _listed(vars(case.scheme)),
@@ -123,6 +127,20 @@ def _grain_facts(network: Network) -> dict[str, str]:
     return {"grains": f"\n{'':11}".join(lines)}
 
 
+def _alloy_facts(case: Case) -> dict[str, str]:
+    if not case.has_physics or (alloy := case.physics.alloy) is None:
+        return {}
+    lines = [f"solutes {', '.join(alloy.solutes)}" + (f"; at {alloy.temperature:g} K" if alloy.temperature else "")]
+    for name, phase in alloy.phases.items():
+        energy = free_energy(alloy, name)
+        kind = "ideal" if phase.ideal else "parabolic" if energy.stores else "fixed"
+        words = [f"{name}: {kind} at {format_point(energy.composition)}"]
+        words += [f"diffusivity {_span(abs(eigvals(energy.diffusivity)))}"] * energy.stores
+        words += [f"energy {energy.energy:.6g}"] * bool(energy.energy)
+        lines.append(", ".join(words + ["absent at the start"] * (name not in case.network.phases)))
+    return {"alloy": f"\n{'':11}".join(lines)}
+
+
 def _span(values: Iterable[float]) -> str:
     ordered = sorted(values)
     return " to ".join(dict.fromkeys(f"{value:.6g}" for value in (ordered[0], ordered[-1])))
@@ -143,9 +161,9 @@ def _cost(case: Case) -> list[str]:
         return []
     bulk, sizes = Bulk(len(case.network.phases) - 1), case.network.interface(case.resolution).sizes
     if case.has_physics:
-        from msdolfinx._model.model import Model
+        from msdolfinx._model.alloy_model import model_of
 
-        bulk = Bulk.of(Model(case.physics, case.network.phases))
+        bulk = Bulk.of(model_of(case.physics, case.network.phases))
     filled = sizes.typical(as_given(case.resolution), bulk.by_phase) if sizes.follows_shapes else case.resolution
     seconds, size = estimate(sizes, filled, case.stepping, bulk, case.end)
     return [f"On one rank, it may take about {duration(seconds)} and {size / 1e9:.2g} GB."]

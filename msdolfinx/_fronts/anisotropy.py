@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Real
 from typing import NoReturn
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._base.checks import as_numbers, finite, magnitude
+from msdolfinx._base.checks import as_numbers, finite, magnitude, not_negative, whole
 from msdolfinx._base.errors import InputError
 from msdolfinx._fronts.domains.plane import dot, norm, perp
 
@@ -115,6 +116,21 @@ class Anisotropy(SurfaceEnergy):
         facet_normal = np.array([[-np.sin(np.radians(rotation)), np.cos(np.radians(rotation))]])
         return cls(sides / cls(sides).density(facet_normal) ** 2)
 
+    @staticmethod
+    def cosine(*, strength: float, folds: int = 4, rotation: float = 0.0) -> SurfaceEnergy:
+        """Return the energy γ = 1 + ε cos(n θ) of dendrites, where θ is the angle of the normal. It has no matrices.
+
+        Args:
+            strength: ε, which is below 1 / (n² - 1). A stronger one would give corners, and is refused.
+            folds: n, an even number from 2 to 12. Default: 4.
+            rotation: The anticlockwise turn, in degrees. At the default of 0, one tip points along the x axis.
+        """
+        if whole("folds", folds, 2, 12) % 2:
+            raise InputError(f"folds must be even, because a curve has no preferred side, not {folds}")
+        if not_negative("strength", strength) * (folds**2 - 1) >= 1:
+            raise InputError(f"with {folds} folds, strength must be below 1/{folds**2 - 1}, or the flow is ill-posed")
+        return Cosine(float(strength), int(folds), finite("rotation", rotation))
+
     def density(self, normals: Floats) -> Floats:
         """Return γ, of shape (n,), for unit `normals` of shape (n, 2)."""
         return self._terms(normals).sum(axis=1)
@@ -134,6 +150,17 @@ class Anisotropy(SurfaceEnergy):
 
     def __repr__(self) -> str:
         return f"Anisotropy({self.matrices.tolist()})"
+
+
+@dataclass(frozen=True)
+class Cosine(SurfaceEnergy):
+    strength: float
+    folds: int
+    rotation: float
+
+    def density(self, normals: Floats) -> Floats:
+        angles = np.arctan2(normals[:, 1], normals[:, 0]) - np.radians(self.rotation)
+        return 1 + self.strength * np.cos(self.folds * angles)
 
 
 def require_usable(energy: object) -> None:

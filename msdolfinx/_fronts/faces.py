@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msdolfinx._base.arrays import Floats, Ints
+from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.domains.space import dot
 from msdolfinx._fronts.mesh import InterfaceMesh
@@ -41,6 +41,12 @@ class Faces:
         """For each of these, the one of the `others` that it stands for."""
         is_same = others.geometry.layout is self.geometry.layout
         return np.arange(self.count) if is_same else others.nearest(self.points, self.phase)
+
+    def smoothed(self, values: Floats, passes: int) -> Floats:
+        """Along each side of each sheet."""
+        vertices, count = self.vertex[: self.count // 2], len(self.geometry.points)
+        sides = (self.geometry.smoothed(sum_by(vertices, own, count), passes)[vertices] for own in np.split(values, 2))
+        return np.concatenate(list(sides))
 
     def gains(self, moved: InterfaceMesh) -> Floats:
         """The measure that each face's phase gains on the way to the `moved` geometry."""

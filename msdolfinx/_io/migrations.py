@@ -3,6 +3,7 @@
 Format 1 grew without a new number: its later folders also have grains, periodic boxes, surfaces and given.npz.
 Format 2 keeps the recipe of its network, and counts the rows of the tables in each state. Its cases say whether they
 took their scans verbatim. Its events have a cost, and the box of a scan has the size of the voxels.
+Format 3 adds the solutes of an alloy, phases that are absent, and the cosine anisotropy.
 """
 
 import tomllib
@@ -14,7 +15,7 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._fronts.domains.nearest import PointSearch
 from msdolfinx._fronts.mesh import InterfaceMesh
 
-FORMAT = 2
+FORMAT = 3
 FIRST_REGION_COLUMNS = ("step", "time", "region", "phase", "area", "x", "y")
 """Those of regions.csv before there were grains. The others are taken from the stored states."""
 
@@ -39,6 +40,7 @@ _OF_THE_RUN = (
     "wall_energies",
     "physics",
     "units",
+    "alloy",
 )
 _NO_PART_OF_A_SHAPE = (
     "file",

@@ -1,6 +1,7 @@
 """An alloy as users give it, and the checks of its constants. Importing this module loads neither DOLFINx nor MPI."""
 
 import reprlib
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
@@ -92,6 +93,9 @@ class Alloy:
         if not (phases := mapping("alloy.phases", self.phases)):
             raise InputError("alloy.phases must give the constants of one phase or more")
         object.__setattr__(self, "phases", {name: _phase(name, own) for name, own in phases.items()})
+        columns = Counter([*self.solutes, *(f"{solute}_{phase}" for solute in self.solutes for phase in phases)])
+        for twice in (name for name, count in columns.items() if count > 1):
+            raise InputError(f"two columns of the results would be named {f'mean_{twice}'!r}; rename a solute")
         for name in ("temperature", "molar_volume"):
             if getattr(self, name) is not None:
                 positive(f"alloy.{name}", getattr(self, name))
@@ -158,6 +162,22 @@ def held_at(alloy: Alloy, part: str) -> tuple[str, Floats]:
     if not free_energy(alloy, name).diffuses:
         raise InputError(f"{where} names the phase {name!r}, in which nothing diffuses; name one with a diffusivity")
     return name, _fractions(f"{where}.{name}", _numbers(alloy, f"{where}.{name}", values), alloy)
+
+
+def in_numbers(alloy: Alloy) -> dict[str, object]:
+    """The arguments that make it again, as plain lists. Of a `start` that is a function, only its text is known."""
+
+    def plain(given: object) -> object:
+        return None if given is None else _numbers(alloy, "", given).tolist()
+
+    phases = {
+        name: {key: plain(getattr(own, key)) for key in ("composition", "hessian", "diffusivity", "energy")}
+        | {"ideal": bool(own.ideal), "start": getattr(own.start, "text", "function") if callable(own.start) else plain(own.start)}
+        for name, own in alloy.phases.items()
+    }
+    held = {part: {name: plain(own) for name, own in row.items()} for part, row in alloy.boundary_compositions.items()}
+    numbers = {key: plain(getattr(alloy, key)) for key in ("temperature", "molar_volume")}
+    return {"solutes": list(alloy.solutes), "phases": phases, **numbers, "boundary_compositions": held}
 
 
 def _solutes(given: object) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from msdolfinx._model.units import OF_DIFFUSION, Units
 
 _MOST_ERROR = 0.1
 _ROUNDING = 5e-3  # of a length that is given to three digits
-_NO_UNITS = "for the model's own equations in any consistent units, leave the units out"
+_ALLOY = "describe it by its free energies, in [alloy] or as an Alloy"
 
 
 def require_calibrated_length(units: Units, metres: float | None) -> None:
@@ -27,7 +27,7 @@ def require_two_phases(units: Units, phases: tuple[str, ...]) -> None:
     if len(phases) > 2:
         raise InputError(
             f"units describe one solute in two phases, but there are {len(phases)}: {', '.join(map(repr, phases))}. "
-            "Each precipitate needs its own constants, so run each with the matrix by itself; or, " + _NO_UNITS
+            f"Each precipitate needs its own constants; {_ALLOY}"
         )
     if len(phases) == 1:
         for name in (name for name in OF_DIFFUSION if getattr(units, name) is not None):
@@ -66,5 +66,5 @@ def require_small_shift(units: Units, diffusing: Collection[str], pressure: floa
             raise InputError(
                 f"{cause} shifts the concentration in {phase!r} by {shift:.2g}, which is not small beside {beside}. "
                 f"Units takes the Gibbs–Thomson law to be linear, so its rates would be off by more than "
-                f"{_MOST_ERROR:.0%}; it needs {mend.format(error / _MOST_ERROR)}, or else, {_NO_UNITS}"
+                f"{_MOST_ERROR:.0%}; it needs {mend.format(error / _MOST_ERROR)}, or else {_ALLOY}"
             )

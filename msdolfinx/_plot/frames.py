@@ -20,7 +20,7 @@ class FrameSelection:
         rows = np.searchsorted(results.history["step"], steps)
         self.times = results.history["time"][rows]
         # Coarsening is fast at first and then slow, so the change in energy counts for more than the time.
-        energy = results.history["energy"][rows]
+        energy = total_energy(results)[rows]
         changed = np.r_[0.0, np.cumsum(np.abs(np.diff(energy)))]
         self._progress = _TIME_SHARE * _scaled(self.times) + (1 - _TIME_SHARE) * _scaled(changed)
 
@@ -38,6 +38,11 @@ class FrameSelection:
             nearest = int(np.argmin(np.abs(self._progress - here - (self._progress[-1] - here) / left)))
             chosen.append(min(max(nearest, chosen[-1] + 1), total - left))
         return [*chosen, total - 1]
+
+
+def total_energy(results: Results) -> np.ndarray:
+    """At each step."""
+    return results.history["free_energy" if results.final.solutes else "energy"]
 
 
 def _scaled(rising: np.ndarray) -> np.ndarray:

@@ -12,7 +12,6 @@ import numpy as np
 from PIL import Image
 
 from msdolfinx._base.arrays import Floats
-from msdolfinx._base.checks import require_phase
 from msdolfinx._base.errors import InputError, SetupError
 from msdolfinx._base.text import FilePath
 from msdolfinx._fronts.any_network import AnyNetwork
@@ -20,7 +19,7 @@ from msdolfinx._fronts.network import BaseNetwork
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
 from msdolfinx._io.importers.surfaces.datasets import dataset_in
 from msdolfinx._io.results.folder import frame_file
-from msdolfinx._io.results.grids import bulk_grid, network_grid, potential_name
+from msdolfinx._io.results.grids import bulk_grid, network_grid, potential_name, require_potential
 from msdolfinx._io.results.pictures import save_image
 from msdolfinx._io.results.read import Results
 from msdolfinx._io.results.storage import Grid
@@ -87,7 +86,7 @@ def plot_potential(
     Args:
         source: The `State` of a simulation that runs on one rank, or the `Results` of any run.
         path: The .png or .jpg file to save it in. By default it is not saved.
-        phase: The name of the phase. Default: the first.
+        phase: The name of the phase or, in an alloy, of the solute. Default: the first.
         frame: The number of the results' frame, counted from zero. Default: -1, the last.
         show_mesh: Whether to draw the edges of the mesh. Default: True.
         plane: In three dimensions, the slice to draw, as an axis and a coordinate such as `("x", 0.5)`. Default: the
@@ -109,9 +108,8 @@ def plot_potential(
         raise InputError("the last boundary has gone by this time, and no potential is stored; choose an earlier one")
     if blocks.n_blocks < 2:
         raise InputError("there are no potentials here; pass a simulation's state, or Results with their frames")
-    network = (source.frames[frame] if isinstance(source, Results) else source).network
-    phase = network.phases[0] if phase is None else phase
-    require_phase(phase, network.phases, "plot_potential")
+    state = source.frames[frame] if isinstance(source, Results) else source
+    network, phase = state.network, require_potential(phase, state, "plot_potential")
     bulk, curves, place = blocks["potentials"], blocks[0], ""
     if isinstance(network, SurfaceNetwork):
         plane = chosen_plane(network, plane)

@@ -15,16 +15,19 @@ from msdolfinx._base.checks import finite
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.text import FilePath
 from msdolfinx._fronts.grains import grain_names
-from msdolfinx._io.results.pictures import save_figure
+from msdolfinx._io.results.pictures import save_picture
 from msdolfinx._io.results.read import Results
+from msdolfinx._io.results.stored_solutes import has_its_field
+from msdolfinx._plot.compositions import draw_compositions, label_bar
 from msdolfinx._plot.drawing.networks import draw_network, view_of
 from msdolfinx._plot.drawing.style import INK, Colors, add_legend, aspect, phase_colors
-from msdolfinx._plot.frames import FrameSelection
+from msdolfinx._plot.frames import FrameSelection, total_energy
 from msdolfinx._simulation.state import State
 
 _WIDTH = 9.0  # inches
 _PANELS = 5
 _MOST_MARKERS = 25
+_MOST_SOLUTES = 3
 _MARKERS = {
     "vanish": ("o", "#cc3311"),
     "collapse": ("s", "#0077bb"),
@@ -47,7 +50,8 @@ def plot_summary(
     """Draw a run in one figure, as in the summary.png of a result folder.
 
     The figure shows the phases at several times, and the energy with the events marked. Where they apply, it adds the
-    drift of the areas or volumes, and the number of grains or the genus. It needs no screen, and is not collective
+    drift of the areas or volumes, and the number of grains or the genus. For an alloy it shows the compositions of
+    the first three solutes, the free energy and the phases' fractions. It needs no screen, and is not collective
     under MPI.
 
     Args:
@@ -73,8 +77,10 @@ def plot_summary(
     columns = min(len(states), _PANELS if aspect(view) > 0.45 else 3)
     rows = math.ceil(len(states) / columns)
     height = rows * (min(_WIDTH / columns * aspect(view), 3.0) + 0.25)
-    figure = Figure(figsize=(_WIDTH, height + 3.0), layout="constrained")
-    halves = figure.add_gridspec(2, 1, height_ratios=[height, 2.2], hspace=0.06)
+    solutes = results.final.solutes
+    shown = solutes.names[:_MOST_SOLUTES] if solutes and all(map(has_its_field, states)) else ()
+    figure = Figure(figsize=(_WIDTH, (1 + len(shown)) * height + 3.0), layout="constrained")
+    halves = figure.add_gridspec(2 + len(shown), 1, height_ratios=[*[height] * (1 + len(shown)), 2.2], hspace=0.06)
     top = figure.add_subfigure(halves[0])
     panels = top.add_gridspec(rows, columns)
     for index, state in enumerate(states):
@@ -83,17 +89,22 @@ def plot_summary(
         ax.set_axis_off()
         ax.set_title(f"({ascii_lowercase[index]})  $t$ = {state.time:.3g}", fontsize=9, pad=3)
     add_legend(figure, chosen, states[0].network.geometry, columns=125)
+    for row, solute in enumerate(shown, 1):
+        part = figure.add_subfigure(halves[row])
+        grid = part.add_gridspec(rows, columns)
+        axes = [part.add_subplot(grid[index], xticks=[], yticks=[]) for index in range(len(states))]
+        label_bar(part.colorbar(draw_compositions(axes, states, solute, chosen, view), ax=axes, pad=0.01).ax, solute, 8)
     has_drift = len(chosen) > 1  # a single phase fills the domain
     final = results.final.network
     has_grains = "grains" in results.history and bool(grain_names(final.geometry))
     genera = _genera(results)
-    bottom = figure.add_subfigure(halves[1])
+    bottom = figure.add_subfigure(halves[-1])
     charts = bottom.subplots(
         1, 1 + has_drift + (has_grains or bool(genera)), squeeze=False, gridspec_kw={"wspace": 0.07}
     )[0]
     _draw_energy(charts[0], results, states)
     if has_drift:
-        _draw_drift(charts[1], results, chosen)
+        (_draw_fractions if solutes else _draw_drift)(charts[1], results, chosen)
     if has_grains:
         _draw_grains(charts[-1], results)
     if genera:
@@ -101,7 +112,7 @@ def plot_summary(
     for ax in charts:
         _finish(ax, results)
     if path is not None:
-        _save(figure, Path(path))
+        save_picture(figure, Path(path))
     return figure
 
 
@@ -113,9 +124,9 @@ def _nearest(selection: FrameSelection, times: Sequence[float]) -> list[int]:
 
 
 def _draw_energy(ax: Axes, results: Results, states: list[State]) -> None:
-    time, energy = results.history["time"], results.history["energy"]
+    time, energy = results.history["time"], total_energy(results)
     ax.plot(time, energy, color=INK, linewidth=1.2)
-    ax.set_ylabel("energy", fontsize=9)
+    ax.set_ylabel("free energy" if results.final.solutes else "energy", fontsize=9)
     ax.margins(y=0.14)
     for letter, state in zip(ascii_lowercase, states, strict=False):
         point = state.time, float(np.interp(state.time, time, energy))
@@ -160,6 +171,22 @@ def _draw_drift(ax: Axes, results: Results, colors: Mapping[str, str]) -> None:
     ax.set_ylim(-reach, reach)
 
 
+def _draw_fractions(ax: Axes, results: Results, colors: Mapping[str, str]) -> None:
+    """Of all phases but the one that has most at the start. In an alloy they change, and the solutes are kept."""
+    history, network = results.history, results.final.network
+    shares = {phase: history[f"{network.geometry.terms.measure}_{phase}"] / network.domain.measure for phase in colors}
+    for phase in sorted(shares, key=lambda own: shares[own][0])[:-1]:
+        ax.plot(history["time"], shares[phase], color=_line_color(colors[phase]), linewidth=1.4)
+    ax.set_ylabel(f"{network.geometry.terms.measure} fraction", fontsize=9)
+    ax.set_ylim(bottom=0)
+    drifts = [0.0]
+    for solute in results.final.mean_compositions:
+        means = history[f"mean_{solute}"]
+        kept = means - history.get(f"supplied_{solute}", 0.0) / network.domain.measure
+        drifts.append(np.ptp(kept) / (means.max() or 1.0))
+    ax.set_title(f"the solutes are kept to {max(*drifts, 1e-16):.0e}", fontsize=8, loc="right")
+
+
 def _draw_grains(ax: Axes, results: Results) -> None:
     counts = results.history["grains"]
     ax.step(results.history["time"], counts, where="post", color=INK, linewidth=1.2)
@@ -194,7 +221,7 @@ def _finish(ax: Axes, results: Results) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     for axis in (ax.xaxis, ax.yaxis):
         axis.get_offset_text().set_fontsize(8)
-    time, energy = results.history["time"], results.history["energy"]
+    time, energy = results.history["time"], total_energy(results)
     changed = np.cumsum(np.abs(np.diff(energy)))
     if len(changed) < 10 or time[0] != 0:
         return
@@ -204,10 +231,3 @@ def _finish(ax: Axes, results: Results) -> None:
         linear = 10.0 ** math.floor(math.log10(max(early, 1e-6 * time[-1])))
         ax.set_xscale("symlog", linthresh=linear, linscale=0.6)
         ax.set_xlim(-0.15 * linear, 1.5 * time[-1])
-
-
-def _save(figure: Figure, path: Path) -> None:
-    kinds = figure.canvas.get_supported_filetypes()
-    if path.suffix[1:].lower() not in kinds:
-        raise InputError(f"{path}: the name of a picture must end in .png, .pdf, .svg or the like")
-    save_figure(figure, path, dpi=200)

@@ -24,7 +24,7 @@ class Bulk(NamedTuple):
     @classmethod
     def of(cls, model: "Model") -> "Bulk":
         known = [own * unit for own, unit in model.diffusivities if not callable(own)]
-        largest = max(known) if len(known) == len(model.diffusivities) else None
+        largest = max(known) if len(known) == len(model.diffusivities) and model.physics.alloy is None else None
         return cls(model.count, model.by_phase, largest, model.length_unit)
 
 

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from msdolfinx._base.arrays import Floats
+from msdolfinx._base.checks import as_points
+from msdolfinx._base.errors import InputError
 from msdolfinx._base.event import Event
 from msdolfinx._fronts.any_network import AnyNetwork
 from msdolfinx._fronts.sizes import SizeMemory
@@ -83,6 +86,26 @@ class State:
         means = self.solutes.amounts / np.where(geometry.present, geometry.measures, np.nan)[:, None]
         rows = zip(geometry.phases, means.tolist(), strict=True)
         return {phase: dict(zip(self.solutes.names, own, strict=True)) for phase, own in rows}
+
+    def compositions_at(self, points: ArrayLike) -> dict[str, Floats]:
+        """Return the mole fraction of each solute at some points. It jumps sharply at the interfaces.
+
+        The call is not collective, and works for stored states too.
+
+        Args:
+            points: The points, of shape (n, 2) or (n, 3).
+
+        Returns:
+            An array of shape (n,) for each solute. It is NaN outside the domain and, in a simulation that is running
+            on several ranks, outside this rank's cells.
+
+        Raises:
+            InputError: The run has no alloy, or this frame was stored without its compositions.
+        """
+        if self.solutes is None:
+            raise InputError("only a run with an alloy has compositions")
+        values = self.solutes.compositions_at(as_points("points", points, self.network.geometry.dimension))[1]
+        return dict(zip(self.solutes.names, values.T, strict=True))
 
 
 type Observer = Callable[[State], object]

@@ -11,8 +11,10 @@ import numpy as np
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._fronts.surfaces.network import SurfaceNetwork
+from msdolfinx._io.results.files import Document
 from msdolfinx._io.results.manifest import read_manifest
 from msdolfinx._io.results.read import Results, first_state
+from msdolfinx._model.alloy import Alloy, free_energy
 from msdolfinx._model.units import Units, diffusivity_unit
 
 CUT_OFF = 1.5
@@ -51,8 +53,22 @@ def _rate(run: Results, phases: tuple[str, ...]) -> float | None:
     if any(own.kinetic for own in borders) or any(map(physics.get, ("sources", "boundary_potentials", "bulk_form"))):
         return None
     matrix, given = outside.pop(), physics.get("diffusivity")
+    if physics.get("alloy"):
+        diffusivity = _of_alloy(physics, matrix, phases)
+        return diffusivity and 4 / 9 * tensions.pop() * diffusivity
     diffusivity = given.get(matrix) if isinstance(given, dict) else given
     if not isinstance(diffusivity, float) or not diffusivity:  # a formula, or no transport through the matrix
         return None
     units = Units(**physics["units"]) if physics.get("units") else None
     return 4 / 9 * tensions.pop() * diffusivity * diffusivity_unit(units, matrix, network.phases)
+
+
+def _of_alloy(physics: Document, matrix: str, phases: tuple[str, ...]) -> float | None:
+    """The model's diffusivity for the same ripening, by Philippe and Voorhees."""
+    given, length = physics["alloy"], (physics["units"] or {"length": 1.0})["length"]
+    alloy = Alloy(**given | {"phases": {name: own | {"start": None} for name, own in given["phases"].items()}})
+    outside, inside = (free_energy(alloy, name, length) for name in (matrix, phases[0]))
+    if len(phases) > 1 or alloy.boundary_compositions or not outside.diffuses or inside.energy or outside.energy:
+        return None
+    gap = inside.composition - outside.composition
+    return 2 / float(gap @ np.linalg.solve(outside.diffusivity @ outside.compliance(0 * gap[None])[0], gap))

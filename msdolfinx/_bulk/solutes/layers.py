@@ -9,7 +9,7 @@ from msdolfinx._bulk.solutes.contents import Contents
 from msdolfinx._bulk.solutes.equation import Walls
 from msdolfinx._fronts.sizes import Sizes
 
-_IN_YOUNG_LAYER = 0.4  # of √(D t): the size of cells that get a layer right to a percent by the time t
+_IN_YOUNG_LAYER = 0.3  # of √(D t): the size of cells that get a layer right to a percent by the time t
 _IN_STEADY_LAYER = 0.25  # of D / V, for the layer before a front that has outrun that
 _OUTRUN = 2.0  # V² t / D, from which on it has
 _BEND = {2: 0.02, 3: 0.05}  # of the compositions' range: their second difference from cell to cell, by the dimension

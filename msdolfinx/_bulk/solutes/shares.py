@@ -48,12 +48,14 @@ class Shares:
     """Collective. Each dof lies in one of the `phases`, and stands for its `measures` of that one.
 
     What reaches across the interface goes to the faces there, `at_faces`. So the shares change smoothly as it moves.
+    The `cells_at_faces` are the sizes of the cells there.
     """
 
     def __init__(self, volumes: ControlVolumes, faces: Faces, phases: Ints) -> None:
         self.volumes, self.faces, self.phases, geometry = volumes, faces, phases, faces.geometry
         self.measures, self.at_faces = volumes.measures.copy(), np.zeros(faces.count)
         self.is_near = volumes.beside_others(phases)
+        self.cells_at_faces = faces.weights ** (1 / (geometry.dimension - 1))
         if not faces.count:
             return
         near = np.flatnonzero(self.is_near)
@@ -63,8 +65,7 @@ class Shares:
         depths = np.abs(dot(ways, geometry.normals[faces.vertex[face]]))
         beyond = volumes.measures[near] * np.maximum(0.5 - depths / volumes.sizes[near], 0.0)
         self.measures[near] -= beyond
-        given = sum_by(faces.opposite(face), beyond * (near < volumes.cells.owned_dofs), faces.count)
-        for side, own in zip(np.split(self.at_faces, 2), np.split(summed(given, volumes.comm), 2), strict=True):
-            vertices = faces.vertex[: len(own)]
-            depths = sum_by(vertices, own, len(geometry.weights)) / geometry.weights
-            side[:] = (geometry.smoothed(depths, _PASSES) * geometry.weights)[vertices]
+        own = np.column_stack([beyond, volumes.sizes[near], np.ones(len(near))]) * (near < volumes.cells.owned_dofs)[:, None]
+        given, sizes, counts = summed(sum_by(faces.opposite(face), own, faces.count), volumes.comm).T
+        self.at_faces = faces.smoothed(given / faces.weights, _PASSES) * faces.weights
+        np.divide(sizes, counts, out=self.cells_at_faces, where=counts > 0)

@@ -1,13 +1,14 @@
 """Surface energies as JSON. A user's own subclass is stored as its name and a table of its density."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from msdolfinx._base.arrays import Floats
 from msdolfinx._base.errors import InputError
-from msdolfinx._fronts.anisotropy import Anisotropy, SurfaceEnergy
+from msdolfinx._fronts.anisotropy import Anisotropy, Cosine, SurfaceEnergy
 from msdolfinx._io.results.files import Document
 
 _ANGLES = np.radians(np.arange(180))
@@ -36,6 +37,8 @@ class StoredEnergy(SurfaceEnergy):
 def describe_energy(energy: SurfaceEnergy) -> Document:
     if type(energy) is Anisotropy:
         return {"matrices": energy.matrices.tolist()}
+    if isinstance(energy, Cosine):
+        return {"cosine": asdict(energy)}
     name = energy.name if isinstance(energy, StoredEnergy) else type(energy).__name__
     densities = energy.density(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]))
     return {"class": name, "densities": np.asarray(densities, dtype=float).tolist()}
@@ -46,12 +49,16 @@ def build_energy(description: Document, known: Iterable[SurfaceEnergy]) -> Surfa
     for energy in known:
         if _same(describe_energy(energy), description):
             return energy
+    if "cosine" in description:
+        return Anisotropy.cosine(**description["cosine"])
     if "matrices" in description:
         return Anisotropy(description["matrices"])
     return StoredEnergy(description["class"], description["densities"])
 
 
 def _same(first: Document, second: Document) -> bool:
+    if "cosine" in first | second:
+        return first == second
     if first.get("class") != second.get("class"):
         return False
     key = "densities" if "class" in first else "matrices"

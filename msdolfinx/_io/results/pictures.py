@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msdolfinx._base.errors import InputError
 from msdolfinx._io.results.files import replacing
 
 if TYPE_CHECKING:
@@ -25,6 +26,13 @@ _POTENTIAL_HEIGHT = 1250
 def save_figure(figure: "Figure", path: Path, dpi: float) -> None:
     with replacing(path) as partial:
         figure.savefig(partial, dpi=dpi, metadata={"Software": MARK} if path.suffix.lower() == ".png" else None)
+
+
+def save_picture(figure: "Figure", path: Path) -> None:
+    """Under a name that a user has chosen."""
+    if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+        raise InputError(f"{path}: the name of a picture must end in .png, .pdf, .svg or the like")
+    save_figure(figure, path, dpi=200)
 
 
 def save_image(image: "Image", path: Path) -> None:

@@ -28,6 +28,7 @@ from msdolfinx._io.results.files import Document
 from msdolfinx._io.results.kinds import storage_of
 from msdolfinx._io.results.manifest import read_case
 from msdolfinx._io.results.saved_states import if_whole
+from msdolfinx._model.alloy import in_numbers
 from msdolfinx._simulation.state import State
 
 if TYPE_CHECKING:
@@ -54,7 +55,9 @@ def describe_physics(physics: object) -> Document:
 
     keys = ("diffusivity", "sources", "boundary_potentials", "bulk_form")
     units = getattr(physics, "units", None)
-    return {key: described(getattr(physics, key)) for key in keys} | {"units": units and described(vars(units))}
+    alloy = getattr(physics, "alloy", None)
+    found = {key: described(getattr(physics, key)) for key in keys} | {"units": units and described(vars(units))}
+    return found | {"alloy": alloy and in_numbers(alloy)}
 
 
 def energies_of(network: AnyNetwork) -> list[SurfaceEnergy]:
@@ -70,8 +73,12 @@ def problem_difference(
     if old != new:
         return f"it has {old.sheets} in {len(old.axes)} dimensions, not {new.sheets} in {len(new.axes)}"
     for key, value in describe_physics(simulation.physics).items():
-        if manifest["physics"].get(key) != value:
-            return f"it has {key} = {manifest['physics'].get(key)}, not {value}"
+        before = manifest["physics"].get(key)
+        while key.startswith("alloy") and isinstance(before, dict) and isinstance(value, dict) and before != value:
+            own = next(name for name in before | value if before.get(name) != value.get(name))
+            key, before, value = f"{key}.{own}", before.get(own), value.get(own)  # noqa: PLW2901
+        if before != value:
+            return f"it has {key} = {before}, not {value}"
     state = simulation.state
     # The simulation is a new one, or the one that wrote the checkpoint.
     if state.step not in (start.step, checkpoint.step):

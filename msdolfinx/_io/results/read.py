@@ -19,6 +19,7 @@ from msdolfinx._io.results.folder import as_folder, frame_file, frame_steps, hol
 from msdolfinx._io.results.manifest import first_step, read_case, read_manifest
 from msdolfinx._io.results.saved_states import if_whole, read_start, whole_states
 from msdolfinx._io.results.states import Saved, read_packed, read_saved
+from msdolfinx._io.results.stored_solutes import has_its_field
 from msdolfinx._io.results.stored_tables import StoredTables
 from msdolfinx._io.results.tables import events_of
 from msdolfinx._simulation.state import State
@@ -144,7 +145,9 @@ def first_state(results: Results) -> State:
 def _last_saved(folder: Path) -> Saved:
     if (folder / names.FINAL).exists():
         with _mended_by(f"put the original back, or delete it, as {names.CHECKPOINT} holds the same state"):
-            return read_saved(folder / names.FINAL)
+            final = read_saved(folder / names.FINAL)
+        whole = None if has_its_field(final.state) else if_whole(folder / names.CHECKPOINT)
+        return whole if whole is not None and whole.state.step == final.state.step else final
     if (saved := if_whole(folder / names.CHECKPOINT)) is not None:
         return saved
     for saved in whole_states(folder):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,7 +45,8 @@ class Recorder:
         self._comm, self._folder, self._quantities = simulation.comm, folder, quantities
         self._case, self._past, self._given = case, past, given_network(simulation)
         self._physics = describe_physics(simulation.physics)
-        self._supplied = bool(self._physics["sources"] or self._physics["boundary_potentials"])
+        held = (self._physics["alloy"] or {}).get("boundary_compositions")
+        self._supplied = bool(self._physics["sources"] or self._physics["boundary_potentials"] or held)
         self._run = {
             "first_step": int(simulation.state.step),
             "end": end,
@@ -69,14 +70,21 @@ class Recorder:
             row |= {name: _measured(name, quantity, state) for name, quantity in self._quantities.items()}
             if self._comm.rank == 0:
                 row |= {name: value for name, value in morphology_cells(state.network).items() if name not in row}
-        due = whole = False
+        due = whole = saves = False
+        first = self._gathered(state) if self.last is None else state
         with collective_errors(self._comm):
             if self._comm.rank == 0:
                 whole = self._schedule.takes_large_mesh(state.time)
-                due = self._add_row(state, row)
-        due, whole, self._framed = self._comm.bcast((due, whole, self._framed))
+                due = self._add_row(first, row)
+                saves = self._writer is not None and self._writer.is_save_due
+        due, whole, saves, self._framed = self._comm.bcast((due, whole, saves, self._framed))
         if due:
             self._add_frame(state, whole=whole)
+        elif saves:
+            gathered = self._gathered(state)
+            with collective_errors(self._comm):
+                if self._writer is not None:
+                    self._writer.save(gathered)
         if self.last is None:
             with collective_errors(self._comm):
                 if self._writer is not None:
@@ -88,9 +96,10 @@ class Recorder:
         # A resumed run should have the frames of an unbroken one.
         if (not self._framed or self._thinned) and status != "interrupted":
             self._add_frame(self.last, whole=True)
+        last = self._gathered(self.last)
         with collective_errors(self._comm):
             if self._writer is not None:
-                self._writer.finish(self.last, status, message)
+                self._writer.finish(last, status, message)
 
     def give_up(self, error: OutputError) -> None:
         """Say why the run ended, if that much can still be written. Not collective."""
@@ -115,8 +124,6 @@ class Recorder:
         due = self._schedule.is_due(state.time, row[self._extent])
         if due:
             self._schedule.note_frame(state.time, row[self._extent])
-        else:
-            self._writer.save_if_due(state)
         return due
 
     def _add_frame(self, state: State, *, whole: bool) -> None:
@@ -128,12 +135,20 @@ class Recorder:
             grid = bulk_grid(state) if has_potentials and not self._thinned else None
             if grid is not None:
                 write_piece(path, grid, self._comm.rank)
+        state = self._gathered(state)
         with collective_errors(self._comm):
             if self._writer is not None:
                 if grid is not None:
                     write_piece_list(path, grid, self._comm.size)
-                self._writer.add_frame(state)
+                self._writer.add_frame(state, with_field=grid is not None)
         self._framed = True
+
+    def _gathered(self, state: State) -> State:
+        """On rank 0, with the compositions of all ranks."""
+        if state.solutes is None or self._comm.size == 1:
+            return state
+        parts = self._comm.gather(state.solutes.part)
+        return replace(state, solutes=state.solutes.joined(parts)) if parts else state
 
 
 def check_quantities(quantities: Quantities, state: State) -> None:

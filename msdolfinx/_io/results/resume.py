@@ -15,6 +15,7 @@ from msdolfinx._io.results.manifest import first_step, lost_manifest, read_case,
 from msdolfinx._io.results.problem import describe_physics, energies_of, problem_difference
 from msdolfinx._io.results.saved_states import Energies, if_whole, read_start, whole_states
 from msdolfinx._io.results.states import Saved
+from msdolfinx._io.results.stored_solutes import has_its_field
 from msdolfinx._io.results.stored_tables import StoredTables
 from msdolfinx._io.results.tables import Columns, Row, rows_until
 
@@ -53,7 +54,7 @@ def read_past(folder: Path, simulation: "Simulation", case: str | None) -> Previ
         if start.state.step != getattr(if_whole(folder / names.START), "state", start.state).step:
             raise InputError(f"{folder / names.HISTORY}: its first rows are missing; put the original back")
         manifest["runs"].append({"first_step": first, "resolution": asdict(simulation.resolution), "versions": {}})
-    difference = case_difference(read_case(folder, manifest), case, ("physics", "units")) if stored is None else None
+    difference = case_difference(read_case(folder, manifest), case, ("physics", "units", "alloy")) if stored is None else None
     if difference := difference or problem_difference(folder, manifest, start.state, state, simulation, case):
         difference = case_difference(read_case(folder, manifest), case) or difference  # it names the key
         raise InputError(
@@ -89,6 +90,8 @@ def _last_whole(folder: Path, first: int | None, energies: Energies) -> tuple[Sa
     """
     checkpoint, tables, error = if_whole(folder / names.CHECKPOINT, energies), None, None
     for saved in [checkpoint] if checkpoint is not None else whole_states(folder, energies):
+        if not has_its_field(saved.state):
+            continue
         tables = tables or StoredTables(folder, saved.state.network, first)
         try:
             return saved, [tables.history(saved), tables.events(saved), tables.regions(saved)]

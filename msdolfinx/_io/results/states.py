@@ -18,6 +18,7 @@ from msdolfinx._base.text import read_text, reading
 from msdolfinx._fronts.anisotropy import SurfaceEnergy
 from msdolfinx._fronts.sizes import SizeMemory
 from msdolfinx._io.migrations import FORMAT, migrated_state
+from msdolfinx._io.results import stored_solutes
 from msdolfinx._io.results.files import Document, parse_document, write_json
 from msdolfinx._io.results.kinds import storage_in, storage_of
 from msdolfinx._io.results.storage import Arrays, describe_setting
@@ -39,6 +40,7 @@ def packed(state: State, rows: Mapping[str, int] | None = None) -> bytes:
     arrays = {"header": header, **storage_of(network).arrays(network), "velocity": state.velocity}
     if state.size_memory is not None:
         arrays |= {"edge_angle": np.array(state.size_memory.angle), "smallest_spacing": state.size_memory.smallest}
+    arrays |= stored_solutes.arrays_of(state.solutes)
     np.savez(buffer, **arrays)  # type: ignore[arg-type]
     return buffer.getvalue()
 
@@ -107,6 +109,7 @@ def _header(state: State, rows: Mapping[str, int] | None) -> Document:
         "events": [asdict(event) for event in state.events],
         "region_ids": [int(number) for number in state.region_ids],
         "stepper": {name: _json_number(value) for name, value in state.restart_data.items()},
+        **({"solutes": stored_solutes.described(state.solutes)} if state.solutes else {}),
         **({"rows": dict(rows)} if rows else {}),
         **({"recipe": network.recipe} if network.recipe else {}),
         **describe_setting(network.geometry.setting),
@@ -139,6 +142,7 @@ def _state(header: Document, arrays: Arrays, energies: Sequence[SurfaceEnergy]) 
         dissipation=float(header["dissipation"]),
         work=float(header["work"]),
         size_memory=memory,
+        solutes=stored_solutes.restored(header, arrays, network.geometry, vertices),
     )
 
 

@@ -105,6 +105,7 @@ def describe_setting(setting: Setting) -> Document:
         ],
         **{key: [[*sorted(pair), value] for pair, value in getattr(setting, key).items()] for key in _BY_GRAINS},
         **({} if setting.last_grain is None else {"last_grain": setting.last_grain}),
+        **({"last_phase": setting.phases[setting.last_phase]} if setting.last_phase else {}),
         "domain": where,
     }
 
@@ -122,7 +123,8 @@ def build_setting(header: Document) -> Setting:
     ]
     tensions, kinetics = ({frozenset(row[:2]): float(row[2]) for row in header[key]} for key in _BY_GRAINS)
     walls = checked_wall_energies(header["wall_energies"], phases)
-    return Setting(domain, phases, walls, {own.pair: own for own in new}, tensions, kinetics, header.get("last_grain"))
+    last = header.get("last_grain"), phases.index(header.get("last_phase", phases[0]))
+    return Setting(domain, phases, walls, {own.pair: own for own in new}, tensions, kinetics, *last)
 
 
 def in_space(vectors: Floats) -> Floats:

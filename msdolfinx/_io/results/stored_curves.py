@@ -64,19 +64,21 @@ class StoredCurves(Storage[Network]):
             )
             for curve, own in zip(header["curves"], _by_curve(arrays["points"], arrays["counts"]), strict=True)
         ]
-        if not curves and len(setting.phases) == 1:  # what is left of a polycrystal once its last boundary has gone
+        if not curves:  # what is left once the last grain boundary, or the last particle, has gone
             return Restored(Network.of(Graph(setting, []).geometry()), slice(None), header["region_ids"])
-        new = {(own.front, own.back): own for own in setting.new_materials.values()}
+        present = {phase for curve in curves for phase in (curve.left, curve.right)}
+        new = {(own.front, own.back): own for own in setting.new_materials.values() if own.pair <= present}
         geometry = Network(
             curves,
             domain=setting.domain,
-            phases=setting.phases,
-            wall_energies=setting.wall_energies,
+            phases=[phase for phase in setting.phases if phase in present],
             new_tensions={pair: own.tension for pair, own in new.items()},
             new_kinetics={pair: own.kinetic for pair, own in new.items() if own.kinetic is not None},
         ).geometry
         # The values for grains are not given to the network, which would write them over what events have made.
-        geometry = geometry.in_setting(replace(setting, new_materials=geometry.setting.new_materials))
+        absent = {pair: own for pair, own in setting.new_materials.items() if not pair <= present}
+        setting = replace(setting, new_materials={**geometry.setting.new_materials, **absent})
+        geometry = geometry.with_materials(geometry.layout.materials, setting)
         return Restored(Network.of(geometry), slice(None), header["region_ids"])
 
     def counts(self, network: Network) -> dict[str, int]:

@@ -34,6 +34,7 @@ def event_columns(network: AnyNetwork) -> tuple[str, ...]:
 
 def history_row(state: State, *, supplied: bool) -> dict[str, float]:
     network, terms, grains = state.network, state.network.geometry.terms, grain_names(state.network.geometry)
+    components = state.solutes.names if state.solutes else network.phases
     return {
         "step": state.step,
         "time": state.time,
@@ -47,7 +48,14 @@ def history_row(state: State, *, supplied: bool) -> dict[str, float]:
         **({"grains": len(grains)} if grains else {}),
         terms.extent: network.extent,
         "work": state.work,
-        **{f"supplied_{phase}": state.supplied.get(phase, 0.0) for phase in network.phases if supplied},
+        **{f"supplied_{name}": state.supplied.get(name, 0.0) for name in components if supplied},
+        **({"free_energy": state.free_energy} if state.solutes else {}),
+        **{f"mean_{solute}": mean for solute, mean in state.mean_compositions.items()},
+        **{
+            f"mean_{solute}_{phase}": mean
+            for phase, means in state.phase_compositions.items()
+            for solute, mean in means.items()
+        },
     }
 
 

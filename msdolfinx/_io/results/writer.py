@@ -25,6 +25,7 @@ from msdolfinx._io.results.region_table import region_rows
 from msdolfinx._io.results.repair import repair
 from msdolfinx._io.results.resume import PreviousRun
 from msdolfinx._io.results.states import packed, write_final
+from msdolfinx._io.results.stored_solutes import without_field
 from msdolfinx._io.results.tables import Row, TableWriter, event_columns, event_rows
 from msdolfinx._io.results.vtk import Series, write_network
 from msdolfinx._simulation.state import State
@@ -49,7 +50,7 @@ def clear(folder: Path, start: State, given: AnyNetwork, physics: Document, case
         manifest["case"] = replace_case(folder, manifest["case"], None)
     rows = {"events": len(start.events), "regions": len(start.region_ids)}  # as in the first frame
     write_file(folder / names.START, packed(start, rows), durable=True)
-    as_given = replace(start, network=given, velocity=np.zeros(len(given.points)), size_memory=None)
+    as_given = replace(start, network=given, velocity=np.zeros(len(given.points)), size_memory=None, solutes=None)
     write_file(folder / names.GIVEN, packed(as_given), durable=True)
     return PreviousRun(manifest, [], [], [], grain_names(start.network.geometry))
 
@@ -101,14 +102,15 @@ class FolderWriter:
         self._history.append([row])
         self._events.append(event_rows(state))
 
-    def add_frame(self, state: State) -> None:
+    def add_frame(self, state: State, *, with_field: bool = True) -> None:
         """Call once all pieces of the potentials are written."""
         if self._regions_step != state.step:
             self._regions.append(region_rows(state))
             self._regions_step = state.step
         grid = network_grid(state.network, state.velocity, self._grains)
         write_network(frame_file(self._folder, self._parts, state.step), grid)
-        write_file(frame_file(self._folder, "state", state.step), packed(state, self._rows), durable=True)
+        content = packed(state if with_field else without_field(state), self._rows)
+        write_file(frame_file(self._folder, "state", state.step), content, durable=True)
         for series in self._series:
             series.append(state.step, state.time)
         self.save(state)
@@ -121,9 +123,9 @@ class FolderWriter:
         now = time.monotonic()
         self._checkpoint_due = now + max(_LEAST_PAUSE, (now - began) / _SHARE)
 
-    def save_if_due(self, state: State) -> None:
-        if time.monotonic() >= self._checkpoint_due:
-            self.save(state)
+    @property
+    def is_save_due(self) -> bool:
+        return time.monotonic() >= self._checkpoint_due
 
     def finish(self, state: State, status: str, message: str | None) -> None:
         self.save(state)

@@ -112,7 +112,7 @@ def add_legend(figure: FigureBase, colors: Mapping[str, str], geometry: Interfac
         if len(colors) > 1:
             entries.append(("phase boundary", Line2D([], [], color=INK, linewidth=1.4)))
         entries.append(("grain boundary", Line2D([], [], color=GRAIN_INK, linewidth=1.4 * GRAIN_WIDTH)))
-    labels = [_printable(name) for name, _ in entries]
+    labels = [printable(name) for name, _ in entries]
     longest = max(len(text) for text, _ in labels)
     legend = figure.legend(
         [handle for _, handle in entries],
@@ -135,7 +135,7 @@ def _nth_color(index: int) -> str:
     return to_hex(colorsys.hls_to_rgb(index * _GOLDEN % 1, (0.58, 0.8, 0.69)[index % 3], 0.55))
 
 
-def _printable(text: str) -> tuple[str, list[str]]:
+def printable(text: str) -> tuple[str, list[str]]:
     """The text and the fonts that it needs. A letter that no font has is spelled out, as in U+6C34."""
     text = text if len(text) <= 40 else f"{text[:20]}…{text[-19:]}"
     fonts = {letter: "DejaVu Sans" if letter.isascii() else _font_with(letter) for letter in text}

@@ -15,6 +15,7 @@ from msdolfinx._solver.krylov import LinearSolver
 from msdolfinx._solver.solutes.blocks import STILL, SoluteBlocks, blocks_by
 from msdolfinx._solver.solutes.coupling import SoluteCoupling
 
+_REACHED = 0.5  # of the speed D / h: a faster front would make the matrix indefinite
 _NEARLY_LINEAR = 0.02  # the root mean square of what an iteration changes the gaps by, and the compliances squared
 
 
@@ -47,6 +48,8 @@ class SoluteBalance(Balance):
         self._leading[faces.node[order]] = faces.phase[order]
         # Between phases without diffusion, nothing else would hold a node's potentials.
         self._ties = STILL * sum_by(geometry.layout.node, geometry.weights, len(geometry.nodes)) / geometry.domain.size
+        by_diffusion = _REACHED * self._scales.diffusivities[faces.phase] * faces.weights / self._shares.cells_at_faces
+        self._reached = self._shares.at_faces / (self._weight * size) + by_diffusion
         self._to_unknowns = np.linalg.inv(self._scales.basis).T
 
     def expect(self, speeds: Floats) -> None:
@@ -72,6 +75,9 @@ class SoluteBalance(Balance):
         stored = self._at_end(self._at_faces, old.at_faces[:, count:]) - old.at_faces[:, :count]
         stored = (self._shares.at_faces[:, None] * stored - old.pending) / self._size
         stored += self._growth[:, None] * (model.compositions[faces.phase] + self._at_faces)
+        # What a front overruns before diffusion has reached it keeps its old composition.
+        self._outrun = np.minimum(self._growth + self._reached, 0.0)
+        stored += self._outrun[:, None] * (old.at_faces[:, :count] - self._at_faces)
         at_nodes = (self._outflows[1] + sum_by(faces.node, stored, len(potentials))) @ self._scales.basis / scale
         at_nodes += self._ties[:, None] * (potentials - self._before) @ self._to_unknowns
         rows = np.vstack([at_dofs @ self._scales.basis / scale, at_nodes[blocks.conduction.numbering.own_nodes]])
@@ -115,7 +121,7 @@ class SoluteBalance(Balance):
                 through = basis.T @ model.energies[phase].diffusivity @ at_nodes.get(phase, compliances[phase])
                 terms.append(blocks.through_nodes(phase, through @ self._by_unknowns / scale - blocks.mobilities[phase]))
         on_faces = basis.T @ model.each("compliance", faces.phase, self._at_faces) @ self._by_unknowns[faces.node]
-        on_faces *= (per_time * self._shares.at_faces + self._growth / scale)[:, None, None]
+        on_faces *= (per_time * self._shares.at_faces + (self._growth - self._outrun) / scale)[:, None, None]
         ties = self._ties[:, None, None] * (self._to_unknowns.T @ self._by_unknowns)
         storage = blocks.diagonal(per_time * self._shares.measures[self._own], blocks_by(faces.node, on_faces, nodes) + ties)
         blocks.set_matrix(Rows.sum(blocks.stiffness, storage, *terms))
