@@ -1,5 +1,7 @@
 """The model of an alloy: its phases in the model's units, and how fast diffusion can move their interfaces."""
 
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +10,11 @@ from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._base.errors import InputError
 from msdolfinx._base.options import Scheme
 from msdolfinx._fronts.mesh import InterfaceMesh
-from msdolfinx._model.alloy import Alloy, free_energy, held_at
-from msdolfinx._model.model import Model
+from msdolfinx._model.alloy import Alloy, free_energy, held_at, start_of
+from msdolfinx._model.model import Magnitudes, Model
 from msdolfinx._model.physics import Physics
+from msdolfinx._model.tie_lines import balanced_pressures
+from msdolfinx._model.time_scales import TimeScales
 
 _ROUNDS = 50
 _SETTLED = 1e-12
@@ -51,6 +55,8 @@ class AlloyModel(Model):
         self.compositions = np.array([own.composition for own in self.energies])
         self.diffuses = np.array([own.diffuses for own in self.energies])
         self.stores = np.array([own.stores for own in self.energies])
+        self._pressures = cache(lambda front, back, own=self.energies: balanced_pressures(own[front], own[back]))
+        self._largest_diffusivities = tuple(float(np.abs(np.linalg.eigvals(own.diffusivity)).max()) for own in self.energies)
         self.held = {}
         for part in sorted(alloy.boundary_compositions, key=lambda part: part != "all"):
             name, composition = held_at(alloy, part)
@@ -119,16 +125,41 @@ class AlloyModel(Model):
         basis = vectors * np.sqrt(usable[fastest] / np.abs(values) / mobilities[fastest].diagonal()[:, None])
         return Scales(usable[fastest], min(of_pairs, default=usable[fastest]), basis, compliances, diffusivities, rates)
 
+    def time_scales(self, now: Magnitudes, tension: float) -> TimeScales:
+        return replace(super().time_scales(now, tension), drive=now.drive, diffusivities=self._largest_diffusivities)
+
     def check(self, geometry: InterfaceMesh, scheme: Scheme) -> None:
         if scheme.kind == "linear":
             raise InputError('an alloy together with scheme.kind = "linear" is not supported, as it would lose solute')
-        for own in geometry.layout.materials:
-            one, other = (self.compositions[self.phases.index(name)] for name in (own.front, own.back))
-            if own.front != own.back and not own.kinetic and np.array_equal(one, other):
+        for front, back in {(own.front, own.back) for own in geometry.layout.materials if not own.kinetic}:
+            if front == back:
+                continue
+            self._require_no_hypercooling(front, back)
+            self._require_no_hypercooling(back, front)
+            if self._pressures(*map(self.phases.index, (front, back))) is None:
                 raise InputError(
-                    f"the phases {own.front!r} and {own.back!r} have the same composition, so no diffusion would hold "
-                    "their interface back; give it a kinetic coefficient"
+                    f"the phases {min(front, back)!r} and {max(front, back)!r} have no equilibrium between different "
+                    "compositions, so no diffusion would hold their interface back; check their constants, or give it "
+                    "a kinetic coefficient"
                 )
+
+    def _require_no_hypercooling(self, name: str, other: str) -> None:
+        own, beyond = (self.compositions[self.phases.index(each)] for each in (name, other))
+        if (start := self.alloy.phases[name].start) is None or callable(start) or not (gap := beyond - own).any():
+            return
+        if (start_of(self.alloy, name, np.zeros((1, 0)))[0] - own) @ gap >= gap @ gap:
+            raise InputError(
+                f"alloy.phases.{name}.start lies beyond the composition of {other!r}, so no diffusion would hold their "
+                "interface back; check it, or give that interface a kinetic coefficient"
+            )
+
+    def unbalanced(self, geometry: InterfaceMesh, pressures: Floats) -> Floats:
+        """At each vertex: how much of the pressure that holds it in place lies beyond what the compositions give."""
+        layout, limits = geometry.layout, np.tile([-np.inf, np.inf], (geometry.layout.count, 1))
+        for front, back in set(zip(layout.front.tolist(), layout.back.tolist(), strict=True)):
+            if front != back and (own := self._pressures(front, back)) is not None:
+                limits[(layout.front == front) & (layout.back == back)] = own
+        return np.abs(pressures - pressures.clip(*limits[layout.vertex_sheet].T))
 
 
 def pairs_of(geometry: InterfaceMesh) -> tuple[Ints, Floats, Ints]:

@@ -66,4 +66,4 @@ class Model:
         return self.length_unit**2 * layout.vertex_kinetic
 
     def time_scales(self, now: Magnitudes, tension: float) -> TimeScales:
-        return TimeScales(tension * now.scale, tension * now.slowest, self.length_unit**2, now.turnover, now.drive)
+        return TimeScales(tension * now.scale, tension * now.slowest, self.length_unit**2, now.turnover)

@@ -8,6 +8,7 @@ from msdolfinx._base.arrays import Floats
 from msdolfinx._fronts.sizes import Sizes
 
 _GRID_TIME = 0.1  # the shortest resolved waves decay in this share of the time scale of the spacing
+_CROSSINGS = 10.0  # and in no less than so many times that in which solute diffuses along an edge
 _FAR, _APART = 2.0, 100.0  # ratios
 _NEVER = 1e200
 _WEAK = 0.1  # of what diffusion moves: weaker sources do not set the pace
@@ -17,7 +18,8 @@ _WEAK = 0.1  # of what diffusion moves: weaker sources do not set the pace
 class TimeScales:
     """`fastest` and `slowest` are the largest tension times the diffusivities; a zero does not count.
 
-    In an alloy, the `drive` is the supersaturation times the diffusivity.
+    In an alloy, the `drive` is the supersaturation times the diffusivity, and each phase has the largest of its
+    `diffusivities`.
     """
 
     fastest: float
@@ -25,13 +27,14 @@ class TimeScales:
     kinetic_unit: float
     turnover: float
     drive: float = 0.0
+    diffusivities: tuple[float, ...] = ()
 
     def or_faster(self, other: "TimeScales") -> "TimeScales":
         return TimeScales(*map(max, astuple(self), astuple(other)))
 
     def is_far_from(self, other: "TimeScales", sizes: Sizes) -> bool:
         """Whether a velocity or a step that suits one is no guide for the other."""
-        if self == other or self.drive or other.drive:  # those of an alloy follow its state, and do not leap
+        if self == other or self.diffusivities:  # those of an alloy follow its state, and do not leap
             return False
         by_diffusion = _WEAK * self.fastest * sizes.geometry.weights.sum() / sizes.geometry.typical_radius**2
         one, two = (np.array([own.fastest, own.slowest, own.turnover + by_diffusion]) for own in (self, other))
@@ -40,9 +43,11 @@ class TimeScales:
     def capillary_times(self, sizes: Sizes) -> Floats:
         """At each vertex: in which the shortest resolved waves decay."""
         spacing, between_phases = sizes.spacing, sizes.geometry.layout.between_phases
-        return np.where(
-            between_phases, _GRID_TIME * spacing**3 / self.fastest, _GRID_TIME * spacing**2 * self._drag(sizes)
-        )
+        by_diffusion = _GRID_TIME * spacing**3 / self.fastest
+        if self.diffusivities:  # below the capillary length they would outrun what they give off
+            beside = np.take(self.diffusivities, sizes.geometry.layout.vertex_phases).max(axis=0)
+            by_diffusion = np.maximum(by_diffusion, _CROSSINGS * spacing**2 / np.where(beside > 0, beside, np.inf))
+        return np.where(between_phases, by_diffusion, _GRID_TIME * spacing**2 * self._drag(sizes))
 
     def grid_times(self, sizes: Sizes) -> Floats:
         """At each vertex: nothing faster is resolved. Sources may outrun the capillary forces."""

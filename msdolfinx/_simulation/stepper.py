@@ -40,6 +40,7 @@ _FIRST_OF_SPAN = 0.02  # of the time at which compositions are wanted: no longer
 _HELD = 0.2  # of a fixed step: one that has to be split further holds back the places at fault
 # Near equilibrium, holding the vertices in place can cost more energy than a step frees. They are then let go a while.
 _EVENING_STEPS, _EVENING_SLACK = 8, 4.0
+_SHORTER_PROBES = 0.1 ** np.arange(7)  # of the grid time: in an alloy even the probe is not linear
 _NO_NODES: Ints = np.empty(0, np.intp)
 
 
@@ -256,7 +257,7 @@ class Stepper:
         limit = self._energy + work - self._inventory.stored_energy(changed.geometry)
         self.interface, speeds = changed, None
         if len(changed.geometry.points):
-            if self._times.drive:
+            if self._times.diffusivities:
                 speeds = changed.geometry.normal_part(changed.interpolated(moved, solution.velocity, solution.pressure)[0])
             self.interface = changed.remeshed(limit, dissipated, speeds)
         geometry, layout = self.interface.geometry, moved.geometry.layout
@@ -305,10 +306,14 @@ class Stepper:
         times = self._times = self._guess_times = self._model.time_scales(equation, self._tension)
         self._since, grid_time = since, times.typical_grid_time(self.interface.sizes)
         self._controller = StepController(self._stepping, grid_time, self._stepping.step or grid_time)
-        try:
-            probe = self.trial().probe(grid_time)
-        except StepFailure as failure:
-            raise SimulationError(f"at time {self.state.time:g}: {failure}{self._likely_causes}") from None
+        for size in grid_time * _SHORTER_PROBES[: None if times.diffusivities else 1]:
+            try:
+                probe = self.trial().probe(size)
+                break
+            except StepFailure as failure:
+                cause = f"at time {self.state.time:g}: {failure}{self._likely_causes}"
+        else:
+            raise SimulationError(cause)
         self._guess, self._quiet = probe.guess, Quiet()
         self._controller.size = self._stepping.step or max(grid_time, self._sure_size(probe))
         return probe

@@ -246,8 +246,9 @@ class Trial:
         error_of = partial(sizes.time_error, velocity=halves.velocity, time=self.age, tolerance=self.tolerance)
         # A step of the grid time is a difference of two times, which rounding can make a little longer.
         error = error_of((size > 1.01 * self.times.grid_times(sizes)) * errors)
-        if size > 1.01 * self.grid_time:
-            error = max(error, in_bulk * (sizes.accuracy or 1.0) ** 2 * min(sizes.tolerance / self.tolerance, 1.0))
+        in_bulk *= (sizes.accuracy or 1.0) ** 2 * min(sizes.tolerance / self.tolerance, 1.0)
+        if in_bulk:  # as below
+            error = max(error, min(error_of(errors), STEADY), in_bulk if size > 1.01 * self.grid_time else min(in_bulk, STEADY))
         if not self.least_step:
             return error
         # What would refuse a longer step keeps the next one as it is.

@@ -1,7 +1,7 @@
 """The bulk's equations in one step, as Newton's method sees them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,9 +42,11 @@ class Balance(ABC):
 
     coupled: Coupled
     size: int
+    driven_share = 0.0
+    """Of the expected fluxes: the residual need be no smaller beside so much than beside the forces at rest."""
 
-    def expect(self, speeds: Floats) -> None:  # noqa: B027
-        """Those of the vertices, before the first `imbalance`."""
+    def expect(self, start: InterfaceMesh, velocity: Floats, at_rest: Callable[[], Floats]) -> None:  # noqa: B027
+        """Before the first `imbalance`. The last gives the pressures that would hold the interface in place."""
 
     @abstractmethod
     def imbalance(self, flux: Floats) -> Imbalance: ...

@@ -94,9 +94,8 @@ class ImplicitStep:
         self._scale, self._interface = self._coupled.equation.scale, start
         self._comm, self._length, self._tau = self._coupled.partition.comm, length, size * self._scale
         tension = self._interface.layout.tension.max()
-        at_rest = np.r_[
-            motion.force(np.zeros(len(motion.swept))), tension * self._interface.weights / self._interface.domain.size
-        ]
+        self._at_rest = motion.force(np.zeros(len(motion.swept)))
+        at_rest = np.r_[self._at_rest, tension * self._interface.weights / self._interface.domain.size]
         self._force_scale = float(np.linalg.norm(at_rest)) / self._length
 
     def solve(self, linear: LinearSolver, guess: Guess, tolerance: float, typical_size: float) -> Solution:
@@ -131,9 +130,20 @@ class ImplicitStep:
         raise self._failure(motion.force(residual.pressure))
 
     def _started_from(self, guess: Guess) -> _Residual:
-        self._balance.expect(self._interface.normal_part(guess.velocity))
+        self._balance.expect(self._interface, guess.velocity, self._pressures_at_rest)
         self._motion.set_shift(self._motion.shift_for(self._size * guess.velocity))
+        driven = self._balance.driven_share * float(np.linalg.norm(self._motion.swept)) / self._tau
+        self._force_scale = max(self._force_scale, driven)
         return self._residual()
+
+    def _pressures_at_rest(self) -> Floats:
+        """That would hold each vertex where it starts."""
+        start, node = self._interface, self._interface.layout.node
+        normals = self._motion.shift_for(start.normals[start.layout.node_vertex]).reshape(start.nodes.shape)
+        pulls = self._at_rest.reshape(start.nodes.shape)
+        found = -np.einsum("ij,ij->i", pulls, normals)[node] / start.weights
+        # A junction may pull either way on its sheets.
+        return np.where(start.layout.on_rims, np.linalg.norm(pulls, axis=1)[node] / start.weights, found)
 
     def _force(self, pressure: Floats) -> Floats:
         return self._motion.force(pressure)

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import msdolfinx as ms
-from msdolfinx._model.model import Model
+from msdolfinx._model.inventory import Inventory
 
 
 @pytest.fixture(autouse=True)
 def no_projection(monkeypatch):
-    monkeypatch.setattr(Model, "with_conserved", lambda _model, interface, _amounts: interface)
+    monkeypatch.setattr(Inventory, "balanced", lambda inventory, geometry, _amounts: (inventory, geometry.measures))
 
 
 def closed_curves():

@@ -1,6 +1,6 @@
 """The balance of an alloy's solutes in one step. docs/alloy-method.md derives it."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +27,7 @@ class SoluteBalance(Balance):
     """
 
     coupled: SoluteCoupling
+    driven_share = 0.3
 
     def __init__(self, coupled: SoluteCoupling, size: float, guess: Floats | None, *, predicts: bool = False) -> None:
         self.coupled, blocks = coupled, coupled.blocks
@@ -52,9 +53,9 @@ class SoluteBalance(Balance):
         self._reached = self._shares.at_faces / (self._weight * size) + by_diffusion
         self._to_unknowns = np.linalg.inv(self._scales.basis).T
 
-    def expect(self, speeds: Floats) -> None:
+    def expect(self, start: InterfaceMesh, velocity: Floats, at_rest: Callable[[], Floats]) -> None:
         self._at_faces = self._model.each("excess", self._faces.phase, self._old.potentials)
-        self.coupled.expect(speeds, self._gaps() @ self._scales.basis)
+        self.coupled.expect(start.normal_part(velocity), at_rest, self._gaps() @ self._scales.basis)
 
     def imbalance(self, flux: Floats) -> Imbalance:
         blocks, model, faces, old, scale = self._blocks, self._model, self._faces, self._old, self._scales.scale
@@ -91,12 +92,14 @@ class SoluteBalance(Balance):
     ) -> None:
         self.set_matrix()
         self.set_storage(typical_step / step)
-        faces, gaps = self._faces, self._gaps()
-        slopes = gaps @ self._scales.basis
-        if self._is_linear:
-            self.coupled.linearise(slopes, slopes)
-        else:
-            self.coupled.linearise(slopes, np.einsum("vi,vij->vj", gaps, self._by_unknowns[faces.geometry.layout.node]))
+        faces, gaps, basis = self._faces, self._gaps(), self._scales.basis
+        taken = slopes = gaps @ basis
+        if self._outrun.any():
+            swept = (faces.sign * (self._outrun < 0))[:, None] * (self._old.at_faces[:, : len(basis)] - self._at_faces)
+            taken = slopes + sum_by(faces.vertex, swept, len(gaps)) @ basis
+        if not self._is_linear:
+            slopes = np.einsum("vi,vij->vj", gaps, self._by_unknowns[faces.geometry.layout.node])
+        self.coupled.linearise(taken, slopes)
         linear.set_robin(self._blocks, self.coupled, blocks, typical_step)
 
     def set_storage(self, ratio: float) -> None:

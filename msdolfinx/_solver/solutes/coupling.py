@@ -1,5 +1,7 @@
 """The coupling of an alloy's interface to its solutes, about one iterate."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from msdolfinx._base.arrays import Floats, solved
@@ -9,6 +11,8 @@ from msdolfinx._solver.partition import RowPartition
 from msdolfinx._solver.solutes.blocks import STILL, SoluteBlocks
 from msdolfinx._solver.solutes.evening import evening
 
+_TOP_SPEED = 0.3  # of the diffusivity over the radius of such a corner
+_SPREAD = 4  # passes of averaging
 _STALE = 1.5  # the factor by which the speed that a pressure gives may change under one preconditioner
 
 
@@ -25,7 +29,7 @@ class SoluteCoupling(Coupled):
         self._is_expecting = False
         self.spreading = self._plain = blocks.averaging.transposed()
 
-    def expect(self, speeds: Floats, gaps: Floats) -> None:
+    def expect(self, speeds: Floats, at_rest: Callable[[], Floats], gaps: Floats) -> None:
         """Of the vertices, in the steps with this interface."""
         if len(speeds) and not self._is_expecting:
             diffusivities, scale = 1 / self._resistivities(gaps, gaps), self.equation.scale
@@ -33,7 +37,22 @@ class SoluteCoupling(Coupled):
             if self.evening is not None:
                 more = self.evening.columns_scaled(1 / self.interface.weights)
                 self.spreading = Rows.sum(self._plain, (self._plain, more))
+            self.resistance = self.resistance + scale * self._drag(at_rest()) / self.interface.weights
         self._is_expecting = True
+
+    def _drag(self, pressures: Floats) -> Floats:
+        """No composition balances a corner that is sharper than the capillary length. It would move without bound."""
+        geometry, model, layout = self.interface, self.equation.model, self.interface.layout
+        beyond = model.unbalanced(geometry, pressures)
+        beyond = np.maximum(beyond, layout.on_rims * model.unbalanced(geometry, -pressures))
+        diffusivities = self.equation.scales.diffusivities[layout.vertex_phases].max(axis=0)
+        if not (beyond := beyond * (diffusivities > 0)).any():
+            return beyond
+        edges = geometry.weights ** (1 / (geometry.dimension - 1))
+        radii = np.maximum(edges, layout.vertex_tension / np.abs(pressures).clip(min=np.finfo(float).tiny) * (beyond > 0))
+        drags = np.divide(beyond * radii, _TOP_SPEED * diffusivities, out=np.zeros_like(beyond), where=beyond > 0)
+        # Within the step, a corner passes its bend on to its neighbours.
+        return np.maximum(drags, _SPREAD * geometry.smoothed(drags, _SPREAD))
 
     def linearise(self, gaps: Floats, slopes: Floats) -> None:
         """At each vertex: what it takes up for each unit that it sweeps, and its pressure's slopes by the unknowns."""
