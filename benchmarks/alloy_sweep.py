@@ -1,4 +1,4 @@
-"""Seeded random alloys run through their events with nothing set. Solutes, energy and validity are checked at each step.
+"""Seeded random alloys run through their events with nothing set. Each step's solutes, energy and curves are checked.
 
     python -m benchmarks.alloy_sweep [FIRST_SEED [LAST_SEED [STRIDE]]]
 
@@ -30,7 +30,9 @@ def random_network(seed):
     if seed % 4 == 0:
         return tomograms.three_phases(random, 12, 2.6, voxel_size=0.25)[1]
     if seed % 4 == 2:
-        return ms.SurfaceNetwork(ms.double_bubble(volumes=(1.2, 0.4), phases=("a", "b"), outside="m", center=box.center), domain=box)
+        return ms.SurfaceNetwork(
+            ms.double_bubble(volumes=(1.2, 0.4), phases=("a", "b"), outside="m", center=box.center), domain=box
+        )
     spheres = ms.dispersion(count=4, fraction=0.1, spread=0.25, domain=box, phases=["a", "b"], outside="m", seed=seed)
     return ms.SurfaceNetwork(spheres, domain=box)
 
@@ -68,10 +70,14 @@ def random_alloy(seed, network):
 def sampled_means(state):
     """Of the compositions less those of the phases, whose measures are exact; and by how much sampling may be off."""
     network, solutes = state.network, state.solutes
-    points = network.domain.lower + network.domain.lattice.extent * np.random.default_rng(0).random((SAMPLES, len(network.domain.lower)))
+    points = network.domain.lower + network.domain.lattice.extent * np.random.default_rng(0).random(
+        (SAMPLES, len(network.domain.lower))
+    )
     phases, compositions = solutes.compositions_at(points)
     excess = compositions - solutes.references[phases]
-    return network.geometry.measures @ solutes.references / network.domain.measure + excess.mean(axis=0), excess.std(axis=0)
+    return network.geometry.measures @ solutes.references / network.domain.measure + excess.mean(axis=0), excess.std(
+        axis=0
+    )
 
 
 def run(seed, **options):
@@ -109,7 +115,10 @@ def main(first=0, last=PLANE - 1, stride=1):
             continue
         events["phases gone"] = int((~state.network.geometry.present).sum())
         total, worst = total + events, max(worst, drift)
-        print(f"seed {seed}: {state.step} steps, {time.process_time() - started:.1f} s, drift {drift:.0e}, {dict(+events)}", flush=True)
+        print(
+            f"seed {seed}: {state.step} steps, {time.process_time() - started:.0f} s, {drift:.0e}, {dict(+events)}",
+            flush=True,
+        )
     print(f"{len(seeds) - len(failed)} of {len(seeds)} passed; failed {failed}; drift {worst:.1e}; {dict(total)}")
     return len(failed)
 

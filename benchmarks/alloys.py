@@ -1,6 +1,6 @@
 """Alloys against radial solutions, with nothing set. The error is that of the radii, as a share of their motion.
 
-    python -m benchmarks.alloys [CASE ...] [2 | 3] [accuracy=A ...]
+python -m benchmarks.alloys [CASE ...] [2 | 3] [accuracy=A ...]
 """
 
 import sys
@@ -44,7 +44,9 @@ def zener(dimension, supersaturation):
         return 0.1 + 0.5 * supersaturation * (1 - profile(rate * np.maximum(radii, 1.0)) / profile(rate))
 
     matrix = {"composition": 0.1, "hessian": 4.0, "diffusivity": 1.0, "start": start}
-    return Case([{"composition": 0.6}, matrix], (1.0, 2 + 8 / rate), 4e-3 * supersaturation**1.6, 1.25 / rate**2, exact=1.5)
+    return Case(
+        [{"composition": 0.6}, matrix], (1.0, 2 + 8 / rate), 4e-3 * supersaturation**1.6, 1.25 / rate**2, exact=1.5
+    )
 
 
 def quench(dimension):
@@ -100,7 +102,19 @@ def kinetic(dimension):
 CASES = {
     "zener_0.1": lambda dimension: zener(dimension, 0.1),
     "zener_0.5": lambda dimension: zener(dimension, 0.5),
-    **{own.__name__: own for own in (quench, first_moments, dissolution, two_solutes, three_phases, scandium, scandium_dissolves, kinetic)},
+    **{
+        own.__name__: own
+        for own in (
+            quench,
+            first_moments,
+            dissolution,
+            two_solutes,
+            three_phases,
+            scandium,
+            scandium_dissolves,
+            kinetic,
+        )
+    },
 }
 KINETICS = {"kinetic": 0.3}
 

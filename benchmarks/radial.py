@@ -1,4 +1,4 @@
-"""Concentric shells of an alloy, by finite volumes on a radial grid that moves with them. It shares no code with msdolfinx.
+"""Concentric shells of an alloy, by finite volumes on a moving radial grid. It shares no code with msdolfinx.
 
 A phase is a dictionary with the keys of a case file, and `thermal` for R T / V_m if it is ideal.
 """
@@ -54,7 +54,9 @@ class Shells:
 
         gone.terminal = True
         size, radii = len(self.start), len(self.potentials)
-        pattern = sparse.diags([1.0] * (4 * self.count - 1), range(1 - 2 * self.count, 2 * self.count), (size, size)).tolil()
+        pattern = sparse.diags(
+            [1.0] * (4 * self.count - 1), range(1 - 2 * self.count, 2 * self.count), (size, size)
+        ).tolil()
         ends = np.arange(size - radii).reshape(-1, self.cells, self.count)[:, [0, -1]].ravel()
         pattern[:, np.r_[:radii, radii + ends]] = 1.0
         scale = np.r_[self.start[:radii], np.full(size - radii, np.abs(self._faces_at_start()).max())]

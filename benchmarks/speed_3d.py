@@ -101,7 +101,9 @@ def release(rounds=3):
             check=True,
         )
         built = Path(folder, "built")
-        subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", built, folder], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", built, folder], check=True
+        )
         for name, case in cases.items():
             turns = []
             for _ in range(int(rounds)):

@@ -1,4 +1,4 @@
-"""A state's potentials or compositions. They can let go of their mesh, so that a sweep may keep any number of states."""
+"""A state's potentials or compositions. They can let go of their mesh, so that a sweep may keep many states."""
 
 import gc
 import weakref

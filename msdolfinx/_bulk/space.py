@@ -88,7 +88,7 @@ class Space:
 
     def labels(self, own: Ints) -> Ints:
         """Likewise for whole numbers."""
-        return self.with_ghosts(own[:, None] * 1.0)[:, 0].astype(np.intp)
+        return self.with_ghosts(own[:, None].astype(float))[:, 0].astype(np.intp)
 
     def at_owners(self, values: Floats) -> Floats:
         """The other way: the rows of the ghosts are added to those of their owners."""

@@ -28,7 +28,9 @@ class _Profile:
 def alloy_of(table: Settings, network: AnyNetwork) -> Alloy:
     phases: Settings = {}
     for name, given in table["phases"].items():
-        phases[name] = {key: _constants(own, f"alloy.phases.{name}.{key}") for key, own in given.items() if key != "start"}
+        phases[name] = {
+            key: _constants(own, f"alloy.phases.{name}.{key}") for key, own in given.items() if key != "start"
+        }
         if "start" in given:
             start = given["start"] if isinstance(given["start"], list) else [given["start"]]
             with naming(f"alloy.phases.{name}.start"):
@@ -38,7 +40,8 @@ def alloy_of(table: Settings, network: AnyNetwork) -> Alloy:
         part: {name: _constants(own, f"alloy.boundary_compositions.{part}.{name}") for name, own in row.items()}
         for part, row in table.get("boundary_compositions", {}).items()
     }
-    alloy, domain = Alloy(**table | {"phases": phases, "boundary_compositions": held}), network.domain
+    given = table | {"phases": phases, "boundary_compositions": held}
+    alloy, domain = Alloy(**given), network.domain
     # Formulas are tried out across the domain, so that most faults show before the run.
     points = domain.lower + domain.lattice.extent * np.random.default_rng(0).random((_SAMPLES, len(domain.lower)))
     points = points[inside(domain, points)]

@@ -31,8 +31,8 @@ def load_case(
 ) -> Case:
     """Read and check a case file or a built-in example.
 
-    DOLFINx is needed only if the case has a mesh file, `[physics]`, `[units]` or `[alloy]`. The call is collective under MPI only
-    if it has a mesh file, or if it has a volume and `comm` is given.
+    DOLFINx is needed only if the case has a mesh file, `[physics]`, `[units]` or `[alloy]`. The call is collective
+    under MPI only if it has a mesh file, or if it has a volume and `comm` is given.
 
     Args:
         case: The path of a TOML file or, where there is no such file, the name of a built-in example.

@@ -45,7 +45,12 @@ def physics_of(settings: Settings, network: AnyNetwork) -> "Physics":
         with naming(f"physics.sources.{phase}"):
             sources[phase] = _coefficient(source, network.domain, positive=False)
     potentials, units = table.get("boundary_potentials", {}), units_of(settings)
-    arguments: Settings = {"diffusivity": diffusivity, "sources": sources, "boundary_potentials": potentials, "units": units}
+    arguments: Settings = {
+        "diffusivity": diffusivity,
+        "sources": sources,
+        "boundary_potentials": potentials,
+        "units": units,
+    }
     if "alloy" in settings:
         physics = Physics(**arguments, alloy=alloy_of(settings["alloy"], network))
         require_complete(physics, network)

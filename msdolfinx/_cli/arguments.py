@@ -66,7 +66,9 @@ def parser() -> argparse.ArgumentParser:
     plot.add_argument("folder", type=Path, metavar="DIR", help="a result folder")
     plot.add_argument("-o", "--output", type=Path, metavar="DIR", help="put the pictures into another folder")
     plot.add_argument("--animation", action="store_true", help="also make animation.gif")
-    plot.add_argument("--potential", metavar="PHASE", help="also draw this phase's or solute's potential (needs OpenGL)")
+    plot.add_argument(
+        "--potential", metavar="PHASE", help="also draw this phase's or solute's potential (needs OpenGL)"
+    )
     plot.add_argument("--time", type=float, help="the time at which to draw the potential (the last)")
     plot.add_argument(
         "--plane", type=_plane, metavar="AXIS=LEVEL", help="in 3D, the slice on which to draw it, such as x=0.5"

@@ -55,8 +55,8 @@ def kept_measures(before: Floats, after: InterfaceMesh) -> Floats:
 def filled_by_last_phase[Mesh: InterfaceMesh](empty: Mesh, before: InterfaceMesh) -> Mesh:
     """What is left once all sheets have gone: the largest region, which is never removed."""
     largest = int(np.argmax(before.region_measures))
-    last = {"last_grain": region_grains(before)[largest], "last_phase": int(before.regions.phase[largest])}
-    return empty.in_setting(replace(before.setting, **last))
+    grain, phase = region_grains(before)[largest], int(before.regions.phase[largest])
+    return empty.in_setting(replace(before.setting, last_grain=grain, last_phase=phase))
 
 
 def swept_further[Mesh: InterfaceMesh](geometry: Mesh, missing: Floats) -> Mesh:

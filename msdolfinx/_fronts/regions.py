@@ -40,7 +40,7 @@ class Sides:
         return measures >= largest[self.phase]
 
     def lifetimes(self, measures: Floats, swept: Floats, between_phases: Bools, dimension: int, stay: Bools) -> Floats:
-        """If each sheet sweeps so much in a unit of time. For ever if a region grows, or is one of those that `stay`."""
+        """If each sheet sweeps so much in unit time. For ever if a region grows, or is among those that `stay`."""
         loss = self.net_inflow(swept)
         shrinking = (loss > 0) & ~stay
         # Diffusion takes a region's radius cubed at a steady rate, and grain boundaries take its square.

@@ -68,7 +68,9 @@ class ShrinkingDrops:
         drag = np.add.reduceat(drag * geometry.weights, first) / np.add.reduceat(geometry.weights, first)
         kinetic = np.abs(drag[drops.sheet] * drops.radius / (dimension - 1)).clip(max=1.0)
         of_grains = ~layout.between_phases[first[drops.sheet]]
-        power = np.where(of_grains, 1 / 2, 1 / (2 + np.broadcast_to(steepness, layout.count)[drops.sheet] * (1 - kinetic)))
+        power = np.where(
+            of_grains, 1 / 2, 1 / (2 + np.broadcast_to(steepness, layout.count)[drops.sheet] * (1 - kinetic))
+        )
         life = at_old_speed = geometry.lifetimes(velocity)[drops.region] * np.where(of_grains, 1.0, 3 * power)
         for _ in range(3):  # it has sped up since
             life = at_old_speed / (1 + age / life) ** (1 - power)

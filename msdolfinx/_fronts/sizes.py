@@ -177,7 +177,7 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         turned, refinement = replace(self, angle=self._edge_angle(is_first=smallest is None)), self.rule.refinement
         asked = turned.demands()
         if speeds is not None and (finer := turned.angle * self.accuracy / self.rule.bend_angle) < 1:
-            tips = self.geometry.smoothed(1.0 * (speeds * self.geometry.curvature < 0), _TIP_PASSES)
+            tips = self.geometry.smoothed((speeds * self.geometry.curvature < 0).astype(float), _TIP_PASSES)
             asked = asked._replace(of_curvature=asked.of_curvature * finer**tips)
         natural = np.minimum(asked.of_curvature, turned.of_layers(asked))
         natural = np.minimum(asked.of_region, natural if given is None else np.maximum(natural, refinement * given))
@@ -202,7 +202,9 @@ class Sizes[Mesh: InterfaceMesh](ABC):
         radii = np.maximum(
             own * self.rule.refinement * self.smallest / self.angle, typical * self.geometry.typical_radius
         )
-        return none.of(self._round_drops(), velocity, age, radii, steepness).within(PRESCRIBED_LIFE * self.negligible * time)
+        return none.of(self._round_drops(), velocity, age, radii, steepness).within(
+            PRESCRIBED_LIFE * self.negligible * time
+        )
 
     def time_error(self, errors: Floats, velocity: Floats, time: float, tolerance: float) -> float:
         """In shares of what is allowed. Sizes that follow the shapes judge region by region, and place by place."""

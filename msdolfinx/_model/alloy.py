@@ -100,7 +100,9 @@ class Alloy:
             if getattr(self, name) is not None:
                 positive(f"alloy.{name}", getattr(self, name))
         if not any([free_energy(self, name).diffuses for name in self.phases]):  # noqa: C419  (it checks each)
-            raise InputError("nothing diffuses in this alloy; give a phase a diffusivity, and a hessian or ideal = true")
+            raise InputError(
+                "nothing diffuses in this alloy; give a phase a diffusivity, and a hessian or ideal = true"
+            )
         for name, own in self.phases.items():
             if own.start is not None and not callable(own.start):
                 start_of(self, name, np.zeros((1, 0)))
@@ -172,7 +174,10 @@ def in_numbers(alloy: Alloy) -> dict[str, object]:
 
     phases = {
         name: {key: plain(getattr(own, key)) for key in ("composition", "hessian", "diffusivity", "energy")}
-        | {"ideal": bool(own.ideal), "start": getattr(own.start, "text", "function") if callable(own.start) else plain(own.start)}
+        | {
+            "ideal": bool(own.ideal),
+            "start": getattr(own.start, "text", "function") if callable(own.start) else plain(own.start),
+        }
         for name, own in alloy.phases.items()
     }
     held = {part: {name: plain(own) for name, own in row.items()} for part, row in alloy.boundary_compositions.items()}

@@ -56,7 +56,9 @@ class AlloyModel(Model):
         self.diffuses = np.array([own.diffuses for own in self.energies])
         self.stores = np.array([own.stores for own in self.energies])
         self._pressures = cache(lambda front, back, own=self.energies: balanced_pressures(own[front], own[back]))
-        self._largest_diffusivities = tuple(float(np.abs(np.linalg.eigvals(own.diffusivity)).max()) for own in self.energies)
+        self._largest_diffusivities = tuple(
+            float(np.abs(np.linalg.eigvals(own.diffusivity)).max()) for own in self.energies
+        )
         self.held = {}
         for part in sorted(alloy.boundary_compositions, key=lambda part: part != "all"):
             name, composition = held_at(alloy, part)
@@ -82,7 +84,9 @@ class AlloyModel(Model):
         signs = np.sign(np.subtract(*layout.vertex_phases[:, layout.between_phases]))
         wanted, weights = sum_by(pair, signs * pulls, len(areas)) / areas, np.sqrt(areas / areas.sum())
         every, zero = np.arange(len(self.phases)), np.zeros_like(self.compositions)
-        capacity = np.tensordot(geometry.measures + _SETTLED * geometry.measures.sum(), self.each("compliance", every, zero), 1)
+        capacity = np.tensordot(
+            geometry.measures + _SETTLED * geometry.measures.sum(), self.each("compliance", every, zero), 1
+        )
         basis = np.linalg.inv(np.linalg.cholesky(capacity)).T
 
         def misfits(potentials: Floats) -> Floats:

@@ -112,7 +112,9 @@ class Solutes:
         firsts = np.cumsum([0, *map(len, points[:-1])], dtype=np.int32)
         whole = np.concatenate(points), np.concatenate(list(map(np.add, cells, firsts))), np.concatenate(phases)
         field = self.field
-        return replace(self, solved=Field(*whole, np.concatenate(values), field.faces, field.at_faces, field.potentials))
+        return replace(
+            self, solved=Field(*whole, np.concatenate(values), field.faces, field.at_faces, field.potentials)
+        )
 
     @property
     def part(self) -> tuple[Floats, Ints, Ints, Floats]:

@@ -78,7 +78,10 @@ def draw_compositions(
     across = [] if plane is None else ["xyz".index(plane[0])]
     lower, upper = np.delete(lower, across), np.delete(upper, across)
     counts = np.ceil(_PIXELS * (upper - lower) / (upper - lower).max()).astype(int)
-    x, y = (low + (high - low) * (np.arange(count) + 0.5) / count for low, high, count in zip(lower, upper, counts, strict=True))
+    x, y = (
+        low + (high - low) * (np.arange(count) + 0.5) / count
+        for low, high, count in zip(lower, upper, counts, strict=True)
+    )
     points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     points = np.insert(points, across, plane[1], axis=1) if plane else points
     found = [own.solutes.compositions_at(points) for own in states if own.solutes]
@@ -104,6 +107,11 @@ def label_bar(ax: Axes, solute: str, size: float) -> None:
 
 def _scale(phases: np.ndarray, values: Floats, count: int) -> tuple[Normalize, np.ndarray]:
     """And which phases reach into it, with a last entry for none. The gaps between them would else swamp it."""
-    ranges = np.array([[own.min(initial=np.inf), own.max(initial=-np.inf)] for own in (values[phases == phase] for phase in range(count))])
+    ranges = np.array(
+        [
+            [own.min(initial=np.inf), own.max(initial=-np.inf)]
+            for own in (values[phases == phase] for phase in range(count))
+        ]
+    )
     low, high = ranges[np.argmax(ranges[:, 1] - ranges[:, 0])]
     return Normalize(low, high), np.r_[(ranges[:, 0] <= high) & (ranges[:, 1] >= low), False]

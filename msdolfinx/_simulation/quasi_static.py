@@ -69,7 +69,9 @@ class QuasiStaticDiscretisation(Discretisation[Inventory, CouplingBlocks]):
         if self.model.by_phase:
             self._set_bulk(None)
             fitted = FittedEquation(equation, geometry, partition, own.pieces)
-            self._set_bulk(RobinBlock(equation, fitted.rows, fitted) if is_robin else FittedBlock(fitted, self._options))
+            self._set_bulk(
+                RobinBlock(equation, fitted.rows, fitted) if is_robin else FittedBlock(fitted, self._options)
+            )
             return FittedCoupling(sizes, fitted, own, self._coupling)
         if not isinstance(self.bulk, RobinBlock if is_robin else BulkBlock):
             rows = equation.rows
@@ -82,7 +84,11 @@ class QuasiStaticDiscretisation(Discretisation[Inventory, CouplingBlocks]):
 
     def fields(self, geometry: InterfaceMesh, potentials: Floats, inventory: Inventory) -> dict[str, object]:
         at_dofs = self.model.of_phases(potentials[: self.space.cells.owned_dofs] / self.model.length_unit)
-        return {"potentials": Potentials(self.space, self.comm, self.model.phases, at_dofs), "compositions": {}, "solutes": None}
+        return {
+            "potentials": Potentials(self.space, self.comm, self.model.phases, at_dofs),
+            "compositions": {},
+            "solutes": None,
+        }
 
     def release(self) -> None:
         self._set_bulk(None)

@@ -47,7 +47,9 @@ def settling_time(sizes: Sizes, equation: Coefficients, times: TimeScales) -> fl
     """Collective. What is quiet for so long stays so, and is held still: rounding would keep the steps short."""
     values = equation.least_diffusivities / (equation.phase_diffusivities if equation.by_phase else 1.0)
     unevenness = 1 / equation.space.comm.allreduce(float(values.min(initial=1.0)), MPI.MIN)
-    return (_SETTLING if equation.singular else _SETTLING_IF_DRIVEN) * max(times.slowest_change(sizes, unevenness), equation.filling_time)
+    return (_SETTLING if equation.singular else _SETTLING_IF_DRIVEN) * max(
+        times.slowest_change(sizes, unevenness), equation.filling_time
+    )
 
 
 def throughflow(dissipation: float, sizes: Sizes, equation: Coefficients, times: TimeScales) -> float:

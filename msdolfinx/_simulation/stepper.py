@@ -75,6 +75,7 @@ class Stepper:
         """If the run is to stop at equilibrium and is there: up to when nothing is known to disturb it."""
 
         geometry, self._since, self._longest_grid_time = self.interface.geometry, 0.0, math.inf
+        self._is_scheduled = False
         if not len(geometry.points):
             if self._model.physics.alloy is not None:
                 self._controller = StepController(stepping, 0.0, start.restart_data.get("step_size") or math.inf)
@@ -84,13 +85,16 @@ class Stepper:
         self._radius = start.restart_data.get("radius", geometry.typical_radius)
         self._tension = geometry.layout.tension.max()
         self._set_scales()
-        self._energy, equation = self._inventory.energy(geometry), discretisation.equation_for(geometry, start.time, self._inventory)
+        self._energy = self._inventory.energy(geometry)
+        equation = discretisation.equation_for(geometry, start.time, self._inventory)
         self._is_scheduled = bool(equation.changing) and not stepping.step
         probe = self._start_afresh(discretisation.equation_for(geometry, self._first_instant, self._inventory), 0.0)
         if not stepping.step and not self._is_scheduled:
             self._controller.size = start.restart_data.get("step_size") or self._controller.size
         self._is_settled = self._stays_settled()
-        self._set_state(start, probe.potentials, velocity=start.velocity if start.step else geometry.normal_part(probe.velocity))
+        self._set_state(
+            start, probe.potentials, velocity=start.velocity if start.step else geometry.normal_part(probe.velocity)
+        )
 
     def advance(self, end: float, every: float | None) -> None:
         state, sizes, stop = self.state, self.interface.sizes, next_stop(self.state.time, end, every)
@@ -180,7 +184,9 @@ class Stepper:
     def _equation_until(self, stop: float) -> Coefficients:
         """Compositions that are still on their way at the `stop` take some steps to get there."""
         equation = self._discretisation.equation_for(self.interface.geometry, self._first_instant, self._inventory)
-        self._longest_grid_time = self._early_share * stop if _FIRST_OF_SPAN * stop < equation.filling_time else math.inf
+        self._longest_grid_time = (
+            self._early_share * stop if _FIRST_OF_SPAN * stop < equation.filling_time else math.inf
+        )
         if not self.state.time and not self._stepping.step:
             self._controller.size = min(self._controller.size, self._longest_grid_time)
         return equation
@@ -192,7 +198,16 @@ class Stepper:
         equation = self._equation_until(stop)
         controller.grid_time = self._early_share * (state.time or stop)
         time, solution = homogenised(
-            discretisation, self._stepping, controller, self.interface.sizes, self._inventory, self._conserved, self._energy, state.time, end, every
+            discretisation,
+            self._stepping,
+            controller,
+            self.interface.sizes,
+            self._inventory,
+            self._conserved,
+            self._energy,
+            state.time,
+            end,
+            every,
         )
         size, self._inventory = time - state.time, solution.inventory
         has_rested = self._stepping.stop_at_equilibrium and size > equation.filling_time
@@ -215,7 +230,9 @@ class Stepper:
             conserved = inventory.conserved(moved.geometry)
             found = without_a_phase(changed, inventory, conserved, most)
             (changed, inventory), events = (found, events) if found else ((moved, inventory), [])
-        return _Accepted(replace(solution, inventory=inventory), changed, shrinking.dated(events, self.state.time), work, age)
+        return _Accepted(
+            replace(solution, inventory=inventory), changed, shrinking.dated(events, self.state.time), work, age
+        )
 
     def _prepare_another_try(self, failure: StepFailure, size: float, guess: Guess) -> Guess:
         """The one way back from a step that will not do. Raises a `SimulationError` if no shorter one will."""
@@ -258,7 +275,9 @@ class Stepper:
         self.interface, speeds = changed, None
         if len(changed.geometry.points):
             if self._times.diffusivities:
-                speeds = changed.geometry.normal_part(changed.interpolated(moved, solution.velocity, solution.pressure)[0])
+                speeds = changed.geometry.normal_part(
+                    changed.interpolated(moved, solution.velocity, solution.pressure)[0]
+                )
             self.interface = changed.remeshed(limit, dissipated, speeds)
         geometry, layout = self.interface.geometry, moved.geometry.layout
 
@@ -364,10 +383,8 @@ class Stepper:
     @property
     def _age(self) -> float:
         """The time so far, at the present pace: a cold hour before the heat does not count."""
-        age, length = (
-            min(self.state.time - self._since, *self._span.ages.values(), math.inf),
-            self.interface.sizes.coarsened_length,
-        )
+        age = min(self.state.time - self._since, *self._span.ages.values(), math.inf)
+        length = self.interface.sizes.coarsened_length
         return age + self._times.shortest_relaxation(self.interface.sizes, length) if length else age
 
     @property
@@ -397,7 +414,8 @@ class Stepper:
         return tolerance * (_EVENING_SLACK if at_rest else 1.0)
 
     def _set_times(self, times: TimeScales) -> None:
-        self._times, self._controller.grid_time = times, min(times.grid_times(self.interface.sizes).min(), self._longest_grid_time)
+        self._times = times
+        self._controller.grid_time = min(times.grid_times(self.interface.sizes).min(), self._longest_grid_time)
 
     def _set_scales(self) -> None:
         """They scale the linear system, so they change only along with the mesh."""
@@ -419,8 +437,10 @@ class Stepper:
         share = size / settling_time(after.sizes, equation, self._times)
         self._quiet = self._quiet.after(before.geometry, after.geometry, share, tolerance, closed=equation.closed)
         self._is_settled = not stepping.step and self._quiet.duration > 1
-        if stepping.stop_at_equilibrium and self._span.stop >= equation.filling_time and has_come_to_rest(
-            before.sizes, after.sizes, size, self._span.stop, self._times, tolerance
+        if (
+            stepping.stop_at_equilibrium
+            and self._span.stop >= equation.filling_time
+            and has_come_to_rest(before.sizes, after.sizes, size, self._span.stop, self._times, tolerance)
         ):
             until = undisturbed_until(equation, after.geometry, self._span, end, end)
             self.rests_until = until if until >= end else -math.inf

@@ -49,7 +49,11 @@ class TransientDiscretisation(Discretisation[Contents, SoluteCoupling]):
             if not self._refit(sizes, cells, more, 0.0 if more is None else len(more.sizes)):
                 break
             self._set_mesh(geometry)
-            contents = Contents.at_start(self.model, self._volumes, geometry) if given is None else self._restored(given, geometry)
+            contents = (
+                Contents.at_start(self.model, self._volumes, geometry)
+                if given is None
+                else self._restored(given, geometry)
+            )
             if more is None:
                 break
             more = self._layers(sizes, contents, Outlook(state.velocity, 0.0, np.inf))
@@ -84,7 +88,9 @@ class TransientDiscretisation(Discretisation[Contents, SoluteCoupling]):
 
     def diffused(self, sizes: Sizes, inventory: Contents, size: float) -> tuple[Solution, Solution]:
         """With no interface: two half steps, and a whole one."""
-        return diffused(self.cut_and_assemble(sizes, 0.0, inventory, is_short=True), size, self._options, self.statistics)
+        return diffused(
+            self.cut_and_assemble(sizes, 0.0, inventory, is_short=True), size, self._options, self.statistics
+        )
 
     def fields(self, geometry: InterfaceMesh, potentials: Floats, inventory: Contents) -> dict[str, object]:
         model, field = self.model, inventory.field
@@ -139,7 +145,10 @@ class TransientDiscretisation(Discretisation[Contents, SoluteCoupling]):
 def _everywhere(geometry: InterfaceMesh) -> Features:
     domain = geometry.domain
     size = domain.size / _FIRST_CELLS[geometry.dimension]
-    axes = [np.arange(lower, upper + size, 2 * size).clip(max=upper) for lower, upper in zip(domain.lower, domain.upper, strict=True)]
+    axes = [
+        np.arange(lower, upper + size, 2 * size).clip(max=upper)
+        for lower, upper in zip(domain.lower, domain.upper, strict=True)
+    ]
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, geometry.dimension)
     return Features(points, np.full(len(points), size))
 

@@ -105,7 +105,9 @@ class Trial:
             error = 0.0
         else:
             errors = halves.geometry.normal_part(halves.geometry.nodes - whole.geometry.nodes)
-            error = self._error(size, halves, errors, halves.inventory.time_error(whole.inventory, size, is_earlier=False))
+            error = self._error(
+                size, halves, errors, halves.inventory.time_error(whole.inventory, size, is_earlier=False)
+            )
         if not error <= 1:
             raise TooRough(error, replace(halves.guess, age=0.0))
         return Taken(self._checked(size, halves, whole), error, size / (2 if whole is None else 4))
@@ -164,7 +166,9 @@ class Trial:
         # Among many, no single place matters, and the cells make each velocity rough, which is no error in time.
         among_many = start.sizes.crowding > 0.5
         errors = start.geometry.smoothed(start.geometry.normal_part(errors), int(among_many))
-        error = self._error(size, solution, errors, solution.inventory.time_error(blocks.inventory, size, is_earlier=True))
+        error = self._error(
+            size, solution, errors, solution.inventory.time_error(blocks.inventory, size, is_earlier=True)
+        )
         if not error <= _BORNE[among_many]:
             raise TooRough(error, replace(guess, potentials=solution.potentials))
         return Taken(self._conserving_and_dissipating(size, solution), error, size / 2)
@@ -248,7 +252,9 @@ class Trial:
         error = error_of((size > 1.01 * self.times.grid_times(sizes)) * errors)
         in_bulk *= (sizes.accuracy or 1.0) ** 2 * min(sizes.tolerance / self.tolerance, 1.0)
         if in_bulk:  # as below
-            error = max(error, min(error_of(errors), STEADY), in_bulk if size > 1.01 * self.grid_time else min(in_bulk, STEADY))
+            error = max(
+                error, min(error_of(errors), STEADY), in_bulk if size > 1.01 * self.grid_time else min(in_bulk, STEADY)
+            )
         if not self.least_step:
             return error
         # What would refuse a longer step keeps the next one as it is.

@@ -111,7 +111,9 @@ class QuasiStatic(Balance):
     def set_system(
         self, linear: LinearSolver, blocks: InterfaceBlocks, step: float, typical_step: float, constraints: Hashable
     ) -> None:
-        linear.set_system(self._bulk, self.coupled, blocks, step=step, typical_step=typical_step, constraints=constraints)
+        linear.set_system(
+            self._bulk, self.coupled, blocks, step=step, typical_step=typical_step, constraints=constraints
+        )
 
     def outcome(self, end: InterfaceMesh) -> Outcome:
         equation, potentials = self.coupled.equation, self._potentials

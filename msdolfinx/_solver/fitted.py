@@ -37,7 +37,8 @@ class FittedNumbering:
 
     def __init__(self, cells: Cells, layout: Connectivity, holder: Ints) -> None:
         nodes = self.nodes = np.flatnonzero(np.bincount(layout.node[layout.between_phases]))
-        self.own_nodes, self.owned_dofs, dof_stops = nodes[holder[nodes] == cells.comm.rank], cells.owned_dofs, cells.starts[1:]
+        self.own_nodes, self.owned_dofs = nodes[holder[nodes] == cells.comm.rank], cells.owned_dofs
+        dof_stops = cells.starts[1:]
         node_starts = np.r_[0, np.cumsum(np.bincount(holder[nodes], minlength=cells.comm.size))]
         of_nodes = np.zeros(len(holder), dtype=np.intp)
         of_nodes[nodes[np.argsort(holder[nodes], kind="stable")]] = np.arange(len(nodes))
@@ -62,10 +63,8 @@ class FittedEquation:
         self.node_numbers, self.size = numbering.node_numbers, numbering.size
         diffusivities = self._coarsened() if coarse else equation.diffusivity
         [(rows, columns, values)], self.dof_phases = fitted_stiffness(interface, cells, [diffusivities], pieces, coarse)
-        entries, at_nodes = (
-            Entries(numbers.take(rows), numbers.take(columns), values),
-            ((0, len(self.own_nodes)), (0, 0)),
-        )
+        entries = Entries(numbers.take(rows), numbers.take(columns), values)
+        at_nodes = ((0, len(self.own_nodes)), (0, 0))
         self.rows = BulkRows(
             rows_at_owners(entries, starts, int(starts[-1]), space.comm),
             np.pad(plain.loads, at_nodes),

@@ -49,7 +49,9 @@ def interface_blocks(
     if coupled.resistance.any():
         terms.append((own_normals.columns_scaled(-coupled.resistance), sweeping))
     if partition.constants:
-        to_constants = partition.orientation(coupled.equation.model).with_columns(numbers[motion.size :], partition.size)
+        to_constants = partition.orientation(coupled.equation.model).with_columns(
+            numbers[motion.size :], partition.size
+        )
         terms.append((own_normals, to_constants))
         if own.stop == partition.size:
             terms.append((to_constants.transposed(own), sweeping))

@@ -177,7 +177,9 @@ class ImplicitStep:
         end = self._interface.moved(self._interface.nodes + displacement)
         potentials, inventory, in_bulk, power, inflow = self._balance.outcome(end)
         dissipation = in_bulk + self._scale * float(self._coupled.resistance @ last.flux**2)
-        return Solution(end, displacement / self._size, last.pressure, potentials, inventory, dissipation, power, inflow)
+        return Solution(
+            end, displacement / self._size, last.pressure, potentials, inventory, dissipation, power, inflow
+        )
 
 
 class PredictedStep(ImplicitStep):

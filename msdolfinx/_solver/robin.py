@@ -72,7 +72,9 @@ def _resistances(coupled: Coupled, step: float) -> Floats:
     edges, stiffness = interface.weights ** (1 / (interface.dimension - 1)), step * interface.layout.vertex_tension
     matched = np.minimum(np.cbrt(stiffness / diffusivities**2), stiffness * (_SHORTEST_WAVE / edges) ** 2)
     least = _LEAST_RESISTANCE * edges / (np.maximum(diffusivities, 1.0) if coupled.equation.by_phase else diffusivities)
-    return np.minimum(np.maximum(matched, least), coupled.most_resistance(step)) + coupled.resistance * interface.weights
+    return (
+        np.minimum(np.maximum(matched, least), coupled.most_resistance(step)) + coupled.resistance * interface.weights
+    )
 
 
 class _BulkHalf:

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from ranks import call_on_ranks
 
 import msdolfinx as ms
+
+from ranks import call_on_ranks
 
 CASE = """
 [domain]
@@ -111,7 +112,9 @@ def test_a_resume_with_other_constants_is_refused_by_name(case, whole):
 def test_a_state_goes_on_at_another_temperature_with_its_solute(case, whole):
     state, simulation = whole.frames[5], ms.load_case(case, overrides={"alloy.temperature": 150.0}).simulation()
     simulation.restore(state)
-    assert simulation.state.compositions_at([(2.5, 2.5)])["B"] == pytest.approx(state.compositions_at([(2.5, 2.5)])["B"], rel=1e-3)
+    assert simulation.state.compositions_at([(2.5, 2.5)])["B"] == pytest.approx(
+        state.compositions_at([(2.5, 2.5)])["B"], rel=1e-3
+    )
     assert simulation.run(state.time + 0.1).mean_compositions == pytest.approx(state.mean_compositions, rel=1e-12)
 
 

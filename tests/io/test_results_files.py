@@ -54,7 +54,7 @@ def test_no_text_cell_is_a_formula(folder):
 def test_final_json(folder):
     final = json.loads((folder / "final.json").read_text())
     (curve,) = final["curves"]
-    assert (final["format"], final["time"]) == (2, 0.625)
+    assert (final["format"], final["time"]) == (3, 0.625)
     assert (curve["left"], curve["right"], curve["closed"], curve["tension"]) == (*NAMES, True, 1.0)
     assert curve["points"] == ripening(0.625).points.tolist()
 
@@ -112,7 +112,7 @@ def test_states_come_back_whole(folder):
 
 def test_json_is_strict(folder):
     for name in ("final.json", "run.json"):
-        assert json.loads((folder / name).read_text(), parse_constant=pytest.fail)["format"] == 2
+        assert json.loads((folder / name).read_text(), parse_constant=pytest.fail)["format"] == 3
 
 
 def test_reading_and_drawing_load_no_mpi_dolfinx_or_pyplot(folder, tmp_path):
@@ -204,7 +204,7 @@ def test_tables_saved_by_other_programs(folder, tmp_path, resave):
 @pytest.mark.parametrize(
     ("name", "damage", "message"),
     [
-        ("run.json", lambda data: data.replace(b'"format": 2', b'"format": 3'), "format 3.*upgrade"),
+        ("run.json", lambda data: data.replace(b'"format": 3', b'"format": 4'), "format 4.*upgrade"),
         ("run.json", lambda data: b"[]", "no format number"),
         ("final.json", lambda data: data[:100], "damaged"),
         ("final.json", lambda data: data.replace(b'"phases"', b'"x"'), "lacks 'phases'"),

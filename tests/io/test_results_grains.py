@@ -121,7 +121,7 @@ def test_an_old_table_is_widened_whenever_the_run_is_killed(old, monkeypatch, ki
     class Killed(BaseException):
         pass
 
-    def kill(*_):
+    def kill(*_, **__):
         raise Killed
 
     before = csv_rows(old / "regions.csv")

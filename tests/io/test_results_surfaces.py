@@ -102,7 +102,7 @@ def test_tables_and_final_state(tmp_path):
     assert table["z"] == pytest.approx([2 + 0.5 * (shell + hole) / outside, 1.5, 1.5], abs=1e-12)
 
     final = json.loads((tmp_path / "final.json").read_text(encoding="utf-8"))
-    assert final["format"] == 2 and "curves" not in final
+    assert final["format"] == 3 and "curves" not in final
     outer = final["surfaces"][0]
     assert (outer["front"], outer["back"], outer["tension"]) == (MATRIX, DROP, 2.0)
     corners = np.array(outer["points"])[outer["triangles"]]

@@ -78,7 +78,7 @@ def test_what_does_not_go_together_is_refused_by_name(make, cause):
     ("matrix", "cause"),
     [
         ({"composition": [0.5, 0.1]}, "'m' and 'p' have no equilibrium between different compositions"),
-        ({"energy": 5.0}, "'m' and 'p' have no equilibrium between different compositions"),
+        ({"energy": -5.0}, "'m' and 'p' have no equilibrium between different compositions"),
         ({"start": [0.55, 0.1]}, "alloy.phases.m.start lies beyond the composition of 'p'"),
     ],
 )

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from ranks import call_on_ranks
 from scipy import optimize, special
 
 import msdolfinx as ms
 from benchmarks import alloy_sweep, alloys
 from benchmarks.radial import Shells
+
+from ranks import call_on_ranks
 
 ROUGH = ms.Resolution(accuracy=0.4)
 MATRIX, PARTICLE = {"composition": 0.1, "hessian": 100.0, "diffusivity": 1.0}, {"composition": 0.6}
@@ -122,14 +123,18 @@ def as_alloy(phases, stiffness=1e8):
     """The paper's model: each phase is a corner of the simplex, and stores next to nothing."""
     count = len(phases) - 1
     constants = {"hessian": stiffness, "diffusivity": stiffness * (np.eye(count) - 1 / len(phases))}
-    given = {name: {"composition": corner[:-1], **constants} for name, corner in zip(phases, np.eye(count + 1), strict=True)}
+    given = {
+        name: {"composition": corner[:-1], **constants} for name, corner in zip(phases, np.eye(count + 1), strict=True)
+    }
     return ms.Physics(alloy=ms.Alloy(solutes=list(phases[:-1]), phases=given))
 
 
 @pytest.mark.slow
 def test_the_paper_s_three_circles_as_an_alloy():
     sides = [("a", "b"), ("b", "c"), ("c", "a")]
-    curves = [ms.circle(radius=own, phase=one, outside=other)[0] for own, (one, other) in zip((2, 2.5, 3), sides, strict=True)]
+    curves = [
+        ms.circle(radius=own, phase=one, outside=other)[0] for own, (one, other) in zip((2, 2.5, 3), sides, strict=True)
+    ]
     network = ms.Network(curves, domain=ms.Box((-4, -4), (4, 4)))
     plain, alloy = (ms.Simulation(network, physics=own).run(0.5) for own in (None, as_alloy(network.phases)))
     lost = [network.length - own.network.length for own in (plain, alloy)]
@@ -149,28 +154,39 @@ def test_the_paper_s_double_bubble_and_disc_as_an_alloy():
 
 
 def test_units_are_a_short_way_to_write_an_alloy_that_stores_little():
-    units = ms.Units(length=1e-8, interface_energy=0.02, concentration_gap=0.1, capillary_length=2e-12)
-    matrix = {"composition": 0.12, "hessian": 0.02 / (2e-12 * 0.1), "diffusivity": 1e-18}
+    """What the matrix stores speeds this up by 0.3%, and in proportion to the capillary length."""
+    units = ms.Units(length=1e-8, interface_energy=0.02, concentration_gap=0.1, capillary_length=2e-13)
+    matrix = {"composition": 0.12, "hessian": 0.02 / (2e-13 * 0.1), "diffusivity": 1e-18}
     alloy = ms.Alloy(solutes=["Al"], phases={"m": matrix, "p": {"composition": 0.22}})
     both = (
         ms.Physics(diffusivity={"m": 1e-18, "p": 0}, units=units),
         ms.Physics(alloy=alloy, units=ms.Units(length=1e-8, interface_energy=0.02)),
     )
-    curves = [ms.circle(center=(x, 0), radius=radius, phase="p", outside="m")[0] for x, radius in ((-2, 0.8), (1.5, 1.4))]
+    curves = [
+        ms.circle(center=(x, 0), radius=radius, phase="p", outside="m")[0] for x, radius in ((-2, 0.8), (1.5, 1.4))
+    ]
     network = ms.Network(curves, domain=ms.Box((-4, -3), (4, 3)))
-    ends = [ms.Simulation(network, physics=own, resolution=ROUGH).run(3e4).network for own in both]
+    ends = [ms.Simulation(network, physics=own, resolution=ROUGH).run(3e5).network for own in both]
     first, short, long = (min(region.area for region in own.regions) for own in (network, *ends))
-    assert long - first == pytest.approx(short - first, rel=0.02)
+    assert long - first == pytest.approx(short - first, rel=0.006)
 
 
 def two_solutes(solver="fieldsplit", steps=3):
     """In a periodic box, with an ideal phase and a start that varies."""
     matrix = {"composition": [0.1, 0.05], "ideal": True, "diffusivity": 1.0}
-    matrix["start"] = lambda points: np.column_stack([0.13 + 0.02 * np.cos(np.pi * points[:, 0] / 3), 0.05 + 0 * points[:, 0]])
+    matrix["start"] = lambda points: np.column_stack(
+        [0.13 + 0.02 * np.cos(np.pi * points[:, 0] / 3), 0.05 + 0 * points[:, 0]]
+    )
     particle = {"composition": [0.6, 0.2], "hessian": [[90.0, 20.0], [20.0, 60.0]], "diffusivity": 0.1}
     alloy = ms.Alloy(solutes=["A", "B"], phases={"m": matrix, "p": particle}, temperature=100, molar_volume=50)
-    options = {"resolution": ms.Resolution(spacing=0.2), "stepping": ms.Stepping(step=0.05), "scheme": ms.Scheme(solver=solver)}
-    with ms.Simulation(disc(periodic=True, center=(2.5, 0.3)), physics=ms.Physics(alloy=alloy), **options) as simulation:
+    options = {
+        "resolution": ms.Resolution(spacing=0.2),
+        "stepping": ms.Stepping(step=0.05),
+        "scheme": ms.Scheme(solver=solver),
+    }
+    with ms.Simulation(
+        disc(periodic=True, center=(2.5, 0.3)), physics=ms.Physics(alloy=alloy), **options
+    ) as simulation:
         last = checked_run(simulation, 0.05 * steps)
         return [last.network.areas["p"], last.free_energy, *last.phase_compositions["p"].values()]
 

@@ -10,7 +10,7 @@ from msdolfinx._analysis.coarsening.lsw import CUT_OFF, mean_densities
 from msdolfinx._analysis.coarsening.population import in_window
 from msdolfinx._analysis.coarsening.result import Coarsening
 from msdolfinx._fronts.mesh import TERMS
-from msdolfinx._plot.drawing.style import INK, _printable
+from msdolfinx._plot.drawing.style import INK, printable
 
 FREE, FIXED, _RUN, WINDOW, _BARS = "#cc3311", "#0077bb", "#bbbbbb", "#f1efe8", "#77aadd"
 _MOST_PAIRS = 6
@@ -128,7 +128,7 @@ def finish_axes(figure: Figure) -> None:
 
 def set_names(text: Text, template: str, *names: str) -> None:
     """Users' names are no mathematics, and may need other fonts."""
-    spelled, fonts = zip(*map(_printable, names), strict=True)
+    spelled, fonts = zip(*map(printable, names), strict=True)
     families = list(dict.fromkeys(family for own in fonts for family in own))
     text.set(text=template.format(*spelled), parse_math=False, usetex=False, fontfamily=families)
 

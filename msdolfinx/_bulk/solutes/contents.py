@@ -9,10 +9,10 @@ import numpy as np
 from msdolfinx._base.arrays import Floats, Ints, sum_by
 from msdolfinx._base.parallel import collective_errors
 from msdolfinx._bulk.matrices import summed
-from msdolfinx._fronts.faces import Faces, taken
 from msdolfinx._bulk.solutes.shares import ControlVolumes, Shares
 from msdolfinx._bulk.solutes.totals import Totals
 from msdolfinx._bulk.solutes.transfer import sampled
+from msdolfinx._fronts.faces import Faces, taken
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._model.alloy import start_of
 from msdolfinx._model.alloy_model import AlloyModel, Scales, pairs_of
@@ -76,7 +76,9 @@ class Contents(Inventory):
         """From another mesh."""
         phases, values = sampled(field, volumes.cells.coordinates[: volumes.cells.owned_dofs], volumes.comm)
         shares, nothing = Shares(volumes, field.faces, volumes.space.labels(phases)), np.zeros_like(field.potentials)
-        return cls(model, shares, volumes.space.with_ghosts(values), field.at_faces, field.potentials, nothing[:, 0], nothing)
+        return cls(
+            model, shares, volumes.space.with_ghosts(values), field.at_faces, field.potentials, nothing[:, 0], nothing
+        )
 
     @property
     def excess(self) -> Floats:
@@ -85,7 +87,9 @@ class Contents(Inventory):
     @property
     def field(self) -> Field:
         shares, cells = self.shares, self.shares.volumes.cells
-        return Field(cells.coordinates, cells.dofs, shares.phases, self.values, shares.faces, self.at_faces, self.potentials)
+        return Field(
+            cells.coordinates, cells.dofs, shares.phases, self.values, shares.faces, self.at_faces, self.potentials
+        )
 
     def on_mesh(self, volumes: ControlVolumes) -> Self:
         if volumes is self.shares.volumes:
@@ -182,7 +186,7 @@ class Contents(Inventory):
             shift = np.linalg.lstsq(capacity / sizes / sizes[:, None], missing / sizes, rcond=1e-15)[0] / sizes
             gains = areas * (gaps @ shift)
             measures += sum_by(back, gains, len(measures)) - sum_by(front, gains, len(measures))
-            contents = contents._shifted(mobile[:, None] * shift)  # noqa: SLF001
+            contents = contents._shifted(mobile[:, None] * shift)
         return contents, measures
 
     def _shifted(self, shifts: Floats) -> Self:
@@ -251,7 +255,8 @@ class Contents(Inventory):
         excess = model.each("excess", faces.phase, potentials)
         opposite, rates = faces.opposite(np.arange(faces.count)), self.scales.rates[faces.phase]
         own = np.flatnonzero((rates > 0) & (rates >= rates[opposite]))
-        compositions, pressures = model.compositions[faces.phase] + excess, model.each("pressure", faces.phase, potentials)
+        compositions = model.compositions[faces.phase] + excess
+        pressures = model.each("pressure", faces.phase, potentials)
         ahead = excess[own] - self._held.means.excess[faces.phase[own]]
         ahead = np.linalg.solve(model.each("compliance", faces.phase[own], excess[own]), ahead[:, :, None])[:, :, 0]
         driving = np.einsum("ij,ij->i", (compositions[opposite] - compositions)[own], ahead)

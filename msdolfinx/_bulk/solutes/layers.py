@@ -20,7 +20,14 @@ _APART = 2.0  # cells between the points that stand for a bend
 
 
 def layer_cells(
-    contents: Contents, walls: Walls, sizes: Sizes, plain: float, accuracy: float, speeds: Floats, age: float, span: float
+    contents: Contents,
+    walls: Walls,
+    sizes: Sizes,
+    plain: float,
+    accuracy: float,
+    speeds: Floats,
+    age: float,
+    span: float,
 ) -> Features:
     """Collective. For a result that is wanted once the run has lasted for the time `span`. It has reached that `age`.
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from msdolfinx._base.arrays import Bools, Floats, Ints, sum_by
+from msdolfinx._base.arrays import Bools, Ints, sum_by
 from msdolfinx._bulk.matrices import summed
-from msdolfinx._fronts.faces import Faces
 from msdolfinx._bulk.space import Space
 from msdolfinx._fronts.domains.space import dot
+from msdolfinx._fronts.faces import Faces
 from msdolfinx._kernels.sparse import Rows
 
 _LEAST_SHARE = 0.1  # of what the sizes of its conductors would give: among obtuse cells a dof might get nothing
@@ -26,7 +26,7 @@ class ControlVolumes:
 
     def __init__(self, space: Space, measure: float) -> None:
         self.space, self.cells, self.comm = space, space.cells, space.comm
-        count, dimension = self.cells.coordinates.shape
+        count = len(self.cells.coordinates)
         arrays = self.cells.for_kernels.laplacian(np.arange(count, dtype=np.int32), count, np.empty(0))
         self.laplacian = Rows(*arrays, (count, count))
         rows, columns, values = self.laplacian.entries()
@@ -41,7 +41,7 @@ class ControlVolumes:
         """Which dofs have a neighbour in another phase."""
         rows, columns, _ = self.laplacian.entries()
         counts = np.bincount(rows[phases.take(rows) != phases.take(columns)], minlength=len(phases))
-        return self.space.with_ghosts(self.space.at_owners(counts[:, None] * 1.0))[:, 0] > 0
+        return self.space.with_ghosts(self.space.at_owners(counts[:, None].astype(float)))[:, 0] > 0
 
 
 class Shares:
@@ -65,7 +65,10 @@ class Shares:
         depths = np.abs(dot(ways, geometry.normals[faces.vertex[face]]))
         beyond = volumes.measures[near] * np.maximum(0.5 - depths / volumes.sizes[near], 0.0)
         self.measures[near] -= beyond
-        own = np.column_stack([beyond, volumes.sizes[near], np.ones(len(near))]) * (near < volumes.cells.owned_dofs)[:, None]
+        own = (
+            np.column_stack([beyond, volumes.sizes[near], np.ones(len(near))])
+            * (near < volumes.cells.owned_dofs)[:, None]
+        )
         given, sizes, counts = summed(sum_by(faces.opposite(face), own, faces.count), volumes.comm).T
         self.at_faces = faces.smoothed(given / faces.weights, _PASSES) * faces.weights
         np.divide(sizes, counts, out=self.cells_at_faces, where=counts > 0)

@@ -32,12 +32,7 @@ class Regions(Sides):
     wetted: Floats | None = None
 
     def __init__(
-        self,
-        layout: Layout,
-        setting: Setting,
-        search: TriangleSearch,
-        behind: Floats,
-        is_open: Bools,
+        self, layout: Layout, setting: Setting, search: TriangleSearch, behind: Floats, is_open: Bools
     ) -> None:
         """A patch `is_open` if it spans the box."""
         domain, phases = setting.domain, setting.phases
@@ -92,10 +87,8 @@ def side_regions(layout: Layout, domain: Cuboid, phases: tuple[str, ...], search
 
 def _links(layout: Layout, domain: Cuboid, search: TriangleSearch) -> tuple[Ints, Ints, Floats]:
     """The side that the path leaves at each crossing, the one that it reaches next, and the crossings' places."""
-    middles, normals = (
-        search.inside(layout.first_triangle),
-        area_vectors(search.triangles.corners(layout.first_triangle)),
-    )
+    middles = search.inside(layout.first_triangle)
+    normals = area_vectors(search.triangles.corners(layout.first_triangle))
     passage = _PASSAGE * normals / np.sqrt(norm(normals))[:, None]
     path = np.stack([middles - passage, middles + passage], axis=1).reshape(-1, 3)
     laps = np.cumsum(np.diag(domain.lattice.periods)[domain.lattice.periodic], axis=0)

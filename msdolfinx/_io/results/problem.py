@@ -76,7 +76,7 @@ def problem_difference(
         before = manifest["physics"].get(key)
         while key.startswith("alloy") and isinstance(before, dict) and isinstance(value, dict) and before != value:
             own = next(name for name in before | value if before.get(name) != value.get(name))
-            key, before, value = f"{key}.{own}", before.get(own), value.get(own)  # noqa: PLW2901
+            key, before, value = f"{key}.{own}", before.get(own), value.get(own)
         if before != value:
             return f"it has {key} = {before}, not {value}"
     state = simulation.state

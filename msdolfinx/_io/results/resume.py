@@ -54,7 +54,9 @@ def read_past(folder: Path, simulation: "Simulation", case: str | None) -> Previ
         if start.state.step != getattr(if_whole(folder / names.START), "state", start.state).step:
             raise InputError(f"{folder / names.HISTORY}: its first rows are missing; put the original back")
         manifest["runs"].append({"first_step": first, "resolution": asdict(simulation.resolution), "versions": {}})
-    difference = case_difference(read_case(folder, manifest), case, ("physics", "units", "alloy")) if stored is None else None
+    difference = (
+        case_difference(read_case(folder, manifest), case, ("physics", "units", "alloy")) if stored is None else None
+    )
     if difference := difference or problem_difference(folder, manifest, start.state, state, simulation, case):
         difference = case_difference(read_case(folder, manifest), case) or difference  # it names the key
         raise InputError(

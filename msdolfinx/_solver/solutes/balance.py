@@ -12,7 +12,7 @@ from msdolfinx._kernels.sparse import Rows
 from msdolfinx._solver.balance import Balance, Imbalance, Outcome
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.krylov import LinearSolver
-from msdolfinx._solver.solutes.blocks import STILL, SoluteBlocks, blocks_by
+from msdolfinx._solver.solutes.blocks import STILL, blocks_by
 from msdolfinx._solver.solutes.coupling import SoluteCoupling
 
 _REACHED = 0.5  # of the speed D / h: a faster front would make the matrix indefinite
@@ -34,7 +34,8 @@ class SoluteBalance(Balance):
         self._blocks, self._size, self.size, self._predicts = blocks, size, blocks.size, predicts
         self._model, self._scales, self._old = blocks.equation.model, blocks.equation.scales, blocks.contents
         self._shares, self._faces, self._comm = self._old.shares, self._old.shares.faces, blocks.comm
-        model, faces, old, walls, geometry = self._model, self._faces, self._old, blocks.equation.walls, blocks.interface
+        model, faces, old = self._model, self._faces, self._old
+        walls, geometry = blocks.equation.walls, blocks.interface
         self._own, count = slice(blocks.conduction.numbering.owned_dofs), model.count
         self._weight = (size + 2 * old.age) / (2 * size + 2 * old.age) if predicts and old.age else 1.0
         self._excess, self._earlier = old.excess.copy(), old.values[:, count:].copy()
@@ -122,11 +123,15 @@ class SoluteBalance(Balance):
         for phase in blocks.conduction.stiffness if not self._is_linear else ():
             if (self._leading[faces.node[faces.phase == phase]] != phase).any():
                 through = basis.T @ model.energies[phase].diffusivity @ at_nodes.get(phase, compliances[phase])
-                terms.append(blocks.through_nodes(phase, through @ self._by_unknowns / scale - blocks.mobilities[phase]))
+                terms.append(
+                    blocks.through_nodes(phase, through @ self._by_unknowns / scale - blocks.mobilities[phase])
+                )
         on_faces = basis.T @ model.each("compliance", faces.phase, self._at_faces) @ self._by_unknowns[faces.node]
         on_faces *= (per_time * self._shares.at_faces + (self._growth - self._outrun) / scale)[:, None, None]
         ties = self._ties[:, None, None] * (self._to_unknowns.T @ self._by_unknowns)
-        storage = blocks.diagonal(per_time * self._shares.measures[self._own], blocks_by(faces.node, on_faces, nodes) + ties)
+        storage = blocks.diagonal(
+            per_time * self._shares.measures[self._own], blocks_by(faces.node, on_faces, nodes) + ties
+        )
         blocks.set_matrix(Rows.sum(blocks.stiffness, storage, *terms))
 
     def advance(self, change: Floats, constants: Floats) -> None:
@@ -153,8 +158,11 @@ class SoluteBalance(Balance):
         if self._faces.count:
             faces, weights = self._faces, blocks.interface.weights
             self._at_faces = model.each("excess", faces.phase, self._potentials[faces.node])
-            changes = weights @ ((self._gaps() - gaps) ** 2).sum(axis=1) / max(weights @ (gaps**2).sum(axis=1), STILL**2)
-            self._bend = np.sqrt(changes) + np.average((4 * np.abs(shifts[faces.node]) / reach).max(axis=1) ** 2, weights=faces.weights)
+            squares = np.maximum(weights @ (gaps**2).sum(axis=1), STILL**2)
+            changes = weights @ ((self._gaps() - gaps) ** 2).sum(axis=1) / squares
+            self._bend = np.sqrt(changes) + np.average(
+                (4 * np.abs(shifts[faces.node]) / reach).max(axis=1) ** 2, weights=faces.weights
+            )
 
     @property
     def was_nearly_linear(self) -> bool:
@@ -183,7 +191,9 @@ class SoluteBalance(Balance):
 
     def magnitude(self, length: float) -> float:
         blocks, own, scales = self._blocks, self._own, self._scales
-        rates = np.array([np.abs(energy.diffusivity).max() for energy in self._model.energies])[self._shares.phases[own]]
+        rates = np.array([np.abs(energy.diffusivity).max() for energy in self._model.energies])[
+            self._shares.phases[own]
+        ]
         rates = self._shares.measures[own] * (1 / self._size + rates / self._shares.volumes.sizes[own] ** 2)
         in_bulk = (rates * blocks.conduction.is_free[own])[:, None] * np.abs(self._excess[own]) @ np.abs(scales.basis)
         in_bulk = summed(np.vdot(in_bulk, in_bulk), self._comm) / scales.scale**2

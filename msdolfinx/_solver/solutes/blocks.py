@@ -72,7 +72,9 @@ class SoluteBlocks:
         node[numbering.node_numbers[numbering.nodes]] = numbering.nodes
         own = np.flatnonzero(node[columns] >= 0)
         values = values[own, None, None] * blocks[node[columns[own]]]
-        return Rows.of_blocks(self.unknowns_at(rows[own]), self.unknowns_at(columns[own]), values, (self.size, self.width))
+        return Rows.of_blocks(
+            self.unknowns_at(rows[own]), self.unknowns_at(columns[own]), values, (self.size, self.width)
+        )
 
     def at_nodes(self, gaps: Floats, *, everywhere: bool = False) -> Rows:
         """Takes what the vertices sweep to what the nodes take up, if that is `gaps` for a unit of measure.
@@ -81,7 +83,9 @@ class SoluteBlocks:
         """
         numbering, faces = self.conduction.numbering, self.conduction.shares.faces
         vertices = faces.vertex[: faces.count // 2]
-        rows = numbering.node_numbers[faces.node[: len(vertices)]] - (0 if everywhere else numbering.starts[self.comm.rank])
+        rows = numbering.node_numbers[faces.node[: len(vertices)]] - (
+            0 if everywhere else numbering.starts[self.comm.rank]
+        )
         shape = self.width if everywhere else self.size, len(gaps)
         return Rows.of_blocks(self.unknowns_at(rows), vertices[:, None], gaps[vertices], shape)
 
@@ -129,7 +133,9 @@ class SoluteBlocks:
     @cached_property
     def _prolongations(self) -> list[PETSc.Mat]:
         conduction = self.conduction
-        terms = [own.with_data(own.data * np.trace(self.mobilities[phase])) for phase, own in conduction.free_rows.items()]
+        terms = [
+            own.with_data(own.data * np.trace(self.mobilities[phase])) for phase, own in conduction.free_rows.items()
+        ]
         scalar = Rows.sum(self._nothing(1), *terms)
         found = prolongations(self.equation.space, self.count, conduction.shares.phases, scalar)
         self._owned |= enumerate(found)

@@ -9,8 +9,8 @@ from msdolfinx._bulk.cutting.cut import fitted_stiffness
 from msdolfinx._bulk.cutting.pieces import Pieces
 from msdolfinx._bulk.matrices import rows_at_owners, summed
 from msdolfinx._bulk.solutes.equation import SoluteEquation
-from msdolfinx._fronts.faces import Faces
 from msdolfinx._bulk.solutes.shares import ControlVolumes, Shares
+from msdolfinx._fronts.faces import Faces
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._kernels.sparse import Entries, Rows
 from msdolfinx._solver.fitted import FittedNumbering
@@ -28,7 +28,8 @@ class Conduction:
         self, equation: SoluteEquation, volumes: ControlVolumes, geometry: InterfaceMesh, pieces: Pieces, holder: Ints
     ) -> None:
         model, cells, faces = equation.model, volumes.cells, Faces(geometry)
-        self.comm, self.numbering, self.dofs = volumes.comm, FittedNumbering(cells, geometry.layout, holder), len(cells.coordinates)
+        self.comm, self.numbering = volumes.comm, FittedNumbering(cells, geometry.layout, holder)
+        self.dofs = len(cells.coordinates)
         self._space, self._places = volumes.space, self.dofs + len(geometry.nodes)
         diffusing = np.flatnonzero(model.diffuses & geometry.present).tolist()
         if faces.count:
@@ -66,7 +67,8 @@ class Conduction:
             ways = geometry.lattice.shortest(places.take(columns, axis=0) - geometry.nodes.take(rows, axis=0))
             own = np.flatnonzero(faces.phase == phase)
             outwards = sum_by(rows, values[:, None] * ways, len(geometry.nodes))[faces.node[own]]
-            found[own], counts[own] = faces.sign[own] * (outwards * geometry.normals[faces.vertex[own]]).sum(axis=1), 1.0
+            found[own] = faces.sign[own] * (outwards * geometry.normals[faces.vertex[own]]).sum(axis=1)
+            counts[own] = 1.0
         found, counts = (sum_by(faces.vertex, each, len(layout.node)) for each in (summed(found, self.comm), counts))
         # At the rim of a sheet, fluxes from other sides mix in.
         is_plain = (counts > 0) & ~layout.on_rims

@@ -23,7 +23,8 @@ class SoluteCoupling(Coupled):
     """
 
     def __init__(self, blocks: SoluteBlocks, partition: RowPartition) -> None:
-        self.blocks, self.equation, self.interface, self.partition = blocks, blocks.equation, blocks.interface, partition
+        self.blocks, self.partition = blocks, partition
+        self.equation, self.interface = blocks.equation, blocks.interface
         self.resistance = self.equation.scale * self.equation.model.drag(self.interface.layout) / self.interface.weights
         self.inventory, self._made_for = blocks.contents, np.zeros(len(self.resistance))
         self._is_expecting = False
@@ -42,14 +43,16 @@ class SoluteCoupling(Coupled):
 
     def _drag(self, pressures: Floats) -> Floats:
         """No composition balances a corner that is sharper than the capillary length. It would move without bound."""
-        geometry, model, layout = self.interface, self.equation.model, self.interface.layout
+        geometry, model, layout = self.interface, self.blocks.equation.model, self.interface.layout
         beyond = model.unbalanced(geometry, pressures)
         beyond = np.maximum(beyond, layout.on_rims * model.unbalanced(geometry, -pressures))
-        diffusivities = self.equation.scales.diffusivities[layout.vertex_phases].max(axis=0)
+        diffusivities = self.blocks.equation.scales.diffusivities[layout.vertex_phases].max(axis=0)
         if not (beyond := beyond * (diffusivities > 0)).any():
             return beyond
         edges = geometry.weights ** (1 / (geometry.dimension - 1))
-        radii = np.maximum(edges, layout.vertex_tension / np.abs(pressures).clip(min=np.finfo(float).tiny) * (beyond > 0))
+        radii = np.maximum(
+            edges, layout.vertex_tension / np.abs(pressures).clip(min=np.finfo(float).tiny) * (beyond > 0)
+        )
         drags = np.divide(beyond * radii, _TOP_SPEED * diffusivities, out=np.zeros_like(beyond), where=beyond > 0)
         # Within the step, a corner passes its bend on to its neighbours.
         return np.maximum(drags, _SPREAD * geometry.smoothed(drags, _SPREAD))

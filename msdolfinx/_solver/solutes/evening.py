@@ -32,12 +32,15 @@ def averaging(conduction: Conduction, coupling: Coupling) -> Rows:
         return Rows.diagonal(weights)
     mass, scaling, tiny = mass_rows(geometry, coupling, np.arange(count), count), np.ones(count), np.finfo(float).tiny
     if geometry.dimension == 3 and coupling == "corrected":
-        wanted, sheet = np.clip(conduction.crossed_measures() / weights, *_CROSSED) * weights, geometry.layout.vertex_sheet
+        wanted = np.clip(conduction.crossed_measures() / weights, *_CROSSED) * weights
+        sheet = geometry.layout.vertex_sheet
         wanted *= (geometry.sheet_measures / sum_by(sheet, wanted, geometry.layout.count))[sheet]
         for _ in range(_ROUNDS):
             reached = mass.times(weights / mass.times(scaling).clip(min=tiny) * geometry.layout.between_phases)
             scaling = (wanted / np.where(reached > 0, reached, wanted)).clip(1 / _MOST_SCALING, _MOST_SCALING)
-    return mass.columns_scaled(scaling).rows_scaled(1 / np.where(geometry.layout.between_phases, mass.times(scaling), 1.0))
+    return mass.columns_scaled(scaling).rows_scaled(
+        1 / np.where(geometry.layout.between_phases, mass.times(scaling), 1.0)
+    )
 
 
 def evening(geometry: InterfaceMesh, speeds: Floats, diffusivities: Floats, drive: float) -> Rows | None:
