@@ -12,7 +12,7 @@ nav:
       - guides/coarsening-rate.md
       - guides/ufl.md
       - cluster.md
-  - Model and method: [model.md, units.md, accuracy.md, topology.md, surfaces.md]
+  - Model and method: [model.md, units.md, alloys.md, accuracy.md, alloy-method.md, topology.md, surfaces.md]
   - How far to trust it: [verification.md, performance.md, limits.md]
   - Reference:
       - command-line.md

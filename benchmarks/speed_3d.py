@@ -42,7 +42,7 @@ LADDERS = {
     "crowd": {
         "msdolfinx": ("ours_3d", [{"accuracy": each} for each in (0.5, 0.7, 1, 1.5)]),
         "thin-interface phase field": phase_fields(
-            0.8, (0.25, 150), (0.2, 250), (0.16, 400), (0.125, 1000), (0.1, 2000), bunching=1.2
+            0.8, (0.25, 150), (0.2, 250), (0.16, 400), (0.125, 1000), bunching=1.2
         ),
     },
 }

@@ -98,7 +98,10 @@ def test_a_run_resumes_on_other_numbers_of_ranks_with_and_without_an_interface(c
     recorded(case, tmp_path, 2.0)
     assert call_on_ranks(3, resumed, str(case), str(tmp_path), 40.0) == 40
     results = recorded(case, tmp_path, 60.0, resume=True)
-    assert results.events[0].time == pytest.approx(whole.events[0].time, rel=5e-3)
+    with ms.load_case(case).simulation() as paused:  # which takes the same steps
+        paused.run(2.0)
+        last = paused.run(40.0, observers=[lambda state: state.events])
+    assert results.events[0].time == pytest.approx(last.events[0].time, rel=5e-3)
     assert results.history["mean_B"] == pytest.approx(whole.history["mean_B"][0], rel=1e-12, abs=0)
     assert (np.diff(results.history["free_energy"]) <= 0).all()
 
