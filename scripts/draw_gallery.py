@@ -24,7 +24,8 @@ PANELS = 4
 def draw_frames(results, path):
     """Frames that are about evenly spaced in energy, so that each shows a change."""
     energies = np.interp(results.times, results.history["time"], results.history["energy"])
-    progress = np.abs(energies - energies[0]) / np.ptp(energies) + 0.3 * results.times / results.times[-1]
+    changes = np.abs(np.diff(energies, prepend=energies[0])).cumsum()
+    progress = changes / changes[-1] + 0.3 * results.times / results.times[-1]
     chosen = [np.abs(progress - wanted).argmin() for wanted in np.linspace(0, progress[-1], PANELS)]
     figure = Figure(figsize=(10, 2.8), layout="constrained")
     for ax, index in zip(figure.subplots(1, PANELS), chosen, strict=True):

@@ -222,6 +222,13 @@ def test_a_sphere_dissolves_on_three_ranks_as_on_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [4, 6, 8])
+@pytest.mark.parametrize("seed", [12, 13, 27, 44, 46, 54])
 def test_random_alloys_keep_their_solutes(seed):
     assert alloy_sweep.run(seed, resolution=ROUGH)[2] < 1e-10
+
+
+def test_a_crowd_whose_first_layers_are_thinner_than_its_cells_goes_on():
+    with ms.load_case("precipitation", overrides={"mesh.accuracy": 0.4}).simulation() as simulation:
+        first, last = simulation.state, simulation.run(3000.0, observers=[lambda state: state.step == 5])
+    assert last.network.areas["precipitate"] > first.network.areas["precipitate"]
+    assert last.mean_compositions == pytest.approx(first.mean_compositions, rel=1e-12)

@@ -182,3 +182,12 @@ def test_a_straight_lamella_needs_no_more_than_a_point_and_its_winding(points):
     lower = ms.Curve([(0, 1)], left="a", right="out", closed=True, winding=(4, 0))
     network = ms.Network([lower, upper], domain=ms.Box((0, 0), (4, 4), periodic=True))
     assert (network.length, network.areas["a"]) == pytest.approx((8, 4))
+
+
+def test_points_on_the_wall_of_a_band_lie_in_its_phase():
+    box = ms.Box((0, 0), (4, 4), periodic=["x"])
+    curves = [ms.Curve([(0, 2), (1, 2), (2, 2), (3, 2), (4, 2)], left="m", right="p")]
+    curves += ms.circle(center=(2, 3), radius=0.5, phase="q", outside="m")
+    geometry = ms.Network(curves, domain=box).geometry
+    phases = geometry.phases_at(np.array([[0.0, 0.0], [1.5, 0.0], [1.5, 4.0], [2.0, 3.0]]))
+    assert [geometry.phases[own] for own in phases] == ["p", "p", "m", "q"]

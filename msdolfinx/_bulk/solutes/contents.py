@@ -39,7 +39,7 @@ class Contents(Inventory):
         values, at_faces: The excess of each solute at this rank's dofs and at the faces; and in as many further
             columns, that which was solved for the time `age` before.
         potentials: At the faces.
-        pending: Amounts at the faces, which the interface has picked up and the next step gives off.
+        pending: Amounts at the faces, which the interface has picked up and the next steps give off.
         variation: The largest `deviation` so far.
     """
 

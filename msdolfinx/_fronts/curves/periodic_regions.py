@@ -153,9 +153,6 @@ class PeriodicRegions(Regions):
 
     def phases_at(self, points: Floats) -> Ints:
         region = self._located(points, np.zeros(len(points)))[0]
-        if (missed := (region < 0) | (region >= self.count)).any():  # rounding can leave a crack between two outlines
-            outline, _, images = images_of(self._enclosed(self._outlines), self._lattice)
-            region[missed] = outline[
-                shapely.STRtree(images).nearest(shapely.points(self._lattice.wrapped(points[missed])))
-            ]
+        if (missed := (region < 0) | (region >= self.count)).any():  # on a wall, or in a crack that rounding has left
+            region[missed] = shapely.STRtree(self.in_box).nearest(shapely.points(self._lattice.wrapped(points[missed])))
         return self.phase[region]

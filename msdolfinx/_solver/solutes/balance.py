@@ -16,6 +16,7 @@ from msdolfinx._solver.solutes.blocks import STILL, blocks_by
 from msdolfinx._solver.solutes.coupling import SoluteCoupling
 
 _REACHED = 0.5  # of the speed D / h: a faster front would make the matrix indefinite
+_RELEASED = 0.5  # of the gap, in the measure that the step reaches: the most that a face gives off at once
 _NEARLY_LINEAR = 0.02  # the root mean square of what an iteration changes the gaps by, and the compliances squared
 
 
@@ -43,20 +44,35 @@ class SoluteBalance(Balance):
         self._earlier[~blocks.conduction.is_free] = self._excess[~blocks.conduction.is_free]
 
         self._before = np.tile(old.mean_potentials, (len(geometry.nodes), 1))
-        self._before[faces.node] = old.potentials
-        self._potentials = self._before.copy() if guess is None else guess.copy()
         order = np.lexsort([model.stores[faces.phase], self._scales.rates[faces.phase]])
+        self._before[faces.node[order]] = old.potentials[order]
+        self._potentials = self._before.copy() if guess is None else guess.copy()
         self._leading, self._bend = np.zeros(len(geometry.nodes), np.intp), 0.0
         self._leading[faces.node[order]] = faces.phase[order]
-        # Between phases without diffusion, nothing else would hold a node's potentials.
+        # Between phases without diffusion, the faces keep their compositions, and only ties hold a node's potentials.
+        self._leading[np.bincount(faces.node, model.diffuses[faces.phase], len(geometry.nodes)) == 0] = -1
+        self._is_frozen = self._leading[faces.node] < 0
+        self._earlier_at_faces = np.where(self._is_frozen[:, None], old.at_faces[:, :count], old.at_faces[:, count:])
         self._ties = STILL * sum_by(geometry.layout.node, geometry.weights, len(geometry.nodes)) / geometry.domain.size
         by_diffusion = _REACHED * self._scales.diffusivities[faces.phase] * faces.weights / self._shares.cells_at_faces
         self._reached = self._shares.at_faces / (self._weight * size) + by_diffusion
-        self._to_unknowns = np.linalg.inv(self._scales.basis).T
+        self._to_unknowns, self._released = np.linalg.inv(self._scales.basis).T, old.pending
 
     def expect(self, start: InterfaceMesh, velocity: Floats, at_rest: Callable[[], Floats]) -> None:
-        self._at_faces = self._model.each("excess", self._faces.phase, self._old.potentials)
-        self.coupled.expect(start.normal_part(velocity), at_rest, self._gaps() @ self._scales.basis)
+        self._at_faces = self._excess_at(self._old.potentials)
+        speeds, gaps = start.normal_part(velocity), self._gaps() @ self._scales.basis
+        self.coupled.expect(speeds, at_rest, gaps)
+        self._released = self._old.pending * self._released_shares(np.abs(speeds), gaps)[:, None]
+
+    def _released_shares(self, speeds: Floats, gaps: Floats) -> Floats:
+        """Of what is pending at each face. Its rate is bounded, or a shorter step would be harder to solve."""
+        faces, cells = self._faces, self._shares.cells_at_faces
+        diffusivities = self._scales.diffusivities[faces.geometry.layout.vertex_phases].max(axis=0)[faces.vertex]
+        reach = self._size * (diffusivities / cells + speeds[faces.vertex])
+        most = _RELEASED * np.linalg.norm(gaps, axis=1)[faces.vertex] * faces.weights * reach
+        amounts = np.linalg.norm(self._old.pending @ self._scales.basis, axis=1)
+        shares = np.divide(most, amounts, out=np.ones(faces.count), where=amounts > most)
+        return np.maximum(shares, np.minimum(reach / cells, 1.0)) * ~self._is_frozen
 
     def imbalance(self, flux: Floats) -> Imbalance:
         blocks, model, faces, old, scale = self._blocks, self._model, self._faces, self._old, self._scales.scale
@@ -72,10 +88,10 @@ class SoluteBalance(Balance):
         self._through_walls = at_dofs[self._held]
         at_dofs[~blocks.conduction.is_free[own]] = 0.0
 
-        self._at_faces = model.each("excess", faces.phase, potentials[faces.node])
+        self._at_faces = self._excess_at(potentials[faces.node])
         self._growth = faces.sign * scale * self.coupled.spreading.times(flux)[faces.vertex]
-        stored = self._at_end(self._at_faces, old.at_faces[:, count:]) - old.at_faces[:, :count]
-        stored = (self._shares.at_faces[:, None] * stored - old.pending) / self._size
+        stored = self._at_end(self._at_faces, self._earlier_at_faces) - old.at_faces[:, :count]
+        stored = (self._shares.at_faces[:, None] * stored - self._released) / self._size
         stored += self._growth[:, None] * (model.compositions[faces.phase] + self._at_faces)
         # What a front overruns before diffusion has reached it keeps its old composition.
         self._outrun = np.minimum(self._growth + self._reached, 0.0)
@@ -84,7 +100,7 @@ class SoluteBalance(Balance):
         at_nodes += self._ties[:, None] * (potentials - self._before) @ self._to_unknowns
         rows = np.vstack([at_dofs @ self._scales.basis / scale, at_nodes[blocks.conduction.numbering.own_nodes]])
 
-        self._pressures = model.each("pressure", faces.phase, potentials[faces.node])
+        self._pressures = self._pressures_at(potentials[faces.node])
         pressure = blocks.averaging.times(sum_by(faces.vertex, faces.sign * self._pressures, len(flux)))
         return Imbalance(rows.ravel(), pressure, np.empty(0))
 
@@ -128,6 +144,7 @@ class SoluteBalance(Balance):
                 )
         on_faces = basis.T @ model.each("compliance", faces.phase, self._at_faces) @ self._by_unknowns[faces.node]
         on_faces *= (per_time * self._shares.at_faces + (self._growth - self._outrun) / scale)[:, None, None]
+        on_faces[self._is_frozen] = 0.0
         ties = self._ties[:, None, None] * (self._to_unknowns.T @ self._by_unknowns)
         storage = blocks.diagonal(
             per_time * self._shares.measures[self._own], blocks_by(faces.node, on_faces, nodes) + ties
@@ -152,34 +169,35 @@ class SoluteBalance(Balance):
                 is_shorter = np.abs(other).max(axis=1) < np.abs(shifts[own]).max(axis=1)
                 shifts[own[is_shorter]] = other[is_shorter]
         reach = min(own.reach for own in model.energies)
-        shifts /= np.maximum(np.abs(shifts).max(axis=1, keepdims=True) / reach, 1.0)
+        reaches = np.abs(shifts).max(axis=1) / reach * (self._leading >= 0)
+        shifts /= np.maximum(reaches, 1.0)[:, None]
         gaps = self._gaps()
         self._potentials += shifts
         if self._faces.count:
             faces, weights = self._faces, blocks.interface.weights
-            self._at_faces = model.each("excess", faces.phase, self._potentials[faces.node])
+            self._at_faces = self._excess_at(self._potentials[faces.node])
             squares = np.maximum(weights @ (gaps**2).sum(axis=1), STILL**2)
             changes = weights @ ((self._gaps() - gaps) ** 2).sum(axis=1) / squares
-            self._bend = np.sqrt(changes) + np.average(
-                (4 * np.abs(shifts[faces.node]) / reach).max(axis=1) ** 2, weights=faces.weights
-            )
+            bends = (4 * np.minimum(reaches, 1.0)[faces.node]) ** 2
+            self._bend = np.sqrt(changes) + np.average(bends, weights=faces.weights)
 
     @property
     def was_nearly_linear(self) -> bool:
         return self._bend < _NEARLY_LINEAR
 
     def outcome(self, end: InterfaceMesh) -> Outcome:
-        model, faces, old, own, count = self._model, self._faces, self._old, self._own, self._model.count
+        model, faces, old, own = self._model, self._faces, self._old, self._own
         phases, walls = self._shares.phases, self._blocks.equation.walls
         at_dofs = model.each("admissible", phases, self._at_end(self._excess, self._earlier))
-        at_faces = model.each("admissible", faces.phase, self._at_end(self._at_faces, old.at_faces[:, count:]))
+        at_faces = model.each("admissible", faces.phase, self._at_end(self._at_faces, self._earlier_at_faces))
         contents = replace(
             old,
             values=np.hstack([at_dofs, self._excess]),
             at_faces=np.hstack([at_faces, self._at_faces]),
-            potentials=self._potentials[faces.node],
+            # Those of a frozen node only hold it in place.
+            potentials=np.where(self._is_frozen[:, None], old.potentials, self._potentials[faces.node]),
             swept=faces.gains(end),
-            pending=np.zeros_like(old.pending),
+            pending=old.pending - self._released,
             age=self._predicts * self._size / 2,
             variation=max(old.variation, old.deviation),
         )
@@ -210,6 +228,19 @@ class SoluteBalance(Balance):
 
     def _at_end(self, solved: Floats, earlier: Floats) -> Floats:
         return solved if self._weight == 1 else earlier + (solved - earlier) / self._weight
+
+    def _excess_at(self, potentials: Floats) -> Floats:
+        """At the faces, which have those `potentials`."""
+        found = self._model.each("excess", self._faces.phase, potentials)
+        return np.where(self._is_frozen[:, None], self._earlier_at_faces, found)
+
+    def _pressures_at(self, potentials: Floats) -> Floats:
+        """Likewise. That of a frozen face is linear in them."""
+        model, phases, own = self._model, self._faces.phase, self._is_frozen
+        touching = potentials.copy()
+        touching[own] = model.each("potentials", phases[own], self._at_faces[own])
+        beyond = np.einsum("ij,ij->i", potentials - touching, model.compositions[phases] + self._at_faces)
+        return model.each("pressure", phases, touching) + beyond
 
     def _gaps(self) -> Floats:
         """At each vertex: the composition behind it less that in front."""
