@@ -31,6 +31,10 @@ class Inventory:
         """The nearest that has those amounts `conserved`, once the phases have the measures that come with it."""
         return self, amounts
 
+    def after_events(self, geometry: InterfaceMesh) -> Self:
+        """Once they have made that interface of the one that it lies on."""
+        return self
+
     def like(self, other: Self) -> Self:
         """Held as the `other` is, so that the two can be compared."""
         return self

@@ -1,4 +1,4 @@
-"""What the time loop does for an alloy alone: losing a phase, going on without any interface, and resuming."""
+"""What the time loop does for an alloy alone: events, going on without any interface, and resuming."""
 
 import math
 from dataclasses import replace
@@ -31,11 +31,15 @@ def _conserving(interface: Interface, inventory: Inventory, amounts: Floats) -> 
     return (interface, inventory) if is_kept or len(interface.geometry.points) else None
 
 
-def without_a_phase(
-    changed: Interface, inventory: Inventory, amounts: Floats, most_energy: float
+def through_events(
+    moved: Interface, changed: Interface, inventory: Inventory, most_energy: float
 ) -> tuple[Interface, Inventory] | None:
-    """The last speck of a phase has been removed, and the others take up its solutes. None if they will not."""
-    found = _conserving(changed, inventory, amounts)
+    """If the last speck of a phase has been removed, the others take up its solutes. None if the events must wait."""
+    after = inventory.after_events(changed.geometry)
+    if (changed.geometry.present == moved.geometry.present).all():
+        allowed = max(most_energy, inventory.energy(changed.geometry))
+        return (changed, after) if after.energy(changed.geometry) <= allowed else None
+    found = _conserving(changed, after, inventory.conserved(moved.geometry))
     return found if found and found[1].energy(found[0].geometry) <= most_energy else None
 
 

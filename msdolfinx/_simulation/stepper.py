@@ -16,7 +16,7 @@ from msdolfinx._fronts.lineage import parent_regions
 from msdolfinx._fronts.motion import Sliding
 from msdolfinx._fronts.shrinking import ShrinkingDrops
 from msdolfinx._model.time_scales import TimeScales
-from msdolfinx._simulation.alloy_steps import homogenised, resumed, without_a_phase
+from msdolfinx._simulation.alloy_steps import homogenised, resumed, through_events
 from msdolfinx._simulation.discretisation import Discretisation, Outlook
 from msdolfinx._simulation.messages import cannot_go_on, likely_causes, require_all_phases
 from msdolfinx._simulation.rest import (
@@ -226,9 +226,8 @@ class Stepper:
         most, horizon, inventory = self._energy + work, 1.5 * self._controller.size, solution.inventory
         limit = most - inventory.stored_energy(moved.geometry)
         changed, events = moved.after_events(solution.velocity, horizon, limit, time, self._age + size)
-        if events and (changed.geometry.present != moved.geometry.present).any():
-            conserved = inventory.conserved(moved.geometry)
-            found = without_a_phase(changed, inventory, conserved, most)
+        if events and self._model.physics.alloy is not None:
+            found = through_events(moved, changed, inventory, most)
             (changed, inventory), events = (found, events) if found else ((moved, inventory), [])
         return _Accepted(
             replace(solution, inventory=inventory), changed, shrinking.dated(events, self.state.time), work, age

@@ -222,7 +222,7 @@ def test_a_sphere_dissolves_on_three_ranks_as_on_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [12, 13, 27, 44, 46, 54])
+@pytest.mark.parametrize("seed", [13, 27, 44, 46, 54, 104])
 def test_random_alloys_keep_their_solutes(seed):
     assert alloy_sweep.run(seed, resolution=ROUGH)[2] < 1e-10
 

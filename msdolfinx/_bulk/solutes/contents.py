@@ -26,6 +26,7 @@ _FADED = 0.03  # of the largest variation so far: less need not be followed
 _CAPILLARY = 0.1  # of the variation that the curvature of a typical region causes: likewise
 _UNIFORM = 1e-9  # of the compositions, for the same
 _MOST_STEEPNESS = 4.0
+_FAR = 4.0  # cells: a face with no heir so near has gone
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +127,17 @@ class Contents(Inventory):
             swept=np.zeros(new.faces.count),
             pending=pending,
         )
+
+    def after_events(self, geometry: InterfaceMesh) -> Self:
+        """What is pending at a face that has gone will be given off elsewhere, and so counts at the potentials there."""
+        faces, new = self.shares.faces, Faces(geometry)
+        if not new.count or not self.pending.any():
+            return self
+        heirs = faces.among(new)
+        ways = geometry.lattice.shortest(new.points[heirs] - faces.points)
+        has_gone = (heirs < 0) | (np.linalg.norm(ways, axis=1) > _FAR * self.shares.cells_at_faces)
+        there = taken(taken(self.potentials, new.among(faces), self.mean_potentials), heirs, self.mean_potentials)
+        return replace(self, potentials=np.where(has_gone[:, None], there, self.potentials))
 
     def like(self, other: Self) -> Self:
         return self.on(other.shares)
