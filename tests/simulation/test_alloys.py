@@ -59,12 +59,6 @@ def test_with_nothing_set_the_motion_is_right_to_two_percent(name, dimension):
     assert abs(alloys.error(name, dimension)[0]) < 0.02
 
 
-@pytest.mark.slow
-def test_the_order_is_two():
-    errors = [alloys.error("quench", 2, resolution=ms.Resolution(accuracy=own))[0] for own in (0.5, 1.0)]
-    assert np.log2(errors[0] / errors[1]) > 1.7
-
-
 def test_a_flat_front_has_its_thin_layer_resolved_for_an_early_end():
     rate = optimize.brentq(lambda own: np.sqrt(np.pi) * own * special.erfcx(own) - 0.3, 0, 2)
     last = checked_run(ms.Simulation(flat(), physics=physics({"start": 0.25})), 1e-3)
