@@ -129,7 +129,7 @@ class Contents(Inventory):
         )
 
     def after_events(self, geometry: InterfaceMesh) -> Self:
-        """What is pending at a face that has gone will be given off elsewhere, and so counts at the potentials there."""
+        """What is pending at a face that has gone is given off elsewhere, and so counts at the potentials there."""
         faces, new = self.shares.faces, Faces(geometry)
         if not new.count or not self.pending.any():
             return self
