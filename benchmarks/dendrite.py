@@ -2,8 +2,7 @@
 
     python -m benchmarks.dendrite [ACCURACY]
 
-The undercooling is 0.55 and the anisotropy 0.05. Lengths are in capillary lengths d0, and times in d0² / D. The speed
-is that which A. Karma and W.-J. Rappel give in Physical Review E 57 (1998) 4323.
+The undercooling is 0.55 and the anisotropy 0.05. Lengths are in capillary lengths d0, and times in d0² / D.
 """
 
 import sys
