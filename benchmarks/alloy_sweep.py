@@ -16,9 +16,9 @@ import numpy as np
 
 import msdolfinx as ms
 from benchmarks import event_sweep, tomograms
+from benchmarks.alloys import GAS_CONSTANT
 
 PLANE, MOST_REGIONS, SAMPLES = 200, 9, 40_000
-GAS_CONSTANT = 8.31446261815324
 
 
 def random_network(seed):

@@ -24,11 +24,9 @@ def _conserving(interface: Interface, inventory: Inventory, amounts: Floats) -> 
     inventory, measures = inventory.balanced(interface.geometry, amounts)
     if len(interface.geometry.points):
         shifted = interface.with_measures(measures)
-        if shifted is None or shifted.defect_since(interface) is not None:
-            return None
-        interface = shifted
+        return None if shifted is None or shifted.defect_since(interface) is not None else (shifted, inventory)
     is_kept = np.abs(inventory.conserved(interface.geometry) - amounts).max() <= _KEPT * np.abs(amounts).max()
-    return (interface, inventory) if is_kept or len(interface.geometry.points) else None
+    return (interface, inventory) if is_kept else None
 
 
 def through_events(

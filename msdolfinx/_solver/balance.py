@@ -34,6 +34,11 @@ class Outcome(NamedTuple):
     inflow: Floats
 
 
+def middle_weight(size: float, age: float) -> float:
+    """How far a predicted step's middle lies on the way to its end, from what was solved for the time `age` before."""
+    return (size + 2 * age) / (2 * size + 2 * age) if age else 1.0
+
+
 class Balance(ABC):
     """Collective. It holds the iterate, of which this rank has `size` unknowns.
 

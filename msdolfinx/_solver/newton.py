@@ -11,7 +11,7 @@ from msdolfinx._fronts.measures import swept_further
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._fronts.motion import Motion
 from msdolfinx._model.inventory import Inventory
-from msdolfinx._solver.balance import Balance
+from msdolfinx._solver.balance import Balance, middle_weight
 from msdolfinx._solver.failure import StepFailure
 from msdolfinx._solver.interface_blocks import interface_blocks
 from msdolfinx._solver.krylov import LinearSolver
@@ -192,7 +192,7 @@ class PredictedStep(ImplicitStep):
         """One linear system; a further one whenever a spring or a corner takes hold or lets go, or a law is bent."""
         motion, coupled, size = self._motion, self._coupled, self._size
         self._earlier = guess.pressure
-        self._weight = (size + 2 * guess.age) / (2 * size + 2 * guess.age) if guess.age else 1.0
+        self._weight = middle_weight(size, guess.age)
         residual, tau = self._started_from(guess), self._weight * self._tau
         for _ in range(_ROUNDS):
             constraints, blocks = motion.constraints, interface_blocks(motion, coupled, None, tau, self._length)

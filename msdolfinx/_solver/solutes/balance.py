@@ -9,7 +9,7 @@ from msdolfinx._base.arrays import Floats, solved, sum_by
 from msdolfinx._bulk.matrices import summed
 from msdolfinx._fronts.mesh import InterfaceMesh
 from msdolfinx._kernels.sparse import Rows
-from msdolfinx._solver.balance import Balance, Imbalance, Outcome
+from msdolfinx._solver.balance import Balance, Imbalance, Outcome, middle_weight
 from msdolfinx._solver.interface_blocks import InterfaceBlocks
 from msdolfinx._solver.krylov import LinearSolver
 from msdolfinx._solver.solutes.blocks import STILL, blocks_by
@@ -38,7 +38,7 @@ class SoluteBalance(Balance):
         model, faces, old = self._model, self._faces, self._old
         walls, geometry = blocks.equation.walls, blocks.interface
         self._own, count = slice(blocks.conduction.numbering.owned_dofs), model.count
-        self._weight = (size + 2 * old.age) / (2 * size + 2 * old.age) if predicts and old.age else 1.0
+        self._weight = middle_weight(size, old.age) if predicts else 1.0
         self._excess, self._earlier = old.excess.copy(), old.values[:, count:].copy()
         self._excess[walls.held] = model.each("excess", self._shares.phases[walls.held], walls.potentials)
         self._earlier[~blocks.conduction.is_free] = self._excess[~blocks.conduction.is_free]
